@@ -1,0 +1,1 @@
+"""The two promises to users, checked against what each release did."""
