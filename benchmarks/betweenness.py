@@ -8,9 +8,9 @@ import numpy as np
 from benchmarks.support.data import data_file
 from benchmarks.support.pages import table, verdict
 from benchmarks.support.timing import timed
-from edgewalk.graph.convert import as_graph
-from edgewalk.structure.betweenness import edge_betweenness
-from edgewalk.structure.communities import find_communities
+from edgewalk.graph.interop.convert import as_graph
+from edgewalk.structure.betweenness.api import edge_betweenness
+from edgewalk.structure.communities.api import find_communities
 from tests.support.igraphs import as_igraph
 
 PEERS = ("igraph", "NetworKit", "rustworkx")

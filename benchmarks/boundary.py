@@ -5,9 +5,9 @@ import numpy as np
 from benchmarks.support.data import data_file
 from benchmarks.support.pages import table, verdict
 from benchmarks.support.timing import least_seconds
-from edgewalk.graph.readers import read_graph
-from edgewalk.structure.activity import boundary_activity
-from edgewalk.structure.boundary import boundary_scores
+from edgewalk.graph.files.readers import read_graph
+from edgewalk.structure.boundary.activity import boundary_activity
+from edgewalk.structure.boundary.api import boundary_scores
 from edgewalk.structure.louvain import louvain
 from tests.support.planted import three_communities
 

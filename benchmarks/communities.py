@@ -8,13 +8,13 @@ import numpy as np
 
 from benchmarks.support.data import data_file
 from benchmarks.support.pages import table
+from edgewalk.graph.files.readers import read_graph
 from edgewalk.graph.generators import block_model, lfr_graph
-from edgewalk.graph.readers import read_graph
-from edgewalk.structure.communities import find_communities
-from edgewalk.structure.communities_agreement import agreement, label_numbers
-from edgewalk.structure.communities_edgecut import cut_highest
+from edgewalk.structure.communities.agreement import agreement, label_numbers
+from edgewalk.structure.communities.api import find_communities
+from edgewalk.structure.communities.edgecut import cut_highest
+from edgewalk.structure.edgecut.api import edgecut_weights
 from edgewalk.structure.partition import modularity
-from edgewalk.structure.weights import edgecut_weights
 
 INSIDE = 0.65
 BETWEEN = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)

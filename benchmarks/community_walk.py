@@ -11,13 +11,13 @@ from benchmarks.support.data import data_file
 from benchmarks.support.pages import table, verdict
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
-from edgewalk.estimators.community_ranking import mutual_information
-from edgewalk.estimators.community_samples import ShortWalks
+from edgewalk.estimators.samplers.community.ranking import mutual_information
+from edgewalk.estimators.samplers.community.short_walks import ShortWalks
+from edgewalk.graph.files.readers import read_graph
 from edgewalk.graph.generators import lfr_graph
 from edgewalk.graph.network import GraphNetwork
-from edgewalk.graph.readers import read_graph
-from edgewalk.jobs.comparison import compare_samplers
-from edgewalk.jobs.comparison_runs import Course
+from edgewalk.jobs.comparison.api import compare_samplers
+from edgewalk.jobs.comparison.runs import Course
 from edgewalk.jobs.simulation import Answers, Simulation
 from tests.support.community_walks import Everything, stationary_error
 

@@ -7,10 +7,10 @@ from benchmarks.support.data import data_file
 from benchmarks.support.pages import table, verdict
 from benchmarks.support.scanning_search import scanning_search
 from benchmarks.support.timing import least_seconds
+from edgewalk.graph.files.readers import read_graph
 from edgewalk.graph.generators import gnp_graph
-from edgewalk.graph.readers import read_graph
-from edgewalk.structure.core_search import search
-from edgewalk.structure.cores import find_cores
+from edgewalk.structure.cores.api import find_cores
+from edgewalk.structure.cores.search import search
 
 RUNS = 500
 

@@ -11,7 +11,7 @@ import edgewalk
 from benchmarks.support.data import data_file
 from benchmarks.support.emulation import counters, served
 from benchmarks.support.pages import table, verdict
-from edgewalk.jobs.rounds import Rounds
+from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 

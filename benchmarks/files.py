@@ -49,7 +49,7 @@ edges = graph.edge_count""",
 )
 LIBRARY = MEASURE.format(
     read="""
-from edgewalk.graph.readers import read_graph
+from edgewalk.graph.files.readers import read_graph
 graph = read_graph(path)
 edges = graph.edge_count""",
     write=WRITE,

@@ -13,7 +13,7 @@ import networkx as nx
 from benchmarks.support.pages import table, verdict
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
-from edgewalk.emulator.limits import Bucket
+from edgewalk.emulator.apis.limits import Bucket
 from tests.support.crawling import HOUR, TOKEN, TOKEN_VARIABLES, Rig
 from tests.support.pacing import Trial
 

@@ -9,12 +9,12 @@ from benchmarks.support.pages import table, verdict
 from benchmarks.support.surveys import GRAPHS
 from edgewalk.config.costs import API_COSTS, FILE_COSTS
 from edgewalk.config.method import Method
+from edgewalk.graph.files.readers import read_graph
 from edgewalk.graph.network import GraphNetwork, largest_walkable_part
-from edgewalk.graph.readers import read_graph
-from edgewalk.graph.rehearsal import RehearsalNetwork
-from edgewalk.jobs.planning import PILOT_BUDGET
-from edgewalk.jobs.planning_forecast import forecast
-from edgewalk.jobs.planning_pilot import follow_pilot
+from edgewalk.graph.rehearsal.network import RehearsalNetwork
+from edgewalk.jobs.planning.api import PILOT_BUDGET
+from edgewalk.jobs.planning.forecast import forecast
+from edgewalk.jobs.planning.pilot import follow_pilot
 from edgewalk.jobs.simulation import Answers, Simulation
 
 RUNS, FIRST_SEED = 12, 1_000

@@ -7,12 +7,12 @@ import numpy as np
 
 from benchmarks.support.pages import table, verdict
 from benchmarks.support.surveys import STARTS, rmse, run_count
+from edgewalk.accounts import Profile
 from edgewalk.config.costs import API_COSTS
 from edgewalk.config.method import Method
-from edgewalk.estimators.accounts import Profile
 from edgewalk.estimators.defaults import settle
-from edgewalk.graph.rehearsal import RehearsalNetwork
-from edgewalk.graph.rehearsal_truth import RehearsalTruth
+from edgewalk.graph.rehearsal.network import RehearsalNetwork
+from edgewalk.graph.rehearsal.truth import RehearsalTruth
 from edgewalk.jobs.simulation import Answers, Simulation
 
 LIMITS = {"bluesky": {"budget": 10_000}, "x": {"max_users": 100_000}}

@@ -16,10 +16,10 @@ from benchmarks.support.weight_graphs import (
     paper_graphs,
     sampled_paths,
 )
-from edgewalk.graph.writers import atomic_file
-from edgewalk.structure.betweenness import edge_betweenness
-from edgewalk.structure.weights import edgecut_weights
-from edgewalk.structure.weights_cuts import louvain_cuts
+from edgewalk.graph.files.writers import atomic_file
+from edgewalk.structure.betweenness.api import edge_betweenness
+from edgewalk.structure.edgecut.api import edgecut_weights
+from edgewalk.structure.edgecut.cuts import louvain_cuts
 from tests.support.exact_weights import exact_weight
 
 RULES = ("sequence", "ebgstop")

@@ -12,8 +12,8 @@ from benchmarks.support.data import data_file
 from benchmarks.support.pages import table, verdict
 from benchmarks.support.timing import timed
 from benchmarks.support.weight_graphs import FILES, SLASHDOT
-from edgewalk.graph.convert import as_graph
-from edgewalk.structure.weights import edgecut_weights
+from edgewalk.graph.interop.convert import as_graph
+from edgewalk.structure.edgecut.api import edgecut_weights
 
 # A process inherits its parent's peak memory, so a small one starts the command.
 LAUNCHER = """

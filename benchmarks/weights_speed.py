@@ -16,7 +16,7 @@ from benchmarks.support.weight_graphs import (
     paper_graphs,
     sampled_paths,
 )
-from edgewalk.structure.weights import edgecut_weights
+from edgewalk.structure.edgecut.api import edgecut_weights
 from tests.support.igraphs import as_igraph
 
 REPEATS = 5

@@ -2,18 +2,18 @@ from .emulator.server import Emulator as Emulator
 from .errors import EdgewalkError as EdgewalkError
 from .errors import InputError as InputError
 from .errors import StoppedError as StoppedError
-from .estimators.measures import Account as Account
+from .estimators.measures.attributes import Account as Account
 from .estimators.results import Estimate as Estimate
-from .graph.core import Graph as Graph
+from .graph.files.options import ReadLimits as ReadLimits
+from .graph.files.readers import read_graph as read_graph
 from .graph.generators import block_model as block_model
 from .graph.generators import gnp_graph as gnp_graph
 from .graph.generators import lfr_graph as lfr_graph
 from .graph.generators import preferential_attachment_graph as preferential_attachment_graph
 from .graph.generators import random_regular_graph as random_regular_graph
-from .graph.options import ReadLimits as ReadLimits
-from .graph.readers import read_graph as read_graph
-from .graph.rehearsal import RehearsalNetwork as RehearsalNetwork
-from .graph.rehearsal_truth import RehearsalTruth as RehearsalTruth
+from .graph.graph import Graph as Graph
+from .graph.rehearsal.network import RehearsalNetwork as RehearsalNetwork
+from .graph.rehearsal.truth import RehearsalTruth as RehearsalTruth
 from .graph.tables import Table as Table
 from .jobs.api import delete_job as delete_job
 from .jobs.api import estimate as estimate
@@ -21,7 +21,7 @@ from .jobs.api import list_jobs as list_jobs
 from .jobs.api import replay as replay
 from .jobs.api import resume as resume
 from .jobs.api import show as show
-from .jobs.comparison import compare_samplers as compare_samplers
+from .jobs.comparison.api import compare_samplers as compare_samplers
 from .jobs.edge import edge_weight as edge_weight
 from .jobs.exports import crawled_graph as crawled_graph
 from .jobs.exports import export as export
@@ -30,10 +30,10 @@ from .jobs.housekeeping import cache_stats as cache_stats
 from .jobs.housekeeping import copy_database as copy_database
 from .jobs.housekeeping import forget as forget
 from .jobs.housekeeping import prune_cache as prune_cache
-from .jobs.planning import plan as plan
+from .jobs.planning.api import plan as plan
 from .jobs.results import Result as Result
-from .jobs.sharing import export_job as export_job
-from .jobs.sharing import import_job as import_job
+from .jobs.sharing.api import export_job as export_job
+from .jobs.sharing.api import import_job as import_job
 from .report.boundary_plots import plot_boundary_activity as plot_boundary_activity
 from .report.boundary_plots import plot_boundary_scores as plot_boundary_scores
 from .report.community_plots import plot_betweenness as plot_betweenness
@@ -47,12 +47,12 @@ from .report.weight_plots import plot_cut_weights as plot_cut_weights
 from .report.weight_plots import plot_weight_cdf as plot_weight_cdf
 from .report.weight_plots import plot_weight_histogram as plot_weight_histogram
 from .report.weight_plots import plot_weighted_graph as plot_weighted_graph
-from .structure.activity import boundary_activity as boundary_activity
-from .structure.betweenness import edge_betweenness as edge_betweenness
-from .structure.betweenness import node_betweenness as node_betweenness
-from .structure.boundary import boundary_scores as boundary_scores
-from .structure.communities import find_communities as find_communities
-from .structure.cores import find_cores as find_cores
-from .structure.weights import edgecut_weights as edgecut_weights
+from .structure.betweenness.api import edge_betweenness as edge_betweenness
+from .structure.betweenness.api import node_betweenness as node_betweenness
+from .structure.boundary.activity import boundary_activity as boundary_activity
+from .structure.boundary.api import boundary_scores as boundary_scores
+from .structure.communities.api import find_communities as find_communities
+from .structure.cores.api import find_cores as find_cores
+from .structure.edgecut.api import edgecut_weights as edgecut_weights
 
 __version__: str

@@ -1,5 +1,6 @@
 """The public names for writing a source of your own."""
 
+from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.secrets import secret
 from edgewalk.crawler.source import (
@@ -20,7 +21,6 @@ from edgewalk.crawler.source import (
 )
 from edgewalk.crawler.sources.fields import count, entries, text
 from edgewalk.crawler.transport import Reply
-from edgewalk.estimators.accounts import Profile, Unreadable
 
 __all__ = [
     "HIDDEN", "PROTECTED", "Call", "Costs", "Limit", "Page", "Profile", "Profiles", "Quota",

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from edgewalk import Emulator, read_graph
 from edgewalk.emulator.server import STATS_PATH
-from edgewalk.graph.rehearsal import RehearsalNetwork
+from edgewalk.graph.rehearsal.network import RehearsalNetwork
 
 
 def _serve(connection, path, settings):

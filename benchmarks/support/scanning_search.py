@@ -7,7 +7,7 @@ scan is one plain pass, or else a vectorised one that skips blocks without a str
 import numpy as np
 
 from edgewalk.runtime import kernel
-from edgewalk.structure.core_search import break_tie, tie_rank
+from edgewalk.structure.cores.search import break_tie, tie_rank
 
 _BLOCK = 512
 _MEMBER = 2**30

@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from benchmarks.support.data import data_file
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
-from edgewalk.graph.core import Graph
+from edgewalk.graph.files.readers import read_graph
+from edgewalk.graph.graph import Graph
 from edgewalk.graph.network import GraphNetwork
-from edgewalk.graph.readers import read_graph
 from edgewalk.jobs.simulation import Answers, Simulation
 
 GRAPHS = {

@@ -1,8 +1,8 @@
 """The graphs and the second peer of Smith and Thai's Table 2."""
 
 from benchmarks.support.data import data_file
-from edgewalk.graph.convert import as_graph
-from edgewalk.structure.betweenness import edge_betweenness
+from edgewalk.graph.interop.convert import as_graph
+from edgewalk.structure.betweenness.api import edge_betweenness
 
 GRQC, FACEBOOK, SLASHDOT = "ca-GrQc", "Facebook pages", "Slashdot"
 FILES = {

@@ -23,7 +23,7 @@ Sources = Annotated[
 
 def check_paths(output: Path | None, plot: Path | None) -> None:
     """Refuse a file that could not be written, before the work."""
-    from edgewalk.graph.writers import check_output
+    from edgewalk.graph.files.writers import check_output
 
     check_output(output)
     if plot:

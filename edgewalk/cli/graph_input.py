@@ -9,11 +9,11 @@ from typer import Argument, Option
 
 from edgewalk.cli.options import Database
 from edgewalk.cli.output import note
-from edgewalk.graph.options import ReadOptions
+from edgewalk.graph.files.options import ReadOptions
 
 if TYPE_CHECKING:
-    from edgewalk.graph.core import Graph
-    from edgewalk.graph.reading import Reading
+    from edgewalk.graph.files.reading import Reading
+    from edgewalk.graph.graph import Graph
 
 _JOB_PREFIX = "job:"
 _RIM_WARNING = (
@@ -88,7 +88,7 @@ class GraphInput(ReaderFlags):
 
     def read(self) -> "Reading":
         """The same, with what was guessed, merged and dropped."""
-        from edgewalk.graph.readers import read_graph_file
+        from edgewalk.graph.files.readers import read_graph_file
 
         _keep_arrow_from_loading_pandas()
         if self.graph.startswith(_JOB_PREFIX):
@@ -100,8 +100,8 @@ class GraphInput(ReaderFlags):
         return reading
 
     def _read_job(self, name: str) -> "Reading":
-        from edgewalk.graph.attributes import join_node_table
-        from edgewalk.graph.reading import Notes, Reading
+        from edgewalk.graph.files.attributes import join_node_table
+        from edgewalk.graph.files.reading import Notes, Reading
         from edgewalk.jobs.exports import crawled_graph
 
         graph = crawled_graph(name, db=self.db)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import typer
 
-from edgewalk.graph.options import ReadOptions
+from edgewalk.graph.files.options import ReadOptions
 
 _READER_FLAGS = {field.name for field in dataclasses.fields(ReadOptions)}
 _Command = TypeVar("_Command", bound=Callable[..., None])

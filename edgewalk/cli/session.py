@@ -16,7 +16,7 @@ from edgewalk.crawler.events import logger
 from edgewalk.errors import EdgewalkError, InputError, StoppedError
 from edgewalk.jobs import api
 from edgewalk.jobs.results import Result
-from edgewalk.jobs.run import Controls
+from edgewalk.jobs.run.driver import Controls
 from edgewalk.storage.database import Database
 
 INTERRUPTED = 130

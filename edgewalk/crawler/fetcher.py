@@ -6,15 +6,15 @@ from contextlib import suppress
 
 from sqlalchemy import Connection
 
+from edgewalk.accounts import Profile, Unreadable
 from edgewalk.crawler.clock import Clock
-from edgewalk.crawler.dispatch import Dispatcher, Overseer
-from edgewalk.crawler.errands import FindStart, Haul, LookUp
-from edgewalk.crawler.listing import Listing
-from edgewalk.crawler.meter import Meter
-from edgewalk.crawler.outages import Outages
+from edgewalk.crawler.health.outages import Outages
+from edgewalk.crawler.limits.meter import Meter
+from edgewalk.crawler.requests.dispatch import Dispatcher, Overseer
+from edgewalk.crawler.requests.listing import Listing
+from edgewalk.crawler.requests.tasks import FindStart, Haul, LookUp
 from edgewalk.crawler.source import Source
 from edgewalk.errors import EdgewalkError
-from edgewalk.estimators.accounts import Profile, Unreadable
 from edgewalk.storage.cache import Cache, StoredPage, StoredProfile
 from edgewalk.storage.database import batches
 from edgewalk.storage.leases import Lease

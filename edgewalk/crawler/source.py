@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
+from edgewalk.accounts import Attribute, Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.transport import HttpTransport, Reply
 from edgewalk.errors import InputError
-from edgewalk.estimators.accounts import Attribute, Profile, Unreadable
 
 PROTECTED, HIDDEN = "protected", "hidden"
 """Reasons for being unreadable that also keep an account out of exports."""

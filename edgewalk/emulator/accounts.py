@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from edgewalk.emulator.settings import Settings
 from edgewalk.errors import InputError
 from edgewalk.graph.network import Direction, Network, PagedNetwork
-from edgewalk.graph.rehearsal_hashing import Hash
+from edgewalk.graph.rehearsal.hashing import Hash
 
 Members = NDArray[np.integer[Any]]
 

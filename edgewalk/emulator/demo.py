@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.emulator.server import Emulator
-from edgewalk.graph.core import Graph
 from edgewalk.graph.generators import social_graph
+from edgewalk.graph.graph import Graph
 from edgewalk.graph.network import largest_walkable_part
 
 BUDGET = 3_000

@@ -2,7 +2,7 @@
 
 import random
 
-from edgewalk.emulator.api import Api
+from edgewalk.emulator.apis.base import Api
 from edgewalk.emulator.messages import Request, Response, html_response
 from edgewalk.emulator.settings import Settings, check_fault
 

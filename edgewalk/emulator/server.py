@@ -13,19 +13,19 @@ from functools import lru_cache, partial
 from typing import Any, Self, cast
 
 from edgewalk.emulator.accounts import Accounts
-from edgewalk.emulator.api import Api, World
-from edgewalk.emulator.bluesky import Bluesky
+from edgewalk.emulator.apis.base import Api, World
+from edgewalk.emulator.apis.bluesky import Bluesky
+from edgewalk.emulator.apis.github import GitHub
+from edgewalk.emulator.apis.mastodon import Mastodon
+from edgewalk.emulator.apis.x import X
 from edgewalk.emulator.faults import Faults
-from edgewalk.emulator.github import GitHub
 from edgewalk.emulator.listener import Listener
-from edgewalk.emulator.mastodon import Mastodon
 from edgewalk.emulator.messages import Request, Response, json_response
 from edgewalk.emulator.names import Names
 from edgewalk.emulator.settings import Settings
 from edgewalk.emulator.stats import LoggedRequest
-from edgewalk.emulator.x import X
 from edgewalk.errors import InputError
-from edgewalk.graph.convert import GraphLike, as_graph
+from edgewalk.graph.interop.convert import GraphLike, as_graph
 from edgewalk.graph.network import GraphNetwork, Network
 
 APIS: dict[str, type[Api]] = {"bluesky": Bluesky, "x": X, "mastodon": Mastodon, "github": GitHub}

@@ -10,7 +10,7 @@ from edgewalk.graph.network import GraphNetwork
 from edgewalk.structure.partition import adjacency_matrix
 
 if TYPE_CHECKING:
-    from edgewalk.graph.rehearsal import RehearsalNetwork
+    from edgewalk.graph.rehearsal.network import RehearsalNetwork
 
 _CANDIDATES = 400
 _LARGEST_DEGREE = 100

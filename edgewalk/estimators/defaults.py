@@ -8,8 +8,8 @@ from typing import Any
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.community_walk import CommunityWalk
-from edgewalk.estimators.walks import MetropolisWalk, SimpleWalk, Walk
+from edgewalk.estimators.samplers.community.walk import CommunityWalk
+from edgewalk.estimators.samplers.walks import MetropolisWalk, SimpleWalk, Walk
 
 _MEASURES = ("edgecut", "degree", "clustering", "size")
 _PAPER = {"chains": 4, "rhat": 1.02, "thin": 10, "stopping": "ebgstop", "max_degree": 300_000}

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.config.method import Method
-from edgewalk.estimators.account_estimates import Quantity, Sample
-from edgewalk.estimators.advice import Findings, advise, is_converged
-from edgewalk.estimators.convergence import are_trapped, diagnose, stride_for
-from edgewalk.estimators.edge_estimates import EdgeSample
-from edgewalk.estimators.edges import Gate
+from edgewalk.estimators.diagnostics.convergence import are_trapped, diagnose, stride_for
+from edgewalk.estimators.diagnostics.intervals import Interval
+from edgewalk.estimators.diagnostics.verdict import Findings, advise, is_converged
+from edgewalk.estimators.edgecut.edge_estimates import EdgeSample
+from edgewalk.estimators.edgecut.edges import Gate
 from edgewalk.estimators.history import EdgeLog, History
-from edgewalk.estimators.intervals import Interval
+from edgewalk.estimators.measures.sample import Quantity, Sample
 from edgewalk.estimators.results import Estimate, Estimates
 
 _NAMES = {

@@ -6,13 +6,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from edgewalk.accounts import Known, Needs
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.accounts import Known, Needs
-from edgewalk.estimators.community_walk import CommunityWalk
 from edgewalk.estimators.defaults import make_walk, settle
-from edgewalk.estimators.edges import FinishedEdges, Gate, SpreadEdges, finishes_edges
+from edgewalk.estimators.edgecut.edges import FinishedEdges, Gate, SpreadEdges, finishes_edges
 from edgewalk.estimators.history import (
     WALK_VALUES,
     EdgeLog,
@@ -21,10 +20,11 @@ from edgewalk.estimators.history import (
     Records,
     SampleRecord,
 )
-from edgewalk.estimators.measures import Functions, Observer, attribute_names
+from edgewalk.estimators.measures.attributes import Functions, Observer, attribute_names
 from edgewalk.estimators.results import Estimates
+from edgewalk.estimators.samplers.community.walk import CommunityWalk
+from edgewalk.estimators.samplers.walks import Position
 from edgewalk.estimators.summary import Summary
-from edgewalk.estimators.walks import Position
 
 VERSION = 1
 _SAMPLES_PER_ROUND = 2_000

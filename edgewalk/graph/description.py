@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from edgewalk.graph.convert import GraphLike, as_graph
-from edgewalk.graph.core import Graph
-from edgewalk.graph.options import ReadOptions
-from edgewalk.graph.reading import Notes, Reading
+from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.reading import Notes, Reading
+from edgewalk.graph.graph import Graph
+from edgewalk.graph.interop.convert import GraphLike, as_graph
 
 
 def describe(graph: GraphLike) -> dict[str, Any]:
@@ -21,7 +21,7 @@ def describe(graph: GraphLike) -> dict[str, Any]:
     (4, 2, 2)
     """
     if isinstance(graph, str | os.PathLike):
-        from edgewalk.graph.readers import read_graph_file
+        from edgewalk.graph.files.readers import read_graph_file
 
         graph = read_graph_file(graph, ReadOptions())
     return _facts(graph if isinstance(graph, Reading) else Reading(as_graph(graph), Notes()))

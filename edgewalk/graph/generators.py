@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from edgewalk.errors import InputError
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 
 _Numbers = NDArray[np.int64]
 _REWIRING_ROUNDS = 200

@@ -6,7 +6,7 @@ from typing import Any, Literal, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 
 Direction = Literal["followers", "follows"]
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.errors import InputError, import_optional
-from edgewalk.graph import handover
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
+from edgewalk.graph.interop import handover
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -70,13 +70,13 @@ class Table:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write in the format of the extension. The file appears whole or not at all."""
-        from edgewalk.graph.writers import write_table
+        from edgewalk.graph.files.writers import write_table
 
         write_table(self, path)
 
     def to_arrow(self) -> "pa.Table":
         """A PyArrow table, with ids as text. ``polars.from_arrow`` takes it."""
-        from edgewalk.graph.writers import arrow_table
+        from edgewalk.graph.files.writers import arrow_table
 
         return arrow_table(self)
 

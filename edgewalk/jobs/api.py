@@ -6,13 +6,13 @@ from typing import Any, Unpack
 
 from edgewalk.config.spec import given
 from edgewalk.errors import InputError
-from edgewalk.estimators.measures import Functions
+from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.jobs.creation import create_job, draft_job
 from edgewalk.jobs.options import EstimateOptions, ReplayOptions, ResumeOptions
-from edgewalk.jobs.replay import replay_job
+from edgewalk.jobs.replay.driver import replay_job
 from edgewalk.jobs.results import JobSummary, Result, stored_result, stored_summaries
-from edgewalk.jobs.run import Controls, advance
-from edgewalk.jobs.starts import NoUsableStartError
+from edgewalk.jobs.run.driver import Controls, advance
+from edgewalk.jobs.run.starts import NoUsableStartError
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.leases import Lease

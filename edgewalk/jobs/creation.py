@@ -17,7 +17,7 @@ from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import IN_MEMORY, canonical_name, open_source
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
-from edgewalk.graph.options import ReadOptions
+from edgewalk.graph.files.options import ReadOptions
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import PRIVATE, JobRow, NameTakenError, add_job, unused_name
 

@@ -9,20 +9,20 @@ from typing import Any, Unpack
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
+from edgewalk.accounts import Unreadable
 from edgewalk.config.spec import DEFAULT_BUDGET
 from edgewalk.crawler.clock import Clock
-from edgewalk.crawler.dispatch import Waiting
 from edgewalk.crawler.fetcher import Fetcher
-from edgewalk.crawler.meter import MICRODOLLARS, Halt, Meter
+from edgewalk.crawler.limits.meter import MICRODOLLARS, Halt, Meter
+from edgewalk.crawler.requests.dispatch import Waiting
 from edgewalk.crawler.source import Source
 from edgewalk.errors import InputError
-from edgewalk.estimators.accounts import Unreadable
-from edgewalk.estimators.single_edge import EdgeSurvey
+from edgewalk.estimators.edgecut.single_edge import EdgeSurvey
 from edgewalk.jobs.creation import cache_name, draft_job
 from edgewalk.jobs.options import EdgeOptions
-from edgewalk.jobs.reader import Reader
-from edgewalk.jobs.run import job_cache
-from edgewalk.jobs.starts import explain
+from edgewalk.jobs.run.driver import job_cache
+from edgewalk.jobs.run.reader import Reader
+from edgewalk.jobs.run.starts import explain
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.leases import Lease

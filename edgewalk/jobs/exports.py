@@ -9,9 +9,9 @@ from sqlalchemy import Connection
 
 from edgewalk.errors import InputError, import_optional
 from edgewalk.estimators.survey import Survey
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import EdgeTable, Table
-from edgewalk.jobs.rounds import Rounds
+from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs
 from edgewalk.storage.cache import lists_by_version, profiles_by_version, withheld_accounts
 from edgewalk.storage.database import Database, Location, batches

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from edgewalk.accounts import Needs, Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
-from edgewalk.estimators.accounts import Needs, Profile, Unreadable
 from edgewalk.estimators.defaults import settle
-from edgewalk.estimators.measures import Functions
+from edgewalk.estimators.measures.attributes import Functions
+from edgewalk.estimators.samplers.walks import visible_refusal
 from edgewalk.estimators.survey import Survey
-from edgewalk.estimators.walks import visible_refusal
 from edgewalk.graph.network import Network
 
 

@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from edgewalk.graph.tables import Table, plain_values
 from edgewalk.report.figures import BLUE, GREY, RED, new_figure
 from edgewalk.report.layout import draw_graph
-from edgewalk.structure.activity import BoundaryActivity
-from edgewalk.structure.boundary_results import BoundaryScores
+from edgewalk.structure.boundary.activity import BoundaryActivity
+from edgewalk.structure.boundary.results import BoundaryScores
 
 _MOST_RANKS_ON_A_PLAIN_SCALE = 500
 _MOST_VECTOR_POINTS = 3_000
@@ -28,7 +28,7 @@ def plot_boundary_scores(
 
     ``overlap``, from ``scores.overlap()``, and ``activity`` each add their own panels.
 
-    >>> from edgewalk.structure.boundary import boundary_scores
+    >>> from edgewalk.structure.boundary.api import boundary_scores
     >>> scores = boundary_scores([("a", "b"), ("b", "c")], communities=[{"a", "b"}, {"c"}])
     >>> plot_boundary_scores(scores).axes[1].get_ylabel()
     'Boundary score'
@@ -54,8 +54,8 @@ def plot_boundary_scores(
 def plot_boundary_activity(activity: BoundaryActivity) -> Figure:
     """Boundary nodes against equally large random sets, above all nodes, with the spikes marked.
 
-    >>> from edgewalk.structure.activity import boundary_activity
-    >>> from edgewalk.structure.boundary import boundary_scores
+    >>> from edgewalk.structure.boundary.activity import boundary_activity
+    >>> from edgewalk.structure.boundary.api import boundary_scores
     >>> scores = boundary_scores([("a", "b"), ("b", "c")], communities=[{"a", "b"}, {"c"}])
     >>> activity = boundary_activity(scores, [("a", "2024-05-01"), ("b", "2024-05-02")])
     >>> plot_boundary_activity(activity).axes[0].get_ylabel()

@@ -11,9 +11,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from edgewalk.errors import InputError
 from edgewalk.report.figures import BLUE, PALETTE, new_figure
 from edgewalk.report.layout import draw_graph
-from edgewalk.structure.betweenness import EdgeBetweenness, NodeBetweenness
-from edgewalk.structure.communities_dendrogram import Dendrogram
-from edgewalk.structure.communities_results import Communities
+from edgewalk.structure.betweenness.api import EdgeBetweenness, NodeBetweenness
+from edgewalk.structure.communities.dendrogram import Dendrogram
+from edgewalk.structure.communities.results import Communities
 
 _MOST_BRANCHES_IN_FULL = 120
 _BRANCHES_OF_A_LARGE_TREE = 50

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from edgewalk.jobs.comparison import SAMPLERS
-from edgewalk.jobs.comparison_results import Comparison
+from edgewalk.jobs.comparison.api import SAMPLERS
+from edgewalk.jobs.comparison.results import Comparison
 from edgewalk.report.figures import GREY, MARKERS, PALETTE, new_figure
 
 _PANELS = {

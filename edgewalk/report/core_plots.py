@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from edgewalk.report.figures import BLUE, RED, new_figure
-from edgewalk.structure.core_results import CoreFate, CoreLevel, Cores
+from edgewalk.structure.cores.results import CoreFate, CoreLevel, Cores
 
 _MOST_IN_A_ROW = 24
 _MOST_ROUNDS = 4
@@ -24,7 +24,7 @@ def plot_core_tree(cores: Cores) -> Figure:
 
     This is Figure 4 of Wang and others (2013). Each round of peeling has a panel.
 
-    >>> from edgewalk.structure.cores import find_cores
+    >>> from edgewalk.structure.cores.api import find_cores
     >>> cores = find_cores([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4)], [2, 3], seed=1)
     >>> plot_core_tree(cores).axes[0].get_ylabel()
     'Community size k'

@@ -19,7 +19,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter
 
 from edgewalk.errors import InputError
-from edgewalk.graph.writers import atomic_file, check_writable
+from edgewalk.graph.files.writers import atomic_file, check_writable
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#F0E442", "#000000")

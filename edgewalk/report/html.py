@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from edgewalk import __version__
 from edgewalk.errors import InputError
-from edgewalk.graph.writers import atomic_file, check_writable
+from edgewalk.graph.files.writers import atomic_file, check_writable
 from edgewalk.jobs import wording
 from edgewalk.report import job_plots, methods_text
 from edgewalk.report.figures import render_figure

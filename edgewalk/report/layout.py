@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 from edgewalk.report.figures import COLOUR_MAP, GREY, MARKERS, PALETTE
 from edgewalk.report.layout_forces import Positions, place_nodes
 

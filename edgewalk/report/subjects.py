@@ -65,7 +65,7 @@ class GraphSubject:
 
     @classmethod
     def weigh(cls, given: Any, name: str, rho: float, count_endpoints: bool) -> Self:
-        from edgewalk.structure.weights import edgecut_weights
+        from edgewalk.structure.edgecut.api import edgecut_weights
 
         weights = edgecut_weights(
             given,

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from edgewalk.report.figures import BLUE, PALETTE, RED, new_figure
 from edgewalk.report.layout import draw_graph
 from edgewalk.structure.arguments import require_whole
-from edgewalk.structure.weights_cuts import louvain_cuts
-from edgewalk.structure.weights_results import EdgecutWeights
+from edgewalk.structure.edgecut.cuts import louvain_cuts
+from edgewalk.structure.edgecut.results import EdgecutWeights
 
 _LABEL = "Edgecut weight"
 _LINE_STYLES = ("-", "--", ":", "-.")
@@ -28,7 +28,7 @@ def plot_weight_cdf(weights: EdgecutWeights | Mapping[str, EdgecutWeights]) -> F
 
     Give a mapping from names to results to draw several graphs together.
 
-    >>> from edgewalk.structure.weights import edgecut_weights
+    >>> from edgewalk.structure.edgecut.api import edgecut_weights
     >>> weights = edgecut_weights([("a", "b"), ("b", "c"), ("c", "a")], rho=[0.2, 0.05])
     >>> len(plot_weight_cdf(weights).axes[0].lines)
     2
@@ -51,7 +51,7 @@ def plot_weight_cdf(weights: EdgecutWeights | Mapping[str, EdgecutWeights]) -> F
 def plot_weight_histogram(weights: EdgecutWeights) -> Figure:
     """The share of edges in each fiftieth of the range, with a panel for each rho.
 
-    >>> from edgewalk.structure.weights import edgecut_weights
+    >>> from edgewalk.structure.edgecut.api import edgecut_weights
     >>> plot_weight_histogram(edgecut_weights([("a", "b")])).axes[0].get_title()
     'rho 0.2'
     """
@@ -71,7 +71,7 @@ def plot_cut_weights(weights: EdgecutWeights, *, runs: int = 10) -> Figure:
     Louvain runs ``runs`` times, in orders that the weights' seed fixes. An edge counts once for
     each run that cuts it.
 
-    >>> from edgewalk.structure.weights import edgecut_weights
+    >>> from edgewalk.structure.edgecut.api import edgecut_weights
     >>> edges = [tuple(edge) for edge in ("ab", "bc", "ca", "cx", "xy", "yz", "zx")]
     >>> len(plot_cut_weights(edgecut_weights(edges), runs=2).axes[0].lines)
     2
@@ -93,7 +93,7 @@ def plot_weighted_graph(weights: EdgecutWeights, *, rho: float | None = None) ->
 
     Of a large graph a part is drawn, and the picture says so.
 
-    >>> from edgewalk.structure.weights import edgecut_weights
+    >>> from edgewalk.structure.edgecut.api import edgecut_weights
     >>> plot_weighted_graph(edgecut_weights([("a", "b")])).axes[1].get_ylabel()
     'Edgecut weight, rho 0.2'
     """

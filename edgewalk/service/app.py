@@ -12,17 +12,18 @@ from pydantic import BaseModel
 from sqlalchemy import exc, select
 
 from edgewalk import __version__
-from edgewalk.crawler.meter import MICRODOLLARS
+from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.errors import EdgewalkError
-from edgewalk.service import graph_routes, job_routes
+from edgewalk.service.auth.guard import Guard
+from edgewalk.service.auth.sessions import Sessions
+from edgewalk.service.auth.sign_in import sign_in_routes
 from edgewalk.service.control import Control
-from edgewalk.service.guard import Guard
 from edgewalk.service.metrics import Stopwatch, make_registry
 from edgewalk.service.problems import explain_failures, problem
 from edgewalk.service.refusals import MissingError
-from edgewalk.service.routing import PROBLEMS, Service
-from edgewalk.service.sessions import Sessions
-from edgewalk.service.sign_in import sign_in_routes
+from edgewalk.service.routes import graphs as graph_routes
+from edgewalk.service.routes import jobs as job_routes
+from edgewalk.service.routes.routing import PROBLEMS, Service
 from edgewalk.service.sources import Offer, check_sources, offers
 from edgewalk.service.spending import committed_microdollars
 from edgewalk.storage import tables

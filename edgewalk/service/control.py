@@ -16,17 +16,17 @@ from edgewalk.crawler.sources import IN_MEMORY, open_source
 from edgewalk.errors import InputError
 from edgewalk.jobs.creation import create_job, draft_job
 from edgewalk.jobs.edge import EdgeWeight, weigh_edge
-from edgewalk.jobs.replay import replay_job
+from edgewalk.jobs.replay.driver import replay_job
 from edgewalk.jobs.results import Result
-from edgewalk.jobs.rounds import check_functions
-from edgewalk.jobs.run import Controls
+from edgewalk.jobs.run.driver import Controls
+from edgewalk.jobs.run.rounds import check_functions
 from edgewalk.service import sources, spending
 from edgewalk.service.bodies import EdgeQuestion, NewJob, Replay
 from edgewalk.service.documents import Documents
 from edgewalk.service.refusals import ConflictError, NotAllowedError
 from edgewalk.service.settings import Settings
-from edgewalk.service.slices import complete_pause, locked_job
 from edgewalk.service.spending import ACTIVE
+from edgewalk.service.workers.slices import complete_pause, locked_job
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.database import Database
 from edgewalk.storage.graphs import graph_description

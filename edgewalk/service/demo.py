@@ -14,7 +14,7 @@ from edgewalk.crawler.source import Call
 from edgewalk.crawler.sources.simulated import GraphSource
 from edgewalk.crawler.transport import Reply
 from edgewalk.emulator.demo import MAX_DEGREE, Demo
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 from edgewalk.storage import tables
 from edgewalk.storage.database import Database, upsert
 from edgewalk.storage.graphs import graph_description, pack_graph, stored_graph

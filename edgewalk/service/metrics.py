@@ -10,11 +10,11 @@ from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from edgewalk.crawler.meter import MICRODOLLARS
+from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.jobs.results import Status, summarise
 from edgewalk.service.control import Control
-from edgewalk.service.slices import due_jobs
 from edgewalk.service.spending import ACTIVE, committed_microdollars
+from edgewalk.service.workers.slices import due_jobs
 from edgewalk.storage import tables
 from edgewalk.storage.jobs import JobRow
 from edgewalk.storage.leases import held_leases

@@ -11,7 +11,7 @@ from sqlalchemy import exc
 from starlette.requests import ClientDisconnect
 
 from edgewalk.config.secrets import redact
-from edgewalk.crawler.dispatch import SourceStoppedError
+from edgewalk.crawler.requests.dispatch import SourceStoppedError
 from edgewalk.errors import EdgewalkError, InputError
 from edgewalk.service.refusals import ConflictError, MissingError, NotAllowedError
 from edgewalk.storage.jobs import NameTakenError, UnknownJobError

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr
 
 from edgewalk.config.spec import Duration
 from edgewalk.errors import InputError
-from edgewalk.graph.options import ReadLimits
+from edgewalk.graph.files.options import ReadLimits
 from edgewalk.storage.leases import LEASE_SECONDS
 
 TOKEN_VARIABLE = "EDGEWALK_SERVICE_TOKEN"

@@ -8,7 +8,7 @@ import math
 
 from sqlalchemy import Connection, func, select
 
-from edgewalk.crawler.meter import MICRODOLLARS
+from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.service.refusals import NotAllowedError
 from edgewalk.storage import tables
 from edgewalk.storage.database import upsert

@@ -10,11 +10,11 @@ from pydantic import BaseModel
 from sqlalchemy import Connection, func, select
 
 from edgewalk.errors import InputError
-from edgewalk.graph.attributes import join_node_table
-from edgewalk.graph.core import Graph
-from edgewalk.graph.options import ReadOptions
-from edgewalk.graph.readers import read_graph_file
-from edgewalk.graph.reading import Notes
+from edgewalk.graph.files.attributes import join_node_table
+from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.readers import read_graph_file
+from edgewalk.graph.files.reading import Notes
+from edgewalk.graph.graph import Graph
 from edgewalk.service.refusals import ConflictError, MissingError, NotAllowedError
 from edgewalk.service.settings import Settings
 from edgewalk.service.spending import take_turn

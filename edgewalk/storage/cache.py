@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, Select, bindparam, select
 
-from edgewalk.estimators.accounts import Profile
+from edgewalk.accounts import Profile
 from edgewalk.storage import tables
 from edgewalk.storage.database import batches, upsert
 from edgewalk.storage.packing import MUTUAL, pack, unpack

@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from edgewalk.errors import InputError
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import plain_values
 from edgewalk.storage import tables
 

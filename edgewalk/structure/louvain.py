@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 from edgewalk.structure.partition import Membership, Strengths, adjacency_matrix, numbered_by_size
 
 

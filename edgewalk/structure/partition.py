@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 
 Membership = NDArray[np.int64]
 Strengths = NDArray[np.float64] | None

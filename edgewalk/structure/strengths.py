@@ -5,7 +5,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from edgewalk.errors import InputError
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 from edgewalk.structure.arguments import require_choice
 from edgewalk.structure.shortest_paths import Floats
 

@@ -56,7 +56,7 @@ def test_other_methods_draw_the_graph():
 
 
 def test_a_long_run_names_the_faster_option(monkeypatch):
-    monkeypatch.setattr("edgewalk.structure.workers._SECONDS_PER_ARC_BY_HOPS", 1e3)
+    monkeypatch.setattr("edgewalk.structure.threads._SECONDS_PER_ARC_BY_HOPS", 1e3)
     run = edgewalk("communities", "edges.csv", "--method", "girvan-newman", "--json")
     assert run.err.startswith("Warning: Girvan-Newman may take")
     assert "--method louvain" in run.json["warnings"][0]

@@ -12,7 +12,7 @@ from contextlib import suppress
 
 import pytest
 
-from edgewalk.crawler import outages
+from edgewalk.crawler.health import outages
 from tests.support.bluesky import job_on, small_bluesky
 from tests.support.cli import edgewalk
 

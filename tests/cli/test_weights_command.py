@@ -8,7 +8,7 @@ import pytest
 
 from edgewalk.graph.generators import social_graph
 from edgewalk.graph.tables import EdgeTable
-from edgewalk.structure.weights import edgecut_weights
+from edgewalk.structure.edgecut.api import edgecut_weights
 from tests.support.cli import edgewalk
 
 

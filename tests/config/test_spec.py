@@ -10,7 +10,7 @@ from edgewalk.cli.graph_input import ReaderFlags
 from edgewalk.config.job_file import read_job_file
 from edgewalk.config.rate import Rate, parse_duration
 from edgewalk.config.spec import JobSpec, validated
-from edgewalk.graph.options import ReadOptions
+from edgewalk.graph.files.options import ReadOptions
 from edgewalk.jobs.options import EstimateOptions
 
 

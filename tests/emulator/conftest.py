@@ -5,7 +5,7 @@ import pytest
 
 from edgewalk.emulator.server import Emulator
 from edgewalk.emulator.transport import in_process_transport
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 
 
 class Clock:

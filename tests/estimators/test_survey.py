@@ -5,10 +5,10 @@ import json
 import networkx as nx
 import pytest
 
+from edgewalk.accounts import Needs
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.accounts import Needs
 from edgewalk.estimators.history import EdgeRecord, SampleRecord
 from edgewalk.estimators.streams import Stream
 from edgewalk.estimators.survey import Survey

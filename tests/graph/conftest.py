@@ -1,7 +1,7 @@
 import pytest
 
-from edgewalk.graph.options import ReadLimits, ReadOptions
-from edgewalk.graph.readers import read_graph_file
+from edgewalk.graph.files.options import ReadLimits, ReadOptions
+from edgewalk.graph.files.readers import read_graph_file
 
 
 @pytest.fixture

@@ -2,8 +2,8 @@ import subprocess
 import sys
 import types
 
-from edgewalk.graph.convert import as_graph
 from edgewalk.graph.description import describe
+from edgewalk.graph.interop.convert import as_graph
 from tests.support.cli import edgewalk
 
 MESSY = "Friends;;\r\nFrom;To;Note\r\na;b;x\r\nb;a;y\r\nb;c;\r\nd;e;\r\nf;f;\r\n"

@@ -4,7 +4,7 @@ import pytest
 
 import edgewalk
 from edgewalk import Emulator, InputError
-from edgewalk.graph.convert import as_graph
+from edgewalk.graph.interop.convert import as_graph
 from tests.support.bluesky import job_on, small_bluesky, small_graph
 
 

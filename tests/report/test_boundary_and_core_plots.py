@@ -8,9 +8,9 @@ from edgewalk.report import boundary_plots, core_plots
 from edgewalk.report.boundary_plots import plot_boundary_activity, plot_boundary_scores
 from edgewalk.report.core_plots import plot_core_tree
 from edgewalk.report.figures import render_figure
-from edgewalk.structure.activity import boundary_activity
-from edgewalk.structure.boundary import boundary_scores
-from edgewalk.structure.cores import find_cores
+from edgewalk.structure.boundary.activity import boundary_activity
+from edgewalk.structure.boundary.api import boundary_scores
+from edgewalk.structure.cores.api import find_cores
 from tests.support.planted import cliques_in_noise
 
 

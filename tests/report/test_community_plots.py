@@ -4,7 +4,7 @@ import pytest
 from edgewalk.errors import InputError
 from edgewalk.report.community_plots import plot_dendrogram
 from edgewalk.report.figures import render_figure
-from edgewalk.structure.communities import find_communities
+from edgewalk.structure.communities.api import find_communities
 
 
 def tree_of(graph):

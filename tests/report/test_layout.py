@@ -4,7 +4,7 @@ import pytest
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 from edgewalk.report import layout
 from edgewalk.report.figures import new_figure, render_figure
 from edgewalk.report.layout_forces import place_nodes

@@ -9,7 +9,7 @@ from edgewalk.report.weight_plots import (
     plot_weight_histogram,
     plot_weighted_graph,
 )
-from edgewalk.structure.weights import edgecut_weights
+from edgewalk.structure.edgecut.api import edgecut_weights
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgewalk.estimators.accounts import Profile
+from edgewalk.accounts import Profile
 from edgewalk.storage.cache import Cache, Harvest, StoredPage, WholeList, lists_by_version
 from edgewalk.storage.database import Database
 from edgewalk.storage.packing import FOLLOWED, FOLLOWER, MUTUAL, pack, unpack

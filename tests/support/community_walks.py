@@ -7,12 +7,12 @@ from itertools import product
 
 import numpy as np
 
+from edgewalk.accounts import Needs, Profile, Unreadable
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
-from edgewalk.estimators.accounts import Needs, Profile, Unreadable
-from edgewalk.estimators.community_walk import CommunityWalk
+from edgewalk.estimators.samplers.community.walk import CommunityWalk
+from edgewalk.estimators.samplers.walks import Position
 from edgewalk.estimators.streams import SPAN
-from edgewalk.estimators.walks import Position
 
 MAX_DEGREE = 100
 

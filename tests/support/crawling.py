@@ -4,19 +4,19 @@ import secrets
 import threading
 from contextlib import closing, contextmanager
 
+from edgewalk.accounts import Needs, Unreadable
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.fetcher import Fetcher
-from edgewalk.crawler.meter import Halt, Meter
+from edgewalk.crawler.limits.meter import Halt, Meter
 from edgewalk.crawler.sources import open_source
 from edgewalk.crawler.transport import HttpTransport
 from edgewalk.emulator.server import Emulator
 from edgewalk.emulator.transport import in_process_transport
-from edgewalk.estimators.accounts import Needs, Unreadable
-from edgewalk.graph.convert import as_graph
+from edgewalk.graph.interop.convert import as_graph
 from edgewalk.jobs.creation import create_job, draft_job
-from edgewalk.jobs.reader import Reader
-from edgewalk.jobs.run import Controls, advance, job_cache
+from edgewalk.jobs.run.driver import Controls, advance, job_cache
+from edgewalk.jobs.run.reader import Reader
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 from edgewalk.storage.leases import Lease

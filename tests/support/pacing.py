@@ -7,9 +7,9 @@ import random
 from collections import Counter
 from dataclasses import dataclass, field
 
-from edgewalk.crawler.allowance import Allowance, Outcome
+from edgewalk.crawler.limits.allowance import Allowance, Outcome
 from edgewalk.crawler.source import Quota
-from edgewalk.emulator.limits import Bucket, Windows
+from edgewalk.emulator.apis.limits import Bucket, Windows
 
 _START = 1_800_000_123.4
 

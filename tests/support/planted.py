@@ -4,8 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
-from edgewalk.graph.core import Graph
 from edgewalk.graph.generators import block_model, gnp_graph
+from edgewalk.graph.graph import Graph
 
 
 def three_communities(seed, sizes=(50, 60, 70), inside=0.2):

@@ -10,11 +10,11 @@ from contextlib import ExitStack, contextmanager
 import httpx
 
 from edgewalk.graph.generators import social_graph
-from edgewalk.service.routing import as_path_part
+from edgewalk.service.routes.routing import as_path_part
 from edgewalk.service.server import serving
 from edgewalk.service.settings import Settings, WorkerSettings
-from edgewalk.service.slices import run_slice, sweep
-from edgewalk.service.worker import work
+from edgewalk.service.workers.slices import run_slice, sweep
+from edgewalk.service.workers.worker import work
 from edgewalk.storage.database import Database
 
 GRAPH = social_graph(300, communities=3, mean_degree=8, seed=1)

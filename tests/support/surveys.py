@@ -2,10 +2,10 @@
 
 import networkx as nx
 
+from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
-from edgewalk.estimators.accounts import Profile, Unreadable
-from edgewalk.graph.convert import as_graph
+from edgewalk.graph.interop.convert import as_graph
 from edgewalk.graph.network import GraphNetwork
 from edgewalk.jobs.simulation import Simulation
 

@@ -52,7 +52,7 @@ def betweenness(
     json: Json = False,
 ) -> None:
     """Count the shortest paths that cross each edge, or pass through each node."""
-    from edgewalk.structure.betweenness import edge_betweenness, node_betweenness
+    from edgewalk.structure.betweenness.api import edge_betweenness, node_betweenness
 
     check_paths(output, plot)
     graph, warned = source.load(), list[str]()

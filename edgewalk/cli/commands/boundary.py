@@ -102,10 +102,10 @@ def boundary(
     json: Json = False,
 ) -> None:
     """Score nodes by how near they are to the edges between communities."""
-    from edgewalk.graph.writers import check_output
-    from edgewalk.structure.activity import boundary_activity
-    from edgewalk.structure.boundary import boundary_scores
-    from edgewalk.structure.boundary_tables import read_communities
+    from edgewalk.graph.files.writers import check_output
+    from edgewalk.structure.boundary.activity import boundary_activity
+    from edgewalk.structure.boundary.api import boundary_scores
+    from edgewalk.structure.node_tables import read_communities
 
     if not timeline.activity and timeline != _Timeline():
         raise InputError("Those options describe timed activity. Name its table with --activity.")

@@ -14,7 +14,7 @@ from edgewalk.cli.registry import command
 from edgewalk.errors import InputError
 
 if TYPE_CHECKING:
-    from edgewalk.structure.communities_results import Communities
+    from edgewalk.structure.communities.results import Communities
 
 _MOST_SHOWN = 15
 
@@ -82,8 +82,8 @@ def communities(
 
     The plot is the dendrogram for girvan-newman, and the coloured graph for other methods.
     """
-    from edgewalk.graph.writers import check_output
-    from edgewalk.structure.communities import find_communities
+    from edgewalk.graph.files.writers import check_output
+    from edgewalk.structure.communities.api import find_communities
 
     if dendrogram_output and settings.method != "girvan-newman":
         raise InputError("Only --method girvan-newman has a dendrogram to write.")

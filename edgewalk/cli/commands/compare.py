@@ -12,7 +12,7 @@ from edgewalk.cli.output import format_table, note, print_json, progress_bar, sa
 from edgewalk.cli.registry import command
 
 if TYPE_CHECKING:
-    from edgewalk.jobs.comparison_results import Comparison
+    from edgewalk.jobs.comparison.results import Comparison
 
 _ROWS = {
     "requests": ("requests", "{:,.0f}"),
@@ -89,8 +89,8 @@ def compare(
     json: Json = False,
 ) -> None:
     """Score the samplers against a graph's true values, request for request."""
-    from edgewalk.graph.writers import check_output
-    from edgewalk.jobs.comparison import compare_samplers
+    from edgewalk.graph.files.writers import check_output
+    from edgewalk.jobs.comparison.api import compare_samplers
 
     check_output(output, graph=False)
     if plot:

@@ -14,7 +14,7 @@ from edgewalk.cli.registry import command
 from edgewalk.errors import InputError
 
 if TYPE_CHECKING:
-    from edgewalk.structure.core_results import CoreLevel, Cores
+    from edgewalk.structure.cores.results import CoreLevel, Cores
 
 _MOST_ROWS = 10
 
@@ -78,9 +78,9 @@ def cores(
     json: Json = False,
 ) -> None:
     """Find (alpha, beta)-communities, and the cores that they share."""
-    from edgewalk.graph.writers import check_output
-    from edgewalk.structure.boundary_tables import listed_nodes
-    from edgewalk.structure.cores import find_cores
+    from edgewalk.graph.files.writers import check_output
+    from edgewalk.structure.cores.api import find_cores
+    from edgewalk.structure.node_tables import listed_nodes
 
     words = [source.graph, *(more_sizes or ())]
     path = next((word for word in words if not word.replace(",", "").isdecimal()), words[0])

@@ -20,7 +20,7 @@ from edgewalk.errors import InputError
 if TYPE_CHECKING:
     from edgewalk.emulator.server import Emulator
     from edgewalk.emulator.stats import Stats
-    from edgewalk.graph.core import Graph
+    from edgewalk.graph.graph import Graph
     from edgewalk.graph.network import Network
 
 
@@ -105,7 +105,7 @@ def emulate(
 def _network(source: GraphInput, seed: int) -> "Network | Graph":
     if source.graph != "rehearsal":
         return source.load()
-    from edgewalk.graph.rehearsal import RehearsalNetwork
+    from edgewalk.graph.rehearsal.network import RehearsalNetwork
 
     return RehearsalNetwork(seed=seed)
 

@@ -63,8 +63,9 @@ def export(
 
     Accounts that hide their lists, or ask not to be shown, are left out.
     """
-    from edgewalk.graph.writers import check_output
-    from edgewalk.jobs import exports, sharing
+    from edgewalk.graph.files.writers import check_output
+    from edgewalk.jobs import exports
+    from edgewalk.jobs.sharing import api as sharing
 
     if what == "job":
         if output is None:

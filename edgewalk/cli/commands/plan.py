@@ -13,7 +13,7 @@ from edgewalk.cli.output import format_table, note, print_json, say
 from edgewalk.cli.registry import command
 
 if TYPE_CHECKING:
-    from edgewalk.jobs.planning import Plan, Price
+    from edgewalk.jobs.planning.api import Plan, Price
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -54,7 +54,7 @@ def plan(
     """
     from edgewalk.cli.session import run_in_foreground
     from edgewalk.jobs.api import start_job
-    from edgewalk.jobs.planning import pilot_options, plan_from
+    from edgewalk.jobs.planning.api import pilot_options, plan_from
 
     groups = (spending, walk, weight, origin, reading)
     options = pilot_options(flags.chosen(*groups, start=start, precision=precision))

@@ -108,8 +108,8 @@ def serve(
     if settings.token and len(settings.token) < _SHORTEST_GOOD_TOKEN:
         note("Warning: a token this short can be guessed. Use 16 or more random characters.")
 
-    from edgewalk.service.built_in_worker import built_in_worker
     from edgewalk.service.server import serving
+    from edgewalk.service.workers.built_in import built_in_worker
     from edgewalk.storage.database import Database
 
     with until_stopped(max_time) as stop, Database(db) as database, ExitStack() as running:

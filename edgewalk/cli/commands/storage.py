@@ -121,6 +121,6 @@ def import_(
 ) -> None:
     """Store a colleague's job with its lists, so that it can be replayed."""
     from edgewalk.cli.session import show_result
-    from edgewalk.jobs.sharing import import_job
+    from edgewalk.jobs.sharing.api import import_job
 
     show_result(import_job(file, name=name, db=db), json=json)

@@ -14,7 +14,7 @@ from edgewalk.cli.registry import command
 from edgewalk.errors import InputError
 
 if TYPE_CHECKING:
-    from edgewalk.structure.weights_results import EdgecutWeights
+    from edgewalk.structure.edgecut.results import EdgecutWeights
 
 _PICTURES = {
     "cdf": "plot_weight_cdf",
@@ -77,7 +77,7 @@ def weights(
     json: Json = False,
 ) -> None:
     """Weigh every edge: 1 for a bridge, and low inside a dense group."""
-    from edgewalk.structure.weights import edgecut_weights
+    from edgewalk.structure.edgecut.api import edgecut_weights
 
     path, rhos = _graph_and_rhos([source.graph, *(more_rho or ())], rho or [])
     if picture is not None and not (plot and picture in _PICTURES):

@@ -85,7 +85,7 @@ def worker(
 
     On Postgres, run any number, on any machines. On SQLite, they must be on the file's machine.
     """
-    from edgewalk.service.worker import logging_to_stderr, work
+    from edgewalk.service.workers.worker import logging_to_stderr, work
     from edgewalk.storage.database import Database
 
     settings = flags.settings(heartbeat)

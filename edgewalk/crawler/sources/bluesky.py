@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.costs import API_COSTS
 from edgewalk.crawler.source import (
     Answer,
@@ -20,7 +21,6 @@ from edgewalk.crawler.source import (
 from edgewalk.crawler.sources.addresses import address, trimmed
 from edgewalk.crawler.sources.fields import count, entries, text, year
 from edgewalk.crawler.transport import Reply
-from edgewalk.estimators.accounts import Profile, Unreadable
 
 _is_did = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]{0,2000}[a-zA-Z0-9._-]").fullmatch
 _is_handle = re.compile(r"(?=.{3,253}$)([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]*").fullmatch

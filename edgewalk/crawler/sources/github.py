@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
+from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.costs import API_COSTS
 from edgewalk.config.secrets import secret
 from edgewalk.config.spec import JobSpec
@@ -26,7 +27,6 @@ from edgewalk.crawler.source import (
 from edgewalk.crawler.sources.addresses import address, next_page, trimmed
 from edgewalk.crawler.sources.fields import count, entries, free_text, year
 from edgewalk.crawler.transport import Reply
-from edgewalk.estimators.accounts import Profile, Unreadable
 
 TOKEN = "EDGEWALK_GITHUB_TOKEN"
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 from urllib.parse import quote
 
+from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.costs import API_COSTS, Costs
 from edgewalk.config.secrets import secret
 from edgewalk.crawler.source import (
@@ -34,7 +35,6 @@ from edgewalk.crawler.sources.mastodon_servers import (
 )
 from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
-from edgewalk.estimators.accounts import Profile, Unreadable
 
 REMOTE = "remote"
 

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from edgewalk.accounts import Attribute, Profile, Unreadable
 from edgewalk.config.costs import API_COSTS, FILE_COSTS, Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Answer, Call, Page, Profiles, Source
 from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
-from edgewalk.estimators.accounts import Attribute, Profile, Unreadable
-from edgewalk.graph.core import Graph
+from edgewalk.graph.graph import Graph
 from edgewalk.graph.network import GraphNetwork, Network, largest_walkable_part
 
 
@@ -86,11 +86,11 @@ class GraphSource(_Simulated):
     @cached_property
     def graph(self) -> Graph:
         from edgewalk.crawler.sources import IN_MEMORY
-        from edgewalk.graph.attributes import join_node_table
-        from edgewalk.graph.convert import as_graph
-        from edgewalk.graph.options import ReadOptions
-        from edgewalk.graph.readers import read_graph_file
-        from edgewalk.graph.reading import Notes
+        from edgewalk.graph.files.attributes import join_node_table
+        from edgewalk.graph.files.options import ReadOptions
+        from edgewalk.graph.files.readers import read_graph_file
+        from edgewalk.graph.files.reading import Notes
+        from edgewalk.graph.interop.convert import as_graph
 
         known = {each.name for each in dataclasses.fields(ReadOptions)}
         if unknown := self.spec.reading.keys() - known:
@@ -143,7 +143,7 @@ class Rehearsal(_Simulated):
 
     @cached_property
     def accounts(self) -> Any:
-        from edgewalk.graph.rehearsal import RehearsalNetwork
+        from edgewalk.graph.rehearsal.network import RehearsalNetwork
 
         return RehearsalNetwork()
 

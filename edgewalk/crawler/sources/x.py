@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.costs import API_COSTS
 from edgewalk.crawler.source import (
     PROTECTED,
@@ -23,7 +24,6 @@ from edgewalk.crawler.source import (
 from edgewalk.crawler.sources.addresses import address, trimmed
 from edgewalk.crawler.sources.fields import count, entries, flag, free_text, text, year
 from edgewalk.crawler.transport import Reply
-from edgewalk.estimators.accounts import Profile, Unreadable
 
 if TYPE_CHECKING:
     from edgewalk.crawler.sources.x_client import Client

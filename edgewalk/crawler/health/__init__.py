@@ -1,0 +1,1 @@
+"""Failing servers, and when to try them again."""

@@ -1,0 +1,1 @@
+"""The requests that answer a need, and the loop that sends them."""

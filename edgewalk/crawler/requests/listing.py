@@ -1,0 +1,185 @@
+"""Reading one account's lists page by page, going on from any pages that were saved."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from edgewalk.accounts import Profile, Unreadable
+from edgewalk.crawler.requests.tasks import LIST, UNREACHABLE, Delivery, Errand, Haul
+from edgewalk.crawler.source import Answer, Call, Page, Restart, Source
+from edgewalk.crawler.transport import Reply
+from edgewalk.storage.cache import StoredPage, WholeList
+from edgewalk.storage.packing import FOLLOWED, FOLLOWER, MUTUAL
+
+HUB, ENDLESS = "hub", "endless"
+
+_MOST_RESTARTS = 3
+_MOST_BARREN_PAGES = 50
+_EMPTY_PAGES_PER_REPEAT = 15  # A repeated page is seldom honest, and may be billed.
+_SPARE_USERS = 10
+
+
+@dataclass
+class _Side:
+    """Followers, or follows."""
+
+    direction: str
+    tie: int
+    count: int | None
+    pages: list[StoredPage] = field(default_factory=list)
+    ids: set[str] = field(default_factory=set)
+    cursors: set[str | None] = field(default_factory=set)
+    barren_pages: int = 0
+    is_started: bool = False
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.pages) and self.pages[-1].next_cursor is None
+
+    def add(self, page: StoredPage) -> None:
+        worth = _EMPTY_PAGES_PER_REPEAT if page.ids else 1
+        self.barren_pages = self.barren_pages + worth if self.ids.issuperset(page.ids) else 0
+        self.pages.append(page)
+        self.ids.update(page.ids)
+        self.cursors.add(page.next_cursor)
+
+
+class Listing:
+    def __init__(
+        self, source: Source, haul: Haul, profile: Profile, saved: Sequence[StoredPage]
+    ) -> None:
+        self.source, self.haul, self.profile = source, haul, profile
+        self.is_open = True
+        self._restarts = 0
+        self._neighbours: set[str] = set()
+        self.tagged = {(each.direction, each.number): each for each in saved if each.finished}
+        self._sides = [_Side("followers", MUTUAL, profile.count)]
+        if source.costs.lists == 2:
+            sides = [
+                _Side("followers", FOLLOWER, profile.followers),
+                _Side("follows", FOLLOWED, profile.follows),
+            ]
+            self._sides = sorted(sides, key=lambda side: -(side.count or 0))
+        for side in self._sides:
+            own = [each for each in saved if each.direction == side.direction and not each.finished]
+            for number, page in enumerate(own):
+                if page.number == number and not side.is_whole:
+                    side.add(page)
+                    self._neighbours.update(page.ids)
+            if not side.pages and (own or source.spec.max_age is not None):
+                self._drop_pages(side)
+
+    def next_errands(self) -> list[Errand]:
+        """One list waits for the other's first page, so that a refusal costs one request."""
+        self._neighbours.discard(self.profile.id)
+        if len(self._neighbours) > (self.source.spec.max_degree or math.inf):
+            return self.skip(HUB)
+        unfinished = [side for side in self._sides if not side.is_whole]
+        if not unfinished:
+            return self._finish()
+        is_listable = any(side.pages for side in self._sides)
+        due = [side for side in unfinished[: 2 if is_listable else 1] if not side.is_started]
+        for side in due:
+            side.is_started = True
+        return [_ReadPage(self, side) for side in due]
+
+    def accept(self, side: _Side, answer: Delivery) -> list[Errand]:
+        side.is_started = False
+        if isinstance(answer, Unreadable):
+            return self._store(WholeList({}, answer.reason))
+        if isinstance(answer, Restart):
+            self._drop_pages(side)
+            self._restarts += 1
+            return (
+                self.skip(UNREACHABLE) if self._restarts > _MOST_RESTARTS else self.next_errands()
+            )
+        assert isinstance(answer, Page)
+        if answer.cursor and (
+            answer.cursor in side.cursors or side.barren_pages > _MOST_BARREN_PAGES
+        ):
+            self._drop_pages(side)
+            return self.skip(ENDLESS)
+        place = (self.profile.id, side.direction, len(side.pages))
+        side.add(StoredPage(*place, answer.ids, answer.cursor or None, answer.etag))
+        self._neighbours.update(answer.ids)
+        self.haul.harvest.pages.append(side.pages[-1])
+        self.haul.harvest.glimpsed += [
+            each for each in answer.profiles if each.unreadable or each.count is not None
+        ]
+        return self.next_errands()
+
+    def skip(self, reason: str) -> list[Errand]:
+        self.is_open = False
+        self.haul.skipped[self.profile.id] = reason
+        return []
+
+    def _drop_pages(self, side: _Side) -> None:
+        key, harvest = (self.profile.id, side.direction), self.haul.harvest
+        harvest.pages = [each for each in harvest.pages if each[:2] != key]
+        harvest.restarted.append(key)
+        side.pages, side.ids, side.cursors, side.barren_pages = [], set(), set(), 0
+        self._neighbours = set().union(*(each.ids for each in self._sides))
+
+    def _finish(self) -> list[Errand]:
+        reason = self.source.hidden(
+            self.profile, {side.direction: side.ids for side in self._sides}
+        )
+        if reason:
+            return self._store(WholeList({}, reason))
+        ties = dict.fromkeys(self._neighbours, 0)
+        for side in self._sides:
+            for account in side.ids - {self.profile.id}:
+                ties[account] |= side.tie
+            self.haul.harvest.pages += [p._replace(finished=True) for p in side.pages if p.etag]
+        return self._store(WholeList(ties))
+
+    def _store(self, whole: WholeList) -> list[Errand]:
+        self.is_open = False
+        self.haul.harvest.lists[self.profile.id] = whole
+        return []
+
+
+class _ReadPage(Errand):
+    kind = LIST
+    can_shrink = True
+
+    def __init__(self, listing: Listing, side: _Side) -> None:
+        costs = listing.source.costs
+        users = costs.page_size
+        if costs.price_per_user and side.count is not None and len(side.ids) <= side.count:
+            # Money is set aside for the whole page, which would keep other requests waiting.
+            users = min(users, side.count - len(side.ids) + _SPARE_USERS)
+        super().__init__(listing.source, listing.haul, listing.profile.id, users)
+        self._listing, self._side = listing, side
+
+    def call(self, users: int) -> Call:
+        pages, direction = self._side.pages, self._side.direction
+        cursor = pages[-1].next_cursor if pages else None
+        call = self.source.page(self._listing.profile, direction, cursor, users)
+        old = self._listing.tagged.get((direction, len(pages)))
+        if old is None or old.etag is None:
+            return call
+
+        def read(reply: Reply) -> Answer:
+            if reply.status == 304:
+                return Page(list(old.ids), old.next_cursor, etag=old.etag)
+            return call.read(reply)
+
+        headers = {**call.headers, "If-None-Match": old.etag}
+        return dataclasses.replace(call, read=read, headers=headers)
+
+    def accept(self, answer: Delivery) -> Sequence[Errand]:
+        return self._listing.accept(self._side, answer) if self.is_wanted else []
+
+    def give_up(self) -> None:
+        if self.is_wanted:
+            self._listing.skip(UNREACHABLE)
+
+    @property
+    def is_wanted(self) -> bool:
+        return self._listing.is_open
+
+    def witness(self, answer: Delivery) -> Profile | None:
+        is_first = not self._side.pages and self._side.direction == "followers"
+        return self._listing.profile if is_first and isinstance(answer, Page) else None

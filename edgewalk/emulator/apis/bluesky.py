@@ -1,0 +1,225 @@
+"""Bluesky's public AppView. It has no private accounts, so a protected one is deactivated."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from edgewalk.emulator.apis import ids
+from edgewalk.emulator.apis.base import Api
+from edgewalk.emulator.apis.limits import Allowance, Bucket
+from edgewalk.emulator.messages import (
+    RefusedError,
+    Request,
+    Response,
+    json_response,
+    text_response,
+    whole_number,
+)
+from edgewalk.graph.network import Direction
+
+_ALL_CALLS = Bucket("all", (3000, 300))
+_SUFFIX = ".bsky.social"
+_CREATED = "2024-02-01T10:00:00.000Z"
+_HANDLE = r"([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?\.)+[a-z]([a-z0-9-]{0,61}[a-z0-9])?"
+_ACTOR = re.compile(rf"did:[a-z]+:[\w.:%-]*[\w.-]|{_HANDLE}", re.ASCII | re.IGNORECASE)
+_CURSOR = re.compile(r"3l([0-9a-f]{2})([0-9a-f]{9})")
+_SERVER_ERRORS = {
+    500: ("InternalServerError", "Internal Server Error"),
+    502: ("UpstreamFailure", "Upstream Failure"),
+    503: ("NotEnoughResources", "Not Enough Resources"),
+    504: ("UpstreamTimeout", "Upstream Timeout"),
+}
+_MISSING_PROFILES = {
+    "gone": ("InvalidRequest", "Profile not found"),
+    "suspended": ("AccountTakedown", "Account has been suspended"),
+    "protected": ("AccountDeactivated", "Account is deactivated"),
+}
+_REPO_STATUSES = {"gone": "deleted", "suspended": "takendown", "protected": "deactivated"}
+
+
+class Bluesky(Api):
+    allowed_names = r"[A-Za-z0-9]([A-Za-z0-9-]{0,61}[A-Za-z0-9])?"
+    bucket_names = (_ALL_CALLS.name,)
+
+    def account_id(self, account: int) -> str:
+        return ids.dids([account])[0]
+
+    def number_of(self, account_id: str) -> int | None:
+        return ids.number_of_did(account_id)
+
+    def start_handle(self, account: int) -> str:
+        name = self.names.of(account).lower()
+        return name if "." in name else name + _SUFFIX
+
+    def check_access(self, request: Request) -> None:
+        if self.settings.revoked:
+            raise _refusal("ExpiredToken", "Token has expired")
+        if not self.accepts(request.token or ""):
+            raise _refusal("AuthenticationRequired", "Authentication Required", 401)
+
+    def buckets(self, request: Request) -> Sequence[Bucket]:
+        return (_ALL_CALLS,)
+
+    def limit_headers(self, allowance: Allowance, now: float) -> dict[str, str]:
+        return {
+            "RateLimit-Limit": str(allowance.limit),
+            "RateLimit-Remaining": str(allowance.remaining),
+            "RateLimit-Reset": str(math.floor(allowance.reset)),
+            "RateLimit-Policy": f"{allowance.limit};w={allowance.seconds:g}",
+        }
+
+    def too_many_requests(self, bucket: Bucket | None, wait: float) -> Response:
+        response = _refusal("RateLimitExceeded", "Rate Limit Exceeded", 429).response
+        if self.settings.limit_headers:
+            response.headers["Retry-After"] = str(math.ceil(wait))
+        return response
+
+    def server_error(self, status: int) -> Response:
+        return _refusal(*_SERVER_ERRORS[status], status).response
+
+    def route(self, request: Request) -> Response:
+        if request.method != "GET":
+            raise _refusal(
+                "InvalidRequest", f"Incorrect HTTP method ({request.method}) expected GET"
+            )
+        match request.path.split("/"):
+            case ["", "xrpc", "app.bsky.graph.getFollowers"]:
+                return self._list(request, "followers")
+            case ["", "xrpc", "app.bsky.graph.getFollows"]:
+                return self._list(request, "follows")
+            case ["", "xrpc", "app.bsky.actor.getProfile"]:
+                return self._profile(request)
+            case ["", "xrpc", "app.bsky.actor.getProfiles"]:
+                return self._profiles(request)
+            case ["", "xrpc", "com.atproto.identity.resolveHandle"]:
+                return self._resolve_handle(request)
+            case ["", "xrpc", "com.atproto.sync.listRepos"]:
+                return self._repos(request)
+            case ["", "xrpc", _]:
+                raise _refusal("MethodNotImplemented", "Method Not Implemented", 501)
+        raise _refusal("NotFound", "Not Found", 404)
+
+    def _list(self, request: Request, direction: Direction) -> Response:
+        actor = _actors(request, "actor", 1)[0]
+        limit = _limit(request, default=50, most=100)
+        account = self._find(actor)
+        if account is None or self.accounts.state(account):
+            raise _refusal("InvalidRequest", f"Actor not found: {actor}")
+        cursor = request.parameter("cursor")
+        members: list[int] = []
+        following = None
+        if "::" not in (cursor or ""):
+            members, following = self.cursor_page(account, direction, self._position(cursor), limit)
+        subject, *entries = self._entries([account, *members])
+        text = f'{{"subject":{subject},"{direction}":[{",".join(entries)}]'
+        if following is not None:
+            text += f',"cursor":"3l{self.world.cursor_generation % 256:02x}{following:09x}"'
+        return text_response(text + "}", users=len(members))
+
+    def _position(self, cursor: str | None) -> int | None:
+        if not cursor:
+            return None
+        match = _CURSOR.fullmatch(cursor)
+        if not match or int(match[1], 16) != self.world.cursor_generation % 256:
+            raise _refusal("InvalidRequest", "Malformed cursor")
+        return int(match[2], 16)
+
+    def _entries(self, accounts: list[int]) -> list[str]:
+        # Written as text, which is several times quicker than encoding a dict for each entry.
+        return [
+            f'{{"did":"{did}","handle":"{handle}","labels":[],"createdAt":"{_CREATED}"}}'
+            for did, handle in zip(
+                ids.dids(accounts), map(self.start_handle, accounts), strict=True
+            )
+        ]
+
+    def _profile(self, request: Request) -> Response:
+        account = self._find(_actors(request, "actor", 1)[0])
+        if account is None:
+            raise _refusal(*_MISSING_PROFILES["gone"])
+        if state := self.accounts.state(account):
+            raise _refusal(*_MISSING_PROFILES[state])
+        return json_response(self._detailed(account, self.account_id(account)), users=1)
+
+    def _profiles(self, request: Request) -> Response:
+        found = dict.fromkeys(map(self._find, _actors(request, "actors", 25)))
+        shown = [each for each in found if each is not None and not self.accounts.state(each)]
+        profiles = list(map(self._detailed, shown, ids.dids(shown)))
+        return json_response({"profiles": profiles}, users=len(profiles))
+
+    def _detailed(self, account: int, did: str) -> dict[str, Any]:
+        followers, follows = self.accounts.counts(account)
+        posts, attributes = self.posts_and_attributes(account)
+        return attributes | {
+            "did": did,
+            "handle": self.start_handle(account),
+            "displayName": self.accounts.network.label(account),
+            "followersCount": followers,
+            "followsCount": follows,
+            "postsCount": posts,
+            "labels": [{"val": "!no-unauthenticated"}] * (account in self.accounts.opted_out),
+            "createdAt": _CREATED,
+            "indexedAt": _CREATED,
+        }
+
+    def _resolve_handle(self, request: Request) -> Response:
+        handle = _actors(request, "handle", 1)[0]
+        if handle.startswith("did:"):
+            raise _bad_parameter(request, "handle must be a valid handle")
+        account = self._find(handle)
+        if account is None or self.accounts.state(account) == "gone":
+            raise _refusal("InvalidRequest", "Unable to resolve handle")
+        return json_response({"did": self.account_id(account)})
+
+    def _repos(self, request: Request) -> Response:
+        start = whole_number(request.parameter("cursor") or "0")
+        if start is None:
+            raise _refusal("InvalidRequest", "Malformed cursor")
+        total = self.accounts.network.account_count
+        accounts = range(start, min(start + _limit(request, default=500, most=1000), total))
+        repos = []
+        for account, did in zip(accounts, ids.dids(accounts), strict=True):
+            state = self.accounts.state(account)
+            repo = {"did": did, "head": f"bafyrei{did[8:]}", "rev": "3kaaaaaaaaa22"}
+            repo_status = {"status": _REPO_STATUSES[state]} if state else {}
+            repos.append({**repo, "active": not state, **repo_status})
+        following = {"cursor": str(accounts.stop)} if accounts.stop < total else {}
+        return json_response({**following, "repos": repos})
+
+    def _find(self, actor: str) -> int | None:
+        if actor.startswith("did:"):
+            return self.with_id(actor)
+        handle = actor.lower()
+        account = self.names.find(handle.removesuffix(_SUFFIX))
+        if account is None or handle == "handle.invalid" or self.start_handle(account) != handle:
+            return None
+        return account
+
+
+def _refusal(error: str, message: str, status: int = 400) -> RefusedError:
+    return RefusedError(json_response({"error": error, "message": message}, status))
+
+
+def _bad_parameter(request: Request, problem: str) -> RefusedError:
+    method = request.path.removeprefix("/xrpc/")
+    return _refusal("InvalidRequest", f"Invalid {method} params: {problem}")
+
+
+def _actors(request: Request, name: str, most: int) -> list[str]:
+    actors = request.query.get(name)
+    if not actors:
+        raise _bad_parameter(request, f'Params must have the property "{name}"')
+    if len(actors) > most:
+        raise _bad_parameter(request, f"{name} must not have more than {most} elements")
+    if not all(len(actor) <= 2048 and _ACTOR.fullmatch(actor) for actor in actors):
+        raise _bad_parameter(request, f"{name} must be a valid did or a handle")
+    return actors
+
+
+def _limit(request: Request, *, default: int, most: int) -> int:
+    text = request.parameter("limit")
+    limit = default if text is None else whole_number(text)
+    if limit is None or not 1 <= limit <= most:
+        raise _bad_parameter(request, f"limit must be an integer from 1 to {most}")
+    return limit

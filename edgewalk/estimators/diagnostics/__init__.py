@@ -1,0 +1,1 @@
+"""How far estimates can be trusted: convergence, intervals and the verdict."""

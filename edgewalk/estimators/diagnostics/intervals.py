@@ -1,0 +1,118 @@
+"""95% intervals for ratios of sums over correlated draws.
+
+Each function takes sums over blocks of steps, as chains by blocks, so its cost does not grow with
+the job. An estimate is linearised, and the variance of the result is taken both from its
+autocorrelations and from the spread between chains. The larger is used.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgewalk.estimators.diagnostics.convergence import effective_size
+
+Sums = NDArray[np.float64]
+
+_MOST_BLOCKS = 64
+_LEAST_BLOCKS = 8
+_PRIOR_EVENTS = 3
+# Student's, for the 11 degrees of freedom that a variance from a dozen chains has.
+QUANTILE = 2.2
+
+
+class Interval(NamedTuple):
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+class Blocks:
+    """Cuts each chain's steps into nearly equal blocks."""
+
+    def __init__(self, chains: int, length: int) -> None:
+        self.shape = (chains, min(length, _MOST_BLOCKS))
+        self._of_step = np.arange(length) * self.shape[1] // length
+        self._firsts = np.searchsorted(self._of_step, np.arange(self.shape[1]))
+
+    def sums(self, draws: NDArray[Any]) -> Sums:
+        return np.add.reduceat(draws, self._firsts, axis=1, dtype=np.float64)
+
+    def sums_at(self, chains: NDArray[Any], steps: NDArray[Any], values: NDArray[Any]) -> Sums:
+        """For values that only some steps have."""
+        cells = chains * self.shape[1] + self._of_step[steps]
+        sums = np.bincount(cells, values, math.prod(self.shape))
+        return sums.reshape(self.shape).astype(np.float64)
+
+    def sums_by_kind(self, kinds: NDArray[Any], weights: NDArray[Any], count: int) -> Sums:
+        """The weight of each kind, numbered below ``count``, as kinds by chains by blocks."""
+        chains, blocks = self.shape
+        cells = (kinds * chains + np.arange(chains)[:, None]) * blocks + self._of_step
+        sums = np.bincount(cells.ravel(), weights.ravel(), count * chains * blocks)
+        return sums.reshape(count, chains, blocks).astype(np.float64)
+
+
+def standard_error(influence: Sums) -> float | None:
+    """Of the total of ``influence``, whose mean is 0."""
+    chains, blocks = influence.shape
+    if blocks < _LEAST_BLOCKS:
+        return None
+    if np.abs(influence).max() < 1e-14:
+        return 0.0
+    within = influence.var() * influence.size**2 / min(effective_size(influence), influence.size)
+    between = influence.sum(axis=1).var(ddof=1) * chains if chains > 2 else 0.0
+    return math.sqrt(max(within, between))
+
+
+def mean_interval(totals: Sums, weights: Sums) -> Interval:
+    if weights.sum() == 0:
+        return Interval()
+    value = float(totals.sum() / weights.sum())
+    scale = float(np.abs(totals).sum() / weights.sum()) or 1.0
+    error = standard_error((totals - value * weights) / weights.sum() / scale)
+    if error is None:
+        return Interval(value)
+    return Interval(value, value - QUANTILE * error * scale, value + QUANTILE * error * scale)
+
+
+def product_interval(above: Sequence[Sums], below: Sequence[Sums]) -> Interval:
+    """For a product of positive totals over another such, on the scale of logarithms."""
+    value = float(math.prod(each.sum() for each in above) / math.prod(each.sum() for each in below))
+    shares = [each / each.sum() for each in above] + [-each / each.sum() for each in below]
+    error = standard_error(np.sum(shares, axis=0))
+    if error is None:
+        return Interval(value)
+    return Interval(value, value / math.exp(QUANTILE * error), value * math.exp(QUANTILE * error))
+
+
+def trials_worth(totals: Sums, weights: Sums, cautious: float) -> float:
+    """How many independent yes-or-no trials would tell as much about this share.
+
+    A rare outcome shows little of how it clumps, and one never seen shows nothing. The answer
+    then leans on ``cautious``.
+    """
+    share = totals.sum() / weights.sum()
+    error = standard_error((totals - share * weights) / weights.sum())
+    if not error:
+        return max(cautious, 1.0)
+    trials = max(float(share * (1 - share) / error**2), 1.0)
+    events = min(share, 1 - share) * trials
+    blended = (events + _PRIOR_EVENTS) / (events / trials + _PRIOR_EVENTS / cautious)
+    return max(min(trials, float(blended)), 1.0)
+
+
+def share_interval(totals: Sums, weights: Sums, cautious: float) -> Interval:
+    """Wilson's interval, which stays between 0 and 1 and never shrinks to a point."""
+    if weights.sum() == 0:
+        return Interval()
+    share = min(max(float(totals.sum() / weights.sum()), 0.0), 1.0)
+    return wilson(share, trials_worth(totals, weights, cautious))
+
+
+def wilson(share: float, trials: float) -> Interval:
+    pull = QUANTILE**2 / trials
+    middle = (share + pull / 2) / (1 + pull)
+    radius = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+    return Interval(share, min(max(middle - radius, 0), share), max(min(middle + radius, 1), share))

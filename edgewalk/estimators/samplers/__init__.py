@@ -1,0 +1,1 @@
+"""The ways of drawing accounts, a module for each."""

@@ -1,0 +1,122 @@
+"""The last step of every reader: make the simple graph, and count what that leaves out."""
+
+import math
+from array import array
+from collections.abc import Mapping, Sequence
+from typing import Any, SupportsInt
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgewalk.errors import InputError
+from edgewalk.graph.files.cells.values import MISSING
+from edgewalk.graph.files.options import ReadLimits
+from edgewalk.graph.files.reading import Notes, line_error
+from edgewalk.graph.graph import Graph
+
+
+def build_graph(
+    sources: ArrayLike,
+    targets: ArrayLike,
+    labels: Sequence[str],
+    notes: Notes,
+    weights: ArrayLike | None = None,
+    attributes: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    matrix: bool = False,
+) -> Graph:
+    """A weight of NaN is missing. In a ``matrix``, an entry and its mirror image are averaged."""
+    sources, targets = np.asarray(sources), np.asarray(targets)
+    if weights is not None:
+        weights = np.asarray(weights, np.float64)
+        missing = np.isnan(weights)
+        if missing.all():
+            weights = None
+        elif missing.any():
+            notes.guessed["weights_taken_as_1"] = int(missing.sum())
+            weights = np.where(missing, 1, weights)
+    if matrix:
+        graph = Graph.from_matrix_entries(sources, targets, labels, weights)
+    else:
+        graph = Graph.from_edges(sources, targets, labels, weights, attributes)
+    loops = int(np.count_nonzero(sources == targets))
+    notes.edge_rows = len(sources)
+    notes.dropped["self_loops"] = loops
+    notes.merged["repeated_edges"] = len(sources) - loops - graph.edge_count
+    return graph
+
+
+class GraphBuilder:
+    """For formats that declare nodes and edges one at a time. Nodes keep the file's order."""
+
+    def __init__(self, limits: ReadLimits, notes: Notes, unit: str = "line") -> None:
+        self._limits, self._notes, self._unit = limits, notes, unit
+        self._numbers: dict[str, int] = {}
+        self._declared: set[int] = set()
+        self._attributes: dict[str, dict[int, Any]] = {}
+        self._sources, self._targets, self._weights = array("i"), array("i"), array("d")
+
+    def add_node(self, label: str | None, attributes: Mapping[str, Any], line: int) -> None:
+        if label is None:
+            raise line_error(line, "has a node without an id. Give it one.", self._unit)
+        number = self._number(label)
+        if number in self._declared:
+            self._notes.merged["repeated_nodes"] += 1
+        self._declared.add(number)
+        for name, value in attributes.items():
+            self._attributes.setdefault(name, {})[number] = value
+        self._limits.check("max_columns", len(self._attributes), line)
+
+    def add_edge(self, source: str | None, target: str | None, weight: Any, line: int) -> None:
+        if source is None or target is None:
+            raise line_error(line, "has an edge that lacks an end. Give it both.", self._unit)
+        self._sources.append(self._number(source))
+        self._targets.append(self._number(target))
+        self._weights.append(_weight(weight, line, self._unit))
+        self._limits.check("max_edges", len(self._sources))
+
+    def finish(self) -> Graph:
+        count = len(self._numbers)
+        self._limits.check("max_cells", count * len(self._attributes))
+        if self._declared and count > len(self._declared):
+            example = next(name for name, at in self._numbers.items() if at not in self._declared)
+            self._notes.warnings.append(
+                f"Edges name {count - len(self._declared):,} nodes that the file does not "
+                f"declare, such as {example[:40]!r}. They were added."
+            )
+        attributes = {
+            name: [values.get(number) for number in range(count)]
+            for name, values in self._attributes.items()
+        }
+        labels = list(self._numbers)
+        return build_graph(
+            self._sources, self._targets, labels, self._notes, self._weights, attributes
+        )
+
+    def _number(self, label: str) -> int:
+        number = self._numbers.get(label)
+        if number is None:
+            number = self._numbers[label] = len(self._numbers)
+            self._limits.check("max_nodes", number + 1)
+        return number
+
+
+def _weight(value: Any, line: int, unit: str) -> float:
+    if value is None or (isinstance(value, str) and value.lower() in MISSING):
+        return math.nan
+    try:
+        weight = float(value)
+    except (TypeError, ValueError, OverflowError):
+        weight = math.inf
+    if math.isinf(weight):
+        raise bad_weight(value, line, unit)
+    return weight
+
+
+def bad_weight(value: object, line: SupportsInt, unit: str) -> InputError:
+    return line_error(
+        line,
+        f"has the weight {str(value)[:40]!r}, which is not a finite number. "
+        "Mend it, or pass --weight-column none.",
+        unit,
+    )

@@ -1,0 +1,136 @@
+"""A graph from a table with one edge in each row."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from edgewalk.errors import InputError
+from edgewalk.graph.files.cells.column_names import listed
+from edgewalk.graph.files.cells.rows import Rows
+from edgewalk.graph.files.cells.splitting import mask
+from edgewalk.graph.files.cells.values import is_missing, is_number, parse_numbers
+from edgewalk.graph.files.formats.building import bad_weight, build_graph
+from edgewalk.graph.files.formats.edge_columns import choose_columns
+from edgewalk.graph.files.formats.id_checks import id_warnings
+from edgewalk.graph.files.formats.numbering import Numbering
+from edgewalk.graph.files.options import ReadLimits, ReadOptions
+from edgewalk.graph.files.reading import Notes
+from edgewalk.graph.graph import Graph
+
+# With more rows than this, a first row that equals the counts is no coincidence.
+_COINCIDENCE_ROWS = 20
+
+
+def read_edge_rows(
+    rows: Rows, options: ReadOptions, limits: ReadLimits, notes: Notes, *, bipartite: bool = False
+) -> Graph:
+    columns = choose_columns(rows.names, rows.header is not None, rows.sample, options, notes)
+    numbering = Numbering(limits)
+    weights: list[NDArray[np.float64]] = [np.empty(0)]
+    lone_lines: list[int] = []
+    for batch in rows.batches:
+        sources, targets = batch.column(columns.source), batch.column(columns.target)
+        if bipartite:
+            sources = pc.utf8_replace_slice(sources, 0, 0, "left:")
+            targets = pc.utf8_replace_slice(targets, 0, 0, "right:")
+        whole = mask(pc.and_(sources.is_valid(), targets.is_valid()))
+        if not whole.all():
+            numbering.add_nodes(pc.coalesce(sources, targets).filter(~whole).drop_null())
+            notes.dropped["rows_without_both_ends"] += int((~whole).sum())
+            lone_lines.append(int(batch.lines[~whole][0]))
+            sources, targets = sources.filter(whole), targets.filter(whole)
+        numbering.add_edges(sources, targets)
+        if columns.weight is not None:
+            cells = batch.column(columns.weight).filter(whole)
+            weights.append(parse_weights(cells, batch.lines[whole], rows.decimal_comma, rows.unit))
+    if lone_lines:
+        notes.warnings.append(
+            f"Rows that lack a source or a target, first at {rows.unit} {lone_lines[0]}, make no "
+            "edge. An id that they name is kept as a node."
+        )
+    sources, targets, ids = numbering.finish()
+    strengths = np.concatenate(weights) if columns.weight is not None else None
+    del weights
+    if lone_lines and not len(sources):
+        raise InputError(
+            "no row has both ends of an edge. Name the columns that hold them with "
+            "--source-column and --target-column."
+        )
+    if strengths is not None and (gaps := int(np.isnan(strengths).sum())) and gaps < len(strengths):
+        notes.warnings.append(f"{gaps:,} of {len(strengths):,} rows have no weight. They count 1.")
+    notes.warnings += id_warnings(ids)
+    first_row_in_doubt = rows.header is None and options.header is None and not lone_lines
+    if first_row_in_doubt and (
+        declared := _counted_ids(rows, sources, targets, ids, limits, notes)
+    ):
+        places = pc.index_in(ids, pa.array(declared, ids.type)).fill_null(0).to_numpy()
+        strengths = None if strengths is None else strengths[1:]
+        return build_graph(places[sources[1:]], places[targets[1:]], declared, notes, strengths)
+    graph = build_graph(sources, targets, ids.to_pylist(), notes, strengths)
+    if first_row_in_doubt and graph.edge_count > 2 and graph.node_count < 2 * graph.edge_count:
+        ends = [int(sources[0]), int(targets[0])]
+        names = [str(graph.labels[end]) for end in ends]
+        if (graph.degrees[ends] == 1).all() and not any(map(is_number, names)):
+            notes.warnings.append(
+                f"The first row ({listed(names)}) was read as an edge, though no other edge "
+                "touches it. If it names the columns, pass --header."
+            )
+    return graph
+
+
+def parse_weights(
+    cells: pa.Array, lines: NDArray[np.int64], decimal_comma: bool = False, unit: str = "line"
+) -> NDArray[np.float64]:
+    """NaN stands for a missing weight."""
+    weights = parse_numbers(cells, decimal_comma)
+    gaps = np.isnan(weights)
+    if gaps.any() and (wrong := np.flatnonzero(gaps & ~mask(is_missing(cells)))).size:
+        raise bad_weight(cells[wrong[0]].as_py(), lines[wrong[0]], unit)
+    return weights
+
+
+def _counted_ids(
+    rows: Rows,
+    sources: NDArray[np.int32],
+    targets: NDArray[np.int32],
+    ids: pa.Array,
+    limits: ReadLimits,
+    notes: Notes,
+) -> list[str] | None:
+    """Every id of the graph, if the first row is not an edge but counts the nodes and edges."""
+    first = rows.sample[0] if rows.sample else []
+    if len(first) == 3 and first[0] == first[1]:
+        first = first[1:]
+    if len(first) != 2 or not all(re.fullmatch("[0-9]{1,10}", cell) for cell in first):
+        return None
+    nodes, edges = map(int, first)
+    if edges < 3 or len(sources) - 1 not in (edges, 2 * edges):
+        return None
+    used = np.zeros(len(ids), bool)
+    used[sources[1:]] = used[targets[1:]] = True
+    rest = ids.filter(used)
+    declared: list[str] = rest.to_pylist()
+    if len(rest) != nodes:
+        if not pc.all(pc.match_substring_regex(rest, "^(0|[1-9][0-9]{0,9})$")).as_py():
+            return None
+        start = min(int(declared[0]), 1)
+        if int(declared[-1]) >= nodes + start or nodes > 2 * len(rest):
+            return None
+        limits.check("max_nodes", nodes)
+        declared = [str(number) for number in range(start, nodes + start)]
+    line = " ".join(rows.sample[0])
+    if used.all() and len(rows.sample[0]) == rows.width and edges < _COINCIDENCE_ROWS:
+        notes.warnings.append(
+            f"The first row ({line}) was read as an edge. If it counts the nodes and edges, "
+            "pass --skip-rows 1."
+        )
+        return None
+    notes.dropped["count_line"] = 1
+    notes.warnings.append(
+        f"The first row ({line}) counts the nodes and edges, so it was not read as an edge. "
+        "If it is one, pass --no-header."
+    )
+    return declared

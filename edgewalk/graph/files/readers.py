@@ -1,0 +1,106 @@
+"""Read a graph or a table from any file that we know."""
+
+import dataclasses
+import logging
+import os
+from collections.abc import Callable, Container
+from typing import Any
+
+from edgewalk.errors import InputError
+from edgewalk.graph.files.attributes import join_node_table
+from edgewalk.graph.files.cells.decoding import Text, open_text
+from edgewalk.graph.files.cells.records import parquet_rows
+from edgewalk.graph.files.cells.unpacking import Content, open_content
+from edgewalk.graph.files.formats import delimited, detection
+from edgewalk.graph.files.formats.edge_lists import read_edge_rows
+from edgewalk.graph.files.formats.gml import read_gml
+from edgewalk.graph.files.formats.json_graphs import read_json
+from edgewalk.graph.files.formats.markup import read_markup
+from edgewalk.graph.files.formats.matrices import read_matrix
+from edgewalk.graph.files.formats.matrix_market import read_matrix_market
+from edgewalk.graph.files.formats.pajek import read_pajek
+from edgewalk.graph.files.options import ReadLimits, ReadOptions
+from edgewalk.graph.files.reading import Notes, Reading
+from edgewalk.graph.files.text_tables import TextTable, read_text_table
+from edgewalk.graph.graph import Graph
+
+_TEXT_READERS: dict[str, Callable[[Text, ReadOptions, Notes], Graph]] = {
+    "edgelist": delimited.read_edge_list,
+    "adjlist": delimited.read_adjacency_list,
+    "matrix": read_matrix,
+    "json": read_json,
+    "graphml": read_markup,
+    "gexf": read_markup,
+    "gml": read_gml,
+    "pajek": read_pajek,
+    "mtx": read_matrix_market,
+}
+
+
+def read_graph(
+    path: str | os.PathLike[str], *, limits: ReadLimits | None = None, **options: Any
+) -> Graph:
+    """The simple undirected graph in a file, with its ids as the text that was written.
+
+    Format, compression, encoding, separator, header and columns are detected. The keywords of
+    ``ReadOptions`` override them, and ``nodes=`` joins a table of attributes. A guess that
+    deserves a check is logged as a warning.
+
+    >>> graph = read_graph("edges.csv", nodes="nodes.csv")
+    >>> sorted(graph.attributes)
+    ['age', 'group']
+    """
+    reading = read_graph_file(path, _options(options), limits)
+    for warning in reading.notes.warnings:
+        logging.getLogger("edgewalk").warning("%s", warning)
+    return reading.graph
+
+
+def read_graph_file(
+    path: str | os.PathLike[str], options: ReadOptions, limits: ReadLimits | None = None
+) -> Reading:
+    """The graph, with what was guessed, merged and dropped. Warnings are the caller's to show."""
+    limits, notes = limits or ReadLimits(), Notes()
+    with open_content(path, limits, notes) as content:
+        graph = _read(content, options, limits, notes)
+        if not graph.node_count and options.nodes is None:
+            raise InputError("it has no nodes and no edges. Check that it was saved whole.")
+    return Reading(join_node_table(graph, options, notes, limits), notes)
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    limits: ReadLimits | None = None,
+    ids: Container[str] | None = None,
+    **options: Any,
+) -> TextTable:
+    """Any table file as named columns of text, with the same detection as ``read_graph``.
+
+    ``ids`` helps with a table about a graph's nodes: a first row that has none is a header.
+
+    >>> read_table("nodes.csv").names
+    ['id', 'group', 'age']
+    """
+    return read_text_table(path, _options(options), limits or ReadLimits(), ids)
+
+
+def _options(keywords: dict[str, Any]) -> ReadOptions:
+    known = [each.name for each in dataclasses.fields(ReadOptions)]
+    if unknown := sorted(set(keywords) - set(known)):
+        raise InputError(f"There is no option {unknown[0]!r}. Choose from: {', '.join(known)}.")
+    return ReadOptions(**keywords)
+
+
+def _read(content: Content, options: ReadOptions, limits: ReadLimits, notes: Notes) -> Graph:
+    if not content.size:
+        raise InputError("it is empty. Check that it was saved or fetched whole.")
+    name = detection.given_format(options.format)
+    if name is None and detection.is_parquet(content):
+        name = notes.guessed["format"] = "parquet"
+    if name == "parquet":
+        return read_edge_rows(parquet_rows(content, limits), options, limits, notes)
+    text = open_text(content, options.encoding, limits, notes)
+    if name is None:
+        name = notes.guessed["format"] = detection.text_format(text)
+    return _TEXT_READERS[name](text, options, notes)

@@ -1,0 +1,219 @@
+"""Write a table in the format of the file's extension."""
+
+import contextlib
+import functools
+import gzip
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, cast
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from edgewalk.errors import InputError
+from edgewalk.graph.files.formulas import escape_formulas
+from edgewalk.graph.files.xml_writers import write_gexf, write_graphml
+from edgewalk.graph.tables import Column, Table, plain_values
+
+_BATCH_ROWS = 2**16
+_ID_NAMES = ("source", "target", "node", "id")
+_GRAPH_EXTENSIONS = (".graphml", ".gexf")
+
+
+def check_output(path: str | os.PathLike[str] | None, *, graph: bool = True) -> None:
+    """Refuse a path that ``Table.write`` would, before the work. None passes.
+
+    ``graph=False`` is for a table that GraphML and GEXF cannot hold.
+    """
+    if path is not None:
+        _extension(Path(path), graph)
+        check_writable(path)
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse a path where no file of any format can be put."""
+    with _explained(path):
+        target = Path(path).expanduser().resolve()
+        if target.is_dir():
+            raise InputError(f"Cannot write {path}: it is a folder. Name a file.")
+        if not target.parent.is_dir():
+            raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it.")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"Cannot write {path}: it is read-only. Name another file.")
+        if not target.exists() or target.is_file():
+            probe = _draft_beside(target)
+            probe.touch(exist_ok=False)
+            probe.unlink()
+
+
+@contextlib.contextmanager
+def atomic_file(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """A file that takes the place of ``path`` only once it is complete."""
+    check_writable(path)
+    target = Path(path).expanduser().resolve()
+    if target.exists() and not target.is_file():
+        # A pipe or a device must be written to, not replaced.
+        with _explained(path), target.open("wb") as file:
+            yield file
+        return
+    draft = _draft_beside(target)
+    try:
+        with _explained(path):
+            with draft.open("xb") as file:
+                if target.exists():
+                    shutil.copymode(target, draft)
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_table(table: Table, path: str | os.PathLike[str]) -> None:
+    write = _WRITERS[_extension(Path(path), graph=True)]
+    with atomic_file(path) as file:
+        if Path(path).suffix.lower() == ".gz":
+            # No name and no time in the header, so that equal tables give equal files.
+            with gzip.GzipFile("", "wb", compresslevel=3, fileobj=file, mtime=0) as packed:
+                write(table, cast(IO[bytes], packed))
+        else:
+            write(table, file)
+
+
+def arrow_table(table: Table) -> pa.Table:
+    return pa.Table.from_batches(list(_batches(table)))
+
+
+def _extension(path: Path, graph: bool) -> str:
+    name = path.name.lower()
+    known = [each for each in _WRITERS if graph or each not in _GRAPH_EXTENSIONS]
+    for extension in known:
+        if name.endswith(extension) or (
+            extension != ".parquet" and name.endswith(extension + ".gz")
+        ):
+            return extension
+    raise InputError(
+        f"Cannot write {path} in the format of that extension. End the name with one of "
+        f"{', '.join(known)}; add .gz to compress a text format."
+    )
+
+
+def _draft_beside(target: Path) -> Path:
+    return target.with_name(f".edgewalk-{secrets.token_hex(6)}.part")
+
+
+@contextlib.contextmanager
+def _explained(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Name another place."
+        ) from error
+
+
+def _arrow_column(name: str, values: Column) -> pa.Array:
+    if name not in _ID_NAMES:
+        if isinstance(values, np.ndarray) and values.dtype.kind in "biuf" and values.ndim == 1:
+            return pa.array(values, mask=~np.isfinite(values))
+        with contextlib.suppress(pa.ArrowException, OverflowError, UnicodeError):
+            return pa.array(plain_values(values))
+    return _as_text(plain_values(values))
+
+
+def _as_text(values: Column) -> pa.Array:
+    texts = [None if value is None else str(value) for value in values]
+    try:
+        return pa.array(texts, pa.string())
+    except UnicodeError:
+        # Half of a surrogate pair, which JSON from an API can hold and UTF-8 cannot.
+        escaped = [text and text.encode(errors="backslashreplace").decode() for text in texts]
+        return pa.array(escaped, pa.string())
+
+
+def _batches(
+    table: Table, prepare: Callable[[pa.Array], pa.Array] = lambda column: column
+) -> Iterator[pa.RecordBatch]:
+    """At least one batch. Ids are prepared once per node, and spelt out a batch at a time."""
+    labels, numbers = table.id_columns()
+    ids = prepare(_as_text(labels))
+    columns = [_arrow_column(name, values) for name, values in table.columns.items()]
+    for start in range(0, max(len(table), 1), _BATCH_ROWS):
+        rows = slice(start, start + _BATCH_ROWS)
+        cells = [ids.take(nodes[rows]) for nodes in numbers.values()]
+        yield pa.record_batch(cells + [prepare(each[rows]) for each in columns], table.names)
+
+
+def _csv_cells(column: pa.Array) -> pa.Array:
+    if pa.types.is_nested(column.type):
+        values = column.to_pylist()
+        column = _as_text([None if each is None else _json_text(each) for each in values])
+    if not pa.types.is_string(column.type):
+        return column.cast(pa.string()).fill_null("")
+    text = escape_formulas(column.fill_null(""))
+    # Any separator is quoted, since a spreadsheet may split on another one than ours.
+    awkward = pc.match_substring_regex(text, r'[",;|\t\r\n]|^[#%/`\s\pZ\x{FEFF}]|[\s\pZ]$')
+    if not pc.any(awkward).as_py():
+        return text
+    quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
+    return pc.if_else(awkward, quoted, text)
+
+
+def _write_delimited(separator: str, table: Table, file: IO[bytes]) -> None:
+    file.write(f"{separator.join(_csv_cells(_as_text(table.names)).to_pylist())}\n".encode())
+    for batch in _batches(table, _csv_cells):
+        if len(batch):
+            lines = pc.binary_join_element_wise(*batch.columns, separator)
+            whole = pa.ListArray.from_arrays([0, len(lines)], lines)
+            file.write(pc.binary_join(whole, "\n")[0].as_buffer())
+            file.write(b"\n")
+
+
+def _write_parquet(table: Table, file: IO[bytes]) -> None:
+    from pyarrow import parquet
+
+    batches = _batches(table)
+    first = next(batches)
+    with parquet.ParquetWriter(file, first.schema) as writer:
+        writer.write_batch(first)
+        for batch in batches:
+            writer.write_batch(batch)
+
+
+_json_text = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=str).encode
+
+
+def _json_rows(table: Table) -> Iterator[bytes]:
+    for batch in _batches(table):
+        for record in batch.to_pylist():
+            yield _json_text(record).encode()
+
+
+def _write_json_lines(table: Table, file: IO[bytes]) -> None:
+    file.writelines(row + b"\n" for row in _json_rows(table))
+
+
+def _write_json(table: Table, file: IO[bytes]) -> None:
+    file.write(b"[")
+    file.writelines(
+        (b",\n" if index else b"\n") + row for index, row in enumerate(_json_rows(table))
+    )
+    file.write(b"\n]\n")
+
+
+_WRITERS: dict[str, Callable[[Table, IO[bytes]], None]] = {
+    ".csv": functools.partial(_write_delimited, ","),
+    ".tsv": functools.partial(_write_delimited, "\t"),
+    ".parquet": _write_parquet,
+    ".json": _write_json,
+    ".jsonl": _write_json_lines,
+    ".ndjson": _write_json_lines,
+    ".graphml": write_graphml,
+    ".gexf": write_gexf,
+}

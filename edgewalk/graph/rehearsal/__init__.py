@@ -1,0 +1,1 @@
+"""A generated network of tens of millions of accounts, with known answers."""

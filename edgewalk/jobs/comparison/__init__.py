@@ -1,0 +1,1 @@
+"""Samplers side by side, on a graph whose true values are known."""

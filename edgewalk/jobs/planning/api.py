@@ -1,0 +1,194 @@
+"""What a precision will cost, from a short pilot. The pilot is a job, so none of it is wasted."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import Any, Unpack
+
+from pydantic import BaseModel
+from sqlalchemy import Connection
+
+from edgewalk.accounts import Needs
+from edgewalk.config.costs import Costs
+from edgewalk.config.rate import Rate
+from edgewalk.config.spec import JobSpec, given
+from edgewalk.crawler.limits.meter import Halt
+from edgewalk.estimators.measures.attributes import Functions
+from edgewalk.estimators.survey import Survey
+from edgewalk.jobs.api import Watch, start_job
+from edgewalk.jobs.options import EstimateOptions
+from edgewalk.jobs.planning.forecast import Forecast, forecast, unmeasured
+from edgewalk.jobs.planning.pilot import Pilot, follow_pilot
+from edgewalk.jobs.replay.recording import Recording
+from edgewalk.jobs.results import Result
+from edgewalk.jobs.run.driver import Controls
+from edgewalk.jobs.run.reader import Reader
+from edgewalk.jobs.run.rounds import saved_state
+from edgewalk.storage import jobs
+from edgewalk.storage.database import Database, Location
+
+PILOT_BUDGET = 1_000
+USUAL_PRECISION = 0.05
+_OTHER_PRECISIONS = (0.2, 0.1, 0.05, 0.02)
+_MARGIN, _WIDE_MARGIN = 3, 5
+_STEPS_FOR_A_FAIR_PLAN = 20
+_REQUESTS_TO_SHOW_A_PACE = 100
+_LONGER_PILOT = "Plan again with higher limits and the same --seed, which reuses the cache."
+
+
+class Price(BaseModel):
+    """Of a whole job, its pilot included. What the pilot cannot tell is None."""
+
+    precision: float
+    requests: int | None = None
+    hours: float | None = None
+    cost_usd: float | None = None
+
+
+class Plan(Price):
+    """``model_dump()`` gives the JSON document."""
+
+    requests_low: int | None = None
+    requests_high: int | None = None
+    """The real number is usually in this range."""
+    steps: int | None = None
+    """For each chain."""
+    limited_by: str | None = None
+    """The estimate that takes longest, or ``convergence``."""
+    reached: bool
+    """Whether the pilot itself reached the precision."""
+    requests_per_hour: float | None
+    other_precisions: list[Price] = []
+    warnings: list[str]
+    pilot: Result
+
+
+def plan(
+    source: Any,
+    *,
+    name: str | None = None,
+    db: Location = None,
+    functions: Functions | None = None,
+    progress: Watch | None = None,
+    **options: Unpack[EstimateOptions],
+) -> Plan:
+    """The requests, hours and dollars that ``estimate`` needs to reach ``precision`` (0.05).
+
+    It takes the arguments of ``estimate``, and runs the beginning of that job as a pilot. The
+    limits are the pilot's: ``budget`` is 1,000 requests unless you say otherwise. To go on from
+    where it stopped, ``resume`` the job named ``pilot.job`` with higher limits.
+
+    >>> from edgewalk.graph.generators import social_graph
+    >>> planned = plan(social_graph(seed=1), precision=0.02, budget=300, seed=1)
+    >>> planned.pilot.requests <= 300 < planned.requests
+    True
+    """
+    controls = Controls(watch=progress, functions=functions)
+    return plan_from(start_job(source, pilot_options(options), name, db, controls), db, functions)
+
+
+def pilot_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {"budget": PILOT_BUDGET, "precision": USUAL_PRECISION, **given(options)}
+
+
+def plan_from(result: Result, db: Location, functions: Functions | None = None) -> Plan:
+    """``result`` is that of a pilot that has just ended."""
+    spec = JobSpec(**result.settings)
+    precision = spec.precision or USUAL_PRECISION
+    with Database(db) as database, database.snapshot() as connection:
+        pilot, costs, is_remote = _retraced(connection, result.job, functions, precision)
+    pace = _pace(result, spec, costs, is_remote=is_remote)
+    surcharge = _surcharge(pilot, result)
+
+    def priced(wanted: float, needed: Forecast) -> Price:
+        requests = math.ceil(round(needed.requests * surcharge, 6))
+        return Price(
+            precision=wanted,
+            requests=requests,
+            hours=round(requests / pace, 3) if pace else None,
+            cost_usd=round(needed.users * costs.price_per_user, 2),
+        )
+
+    planned = Plan(
+        precision=precision,
+        reached=pilot.reached,
+        requests_per_hour=pace,
+        warnings=list(_warnings(pilot, result)),
+        pilot=result,
+    )
+    needed = forecast(pilot, precision)
+    if needed is None:
+        return planned
+    price = priced(precision, needed)
+    margin = _WIDE_MARGIN if planned.warnings else _MARGIN
+    requests, margin = price.requests or 0, 1 if pilot.reached else margin
+    others = {each: forecast(pilot, each) for each in _OTHER_PRECISIONS if each != precision}
+    return planned.model_copy(
+        update={
+            **price.model_dump(),
+            "requests_low": min(max(requests // margin, result.requests), requests),
+            "requests_high": requests * margin,
+            "steps": math.ceil(needed.steps),
+            "limited_by": needed.limited_by,
+            "other_precisions": [priced(each, found) for each, found in others.items() if found],
+        }
+    )
+
+
+def _surcharge(pilot: Pilot, result: Result) -> float:
+    """How much dearer than its published prices retries and short pages have made the source."""
+    totals = [each.requests for each in pilot.rounds]
+    # A pilot that met a limit spent its last requests on a round that it did not finish.
+    rounds = (later - earlier for earlier, later in pairwise(totals) if not pilot.reached)
+    return max(result.requests / max(totals[-1] + max(rounds, default=0), 1), 1)
+
+
+def _retraced(
+    connection: Connection, name: str, functions: Functions | None, precision: float
+) -> tuple[Pilot, Costs, bool]:
+    """The pilot again, from what it read: a warm cache may have hidden its real cost."""
+    job = jobs.get_job(connection, name)
+    spec, costs = JobSpec(**job.spec), Costs(**job.costs)
+    recording = Recording(connection, job, spec)
+    reader, starts = Reader(spec, recording.query), job.starts or list(spec.start)
+    rounds = iter(range((saved_state(connection, job) or {}).get("rounds", 0)))
+
+    def read(needs: Needs) -> bool:
+        if next(rounds, None) is None:
+            return False
+        try:
+            reader.fulfil(needs, recording)
+        except Halt:
+            return False
+        return True
+
+    survey = Survey(spec.method, costs, starts, functions)
+    pilot = follow_pilot(survey, starts, costs, reader, read, precision)
+    return pilot, costs, recording.source.is_remote
+
+
+def _pace(result: Result, spec: JobSpec, costs: Costs, *, is_remote: bool) -> float | None:
+    """Requests an hour: the slowest of the published limit, ``rate`` and the pilot's own pace."""
+    paces = [costs.requests_per_hour]
+    if spec.rate:
+        rate = Rate.parse(spec.rate)
+        paces.append(3600 * rate.requests / rate.seconds)
+    if is_remote and result.requests >= _REQUESTS_TO_SHOW_A_PACE and result.seconds:
+        paces.append(round(3600 * result.requests / result.seconds, 1))
+    return min(filter(None, paces), default=None)
+
+
+def _warnings(pilot: Pilot, result: Result) -> Iterator[str]:
+    if not result.steps:
+        yield f"The pilot ended before its first step, so there is no plan. {_LONGER_PILOT}"
+        return
+    if result.steps < _STEPS_FOR_A_FAIR_PLAN:
+        yield (
+            f"The pilot took only {result.steps} steps a chain, so this plan is rough. "
+            + _LONGER_PILOT
+        )
+    if (names := unmeasured(pilot)) and not pilot.reached:
+        yield (
+            f"The pilot has no interval for {', '.join(names)}, which may need more than is "
+            f"planned here. {_LONGER_PILOT}"
+        )

@@ -1,0 +1,1 @@
+"""Running a job again from what it read."""

@@ -1,0 +1,175 @@
+"""Running a job again from what it read, with no network."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sqlalchemy import Connection
+
+from edgewalk.accounts import Needs, Profile, Unreadable
+from edgewalk.config.costs import Costs
+from edgewalk.config.method import Method
+from edgewalk.config.spec import JobSpec, given
+from edgewalk.crawler.limits.meter import Halt
+from edgewalk.errors import InputError
+from edgewalk.estimators.defaults import settle
+from edgewalk.estimators.survey import Survey
+from edgewalk.jobs.creation import check_attributes, checked_name
+from edgewalk.jobs.replay.recording import NOT_CACHED, Recording
+from edgewalk.jobs.results import Result, make_result
+from edgewalk.jobs.run.driver import Controls
+from edgewalk.jobs.run.publishing import store_estimates
+from edgewalk.jobs.run.reader import ForgottenError, Reader
+from edgewalk.jobs.run.rounds import Rounds, saved_state
+from edgewalk.storage import jobs
+from edgewalk.storage.database import Database
+from edgewalk.storage.jobs import JobRow, NameTakenError, UnknownJobError
+
+CHANGEABLE = frozenset({*Method.model_fields, "edges", "steps", "precision"})
+
+Limits = tuple[int | None, float | None]
+
+
+@dataclasses.dataclass
+class Replayed:
+    job: JobRow
+    rounds: Rounds
+    reader: Reader
+    estimates: dict[str, Any]
+
+
+def replay_job(
+    database: Database,
+    original: str,
+    changes: Mapping[str, Any],
+    controls: Controls,
+    name: str | None = None,
+) -> Result:
+    """With a ``name``, the replay is kept as a job of its own."""
+    with database.snapshot() as connection:
+        job = jobs.get_job(connection, original)
+        if name is not None:
+            check_free(connection, checked_name(name))
+        replayed = run_replay(connection, job, given(changes), controls)
+    if name is not None:
+        replayed.job = dataclasses.replace(replayed.job, name=name)
+        with database.write() as connection:
+            keep_replay(connection, replayed)
+    return make_result(replayed.job, replayed.estimates, is_held=False)
+
+
+def run_replay(
+    connection: Connection, original: JobRow, changes: Mapping[str, Any], controls: Controls
+) -> Replayed:
+    job = _replica(original, changes, controls)
+    recording = Recording(connection, original, JobSpec(**job.spec))
+    if not recording.is_exact:
+        job = dataclasses.replace(job, starts=_still_usable(job, recording))
+    rounds, reader, ending = _replay(original, job, recording, controls)
+    estimates = rounds.survey.estimates().model_dump(mode="json")
+    status = "interrupted" if ending == "interrupted" else "finished"
+    job = dataclasses.replace(job, status=status, stopped_by=ending)
+    if ending == NOT_CACHED:
+        job.warnings.append(
+            f"The replay stopped after {estimates['steps']:,} steps and "
+            f"{estimates['edges_weighed']:,} edges, at an account that is not in the cache. To go "
+            "further, keep the replay with --name and resume it."
+        )
+    return Replayed(job, rounds, reader, estimates)
+
+
+def keep_replay(connection: Connection, replayed: Replayed) -> None:
+    job = jobs.add_job(connection, replayed.job)
+    replayed.rounds.saver(replayed.reader.unsaved)(connection, job.id)
+    store_estimates(connection, job.id, replayed.estimates, job.requests)
+
+
+def check_free(connection: Connection, name: str) -> None:
+    try:
+        jobs.get_job(connection, name)
+    except UnknownJobError:
+        return
+    raise NameTakenError(f"There is already a job named {name!r}. Choose another --name.")
+
+
+def _replica(original: JobRow, changes: Mapping[str, Any], controls: Controls) -> JobRow:
+    if not original.starts:
+        raise InputError(
+            f"The job {original.name!r} stopped before it had read its starts, so there is "
+            "nothing to replay. Resume it first."
+        )
+    if idle := changes.keys() - CHANGEABLE:
+        raise InputError(f"{min(idle)!r} cannot be changed in a replay. Leave it out.")
+    before, reason = JobSpec(**original.spec), original.sampler_reason
+    spec = before.changed(changes)
+    if spec.method != before.method:
+        # Defaults that went with the old settings are worked out afresh for the new ones.
+        kept = {*original.asked, *changes, "seed", "max_degree"} & Method.model_fields.keys()
+        method = Method(**{name: getattr(spec, name) for name in kept})
+        method, reason = settle(method, Costs(**original.costs), len(spec.start))
+        spec = spec.model_copy(update=method.model_dump())
+    fresh = {name: getattr(original, name) for name in ("name", "network", "costs", "starts")}
+    return JobRow(
+        **fresh,
+        spec=spec.model_dump(mode="json"),
+        asked=sorted({*original.asked, *changes}),
+        sampler_reason=reason,
+        functions=sorted(controls.functions or {}),
+        unusable_starts=original.unusable_starts,
+        warnings=[] if original.replay_of else list(original.warnings),
+        replay_of=original.name,
+        created_at=original.created_at,
+        updated_at=controls.clock.now(),
+    )
+
+
+def _replay(
+    original: JobRow, job: JobRow, recording: Recording, controls: Controls
+) -> tuple[Rounds, Reader, str]:
+    spec, is_exact = recording.spec, recording.is_exact
+    reader = Reader(spec, recording.query)
+    rounds = Rounds(Survey(spec.method, Costs(**job.costs), job.starts or [], controls.functions))
+    schedule: Iterator[Limits] = itertools.repeat((spec.steps, spec.precision))
+    if is_exact:
+        schedule = _schedule(recording.query(lambda connection: saved_state(connection, original)))
+    try:
+        for steps, precision in schedule:
+            if controls.stop.is_set():
+                raise Halt("interrupted")
+            reader.fulfil(rounds.needs, recording)
+            rounds.advance(reader, steps, precision)
+            if rounds.survey.stopped_by and not is_exact:
+                return rounds, reader, rounds.survey.stopped_by
+    except Halt as halt:
+        return rounds, reader, halt.cause
+    except ForgottenError:
+        return rounds, reader, NOT_CACHED
+    was_finished = original.status == "finished" and original.stopped_by
+    return rounds, reader, was_finished or rounds.survey.stopped_by or NOT_CACHED
+
+
+def _schedule(state: Mapping[str, Any] | None) -> Iterator[Limits]:
+    """The limits under which each of the original's rounds ran."""
+    changes = {at: (steps, precision) for at, steps, precision in (state or {}).get("limits", [])}
+    limits: Limits = (None, None)
+    for count in range(state["rounds"] if state else 0):
+        limits = changes.get(count, limits)
+        yield limits
+
+
+def _still_usable(job: JobRow, recording: Recording) -> list[str]:
+    reader, starts = Reader(recording.spec, recording.query), job.starts or []
+    try:
+        reader.fulfil(Needs(starts), recording)
+    except (Halt, ForgottenError):
+        return starts  # The replay itself will stop there, and say so.
+    lists = {start: reader.neighbours(start) for start in starts}
+    usable = [
+        start for start, listed in lists.items() if listed and not isinstance(listed, Unreadable)
+    ]
+    if not usable:
+        raise InputError("With these settings, no start has neighbours that can be read.")
+    stored = (reader.profile(usable[0]) or Profile(usable[0])).attributes
+    check_attributes(recording.source.named_attributes, list(stored))
+    return usable

@@ -1,0 +1,76 @@
+"""What a job read, standing in for the fetcher."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection
+
+from edgewalk.accounts import Profile, Unreadable
+from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.limits.meter import Halt
+from edgewalk.crawler.requests.listing import HUB
+from edgewalk.crawler.sources import open_source
+from edgewalk.jobs.run.driver import job_cache
+from edgewalk.storage import jobs
+from edgewalk.storage.cache import StoredProfile, profiles_by_version
+from edgewalk.storage.jobs import IMPORTED, JobRow, Read
+from edgewalk.storage.placeholders import ERASED, FORGOTTEN, is_placeholder
+
+NOT_CACHED = "not_cached"
+
+
+class Recording:
+    """Supplies the versions that the original read and, under other settings, the cache's too."""
+
+    def __init__(self, connection: Connection, original: JobRow, spec: JobSpec) -> None:
+        self._connection, self.spec = connection, spec
+        self.is_exact = spec == JobSpec(**original.spec)
+        self._reads = jobs.get_reads(connection, original.id)
+        self.source = open_source(spec)
+        self._cache = job_cache(self.source, original.network, original.created_at)
+        self._lists_hubs = (spec.max_degree or 0) > (original.spec["max_degree"] or 0)
+
+    def query(self, work: Callable[[Connection], Any]) -> Any:
+        return work(self._connection)
+
+    def profiles(self, accounts: Sequence[str]) -> dict[str, StoredProfile | Unreadable]:
+        found: dict[str, StoredProfile | Unreadable] = {}
+        versions = []
+        for account in accounts:
+            read = self._reads.get(account) or Read(skipped=self._refusal(account))
+            if read.skipped == ERASED:
+                raise Halt(NOT_CACHED)
+            if read.profile_version is not None:
+                versions.append(read.profile_version)
+            elif read.skipped:
+                found[account] = Unreadable(read.skipped)
+        for version, profile in profiles_by_version(self._connection, versions).items():
+            found[profile.id] = StoredProfile(version, profile)
+        return self._completed(found, accounts, self._cache.profiles)
+
+    def lists(self, profiles: Sequence[Profile]) -> dict[str, int | Unreadable]:
+        found: dict[str, int | Unreadable] = {}
+        for profile in profiles:
+            read = self._reads.get(profile.id, Read())
+            if read.list_version is not None:
+                found[profile.id] = read.list_version
+            elif read.skipped and not (read.skipped == HUB and self._lists_hubs):
+                found[profile.id] = Unreadable(read.skipped)
+        return self._completed(found, [each.id for each in profiles], self._cache.list_versions)
+
+    def _refusal(self, account: str) -> str | None:
+        if self._cache.network.startswith(IMPORTED):
+            return None  # Its ids may be pseudonyms, about which the source knows nothing.
+        return FORGOTTEN if is_placeholder(account) else self.source.refusal(account)
+
+    def _completed(
+        self,
+        found: dict[str, Any],
+        accounts: Sequence[str],
+        from_cache: Callable[[Connection, Sequence[str]], Mapping[str, Any]],
+    ) -> dict[str, Any]:
+        if not self.is_exact:
+            found |= from_cache(self._connection, [each for each in accounts if each not in found])
+        if len(found) < len(accounts):
+            raise Halt(NOT_CACHED)
+        return found

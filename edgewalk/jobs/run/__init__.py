@@ -1,0 +1,1 @@
+"""Moving a job on, a round at a time."""

@@ -1,0 +1,280 @@
+"""``advance``: the one function that moves a job on, for the command line, service and workers."""
+
+import dataclasses
+import threading
+import time
+from collections.abc import Callable, Mapping
+from contextlib import closing, suppress
+from typing import Any
+
+from sqlalchemy import Connection
+
+from edgewalk.config.costs import Costs
+from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.clock import Clock
+from edgewalk.crawler.events import log
+from edgewalk.crawler.fetcher import Fetcher
+from edgewalk.crawler.limits.meter import Halt, Meter
+from edgewalk.crawler.requests.dispatch import SourceStoppedError, Waiting
+from edgewalk.crawler.source import Source
+from edgewalk.crawler.sources import open_source
+from edgewalk.errors import EdgewalkError, InputError
+from edgewalk.estimators.measures.attributes import Functions
+from edgewalk.jobs.results import Result, make_result
+from edgewalk.jobs.run.publishing import Publisher
+from edgewalk.jobs.run.reader import Reader
+from edgewalk.jobs.run.rounds import Rounds, check_functions
+from edgewalk.jobs.run.starts import NoUsableStartError, explain, vet_starts
+from edgewalk.storage import jobs
+from edgewalk.storage.cache import Cache
+from edgewalk.storage.database import Database
+from edgewalk.storage.graphs import stored_graph
+from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow
+from edgewalk.storage.leases import LEASE_SECONDS, Lease, LeaseError
+
+_SECONDS_BETWEEN_LOOKS = 0.25
+_NOTABLE_WAIT_SECONDS = 1.5
+_LONGEST_WAIT_IN_SLICE = 5.0
+_STATUS_AFTER = {
+    "interrupted": "interrupted",
+    "paused": "paused",
+    "slice": "queued",
+    "waiting": "waiting",
+}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Controls:
+    """What the caller supplies for one stretch of a job. None of it is stored."""
+
+    watch: Callable[[Result], None] | None = None
+    """Called a few times a second."""
+    stop: threading.Event = dataclasses.field(default_factory=threading.Event)
+    slice_seconds: float | None = None
+    """Return after this long with status ``queued``, or at a long wait with status ``waiting``."""
+    functions: Functions | None = None
+    graph: Any = None
+    source: Source | None = None
+    """The job's source, if it is open already."""
+    clock: Clock = dataclasses.field(default_factory=Clock)
+    lease_seconds: float = LEASE_SECONDS
+
+
+def advance(
+    database: Database, name: str, controls: Controls, changes: Mapping[str, Any] | None = None
+) -> Result:
+    """Work until a limit or the controls say to stop. ``changes`` are new limits or a new pace.
+
+    Raises LeaseError if another process has the job, and StoppedError if the source or the disk
+    stops it.
+    """
+    with database.read() as connection:
+        job = jobs.get_job(connection, name)
+    with Lease(database, job.lease_name, controls.lease_seconds) as lease:
+        job = lease.read(lambda connection: jobs.get_job(connection, name))
+        return advance_held(lease, job, controls, changes)
+
+
+def advance_held(
+    lease: Lease, job: JobRow, controls: Controls, changes: Mapping[str, Any] | None = None
+) -> Result:
+    """``advance``, for a caller that has the job's lease and has read the job since taking it."""
+    check_functions(job, controls.functions)
+    spec, graph = JobSpec(**job.spec).changed(changes or {}), controls.graph
+    if graph is None and controls.source is None:
+        graph = lease.read(lambda connection: stored_graph(connection, spec.source))
+    with closing(controls.source or open_source(spec, graph)) as source:
+        return _Run(lease, job, source, controls).work()
+
+
+def job_cache(source: Source, network: str, created_at: float) -> Cache:
+    max_age = source.spec.max_age
+    return Cache(
+        network, 0.0 if max_age is None else created_at - max_age, source.wanted_attributes
+    )
+
+
+class _Run:
+    """One process's stretch of work on a job, and the overseer of its requests."""
+
+    def __init__(self, lease: Lease, job: JobRow, source: Source, controls: Controls) -> None:
+        self._lease, self._job, self._source, self._controls = lease, job, source, controls
+        self._spec = spec = source.spec
+        self._clock, self._began = controls.clock, controls.clock.now()
+        self._earlier_seconds = job.seconds
+        # A job keeps the page sizes that it was planned for, and pays today's price.
+        price = source.costs.price_per_user
+        source.costs = Costs(**job.costs | {"price_per_user": price})
+        self._meter = Meter(
+            job.requests, job.microdollars, spec.request_limit, spec.max_cost, price
+        )
+        is_slice = controls.slice_seconds is not None
+        self._fetcher = Fetcher(
+            source,
+            job_cache(source, job.network, job.created_at),
+            lease,
+            self._meter,
+            self,
+            self._clock,
+            failing_since=job.failing_since if is_slice else None,
+            patient=is_slice and job.starts is not None,
+        )
+        self._publisher = Publisher(lease, job.id)
+        self._looked_at = 0.0
+
+    def work(self) -> Result:
+        try:
+            self._begin()
+            self.check(None)
+            ending = self._do_rounds()
+        except Halt as halt:
+            ending = halt.cause
+        except SourceStoppedError as error:
+            self._end("stopped", error.cause, str(error))
+            raise
+        except BaseException as error:
+            self._note_failure(error)
+            raise
+        status = _STATUS_AFTER.get(ending, "finished")
+        self._end(status, None if status in ("queued", "waiting") else ending)
+        return self._result()
+
+    def record(self, connection: Connection, meter: Meter) -> None:
+        jobs.update_job(connection, self._job.id, **self._spending(meter))
+
+    def check(self, waiting: Waiting | None) -> None:
+        now, controls = self._clock.now(), self._controls
+        if controls.stop.is_set():
+            raise Halt("interrupted")
+        if self._spec.max_time is not None and self._seconds() >= self._spec.max_time:
+            raise Halt("time")
+        self._note_wait(waiting, now)
+        if controls.slice_seconds is not None:
+            if waiting and waiting.until - now > _LONGEST_WAIT_IN_SLICE:
+                self._earlier_seconds += waiting.until - now
+                raise Halt("waiting")
+            is_over = now - self._began >= controls.slice_seconds
+            if is_over and not self._fetcher.dispatcher.is_stuck:
+                raise Halt("slice")
+        if time.monotonic() - self._looked_at >= _SECONDS_BETWEEN_LOOKS:
+            self._looked_at = time.monotonic()
+            if self._lease.read(lambda connection: jobs.is_pause_asked(connection, self._job.id)):
+                raise Halt("paused")
+            self._publisher.publish_if_due(self._meter.requests)
+            if controls.watch:
+                controls.watch(self._result())
+
+    def _begin(self) -> None:
+        if self._job.network.startswith(IMPORTED):
+            raise InputError(
+                "An imported job can be replayed and not resumed. To crawl further, start a job "
+                "of your own."
+            )
+        self._source.check()
+        if (
+            not self._source.is_remote
+            and self._job.network.partition(PRIVATE)[0] != self._source.network
+        ):
+            raise InputError(
+                f"{self._spec.source} has changed since this job began. Put the old graph back, "
+                "or start a new job."
+            )
+        cleared = dict.fromkeys(["stopped_by", "message", "waiting_for", "waiting_until"])
+        # Only if it differs, so as not to undo limits that the service has just raised.
+        spec = self._spec.model_dump(mode="json")
+        changed = {} if spec == self._job.spec else {"spec": spec}
+        self._update(status="running", **changed, **cleared)
+        log("started", job=self._job.name, requests=self._meter.requests)
+
+    def _do_rounds(self) -> str:
+        if self._job.starts is None:
+            self._find_starts()
+        job, spec, lease = self._job, self._spec, self._lease
+        rounds = lease.read(
+            lambda connection: Rounds.load(connection, job, self._controls.functions)
+        )
+        reader = Reader(spec, lease.read, job.id)
+        self._fetcher.outages.vouch_for(filter(None, map(reader.profile, job.starts or [])))
+        self._publisher.follow(rounds.survey)
+        while True:
+            reader.fulfil(rounds.needs, self._fetcher)
+            rounds.advance(reader, spec.steps, spec.precision)
+            self._commit(rounds.saver(reader.unsaved))
+            reader.unsaved = {}
+            self._publisher.follow(rounds.survey)
+            if rounds.survey.stopped_by:
+                return rounds.survey.stopped_by
+            self.check(None)
+
+    def _commit(self, save: Callable[[Connection, int], None]) -> None:
+        self._lease.write(lambda connection: save(connection, self._job.id))
+
+    def _find_starts(self) -> None:
+        reader = Reader(self._spec, self._lease.read)
+        usable, unusable = vet_starts(self._spec.start, self._fetcher, reader)
+        if not usable:
+            reasons = "; ".join(explain(*item) for item in list(unusable.items())[:10])
+            raise NoUsableStartError(f"No walk can start: {reasons}. Give another --start.")
+        self._update(starts=list(dict.fromkeys(usable.values())), unusable_starts=unusable)
+        self._fetcher.outages.vouch_for(filter(None, map(reader.profile, usable.values())))
+
+    def _note_wait(self, waiting: Waiting | None, now: float) -> None:
+        job = self._job
+        if waiting and waiting.until - now > _NOTABLE_WAIT_SECONDS:
+            if abs(waiting.until - (job.waiting_until or 0.0)) > _NOTABLE_WAIT_SECONDS:
+                log(
+                    "waiting", job=job.name, cause=waiting.cause, seconds=round(waiting.until - now)
+                )
+                self._update(waiting_for=waiting.cause, waiting_until=waiting.until)
+        elif job.waiting_for and not waiting:
+            self._update(waiting_for=None, waiting_until=None)
+
+    def _end(self, status: str, stopped_by: str | None, message: str | None = None) -> None:
+        self._publisher.publish(self._meter.requests)
+        values: dict[str, Any] = {"status": status, "stopped_by": stopped_by, "message": message}
+        if status != "waiting":
+            values |= {"waiting_for": None, "waiting_until": None}
+        if status not in ("queued", "waiting"):
+            values["pause_asked"] = False
+        self._update(failing_since=self._fetcher.outages.failing_since, **values)
+        log("ended", job=self._job.name, status=status, stopped_by=stopped_by, message=message)
+
+    def _note_failure(self, error: BaseException) -> None:
+        """The survey may be in the middle of a round, so only the status is stored."""
+        if isinstance(error, LeaseError):
+            return  # The job is another process's now.
+        if self._job.status not in ("queued", "waiting", "running"):
+            return  # It was refused before it began, so it stands as it was.
+        if isinstance(error, KeyboardInterrupt):
+            values = {"status": "interrupted", "stopped_by": "interrupted", "message": None}
+        else:
+            known = isinstance(error, EdgewalkError)
+            message = (
+                str(error) if known else f"An unexpected {type(error).__name__} ended the job."
+            )
+            status = "stopped" if self._job.starts else "failed"
+            values = {"status": status, "stopped_by": "error", "message": message}
+        log("ended", job=self._job.name, **values)
+        # The database may be what failed. The job then shows as interrupted.
+        with suppress(EdgewalkError):
+            self._lease.write_once(lambda to: jobs.update_job(to, self._job.id, **values))
+
+    def _update(self, **values: Any) -> None:
+        values |= self._spending(self._meter)
+        self._lease.write(lambda connection: jobs.update_job(connection, self._job.id, **values))
+        self._job = dataclasses.replace(self._job, **values)
+
+    def _spending(self, meter: Meter) -> dict[str, Any]:
+        return {
+            "requests": meter.requests,
+            "microdollars": meter.microdollars,
+            "seconds": self._seconds(),
+            "updated_at": self._clock.now(),
+        }
+
+    def _seconds(self) -> float:
+        return self._earlier_seconds + self._clock.now() - self._began
+
+    def _result(self) -> Result:
+        job = dataclasses.replace(self._job, **self._spending(self._meter))
+        return make_result(job, self._publisher.latest, is_held=True)

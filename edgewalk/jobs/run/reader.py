@@ -1,0 +1,161 @@
+"""What one job has read: the versions that it keeps, with the recently used ones in memory."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple, Protocol, TypeVar
+
+from sqlalchemy import Connection
+
+from edgewalk.accounts import Needs, Profile, Unreadable
+from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.requests.listing import HUB
+from edgewalk.errors import InputError
+from edgewalk.storage.cache import StoredProfile, WholeList, lists_by_version, profiles_by_version
+from edgewalk.storage.jobs import Read, accounts_read, get_reads
+
+_IDS_PER_GENERATION = 700_000
+_MARKS = 2**24
+_IDS_PER_PROFILE = 10  # A profile takes about as much memory as this many ids.
+
+_Value = TypeVar("_Value")
+
+
+class Query(Protocol):
+    """Runs a function on a connection."""
+
+    def __call__(self, work: Callable[[Connection], _Value], /) -> _Value: ...
+
+
+class Supplier(Protocol):
+    """The fetcher, or the record of an earlier job."""
+
+    def profiles(self, accounts: Sequence[str]) -> Mapping[str, StoredProfile | Unreadable]: ...
+
+    def lists(self, profiles: Sequence[Profile]) -> Mapping[str, int | Unreadable]: ...
+
+
+class ForgottenError(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "Something that this job read has been removed from the cache, so it cannot go on "
+            "exactly. A new job with the same options and --seed will reuse all the rest."
+        )
+
+
+class _Entry(NamedTuple):
+    read: Read
+    profile: Profile | None = None
+    neighbours: Sequence[str] | Unreadable | None = None
+
+
+_UNREAD = _Entry(Read())
+
+
+class Reader:
+    """Shows only what the job has asked for, so that the rest of the cache cannot sway it."""
+
+    def __init__(self, spec: JobSpec, query: Query, job: int | None = None) -> None:
+        self._spec, self._query, self._job = spec, query, job
+        self.unsaved: dict[str, Read] = {}
+        """The job's store takes these over; without one, they are all kept here."""
+        # Two generations make a cache of the recently used that costs one look-up a hit.
+        self._young: dict[str, _Entry] = {}
+        self._old: dict[str, _Entry] = {}
+        self._young_size = 0
+        # Most accounts that a walk meets are new. A mark for each one read spares those a query.
+        self._marks = bytearray(_MARKS)
+        if job is not None:
+            query(lambda connection: self._mark(accounts_read(connection, job)))
+
+    def profile(self, account: str) -> Profile | None:
+        return (self._young.get(account) or self._recall(account)).profile
+
+    def neighbours(self, account: str) -> Sequence[str] | Unreadable | None:
+        return (self._young.get(account) or self._recall(account)).neighbours
+
+    def fulfil(self, needs: Needs, supplier: Supplier) -> None:
+        """Make all of these needs known, or if the supplier raises, none of them."""
+        entries = {each: self._entry(each) for each in (*needs.lists, *needs.profiles)}
+        if unread := [account for account, entry in entries.items() if entry.profile is None]:
+            for account, found in supplier.profiles(unread).items():
+                entries[account] = self._with_profile(account, found)
+        unlisted = (entries[account] for account in dict.fromkeys(needs.lists))
+        if due := [each.profile for each in unlisted if each.profile and each.neighbours is None]:
+            answers = supplier.lists(due)
+            lists = self._load_lists([each for each in answers.values() if isinstance(each, int)])
+            for account, answer in answers.items():
+                read, profile, _ = entries[account]
+                if isinstance(answer, Unreadable):
+                    entries[account] = _Entry(read._replace(skipped=answer.reason), profile, answer)
+                else:
+                    read = read._replace(list_version=answer)
+                    entries[account] = _Entry(read, profile, self._merged(lists[answer]))
+        self._mark(entries)
+        for account, entry in entries.items():
+            self.unsaved[account] = entry.read
+            self._remember(account, entry)
+
+    def _with_profile(self, account: str, found: StoredProfile | Unreadable) -> _Entry:
+        if isinstance(found, Unreadable):
+            profile = Profile(account, unreadable=found.reason)
+            return _Entry(Read(skipped=found.reason), profile, found)
+        reason = found.profile.unreadable
+        if not reason and self._is_hub(found.profile.count):
+            reason = HUB
+        refusal = Unreadable(reason) if reason else None
+        return _Entry(Read(found.version, skipped=reason), found.profile, refusal)
+
+    def _is_hub(self, size: int | None) -> bool:
+        return bool(size and self._spec.max_degree and size > self._spec.max_degree)
+
+    def _merged(self, whole: WholeList) -> Sequence[str] | Unreadable:
+        if whole.unreadable:
+            return Unreadable(whole.unreadable)
+        # A job that met this list on the network would have given up on it.
+        return Unreadable(HUB) if self._is_hub(len(whole.ties)) else whole.merged(self._spec.edges)
+
+    def _mark(self, accounts: Iterable[str]) -> None:
+        for account in accounts:
+            self._marks[hash(account) % _MARKS] = 1
+
+    def _entry(self, account: str) -> _Entry:
+        return self._young.get(account) or self._recall(account)
+
+    def _recall(self, account: str) -> _Entry:
+        entry = self._old.get(account)
+        if entry is None and not self._marks[hash(account) % _MARKS]:
+            return _UNREAD
+        entry = entry or self._load(account)
+        self._remember(account, entry)
+        return entry
+
+    def _load(self, account: str) -> _Entry:
+        read, job = self.unsaved.get(account), self._job
+        if read is None and job is not None:
+            read = self._query(lambda connection: get_reads(connection, job, [account])).get(
+                account
+            )
+        if read is None:
+            return _UNREAD
+        profile = Profile(account, unreadable=read.skipped)
+        if (version := read.profile_version) is not None:
+            found = self._query(lambda connection: profiles_by_version(connection, [version]))
+            if not found:
+                raise ForgottenError
+            profile = found[version]
+        if read.list_version is None:
+            return _Entry(read, profile, Unreadable(read.skipped) if read.skipped else None)
+        whole = self._load_lists([read.list_version])[read.list_version]
+        return _Entry(read, profile, self._merged(whole))
+
+    def _load_lists(self, versions: Sequence[int]) -> dict[int, WholeList]:
+        found = self._query(lambda connection: lists_by_version(connection, versions))
+        if len(found) < len(versions):
+            raise ForgottenError
+        return found
+
+    def _remember(self, account: str, entry: _Entry) -> None:
+        if self._young_size > _IDS_PER_GENERATION:
+            self._old, self._young, self._young_size = self._young, {}, 0
+        self._young[account] = entry
+        listed = entry.neighbours
+        self._young_size += _IDS_PER_PROFILE + (len(listed) if isinstance(listed, tuple) else 0)

@@ -1,0 +1,88 @@
+"""A job's place in its work: what is committed at the end of each round."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from sqlalchemy import Connection
+
+from edgewalk.accounts import Known, Needs
+from edgewalk.config.costs import Costs
+from edgewalk.config.spec import JobSpec
+from edgewalk.errors import InputError
+from edgewalk.estimators.history import EdgeRecord, SampleRecord
+from edgewalk.estimators.measures.attributes import Functions
+from edgewalk.estimators.survey import Survey
+from edgewalk.storage import jobs, tables
+from edgewalk.storage.database import upsert
+from edgewalk.storage.jobs import JobRow, Read
+
+_FORMAT = 1
+
+
+@dataclass
+class Rounds:
+    """A survey, with all else that it takes to go on from here or to come this way again."""
+
+    survey: Survey
+    count: int = 0
+    needs: Needs = field(default_factory=Needs)
+    """What must be read before the next round."""
+    limits: list[Sequence[Any]] = field(default_factory=list)
+    """Each round at which ``steps`` or ``precision`` changed, with their new values."""
+
+    @classmethod
+    def load(cls, connection: Connection, job: JobRow, functions: Functions | None) -> Self:
+        settings = (JobSpec(**job.spec).method, Costs(**job.costs), job.starts or [])
+        state = saved_state(connection, job)
+        if state is None:
+            return cls(Survey(*settings, functions))
+        samples = map(SampleRecord._make, jobs.records(connection, tables.samples, job.id))
+        edges = map(EdgeRecord._make, jobs.records(connection, tables.edges, job.id))
+        survey = Survey.restore(*settings, state["survey"], samples, edges, functions)
+        return cls(survey, state["rounds"], Needs(**state["needs"]), state["limits"])
+
+    def advance(self, known: Known, steps: int | None, precision: float | None) -> None:
+        if not self.limits or list(self.limits[-1][1:]) != [steps, precision]:
+            self.limits.append([self.count, steps, precision])
+        self.needs = self.survey.advance(known, steps=steps, precision=precision)
+        self.count += 1
+
+    def saver(self, reads: Mapping[str, Read]) -> Callable[[Connection, int], None]:
+        """A repeatable step that stores, under a job's id, all that is new since the last one."""
+        records = self.survey.take_records()
+        state = {
+            **state_for_replay(self.count, self.limits),
+            "needs": vars(self.needs),
+            "survey": self.survey.checkpoint(),
+        }
+
+        def save(connection: Connection, job: int) -> None:
+            jobs.add_reads(connection, job, reads)
+            jobs.add_records(connection, tables.samples, job, records.samples)
+            jobs.add_records(connection, tables.edges, job, records.edges)
+            upsert(connection, tables.checkpoints, [{"job": job, "state": state}])
+
+        return save
+
+
+def saved_state(connection: Connection, job: JobRow) -> dict[str, Any] | None:
+    state = jobs.get_checkpoint(connection, job.id)
+    if state and state["format"] > _FORMAT:
+        raise InputError(f"The job {job.name!r} was written by a later edgewalk. Upgrade edgewalk.")
+    return state
+
+
+def state_for_replay(rounds: int, limits: Sequence[Sequence[Any]]) -> dict[str, Any]:
+    """The part of a checkpoint that a replay reads."""
+    return {"format": _FORMAT, "rounds": rounds, "limits": limits}
+
+
+def check_functions(job: JobRow, functions: Functions | None) -> None:
+    """Functions are code, so they are not stored."""
+    if sorted(functions or {}) != sorted(job.functions):
+        wanted = f"functions= with the names {job.functions}" if job.functions else "no functions="
+        raise InputError(
+            f"The job {job.name!r} must go on with the functions that it began with. Call "
+            f"edgewalk.resume from Python, with {wanted}."
+        )

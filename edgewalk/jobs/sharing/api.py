@@ -1,0 +1,217 @@
+"""Giving a job to a colleague, who can then replay it without the API."""
+
+import dataclasses
+import itertools
+import os
+import secrets
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from edgewalk.accounts import Profile
+from edgewalk.config.costs import Costs
+from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.sources import open_source
+from edgewalk.errors import InputError
+from edgewalk.graph.files.writers import check_writable
+from edgewalk.jobs.creation import checked_name
+from edgewalk.jobs.replay.driver import check_free, keep_replay, run_replay
+from edgewalk.jobs.results import Result, stored_result
+from edgewalk.jobs.run.driver import Controls
+from edgewalk.jobs.run.rounds import saved_state, state_for_replay
+from edgewalk.jobs.sharing.file_format import (
+    Account,
+    Header,
+    Lists,
+    SharedProfile,
+    read_bundle,
+    write_bundle,
+)
+from edgewalk.storage import cache, jobs, tables
+from edgewalk.storage.cache import Cache, Harvest, WholeList
+from edgewalk.storage.database import Database, Location, batches
+from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow, Read
+from edgewalk.storage.packing import FOLLOWED, FOLLOWER, MUTUAL
+from edgewalk.storage.placeholders import placeholder
+
+_TIES = {"followers": FOLLOWER, "follows": FOLLOWED, "mutual": MUTUAL}
+_ACCOUNTS_AT_ONCE = 500
+
+
+def export_job(
+    job: str, path: str | os.PathLike[str], *, pseudonymise: bool = False, db: Location = None
+) -> int:
+    """Write a job and all that it read to one file, and return the number of accounts in it.
+
+    The file holds ids, counts, and only the attributes that the job measures. Accounts that hide
+    their lists or ask not to be shown lose their ids; with ``pseudonymise``, all accounts do.
+    """
+    check_writable(path)
+    with Database(db) as database, database.snapshot() as connection:
+        row = jobs.get_job(connection, job)
+        reads = jobs.get_reads(connection, row.id)
+        if not reads:
+            raise InputError(f"The job {job!r} has read nothing yet. Resume it first.")
+        ids = set(reads)
+        for _, _, _, whole in _contents(connection, reads):
+            ids.update(whole.ties if whole else ())
+        withheld = cache.withheld_accounts(connection, row.network)
+        names = _pseudonyms(ids) if pseudonymise else _without(withheld, ids)
+        header = _header(connection, row, names, len(reads))
+        write_bundle(path, header, _accounts(connection, JobSpec(**row.spec), reads, names))
+    return len(reads)
+
+
+def import_job(
+    path: str | os.PathLike[str], *, name: str | None = None, db: Location = None
+) -> Result:
+    """Store a job from ``export_job``, with estimates worked out afresh from its lists.
+
+    It can be replayed, reported and exported. It cannot be resumed, and no other job sees its
+    lists, since nobody can tell whether they are what the API said.
+    """
+    header, accounts = read_bundle(path)
+    job = JobRow(
+        **header.model_dump(
+            include={"asked", "sampler_reason", "starts", "stopped_by", "created_at"}
+        ),
+        name=checked_name(name or header.name),
+        network=IMPORTED + PRIVATE + secrets.token_hex(6),
+        spec=_shareable(header.spec, header.starts).model_dump(mode="json"),
+        costs=header.costs.model_dump(),
+        status="finished",
+        updated_at=header.created_at,
+    )
+    with Database(db) as database, database.write() as connection:
+        check_free(connection, job.name)
+        # What is in the file stands as a job only for long enough to be replayed.
+        scaffold = jobs.add_job(connection, job)
+        _store(connection, scaffold, accounts)
+        state = state_for_replay(header.rounds, header.limits)
+        jobs.add_records(connection, tables.checkpoints, scaffold.id, [(state,)])
+        replayed = run_replay(connection, scaffold, {}, Controls())
+        connection.execute(tables.jobs.delete().where(tables.jobs.c.id == scaffold.id))
+        found = replayed.estimates["estimates"]
+        if any(
+            header.estimates[key].model_dump() != found[key]
+            for key in found.keys() & header.estimates
+        ):
+            replayed.job.warnings.append(
+                "These estimates differ from those in the imported file. The job may have been "
+                "running, or made by another version of edgewalk."
+            )
+        spent = header.model_dump(include={"requests", "microdollars", "seconds"})
+        replayed.job = dataclasses.replace(replayed.job, replay_of=None, **spent)
+        keep_replay(connection, replayed)
+        return stored_result(connection, job.name)
+
+
+def _pseudonyms(ids: Iterable[str]) -> dict[str, str]:
+    """Numbers in the order of the ids, which is all that a replay needs of them."""
+    return {account: f"a{rank:09}" for rank, account in enumerate(sorted(ids), 1)}
+
+
+def _without(withheld: set[str], ids: Iterable[str]) -> dict[str, str]:
+    names: dict[str, str] = {}
+    runs = [list(run) for _, run in itertools.groupby(sorted(ids), withheld.__contains__)]
+    for place, run in enumerate(runs):
+        if run[0] in withheld:
+            after = runs[place + 1][0] if place + 1 < len(runs) else None
+            stem = placeholder(runs[place - 1][-1] if place else "", after)
+            names |= {account: f"{stem}{rank:09}" for rank, account in enumerate(run)}
+    return names
+
+
+def _shareable(spec: JobSpec, starts: list[str]) -> JobSpec:
+    """Without handles, addresses and paths."""
+    local: dict[str, object] = {"base_url": None, "reading": {}, "max_age": None}
+    return spec.model_copy(
+        update={"source": Path(spec.source).name, "start": tuple(starts), **local}
+    )
+
+
+def _header(connection: Connection, job: JobRow, names: Mapping[str, str], count: int) -> Header:
+    state = saved_state(connection, job) or {}
+    starts = [names.get(start, start) for start in job.starts or []]
+    copied = (
+        "name",
+        "asked",
+        "sampler_reason",
+        "requests",
+        "microdollars",
+        "seconds",
+        "created_at",
+    )
+    return Header(
+        **{key: getattr(job, key) for key in copied},
+        edgewalk_job=1,
+        spec=_shareable(JobSpec(**job.spec), starts),
+        costs=Costs(**job.costs),
+        starts=starts,
+        stopped_by=job.stopped_by if job.status == "finished" else None,
+        rounds=state["rounds"],
+        limits=state["limits"],
+        estimates=(jobs.get_estimates(connection, job.id) or {}).get("estimates", {}),
+        accounts=count,
+    )
+
+
+def _contents(
+    connection: Connection, reads: Mapping[str, Read]
+) -> Iterator[tuple[str, Read, Profile | None, WholeList | None]]:
+    for batch in batches(sorted(reads.items()), _ACCOUNTS_AT_ONCE):
+        profiles = cache.profiles_by_version(connection, [r.profile_version or 0 for _, r in batch])
+        lists = cache.lists_by_version(connection, [r.list_version or 0 for _, r in batch])
+        for account, read in batch:
+            yield (
+                account,
+                read,
+                profiles.get(read.profile_version or 0),
+                lists.get(read.list_version or 0),
+            )
+
+
+def _accounts(
+    connection: Connection, spec: JobSpec, reads: Mapping[str, Read], names: Mapping[str, str]
+) -> Iterator[Account]:
+    measured = open_source(spec).named_attributes
+    for account, read, profile, whole in _contents(connection, reads):
+        shared = Account(id=names.get(account, account), skipped=read.skipped)
+        if profile:
+            attributes = profile.attributes.items()
+            shared.profile = SharedProfile(
+                followers=profile.followers,
+                follows=profile.follows,
+                attributes={
+                    k: v for k, v in attributes if k in measured or spec.community == "infer"
+                },
+                unreadable=profile.unreadable,
+                opted_out=profile.opted_out,
+            )
+        if whole:
+            by_tie = {
+                side: sorted(
+                    names.get(each, each) for each, tie in whole.ties.items() if tie == wanted
+                )
+                for side, wanted in _TIES.items()
+            }
+            shared.lists = Lists(unreadable=whole.unreadable, **by_tie)
+        yield shared
+
+
+def _store(connection: Connection, job: JobRow, accounts: Iterator[Account]) -> None:
+    private = Cache(job.network)
+    while batch := list(itertools.islice(accounts, _ACCOUNTS_AT_ONCE)):
+        harvest, ids = Harvest(), [account.id for account in batch]
+        for account in batch:
+            if account.profile:
+                harvest.profiles.append(Profile(account.id, **vars(account.profile)))
+            if lists := account.lists:
+                ties = {each: tie for side, tie in _TIES.items() for each in getattr(lists, side)}
+                harvest.lists[account.id] = WholeList(ties, lists.unreadable)
+        private.store(connection, harvest, job.created_at)
+        profiles = {key: each.version for key, each in private.profiles(connection, ids).items()}
+        versions = private.list_versions(connection, ids)
+        reads = {a.id: Read(profiles.get(a.id), versions.get(a.id), a.skipped) for a in batch}
+        jobs.add_reads(connection, job.id, reads)

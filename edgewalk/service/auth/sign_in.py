@@ -1,0 +1,87 @@
+"""The sign-in page. It is whole in itself, since every other file needs the token."""
+
+import base64
+import hashlib
+from urllib.parse import parse_qs
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from edgewalk.service.auth.sessions import SESSION_SECONDS, Sessions
+from edgewalk.service.settings import TOKEN_VARIABLE
+
+SIGN_IN = "/sign-in"
+CHALLENGE = {"WWW-Authenticate": "Bearer"}
+
+_STYLE = """
+:root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif; }
+main { max-width: 22rem; margin: 15vh auto; padding: 0 1rem; }
+label { font-weight: 600; }
+input, button { box-sizing: border-box; width: 100%; margin: .3rem 0; padding: .6rem; }
+input, button { font: inherit; border: 1px solid #767f8a; border-radius: .4rem; }
+button { background: #0b62a4; border-color: #0b62a4; color: white; font-weight: 600; }
+[role=alert] { border-left: 4px solid #d55e00; padding-left: .7rem; }
+"""
+STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
+
+_PAGE = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>Sign in · edgewalk</title>
+<style>{style}</style>
+<main>
+<h1>Sign in to edgewalk</h1>
+{alert}
+<form method="post" action="sign-in">
+<input autocomplete="username" value="edgewalk" hidden>
+<label for="token">Service token</label>
+<input id="token" name="token" type="password" autocomplete="current-password" required autofocus>
+<button>Sign in</button>
+</form>
+<p>Whoever runs this server has the token. It is their <code>{variable}</code>.</p>
+</main>
+</html>
+"""
+
+
+def sign_in_page(status: int = 200, *, was_wrong: bool = False) -> Response:
+    alert = '<p role="alert">That is not the token. Try again.</p>' if was_wrong else ""
+    page = _PAGE.format(style=_STYLE, alert=alert, variable=TOKEN_VARIABLE)
+    return HTMLResponse(page, status, CHALLENGE if status == 401 else None)
+
+
+def sign_in_routes(sessions: Sessions) -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+
+    @router.get(SIGN_IN)
+    async def form(request: Request) -> Response:
+        return RedirectResponse("./", 303) if sessions.admits(request) else sign_in_page()
+
+    @router.post(SIGN_IN)
+    async def sign_in(request: Request) -> Response:
+        fields = parse_qs((await request.body()).decode(errors="replace"))
+        if not sessions.is_token(fields.get("token", [""])[0]):
+            return sign_in_page(401, was_wrong=True)
+        response = RedirectResponse("./", 303)
+        # The origin shows HTTPS even where a proxy ends it and does not say so.
+        is_secure = request.headers.get("origin", request.url.scheme).startswith("https")
+        response.set_cookie(
+            sessions.cookie,
+            sessions.begin(),
+            max_age=SESSION_SECONDS,
+            secure=is_secure,
+            httponly=True,
+            samesite="strict",
+        )
+        return response
+
+    @router.post("/sign-out")
+    async def sign_out(request: Request) -> Response:
+        sessions.end(request)
+        response = RedirectResponse("sign-in", 303)
+        response.delete_cookie(sessions.cookie)
+        return response
+
+    return router

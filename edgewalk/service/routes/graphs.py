@@ -1,0 +1,85 @@
+"""``/api/graphs`` and ``/api/edge``."""
+
+import tempfile
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+
+from edgewalk.errors import StoppedError
+from edgewalk.jobs.edge import EdgeWeight
+from edgewalk.service import uploads
+from edgewalk.service.bodies import EdgeQuestion, Limit, Offset, Page, Reading, Text, page_of
+from edgewalk.service.routes.routing import Name, Service, in_slow_lane
+from edgewalk.service.uploads import Upload
+
+router = APIRouter(prefix="/api", tags=["graphs"])
+
+_BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+_FILE_AS_BODY = {"requestBody": {"required": True, "content": _BYTES}}
+
+
+class GraphPage(Page):
+    graphs: list[Upload]
+
+
+@router.get("/graphs")
+def list_graphs(service: Service, offset: Offset = 0, limit: Limit = 50) -> GraphPage:
+    """The uploaded graphs, by name."""
+    with service.database.read() as connection:
+        found = uploads.list_uploads(connection, offset, limit)
+        return GraphPage(graphs=found, **page_of(uploads.count_uploads(connection), offset, limit))
+
+
+@router.put("/graphs/{name}", status_code=201, openapi_extra=_FILE_AS_BODY)
+async def upload_graph(
+    request: Request, service: Service, name: Name, reading: Annotated[Reading, Query()]
+) -> Upload:
+    """The body is a graph file, in any format that edgewalk reads, compressed or not."""
+    uploads.check_name(name)
+    async with _body_as_file(request, uploads.scratch_name(name)) as file:
+        task = service.database, service.settings, name, file, reading.model_dump()
+        return await in_slow_lane(request, uploads.add_graph, *task)
+
+
+@router.put("/graphs/{name}/nodes", openapi_extra=_FILE_AS_BODY)
+async def upload_attributes(
+    request: Request,
+    service: Service,
+    name: Name,
+    id_column: Text | None = None,
+    encoding: Text | None = None,
+) -> Upload:
+    """The body is a table of node attributes, to join to a graph that has no jobs yet."""
+    options = {"id_column": id_column, "encoding": encoding}
+    async with _body_as_file(request, "nodes") as file:
+        task = service.database, service.settings, name, file, options
+        return await in_slow_lane(request, uploads.add_attributes, *task)
+
+
+@router.delete("/graphs/{name}", status_code=204)
+def delete_graph(service: Service, name: Name) -> None:
+    """Delete a graph that has no jobs."""
+    uploads.check_name(name)
+    uploads.delete_graph(service.database, name)
+
+
+@router.post("/edge")
+async def weigh_edge(request: Request, service: Service, body: EdgeQuestion) -> EdgeWeight:
+    """One edge's weight, as `edgewalk edge --json` prints it."""
+    return await in_slow_lane(request, service.weigh, body)
+
+
+@asynccontextmanager
+async def _body_as_file(request: Request, name: str) -> AsyncIterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / name
+        try:
+            with path.open("wb") as file:
+                async for chunk in request.stream():
+                    file.write(chunk)
+        except OSError as error:
+            raise StoppedError(f"The server cannot hold the upload: {error.strerror}.") from None
+        yield path

@@ -1,0 +1,232 @@
+"""``/api/jobs``."""
+
+import asyncio
+import re
+import tempfile
+import time
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import quote
+
+from fastapi import APIRouter, Body, Header, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
+from sqlalchemy import exc, func, select
+
+from edgewalk.errors import EdgewalkError, InputError
+from edgewalk.estimators.results import Estimate
+from edgewalk.jobs.exports import What, export_table
+from edgewalk.jobs.results import JobSummary, Result, stored_summaries
+from edgewalk.service.bodies import Limit, NewJob, NewLimits, Offset, Page, Replay, page_of
+from edgewalk.service.control import Control
+from edgewalk.service.demo import known_truth
+from edgewalk.service.documents import Document
+from edgewalk.service.routes.routing import Name, Service, as_path_part, in_slow_lane
+from edgewalk.service.spending import ACTIVE
+from edgewalk.storage import jobs, tables
+
+router = APIRouter(prefix="/api/jobs", tags=["jobs"])
+
+Format = Literal["csv", "tsv", "json", "jsonl", "parquet", "graphml", "gexf"]
+
+_SECONDS_BETWEEN_EVENTS = 0.5
+_SECONDS_BETWEEN_COMMENTS = 15.0
+_MILLISECONDS_TO_RECONNECT = 2000
+_CHUNK_BYTES = 2**18
+_DOWNLOAD = "application/octet-stream"
+_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {_DOWNLOAD: {}}}}
+
+
+class JobPage(Page):
+    jobs: list[JobSummary]
+
+
+class Point(BaseModel):
+    requests: int
+    estimates: dict[str, Estimate]
+
+
+class History(Page):
+    points: list[Point]
+    traces: dict[str, list[list[float]]]
+    """Under ``degree``, each chain's degree at evenly spaced steps."""
+    truth: dict[str, float] | None
+    """The true values, which are known for the demo."""
+
+
+@router.get("")
+def list_jobs(service: Service, offset: Offset = 0, limit: Limit = 50) -> JobPage:
+    """The newest first, whether the service or the command line made them."""
+    with service.database.read() as connection:
+        total = connection.scalar(select(func.count()).select_from(tables.jobs)) or 0
+        found = stored_summaries(connection, offset=offset, limit=limit)
+    return JobPage(jobs=found, **page_of(total, offset, limit))
+
+
+@router.post(
+    "",
+    status_code=201,
+    response_model=Result,
+    responses={200: {"model": Result, "description": "This key made the job earlier."}},
+)
+def create_job(
+    service: Service,
+    body: NewJob,
+    idempotency_key: Annotated[str | None, Header(min_length=1, max_length=200)] = None,
+) -> Response:
+    """Queue a job. Sent again with the same `Idempotency-Key`, it returns that job."""
+    name, is_new = service.create(body, idempotency_key)
+    response = _as_response(service.documents.read_now(name), 201 if is_new else 200)
+    response.headers["Location"] = f"{router.prefix}/{as_path_part(name)}"
+    return response
+
+
+@router.get("/{name}", response_model=Result)
+async def show_job(service: Service, name: Name) -> Response:
+    """The document that `edgewalk show --json` prints."""
+    return _as_response(await service.documents.read(name))
+
+
+@router.delete("/{name}", status_code=204)
+def delete_job(service: Service, name: Name) -> None:
+    """Stop a job and delete it. What it read from an API stays in the cache."""
+    service.delete(name)
+
+
+@router.post("/{name}/pause", response_model=Result)
+def pause_job(service: Service, name: Name) -> Response:
+    """Stop a job once its requests in flight are answered. A job at rest is left as it is."""
+    service.pause(name)
+    return _as_response(service.documents.read_now(name))
+
+
+@router.post("/{name}/resume", response_model=Result)
+def resume_job(
+    service: Service, name: Name, body: Annotated[NewLimits | None, Body()] = None
+) -> Response:
+    """Queue a job again, with new limits if any are given."""
+    service.resume(name, body.model_dump() if body else {})
+    return _as_response(service.documents.read_now(name))
+
+
+@router.post("/{name}/extend", response_model=Result)
+def extend_job(service: Service, name: Name, body: NewLimits) -> Response:
+    """Give a job new totals. It goes on towards them, unless it is paused."""
+    if not body.model_dump(exclude_none=True):
+        raise InputError("Give a new budget, max_cost, max_time, steps or precision.")
+    service.resume(name, body.model_dump(), unpause=False)
+    return _as_response(service.documents.read_now(name))
+
+
+@router.post("/{name}/replay", response_model=Result)
+async def replay_job(
+    request: Request, service: Service, name: Name, body: Annotated[Replay | None, Body()] = None
+) -> Response:
+    """Run a job again from the cache, with no network, and with other settings if any are given."""
+    result = await in_slow_lane(request, service.replay, name, body or Replay())
+    return _as_response(Document.of(result))
+
+
+@router.get("/{name}/history")
+def job_history(service: Service, name: Name, offset: Offset = 0, limit: Limit = 1000) -> History:
+    """The estimates against the requests spent, the oldest first, and the chains' traces."""
+    columns = tables.history.c
+    with service.database.read() as connection:
+        job = jobs.get_job(connection, name)
+        total = connection.scalar(select(func.count()).where(columns.job == job.id)) or 0
+        query = select(columns.requests, columns.estimates).where(columns.job == job.id)
+        rows = connection.execute(query.order_by(columns.requests).offset(offset).limit(limit))
+        return History(
+            points=[Point(**row._asdict()) for row in rows],
+            traces=(jobs.get_estimates(connection, job.id) or {}).get("traces", {}),
+            truth=known_truth(connection, job.spec),
+            **page_of(total, offset, limit),
+        )
+
+
+@router.get(
+    "/{name}/events",
+    response_class=StreamingResponse,
+    responses={200: {"content": {"text/event-stream": {}}}},
+)
+async def job_events(service: Service, name: Name) -> Response:
+    """Server-sent events: the job's document whenever it changes, until the job is at rest."""
+    first = await service.documents.read(name)
+    events = _events(service, name, first)
+    return StreamingResponse(events, 200, {"X-Accel-Buffering": "no"}, "text/event-stream")
+
+
+@router.get("/{name}/export", response_class=StreamingResponse, responses=_FILE)
+async def export_job(
+    request: Request, service: Service, name: Name, what: What = "weights", format: Format = "csv"
+) -> Response:
+    """A file of samples, edge weights or the crawled graph, as `edgewalk export` writes it."""
+
+    def write(path: Path) -> None:
+        if what == "samples" and format in ("graphml", "gexf"):
+            raise InputError("Samples are not a graph. Choose another format, such as csv.")
+        with service.database.snapshot() as connection:
+            table = export_table(connection, jobs.get_job(connection, name), what)
+        table.write(path)
+
+    return await in_slow_lane(request, _download, name, f"{what}.{format}", write)
+
+
+@router.get("/{name}/report", response_class=StreamingResponse, responses=_FILE)
+async def report_job(request: Request, service: Service, name: Name) -> Response:
+    """The page that `edgewalk report` writes, as a file."""
+
+    def write(path: Path) -> None:
+        # Matplotlib is slow to import, and only this needs it.
+        from edgewalk.report.html import save_report
+        from edgewalk.report.subjects import JobSubject
+
+        with service.database.snapshot() as connection:
+            subject = JobSubject.load(connection, name)
+        save_report([subject], path)
+
+    return await in_slow_lane(request, _download, name, "report.html", write)
+
+
+def _download(job: str, ending: str, write: Callable[[Path], None]) -> Response:
+    with ExitStack() as undo:
+        path = Path(undo.enter_context(tempfile.TemporaryDirectory())) / ending
+        write(path)
+        stem = re.sub(r"[^\w-]+", "-", job).strip("-")[:60] or "job"
+        file = undo.enter_context(path.open("rb"))
+        cleanup = undo.pop_all()
+
+    def chunks() -> Iterator[bytes]:
+        with cleanup:
+            yield from iter(lambda: file.read(_CHUNK_BYTES), b"")
+
+    headers = {
+        "Content-Disposition": f"attachment; filename*=utf-8''{quote(f'{stem}-{ending}')}",
+        "Content-Length": str(path.stat().st_size),
+    }
+    return StreamingResponse(chunks(), 200, headers, _DOWNLOAD)
+
+
+async def _events(service: Control, name: str, job: Document) -> AsyncIterator[str]:
+    yield f"retry: {_MILLISECONDS_TO_RECONNECT}\n\n"
+    sent, sent_at = None, time.monotonic()
+    while True:
+        if job != sent:
+            sent, sent_at = job, time.monotonic()
+            yield f"data: {job.text}\n\n"
+        elif time.monotonic() - sent_at > _SECONDS_BETWEEN_COMMENTS:
+            sent_at = time.monotonic()
+            yield ": still waiting\n\n"  # A proxy would close a silent connection.
+        if job.status not in ACTIVE or service.closing.is_set():
+            return
+        await asyncio.sleep(_SECONDS_BETWEEN_EVENTS)
+        try:
+            job = await service.documents.read(name)
+        except (EdgewalkError, exc.TimeoutError):
+            return  # The client learns why when it connects again.
+
+
+def _as_response(job: Document, status: int = 200) -> Response:
+    return Response(job.text, status, media_type="application/json")

@@ -1,0 +1,1 @@
+"""The processes that advance the service's jobs."""

@@ -1,0 +1,164 @@
+"""Which jobs are due, and one worker's stretch of work on one of them.
+
+The jobs table is the only record of what is to be done, and a job's lease alone decides who does
+it. So a queue may lose a task or deliver it twice, and no job is harmed.
+"""
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from sqlalchemy import ColumnElement, Connection, or_, select
+
+from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.events import log, logger
+from edgewalk.crawler.limits.meter import Halt
+from edgewalk.errors import EdgewalkError
+from edgewalk.jobs.results import Result
+from edgewalk.jobs.run.driver import Controls, advance_held
+from edgewalk.service.demo import DEMO, WatchableSource, demo_graph
+from edgewalk.service.settings import WorkerSettings
+from edgewalk.service.spending import ACTIVE, settle_resting_jobs
+from edgewalk.storage import jobs, tables
+from edgewalk.storage.database import Database, DatabaseDownError, DatabaseLockedError
+from edgewalk.storage.jobs import JobRow, UnknownJobError
+from edgewalk.storage.leases import Lease, LeaseError, held_leases
+
+SECONDS_BETWEEN_SWEEPS = 0.25
+
+_SECONDS_BETWEEN_LOOKS = 1.0
+_SECONDS_FOR_A_FREE_WORKER = 2.0
+_jobs = tables.jobs.c
+
+
+def due_jobs(connection: Connection) -> list[JobRow]:
+    """Those that a worker could advance now, the longest neglected first."""
+    query = select(tables.jobs).where(_is_due()).order_by(_jobs.updated_at)
+    due = [JobRow(**row._asdict()) for row in connection.execute(query)]
+    held = held_leases(connection) if due else set()
+    return [job for job in due if job.lease_name not in held]
+
+
+def sweep(database: Database, settings: WorkerSettings) -> list[str]:
+    """The names of the jobs that are due. Reaching the database is the worker's sign of health."""
+    with database.read() as connection:
+        names = [job.name for job in due_jobs(connection)]
+    if settings.heartbeat is not None:
+        with suppress(OSError):
+            settings.heartbeat.touch()
+    return names
+
+
+def locked_job(connection: Connection, name: str) -> JobRow:
+    """The job, which nobody else can change until the transaction ends."""
+    number = jobs.get_job(connection, name).id
+    connection.execute(select(_jobs.id).where(_jobs.id == number).with_for_update())
+    return jobs.get_job(connection, name)
+
+
+def complete_pause(connection: Connection, job: int) -> None:
+    """For the holder of the job's lease, if a pause was asked for and no run has seen to it."""
+    asked = tables.jobs.update().where(_jobs.id == job, _jobs.pause_asked)
+    paused = {"status": "paused", "stopped_by": "paused", "waiting_for": None}
+    connection.execute(asked.where(_jobs.status.in_(ACTIVE)).values(waiting_until=None, **paused))
+    connection.execute(asked.values(pause_asked=False))
+
+
+def run_slice(
+    database: Database, name: str, settings: WorkerSettings, must_leave: Callable[[], bool]
+) -> None:
+    """Advance a job if it is still due. Whatever goes wrong is stored with the job, not raised."""
+    lease = None
+    try:
+        with database.read() as connection:
+            lease_name = jobs.get_job(connection, name).lease_name
+        with Lease(database, lease_name, settings.lease) as lease:
+            _Slice(lease, name, settings, must_leave).run()
+        with database.write() as connection:
+            settle_resting_jobs(connection)
+    except EdgewalkError as error:
+        # It is routine to find that a job has been deleted, or that another worker was quicker.
+        if lease is not None or not isinstance(error, UnknownJobError | LeaseError):
+            log("left", job=name, message=str(error))
+
+
+def _is_due() -> ColumnElement[bool]:
+    is_ready = or_(_jobs.status != "waiting", _jobs.waiting_until <= time.time(), _jobs.pause_asked)
+    return _jobs.for_workers & _jobs.status.in_(ACTIVE) & is_ready
+
+
+@dataclasses.dataclass
+class _Slice:
+    lease: Lease
+    name: str
+    settings: WorkerSettings
+    must_leave: Callable[[], bool]
+    worked_seconds: float = 0.0
+    looked_at: float = dataclasses.field(default_factory=time.monotonic)
+
+    def run(self) -> None:
+        job = self.lease.write(self._take)
+        if job is None:
+            return
+        try:
+            advance_held(self.lease, job, self._controls(job))
+        except LeaseError:
+            raise
+        except Exception as error:
+            self._note_failure(job, error)
+        else:
+            self.lease.write(lambda connection: self._requeue_if_extended(connection, job))
+
+    def _take(self, connection: Connection) -> JobRow | None:
+        job = locked_job(connection, self.name)
+        complete_pause(connection, job.id)
+        is_due = connection.scalar(select(_jobs.id).where(_jobs.id == job.id, _is_due()))
+        return job if is_due and job.lease_name == self.lease.name else None
+
+    def _controls(self, job: JobRow) -> Controls:
+        source = None
+        if job.spec["source"] == DEMO:
+            source = WatchableSource(JobSpec(**job.spec), demo_graph(self.lease.database))
+
+        def watch(_: Result) -> None:
+            if self.must_leave() or self._should_hand_back(job):
+                raise Halt("slice")
+
+        # Taking a job up again means loading it again, so only ``watch`` ends a slice.
+        return Controls(slice_seconds=math.inf, source=source, watch=watch)
+
+    def _should_hand_back(self, job: JobRow) -> bool:
+        if time.monotonic() - self.looked_at < _SECONDS_BETWEEN_LOOKS:
+            return False
+        # Counting looks leaves out the time to load, so that even a huge job gets some work done.
+        self.worked_seconds += _SECONDS_BETWEEN_LOOKS
+        self.looked_at = time.monotonic()
+        if self.lease.read(lambda connection: jobs.get_job(connection, job.name)).spec != job.spec:
+            return True
+        return self.worked_seconds > self.settings.slice and any(
+            time.time() - max(other.updated_at, other.waiting_until or 0)
+            > _SECONDS_FOR_A_FREE_WORKER
+            for other in self.lease.read(due_jobs)
+        )
+
+    def _requeue_if_extended(self, connection: Connection, job: JobRow) -> None:
+        """It may have reached its old limits just as it was given new ones."""
+        latest = locked_job(connection, job.name)
+        if latest.status == "finished" and latest.spec != job.spec:
+            jobs.update_job(connection, job.id, status="queued", stopped_by=None)
+
+    def _note_failure(self, job: JobRow, error: Exception) -> None:
+        values = {"status": "stopped", "stopped_by": "error", "message": str(error)}
+        if not isinstance(error, EdgewalkError):
+            logger.error("The job %r met an unexpected error.", job.name, exc_info=error)
+            values["message"] = f"An unexpected {type(error).__name__} ended the job."
+        row = tables.jobs.update().where(_jobs.id == job.id)
+        if isinstance(error, DatabaseLockedError | DatabaseDownError):
+            # That was no fault of the job's, so it goes on once the database is back.
+            update = row.values(status="queued", stopped_by=None, message=None)
+        else:
+            # A run records its own failures. One that came before it would recur for ever.
+            update = row.where(_jobs.status.in_(ACTIVE)).values(pause_asked=False, **values)
+        self.lease.write(lambda connection: connection.execute(update))

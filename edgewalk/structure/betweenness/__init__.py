@@ -1,0 +1,1 @@
+"""Betweenness of edges and of nodes."""

@@ -1,0 +1,1 @@
+"""Boundary vicinity, and the activity of boundary nodes."""

@@ -1,0 +1,1 @@
+"""Methods that divide a graph into communities."""

@@ -1,0 +1,1 @@
+"""(alpha, beta)-communities and their cores."""

@@ -1,0 +1,1 @@
+"""The edgecut weight of every edge."""

@@ -1,0 +1,68 @@
+"""The example in the guide to adding a source, installed as a package of its own."""
+
+import json
+import re
+import threading
+import tomllib
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+import networkx as nx
+
+from edgewalk.jobs import api as library
+from edgewalk.jobs.exports import crawled_graph
+
+GUIDE = Path(__file__).parents[3] / "docs" / "sources" / "adding-a-source.md"
+GRAPH = nx.relabel_nodes(nx.complete_graph(6), "p{}".format)
+
+
+class FriendsApi(BaseHTTPRequestHandler):
+    def do_GET(self):
+        query = dict(parse_qsl(urlsplit(self.path).query))
+        if "names" in query:
+            body = [{"name": name, "friends": 5, "age": 30} for name in query["names"].split(",")]
+        else:
+            start = int(query.get("after", 0))
+            end = start + int(query["size"])
+            friends = [{"name": name} for name in GRAPH[query["of"]]][start:end]
+            body = {"friends": friends, "private": query["of"] == "p5"}
+            body |= {"next": str(end)} if end < 5 else {}
+        self.send_response(200)
+        self.end_headers()
+        self.wfile.write(json.dumps(body).encode())
+
+    def log_message(self, *_):
+        pass
+
+
+def install(folder):
+    blocks = dict(re.findall(r"```(python|toml)\n(.*?)```", GUIDE.read_text(), re.DOTALL))
+    (folder / "friends.py").write_text(blocks["python"])
+    [(group, entries)] = tomllib.loads(blocks["toml"])["project"]["entry-points"].items()
+    metadata = folder / "friends-1.dist-info"
+    metadata.mkdir()
+    (metadata / "METADATA").write_text("Name: friends\nVersion: 1\n")
+    (metadata / "entry_points.txt").write_text(f"[{group}]\nfriends = {entries['friends']}\n")
+
+
+def test_the_example_source_is_found_crawled_and_replayed(tmp_path, monkeypatch):
+    install(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), FriendsApi) as server:
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        result = library.estimate(
+            "friends",
+            base_url=f"http://127.0.0.1:{server.server_port}",
+            start="@p0",
+            measure=["degree", "attribute:age"],
+            name="job",
+            page_size=2,
+            steps=30,
+            seed=1,
+        )
+        server.shutdown()
+    assert round(result.estimates["mean_degree"].value) == 5
+    assert list(result.unreadable) == ["protected"]
+    assert crawled_graph("job").edge_count == 10
+    assert library.replay("job").estimates == result.estimates
