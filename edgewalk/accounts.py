@@ -1,10 +1,17 @@
-"""How estimators ask about accounts without doing any I/O."""
+"""Profiles and lists, and how estimators ask for them without doing any I/O."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 Attribute = str | int | float | bool | None
+
+HUB = "hub"
+
+
+def is_hub(size: Any, max_degree: int | None) -> Any:
+    """Whether an account is too large to list. ``size`` is a count, or an array of counts."""
+    return size is not None and max_degree is not None and size > max_degree
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +40,10 @@ class Profile:
         if self.followers is None or self.follows is None:
             return None
         return self.followers + self.follows
+
+    def refusal(self, max_degree: int | None) -> str | None:
+        """Why it cannot be listed under this cap, where the profile shows that."""
+        return self.unreadable or (HUB if is_hub(self.count, max_degree) else None)
 
 
 class Known(Protocol):

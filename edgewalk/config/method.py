@@ -4,13 +4,16 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+REVISION = 1
+"""Of the method that new jobs use. ``estimators.revisions`` keeps the earlier ones."""
+
 
 class Method(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     seed: int | None = Field(None, ge=0, lt=2**63)
     measure: tuple[str, ...] = ("edgecut", "degree")
-    sampler: Literal["auto", "mh", "nbrw", "srw", "crw"] = "auto"
+    sampler: str = "auto"
     chains: int | None = Field(None, ge=1, le=256)
     thin: int | None = Field(None, ge=1, le=100_000)
     rhat: float | None = Field(None, gt=1)
@@ -22,3 +25,5 @@ class Method(BaseModel):
     stopping: Literal["sequence", "ebgstop"] | None = None
     count_endpoints: bool = False
     preset: Literal["paper"] | None = None
+    revision: int = Field(REVISION, ge=1)
+    """Not an option: a job keeps the revision that it began with."""

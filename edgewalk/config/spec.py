@@ -97,6 +97,9 @@ class Pace(_Settings):
 
 
 class JobSpec(Origin, Limits, Pace, Method):
+    revision: int = Field(1, ge=1)
+    """A stored job that names none has the first."""
+
     @field_validator("measure", mode="before")
     @classmethod
     def _one_or_many(cls, measure: Any) -> Any:

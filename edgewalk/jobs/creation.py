@@ -11,6 +11,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from edgewalk.config.method import REVISION
 from edgewalk.config.spec import JobSpec, given, validated
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.source import Source
@@ -41,7 +42,10 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     is_named = isinstance(source, str | os.PathLike)
     name = canonical_name(os.fspath(source)) if is_named else IN_MEMORY
     options = _with_reading_gathered(given(options))
-    spec = validated(JobSpec, {"seed": secrets.randbelow(10**9), **options, "source": name})
+    if "revision" in options:
+        raise InputError("A new job always uses the newest method. Leave out 'revision'.")
+    fixed = {"source": name, "revision": REVISION}
+    spec = validated(JobSpec, {"seed": secrets.randbelow(10**9), **options, **fixed})
     if len(spec.start) > _MOST_STARTS or not all(map(_is_name, spec.start)):
         raise InputError(f"Give up to {_MOST_STARTS} starts, each a handle, profile URL or id.")
     opened = open_source(spec, None if is_named else source)

@@ -10,7 +10,6 @@ from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.measures.attributes import Functions
-from edgewalk.estimators.samplers.walks import visible_refusal
 from edgewalk.estimators.survey import Survey
 from edgewalk.graph.network import Network
 
@@ -86,7 +85,7 @@ class Reader:
         lists: dict[str, Sequence[str] | Unreadable] = {}
         for account in asked:
             profile = profiles.get(account) or self._profiles[account]
-            if refusal := visible_refusal(profile, self._max_degree):
+            if refusal := profile.refusal(self._max_degree):
                 lists[account] = Unreadable(refusal)
         for account in needs.lists:
             if account in self._lists or account in lists:

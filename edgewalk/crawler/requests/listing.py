@@ -5,14 +5,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from edgewalk.accounts import Profile, Unreadable
+from edgewalk.accounts import HUB, Profile, Unreadable
 from edgewalk.crawler.requests.tasks import LIST, UNREACHABLE, Delivery, Errand, Haul
 from edgewalk.crawler.source import Answer, Call, Page, Restart, Source
 from edgewalk.crawler.transport import Reply
 from edgewalk.storage.cache import StoredPage, WholeList
 from edgewalk.storage.packing import FOLLOWED, FOLLOWER, MUTUAL
 
-HUB, ENDLESS = "hub", "endless"
+ENDLESS = "endless"
 
 _MOST_RESTARTS = 3
 _MOST_BARREN_PAGES = 50

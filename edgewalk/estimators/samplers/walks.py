@@ -13,7 +13,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
-from edgewalk.accounts import Known, Needs, Profile, Unreadable
+from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.errors import InputError
 from edgewalk.estimators.streams import BITS, SPAN, Stream
 
@@ -89,11 +89,6 @@ def place_avoiding(neighbours: Sequence[str], avoided: str | None, draw: int) ->
     last = len(neighbours) - 1
     place = draw * last >> BITS
     return last if neighbours[place] == avoided else place
-
-
-def visible_refusal(profile: Profile, max_degree: int) -> str | None:
-    """Why an account cannot be listed, where its profile shows that."""
-    return profile.unreadable or ("hub" if (profile.count or 0) > max_degree else None)
 
 
 class SimpleWalk:
@@ -209,7 +204,7 @@ class MetropolisWalk:
                     if known.profile(proposal) is None:
                         needs.profiles.append(proposal)
                 return None
-            if refusal := visible_refusal(profile, self._max_degree):
+            if refusal := profile.refusal(self._max_degree):
                 return Move(position, degree, refusal, place)
             if own and own.count and profile.count:
                 screen = own.count / profile.count

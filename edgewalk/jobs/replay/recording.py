@@ -5,10 +5,9 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import Profile, Unreadable
+from edgewalk.accounts import HUB, Profile, Unreadable
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.limits.meter import Halt
-from edgewalk.crawler.requests.listing import HUB
 from edgewalk.crawler.sources import open_source
 from edgewalk.jobs.run.driver import job_cache
 from edgewalk.storage import jobs

@@ -5,9 +5,8 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import Needs, Profile, Unreadable
+from edgewalk.accounts import HUB, Needs, Profile, Unreadable
 from edgewalk.config.spec import JobSpec
-from edgewalk.crawler.requests.listing import HUB
 from edgewalk.errors import InputError
 from edgewalk.storage.cache import StoredProfile, WholeList, lists_by_version, profiles_by_version
 from edgewalk.storage.jobs import Read, accounts_read, get_reads

@@ -16,7 +16,7 @@ from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.samplers.community.choice import CommunityChoice
 from edgewalk.estimators.samplers.community.labels import Labelling
-from edgewalk.estimators.samplers.walks import Move, Position, enter, own_list, visible_refusal
+from edgewalk.estimators.samplers.walks import Move, Position, enter, own_list
 from edgewalk.estimators.streams import BITS, SPAN, Stream
 
 _MOST_REMEMBERED = 1_000_000
@@ -104,7 +104,7 @@ class CommunityWalk:
         communities: dict[Hashable, list[int]] = {}
         refusals = {}
         for place, profile in enumerate(neighbours):
-            if refusal := visible_refusal(profile, self._max_degree):
+            if refusal := profile.refusal(self._max_degree):
                 refusals[place] = refusal
             else:
                 communities.setdefault(labelling.label(profile.attributes), []).append(place)
