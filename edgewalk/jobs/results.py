@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.errors import import_optional
 from edgewalk.estimators.results import Estimates
-from edgewalk.jobs.run.starts import explain
+from edgewalk.jobs.unusable import explain
 from edgewalk.jobs.wording import ESTIMATE_HEADER, cells, interval, number
 from edgewalk.storage import jobs
 from edgewalk.storage.jobs import JobRow

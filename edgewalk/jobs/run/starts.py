@@ -6,18 +6,7 @@ from edgewalk.accounts import Needs, Unreadable
 from edgewalk.crawler.fetcher import Fetcher
 from edgewalk.errors import InputError
 from edgewalk.jobs.run.reader import Reader
-
-NO_NEIGHBOURS = "no neighbours"
-
-_EXPLANATIONS = {
-    "gone": "was not found (check its spelling)",
-    "hidden": "shows no neighbours: it hides them, or has none",
-    "hub": "is a hub, with more followers and follows than --max-degree allows",
-    "malformed": "is not a handle, profile URL or id of this source",
-    "protected": "is protected, so its neighbours cannot be listed",
-    "remote": "is on a server that was not named with --server",
-    NO_NEIGHBOURS: "has no neighbours to walk to",
-}
+from edgewalk.jobs.unusable import NO_NEIGHBOURS
 
 
 class NoUsableStartError(InputError):
@@ -38,7 +27,3 @@ def vet_starts(
         else:
             usable[name] = str(account)
     return usable, unusable
-
-
-def explain(name: str, reason: str) -> str:
-    return f"{name!r} {_EXPLANATIONS.get(reason, f'cannot be read ({reason})')}"
