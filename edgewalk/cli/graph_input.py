@@ -35,7 +35,7 @@ class ReaderFlags:
     ] = None
     separator: Annotated[
         str | None,
-        Option(metavar="CHAR", help="What parts the columns: a character, tab or space."),
+        Option(metavar="CHAR", help="The character between columns, or tab or space."),
     ] = None
     header: Annotated[
         bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
@@ -112,7 +112,9 @@ class GraphInput(ReaderFlags):
 def _keep_arrow_from_loading_pandas() -> None:
     """PyArrow imports pandas on first use, which takes longer than reading most graphs.
 
-    No command needs it. A library call leaves this alone, since its caller may.
+    No command needs it. A library call leaves this alone, since its caller may. PyArrow has no
+    switch for it, and looks for pandas whenever it converts a Python or NumPy value, even the
+    ``""`` of ``fill_null("")``. It looks only once, so pandas is hidden for that one call.
     """
     if "pandas" not in sys.modules:
         import pyarrow

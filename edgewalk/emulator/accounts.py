@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.emulator.settings import Settings
+from edgewalk.emulator.settings import EmulatorSettings
 from edgewalk.errors import InputError
 from edgewalk.graph.network import Direction, Network, PagedNetwork
 from edgewalk.graph.rehearsal.hashing import Hash
@@ -16,7 +16,7 @@ from edgewalk.graph.rehearsal.hashing import Hash
 Members = NDArray[np.integer[Any]]
 
 
-class Page(NamedTuple):
+class FollowPage(NamedTuple):
     entries: list[int]
     """Newest follow first."""
     older: int
@@ -24,7 +24,7 @@ class Page(NamedTuple):
 
 
 class Accounts:
-    def __init__(self, network: Network, settings: Settings) -> None:
+    def __init__(self, network: Network, settings: EmulatorSettings) -> None:
         self.network = network
         self._paged = network if isinstance(network, PagedNetwork) else None
         self._set_lists: dict[tuple[int, Direction], Members] = {}
@@ -32,7 +32,7 @@ class Accounts:
         self.whole_list = lru_cache(maxsize=64)(self._make_list)
         self.configure(settings)
 
-    def configure(self, settings: Settings) -> None:
+    def configure(self, settings: EmulatorSettings) -> None:
         named: dict[int, str] = {}
         shares: list[tuple[str, float, Hash]] = []
         for state in ("protected", "suspended", "gone"):
@@ -98,7 +98,7 @@ class Accounts:
             return self._paged.list_length(account, direction)
         return len(self.whole_list(account, direction))
 
-    def page(self, account: int, direction: Direction, older: int | None, size: int) -> Page:
+    def page(self, account: int, direction: Direction, older: int | None, size: int) -> FollowPage:
         """The newest ``size`` of the ``older`` oldest entries; of all entries, given None."""
         length = self.length(account, direction)
         stop = length if older is None else min(older, length)
@@ -107,7 +107,7 @@ class Accounts:
             members = self._paged.list_slice(account, direction, start, stop)
         else:
             members = self.whole_list(account, direction)[start:stop]
-        return Page(members[::-1].tolist(), start)
+        return FollowPage(members[::-1].tolist(), start)
 
     def set_list(self, account: int, direction: Direction, newest_first: Iterable[object]) -> None:
         members = [self.number(label) for label in newest_first]

@@ -4,7 +4,7 @@ import random
 
 from edgewalk.emulator.apis.base import Api
 from edgewalk.emulator.messages import Request, Response, html_response
-from edgewalk.emulator.settings import Settings, check_fault
+from edgewalk.emulator.settings import EmulatorSettings, check_fault
 
 _OVERSIZED_BYTES = 64 * 2**20
 
@@ -18,7 +18,7 @@ class Faults:
         check_fault(kind)
         self._scripted |= dict.fromkeys(request_numbers, kind)
 
-    def choose(self, request_number: int, settings: Settings, domain: str) -> str | None:
+    def choose(self, request_number: int, settings: EmulatorSettings, domain: str) -> str | None:
         if request_number in self._scripted:
             return self._scripted.pop(request_number)
         if domain in settings.dead_servers:

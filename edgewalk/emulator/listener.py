@@ -15,7 +15,7 @@ from io import BufferedIOBase
 from typing import Protocol
 
 from edgewalk.emulator.messages import Request, Response, whole_number
-from edgewalk.emulator.settings import Settings
+from edgewalk.emulator.settings import EmulatorSettings
 from edgewalk.errors import InputError
 
 _MAX_LINE_BYTES = 65_536
@@ -25,7 +25,7 @@ _MAX_BODY_BYTES = 2**20
 
 class Host(Protocol):
     @property
-    def settings(self) -> Settings: ...
+    def settings(self) -> EmulatorSettings: ...
 
     def count_connection(self) -> None: ...
 

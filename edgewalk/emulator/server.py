@@ -13,22 +13,24 @@ from functools import lru_cache, partial
 from typing import Any, Self, cast
 
 from edgewalk.emulator.accounts import Accounts
+from edgewalk.emulator.apis import bluesky, github, mastodon, x
 from edgewalk.emulator.apis.base import Api, World
-from edgewalk.emulator.apis.bluesky import Bluesky
-from edgewalk.emulator.apis.github import GitHub
-from edgewalk.emulator.apis.mastodon import Mastodon
-from edgewalk.emulator.apis.x import X
 from edgewalk.emulator.faults import Faults
 from edgewalk.emulator.listener import Listener
 from edgewalk.emulator.messages import Request, Response, json_response
 from edgewalk.emulator.names import Names
-from edgewalk.emulator.settings import Settings
+from edgewalk.emulator.settings import EmulatorSettings
 from edgewalk.emulator.stats import LoggedRequest
 from edgewalk.errors import InputError
 from edgewalk.graph.interop.convert import GraphLike, as_graph
 from edgewalk.graph.network import GraphNetwork, Network
 
-APIS: dict[str, type[Api]] = {"bluesky": Bluesky, "x": X, "mastodon": Mastodon, "github": GitHub}
+APIS: dict[str, type[Api]] = {
+    "bluesky": bluesky.BlueskyApi,
+    "x": x.XApi,
+    "mastodon": mastodon.MastodonApi,
+    "github": github.GitHubApi,
+}
 STATS_PATH = "/_emulator/stats"
 _MAX_SERVERS = 100
 
@@ -41,8 +43,8 @@ def check_api(api: str) -> None:
 class Emulator:
     """Serves from background threads while it is entered. ``answer`` works without that.
 
-    The settings are the fields of ``Settings``. Accounts are named by their labels. Counters
-    are in ``stats``, and with ``log=True`` each request is in ``log``.
+    The settings are the fields of ``EmulatorSettings``. Accounts are named by their labels.
+    Counters are in ``stats``, and with ``log=True`` each request is in ``log``.
     """
 
     def __init__(
@@ -58,7 +60,7 @@ class Emulator:
         self.api, self._host, self._port = api, host, port
         is_network = hasattr(network, "account_count")
         self.network = cast(Network, network) if is_network else GraphNetwork(as_graph(network))
-        self._accounts = Accounts(self.network, self._checked(Settings(**settings)))
+        self._accounts = Accounts(self.network, self._checked(EmulatorSettings(**settings)))
         self._world = World(self._accounts, Names(self.network, APIS[api].allowed_names))
         self.stats = self._world.stats
         self.log: list[LoggedRequest] = []
@@ -91,7 +93,7 @@ class Emulator:
             self._listeners.pop().stop()
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> EmulatorSettings:
         return self._accounts.settings
 
     @property
@@ -240,14 +242,14 @@ class Emulator:
             return [f"server{place + 1}.example" for place in range(servers)]
         return list(dict.fromkeys(servers))
 
-    def _check_domains(self, settings: Settings) -> None:
+    def _check_domains(self, settings: EmulatorSettings) -> None:
         named = {*settings.homes.values(), *settings.dead_servers}
         if unknown := named - set(self.domains):
             raise InputError(f"The emulator's servers are {self.domains}, not '{min(unknown)}'.")
         if isinstance(settings.servers, int) and named and not self._listeners:
             raise InputError("Name the servers, or configure this once they are serving.")
 
-    def _checked(self, settings: Settings) -> Settings:
+    def _checked(self, settings: EmulatorSettings) -> EmulatorSettings:
         known = APIS[self.api].bucket_names
         if unknown := set(settings.limits) - set(known):
             raise InputError(f"{self.api} has the buckets {', '.join(known)}, not {min(unknown)}.")

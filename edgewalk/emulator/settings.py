@@ -26,7 +26,7 @@ _SHARES = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class EmulatorSettings:
     seed: int = 0
     clock: Callable[[], float] = time.time
     """Epoch seconds. Limits and the Date header follow it; latency is always real time."""

@@ -3,11 +3,9 @@
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from edgewalk.emulator.server import Emulator
-from edgewalk.graph.network import GraphNetwork
-from edgewalk.structure.partition import adjacency_matrix
+from edgewalk.graph.network import GraphNetwork, largest_walkable_part
 
 if TYPE_CHECKING:
     from edgewalk.graph.rehearsal.network import RehearsalNetwork
@@ -36,8 +34,7 @@ def _candidates(emulator: Emulator) -> list[int]:
     graph = network.graph
     if not graph.edge_count:
         return []
-    _, components = csgraph.connected_components(adjacency_matrix(graph), directed=False)
-    members = np.flatnonzero(components == np.bincount(components).argmax())
+    members = np.flatnonzero(largest_walkable_part(graph, np.ones(graph.node_count, bool)))
     degrees = graph.degrees[members]
     # Best joined first, but hubs last: they are dear to list, or over the cap.
     order = np.argsort(np.where(degrees <= _LARGEST_DEGREE, -degrees, degrees), kind="stable")

@@ -24,10 +24,7 @@ def describe(graph: GraphLike) -> dict[str, Any]:
         from edgewalk.graph.files.readers import read_graph_file
 
         graph = read_graph_file(graph, ReadOptions())
-    return _facts(graph if isinstance(graph, Reading) else Reading(as_graph(graph), Notes()))
-
-
-def _facts(reading: Reading) -> dict[str, Any]:
+    reading = graph if isinstance(graph, Reading) else Reading(as_graph(graph), Notes())
     graph, notes = reading.graph, reading.notes
     degrees = graph.degrees
     components, largest = _components(graph)

@@ -100,7 +100,7 @@ def lfr_graph(
     degrees = _power_law_with_mean(nodes, mean_degree, max_degree, degree_exponent, random)
     outside = (degrees * mixing + random.random(nodes)).astype(np.int64)
     sizes = _community_sizes(nodes, min_community, max_community, community_exponent, random)
-    community = _seat(degrees - outside, sizes, random)
+    community = _assign_communities(degrees - outside, sizes, random)
     inside = np.minimum(degrees - outside, sizes[community] - 1)
     parts = [_wire(outside, random, apart=community)]
     for members in np.split(np.argsort(community, kind="stable"), np.cumsum(sizes)[:-1]):
@@ -243,8 +243,8 @@ def _community_sizes(
     return sizes
 
 
-def _seat(inside: _Numbers, sizes: _Numbers, random: np.random.Generator) -> _Numbers:
-    """Give each node a random seat in a community large enough for it, the neediest first."""
+def _assign_communities(inside: _Numbers, sizes: _Numbers, random: np.random.Generator) -> _Numbers:
+    """Give each node a random place in a community large enough for it, hardest to fit first."""
     by_size = np.argsort(-sizes, kind="stable").tolist()
     community = np.empty(len(inside), np.int64)
     seats: list[int] = []

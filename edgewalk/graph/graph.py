@@ -23,7 +23,7 @@ class Graph:
     offsets: NDArray[np.int64]
     neighbours: NDArray[np.int32]
     edge_weights: NDArray[np.float64] | None = None
-    """One value per edge, where the input had them. Repeated edges add up."""
+    """Each edge's tie strength or distance, where the input had them. Repeated edges add up."""
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     """One value per node under each name, with None for a missing one."""
 

@@ -1,65 +1,30 @@
 """Results as tables: they display in a notebook, convert to other libraries and write to files."""
 
 import html
-import math
 import os
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.errors import InputError, import_optional
+from edgewalk.errors import import_optional
+from edgewalk.graph.columns import Column, Columns, plain_values
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.interop import handover
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-Column = Sequence[Any] | NDArray[Any]
-
 _PREVIEW_ROWS = 10
 _PREVIEW_CHARACTERS = 60
 
 
-class Table:
+class Table(Columns):
     """Named columns of equal length. ``table["name"]`` is one column and ``len(table)`` the rows.
 
     None, NaN and infinities are written to files as missing values.
     """
-
-    _id_names: ClassVar[tuple[str, ...]] = ()
-
-    def __init__(self, columns: Mapping[str, Column]) -> None:
-        self.columns = dict(columns)
-        lengths = {name: len(values) for name, values in self.columns.items()}
-        if set(lengths.values()) - {len(self)}:
-            raise ValueError(f"Each column needs {len(self)} values, but they have {lengths}.")
-        if taken := set(self._id_names) & set(self.columns):
-            raise ValueError(f"The graph supplies {', '.join(sorted(taken))}: leave it out.")
-
-    @property
-    def names(self) -> list[str]:
-        """Every column's name, in the order in which they are written."""
-        return [*self._id_names, *self.columns]
-
-    def __len__(self) -> int:
-        return len(next(iter(self.columns.values()), ()))
-
-    def __getitem__(self, name: str) -> Any:
-        if name in self._id_names:
-            labels, numbers = self.id_columns()
-            return [labels[number] for number in numbers[name].tolist()]
-        if name not in self.columns:
-            raise KeyError(f"No column {name!r}. Choose from: {', '.join(self.names)}.")
-        return self.columns[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.names)
-
-    def id_columns(self) -> tuple[Sequence[Hashable], Mapping[str, NDArray[Any]]]:
-        """A graph's labels, and the columns that are held as node numbers to save memory."""
-        return (), {}
 
     def records(self, limit: int | None = None) -> list[dict[str, Any]]:
         """The first rows, or all of them, as plain dictionaries that are safe for JSON."""
@@ -91,27 +56,6 @@ class Table:
     def to_igraph(self, graph: Any = None) -> Any:
         """The same for igraph. Edges are matched by their ends, whatever their order there."""
         return handover.to_igraph(*self.graph_parts(), graph)
-
-    def graph_parts(self) -> tuple[Graph, Mapping[str, Column], Mapping[str, Column]]:
-        """The graph, the columns of its nodes and the columns of its edges.
-
-        Of the rows of a plain table that name the same edge, the first is kept.
-        """
-        if not {"source", "target"} <= set(self.columns):
-            raise InputError(
-                "Only a table with source and target columns makes a graph. "
-                "Write this one as CSV, Parquet or JSON."
-            )
-        numbers: dict[Hashable, int] = {}
-        sources, targets = (
-            [numbers.setdefault(end, len(numbers)) for end in plain_values(self[name])]
-            for name in ("source", "target")
-        )
-        graph = Graph.from_edges(sources, targets, list(numbers))
-        edges, rows = np.unique(graph.find_edges(sources, targets), return_index=True)
-        kept = rows[edges >= 0].tolist()
-        others = (name for name in self.columns if name not in ("source", "target"))
-        return graph, {}, {name: [self.columns[name][row] for row in kept] for name in others}
 
     def __repr__(self) -> str:
         rows = [self.names, *self._preview()]
@@ -183,13 +127,6 @@ class NodeTable(Table):
 
     def graph_parts(self) -> tuple[Graph, Mapping[str, Column], Mapping[str, Column]]:
         return self.graph, self.columns, {}
-
-
-def plain_values(values: Column) -> list[Any]:
-    """Python's own types in place of NumPy's, and None in place of NaN and infinities."""
-    cells = values.tolist() if isinstance(values, np.ndarray) else values
-    cells = [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
-    return [None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in cells]
 
 
 def _shown(value: object) -> str:

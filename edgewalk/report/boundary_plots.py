@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from edgewalk.graph.tables import Table, plain_values
+from edgewalk.graph.columns import plain_values
+from edgewalk.graph.tables import Table
 from edgewalk.report.figures import BLUE, GREY, RED, new_figure
 from edgewalk.report.layout import draw_graph
 from edgewalk.structure.boundary.activity import BoundaryActivity

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from edgewalk.report.figures import BLUE, RED, new_figure
-from edgewalk.structure.cores.results import CoreFate, CoreLevel, Cores
+from edgewalk.structure.cores.relations import CoreFate
+from edgewalk.structure.cores.results import CoreLevel, Cores
 
 _MOST_IN_A_ROW = 24
 _MOST_ROUNDS = 4

@@ -8,8 +8,8 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from edgewalk.errors import InputError
+from edgewalk.graph.columns import plain_values
 from edgewalk.graph.graph import Graph
-from edgewalk.graph.tables import plain_values
 from edgewalk.storage import tables
 
 _graphs = tables.graphs.c

@@ -20,6 +20,6 @@ def louvain(graph: Graph, *, seed: int | None = None, strengths: Strengths = Non
         return_probs=False,
         return_aggregate=False,
     )
-    # The library works in single precision, which very large or small weights would overflow.
+    # The library works in single precision, which extreme tie strengths would overflow.
     scaled = None if strengths is None else strengths / strengths.max()
     return numbered_by_size(method.fit_predict(sparse.csr_matrix(adjacency_matrix(graph, scaled))))

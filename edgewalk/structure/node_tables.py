@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.errors import InputError
+from edgewalk.graph.columns import Columns, plain_values
 from edgewalk.graph.files.cells.column_names import id_rank, listed, plain_name
 from edgewalk.graph.files.options import ReadOptions
 from edgewalk.graph.files.reading import Notes
 from edgewalk.graph.graph import Graph
-from edgewalk.graph.tables import Table, plain_values
 
 _COMMUNITY_WORDS = ("community", "modularityclass", "cluster", "membership", "partition", "group")
 
@@ -30,14 +30,14 @@ def node_numbers(graph: Graph, ids: Sequence[Hashable]) -> NDArray[np.int64]:
     return np.array(numbers, np.int64)
 
 
-def as_table(source: Any) -> Table | None:
+def as_table(source: Any) -> Columns | None:
     """The columns of a result, or of a pandas, Polars or Arrow frame. None for anything else."""
-    if isinstance(source, Table):
+    if isinstance(source, Columns):
         return source
     if hasattr(source, "to_pydict"):
-        return Table(source.to_pydict())
+        return Columns(source.to_pydict())
     if hasattr(source, "columns"):
-        return Table({str(name): source[name].to_list() for name in source.columns})
+        return Columns({str(name): source[name].to_list() for name in source.columns})
     return None
 
 

@@ -1,4 +1,4 @@
-"""What an edge's weight means to the methods that use it."""
+"""Tie strengths, from the weights that a graph's edges came with."""
 
 from typing import Literal, get_args
 
@@ -15,7 +15,7 @@ _WIDEST_WEIGHT_RATIO = 1e100
 
 
 def edge_strengths(graph: Graph, weights: WeightMeaning) -> Floats | None:
-    """Each edge's strength, scaled so that the weakest is 1. None if all are alike.
+    """Each edge's tie strength, scaled so that the weakest is 1. None if all are alike.
 
     An edge's length is one over its strength.
     """

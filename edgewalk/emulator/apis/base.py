@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.emulator.accounts import Accounts, Members
-from edgewalk.emulator.apis.limits import Allowance, Bucket, Windows
+from edgewalk.emulator.apis.limits import Bucket, LimitStatus, Windows
 from edgewalk.emulator.messages import RefusedError, Request, Response
 from edgewalk.emulator.names import Names
-from edgewalk.emulator.settings import Settings
+from edgewalk.emulator.settings import EmulatorSettings
 from edgewalk.emulator.stats import Stats
 from edgewalk.graph.network import Direction
 from edgewalk.graph.rehearsal.hashing import Hash
@@ -61,12 +61,12 @@ class Api(ABC):
         self._page_draw = Hash(self.settings.seed, "page length")
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> EmulatorSettings:
         return self.accounts.settings
 
     def handle(self, request: Request) -> Response:
         now = self.settings.clock()
-        taken: dict[Bucket, Allowance] = {}
+        taken: dict[Bucket, LimitStatus] = {}
         try:
             self.check_access(request)
             taken = self.take_allowances(request, now, self.cost(request))
@@ -99,7 +99,7 @@ class Api(ABC):
     def buckets(self, request: Request) -> Sequence[Bucket]: ...
 
     @abstractmethod
-    def limit_headers(self, allowance: Allowance, now: float) -> dict[str, str]: ...
+    def limit_headers(self, allowance: LimitStatus, now: float) -> dict[str, str]: ...
 
     @abstractmethod
     def too_many_requests(self, bucket: Bucket | None, wait: float) -> Response:
@@ -138,17 +138,17 @@ class Api(ABC):
         token = self.settings.token
         return token if token is None or isinstance(token, str) else token.get(self.domain)
 
-    def take_allowances(self, request: Request, now: float, cost: int) -> dict[Bucket, Allowance]:
+    def take_allowances(self, request: Request, now: float, cost: int) -> dict[Bucket, LimitStatus]:
         return {
             bucket: self._windows.take(bucket, limit, now, cost)
             for bucket in self.buckets(request)
             if (limit := bucket.limit_under(self.settings))
         }
 
-    def shown_allowance(self, taken: dict[Bucket, Allowance]) -> Allowance | None:
+    def shown_allowance(self, taken: dict[Bucket, LimitStatus]) -> LimitStatus | None:
         return min(taken.values(), key=lambda allowance: allowance.remaining, default=None)
 
-    def check_pace(self, taken: dict[Bucket, Allowance], now: float) -> None:
+    def check_pace(self, taken: dict[Bucket, LimitStatus], now: float) -> None:
         for bucket, allowance in taken.items():
             if allowance.remaining < 0:
                 self.world.stats.rate_limited += 1

@@ -7,7 +7,7 @@ from typing import Any
 
 from edgewalk.emulator.apis import ids
 from edgewalk.emulator.apis.base import Api
-from edgewalk.emulator.apis.limits import Allowance, Bucket
+from edgewalk.emulator.apis.limits import Bucket, LimitStatus
 from edgewalk.emulator.messages import (
     RefusedError,
     Request,
@@ -38,7 +38,7 @@ _MISSING_PROFILES = {
 _REPO_STATUSES = {"gone": "deleted", "suspended": "takendown", "protected": "deactivated"}
 
 
-class Bluesky(Api):
+class BlueskyApi(Api):
     allowed_names = r"[A-Za-z0-9]([A-Za-z0-9-]{0,61}[A-Za-z0-9])?"
     bucket_names = (_ALL_CALLS.name,)
 
@@ -61,7 +61,7 @@ class Bluesky(Api):
     def buckets(self, request: Request) -> Sequence[Bucket]:
         return (_ALL_CALLS,)
 
-    def limit_headers(self, allowance: Allowance, now: float) -> dict[str, str]:
+    def limit_headers(self, allowance: LimitStatus, now: float) -> dict[str, str]:
         return {
             "RateLimit-Limit": str(allowance.limit),
             "RateLimit-Remaining": str(allowance.remaining),

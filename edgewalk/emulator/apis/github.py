@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from edgewalk.emulator.apis.base import Api
-from edgewalk.emulator.apis.limits import Allowance, Bucket
+from edgewalk.emulator.apis.limits import Bucket, LimitStatus
 from edgewalk.emulator.messages import (
     RefusedError,
     Request,
@@ -28,7 +28,7 @@ _OPTIONAL_FIELDS = ("company", "location", "email", "hireable", "bio", "twitter_
 _SECONDARY_WAIT = 60
 
 
-class GitHub(Api):
+class GitHubApi(Api):
     allowed_names = r"[A-Za-z0-9][A-Za-z0-9-]{0,38}"
     bucket_names = ("core", "secondary")
 
@@ -59,7 +59,7 @@ class GitHub(Api):
         scope = endpoint if endpoint in _LISTS else "user"
         return core, Bucket("secondary", (900, 60), published=False, scope=scope)
 
-    def shown_allowance(self, taken: dict[Bucket, Allowance]) -> Allowance | None:
+    def shown_allowance(self, taken: dict[Bucket, LimitStatus]) -> LimitStatus | None:
         return next((taken[bucket] for bucket in taken if bucket.name == "core"), None)
 
     def cost(self, request: Request) -> int:
@@ -68,7 +68,7 @@ class GitHub(Api):
     def is_refunded(self, bucket: Bucket, request: Request, response: Response) -> bool:
         return bucket.name == "core" and response.status == 304 and bool(request.token)
 
-    def limit_headers(self, allowance: Allowance, now: float) -> dict[str, str]:
+    def limit_headers(self, allowance: LimitStatus, now: float) -> dict[str, str]:
         figures = {**_figures(allowance), "resource": "core"}
         return {f"x-ratelimit-{name}": str(value) for name, value in figures.items()}
 
@@ -212,7 +212,7 @@ class GitHub(Api):
         }
 
 
-def _figures(allowance: Allowance) -> dict[str, int]:
+def _figures(allowance: LimitStatus) -> dict[str, int]:
     return {
         "limit": allowance.limit,
         "remaining": allowance.remaining,

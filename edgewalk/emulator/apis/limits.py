@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from edgewalk.emulator.settings import Limit, Settings
+from edgewalk.emulator.settings import EmulatorSettings, Limit
 
 
-class Allowance(NamedTuple):
+class LimitStatus(NamedTuple):
     """What limit headers describe."""
 
     limit: int
@@ -26,7 +26,7 @@ class Bucket:
     scope: str = ""
     """Buckets of one name are counted apart if this differs."""
 
-    def limit_under(self, settings: Settings) -> Limit | None:
+    def limit_under(self, settings: EmulatorSettings) -> Limit | None:
         if self.name in settings.limits:
             return settings.limits[self.name]
         if settings.rate == "real":
@@ -40,7 +40,7 @@ class Windows:
     def __init__(self) -> None:
         self._open: dict[Bucket, tuple[float, int]] = {}
 
-    def take(self, bucket: Bucket, limit: Limit, now: float, cost: int = 1) -> Allowance:
+    def take(self, bucket: Bucket, limit: Limit, now: float, cost: int = 1) -> LimitStatus:
         """Count a request. What remains is below 0 if it has to be refused."""
         requests, seconds = limit
         reset, used = self._open.get(bucket, (now, 0))
@@ -48,7 +48,7 @@ class Windows:
             reset, used = (now // seconds + 1) * seconds if bucket.aligned else now + seconds, 0
         if used + cost:
             self._open[bucket] = reset, min(used + cost, requests)
-        return Allowance(requests, seconds, requests - used - cost, reset)
+        return LimitStatus(requests, seconds, requests - used - cost, reset)
 
     def give_back(self, bucket: Bucket) -> None:
         reset, used = self._open[bucket]

@@ -9,7 +9,7 @@ from typing import Any
 from edgewalk.emulator.accounts import Members
 from edgewalk.emulator.apis.base import Api, World
 from edgewalk.emulator.apis.ids import Snowflakes
-from edgewalk.emulator.apis.limits import Allowance, Bucket
+from edgewalk.emulator.apis.limits import Bucket, LimitStatus
 from edgewalk.emulator.messages import (
     RefusedError,
     Request,
@@ -27,7 +27,7 @@ _FIRST_FOLLOW_ID = 5000
 _DIRECTORY_SIZE = 2000
 
 
-class Mastodon(Api):
+class MastodonApi(Api):
     allowed_names = r"[A-Za-z0-9_]{1,30}"
     bucket_names = ("all", "user", "paging")
 
@@ -61,7 +61,7 @@ class Mastodon(Api):
             buckets.append(Bucket("paging", (300, 900), published=False, aligned=True, scope=scope))
         return buckets
 
-    def limit_headers(self, allowance: Allowance, now: float) -> dict[str, str]:
+    def limit_headers(self, allowance: LimitStatus, now: float) -> dict[str, str]:
         second = math.ceil(allowance.reset)
         moment = datetime.fromtimestamp(second, UTC).replace(microsecond=int(now % 1 * 1e6))
         reset = str(second) if self.settings.epoch_reset else f"{moment:%Y-%m-%dT%H:%M:%S.%f}Z"

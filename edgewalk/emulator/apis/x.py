@@ -8,7 +8,7 @@ from typing import Any
 from edgewalk.emulator.apis import x_errors
 from edgewalk.emulator.apis.base import Api
 from edgewalk.emulator.apis.ids import Snowflakes
-from edgewalk.emulator.apis.limits import Allowance, Bucket
+from edgewalk.emulator.apis.limits import Bucket, LimitStatus
 from edgewalk.emulator.messages import RefusedError, Request, Response, json_response, whole_number
 from edgewalk.graph.network import Direction
 
@@ -31,7 +31,7 @@ _USUAL_FIELDS = {
 }
 
 
-class X(Api):
+class XApi(Api):
     allowed_names = _USERNAME
     bucket_names = ("followers", "following", "ids", "usernames", "id", "username")
 
@@ -60,7 +60,7 @@ class X(Api):
         requests = 900 if for_user and endpoint not in _LISTS else 300
         return (Bucket(endpoint, (requests, 900), scope="user" if for_user else "app"),)
 
-    def limit_headers(self, allowance: Allowance, now: float) -> dict[str, str]:
+    def limit_headers(self, allowance: LimitStatus, now: float) -> dict[str, str]:
         return {
             "x-rate-limit-limit": str(allowance.limit),
             "x-rate-limit-remaining": str(allowance.remaining),

@@ -3,7 +3,7 @@
 from typing import Any
 
 from edgewalk.emulator.messages import Response, json_response
-from edgewalk.emulator.settings import Settings
+from edgewalk.emulator.settings import EmulatorSettings
 
 
 def plain(status: int, title: str) -> Response:
@@ -11,7 +11,7 @@ def plain(status: int, title: str) -> Response:
     return json_response(body, status)
 
 
-def invalid(settings: Settings, parameter: str, value: str, problem: str) -> Response:
+def invalid(settings: EmulatorSettings, parameter: str, value: str, problem: str) -> Response:
     message = f"The `{parameter}` query parameter value [{value}] {problem}"
     detail = "One or more parameters to your request was invalid."
     body = _problem(settings, "invalid-request", "Invalid Request", detail)
@@ -19,7 +19,7 @@ def invalid(settings: Settings, parameter: str, value: str, problem: str) -> Res
     return json_response({"errors": errors, **body}, 400)
 
 
-def no_credit(settings: Settings) -> Response:
+def no_credit(settings: EmulatorSettings) -> Response:
     if settings.other_forms:
         body = _problem(settings, "credits", "CreditsDepleted", "Your account has no credits.")
         return json_response({"account_id": 1, **body}, 402)
@@ -27,7 +27,7 @@ def no_credit(settings: Settings) -> Response:
     return json_response({**body, "status": 402}, 402)
 
 
-def cap_reached(settings: Settings) -> Response:
+def cap_reached(settings: EmulatorSettings) -> Response:
     if settings.cap_reached == "usage":
         detail = "Usage cap exceeded: Monthly product cap"
         body = _problem(settings, "usage-capped", "UsageCapExceeded", detail)
@@ -41,7 +41,9 @@ def cap_reached(settings: Settings) -> Response:
     return json_response({"client_id": "1", **body, **enrolment}, 403)
 
 
-def about_user(settings: Settings, state: str, parameter: str, value: str) -> dict[str, Any]:
+def about_user(
+    settings: EmulatorSettings, state: str, parameter: str, value: str
+) -> dict[str, Any]:
     subject = {"value": value, "resource_id": value, "parameter": parameter}
     subject["resource_type"] = "user"
     if state == "protected":
@@ -55,13 +57,13 @@ def about_user(settings: Settings, state: str, parameter: str, value: str) -> di
     return subject | _problem(settings, "resource-not-found", title, detail)
 
 
-def about_pinned_post(settings: Settings) -> dict[str, Any]:
+def about_pinned_post(settings: EmulatorSettings) -> dict[str, Any]:
     detail = "Could not find tweet with pinned_tweet_id: [20]."
     subject = {"value": "20", "resource_id": "20", "parameter": "pinned_tweet_id"}
     subject["resource_type"] = "tweet"
     return subject | _problem(settings, "resource-not-found", "Not Found Error", detail)
 
 
-def _problem(settings: Settings, slug: str, title: str, detail: str) -> dict[str, str]:
+def _problem(settings: EmulatorSettings, slug: str, title: str, detail: str) -> dict[str, str]:
     host = "api.x.com" if settings.other_forms else "api.twitter.com"
     return {"title": title, "detail": detail, "type": f"https://{host}/2/problems/{slug}"}

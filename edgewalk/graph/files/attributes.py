@@ -35,7 +35,7 @@ def join_node_table(
     notes.warnings += [f"{options.nodes}: {warning}" for warning in table.warnings]
     try:
         id_column = _id_column(table, numbers, options.id_column)
-        rows = _respelt(_rows_by_id(table, id_column), numbers)
+        rows = _matched_to_look_alikes(_rows_by_id(table, id_column), numbers)
     except InputError as error:
         raise InputError(f"Cannot join {options.nodes}: {error}") from error
     if options.id_column is None:
@@ -99,7 +99,7 @@ def _rows_by_id(table: TextTable, id_column: str) -> dict[str, int]:
     return rows
 
 
-def _respelt(rows: dict[str, int], numbers: Mapping[str, int]) -> dict[str, int]:
+def _matched_to_look_alikes(rows: dict[str, int], numbers: Mapping[str, int]) -> dict[str, int]:
     """An id that matches no node goes to the one that looks the same and has no row of its own."""
     waiting = {look_alike(label): label for label in numbers if label not in rows}
     return {

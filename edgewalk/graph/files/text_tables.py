@@ -4,6 +4,7 @@ import os
 from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
+from edgewalk.graph.columns import Columns
 from edgewalk.graph.files.cells.column_names import find_column
 from edgewalk.graph.files.cells.decoding import open_text
 from edgewalk.graph.files.cells.records import json_rows, json_values, parquet_rows
@@ -13,10 +14,9 @@ from edgewalk.graph.files.cells.values import typed_values
 from edgewalk.graph.files.formats.detection import is_parquet, text_format
 from edgewalk.graph.files.options import ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import Notes
-from edgewalk.graph.tables import Table
 
 
-class TextTable(Table):
+class TextTable(Columns):
     """Cells as they were written, with None for an empty one.
 
     Without a header, the columns are called ``"1"``, ``"2"`` and so on.

@@ -16,9 +16,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from edgewalk.errors import InputError
+from edgewalk.graph.columns import Column, Columns, plain_values
 from edgewalk.graph.files.formulas import escape_formulas
 from edgewalk.graph.files.xml_writers import write_gexf, write_graphml
-from edgewalk.graph.tables import Column, Table, plain_values
 
 _BATCH_ROWS = 2**16
 _ID_NAMES = ("source", "target", "node", "id")
@@ -75,7 +75,7 @@ def atomic_file(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         draft.unlink(missing_ok=True)
 
 
-def write_table(table: Table, path: str | os.PathLike[str]) -> None:
+def write_table(table: Columns, path: str | os.PathLike[str]) -> None:
     write = _WRITERS[_extension(Path(path), graph=True)]
     with atomic_file(path) as file:
         if Path(path).suffix.lower() == ".gz":
@@ -86,7 +86,7 @@ def write_table(table: Table, path: str | os.PathLike[str]) -> None:
             write(table, file)
 
 
-def arrow_table(table: Table) -> pa.Table:
+def arrow_table(table: Columns) -> pa.Table:
     return pa.Table.from_batches(list(_batches(table)))
 
 
@@ -138,7 +138,7 @@ def _as_text(values: Column) -> pa.Array:
 
 
 def _batches(
-    table: Table, prepare: Callable[[pa.Array], pa.Array] = lambda column: column
+    table: Columns, prepare: Callable[[pa.Array], pa.Array] = lambda column: column
 ) -> Iterator[pa.RecordBatch]:
     """At least one batch. Ids are prepared once per node, and spelt out a batch at a time."""
     labels, numbers = table.id_columns()
@@ -165,7 +165,7 @@ def _csv_cells(column: pa.Array) -> pa.Array:
     return pc.if_else(awkward, quoted, text)
 
 
-def _write_delimited(separator: str, table: Table, file: IO[bytes]) -> None:
+def _write_delimited(separator: str, table: Columns, file: IO[bytes]) -> None:
     file.write(f"{separator.join(_csv_cells(_as_text(table.names)).to_pylist())}\n".encode())
     for batch in _batches(table, _csv_cells):
         if len(batch):
@@ -175,7 +175,7 @@ def _write_delimited(separator: str, table: Table, file: IO[bytes]) -> None:
             file.write(b"\n")
 
 
-def _write_parquet(table: Table, file: IO[bytes]) -> None:
+def _write_parquet(table: Columns, file: IO[bytes]) -> None:
     from pyarrow import parquet
 
     batches = _batches(table)
@@ -189,17 +189,17 @@ def _write_parquet(table: Table, file: IO[bytes]) -> None:
 _json_text = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=str).encode
 
 
-def _json_rows(table: Table) -> Iterator[bytes]:
+def _json_rows(table: Columns) -> Iterator[bytes]:
     for batch in _batches(table):
         for record in batch.to_pylist():
             yield _json_text(record).encode()
 
 
-def _write_json_lines(table: Table, file: IO[bytes]) -> None:
+def _write_json_lines(table: Columns, file: IO[bytes]) -> None:
     file.writelines(row + b"\n" for row in _json_rows(table))
 
 
-def _write_json(table: Table, file: IO[bytes]) -> None:
+def _write_json(table: Columns, file: IO[bytes]) -> None:
     file.write(b"[")
     file.writelines(
         (b",\n" if index else b"\n") + row for index, row in enumerate(_json_rows(table))
@@ -207,7 +207,7 @@ def _write_json(table: Table, file: IO[bytes]) -> None:
     file.write(b"\n]\n")
 
 
-_WRITERS: dict[str, Callable[[Table, IO[bytes]], None]] = {
+_WRITERS: dict[str, Callable[[Columns, IO[bytes]], None]] = {
     ".csv": functools.partial(_write_delimited, ","),
     ".tsv": functools.partial(_write_delimited, "\t"),
     ".parquet": _write_parquet,

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import IO
 
 from edgewalk.errors import InputError
+from edgewalk.graph.columns import Column, Columns, plain_values, whole_columns
 from edgewalk.graph.graph import Graph
-from edgewalk.graph.interop.handover import whole_columns
-from edgewalk.graph.tables import Column, Table, plain_values
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _NEEDS_ESCAPE = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
@@ -33,11 +32,11 @@ class _Attribute:
         return str(value).lower()
 
 
-def write_graphml(table: Table, file: IO[bytes]) -> None:
+def write_graphml(table: Columns, file: IO[bytes]) -> None:
     file.writelines(line.encode() for line in _graphml(*_parts(table)))
 
 
-def write_gexf(table: Table, file: IO[bytes]) -> None:
+def write_gexf(table: Columns, file: IO[bytes]) -> None:
     file.writelines(line.encode() for line in _gexf(*_parts(table)))
 
 
@@ -48,7 +47,7 @@ def _escaped(value: object) -> str:
     )
 
 
-def _parts(table: Table) -> tuple[Graph, list[str], list[_Attribute], list[_Attribute]]:
+def _parts(table: Columns) -> tuple[Graph, list[str], list[_Attribute], list[_Attribute]]:
     graph, node_columns, edge_columns = table.graph_parts()
     node_columns, edge_columns = whole_columns(graph, node_columns, edge_columns)
     ids = [_escaped(label) for label in graph.labels]

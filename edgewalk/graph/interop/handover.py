@@ -7,23 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgewalk.errors import InputError, import_optional
+from edgewalk.graph.columns import whole_columns
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.interop.convert import igraph_labels
 
-_Columns = Mapping[str, Any]
+_ByName = Mapping[str, Any]
 
 
-def whole_columns(
-    graph: Graph, node_columns: _Columns, edge_columns: _Columns
-) -> tuple[_Columns, _Columns]:
-    """The results beside what the graph came with. Its weights give way to a result's."""
-    if graph.edge_weights is not None:
-        name = "input_weight" if "weight" in edge_columns else "weight"
-        edge_columns = {name: graph.edge_weights, **edge_columns}
-    return {**graph.attributes, **node_columns}, edge_columns
-
-
-def to_networkx(graph: Graph, node_columns: _Columns, edge_columns: _Columns, into: Any) -> Any:
+def to_networkx(graph: Graph, node_columns: _ByName, edge_columns: _ByName, into: Any) -> Any:
     if into is None:
         import networkx
 
@@ -51,7 +42,7 @@ def to_networkx(graph: Graph, node_columns: _Columns, edge_columns: _Columns, in
     return into
 
 
-def to_igraph(graph: Graph, node_columns: _Columns, edge_columns: _Columns, into: Any) -> Any:
+def to_igraph(graph: Graph, node_columns: _ByName, edge_columns: _ByName, into: Any) -> Any:
     if into is None:
         node_columns, edge_columns = whole_columns(graph, node_columns, edge_columns)
         pairs = np.column_stack(graph.edge_ends()).tolist()

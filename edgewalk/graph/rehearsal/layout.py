@@ -35,14 +35,14 @@ _MOST_WHO_FOLLOW_BACK = 2000
 _CIRCLE_SIZES = 8, 120
 
 
-class Layout(NamedTuple):
+class TieLayout(NamedTuple):
     bands: NDArray[np.void]
     first_bundles: NDArray[np.int64]
     """By lower band, then upper band. The entry to the right is where those bundles end."""
     bundles: NDArray[np.void]
 
 
-def lay_out(ranks: int, random: np.random.Generator) -> Layout:
+def lay_out(ranks: int, random: np.random.Generator) -> TieLayout:
     bands = _bands(ranks)
     sizes, popularity = bands["size"], bands["popularity"].astype(float)
     chances = np.outer(popularity, popularity) / (sizes @ popularity)
@@ -68,7 +68,7 @@ def lay_out(ranks: int, random: np.random.Generator) -> Layout:
     bundles["mutual_start"] = ties * upward_only + rounding
     bundles["mutual_stop"] = ties * (1 - _DOWNWARD_SHARE * following_back) + rounding
     bundles["stop"] = ties + rounding
-    return Layout(bands, first_bundles, bundles)
+    return TieLayout(bands, first_bundles, bundles)
 
 
 def shuffle(size: int, random: np.random.Generator) -> tuple[int, int]:

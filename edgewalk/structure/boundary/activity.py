@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from scipy import ndimage, sparse
 
 from edgewalk.errors import InputError
-from edgewalk.graph.tables import Column, Table
+from edgewalk.graph.columns import Column
+from edgewalk.graph.tables import Table
 from edgewalk.structure.arguments import require_choice, require_whole
 from edgewalk.structure.boundary.activity_tables import Events, read_events
 from edgewalk.structure.boundary.results import BoundaryScores

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.errors import InputError
+from edgewalk.graph.columns import Columns
 from edgewalk.graph.files.cells import column_names
 from edgewalk.graph.graph import Graph
-from edgewalk.graph.tables import Table
 from edgewalk.structure.boundary.activity_times import Times, read_times
 from edgewalk.structure.node_tables import as_table, is_missing, node_numbers
 
@@ -82,22 +82,24 @@ def read_events(
     return Events(list(places), np.array(numbered, np.int64), times, warnings)
 
 
-def _as_columns(activity: Any) -> Table:
+def _as_columns(activity: Any) -> Columns:
     if (table := as_table(activity)) is not None:
         return table
     try:
         if isinstance(activity, Mapping):
-            return Table({str(name): list(cells) for name, cells in activity.items()})
+            return Columns({str(name): list(cells) for name, cells in activity.items()})
         rows = list(activity)
         if rows and isinstance(rows[0], Mapping):
-            return Table({str(name): [row.get(name) for row in rows] for name in rows[0]})
+            return Columns({str(name): [row.get(name) for row in rows] for name in rows[0]})
         columns: Iterable[Sequence[Any]] = zip(*rows, strict=True)
-        return Table({str(place): cells for place, cells in enumerate(columns, 1)})
+        return Columns({str(place): cells for place, cells in enumerate(columns, 1)})
     except (TypeError, ValueError) as error:
         raise InputError("give a path, a data frame, or rows of (node, time).") from error
 
 
-def _time_columns(graph: Graph, table: Table, given: str | None, warnings: list[str]) -> list[str]:
+def _time_columns(
+    graph: Graph, table: Columns, given: str | None, warnings: list[str]
+) -> list[str]:
     """One column, or several if the date and the time of day are apart."""
     names = table.names
     named = [
@@ -111,7 +113,7 @@ def _time_columns(graph: Graph, table: Table, given: str | None, warnings: list[
     elif named:
         chosen = named[0]
     else:
-        # Weights and ids take few values or the graph's own, which times seldom do.
+        # Tie strengths and ids take few values or the graph's own, which times seldom do.
         ends = [names[end] for end in column_names.end_columns(names) or ()]
         others = [name for name in reversed(names) if name not in ends]
         if not others:
@@ -132,7 +134,7 @@ def _time_columns(graph: Graph, table: Table, given: str | None, warnings: list[
     return names[place:end]
 
 
-def _actor_column(graph: Graph, table: Table, given: str | None, timing: list[str]) -> str:
+def _actor_column(graph: Graph, table: Columns, given: str | None, timing: list[str]) -> str:
     names = table.names
     if given is not None:
         return names[column_names.find_column(names, given, "--actor-column")]

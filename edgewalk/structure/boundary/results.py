@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edgewalk.graph.columns import Column, plain_values
 from edgewalk.graph.graph import Graph
-from edgewalk.graph.tables import Column, NodeTable, Table, plain_values
+from edgewalk.graph.tables import NodeTable, Table
 from edgewalk.runtime import Progress
 from edgewalk.structure.arguments import require_whole
 from edgewalk.structure.boundary.walks import Convergence

@@ -16,8 +16,8 @@ def cut_highest(
 ) -> Membership:
     """Cut the share of the edges that leaves the best modularity, and let the fragments rejoin.
 
-    Every leaf's edge has weight 1, so cutting alone would shed single nodes before it parted
-    two communities.
+    Every leaf's edge has edgecut weight 1, so cutting alone would shed single nodes before it
+    separated two communities.
     """
     lowest_first = np.argsort(edgecut_weights, kind="stable")
     first, second = (ends[lowest_first].astype(np.int64) for ends in graph.edge_ends())

@@ -134,7 +134,7 @@ def _modularity_vector(matrix: Any, volumes: Floats, random: np.random.Generator
 def _fiedler_side(matrix: Any, cut: Cut, random: np.random.Generator) -> _Side:
     part_count, parts = csgraph.connected_components(matrix, directed=False)
     if part_count > 1:
-        # An earlier cut left this community in parts, and parting them cuts nothing.
+        # An earlier cut left this community in pieces, and separating them cuts nothing.
         vector = np.where(parts == np.bincount(parts).argmax(), -1.0, 1.0)
     else:
         vector = _fiedler_vector(matrix / matrix.max(), random)

@@ -13,11 +13,11 @@ from edgewalk.graph.graph import Graph
 from edgewalk.graph.interop.convert import GraphLike, as_graph
 from edgewalk.runtime import Progress
 from edgewalk.structure.arguments import chosen_seed, require_choice, require_whole
-from edgewalk.structure.cores import relations as core_relations
+from edgewalk.structure.cores import relations
 from edgewalk.structure.cores.bridges import LEAST_OVERLAP, MOST_PAIRS, search_bridges
 from edgewalk.structure.cores.groups import similar_groups
 from edgewalk.structure.cores.null_models import NULL_MODELS
-from edgewalk.structure.cores.results import Core, CoreLevel, Cores, DegreeCoreMatch
+from edgewalk.structure.cores.results import Core, CoreLevel, Cores
 from edgewalk.structure.cores.runs import Effort, Searcher, subgraph
 from edgewalk.structure.cores.search import Nodes
 from edgewalk.structure.node_tables import node_numbers
@@ -28,7 +28,7 @@ _MOST_ITERATIONS = 2**62
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Plan:
+class CoreSettings:
     sizes: Sequence[int]
     runs: int
     resemblance: float
@@ -100,7 +100,7 @@ def find_cores(
     models = [null_models] if isinstance(null_models, str) else list(dict.fromkeys(null_models))
     for model in models:
         require_choice("A null model", model, list(NULL_MODELS))
-    plan = _Plan(
+    settings = CoreSettings(
         sizes=sorted({int(size) for size in sizes}),
         runs=int(runs),
         resemblance=resemblance,
@@ -114,23 +114,23 @@ def find_cores(
     )
     graph = _without(as_graph(graph), [without] if isinstance(without, str) else list(without))
     with Workers(threads) as workers:
-        planned = plan.runs * len(plan.sizes) * (1 + peel) * (1 + len(models))
+        planned = settings.runs * len(settings.sizes) * (1 + peel) * (1 + len(models))
         effort = Effort(workers, min(max_iterations, _MOST_ITERATIONS), progress, planned)
         searcher = Searcher(graph, min_degree, effort)
-        if (count := searcher.pruned.node_count) <= plan.sizes[-1]:
+        if (count := searcher.pruned.node_count) <= (largest := settings.sizes[-1]):
             raise InputError(
-                f"k must be less than the number of nodes, but k is {plan.sizes[-1]:,} and there "
+                f"k must be less than the number of nodes, but k is {largest:,} and there "
                 f"are {count:,}" + (" after pruning. Lower k or min_degree." if min_degree else ".")
             )
         # Each swap looks at every member, and a search makes about as many swaps as it has members.
-        steps = np.mean([size**2 + 2_000 * size + count + 50_000 for size in plan.sizes])
+        steps = np.mean([size**2 + 2_000 * size + count + 50_000 for size in settings.sizes])
         workers.warn_if_slow(
-            steps * (planned + bridge_runs * MOST_PAIRS * len(plan.sizes)),
+            steps * (planned + bridge_runs * MOST_PAIRS * len(settings.sizes)),
             by_length=False,
             what="The search for cores",
             advice="For a quicker answer, use fewer --runs or a smaller -k.",
         )
-        return _analyse(searcher, plan)
+        return _analyse(searcher, settings)
 
 
 def _without(graph: Graph, ids: Sequence[Hashable]) -> Graph:
@@ -142,21 +142,21 @@ def _without(graph: Graph, ids: Sequence[Hashable]) -> Graph:
     return subgraph(graph, np.bincount(nodes, minlength=graph.node_count) == 0)
 
 
-def _analyse(searcher: Searcher, plan: _Plan) -> Cores:
+def _analyse(searcher: Searcher, settings: CoreSettings) -> Cores:
     graph = searcher.graph
     levels, cores_by_size = [], {}
-    for size in plan.sizes:
-        level, cores_by_size[size] = _search_level(searcher, size, plan)
+    for size in settings.sizes:
+        level, cores_by_size[size] = _search_level(searcher, size, settings)
         levels.append(level)
     every_core = [core for cores in cores_by_size.values() for core in cores]
     degree_cores = None
-    if plan.degree_cores:
-        degree_cores, matches = core_relations.compare_with_degree_cores(graph, every_core)
+    if settings.degree_cores:
+        degree_cores, matches = relations.compare_with_degree_cores(graph, every_core)
         levels = _with_matches(levels, matches)
 
     warnings = [
         f"At k = {level.k}, {level.failed:,} of {level.runs:,} runs found no community. "
-        f"Try another k, or {'a lower min_degree' if plan.min_degree else 'more iterations'}."
+        f"Try another k, or {'a lower min_degree' if settings.min_degree else 'more iterations'}."
         for level in levels
         if 2 * level.failed > level.runs
     ]
@@ -169,26 +169,28 @@ def _analyse(searcher: Searcher, plan: _Plan) -> Cores:
             f"At k = {', '.join(overlapping)}, some cores overlap: they are parts of one dense "
             "region, and not separate groups. A larger k may show it whole."
         )
-    if plan.runs < plan.min_runs:
-        warnings.append(f"A core must be found by {plan.min_runs} runs. Ask for more runs.")
-    null_models = {name: _analyse_null_model(searcher, name, plan) for name in plan.null_models}
+    if settings.runs < settings.min_runs:
+        warnings.append(f"A core must be found by {settings.min_runs} runs. Ask for more runs.")
+    null_models = {
+        name: _analyse_null_model(searcher, name, settings) for name in settings.null_models
+    }
     peeled = None
-    if plan.peel:
+    if settings.peel:
         outside = np.ones(graph.node_count, bool)
         for core in every_core:
             outside[core] = False
-        rest = Searcher(subgraph(graph, outside), plan.min_degree, searcher.effort)
+        rest = Searcher(subgraph(graph, outside), settings.min_degree, searcher.effort)
         if not every_core:
             warnings.append("Peeling stopped: there is no core to remove.")
-        elif rest.pruned.node_count <= plan.sizes[-1]:
+        elif rest.pruned.node_count <= settings.sizes[-1]:
             warnings.append(f"Peeling stopped: only {rest.pruned.node_count:,} nodes are left.")
         else:
-            peeled = _analyse(rest, dataclasses.replace(plan, peel=plan.peel - 1))
+            peeled = _analyse(rest, dataclasses.replace(settings, peel=settings.peel - 1))
     return Cores(
         graph,
         levels,
-        core_relations.core_tree(cores_by_size, graph.node_count),
-        seed=plan.seed,
+        relations.core_tree(cores_by_size, graph.node_count),
+        seed=settings.seed,
         searched_nodes=searcher.pruned.node_count,
         degree_cores=degree_cores,
         null_models=null_models,
@@ -197,45 +199,47 @@ def _analyse(searcher: Searcher, plan: _Plan) -> Cores:
     )
 
 
-def _analyse_null_model(searcher: Searcher, name: str, plan: _Plan) -> Cores:
-    random = np.random.default_rng([plan.seed, _NULL_MODEL])
+def _analyse_null_model(searcher: Searcher, name: str, settings: CoreSettings) -> Cores:
+    random = np.random.default_rng([settings.seed, _NULL_MODEL])
     plain = dataclasses.replace(
-        plan, min_degree=0, peel=0, bridge_runs=0, degree_cores=False, null_models=()
+        settings, min_degree=0, peel=0, bridge_runs=0, degree_cores=False, null_models=()
     )
     return _analyse(Searcher(NULL_MODELS[name](searcher.pruned, random), 0, searcher.effort), plain)
 
 
-def _search_level(searcher: Searcher, size: int, plan: _Plan) -> tuple[CoreLevel, list[Nodes]]:
+def _search_level(
+    searcher: Searcher, size: int, settings: CoreSettings
+) -> tuple[CoreLevel, list[Nodes]]:
     graph = searcher.graph
-    tally = searcher.run(searcher.anywhere(size), plan.runs, [plan.seed, _SEARCH, size])
+    tally = searcher.run(searcher.anywhere(size), settings.runs, [settings.seed, _SEARCH, size])
     ranked = tally.most_common()
     sets = [found.nodes for found, _ in ranked]
     recurring = []
-    for group in similar_groups(sets, graph.node_count, plan.resemblance):
+    for group in similar_groups(sets, graph.node_count, settings.resemblance):
         runs = sum(ranked[place][1] for place in group)
         common = functools.reduce(np.intersect1d, (sets[place] for place in group))
-        if runs >= plan.min_runs and len(common):
+        if runs >= settings.min_runs and len(common):
             recurring.append((runs, group, common))
     recurring.sort(key=lambda each: -each[0])
     cores = [common for _, _, common in recurring]
 
-    _, owners, tiers = core_relations.neighbourhoods(graph, cores)
-    pairs, bridges = core_relations.core_pairs(graph, cores), []
-    if plan.bridge_runs:
+    _, owners, tiers = relations.neighbourhoods(graph, cores)
+    pairs, bridges = relations.core_pairs(graph, cores), []
+    if settings.bridge_runs:
         bridges = search_bridges(
             searcher,
             tally,
             [ranked[group[0]][0] for _, group, _ in recurring],
             pairs,
             size=size,
-            runs=plan.bridge_runs,
-            threshold=plan.resemblance,
-            key=[plan.seed, _BRIDGES, size],
+            runs=settings.bridge_runs,
+            threshold=settings.resemblance,
+            key=[settings.seed, _BRIDGES, size],
         )
     level = CoreLevel(
         k=size,
-        runs=plan.runs,
-        failed=plan.runs - tally.total(),
+        runs=settings.runs,
+        failed=settings.runs - tally.total(),
         scattered=tally.total() - sum(runs for runs, _, _ in recurring),
         communities=searcher.described(ranked),
         cores=[
@@ -249,7 +253,7 @@ def _search_level(searcher: Searcher, size: int, plan: _Plan) -> tuple[CoreLevel
 
 
 def _describe_core(graph: Graph, nodes: Nodes, runs: int, group: list[int], tiers: Nodes) -> Core:
-    links = core_relations.links_into(graph, nodes)
+    links = relations.links_into(graph, nodes)
     return Core(
         members=[graph.labels[node] for node in nodes.tolist()],
         size=len(nodes),
@@ -262,7 +266,9 @@ def _describe_core(graph: Graph, nodes: Nodes, runs: int, group: list[int], tier
     )
 
 
-def _with_matches(levels: list[CoreLevel], matches: list[DegreeCoreMatch]) -> list[CoreLevel]:
+def _with_matches(
+    levels: list[CoreLevel], matches: list[relations.DegreeCoreMatch]
+) -> list[CoreLevel]:
     unused = iter(matches)
     return [
         dataclasses.replace(

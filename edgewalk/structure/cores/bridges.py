@@ -7,7 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from edgewalk.structure.cores.groups import as_rows, resemblances, shortest_chain
-from edgewalk.structure.cores.results import BridgeSearch, CorePair
+from edgewalk.structure.cores.relations import CorePair
+from edgewalk.structure.cores.results import BridgeSearch
 from edgewalk.structure.cores.runs import Searcher, Start
 from edgewalk.structure.cores.search import Found, Nodes
 

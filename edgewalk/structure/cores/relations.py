@@ -1,6 +1,7 @@
 """How cores stand to each other, to the nodes around them, and to the graph's degree cores."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -12,12 +13,45 @@ from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import Table
 from edgewalk.runtime import kernel
 from edgewalk.structure.cores.groups import as_rows
-from edgewalk.structure.cores.results import CoreFate, CorePair, DegreeCoreMatch
 from edgewalk.structure.cores.search import Nodes
 from edgewalk.structure.partition import adjacency_matrix
 
 _MERGED_SHARE = 0.6
 _FREE = -1
+
+
+@dataclass(frozen=True, kw_only=True)
+class DegreeCoreMatch:
+    """The connected piece of a degree core that most resembles a core."""
+
+    degree: int
+    size: int
+    resemblance: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorePair:
+    """Two cores of one level that share a node or an edge."""
+
+    first: int
+    second: int
+    edges: int
+    closeness: float
+    """The edges between the two, over the product of their sizes."""
+    resemblance: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreFate:
+    """What becomes of a core at the next size: ``merge``, ``partial merge`` or ``disappears``."""
+
+    k: int
+    core: int
+    fate: str
+    next_k: int
+    into: int | None
+    share: float
+    """The share of its members in ``into``, or in the nearest core if it disappears."""
 
 
 def links_into(graph: Graph, nodes: Nodes) -> NDArray[np.int64]:

@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from edgewalk.graph.columns import Column
 from edgewalk.graph.graph import Graph
-from edgewalk.graph.tables import Column, Table
+from edgewalk.graph.tables import Table
+from edgewalk.structure.cores.relations import CoreFate, CorePair, DegreeCoreMatch, neighbourhoods
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,15 +26,6 @@ class AlphaBetaCommunity:
     beta: int
     runs: int
     """How many runs ended in exactly this set."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class DegreeCoreMatch:
-    """The connected piece of a degree core that most resembles a core."""
-
-    degree: int
-    size: int
-    resemblance: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,18 +43,6 @@ class Core:
     tiers: Sequence[int]
     """The size of each tier of the core's neighbourhood, nearest first."""
     degree_core: DegreeCoreMatch | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class CorePair:
-    """Two cores of one level that share a node or an edge."""
-
-    first: int
-    second: int
-    edges: int
-    closeness: float
-    """The edges between the two, over the product of their sizes."""
-    resemblance: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,19 +83,6 @@ class CoreLevel:
             "greatest_beta": max((each.beta for each in self.communities), default=None),
             "greatest_resemblance": max((pair.resemblance for pair in self.pairs), default=0.0),
         }
-
-
-@dataclass(frozen=True, kw_only=True)
-class CoreFate:
-    """What becomes of a core at the next size: ``merge``, ``partial merge`` or ``disappears``."""
-
-    k: int
-    core: int
-    fate: str
-    next_k: int
-    into: int | None
-    share: float
-    """The share of its members in ``into``, or in the nearest core if it disappears."""
 
 
 class Cores(Table):
@@ -162,8 +130,6 @@ class Cores(Table):
 
         The members of a core are its tier 0.
         """
-        from edgewalk.structure.cores.relations import neighbourhoods
-
         rows = []
         for turn, result in enumerate(self.rounds(), 1):
             graph = result.graph

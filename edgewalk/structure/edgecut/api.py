@@ -14,7 +14,7 @@ from edgewalk.graph.interop.convert import GraphLike, as_graph
 from edgewalk.runtime import Progress, thread_count
 from edgewalk.structure.arguments import chosen_seed, require_whole
 from edgewalk.structure.edgecut.checkpoint import Checkpoint
-from edgewalk.structure.edgecut.chunks import Plan, weigh_on_threads
+from edgewalk.structure.edgecut.chunks import EdgecutPlan, weigh_on_threads
 from edgewalk.structure.edgecut.cluster import weigh_on_cluster
 from edgewalk.structure.edgecut.results import EdgecutWeights
 
@@ -62,7 +62,7 @@ def edgecut_weights(
     first_seed = chosen_seed(seed)
     require_whole("threads", threads)
     graph = as_graph(graph)
-    plan = Plan.of(graph, rhos, rule, bool(count_endpoints), first_seed)
+    plan = EdgecutPlan.of(graph, rhos, rule, bool(count_endpoints), first_seed)
     values = np.empty((len(rhos), 3, graph.edge_count))
     chunks, total, resumed = plan.chunks(), len(rhos) * graph.edge_count, 0
 

@@ -1,7 +1,7 @@
 """Finished chunks, kept in an SQLite file so that a run can go on after it was stopped.
 
 Each chunk is filed under a digest of the graph and the settings, and under its seed. So a file can
-hold several runs, and no run can pick up another's weights.
+hold several runs, and no run can pick up another's edgecut weights.
 """
 
 import contextlib
@@ -18,7 +18,7 @@ import numpy as np
 
 from edgewalk.errors import InputError, StoppedError
 from edgewalk.graph.files.writers import check_writable
-from edgewalk.structure.edgecut.chunks import Chunk, Finished, Plan
+from edgewalk.structure.edgecut.chunks import Chunk, EdgecutPlan, Finished
 from edgewalk.structure.edgecut.walks import Array
 
 FORMAT_VERSION = 1
@@ -40,15 +40,15 @@ COMMIT;
 class Checkpoint:
     """The file is made at the first save. Leaving the ``with`` block saves what is waiting."""
 
-    def __init__(self, path: str | os.PathLike[str], plan: Plan) -> None:
+    def __init__(self, path: str | os.PathLike[str], plan: EdgecutPlan) -> None:
         check_writable(path)
         self._path = Path(path).expanduser()
         graph = hashlib.sha256(plan.spans.data)
         graph.update(plan.neighbours.data)
-        self._works = [
-            hashlib.sha256(f"{plan.revision} {graph.hexdigest()} {level}".encode()).hexdigest()
-            for level in plan.levels
-        ]
+        # Saved files spell the settings' class without its prefix.
+        levels = (repr(level).removeprefix("Edgecut") for level in plan.levels)
+        keys = (f"{plan.revision} {graph.hexdigest()} {level}" for level in levels)
+        self._works = [hashlib.sha256(key.encode()).hexdigest() for key in keys]
         self._waiting: list[tuple[str, str, int, int, bytes]] = []
         self._saved_at = time.monotonic()
 

@@ -1,7 +1,7 @@
 """Cut a graph's edges into chunks, and weigh them on threads.
 
-A chunk's weights are a function of the graph, the settings, the seed and its place, so neither the
-order of the work nor the machine that does it shows in the result.
+A chunk's edgecut weights depend only on the graph, the settings, the seed and its place, so neither
+the order of the work nor the machine that does it shows in the result.
 """
 
 import hashlib
@@ -18,7 +18,7 @@ from edgewalk.graph.graph import Graph
 from edgewalk.structure.edgecut.kernel import (
     MEMO_SHAPE,
     REVISION,
-    Settings,
+    EdgecutSettings,
     index_graph,
     weigh_edges,
 )
@@ -39,17 +39,17 @@ class Chunk(NamedTuple):
 
 
 Finished = Generator[tuple[Chunk, Array], None, None]
-"""Chunks as they finish, each with its three rows: weights, lows and highs."""
+"""Chunks as they finish, each with its three rows: edgecut weights, lows and highs."""
 
 
 @dataclass(frozen=True)
-class Plan:
+class EdgecutPlan:
     """All that a worker needs. There is one level for each rho."""
 
     spans: Array
     neighbours: Array
     last_edges: Array
-    levels: tuple[Settings, ...]
+    levels: tuple[EdgecutSettings, ...]
     seed: int
     revision: int = REVISION
 
@@ -61,7 +61,7 @@ class Plan:
         rule: StoppingRule,
         count_endpoints: bool,
         seed: int,
-    ) -> "Plan":
+    ) -> "EdgecutPlan":
         if graph.edge_count > _MOST_EDGES:
             raise InputError(f"The limit is {_MOST_EDGES:,} edges. Weigh a part of the graph.")
         neighbours = np.require(graph.neighbours, np.int32, ["C", "W"]).view(np.uint32)
@@ -69,8 +69,10 @@ class Plan:
         last_edges = np.empty(graph.node_count, np.int64)
         index_graph(np.require(graph.offsets, np.int64, ["C", "W"]), neighbours, spans, last_edges)
         leaf = _leaf_estimate(rule)
-        promise = (rule.epsilon, rule.delta, rule.absolute, rule.kind == "ebgstop")
-        levels = (Settings(rho, *promise, count_endpoints, leaf.value, leaf.low) for rho in rhos)
+        accuracy = (rule.epsilon, rule.delta, rule.absolute, rule.kind == "ebgstop")
+        levels = (
+            EdgecutSettings(rho, *accuracy, count_endpoints, leaf.value, leaf.low) for rho in rhos
+        )
         return cls(spans, neighbours, last_edges, tuple(levels), seed)
 
     def chunks(self) -> list[Chunk]:
@@ -89,7 +91,7 @@ class Weigher:
     Once ``halt`` is set, every call soon returns results that must be thrown away.
     """
 
-    def __init__(self, plan: Plan, halt: Array | None = None) -> None:
+    def __init__(self, plan: EdgecutPlan, halt: Array | None = None) -> None:
         if plan.revision != REVISION:
             raise InputError("A worker has another version of edgewalk. Install this one there.")
         self._plan = plan
@@ -117,7 +119,7 @@ class Weigher:
         return results
 
 
-def weigh_on_threads(plan: Plan, chunks: Sequence[Chunk], threads: int) -> Finished:
+def weigh_on_threads(plan: EdgecutPlan, chunks: Sequence[Chunk], threads: int) -> Finished:
     with Workers(threads) as workers:
         weigher = Weigher(plan, workers.abandoned)
         # Compile here: in another thread, Ctrl-C would have to wait for the compiler.
@@ -126,7 +128,7 @@ def weigh_on_threads(plan: Plan, chunks: Sequence[Chunk], threads: int) -> Finis
 
 
 def _leaf_estimate(rule: StoppingRule) -> WeightEstimate:
-    """A leaf's edge has weight 1. EBGStop gives what it would after walks that never meet."""
+    """A leaf's edge has edgecut weight 1. EBGStop gives what it would if walks never met."""
     if rule.kind == "sequence":
         return WeightEstimate(1.0, 1.0, 1.0)
     tally = Tally()

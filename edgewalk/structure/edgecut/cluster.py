@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from concurrent.futures import CancelledError
 
 from edgewalk.errors import InputError, StoppedError, import_extra
-from edgewalk.structure.edgecut.chunks import Chunk, Finished, Plan, Weigher
+from edgewalk.structure.edgecut.chunks import Chunk, EdgecutPlan, Finished, Weigher
 from edgewalk.structure.edgecut.walks import Array
 
 _SECONDS_TO_CONNECT = 10
@@ -14,7 +14,7 @@ _MOST_CHUNKS_IN_A_TASK = 32
 _FEWEST_TASKS = 256
 
 
-def weigh_on_cluster(plan: Plan, chunks: Sequence[Chunk], scheduler: str) -> Finished:
+def weigh_on_cluster(plan: EdgecutPlan, chunks: Sequence[Chunk], scheduler: str) -> Finished:
     distributed = import_extra("distributed", "dask")
     if not chunks:
         return

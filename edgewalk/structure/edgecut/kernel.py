@@ -35,7 +35,9 @@ for _definition in (
     kernel_part(_definition)
 
 
-class Settings(NamedTuple):
+class EdgecutSettings(NamedTuple):
+    """The names, order and values of these fields are part of a checkpoint's key."""
+
     rho: float
     epsilon: float
     delta: float
@@ -65,7 +67,7 @@ def weigh_edges(
     last_edges: Array,
     first_edge: int,
     first_node: int,
-    settings: Settings,
+    settings: EdgecutSettings,
     stream: Array,
     marks: Array,
     memo: Array,
@@ -125,7 +127,7 @@ def _open_edges(
     last_edges: Array,
     first_edge: int,
     node: int,
-    settings: Settings,
+    settings: EdgecutSettings,
     results: Array,
 ) -> tuple[Array, Array, Array, int]:
     """Settle the edges of leaves. Returns the others, their two ends, and how many they are."""
@@ -153,7 +155,7 @@ def _sequence(
     met: int,
     blocks: Any,
     drawn_share: float,
-    settings: Settings,
+    settings: EdgecutSettings,
     memo: Array,
     results: Array,
     edge: int,
@@ -190,7 +192,7 @@ def _ebgstop(
     slot: int,
     blocks: Any,
     exponents: Array,
-    settings: Settings,
+    settings: EdgecutSettings,
     met: Array,
     results: Array,
     edge: int,

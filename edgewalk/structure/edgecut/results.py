@@ -1,4 +1,4 @@
-"""The table of edgecut weights, and what was promised of them."""
+"""The table of edgecut weights, with their error bounds."""
 
 from collections.abc import Sequence
 from typing import Any

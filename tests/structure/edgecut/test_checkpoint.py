@@ -111,3 +111,10 @@ def test_a_save_that_fails_stops_with_a_message(tmp_path):
         edgecut_weights(
             GRAPH, checkpoint=folder / "run", progress=lambda done, _: done or folder.rmdir()
         )
+
+
+def test_work_is_filed_under_the_key_that_the_release_gave_it(path):
+    edgecut_weights([(0, 1), (1, 2), (0, 2), (2, 3)], seed=1, checkpoint=path)
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        (key,) = database.execute("SELECT work FROM chunks").fetchone()
+    assert key == "5b67284d528a829e410bf1de0045b778ebe3dca722dcd8d3bf1203facde66fee"

@@ -15,7 +15,7 @@ from edgewalk.estimators.edgecut.stopping import StoppingRule
 from edgewalk.graph.generators import social_graph
 from edgewalk.structure.edgecut import cluster as weights_dask
 from edgewalk.structure.edgecut.api import edgecut_weights
-from edgewalk.structure.edgecut.chunks import Plan
+from edgewalk.structure.edgecut.chunks import EdgecutPlan
 from tests.support.cli import edgewalk
 
 distributed = pytest.importorskip("distributed")
@@ -59,7 +59,7 @@ def test_the_command_writes_the_same_file(cluster, tmp_path):
 
 
 def test_a_worker_of_another_version_is_refused(cluster):
-    plan = dataclasses.replace(Plan.of(GRAPH, [0.2], StoppingRule(), False, 1), revision=0)
+    plan = dataclasses.replace(EdgecutPlan.of(GRAPH, [0.2], StoppingRule(), False, 1), revision=0)
     with pytest.raises(InputError, match="another version"):
         list(weights_dask.weigh_on_cluster(plan, plan.chunks(), cluster.scheduler_address))
 

@@ -55,7 +55,7 @@ class Text:
                 raise line_error(
                     line + count_lines(text[: text.index("\0")]),
                     "holds binary data, so this is not a text file or it is damaged. "
-                    "Give an edge list, or a format that --format lists.",
+                    "Give an edge list, or another format listed under --format.",
                 )
             first_end = LINE_END.search(text)
             self.limits.check("max_line_bytes", first_end.start() if first_end else len(text), line)
@@ -165,8 +165,8 @@ def _unmarked(content: Content, notes: Notes) -> str:
             return "utf-8"
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", sample[:4096])) > min(len(sample), 4096) / 50:
         raise InputError(
-            "it is binary data, not a graph file. Give an edge list, or a format that "
-            "--format lists."
+            "it is binary data, not a graph file. Give an edge list, or another format "
+            "listed under --format."
         )
     decoded = sample.decode("utf-8", "replace")
     broken = decoded.count("\ufffd")

@@ -23,7 +23,7 @@ def choose_columns(
     if len(names) < 2:
         raise InputError(
             f"it has one column ({listed(names if named else sample[0] if sample else [])}), and "
-            "an edge needs two. If something else parts the ids, name it with --separator."
+            "an edge needs two. If something else separates the ids, name it with --separator."
         )
     source, target = (
         None if given is None else find_column(names, given, flag)

@@ -47,10 +47,10 @@ class _Element:
 
 
 def read_markup(text: Text, options: ReadOptions, notes: Notes) -> Graph:
-    return _Reader(text, options, notes).read()
+    return _XmlReader(text, options, notes).read()
 
 
-class _Reader:
+class _XmlReader:
     """The two formats share no tag with different meanings, so one reader takes both."""
 
     def __init__(self, text: Text, options: ReadOptions, notes: Notes) -> None:

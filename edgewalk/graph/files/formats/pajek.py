@@ -16,10 +16,10 @@ _LINK_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
 
 
 def read_pajek(text: Text, options: ReadOptions, notes: Notes) -> Graph:
-    return _Reader(text, options, notes).read()
+    return _PajekReader(text, options, notes).read()
 
 
-class _Reader:
+class _PajekReader:
     def __init__(self, text: Text, options: ReadOptions, notes: Notes) -> None:
         self._text, self._options, self._notes = text, options, notes
         self._builder = GraphBuilder(text.limits, notes)
