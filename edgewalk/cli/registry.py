@@ -26,7 +26,7 @@ app = typer.Typer(
 def command(
     name: str, *, example: str, parent: typer.Typer = app
 ) -> Callable[[_Command], _Command]:
-    """Add a command. A parameter whose type is a dataclass becomes that dataclass's options.
+    """Add a command. A parameter annotated with a dataclass becomes that dataclass's options.
 
     The tests run each ``example``, a line at a time, in a folder that holds ``edges.csv``.
     """
@@ -44,9 +44,10 @@ def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
     groups: dict[str, Any] = {}
     parameters: list[inspect.Parameter] = []
     for parameter in inspect.signature(function).parameters.values():
-        if dataclasses.is_dataclass(parameter.annotation):
-            groups[parameter.name] = parameter.annotation
-            parameters += inspect.signature(groups[parameter.name]).parameters.values()
+        group = getattr(parameter.annotation, "__metadata__", [parameter.annotation])[0]
+        if isinstance(group, type) and dataclasses.is_dataclass(group):
+            groups[parameter.name] = group
+            parameters += inspect.signature(group).parameters.values()
         else:
             parameters.append(parameter)
 

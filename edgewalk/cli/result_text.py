@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from edgewalk.cli.community_text import community_text
 from edgewalk.cli.output import format_table
-from edgewalk.config.spec import Limits
+from edgewalk.config.spec import JobLimits
 from edgewalk.estimators.results import CdfPoint
 from edgewalk.jobs.results import Result
 from edgewalk.jobs.wording import ENDINGS, ESTIMATE_HEADER, cells, interval, number
@@ -23,7 +23,7 @@ def headline(result: Result) -> str:
 
 
 def spending(result: Result) -> str:
-    limits = Limits(**{name: result.settings[name] for name in Limits.model_fields})
+    limits = JobLimits(**{name: result.settings[name] for name in JobLimits.model_fields})
     budget, cap = limits.request_limit, limits.max_cost
     limit = f" of {budget:,}" if budget and result.status == "running" else ""
     text = f"{result.requests:,}{limit} requests"

@@ -2,13 +2,14 @@
 
 import difflib
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, Field, ValidationError, field_validator
 
+from edgewalk.config import options
 from edgewalk.config.method import Method
-from edgewalk.config.rate import Rate, parse_duration
+from edgewalk.config.rate import Rate
 from edgewalk.errors import InputError
 
 DEFAULT_BUDGET = 3_000
@@ -16,39 +17,31 @@ DEFAULT_BUDGET = 3_000
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
-def _as_seconds(value: Any) -> Any:
-    return parse_duration(value) if isinstance(value, str) else value
+class JobLimits(options.WalkLimitOptions, options.SpendingOptions, BaseModel):
+    """Totals over a job's whole life. The first one reached stops it."""
+
+    model_config = Method.model_config
+
+    @property
+    def request_limit(self) -> int | None:
+        if any(getattr(self, name) is not None for name in JobLimits.model_fields):
+            return self.budget
+        return DEFAULT_BUDGET
 
 
-def _as_names(value: Any) -> Any:
-    values = [value] if isinstance(value, str | int) else value
-    if not isinstance(values, list | tuple):
-        return values
-    return tuple(dict.fromkeys(str(each) for each in values))
-
-
-Duration = Annotated[float, BeforeValidator(_as_seconds)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
-
-
-class _Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class Origin(_Settings):
-    """Where the graph comes from, and which graph it is."""
-
+class JobSpec(
+    options.SourceOptions,
+    options.EdgesOption,
+    options.StartOption,
+    JobLimits,
+    options.PaceOptions,
+    Method,
+):
     source: str
-    start: Names = ()
-    edges: Literal["union", "mutual"] = "union"
-    base_url: str | None = None
-    server: Names = ()
-    max_age: Duration | None = Field(None, ge=0)
-    price_per_user: float | None = Field(None, ge=0, le=1000)
-    like: Literal["bluesky", "github", "mastodon", "x"] | None = None
-    page_size: int | None = Field(None, ge=1, le=10**9)
     reading: dict[str, Any] = {}
     """How to read a graph file: the keyword arguments of ``read_graph``."""
+    revision: int = Field(1, ge=1)
+    """A stored job that names none has the first."""
 
     @field_validator("base_url")
     @classmethod
@@ -64,46 +57,12 @@ class Origin(_Settings):
             raise ValueError("an address cannot hold spaces or control characters")
         return url.rstrip("/")
 
-
-class Limits(_Settings):
-    """Totals over a job's whole life. The first one reached stops it."""
-
-    budget: int | None = Field(None, ge=1, le=10**12)
-    max_cost: float | None = Field(None, gt=0, le=10**9)
-    max_time: Duration | None = Field(None, gt=0)
-    steps: int | None = Field(None, ge=1, le=10**12)
-    precision: float | None = Field(None, gt=0, lt=1)
-
-    @property
-    def request_limit(self) -> int | None:
-        if any(getattr(self, name) is not None for name in Limits.model_fields):
-            return self.budget
-        return DEFAULT_BUDGET
-
-
-class Pace(_Settings):
-    """How hard to press the source. No result depends on it."""
-
-    rate: str | None = None
-    concurrency: int | None = Field(None, ge=1, le=256)
-    timeout: Duration = Field(30, gt=0, le=600)
-
     @field_validator("rate")
     @classmethod
     def _parses(cls, rate: str | None) -> str | None:
         if rate is not None:
             Rate.parse(rate)
         return rate
-
-
-class JobSpec(Origin, Limits, Pace, Method):
-    revision: int = Field(1, ge=1)
-    """A stored job that names none has the first."""
-
-    @field_validator("measure", mode="before")
-    @classmethod
-    def _one_or_many(cls, measure: Any) -> Any:
-        return _as_names(measure)
 
     @property
     def method(self) -> Method:

@@ -1,6 +1,6 @@
 """The keyword arguments of the library's calls, for editors and type checkers.
 
-Each is the flag of the same name; ``config.spec.JobSpec`` checks the values.
+Names and types only: ``config.options`` declares each, and a test keeps the two in step.
 """
 
 import os
@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Literal, TypedDict
 
 
-class WeightOptions(TypedDict, total=False):
+class _Weight(TypedDict, total=False):
     seed: int | None
     edges: Literal["union", "mutual"] | None
     max_degree: int | None
@@ -19,12 +19,12 @@ class WeightOptions(TypedDict, total=False):
     count_endpoints: bool | None
 
 
-class WalkLimits(TypedDict, total=False):
+class _WalkLimits(TypedDict, total=False):
     steps: int | None
     precision: float | None
 
 
-class Spending(TypedDict, total=False):
+class _Spending(TypedDict, total=False):
     budget: int | None
     max_cost: float | None
     max_time: float | str | None
@@ -33,7 +33,7 @@ class Spending(TypedDict, total=False):
     timeout: float | str | None
 
 
-class SourceOptions(TypedDict, total=False):
+class _Source(TypedDict, total=False):
     base_url: str | None
     server: str | Sequence[str] | None
     max_age: float | str | None
@@ -52,7 +52,7 @@ class SourceOptions(TypedDict, total=False):
     weight_column: str | None
 
 
-class ReplayOptions(WeightOptions, WalkLimits, total=False):
+class ReplayOptions(_Weight, _WalkLimits, total=False):
     measure: str | Sequence[str] | None
     sampler: Literal["auto", "mh", "nbrw", "srw", "crw"] | None
     chains: int | None
@@ -62,13 +62,13 @@ class ReplayOptions(WeightOptions, WalkLimits, total=False):
     preset: Literal["paper"] | None
 
 
-class ResumeOptions(Spending, WalkLimits, total=False):
+class ResumeOptions(_Spending, _WalkLimits, total=False):
     pass
 
 
-class EdgeOptions(WeightOptions, Spending, SourceOptions, total=False):
+class EdgeOptions(_Weight, _Spending, _Source, total=False):
     pass
 
 
-class EstimateOptions(ReplayOptions, Spending, SourceOptions, total=False):
+class EstimateOptions(ReplayOptions, _Spending, _Source, total=False):
     start: str | int | Sequence[str | int] | None

@@ -9,7 +9,7 @@ from fastapi.responses import PlainTextResponse
 from fastapi.security import HTTPBearer
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
-from sqlalchemy import exc, select
+from sqlalchemy import exc
 
 from edgewalk import __version__
 from edgewalk.crawler.limits.meter import MICRODOLLARS
@@ -26,7 +26,7 @@ from edgewalk.service.routes import jobs as job_routes
 from edgewalk.service.routes.routing import PROBLEMS, Service
 from edgewalk.service.sources import Offer, check_sources, offers
 from edgewalk.service.spending import committed_microdollars
-from edgewalk.storage import tables
+from edgewalk.storage.jobs import list_jobs
 
 _SLOW_REQUESTS_AT_ONCE = 4
 _MEDIA_TYPES = {
@@ -90,7 +90,7 @@ def check_health(service: Service) -> Health | Response:
     """Whether the service can read its database. Needs no token."""
     try:
         with service.database.read() as connection:
-            connection.execute(select(tables.jobs.c.id).limit(1)).all()
+            list_jobs(connection, limit=1)
     except (EdgewalkError, exc.TimeoutError):
         # Anyone may ask, so the database's address is left out.
         return problem(503, "The database cannot be used just now.")

@@ -1,15 +1,13 @@
 """What a request may say. No field here is a path, a URL, a host, a price or a pace."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, TypeVar
 
 from fastapi import Query
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
-from edgewalk.config.spec import Duration
+from edgewalk.config import options
 
-_MOST_STEPS = 1_000_000
-_MOST_STARTS = 100
-_MOST_MEASURES = 20
 _LONGEST_SECONDS = 10 * 365 * 86_400
 
 
@@ -31,67 +29,67 @@ Text = Annotated[
     str, Field(min_length=1, max_length=300), AfterValidator(_without_control_characters)
 ]
 Account = Annotated[Text, BeforeValidator(_id_as_text)]
-Seconds = Annotated[Duration, Field(ge=0, le=_LONGEST_SECONDS)]
+Seconds = Annotated[options.Duration, Field(ge=0, le=_LONGEST_SECONDS)]
 Offset = Annotated[int, Query(ge=0, le=10**9, description="How many to skip.")]
 Limit = Annotated[int, Query(ge=1, le=1000, description="The most to return.")]
+
+_REQUEST_TYPES: dict[Any, Any] = {str: Text, options.NameList: Text, options.Duration: Seconds}
 
 
 class _Body(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
+_Model = TypeVar("_Model", bound=_Body)
+
+
+def _serving(*groups: type, **kinds: Any) -> Callable[[type[_Model]], type[_Model]]:
+    """Add those of the groups' options that are declared open to the service.
+
+    A keyword narrows the type of an option, or of the items in its list.
+    """
+    fields: dict[str, Any] = {}
+    for name, declared, facts in options.declared(*groups):
+        if (limits := facts["served"]) is None:
+            continue
+        kind = kinds.get(name, _REQUEST_TYPES.get(declared, declared))
+        if declared == options.NameList:
+            items = Annotated[list[kind], Field(**limits), BeforeValidator(_one_or_many)]  # type: ignore[valid-type]
+            kind, limits = items, {}
+        fields[name] = (kind | None, Field(None, **limits))
+    return lambda body: create_model(body.__name__, __base__=body, __doc__=body.__doc__, **fields)
+
+
+@_serving(options.SeedOption, options.EdgesOption, options.WeightOptions)
 class _Weight(_Body):
-    seed: int | None = Field(None, ge=0, lt=2**63)
-    edges: Literal["union", "mutual"] | None = None
-    max_degree: int | None = Field(None, ge=1, le=1_000_000)
-    rho: float | None = Field(None, ge=0.01, lt=1)
-    epsilon: float | None = Field(None, ge=0.01, lt=1)
-    delta: float | None = Field(None, ge=1e-9, lt=1)
-    stopping: Literal["sequence", "ebgstop"] | None = None
-    count_endpoints: bool | None = None
+    pass
 
 
+@_serving(options.WalkLimitOptions)
 class _WalkLimits(_Body):
-    steps: int | None = Field(None, ge=1, le=_MOST_STEPS)
-    precision: float | None = Field(None, ge=1e-6, lt=1)
+    pass
 
 
+@_serving(options.SpendingOptions)
 class _Spending(_Body):
-    budget: int | None = Field(None, ge=1, le=10**12, description="The most requests in all.")
-    max_cost: float | None = Field(None, gt=0, le=10**9, description="US dollars in all.")
-    max_time: Seconds | None = Field(None, description="Seconds, or text such as 15m.")
+    pass
 
 
+@_serving(options.SourceOptions)
 class _Origin(_Body):
     source: Text = Field(description="One of the names that /api/service lists.", examples=["demo"])
-    max_age: Seconds | None = None
-    like: Literal["bluesky", "github", "mastodon", "x"] | None = None
-    page_size: int | None = Field(None, ge=1, le=1_000_000)
 
 
+@_serving(options.WalkOptions, sampler=Literal["auto", "mh", "nbrw", "srw", "crw"])
 class Replay(_Weight, _WalkLimits):
     """Each field is the command line's flag of that name. With ``name``, a job is kept."""
 
     name: Text | None = None
-    measure: (
-        Annotated[list[Text], Field(max_length=_MOST_MEASURES), BeforeValidator(_one_or_many)]
-        | None
-    ) = None
-    sampler: Literal["auto", "mh", "nbrw", "srw", "crw"] | None = None
-    chains: int | None = Field(None, ge=1, le=64)
-    thin: int | None = Field(None, ge=1, le=100_000)
-    rhat: float | None = Field(None, gt=1, le=100)
-    community: Text | None = None
-    preset: Literal["paper"] | None = None
 
 
+@_serving(options.StartOption, start=Account)
 class NewJob(Replay, _Spending, _Origin):
     """Each field is the flag of ``edgewalk estimate`` with that name."""
-
-    start: (
-        Annotated[list[Account], Field(max_length=_MOST_STARTS), BeforeValidator(_one_or_many)]
-        | None
-    ) = None
 
 
 class NewLimits(_WalkLimits, _Spending):
@@ -103,7 +101,7 @@ class EdgeQuestion(_Weight, _Spending, _Origin):
     v: Account
 
 
-class Reading(_Body):
+class ReadingQuery(_Body):
     """Overrides for what is guessed about an uploaded file."""
 
     format: Text | None = None
@@ -115,7 +113,7 @@ class Reading(_Body):
     target_column: Text | None = None
 
 
-class Page(BaseModel):
+class ListPage(BaseModel):
     total: int
     next_offset: int | None
     """None on the last page."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection
 
 from edgewalk.config.spec import JobSpec, given
 from edgewalk.crawler.clock import Clock
@@ -24,22 +24,20 @@ from edgewalk.service import sources, spending
 from edgewalk.service.bodies import EdgeQuestion, NewJob, Replay
 from edgewalk.service.documents import Documents
 from edgewalk.service.refusals import ConflictError, NotAllowedError
-from edgewalk.service.settings import Settings
-from edgewalk.service.spending import ACTIVE
-from edgewalk.service.workers.slices import complete_pause, locked_job
-from edgewalk.storage import jobs, tables
+from edgewalk.service.settings import ServiceSettings
+from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 from edgewalk.storage.graphs import graph_description
 from edgewalk.storage.jobs import IMPORTED, JobRow, NameTakenError
 from edgewalk.storage.leases import Lease, LeaseError, held_leases
+from edgewalk.storage.scheduling import ACTIVE, complete_pause, count_others_for_workers, locked_job
 
 _SECONDS_TO_LET_GO = 5.0
 _SECONDS_BETWEEN_LOOKS = 0.1
-_jobs = tables.jobs.c
 
 
 class Control:
-    def __init__(self, database: Database, settings: Settings) -> None:
+    def __init__(self, database: Database, settings: ServiceSettings) -> None:
         self.database, self.settings, self.documents = database, settings, Documents(database)
         self.closing = threading.Event()
         """Set when the server begins to shut down."""
@@ -52,7 +50,7 @@ class Control:
         options = request.model_dump(exclude={"source", "name"})
         source, options = sources.resolve(self.database, self.settings, request.source, options)
         draft = draft_job(source, options)
-        spec = self._within_limits(draft.source.spec, request.budget)
+        spec = self._within_limits(draft.source.spec, options.get("budget"))
         is_stored = spec.source == IN_MEMORY
         draft.source.spec = spec.changed({"source": request.source}) if is_stored else spec
 
@@ -134,8 +132,9 @@ class Control:
         source, options = sources.resolve(self.database, self.settings, question.source, options)
         most_time = self.settings.max_wait
         options["max_time"] = min(options.get("max_time", most_time), most_time)
-        asked = JobSpec(source=question.source, budget=question.budget, max_cost=question.max_cost)
-        options["budget"] = self._within_limits(asked, question.budget).budget
+        budget, max_cost = options.get("budget"), options.get("max_cost")
+        asked = JobSpec(source=question.source, budget=budget, max_cost=max_cost)
+        options["budget"] = self._within_limits(asked, budget).budget
         ends = question.u, question.v
         with self._charged(source, options) as on_spending:
             return weigh_edge(self.database, source, ends, options, self.closing, on_spending)
@@ -147,10 +146,8 @@ class Control:
     def _made_earlier(self, key: str | None) -> str | None:
         if key is None:
             return None
-        same_header = _jobs.request_key.startswith(key.partition(" ")[0])
         with self.database.read() as connection:
-            found = connection.execute(select(_jobs.name, _jobs.request_key).where(same_header))
-            job = found.first()
+            job = jobs.job_by_request_key(connection, key.partition(" ")[0])
         if job and job.request_key != key:
             raise InputError(
                 f"This Idempotency-Key made the job {job.name!r}, from another body. Use a new key."
@@ -166,8 +163,7 @@ class Control:
 
     def _admit(self, connection: Connection, job: JobRow, spec: JobSpec) -> None:
         spending.take_turn(connection)
-        others = _jobs.for_workers & _jobs.status.in_(ACTIVE) & (_jobs.id != job.id)
-        if (connection.scalar(select(func.count()).where(others)) or 0) >= self.settings.max_jobs:
+        if count_others_for_workers(connection, job.id) >= self.settings.max_jobs:
             raise NotAllowedError(
                 f"This service runs at most {self.settings.max_jobs} jobs at a time. Pause one, or "
                 "wait for one to finish."

@@ -7,20 +7,17 @@ from typing import get_args
 from prometheus_client import CollectorRegistry, Histogram, Metric, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
-from sqlalchemy import func, select
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.jobs.results import Status, summarise
 from edgewalk.service.control import Control
-from edgewalk.service.spending import ACTIVE, committed_microdollars
-from edgewalk.service.workers.slices import due_jobs
-from edgewalk.storage import tables
-from edgewalk.storage.jobs import JobRow
+from edgewalk.service.spending import committed_microdollars
+from edgewalk.storage.jobs import total_requests
 from edgewalk.storage.leases import held_leases
+from edgewalk.storage.scheduling import active_jobs, count_resting_by_status, due_jobs
 
 _METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE")
-_jobs = tables.jobs.c
 
 
 def make_registry(control: Control) -> CollectorRegistry:
@@ -63,15 +60,12 @@ class _Jobs(Collector):
 
     def collect(self) -> Iterator[Metric]:
         counts = dict.fromkeys(get_args(Status), 0)
-        is_active = _jobs.status.in_(ACTIVE)
         with self._control.database.read() as connection:
-            resting = select(_jobs.status, func.count()).where(~is_active).group_by(_jobs.status)
-            counts |= {status: count for status, count in connection.execute(resting)}  # noqa: C416
+            counts |= count_resting_by_status(connection)
             held = held_leases(connection)
-            for row in connection.execute(select(tables.jobs).where(is_active)):
-                job = JobRow(**row._asdict())
+            for job in active_jobs(connection):
                 counts[summarise(job, is_held=job.lease_name in held).status] += 1
-            requests = int(connection.scalar(select(func.sum(_jobs.requests))) or 0)
+            requests = total_requests(connection)
             due, committed = len(due_jobs(connection)), committed_microdollars(connection)
         by_status = GaugeMetricFamily("edgewalk_jobs", "Jobs in each state.", labels=["status"])
         for status, count in counts.items():

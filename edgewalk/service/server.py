@@ -11,7 +11,7 @@ import uvicorn
 from edgewalk.errors import EdgewalkError, InputError
 from edgewalk.service.app import make_app
 from edgewalk.service.control import Control
-from edgewalk.service.settings import Settings
+from edgewalk.service.settings import ServiceSettings
 from edgewalk.storage.database import Database
 
 _SECONDS_TO_FINISH_REQUESTS = 10
@@ -19,7 +19,7 @@ _SECONDS_BETWEEN_LOOKS = 0.01
 
 
 @contextmanager
-def serving(database: Database, settings: Settings) -> Iterator[str]:
+def serving(database: Database, settings: ServiceSettings) -> Iterator[str]:
     """Answers from a background thread, at the URL that this yields."""
     settings.check_exposure()
     control = Control(database, settings)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr
 
-from edgewalk.config.spec import Duration
+from edgewalk.config.options import Duration
 from edgewalk.errors import InputError
 from edgewalk.graph.files.options import ReadLimits
 from edgewalk.storage.leases import LEASE_SECONDS
@@ -33,7 +33,7 @@ class WorkerSettings(_Frozen):
     heartbeat: Path | None = None
 
 
-class Settings(_Frozen):
+class ServiceSettings(_Frozen):
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     token: SecretStr | None = None

@@ -15,7 +15,7 @@ from edgewalk.crawler.sources import IN_MEMORY, open_source, source_class
 from edgewalk.errors import InputError
 from edgewalk.service.demo import DEMO, DEMO_OPTIONS, demo_graph
 from edgewalk.service.refusals import ConflictError, NotAllowedError
-from edgewalk.service.settings import EVERY_API, Settings
+from edgewalk.service.settings import EVERY_API, ServiceSettings
 from edgewalk.service.uploads import UPLOAD, list_uploads, uploaded_graph
 from edgewalk.storage.database import Database
 
@@ -32,7 +32,7 @@ class Offer(BaseModel):
     """What the operator must do before it can be used."""
 
 
-def check_sources(settings: Settings) -> None:
+def check_sources(settings: ServiceSettings) -> None:
     for name in {*settings.sources, *settings.base_urls} - {DEMO, EVERY_API}:
         if source_class(name) is None:
             raise InputError(f"There is no source {name!r}. Check --source and --base-url.")
@@ -41,7 +41,7 @@ def check_sources(settings: Settings) -> None:
         raise InputError(f"{settings.graphs} is not a folder. Check --graphs.")
 
 
-def offers(database: Database, settings: Settings) -> list[Offer]:
+def offers(database: Database, settings: ServiceSettings) -> list[Offer]:
     with database.read() as connection:
         uploads = list_uploads(connection)
     return [
@@ -53,7 +53,7 @@ def offers(database: Database, settings: Settings) -> list[Offer]:
 
 
 def resolve(
-    database: Database, settings: Settings, name: str, options: Mapping[str, Any]
+    database: Database, settings: ServiceSettings, name: str, options: Mapping[str, Any]
 ) -> tuple[Any, dict[str, Any]]:
     """The source as the library takes it, and the request's options with the operator's."""
     options = given(options)
@@ -74,7 +74,7 @@ def resolve(
     return name, options | _operators_options(settings, name)
 
 
-def taken_over(settings: Settings, spec: JobSpec) -> JobSpec:
+def taken_over(settings: ServiceSettings, spec: JobSpec) -> JobSpec:
     """A stored job's specification as the service would run it, whoever made the job."""
     if spec.source in (IN_MEMORY, "-"):
         raise ConflictError("This job's graph was never stored. Resume it where it was started.")
@@ -100,7 +100,7 @@ def _sends_credentials(source: Source) -> bool:
     return any(source.credential(source.host(start)) for start in starts)
 
 
-def _offer(settings: Settings, name: str) -> Offer:
+def _offer(settings: ServiceSettings, name: str) -> Offer:
     if not _is_api(name):
         return Offer(source=name, kind="graph")
     source, problem = _open(settings, name), None
@@ -121,11 +121,11 @@ def _is_api(name: str) -> bool:
     return named is not None and named.is_remote
 
 
-def _open(settings: Settings, name: str) -> Source:
+def _open(settings: ServiceSettings, name: str) -> Source:
     return open_source(validated(JobSpec, {"source": name, **_operators_options(settings, name)}))
 
 
-def _operators_options(settings: Settings, name: str) -> dict[str, Any]:
+def _operators_options(settings: ServiceSettings, name: str) -> dict[str, Any]:
     named = source_class(name)
     if named is None or not named.is_remote:
         return {}
@@ -140,7 +140,7 @@ def _operators_options(settings: Settings, name: str) -> dict[str, Any]:
     )
 
 
-def _files(settings: Settings) -> dict[str, Path]:
+def _files(settings: ServiceSettings) -> dict[str, Path]:
     folder = settings.graphs
     paths = sorted(folder.absolute().glob("[!.]*")) if folder else []
     return {FILE + path.name: path for path in paths if path.is_file() and path.name.isprintable()}

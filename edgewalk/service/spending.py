@@ -12,13 +12,10 @@ from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.service.refusals import NotAllowedError
 from edgewalk.storage import tables
 from edgewalk.storage.database import upsert
-from edgewalk.storage.jobs import JobRow
-from edgewalk.storage.leases import held_leases
 from edgewalk.storage.rate_limits import lock_state
+from edgewalk.storage.scheduling import unsettled_jobs
 
-ACTIVE = ("queued", "running", "waiting")
-
-_reservations, _jobs = tables.reservations.c, tables.jobs.c
+_reservations = tables.reservations.c
 
 
 def take_turn(connection: Connection) -> None:
@@ -56,16 +53,8 @@ def settle(connection: Connection, name: str, microdollars: int) -> None:
 
 def settle_resting_jobs(connection: Connection) -> None:
     take_turn(connection)
-    unsettled = (
-        select(tables.jobs)
-        .join(tables.reservations, _reservations.job == _jobs.id)
-        .where(_jobs.status.not_in(ACTIVE), _reservations.microdollars != _jobs.microdollars)
-    )
-    resting = [JobRow(**row._asdict()) for row in connection.execute(unsettled)]
-    held = held_leases(connection)
-    for job in resting:
-        if job.lease_name not in held:
-            settle(connection, job.lease_name, job.microdollars)
+    for job in unsettled_jobs(connection):
+        settle(connection, job.lease_name, job.microdollars)
 
 
 def _microdollars(dollars: float) -> int:

@@ -16,11 +16,12 @@ from edgewalk.graph.files.readers import read_graph_file
 from edgewalk.graph.files.reading import Notes
 from edgewalk.graph.graph import Graph
 from edgewalk.service.refusals import ConflictError, MissingError, NotAllowedError
-from edgewalk.service.settings import Settings
+from edgewalk.service.settings import ServiceSettings
 from edgewalk.service.spending import take_turn
 from edgewalk.storage import tables
 from edgewalk.storage.database import Database, upsert
 from edgewalk.storage.graphs import pack_graph, stored_graph
+from edgewalk.storage.jobs import name_of_job_on
 
 UPLOAD = "upload:"
 
@@ -52,7 +53,7 @@ def check_name(name: str) -> None:
 
 
 def add_graph(
-    database: Database, settings: Settings, name: str, file: Path, options: Mapping[str, Any]
+    database: Database, settings: ServiceSettings, name: str, file: Path, options: Mapping[str, Any]
 ) -> Upload:
     with _shown_as(name, file):
         reading = read_graph_file(file, ReadOptions(**options), settings.read_limits)
@@ -62,7 +63,7 @@ def add_graph(
 
 
 def add_attributes(
-    database: Database, settings: Settings, name: str, file: Path, options: Mapping[str, Any]
+    database: Database, settings: ServiceSettings, name: str, file: Path, options: Mapping[str, Any]
 ) -> Upload:
     with database.read() as connection:
         graph, notes = uploaded_graph(connection, UPLOAD + name), Notes()
@@ -98,7 +99,7 @@ def delete_graph(database: Database, name: str) -> None:
 
 
 def _store(
-    database: Database, settings: Settings, name: str, graph: Graph, warnings: list[str]
+    database: Database, settings: ServiceSettings, name: str, graph: Graph, warnings: list[str]
 ) -> Upload:
     upload = Upload(
         source=UPLOAD + name,
@@ -123,9 +124,7 @@ def _store(
 
 def _check_unused(connection: Connection, source: str) -> None:
     take_turn(connection)
-    jobs = tables.jobs.c
-    user = connection.scalar(select(jobs.name).where(jobs.spec["source"].as_string() == source))
-    if user is not None:
+    if (user := name_of_job_on(connection, source)) is not None:
         raise ConflictError(
             f"The job {user!r} runs on the graph {source.removeprefix(UPLOAD)!r}, which therefore "
             "cannot change. Delete its jobs first, or upload under another name."

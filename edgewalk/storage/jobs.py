@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Table, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Table, bindparam, func, select
 
 from edgewalk.errors import InputError
 from edgewalk.storage import tables
@@ -108,6 +108,32 @@ def list_jobs(connection: Connection, *, offset: int = 0, limit: int | None = No
     return [JobRow(**row._asdict()) for row in connection.execute(query)]
 
 
+def select_jobs(
+    connection: Connection, *conditions: ColumnElement[bool], order: ColumnElement[Any] = _jobs.id
+) -> list[JobRow]:
+    query = select(tables.jobs).where(*conditions).order_by(order)
+    return [JobRow(**row._asdict()) for row in connection.execute(query)]
+
+
+def count_jobs(connection: Connection, *conditions: ColumnElement[bool]) -> int:
+    return connection.scalar(select(func.count(_jobs.id)).where(*conditions)) or 0
+
+
+def total_requests(connection: Connection) -> int:
+    return int(connection.scalar(select(func.sum(_jobs.requests))) or 0)
+
+
+def job_by_request_key(connection: Connection, prefix: str) -> JobRow | None:
+    return next(iter(select_jobs(connection, _jobs.request_key.startswith(prefix))), None)
+
+
+def name_of_job_on(connection: Connection, source: str) -> str | None:
+    """Any one that runs on this source."""
+    query = select(_jobs.name).where(_jobs.spec["source"].as_string() == source)
+    name: str | None = connection.scalar(query)
+    return name
+
+
 def unused_name(connection: Connection, stem: str) -> str:
     similar = select(_jobs.name).where(_jobs.name.startswith(f"{stem}-", autoescape=True))
     endings = (name.removeprefix(f"{stem}-") for name in connection.scalars(similar))
@@ -129,8 +155,7 @@ def delete_job(connection: Connection, job: JobRow) -> None:
 
 def drop_private_cache(connection: Connection, network: str) -> None:
     """Unless a job still reads it."""
-    readers = select(func.count()).where(_jobs.network == network)
-    if PRIVATE in network and not connection.scalar(readers):
+    if PRIVATE in network and not count_jobs(connection, _jobs.network == network):
         for table in (tables.profiles, tables.lists, tables.pages, tables.aliases):
             connection.execute(table.delete().where(table.c.network == network))
 

@@ -3,26 +3,38 @@ import dataclasses
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from typer.main import get_command
 
 from edgewalk import InputError
-from edgewalk.cli import job_options
-from edgewalk.cli.graph_input import ReaderFlags
+from edgewalk.cli.main import app
+from edgewalk.config import options
 from edgewalk.config.job_file import read_job_file
 from edgewalk.config.rate import Rate, parse_duration
 from edgewalk.config.spec import JobSpec, validated
 from edgewalk.graph.files.options import ReadOptions
 from edgewalk.jobs.options import EstimateOptions
+from edgewalk.service.bodies import NewJob
 
 
-def names(*groups):
-    return {field.name for group in groups for field in dataclasses.fields(group)}
+def test_the_typed_keywords_are_the_declared_options():
+    groups = [group for group in JobSpec.__mro__ if group.__module__ == options.__name__]
+    kinds = {name: kind for name, kind, _ in options.declared(*groups)}
+    assert kinds.keys() == JobSpec.model_fields.keys() - {"source", "reading", "revision"}
+    keywords = EstimateOptions.__annotations__
+    assert keywords.keys() == kinds.keys() | {each.name for each in dataclasses.fields(ReadOptions)}
+    assert keywords.keys() <= {each.name for each in get_command(app).commands["estimate"].params}
+    # A keyword takes lists and durations in more forms, and names the samplers.
+    plain = kinds.keys() - {"sampler"}
+    for name in (name for name in plain if kinds[name] not in (options.NameList, options.Duration)):
+        assert keywords[name] == kinds[name] | None, name
 
 
-def test_flags_keywords_and_the_specification_have_the_same_options():
-    groups = [each for each in vars(job_options).values() if dataclasses.is_dataclass(each)]
-    in_spec = JobSpec.model_fields.keys() - {"source", "reading"} | names(ReadOptions)
-    assert in_spec == EstimateOptions.__annotations__.keys()
-    assert in_spec == names(*groups, ReaderFlags) | {"start"}
+def test_the_service_takes_only_options_that_are_declared_open():
+    closed = {"base_url", "server", "price_per_user", "rate", "concurrency", "timeout"}
+    assert JobSpec.model_fields.keys() - NewJob.model_fields.keys() == closed | {
+        "reading",
+        "revision",
+    }
 
 
 def test_durations_and_rates():

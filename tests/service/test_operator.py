@@ -7,7 +7,7 @@ import pytest
 
 import edgewalk
 from edgewalk.emulator.server import Emulator
-from edgewalk.service.settings import Settings
+from edgewalk.service.settings import ServiceSettings
 from tests.support.service import EDGES, GRAPH
 
 SECRET = "the-operators-own-token"
@@ -24,7 +24,7 @@ def paid(serve_api, db, monkeypatch):
 
 
 def test_the_default_sources_say_what_they_lack(serve):
-    offers = serve(sources=Settings().sources).ask("GET", "/api/service")["sources"]
+    offers = serve(sources=ServiceSettings().sources).ask("GET", "/api/service")["sources"]
     problems = {each["source"]: each["problem"] for each in offers}
     assert "EDGEWALK_X_TOKEN" in problems.pop("x")
     assert "--server" in problems.pop("mastodon")

@@ -12,7 +12,7 @@ import httpx
 from edgewalk.graph.generators import social_graph
 from edgewalk.service.routes.routing import as_path_part
 from edgewalk.service.server import serving
-from edgewalk.service.settings import Settings, WorkerSettings
+from edgewalk.service.settings import ServiceSettings, WorkerSettings
 from edgewalk.service.workers.slices import run_slice, sweep
 from edgewalk.service.workers.worker import work
 from edgewalk.storage.database import Database
@@ -107,7 +107,7 @@ def local_service(db=None, *, sources=(), token=None, **settings):
     """No API is on offer unless the test names it, with the address of its own emulator."""
     with (
         Database(db) as database,
-        serving(database, Settings(port=0, sources=sources, token=token, **settings)) as url,
+        serving(database, ServiceSettings(port=0, sources=sources, token=token, **settings)) as url,
         LocalService(url, token, database) as client,
     ):
         yield client

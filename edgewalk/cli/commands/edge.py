@@ -8,6 +8,7 @@ from edgewalk.cli import options
 from edgewalk.cli.graph_input import ReaderFlags
 from edgewalk.cli.output import note, print_json, say
 from edgewalk.cli.registry import command
+from edgewalk.config.stop_reason import StopReason
 
 
 @command("edge", example="edgewalk edge edges.csv 0 1 --epsilon 0.1")
@@ -45,5 +46,5 @@ def edge(
             f"{found.epsilon:g}. Run it again with --seed {found.seed} and higher limits: the "
             "cache has what was read."
         )
-    if found.stopped_by == "interrupted":
+    if found.stopped_by == StopReason.INTERRUPTED:
         sys.exit(INTERRUPTED)

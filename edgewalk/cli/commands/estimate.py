@@ -14,7 +14,7 @@ from edgewalk.errors import InputError
 def estimate(
     *,
     source: Annotated[str | None, Argument(metavar="SOURCE", help=flags.SOURCE_HELP)] = None,
-    start: flags.Starts = None,
+    start: flags.StartFlag,
     name: flags.NewName = None,
     spending: flags.SpendingFlags,
     limits: flags.WalkLimitFlags,
@@ -42,9 +42,9 @@ def estimate(
 
     if config is None and source is not None and is_job_file(source):
         config, source = Path(source), None
-    groups = (spending, limits, walk, weight, origin, reading)
+    groups = (start, spending, limits, walk, weight, origin, reading)
     options = read_job_file(config) if config else {}
-    options |= flags.chosen(*groups, source=source, start=start, name=name, db=db, log=log)
+    options |= flags.chosen(*groups, source=source, name=name, db=db, log=log)
     source, name, db, log = (options.pop(key, None) for key in ("source", "name", "db", "log"))
     json = options.pop("json", False) or json
     if source is None:

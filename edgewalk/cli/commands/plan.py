@@ -1,8 +1,7 @@
 """``edgewalk plan``"""
 
-import dataclasses
 import shlex
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -11,22 +10,25 @@ from edgewalk.cli.graph_input import ReaderFlags
 from edgewalk.cli.options import Database, Json
 from edgewalk.cli.output import format_table, note, print_json, say
 from edgewalk.cli.registry import command
+from edgewalk.config.options import PaceOptions, SpendingOptions
 
 if TYPE_CHECKING:
     from edgewalk.jobs.planning.api import Plan, Price
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class _PilotFlags(flags.SpendingFlags):
-    budget: Annotated[
+_PILOT_FLAGS = flags.flags_of(
+    SpendingOptions,
+    PaceOptions,
+    budget=Annotated[
         int | None, Option(metavar="N", help="The most requests for the pilot.  [default: 1000]")
-    ] = None
-    max_cost: Annotated[
+    ],
+    max_cost=Annotated[
         float | None, Option(metavar="USD", help="The most US dollars for the pilot.")
-    ] = None
-    max_time: Annotated[
+    ],
+    max_time=Annotated[
         str | None, Option(metavar="TIME", help="The longest that the pilot may run, such as 90s.")
-    ] = None
+    ],
+)
 
 
 @command("plan", example="edgewalk plan edges.csv --precision 0.02 --budget 60 --like bluesky")
@@ -37,9 +39,9 @@ def plan(
         float | None,
         Option(metavar="P", help="The wanted half-width of each interval.  [default: 0.05]"),
     ] = None,
-    start: flags.Starts = None,
+    start: flags.StartFlag,
     name: flags.NewName = None,
-    spending: _PilotFlags,
+    spending: Annotated[Any, _PILOT_FLAGS],
     walk: flags.WalkFlags,
     weight: flags.WeightFlags,
     origin: flags.SourceFlags,
@@ -56,8 +58,8 @@ def plan(
     from edgewalk.jobs.api import start_job
     from edgewalk.jobs.planning.api import pilot_options, plan_from
 
-    groups = (spending, walk, weight, origin, reading)
-    options = pilot_options(flags.chosen(*groups, start=start, precision=precision))
+    groups = (start, spending, walk, weight, origin, reading)
+    options = pilot_options(flags.chosen(*groups, precision=precision))
     pilot = run_in_foreground(
         lambda controls: start_job(source, options, name, db, controls), db=db, json=json, log=log
     )

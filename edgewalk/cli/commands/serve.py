@@ -13,7 +13,7 @@ from edgewalk.cli.output import note, print_json, say
 from edgewalk.cli.registry import command
 
 if TYPE_CHECKING:
-    from edgewalk.service.settings import Settings
+    from edgewalk.service.settings import ServiceSettings
 
 _SHORTEST_GOOD_TOKEN = 16
 _SECONDS_BETWEEN_LOOKS = 0.2
@@ -78,14 +78,16 @@ class ServiceFlags:
         str | None, _setting("max-wait", "TIME", "The longest for a replay or an edge.", "60s")
     ] = None
 
-    def settings(self) -> "Settings":
+    def settings(self) -> "ServiceSettings":
         from edgewalk.cli.job_options import chosen
         from edgewalk.config.secrets import secret
         from edgewalk.config.spec import validated
-        from edgewalk.service.settings import TOKEN_VARIABLE, Settings, base_urls_from
+        from edgewalk.service.settings import TOKEN_VARIABLE, ServiceSettings, base_urls_from
 
         urls = base_urls_from(self.base_urls or [])
-        return validated(Settings, chosen(self, base_urls=urls, token=secret(TOKEN_VARIABLE)))
+        return validated(
+            ServiceSettings, chosen(self, base_urls=urls, token=secret(TOKEN_VARIABLE))
+        )
 
 
 @command("serve", example="edgewalk serve --port 0 --no-worker --max-time 1s")

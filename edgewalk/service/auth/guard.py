@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from edgewalk.service.auth.sessions import Sessions
 from edgewalk.service.auth.sign_in import CHALLENGE, SIGN_IN, STYLE_HASH, sign_in_page
 from edgewalk.service.problems import problem
-from edgewalk.service.settings import LARGEST_BODY, Settings, as_address, is_loopback
+from edgewalk.service.settings import LARGEST_BODY, ServiceSettings, as_address, is_loopback
 
 _OPEN_PATHS = ("/healthz", SIGN_IN)
 _PAGES = ("/", SIGN_IN)
@@ -33,7 +33,7 @@ _HEADERS = {
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, settings: Settings, sessions: Sessions) -> None:
+    def __init__(self, app: ASGIApp, settings: ServiceSettings, sessions: Sessions) -> None:
         self._app, self._settings, self._sessions = app, settings, sessions
         names = (*settings.allowed_hosts, settings.host, socket.gethostname())
         self._names = set(map(_host_name, names)) - {None}

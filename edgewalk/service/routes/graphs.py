@@ -11,7 +11,15 @@ from fastapi import APIRouter, Query, Request
 from edgewalk.errors import StoppedError
 from edgewalk.jobs.edge import EdgeWeight
 from edgewalk.service import uploads
-from edgewalk.service.bodies import EdgeQuestion, Limit, Offset, Page, Reading, Text, page_of
+from edgewalk.service.bodies import (
+    EdgeQuestion,
+    Limit,
+    ListPage,
+    Offset,
+    ReadingQuery,
+    Text,
+    page_of,
+)
 from edgewalk.service.routes.routing import Name, Service, in_slow_lane
 from edgewalk.service.uploads import Upload
 
@@ -21,7 +29,7 @@ _BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "b
 _FILE_AS_BODY = {"requestBody": {"required": True, "content": _BYTES}}
 
 
-class GraphPage(Page):
+class GraphPage(ListPage):
     graphs: list[Upload]
 
 
@@ -35,7 +43,7 @@ def list_graphs(service: Service, offset: Offset = 0, limit: Limit = 50) -> Grap
 
 @router.put("/graphs/{name}", status_code=201, openapi_extra=_FILE_AS_BODY)
 async def upload_graph(
-    request: Request, service: Service, name: Name, reading: Annotated[Reading, Query()]
+    request: Request, service: Service, name: Name, reading: Annotated[ReadingQuery, Query()]
 ) -> Upload:
     """The body is a graph file, in any format that edgewalk reads, compressed or not."""
     uploads.check_name(name)

@@ -19,13 +19,13 @@ from edgewalk.errors import EdgewalkError, InputError
 from edgewalk.estimators.results import Estimate
 from edgewalk.jobs.exports import What, export_table
 from edgewalk.jobs.results import JobSummary, Result, stored_summaries
-from edgewalk.service.bodies import Limit, NewJob, NewLimits, Offset, Page, Replay, page_of
+from edgewalk.service.bodies import Limit, ListPage, NewJob, NewLimits, Offset, Replay, page_of
 from edgewalk.service.control import Control
 from edgewalk.service.demo import known_truth
 from edgewalk.service.documents import Document
 from edgewalk.service.routes.routing import Name, Service, as_path_part, in_slow_lane
-from edgewalk.service.spending import ACTIVE
 from edgewalk.storage import jobs, tables
+from edgewalk.storage.scheduling import ACTIVE
 
 router = APIRouter(prefix="/api/jobs", tags=["jobs"])
 
@@ -39,7 +39,7 @@ _DOWNLOAD = "application/octet-stream"
 _FILE: dict[int | str, dict[str, Any]] = {200: {"content": {_DOWNLOAD: {}}}}
 
 
-class JobPage(Page):
+class JobPage(ListPage):
     jobs: list[JobSummary]
 
 
@@ -48,7 +48,7 @@ class Point(BaseModel):
     estimates: dict[str, Estimate]
 
 
-class History(Page):
+class History(ListPage):
     points: list[Point]
     traces: dict[str, list[list[float]]]
     """Under ``degree``, each chain's degree at evenly spaced steps."""
@@ -60,7 +60,7 @@ class History(Page):
 def list_jobs(service: Service, offset: Offset = 0, limit: Limit = 50) -> JobPage:
     """The newest first, whether the service or the command line made them."""
     with service.database.read() as connection:
-        total = connection.scalar(select(func.count()).select_from(tables.jobs)) or 0
+        total = jobs.count_jobs(connection)
         found = stored_summaries(connection, offset=offset, limit=limit)
     return JobPage(jobs=found, **page_of(total, offset, limit))
 

@@ -10,9 +10,10 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from sqlalchemy import ColumnElement, Connection, or_, select
+from sqlalchemy import Connection
 
 from edgewalk.config.spec import JobSpec
+from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.events import log, logger
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.errors import EdgewalkError
@@ -20,25 +21,23 @@ from edgewalk.jobs.results import Result
 from edgewalk.jobs.run.driver import Controls, advance_held
 from edgewalk.service.demo import DEMO, WatchableSource, demo_graph
 from edgewalk.service.settings import WorkerSettings
-from edgewalk.service.spending import ACTIVE, settle_resting_jobs
-from edgewalk.storage import jobs, tables
+from edgewalk.service.spending import settle_resting_jobs
+from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, DatabaseDownError, DatabaseLockedError
 from edgewalk.storage.jobs import JobRow, UnknownJobError
-from edgewalk.storage.leases import Lease, LeaseError, held_leases
+from edgewalk.storage.leases import Lease, LeaseError
+from edgewalk.storage.scheduling import (
+    complete_pause,
+    due_jobs,
+    is_due,
+    locked_job,
+    update_if_active,
+)
 
 SECONDS_BETWEEN_SWEEPS = 0.25
 
 _SECONDS_BETWEEN_LOOKS = 1.0
 _SECONDS_FOR_A_FREE_WORKER = 2.0
-_jobs = tables.jobs.c
-
-
-def due_jobs(connection: Connection) -> list[JobRow]:
-    """Those that a worker could advance now, the longest neglected first."""
-    query = select(tables.jobs).where(_is_due()).order_by(_jobs.updated_at)
-    due = [JobRow(**row._asdict()) for row in connection.execute(query)]
-    held = held_leases(connection) if due else set()
-    return [job for job in due if job.lease_name not in held]
 
 
 def sweep(database: Database, settings: WorkerSettings) -> list[str]:
@@ -49,21 +48,6 @@ def sweep(database: Database, settings: WorkerSettings) -> list[str]:
         with suppress(OSError):
             settings.heartbeat.touch()
     return names
-
-
-def locked_job(connection: Connection, name: str) -> JobRow:
-    """The job, which nobody else can change until the transaction ends."""
-    number = jobs.get_job(connection, name).id
-    connection.execute(select(_jobs.id).where(_jobs.id == number).with_for_update())
-    return jobs.get_job(connection, name)
-
-
-def complete_pause(connection: Connection, job: int) -> None:
-    """For the holder of the job's lease, if a pause was asked for and no run has seen to it."""
-    asked = tables.jobs.update().where(_jobs.id == job, _jobs.pause_asked)
-    paused = {"status": "paused", "stopped_by": "paused", "waiting_for": None}
-    connection.execute(asked.where(_jobs.status.in_(ACTIVE)).values(waiting_until=None, **paused))
-    connection.execute(asked.values(pause_asked=False))
 
 
 def run_slice(
@@ -82,11 +66,6 @@ def run_slice(
         # It is routine to find that a job has been deleted, or that another worker was quicker.
         if lease is not None or not isinstance(error, UnknownJobError | LeaseError):
             log("left", job=name, message=str(error))
-
-
-def _is_due() -> ColumnElement[bool]:
-    is_ready = or_(_jobs.status != "waiting", _jobs.waiting_until <= time.time(), _jobs.pause_asked)
-    return _jobs.for_workers & _jobs.status.in_(ACTIVE) & is_ready
 
 
 @dataclasses.dataclass
@@ -114,8 +93,7 @@ class _Slice:
     def _take(self, connection: Connection) -> JobRow | None:
         job = locked_job(connection, self.name)
         complete_pause(connection, job.id)
-        is_due = connection.scalar(select(_jobs.id).where(_jobs.id == job.id, _is_due()))
-        return job if is_due and job.lease_name == self.lease.name else None
+        return job if is_due(connection, job.id) and job.lease_name == self.lease.name else None
 
     def _controls(self, job: JobRow) -> Controls:
         source = None
@@ -124,7 +102,7 @@ class _Slice:
 
         def watch(_: Result) -> None:
             if self.must_leave() or self._should_hand_back(job):
-                raise Halt("slice")
+                raise Halt(StopReason.SLICE)
 
         # Taking a job up again means loading it again, so only ``watch`` ends a slice.
         return Controls(slice_seconds=math.inf, source=source, watch=watch)
@@ -150,15 +128,16 @@ class _Slice:
             jobs.update_job(connection, job.id, status="queued", stopped_by=None)
 
     def _note_failure(self, job: JobRow, error: Exception) -> None:
-        values = {"status": "stopped", "stopped_by": "error", "message": str(error)}
+        values = {"status": "stopped", "stopped_by": StopReason.ERROR, "message": str(error)}
         if not isinstance(error, EdgewalkError):
             logger.error("The job %r met an unexpected error.", job.name, exc_info=error)
             values["message"] = f"An unexpected {type(error).__name__} ended the job."
-        row = tables.jobs.update().where(_jobs.id == job.id)
         if isinstance(error, DatabaseLockedError | DatabaseDownError):
             # That was no fault of the job's, so it goes on once the database is back.
-            update = row.values(status="queued", stopped_by=None, message=None)
+            queued = {"status": "queued", "stopped_by": None, "message": None}
+            self.lease.write(lambda connection: jobs.update_job(connection, job.id, **queued))
         else:
             # A run records its own failures. One that came before it would recur for ever.
-            update = row.where(_jobs.status.in_(ACTIVE)).values(pause_asked=False, **values)
-        self.lease.write(lambda connection: connection.execute(update))
+            self.lease.write(
+                lambda connection: update_if_active(connection, job.id, pause_asked=False, **values)
+            )

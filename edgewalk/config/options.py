@@ -1,0 +1,196 @@
+"""A job's options. Flags, help, checks and the service's request bodies all follow from here.
+
+To add one, declare it in a group, and give its name and type in ``jobs.options``. The groups
+become fields of ``Method`` and ``JobSpec``. Help reads them too, so pydantic is not imported.
+"""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping
+from types import NoneType
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
+
+from edgewalk.config.rate import parse_duration
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel as OptionGroup  # So that models are seen to inherit fields.
+else:
+    OptionGroup = object
+
+
+def option(
+    default: object,
+    metavar: str | None = None,
+    help: str | None = None,
+    *,
+    shown: str | None = None,
+    served: Mapping[str, Any] | None = None,
+    **bounds: float,
+) -> Any:
+    """``shown`` is the default as help words it. ``bounds`` are those of pydantic's ``Field``.
+
+    The service refuses an option unless ``served`` gives the ``Field`` arguments for its requests.
+    Never serve a path, a URL, a host, a price or a pace.
+    """
+    facts = {"metavar": metavar, "help": help, "shown": shown or default, "served": served}
+    return dataclasses.field(default=default, metadata=facts | bounds)
+
+
+def declared(*groups: type) -> Iterator[tuple[str, Any, Mapping[str, Any]]]:
+    """Each option's name, its type when it is given, and what ``option`` was told."""
+    for group in groups:
+        for name, kind in group.__annotations__.items():
+            given = get_args(kind)[0] if NoneType in get_args(kind) else kind
+            yield name, given, getattr(group, name).metadata
+
+
+@dataclasses.dataclass(frozen=True)
+class _ParsedBy:
+    """Pydantic's ``BeforeValidator``, without the import."""
+
+    parse: Callable[[Any], Any]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
+
+        return core_schema.no_info_before_validator_function(self.parse, handler(source))
+
+
+def _as_seconds(value: Any) -> Any:
+    return parse_duration(value) if isinstance(value, str) else value
+
+
+def _as_names(value: Any) -> Any:
+    values = [value] if isinstance(value, str | int) else value
+    if not isinstance(values, list | tuple):
+        return values
+    return tuple(dict.fromkeys(str(each) for each in values))
+
+
+Duration = Annotated[float, _ParsedBy(_as_seconds)]
+NameList = Annotated[tuple[str, ...], _ParsedBy(_as_names)]
+
+# A table: each option has its flag on one line, and any bounds that do not fit on the next.
+# fmt: off
+
+
+class SeedOption(OptionGroup):
+    """Its flag is the one that every command shares."""
+
+    seed: int | None = option(None, ge=0, lt=2**63, served={"ge": 0, "lt": 2**63})
+
+
+class WalkOptions(OptionGroup):
+    measure: NameList = option(
+        ("edgecut", "degree"),
+        "M", "edgecut, degree, clustering, size or attribute:NAME. Repeatable.",
+        shown="the first two", served={"max_length": 20},
+    )
+    sampler: str = option("auto", "NAME", "auto, mh, nbrw, srw or crw.", served={})
+    chains: int | None = option(
+        None, "N", "How many walks run side by side.", ge=1, le=256, served={"ge": 1, "le": 64}
+    )
+    thin: int | None = option(
+        None, "N", "Export every Nth sample.", ge=1, le=100_000, served={"ge": 1, "le": 100_000}
+    )
+    rhat: float | None = option(
+        None, "R", "The R-hat below which chains agree.", gt=1, served={"gt": 1, "le": 100}
+    )
+    community: str | None = option(
+        None, "ATTR|infer", "The attribute that labels communities for crw.", served={}
+    )
+    preset: Literal["paper"] | None = option(
+        None, "paper", "The paper's procedure, unimproved.", served={}
+    )
+
+
+class WeightOptions(OptionGroup):
+    max_degree: int | None = option(
+        None, "N", "Never list an account with more followers plus follows.",
+        shown="5000; less on X", ge=1, le=10**9, served={"ge": 1, "le": 1_000_000},
+    )
+    rho: float = option(
+        0.2, "P", "The chance that a walk stops at each step.",
+        ge=0.001, lt=1, served={"ge": 0.01, "lt": 1},
+    )
+    epsilon: float = option(
+        0.2, "E", "The relative error of one weight.", gt=0, lt=1, served={"ge": 0.01, "lt": 1}
+    )
+    delta: float = option(
+        0.01, "D", "The chance of a larger error.", gt=0, lt=1, served={"ge": 1e-9, "lt": 1}
+    )
+    stopping: Literal["sequence", "ebgstop"] | None = option(
+        None, "RULE", "When an edge is done: sequence or ebgstop.", shown="sequence", served={}
+    )
+    count_endpoints: bool = option(False, help="Count a walk's root as reached.", served={})
+
+
+class StartOption(OptionGroup):
+    start: NameList = option(
+        (), "USER",
+        "A handle, profile URL or id. Repeat it: several distant starts are best. "
+        "Optional on a graph file.",
+        served={"max_length": 100},
+    )
+
+
+class EdgesOption(OptionGroup):
+    edges: Literal["union", "mutual"] = option(
+        "union", "union|mutual", "Which follows make an edge.", served={}
+    )
+
+
+class SourceOptions(OptionGroup):
+    base_url: str | None = option(None, "URL", "Another address for the API.")
+    server: NameList = option((), "HOST", "A Mastodon server that may be read. Repeatable.")
+    max_age: Duration | None = option(
+        None, "TIME", "Fetch again what the cache has held for longer, such as 7d.", ge=0, served={}
+    )
+    price_per_user: float | None = option(
+        None, "USD", "What each user returned costs.", shown="0.01 on X", ge=0, le=1000
+    )
+    like: Literal["bluesky", "github", "mastodon", "x"] | None = option(
+        None, "API", "On a graph, charge and reveal as this API does.", served={}
+    )
+    page_size: int | None = option(
+        None, "N", "Neighbours for each request.",
+        shown="the API's most; 100 on a graph", ge=1, le=10**9, served={"ge": 1, "le": 1_000_000},
+    )
+
+
+class SpendingOptions(OptionGroup):
+    budget: int | None = option(
+        None, "N", "The most requests in all, retries included.",
+        shown="3000, if no limit is given", ge=1, le=10**12,
+        served={"ge": 1, "le": 10**12, "description": "The most requests in all."},
+    )
+    max_cost: float | None = option(
+        None, "USD", "The most US dollars to spend in all.",
+        gt=0, le=10**9, served={"gt": 0, "le": 10**9, "description": "US dollars in all."},
+    )
+    max_time: Duration | None = option(
+        None, "TIME", "The longest to run in all, such as 90s, 15m, 2h or 7d.",
+        gt=0, served={"description": "Seconds, or text such as 15m."},
+    )
+
+
+class WalkLimitOptions(OptionGroup):
+    steps: int | None = option(
+        None, "N", "Stop after this many steps of each chain.",
+        ge=1, le=10**12, served={"ge": 1, "le": 1_000_000},
+    )
+    precision: float | None = option(
+        None, "P", "Stop once converged, with each interval within this share, such as 0.05.",
+        gt=0, lt=1, served={"ge": 1e-6, "lt": 1},
+    )
+
+
+class PaceOptions(OptionGroup):
+    """How hard to press the source. No result depends on it."""
+
+    rate: str | None = option(
+        None, "N/SECONDS", "The pace to keep, besides any limit in the server's headers."
+    )
+    concurrency: int | None = option(None, "N", "The most requests in flight.", ge=1, le=256)
+    timeout: Duration = option(
+        30, "TIME", "How long one request may take.", shown="30s", gt=0, le=600
+    )
