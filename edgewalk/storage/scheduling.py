@@ -33,7 +33,7 @@ def count_others_for_workers(connection: Connection, job: int) -> int:
 
 def count_resting_by_status(connection: Connection) -> dict[str, int]:
     query = select(_jobs.status, func.count()).where(~_IS_ACTIVE).group_by(_jobs.status)
-    return dict(connection.execute(query).tuples().all())
+    return {status: count for status, count in connection.execute(query)}  # noqa: C416
 
 
 def due_jobs(connection: Connection) -> list[JobRow]:
