@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from typer.main import get_command
 
 from edgewalk import InputError
-from edgewalk.cli.main import app
+from edgewalk.cli.main import load_commands
 from edgewalk.config import options
 from edgewalk.config.job_file import read_job_file
 from edgewalk.config.rate import Rate, parse_duration
@@ -22,7 +22,8 @@ def test_the_typed_keywords_are_the_declared_options():
     assert kinds.keys() == JobSpec.model_fields.keys() - {"source", "reading", "revision"}
     keywords = EstimateOptions.__annotations__
     assert keywords.keys() == kinds.keys() | {each.name for each in dataclasses.fields(ReadOptions)}
-    assert keywords.keys() <= {each.name for each in get_command(app).commands["estimate"].params}
+    flags = get_command(load_commands()).commands["estimate"].params
+    assert keywords.keys() <= {each.name for each in flags}
     # A keyword takes lists and durations in more forms, and names the samplers.
     plain = kinds.keys() - {"sampler"}
     for name in (name for name in plain if kinds[name] not in (options.NameList, options.Duration)):
