@@ -1,6 +1,7 @@
 """What reads cost at a source's published prices, with no cache, retry or short page."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from edgewalk.accounts import Known, Needs, Unreadable
@@ -13,12 +14,26 @@ class Charge(NamedTuple):
     """List entries and profiles returned, which is what X bills."""
 
 
+def total(charges: Iterable[Charge]) -> Charge:
+    return Charge(*map(sum, zip(*charges, strict=True)))
+
+
+def look_up_charge(asked: int, found: int, costs: Costs) -> Charge:
+    return Charge(math.ceil(asked / costs.profile_batch), found)
+
+
+def paging_charge(merged: int, counts: Sequence[int | None], costs: Costs) -> Charge:
+    """For an account with so many neighbours, and these ``counts`` of followers and follows."""
+    lengths = [merged if n is None else n for n in counts] if costs.lists == 2 else [merged]
+    return Charge(sum(max(math.ceil(each / costs.page_size), 1) for each in lengths), sum(lengths))
+
+
 def profile_charge(known: Known, needs: Needs, costs: Costs) -> Charge:
     """For the profiles that these needs, which are not read yet, will look up."""
     if costs.profiles_with_lists:
         return Charge()
     count = sum(known.profile(each) is None for each in {*needs.lists, *needs.profiles})
-    return Charge(math.ceil(count / costs.profile_batch), count)
+    return look_up_charge(count, count, costs)
 
 
 def list_charge(known: Known, account: str, costs: Costs) -> Charge:
@@ -26,8 +41,5 @@ def list_charge(known: Known, account: str, costs: Costs) -> Charge:
     neighbours, profile = known.neighbours(account), known.profile(account)
     if neighbours is None or isinstance(neighbours, Unreadable):
         return Charge()
-    lengths = [len(neighbours)]
-    if costs.lists == 2:
-        counts = (profile.followers, profile.follows) if profile else (None, None)
-        lengths = [len(neighbours) if each is None else each for each in counts]
-    return Charge(sum(max(math.ceil(each / costs.page_size), 1) for each in lengths), sum(lengths))
+    counts = (profile.followers, profile.follows) if profile else (None, None)
+    return paging_charge(len(neighbours), counts, costs)

@@ -1,7 +1,7 @@
 """Answers a job's needs from the cache, and from the source where the cache has no answer."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from sqlalchemy import Connection
@@ -9,10 +9,10 @@ from sqlalchemy import Connection
 from edgewalk.accounts import Profile, Unreadable
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.health.outages import Outages
-from edgewalk.crawler.limits.meter import Meter
-from edgewalk.crawler.requests.dispatch import Dispatcher, Overseer
+from edgewalk.crawler.limits.meter import Ledger, Meter
+from edgewalk.crawler.requests.dispatch import Dispatcher, Fetching
 from edgewalk.crawler.requests.listing import Listing
-from edgewalk.crawler.requests.tasks import FindStart, Haul, LookUp
+from edgewalk.crawler.requests.tasks import FindStart, LookUp, TaskResult
 from edgewalk.crawler.source import Source
 from edgewalk.errors import EdgewalkError
 from edgewalk.storage.cache import Cache, StoredPage, StoredProfile
@@ -21,6 +21,11 @@ from edgewalk.storage.leases import Lease
 from edgewalk.storage.placeholders import FORGOTTEN, is_placeholder
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
+
+
+def refusal(source: Source, account: str) -> str | None:
+    """Why a job may not ask about the account at all."""
+    return FORGOTTEN if is_placeholder(account) else source.refusal(account)
 
 
 class Fetcher:
@@ -36,110 +41,93 @@ class Fetcher:
         cache: Cache,
         lease: Lease,
         meter: Meter,
-        overseer: Overseer,
         clock: Clock,
         *,
+        ledger: Ledger | None = None,
         failing_since: float | None = None,
         patient: bool = False,
     ) -> None:
-        self._source, self._cache, self._lease = source, cache, lease
-        self._overseer, self._clock, self._haul = overseer, clock, Haul()
-        self.outages = Outages(source, self._haul, failing_since, patient)
-        self.dispatcher = Dispatcher(
-            source, cache, lease, meter, overseer, clock, self._haul, self.outages
-        )
-        self._run = self.dispatcher.run
+        self._source, self._cache, self._lease, self._clock = source, cache, lease, clock
+        self.outages = Outages(source, failing_since, patient)
+        self.dispatcher = Dispatcher(source, cache, lease, meter, ledger, clock, self.outages)
 
-    def find(self, names: Sequence[str]) -> dict[str, str | Unreadable]:
+    def find(self, names: Sequence[str]) -> Fetching[dict[str, str | Unreadable]]:
         """The id of each handle, profile URL or id."""
-        allowed, alias = self._allowed(names), self._source.alias
+        skipped, alias = self._refused(names), self._source.alias
+        allowed = [name for name in names if name not in skipped]
 
         def aliases(connection: Connection) -> dict[str, str]:
             found = {name: self._cache.alias(connection, alias(name)) for name in allowed}
             return {name: account for name, account in found.items() if account}
 
-        missing = self._unanswered(allowed, self._lease.read(aliases))
-        if missing:
-            self._run([FindStart(self._source, self._haul, name) for name in missing])
-        found = self._lease.read(aliases) | self._take_skipped()
+        known = self._lease.read(aliases)
+        if missing := [name for name in allowed if name not in known]:
+            tasks = TaskResult(tasks=[FindStart(self._source, name) for name in missing])
+            skipped |= yield from self.dispatcher.run(tasks)
+        found = self._lease.read(aliases) | skipped
         return {name: found[name] for name in names}
 
-    def profiles(self, accounts: Sequence[str]) -> dict[str, StoredProfile | Unreadable]:
-        allowed = self._allowed(accounts)
+    def profiles(self, accounts: Sequence[str]) -> Fetching[dict[str, StoredProfile | Unreadable]]:
+        skipped = self._refused(accounts)
+        allowed = [each for each in accounts if each not in skipped]
         found = self._lease.read(lambda connection: self._cache.profiles(connection, allowed))
-        if missing := self._unanswered(allowed, found):
+        if missing := [each for each in allowed if each not in found]:
             by_host = defaultdict(list)
             for account in missing:
                 by_host[self._source.host(account)].append(account)
             size = self._source.costs.profile_batch
             groups = (batch for each in by_host.values() for batch in batches(each, size))
-            self._run([LookUp(self._source, self._haul, group) for group in groups])
+            tasks = TaskResult(tasks=[LookUp(self._source, group) for group in groups])
+            skipped |= yield from self.dispatcher.run(tasks)
             found |= self._lease.read(lambda connection: self._cache.profiles(connection, missing))
-        return {**self._take_skipped(), **found}
+        return {**skipped, **found}
 
-    def lists(self, profiles: Sequence[Profile]) -> dict[str, int | Unreadable]:
+    def lists(self, profiles: Sequence[Profile]) -> Fetching[dict[str, int | Unreadable]]:
         """The version of each account's whole list."""
-        by_id = {profile.id: profile for profile in profiles}
+        by_id, skipped = {profile.id: profile for profile in profiles}, dict[str, Unreadable]()
         found, pause = self._list_versions(list(by_id)), _SHORTEST_PAUSE
-        while missing := self._unanswered(list(by_id), found):
-            mine = self._claim(missing)
-            if mine:
-                self._read_lists([(by_id[account], pages) for account, pages in mine.items()])
+        while missing := [each for each in by_id if each not in found and each not in skipped]:
+            if mine := [(by_id[each], pages) for each, pages in self._claim(missing).items()]:
+                skipped |= yield from self._read_lists(mine)
             else:
                 # Whoever has the claims may be waiting for its rate limit.
-                self._wait(pause)
+                until = self._clock.now() + pause
+                while self._clock.now() < until:
+                    yield None
+                    self._clock.nap(until)
                 pause = min(1.5 * pause, _LONGEST_PAUSE)
             found |= self._list_versions(missing)
-        return {**self._take_skipped(), **found}
-
-    def _wait(self, seconds: float) -> None:
-        until = self._clock.now() + seconds
-        while self._clock.now() < until:
-            self._overseer.check(None)
-            self._clock.nap(until)
+        return {**skipped, **found}
 
     def _claim(self, accounts: Sequence[str]) -> dict[str, list[StoredPage]]:
         """The lists that are ours to fetch, each with its saved pages."""
-
-        def saved_pages(connection: Connection, mine: Sequence[str]) -> dict[str, list[StoredPage]]:
-            pages = self._cache.pages(connection, mine)
-            return {account: pages[account] for account in mine}
 
         def claim(connection: Connection) -> dict[str, list[StoredPage]]:
             claimed = self._lease.claim(connection, self._cache.network, accounts)
             # Whoever held a claim until just now may have finished that list.
             claimed -= self._cache.list_versions(connection, accounts).keys()
-            return saved_pages(connection, [each for each in accounts if each in claimed])
+            return self._cache.pages(connection, [each for each in accounts if each in claimed])
 
         if self._source.is_remote:
             return self._lease.write(claim)
-        return self._lease.read(lambda connection: saved_pages(connection, accounts))
+        return self._lease.read(lambda connection: self._cache.pages(connection, accounts))
 
-    def _read_lists(self, accounts: list[tuple[Profile, list[StoredPage]]]) -> None:
-        accounts.sort(key=lambda account: -(account[0].count or 0))
-        listings = [Listing(self._source, self._haul, *account) for account in accounts]
-        self._run([errand for listing in listings for errand in listing.next_errands()])
+    def _read_lists(
+        self, accounts: list[tuple[Profile, list[StoredPage]]]
+    ) -> Fetching[dict[str, Unreadable]]:
+        start = TaskResult()
+        for profile, saved in sorted(accounts, key=lambda account: -(account[0].count or 0)):
+            start = start.then(Listing(self._source, profile).start(saved))
+        skipped = yield from self.dispatcher.run(start)
         if self._source.is_remote:
             # If this fails, the claims go when the lease does.
             with suppress(EdgewalkError):
                 self._lease.write(self._lease.release_claims)
+        return skipped
 
     def _list_versions(self, accounts: Sequence[str]) -> dict[str, int]:
         return self._lease.read(lambda connection: self._cache.list_versions(connection, accounts))
 
-    def _allowed(self, accounts: Sequence[str]) -> list[str]:
+    def _refused(self, accounts: Sequence[str]) -> dict[str, Unreadable]:
         """Decided before the cache is asked, so that what other jobs read changes nothing."""
-        refusals = {
-            account: FORGOTTEN if is_placeholder(account) else self._source.refusal(account)
-            for account in accounts
-        }
-        self._haul.skipped.update({account: why for account, why in refusals.items() if why})
-        return [account for account, why in refusals.items() if not why]
-
-    def _unanswered(self, accounts: Sequence[str], found: Mapping[str, object]) -> list[str]:
-        return [each for each in accounts if each not in found and each not in self._haul.skipped]
-
-    def _take_skipped(self) -> dict[str, Unreadable]:
-        skipped = {account: Unreadable(why) for account, why in self._haul.skipped.items()}
-        self._haul.skipped.clear()
-        return skipped
+        return {each: Unreadable(why) for each in accounts if (why := refusal(self._source, each))}

@@ -7,10 +7,10 @@ from contextlib import closing
 from typing import Any, Unpack
 
 from pydantic import BaseModel
-from sqlalchemy import Connection
 
 from edgewalk.accounts import Unreadable
 from edgewalk.config.spec import DEFAULT_BUDGET
+from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.fetcher import Fetcher
 from edgewalk.crawler.limits.meter import MICRODOLLARS, Halt, Meter
@@ -20,7 +20,7 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.edgecut.single_edge import EdgeSurvey
 from edgewalk.jobs.creation import cache_name, draft_job
 from edgewalk.jobs.options import EdgeOptions
-from edgewalk.jobs.run.driver import job_cache
+from edgewalk.jobs.run.driver import drive, job_cache
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.unusable import explain
 from edgewalk.storage import jobs
@@ -71,71 +71,62 @@ def weigh_edge(
     stop: threading.Event,
     on_spending: Callable[[int], None] = lambda _: None,
 ) -> EdgeWeight:
-    """``on_spending`` is told the microdollars spent so far, before each request goes out."""
+    """``on_spending`` is told the microdollars that were spent, however the work ends."""
     opened = draft_job(source, {**options, "start": ends}).source
     network = cache_name(opened)
     with closing(opened), Lease(database, f"edge {secrets.token_hex(6)}") as lease:
+        weigher = _Weigher(opened, network, lease, stop)
         try:
-            return _Weigher(opened, network, lease, stop, on_spending).weigh(ends)
+            return weigher.weigh(ends)
         finally:
+            on_spending(weigher.meter.microdollars)
             lease.write(lambda connection: jobs.drop_private_cache(connection, network))
 
 
 class _Weigher:
-    def __init__(
-        self,
-        source: Source,
-        network: str,
-        lease: Lease,
-        stop: threading.Event,
-        on_spending: Callable[[int], None],
-    ) -> None:
+    def __init__(self, source: Source, network: str, lease: Lease, stop: threading.Event) -> None:
         self._spec = spec = source.spec
-        self._stop, self._on_spending, self._clock = stop, on_spending, Clock()
+        self._stop, self._clock = stop, Clock()
         self._began = self._clock.now()
         # Requests to a graph in memory are only counted, so they need no default limit.
         is_unlimited = spec.max_cost or spec.max_time or not source.is_remote
         budget = spec.budget or (None if is_unlimited else DEFAULT_BUDGET)
-        self._meter = Meter(0, 0, budget, spec.max_cost, source.costs.price_per_user)
+        self.meter = Meter(0, 0, budget, spec.max_cost, source.costs.price_per_user)
         cache = job_cache(source, network, self._began)
-        self._fetcher = Fetcher(source, cache, lease, self._meter, self, self._clock)
+        self._fetcher = Fetcher(source, cache, lease, self.meter, self._clock)
         self._reader = Reader(spec, lease.read)
 
     def weigh(self, names: tuple[str, str]) -> EdgeWeight:
-        spec, ends, stopped_by = self._spec, names, "precision"
+        spec, ends, stopped_by = self._spec, names, StopReason.PRECISION
         survey = EdgeSurvey(spec.method, *ends)
         try:
             ends = self._ids(names)
             survey = EdgeSurvey(spec.method, *ends)
-            while True:
+            needs = survey.advance(self._reader)
+            while not survey.done:
+                self._check(None)
+                drive(self._reader.fetch(needs, self._fetcher), self._check)
                 needs = survey.advance(self._reader)
-                if survey.done:
-                    break
-                self.check(None)
-                self._reader.fulfil(needs, self._fetcher)
         except Halt as halt:
             stopped_by = halt.cause
         return EdgeWeight(
             source=ends[0],
             target=ends[1],
             **survey.result()._asdict(),
-            stopped_by=stopped_by,
-            requests=self._meter.requests,
-            cost_usd=self._meter.microdollars / MICRODOLLARS,
+            stopped_by=stopped_by.value,
+            requests=self.meter.requests,
+            cost_usd=self.meter.microdollars / MICRODOLLARS,
             **spec.model_dump(include={"rho", "epsilon", "delta", "seed"}),
         )
 
-    def record(self, connection: Connection, meter: Meter) -> None:
-        self._on_spending(meter.microdollars)
-
-    def check(self, waiting: Waiting | None) -> None:
+    def _check(self, waiting: Waiting | None) -> None:
         if self._stop.is_set():
-            raise Halt("interrupted")
+            raise Halt(StopReason.INTERRUPTED)
         if self._spec.max_time and self._clock.now() - self._began >= self._spec.max_time:
-            raise Halt("time")
+            raise Halt(StopReason.TIME)
 
     def _ids(self, names: tuple[str, str]) -> tuple[str, str]:
-        found = self._fetcher.find(names)
+        found = drive(self._fetcher.find(names), self._check)
         for name, account in found.items():
             if isinstance(account, Unreadable):
                 raise InputError(f"{explain(name, account.reason)}. Name the two ends of an edge.")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from edgewalk.accounts import Needs, Profile, Unreadable
+from edgewalk.charges import Charge, look_up_charge, paging_charge, total
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.defaults import settle
@@ -53,7 +54,7 @@ class Answers:
         return self._lists[account]
 
 
-class Reader:
+class SimulatedReader:
     """What one job has read, and what that cost. It is the ``Known`` of a simulated survey."""
 
     def __init__(self, answers: Answers, costs: Costs, max_degree: int) -> None:
@@ -61,9 +62,7 @@ class Reader:
         self._profiles: dict[str, Profile] = {}
         self._lists: dict[str, Sequence[str] | Unreadable] = {}
         self._listed: set[str] = set()
-        self.requests = 0
-        self.users = 0
-        """List entries and profiles returned, which is what X bills."""
+        self.requests, self.users = Charge()
 
     def profile(self, account: str) -> Profile | None:
         profile = self._profiles.get(account)
@@ -80,8 +79,8 @@ class Reader:
         asked = dict.fromkeys([*needs.lists, *needs.profiles])
         unread = (account for account in asked if self.profile(account) is None)
         profiles = {account: answers.profile(account, costs.lists) for account in unread}
-        requests = math.ceil(len(profiles) / costs.profile_batch)
-        users = sum(profile.unreadable != "gone" for profile in profiles.values())
+        found = sum(profile.unreadable != "gone" for profile in profiles.values())
+        charges = [look_up_charge(len(profiles), found, costs)]
         lists: dict[str, Sequence[str] | Unreadable] = {}
         for account in asked:
             profile = profiles.get(account) or self._profiles[account]
@@ -92,13 +91,11 @@ class Reader:
                 continue
             merged, *lengths = answers.lists(account)
             lists[account] = merged
-            for length in lengths if costs.lists == 2 else [len(merged)]:
-                requests += max(math.ceil(length / costs.page_size), 1)
-                users += length
-        if self.requests + requests > budget or self.users + users > max_users:
+            charges.append(paging_charge(len(merged), lengths, costs))
+        spent = total([Charge(self.requests, self.users), *charges])
+        if spent.requests > budget or spent.users > max_users:
             return False
-        self.requests += requests
-        self.users += users
+        self.requests, self.users = spent
         self._profiles.update(profiles)
         self._lists.update(lists)
         if costs.profiles_with_lists:
@@ -130,7 +127,7 @@ class Simulation:
         method = settle(method, costs, len(starts))[0]
         answers = network if isinstance(network, Answers) else Answers(network)
         self.survey = Survey(method, costs, starts, functions)
-        self.reader = Reader(answers, costs, method.max_degree or 0)
+        self.reader = SimulatedReader(answers, costs, method.max_degree or 0)
         self.rounds = 0
         self._needs = Needs(list(starts))
 

@@ -1,6 +1,5 @@
 """The profiles, lists and pages of one network, which all jobs share."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -65,7 +64,7 @@ class StoredPage(NamedTuple):
 
 
 @dataclass
-class Harvest:
+class CacheBatch:
     """What has been fetched since the last write."""
 
     profiles: list[Profile] = field(default_factory=list)
@@ -76,6 +75,16 @@ class Harvest:
     lists: dict[str, WholeList] = field(default_factory=dict)
     restarted: list[tuple[str, str]] = field(default_factory=list)
     """Accounts and directions whose saved pages lead nowhere."""
+
+    def extend(self, later: "CacheBatch") -> None:
+        if later.restarted:
+            self.pages = [each for each in self.pages if each[:2] not in later.restarted]
+        self.profiles += later.profiles
+        self.glimpsed += later.glimpsed
+        self.aliases |= later.aliases
+        self.pages += later.pages
+        self.lists |= later.lists
+        self.restarted += later.restarted
 
 
 @dataclass(frozen=True)
@@ -101,7 +110,7 @@ class Cache:
 
     def pages(self, connection: Connection, accounts: Sequence[str]) -> dict[str, list[StoredPage]]:
         """Pages to go on from, and finished ones of any age that an ETag may confirm."""
-        found: dict[str, list[StoredPage]] = defaultdict(list)
+        found: dict[str, list[StoredPage]] = {account: [] for account in accounts}
         for row in self._select(connection, _PAGES, accounts, not_before=0.0):
             if row.finished or row.fetched_at >= self.not_before:
                 place = (row.account, row.direction, row.number)
@@ -122,29 +131,27 @@ class Cache:
         )
         return account
 
-    def store(self, connection: Connection, harvest: Harvest, now: float) -> None:
+    def store(self, connection: Connection, batch: CacheBatch, now: float) -> None:
         stamp = {"network": self.network, "fetched_at": now}
-        glimpsed = {profile.id: profile for profile in harvest.glimpsed}
+        glimpsed = {profile.id: profile for profile in batch.glimpsed}
         present = self.profiles(connection, list(glimpsed))
-        profiles = harvest.profiles + [glimpsed[each] for each in glimpsed if each not in present]
+        profiles = batch.profiles + [glimpsed[each] for each in glimpsed if each not in present]
         if profiles:
             rows = [stamp | _from_profile(profile) for profile in profiles]
             connection.execute(tables.profiles.insert(), rows)
-        names = [stamp | {"name": name, "account": to} for name, to in harvest.aliases.items()]
+        names = [stamp | {"name": name, "account": to} for name, to in batch.aliases.items()]
         upsert(connection, tables.aliases, names)
-        self._drop_outdated_pages(connection, harvest)
-        pages = [
-            each for each in harvest.pages if each.finished or each.account not in harvest.lists
-        ]
+        self._drop_outdated_pages(connection, batch)
+        pages = [each for each in batch.pages if each.finished or each.account not in batch.lists]
         upsert(connection, tables.pages, [stamp | _from_page(page) for page in pages])
-        if harvest.lists:
-            rows = [stamp | _from_list(*item) for item in harvest.lists.items()]
+        if batch.lists:
+            rows = [stamp | _from_list(*item) for item in batch.lists.items()]
             connection.execute(tables.lists.insert(), rows)
 
-    def _drop_outdated_pages(self, connection: Connection, harvest: Harvest) -> None:
-        for keys in batches(list(harvest.lists)):
+    def _drop_outdated_pages(self, connection: Connection, batch: CacheBatch) -> None:
+        for keys in batches(list(batch.lists)):
             connection.execute(_DROP_PAGES, {"in_network": self.network, "keys": keys})
-        for account, direction in harvest.restarted:
+        for account, direction in batch.restarted:
             connection.execute(
                 _DROP_PAGES.where(_pages.direction == direction, ~_pages.finished),
                 {"in_network": self.network, "keys": [account]},

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edgewalk.accounts import Profile
-from edgewalk.storage.cache import Cache, Harvest, StoredPage, WholeList, lists_by_version
+from edgewalk.storage.cache import Cache, CacheBatch, StoredPage, WholeList, lists_by_version
 from edgewalk.storage.database import Database
 from edgewalk.storage.packing import FOLLOWED, FOLLOWER, MUTUAL, pack, unpack
 
@@ -37,11 +37,11 @@ def connection(db):
 
 def test_a_new_fetch_adds_a_version_and_keeps_the_old(connection):
     cache = Cache("net")
-    cache.store(connection, Harvest(lists={"a": WholeList({"b": MUTUAL})}), now=100)
+    cache.store(connection, CacheBatch(lists={"a": WholeList({"b": MUTUAL})}), now=100)
     old = cache.list_versions(connection, ["a"])["a"]
     assert Cache("net", not_before=101).list_versions(connection, ["a"]) == {}
     assert Cache("another").list_versions(connection, ["a"]) == {}
-    cache.store(connection, Harvest(lists={"a": WholeList({}, "protected")}), now=200)
+    cache.store(connection, CacheBatch(lists={"a": WholeList({}, "protected")}), now=200)
     new = cache.list_versions(connection, ["a"])["a"]
     assert lists_by_version(connection, [old, new]) == {
         old: WholeList({"b": MUTUAL}),
@@ -51,16 +51,18 @@ def test_a_new_fetch_adds_a_version_and_keeps_the_old(connection):
 
 def test_pages_are_not_a_list_and_go_once_it_is_whole(connection):
     cache = Cache("net")
-    cache.store(connection, Harvest(pages=[StoredPage("a", "follows", 0, ["b"], "next", None)]), 1)
+    cache.store(
+        connection, CacheBatch(pages=[StoredPage("a", "follows", 0, ["b"], "next", None)]), 1
+    )
     assert cache.list_versions(connection, ["a"]) == {}
     [page] = cache.pages(connection, ["a"])["a"]
     assert (list(page.ids), page.next_cursor) == (["b"], "next")
-    cache.store(connection, Harvest(lists={"a": WholeList({"b": FOLLOWED})}), 2)
-    assert not cache.pages(connection, ["a"])
+    cache.store(connection, CacheBatch(lists={"a": WholeList({"b": FOLLOWED})}), 2)
+    assert cache.pages(connection, ["a"]) == {"a": []}
 
 
 def test_a_glimpsed_profile_does_not_replace_one_that_was_looked_up(connection):
     cache, looked_up = Cache("net"), Profile("926268612230381569", 613, None, {"name": "<b>\0"})
-    cache.store(connection, Harvest(profiles=[looked_up]), 1)
-    cache.store(connection, Harvest(glimpsed=[Profile(looked_up.id, 1, 1)]), 2)
+    cache.store(connection, CacheBatch(profiles=[looked_up]), 1)
+    cache.store(connection, CacheBatch(glimpsed=[Profile(looked_up.id, 1, 1)]), 2)
     assert cache.profiles(connection, [looked_up.id])[looked_up.id].profile == looked_up

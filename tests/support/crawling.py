@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 
 from edgewalk.accounts import Needs, Unreadable
 from edgewalk.config.spec import JobSpec
+from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.fetcher import Fetcher
 from edgewalk.crawler.limits.meter import Halt, Meter
@@ -15,7 +16,7 @@ from edgewalk.emulator.server import Emulator
 from edgewalk.emulator.transport import in_process_transport
 from edgewalk.graph.interop.convert import as_graph
 from edgewalk.jobs.creation import create_job, draft_job
-from edgewalk.jobs.run.driver import Controls, advance, job_cache
+from edgewalk.jobs.run.driver import Controls, advance, drive, job_cache
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
@@ -116,9 +117,11 @@ class Rig:
         source = open_source(spec) if socket else self._source(spec)
         with closing(source), Database(self.db) as database, Lease(database, name) as lease:
             source.check()
-            meter = Meter(0, 0, spec.budget, spec.max_cost, source.costs.price_per_user)
+            self.meter = meter = Meter(
+                0, 0, spec.budget, spec.max_cost, source.costs.price_per_user
+            )
             cache = job_cache(source, source.network, self.clock.now())
-            yield Fetcher(source, cache, lease, meter, self, self.clock), Reader(spec, lease.read)
+            yield Fetcher(source, cache, lease, meter, self.clock), Reader(spec, lease.read)
 
     def lists(self, *labels, **options):
         """For each label, its neighbours' ids or the reason why it is unreadable."""
@@ -126,13 +129,13 @@ class Rig:
             return self.read(fetcher, reader, labels)
 
     def read(self, fetcher, reader, labels):
-        reader.fulfil(Needs([*map(self.id, labels)]), fetcher)
+        self.drive(reader.fetch(Needs([*map(self.id, labels)]), fetcher))
         found = {label: reader.neighbours(self.id(label)) for label in labels}
         return {key: v.reason if isinstance(v, Unreadable) else v for key, v in found.items()}
 
     def profile(self, label, **options):
         with self.fetcher(**options) as (fetcher, _):
-            return fetcher.profiles([self.id(label)])[self.id(label)].profile
+            return self.drive(fetcher.profiles([self.id(label)]))[self.id(label)].profile
 
     def pages(self, label=None):
         """The logged requests for lists: all, or one account's."""
@@ -145,12 +148,12 @@ class Rig:
         asked = (*request.path.split("/"), *request.query.get("actor", ()))
         return self.emulator.account_id(label, home) in asked
 
-    def record(self, connection, meter):
-        self.meter = meter
+    def drive(self, fetching):
+        return drive(fetching, self._check)
 
-    def check(self, waiting):
+    def _check(self, waiting):
         if self.clock.now() >= self.deadline:
-            raise Halt("time")
+            raise Halt(StopReason.TIME)
 
     def _source(self, spec):
         source = open_source(spec)

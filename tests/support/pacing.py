@@ -7,7 +7,7 @@ import random
 from collections import Counter
 from dataclasses import dataclass, field
 
-from edgewalk.crawler.limits.allowance import Allowance, Outcome
+from edgewalk.crawler.limits.allowance import HostAllowance, Outcome
 from edgewalk.crawler.source import Quota
 from edgewalk.emulator.apis.limits import Bucket, Windows
 
@@ -32,7 +32,7 @@ class Trial:
     unshown: tuple[str, ...] = ()
     """Buckets that no header describes."""
     seed: int = 0
-    allowance: Allowance = field(default_factory=Allowance)
+    allowance: HostAllowance = field(default_factory=HostAllowance)
 
     def run(self):
         self.refused, self.counted, self.requests = 0, Counter(), 0

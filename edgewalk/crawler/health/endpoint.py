@@ -1,22 +1,30 @@
 """Whether one kind of request to one host is working, and when to try it again."""
 
 from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 from edgewalk.accounts import Profile
+
+LOOK_UP, LIST = "look-up", "list"
 
 _FAILURES_TO_SUSPECT = 4
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.25, 300.0
 
 
+class Endpoint(NamedTuple):
+    host: str
+    kind: str
+
+
 @dataclass
-class Health:
+class EndpointHealth:
     """After several failures in a row, requests go one at a time, ever further apart.
 
-    Those probes ask about the ``witness``, an account that is known to be readable. That tells
+    Those probes ask about ``known_good``, an account that is known to be readable. That tells
     an outage, which is waited out, from one account that the server cannot serve.
     """
 
-    witness: Profile | None = None
+    known_good: Profile | None = None
     successes: int = 0
     succeeded_at: float = 0.0
     failures: int = 0
@@ -30,7 +38,7 @@ class Health:
     refused_since: float = 0.0
 
     @classmethod
-    def inherited(cls, failing_since: float | None) -> "Health":
+    def inherited(cls, failing_since: float | None) -> Self:
         """Going on from an outage that an earlier slice of the job met."""
         failures = 0 if failing_since is None else _FAILURES_TO_SUSPECT
         return cls(

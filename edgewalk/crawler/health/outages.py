@@ -6,8 +6,7 @@ from collections.abc import Iterable
 
 from edgewalk.accounts import Profile
 from edgewalk.crawler.events import log
-from edgewalk.crawler.health.endpoint import Health
-from edgewalk.crawler.requests.tasks import LIST, LOOK_UP, Errand, Haul, ProbeList, ProbeLookUp
+from edgewalk.crawler.health.endpoint import LIST, LOOK_UP, Endpoint, EndpointHealth
 from edgewalk.crawler.source import Source, Stop
 
 LONGEST_OUTAGE = 24 * 3600.0
@@ -17,25 +16,23 @@ _LONGEST_REFUSAL, _FEWEST_REFUSALS = 6 * 3600.0, 8
 
 
 class Outages:
-    def __init__(
-        self, source: Source, haul: Haul, failing_since: float | None, patient: bool
-    ) -> None:
+    def __init__(self, source: Source, failing_since: float | None, patient: bool) -> None:
         """``patient`` waits even for a host that has never answered this process."""
-        self._source, self._haul, self._patient = source, haul, patient
-        self._healths: dict[tuple[str, str], Health] = defaultdict(
-            lambda: Health.inherited(failing_since)
+        self._source, self._patient = source, patient
+        self._healths: dict[Endpoint, EndpointHealth] = defaultdict(
+            lambda: EndpointHealth.inherited(failing_since)
         )
         self._dead_until: dict[str, float] = {}
         self._deaths: Counter[str] = Counter()
 
-    def health(self, errand: Errand) -> Health:
-        return self._healths[errand.host, errand.kind]
+    def health(self, endpoint: Endpoint) -> EndpointHealth:
+        return self._healths[endpoint]
 
-    def vouch_for(self, profiles: Iterable[Profile]) -> None:
+    def note_readable(self, profiles: Iterable[Profile]) -> None:
         """Accounts whose lists were read before."""
         for profile in profiles:
             for kind in (LOOK_UP, LIST):
-                self._healths[self._source.host(profile.id), kind].witness = profile
+                self.health(Endpoint(self._source.host(profile.id), kind)).known_good = profile
 
     @property
     def failing_since(self) -> float | None:
@@ -45,17 +42,12 @@ class Outages:
         is_back = any(each.succeeded_at > max(starts, default=0) for each in tried)
         return None if is_back else min(starts, default=None)
 
-    def probe(self, errand: Errand) -> Errand:
-        """What to send in place of an errand whose host is suspect."""
-        return self._probe(errand.kind, self.health(errand)) or errand
-
-    def second_opinion(self, errand: Errand, now: float) -> Errand | None:
-        """A request to another host, which shows whether the fault is our own connection's."""
-        if self.health(errand).seconds_down(now) < _GRACE_SECONDS:
+    def second_opinion(self, endpoint: Endpoint, now: float) -> tuple[str, Profile] | None:
+        """What to ask another host, which shows whether the fault is our own connection's."""
+        if self.health(endpoint).seconds_down(now) < _GRACE_SECONDS:
             return None
-        others = sorted(self._elsewhere(errand.host, now), key=lambda other: other[1].failures)
-        probes = (self._probe(kind, health) for kind, health in others)
-        return next(filter(None, probes), None)
+        others = sorted(self._elsewhere(endpoint.host, now), key=lambda other: other[1].failures)
+        return next(((kind, each.known_good) for kind, each in others if each.known_good), None)
 
     def is_dead(self, host: str, now: float) -> bool:
         """Whether the job goes on without this host for now, because others work."""
@@ -65,64 +57,57 @@ class Outages:
         log("host_skipped", host=host, reason=reason)
         self._dead_until[host] = until
 
-    def note_success(self, errand: Errand, witness: Profile | None, now: float) -> None:
-        health = self.health(errand)
+    def note_success(self, endpoint: Endpoint, known_good: Profile | None, now: float) -> None:
+        health = self.health(endpoint)
         health.succeed(now)
-        health.witness = witness or health.witness
-        del self._deaths[errand.host]
+        health.known_good = known_good or health.known_good
+        del self._deaths[endpoint.host]
 
-    def note_refusal(self, errand: Errand, now: float) -> Stop | None:
+    def note_refusal(self, endpoint: Endpoint, now: float) -> Stop | None:
         """Returns a Stop once a rate limit looks more like a ban, which pressing on may worsen."""
-        health = self.health(errand)
+        health = self.health(endpoint)
         health.refuse(now)
         if health.refusals < _FEWEST_REFUSALS or now - health.refused_since < _LONGEST_REFUSAL:
             return None
         return Stop(
             "refused",
-            f"{errand.host} has refused every request for hours, as over its rate limit. Check "
+            f"{endpoint.host} has refused every request for hours, as over its rate limit. Check "
             "whether another program uses the same token or address, then resume.",
-            is_dispensable=any(each.witness for _, each in self._elsewhere(errand.host, now)),
+            is_dispensable=any(each.known_good for _, each in self._elsewhere(endpoint.host, now)),
         )
 
-    def note_failure(self, errand: Errand, reason: str, now: float) -> Stop | None:
+    def note_failure(self, endpoint: Endpoint, reason: str, now: float) -> Stop | None:
         """Returns a Stop once waiting is of no use."""
-        if self.is_dead(errand.host, now):
+        if self.is_dead(endpoint.host, now):
             return None  # This request was in flight when that was decided.
-        health = self.health(errand)
+        health = self.health(endpoint)
         last_failure = health.failed_at
         health.fail(now)
-        others = [each for _, each in self._elsewhere(errand.host, now)]
+        others = [each for _, each in self._elsewhere(endpoint.host, now)]
         others_work = any(each.succeeded_at >= last_failure for each in others)
         if others_work and last_failure and health.seconds_down(last_failure) >= _GRACE_SECONDS:
             # Each new try holds the job up, so they come ever further apart.
-            pause = min(_FIRST_COOL_DOWN * 4 ** self._deaths[errand.host], _LONGEST_COOL_DOWN)
-            self._deaths[errand.host] += pause < _LONGEST_COOL_DOWN
-            self.do_without(errand.host, reason, now + pause)
+            pause = min(_FIRST_COOL_DOWN * 4 ** self._deaths[endpoint.host], _LONGEST_COOL_DOWN)
+            self._deaths[endpoint.host] += pause < _LONGEST_COOL_DOWN
+            self.do_without(endpoint.host, reason, now + pause)
             health.failures, health.failing_since = 0, None
             return None
         works = any(each.successes for each in self._healths.values())
-        can_tell = health.witness or any(each.witness for each in others)
+        can_tell = health.known_good or any(each.known_good for each in others)
         patience = LONGEST_OUTAGE if self._patient or (works and can_tell) else _GRACE_SECONDS
-        if any(each.witness for each in others):
+        if any(each.known_good for each in others):
             patience = max(patience, 5 * _GRACE_SECONDS)  # Time for a second opinion.
         if health.seconds_down(now) < patience:
             return None
         return Stop(
             "outage",
-            f"{errand.host} does not answer ({reason}). Check the address and your "
+            f"{endpoint.host} does not answer ({reason}). Check the address and your "
             "connection, then resume.",
         )
 
-    def _elsewhere(self, host: str, now: float) -> list[tuple[str, Health]]:
+    def _elsewhere(self, host: str, now: float) -> list[tuple[str, EndpointHealth]]:
         return [
             (kind, health)
             for (other, kind), health in self._healths.items()
             if other != host and not self.is_dead(other, now)
         ]
-
-    def _probe(self, kind: str, health: Health) -> Errand | None:
-        if health.witness is None:
-            return None
-        return (ProbeList if kind == LIST else ProbeLookUp)(
-            self._source, self._haul, health.witness
-        )

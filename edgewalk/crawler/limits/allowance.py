@@ -72,7 +72,7 @@ class _Bucket(BaseModel):
             self.uncounted = [*(time for time in self.uncounted if time > oldest), now]
 
 
-class Allowance(BaseModel):
+class HostAllowance(BaseModel):
     buckets: dict[str, _Bucket] = {}
     clock_ahead: float | None = None
     """A lower bound on the server's clock minus ours."""

@@ -2,6 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from edgewalk.config.stop_reason import StopReason
 
 MICRODOLLARS = 1_000_000
 
@@ -9,9 +12,9 @@ MICRODOLLARS = 1_000_000
 class Halt(Exception):  # noqa: N818
     """The job's work ends here for now, for a reason that is not an error."""
 
-    def __init__(self, cause: str, message: str | None = None) -> None:
+    def __init__(self, cause: StopReason) -> None:
         super().__init__(cause)
-        self.cause, self.message = cause, message
+        self.cause = cause
 
 
 @dataclass
@@ -26,13 +29,9 @@ class Meter:
     def has_requests_left(self) -> bool:
         return self.budget is None or self.requests < self.budget
 
-    @property
-    def is_billed(self) -> bool:
-        return self.price_per_user > 0
-
     def affordable(self, users: int) -> int:
         """As many of these users as the money that is left can pay for."""
-        if self.max_cost is None or not self.is_billed:
+        if self.max_cost is None or self.price_per_user <= 0:
             return users
         left = math.floor(round(self.max_cost * MICRODOLLARS, 3)) - self.microdollars
         return max(0, min(users, left // self._price))
@@ -45,3 +44,18 @@ class Meter:
     @property
     def _price(self) -> int:
         return math.ceil(round(self.price_per_user * MICRODOLLARS, 3))
+
+
+class Ledger(NamedTuple):
+    """The stored job that requests are charged to."""
+
+    job: int
+    earlier_seconds: float
+    began: float
+
+    def seconds(self, now: float) -> float:
+        return self.earlier_seconds + now - self.began
+
+    def columns(self, meter: Meter, now: float) -> dict[str, Any]:
+        spent = {"requests": meter.requests, "microdollars": meter.microdollars}
+        return {**spent, "seconds": self.seconds(now), "updated_at": now}

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from sqlalchemy import Connection
 
 from edgewalk.config.rate import Rate
-from edgewalk.crawler.limits.allowance import OWN_PACE, Allowance
+from edgewalk.crawler.limits.allowance import OWN_PACE, HostAllowance
 from edgewalk.crawler.source import Limit, Source
 from edgewalk.storage.rate_limits import lock_state, save_state
 
@@ -24,11 +24,11 @@ class Pacer:
     @contextmanager
     def allowances(
         self, connection: Connection, hosts: Iterable[str], now: float
-    ) -> Iterator[dict[str, Allowance]]:
+    ) -> Iterator[dict[str, HostAllowance]]:
         """Each host's allowance, locked until the transaction ends, and saved if it changes."""
         hosts = sorted(set(hosts), key=self._scope)
         stored = {host: lock_state(connection, self._scope(host)) for host in hosts}
-        allowances = {host: Allowance.model_validate(stored[host]) for host in hosts}
+        allowances = {host: HostAllowance.model_validate(stored[host]) for host in hosts}
         for host, allowance in allowances.items():
             # Requests under this job's name from before we took it over will never be answered.
             allowance.write_off(None if host in self._taken_over else self.holder, self.limits, now)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.limits.allowance import OWN_PACE, Outcome
-from edgewalk.crawler.requests.tasks import Errand
+from edgewalk.crawler.requests.tasks import RequestTask
 from edgewalk.crawler.source import Answer, Call, Page, Profiles, Quota, Retry, Source, Wait
 from edgewalk.crawler.transport import Reply, TransportError, on_same_host
 
@@ -21,8 +21,8 @@ def buckets_of(call: Call) -> tuple[str, ...]:
 
 
 @dataclass(eq=False)
-class Flight:
-    errand: Errand
+class Attempt:
+    task: RequestTask
     call: Call
     users: int
     """How many users money was set aside for."""
@@ -35,7 +35,7 @@ class Flight:
     """A Call is a redirect to follow."""
     crash: BaseException | None = None
 
-    def fly(self, source: Source, clock: Clock) -> None:
+    def send(self, source: Source, clock: Clock) -> None:
         try:
             if source.is_remote and clock.now() - self.sent_at > _STALE_SECONDS:
                 # The room that the rate limit gave this request may have gone to another by now.
@@ -91,7 +91,7 @@ class Flight:
             target = on_same_host(self.call.url, reply.headers.get("location", ""))
             if target is None:
                 return Retry(f"HTTP {reply.status} points to another host, where we do not follow")
-            if len(self.errand.redirects) >= _MOST_REDIRECTS:
+            if len(self.task.redirects) >= _MOST_REDIRECTS:
                 return Retry("too many redirects")
             return dataclasses.replace(self.call, url=target, params=())
         try:

@@ -1,18 +1,18 @@
 """Reading one account's lists page by page, going on from any pages that were saved."""
 
 import dataclasses
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from edgewalk.accounts import HUB, Profile, Unreadable
-from edgewalk.crawler.requests.tasks import LIST, UNREACHABLE, Delivery, Errand, Haul
+from edgewalk.accounts import HUB, Profile, Unreadable, is_hub
+from edgewalk.crawler.health.endpoint import LIST
+from edgewalk.crawler.requests.tasks import UNREACHABLE, Delivery, RequestTask, TaskResult
 from edgewalk.crawler.source import Answer, Call, Page, Restart, Source
 from edgewalk.crawler.transport import Reply
 from edgewalk.storage.cache import StoredPage, WholeList
 from edgewalk.storage.packing import FOLLOWED, FOLLOWER, MUTUAL
 
-ENDLESS = "endless"
+ENDLESS = Unreadable("endless")
 
 _MOST_RESTARTS = 3
 _MOST_BARREN_PAGES = 50
@@ -46,14 +46,12 @@ class _Side:
 
 
 class Listing:
-    def __init__(
-        self, source: Source, haul: Haul, profile: Profile, saved: Sequence[StoredPage]
-    ) -> None:
-        self.source, self.haul, self.profile = source, haul, profile
+    def __init__(self, source: Source, profile: Profile) -> None:
+        self.source, self.profile = source, profile
         self.is_open = True
         self._restarts = 0
         self._neighbours: set[str] = set()
-        self.tagged = {(each.direction, each.number): each for each in saved if each.finished}
+        self.tagged: dict[tuple[str, int], StoredPage] = {}
         self._sides = [_Side("followers", MUTUAL, profile.count)]
         if source.costs.lists == 2:
             sides = [
@@ -61,20 +59,25 @@ class Listing:
                 _Side("follows", FOLLOWED, profile.follows),
             ]
             self._sides = sorted(sides, key=lambda side: -(side.count or 0))
+
+    def start(self, saved: Sequence[StoredPage]) -> TaskResult:
+        self.tagged = {(each.direction, each.number): each for each in saved if each.finished}
+        result = TaskResult()
         for side in self._sides:
             own = [each for each in saved if each.direction == side.direction and not each.finished]
             for number, page in enumerate(own):
                 if page.number == number and not side.is_whole:
                     side.add(page)
                     self._neighbours.update(page.ids)
-            if not side.pages and (own or source.spec.max_age is not None):
-                self._drop_pages(side)
+            if not side.pages and (own or self.source.spec.max_age is not None):
+                result.extend(self._drop_pages(side))
+        return result.then(self._go_on())
 
-    def next_errands(self) -> list[Errand]:
+    def _go_on(self) -> TaskResult:
         """One list waits for the other's first page, so that a refusal costs one request."""
         self._neighbours.discard(self.profile.id)
-        if len(self._neighbours) > (self.source.spec.max_degree or math.inf):
-            return self.skip(HUB)
+        if is_hub(len(self._neighbours), self.source.spec.max_degree):
+            return self.skip(Unreadable(HUB))
         unfinished = [side for side in self._sides if not side.is_whole]
         if not unfinished:
             return self._finish()
@@ -82,65 +85,53 @@ class Listing:
         due = [side for side in unfinished[: 2 if is_listable else 1] if not side.is_started]
         for side in due:
             side.is_started = True
-        return [_ReadPage(self, side) for side in due]
+        return TaskResult(tasks=[_ReadPage(self, side) for side in due])
 
-    def accept(self, side: _Side, answer: Delivery) -> list[Errand]:
+    def accept(self, side: _Side, answer: Delivery) -> TaskResult:
         side.is_started = False
         if isinstance(answer, Unreadable):
             return self._store(WholeList({}, answer.reason))
         if isinstance(answer, Restart):
-            self._drop_pages(side)
             self._restarts += 1
-            return (
-                self.skip(UNREACHABLE) if self._restarts > _MOST_RESTARTS else self.next_errands()
-            )
+            if self._restarts > _MOST_RESTARTS:
+                return self._drop_pages(side).then(self.skip(UNREACHABLE))
+            return self._drop_pages(side).then(self._go_on())
         assert isinstance(answer, Page)
-        if answer.cursor and (
-            answer.cursor in side.cursors or side.barren_pages > _MOST_BARREN_PAGES
-        ):
-            self._drop_pages(side)
-            return self.skip(ENDLESS)
+        is_circling = answer.cursor in side.cursors or side.barren_pages > _MOST_BARREN_PAGES
+        if answer.cursor and is_circling:
+            return self._drop_pages(side).then(self.skip(ENDLESS))
         place = (self.profile.id, side.direction, len(side.pages))
         side.add(StoredPage(*place, answer.ids, answer.cursor or None, answer.etag))
         self._neighbours.update(answer.ids)
-        self.haul.harvest.pages.append(side.pages[-1])
-        self.haul.harvest.glimpsed += [
-            each for each in answer.profiles if each.unreadable or each.count is not None
-        ]
-        return self.next_errands()
+        glimpsed = [each for each in answer.profiles if each.unreadable or each.count is not None]
+        return TaskResult(pages=side.pages[-1:], glimpsed=glimpsed).then(self._go_on())
 
-    def skip(self, reason: str) -> list[Errand]:
+    def skip(self, reason: Unreadable) -> TaskResult:
         self.is_open = False
-        self.haul.skipped[self.profile.id] = reason
-        return []
+        return TaskResult(skipped={self.profile.id: reason})
 
-    def _drop_pages(self, side: _Side) -> None:
-        key, harvest = (self.profile.id, side.direction), self.haul.harvest
-        harvest.pages = [each for each in harvest.pages if each[:2] != key]
-        harvest.restarted.append(key)
+    def _drop_pages(self, side: _Side) -> TaskResult:
         side.pages, side.ids, side.cursors, side.barren_pages = [], set(), set(), 0
         self._neighbours = set().union(*(each.ids for each in self._sides))
+        return TaskResult(restarted=[(self.profile.id, side.direction)])
 
-    def _finish(self) -> list[Errand]:
-        reason = self.source.hidden(
-            self.profile, {side.direction: side.ids for side in self._sides}
-        )
-        if reason:
+    def _finish(self) -> TaskResult:
+        lists = {side.direction: side.ids for side in self._sides}
+        if reason := self.source.hidden(self.profile, lists):
             return self._store(WholeList({}, reason))
         ties = dict.fromkeys(self._neighbours, 0)
         for side in self._sides:
             for account in side.ids - {self.profile.id}:
                 ties[account] |= side.tie
-            self.haul.harvest.pages += [p._replace(finished=True) for p in side.pages if p.etag]
-        return self._store(WholeList(ties))
+        tagged = [p._replace(finished=True) for side in self._sides for p in side.pages if p.etag]
+        return self._store(WholeList(ties), tagged)
 
-    def _store(self, whole: WholeList) -> list[Errand]:
+    def _store(self, whole: WholeList, tagged: Sequence[StoredPage] = ()) -> TaskResult:
         self.is_open = False
-        self.haul.harvest.lists[self.profile.id] = whole
-        return []
+        return TaskResult(pages=list(tagged), lists={self.profile.id: whole})
 
 
-class _ReadPage(Errand):
+class _ReadPage(RequestTask):
     kind = LIST
     can_shrink = True
 
@@ -150,7 +141,7 @@ class _ReadPage(Errand):
         if costs.price_per_user and side.count is not None and len(side.ids) <= side.count:
             # Money is set aside for the whole page, which would keep other requests waiting.
             users = min(users, side.count - len(side.ids) + _SPARE_USERS)
-        super().__init__(listing.source, listing.haul, listing.profile.id, users)
+        super().__init__(listing.source, listing.profile.id, users)
         self._listing, self._side = listing, side
 
     def call(self, users: int) -> Call:
@@ -169,17 +160,16 @@ class _ReadPage(Errand):
         headers = {**call.headers, "If-None-Match": old.etag}
         return dataclasses.replace(call, read=read, headers=headers)
 
-    def accept(self, answer: Delivery) -> Sequence[Errand]:
-        return self._listing.accept(self._side, answer) if self.is_wanted else []
+    def accept(self, answer: Delivery) -> TaskResult:
+        return self._listing.accept(self._side, answer) if self.is_wanted else TaskResult()
 
-    def give_up(self) -> None:
-        if self.is_wanted:
-            self._listing.skip(UNREACHABLE)
+    def give_up(self) -> TaskResult:
+        return self._listing.skip(UNREACHABLE) if self.is_wanted else TaskResult()
 
     @property
     def is_wanted(self) -> bool:
         return self._listing.is_open
 
-    def witness(self, answer: Delivery) -> Profile | None:
+    def known_good(self, answer: Delivery) -> Profile | None:
         is_first = not self._side.pages and self._side.direction == "followers"
         return self._listing.profile if is_first and isinstance(answer, Page) else None

@@ -1,45 +1,49 @@
-"""An errand is one request that has to be made, and what to do with its answer."""
+"""A task is one request that has to be made, and what to make of its answer."""
 
+import random
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-import tenacity
-
 from edgewalk.accounts import Profile, Unreadable
+from edgewalk.crawler.health.endpoint import LIST, LOOK_UP, Endpoint
 from edgewalk.crawler.source import Call, Page, Profiles, Restart, Source
-from edgewalk.storage.cache import Harvest
+from edgewalk.storage.cache import CacheBatch
 
 Delivery = Page | Profiles | Unreadable | Restart
-LOOK_UP = "look-up"
-LIST = "list"
-UNREACHABLE = "unreachable"
+UNREACHABLE = Unreadable("unreachable")
 
 _FAILURES_TO_SKIP, _STRIKES_TO_SKIP = 12, 3
 _FAILURES_TO_SPLIT = 2
-_backoff = tenacity.wait_exponential_jitter(multiplier=0.1, max=1, jitter=0.05)
+_FIRST_BACKOFF, _LONGEST_BACKOFF, _JITTER = 0.1, 1.0, 0.05
 
 
 @dataclass
-class Haul:
-    """Where errands put what they learn."""
+class TaskResult(CacheBatch):
+    """What a task has learnt for the cache, and what is left to do."""
 
-    harvest: Harvest = field(default_factory=Harvest)
-    skipped: dict[str, str] = field(default_factory=dict)
+    skipped: dict[str, Unreadable] = field(default_factory=dict)
     """Accounts and starts that this job must do without. That is no fact for the cache."""
+    tasks: list["RequestTask"] = field(default_factory=list)
+
+    def then(self, later: "TaskResult") -> "TaskResult":
+        self.extend(later)
+        self.skipped |= later.skipped
+        self.tasks += later.tasks
+        return self
 
 
-class Errand(ABC):
-    kind: ClassVar[str] = LOOK_UP
-    is_probe: ClassVar[bool] = False
+class RequestTask(ABC):
+    kind = LOOK_UP
     can_shrink: ClassVar[bool] = False
     """Whether asking for fewer users than it wants is of any use."""
 
-    def __init__(self, source: Source, haul: Haul, about: str, users: int = 1) -> None:
-        self.source, self.haul, self.about, self.users = source, haul, about, users
+    def __init__(self, source: Source, about: str, users: int = 1) -> None:
+        self.source, self.about, self.users = source, about, users
         self.host = source.host(about)
-        self.not_before = 0.0
+        self.endpoint = Endpoint(self.host, self.kind)
+        self.not_before, self._backoff = 0.0, _FIRST_BACKOFF
         self.redirects: list[Call] = []
         self.is_second_opinion = False
         self._failures = self._strikes = self._successes_seen = 0
@@ -48,105 +52,93 @@ class Errand(ABC):
     def call(self, users: int) -> Call: ...
 
     @abstractmethod
-    def accept(self, answer: Delivery) -> Sequence["Errand"]:
-        """Take the answer in, and return the errands that follow from it."""
+    def accept(self, answer: Delivery) -> TaskResult: ...
 
-    def give_up(self) -> None:
-        self.haul.skipped[self.about] = UNREACHABLE
+    def give_up(self) -> TaskResult:
+        return TaskResult(skipped={self.about: UNREACHABLE})
 
     @property
     def is_wanted(self) -> bool:
         return True
 
-    def witness(self, answer: Delivery) -> Profile | None:
+    def known_good(self, answer: Delivery) -> Profile | None:
         """An account for which this kind of request has just worked."""
         found = answer.found if isinstance(answer, Profiles) else ()
         return next((profile for profile in found if not profile.unreadable), None)
 
-    def after_failure(self, host_successes: int, now: float) -> Sequence["Errand"]:
+    def after_failure(self, host_successes: int, now: float) -> TaskResult:
         """Try again, unless this keeps failing while other requests work."""
         self._failures += 1
         self._strikes += host_successes > self._successes_seen
         self._successes_seen = host_successes
         self.redirects.clear()
         if self._failures >= _FAILURES_TO_SKIP and self._strikes >= _STRIKES_TO_SKIP:
-            self.give_up()
-            return []
-        attempt = tenacity.RetryCallState(tenacity.Retrying(), None, (), {})
-        attempt.attempt_number = self._failures
-        self.not_before = now + _backoff(attempt)
-        return [self]
+            return self.give_up()
+        self.not_before = now + min(self._backoff + random.uniform(0, _JITTER), _LONGEST_BACKOFF)
+        self._backoff *= 2
+        return TaskResult(tasks=[self])
 
 
-class FindStart(Errand):
+class FindStart(RequestTask):
     def call(self, users: int) -> Call:
         return self.source.find(self.about)
 
-    def accept(self, answer: Delivery) -> Sequence[Errand]:
+    def accept(self, answer: Delivery) -> TaskResult:
         if isinstance(answer, Profiles) and answer.found:
-            self.haul.harvest.glimpsed.append(answer.found[0])
-            self.haul.harvest.aliases[self.source.alias(self.about)] = answer.found[0].id
-        else:
-            self.haul.skipped[self.about] = _reason(answer)
-        return []
+            found = answer.found[0]
+            return TaskResult(glimpsed=[found], aliases={self.source.alias(self.about): found.id})
+        return TaskResult(skipped={self.about: Unreadable(_reason(answer))})
 
 
-class LookUp(Errand):
-    def __init__(self, source: Source, haul: Haul, accounts: Sequence[str]) -> None:
-        super().__init__(source, haul, accounts[0], len(accounts))
+class LookUp(RequestTask):
+    def __init__(self, source: Source, accounts: Sequence[str]) -> None:
+        super().__init__(source, accounts[0], len(accounts))
         self._accounts = accounts
 
     def call(self, users: int) -> Call:
         return self.source.profiles(self._accounts)
 
-    def accept(self, answer: Delivery) -> Sequence[Errand]:
+    def accept(self, answer: Delivery) -> TaskResult:
         found = {each.id: each for each in answer.found} if isinstance(answer, Profiles) else {}
-        self.haul.harvest.profiles += [
+        profiles = [
             found.get(account) or Profile(account, unreadable=_reason(answer))
             for account in self._accounts
         ]
-        return []
+        return TaskResult(profiles)
 
-    def give_up(self) -> None:
-        self.haul.skipped.update(dict.fromkeys(self._accounts, UNREACHABLE))
+    def give_up(self) -> TaskResult:
+        return TaskResult(skipped=dict.fromkeys(self._accounts, UNREACHABLE))
 
-    def after_failure(self, host_successes: int, now: float) -> Sequence[Errand]:
+    def after_failure(self, host_successes: int, now: float) -> TaskResult:
         """One bad account fails a whole batch, so a batch that fails again is halved."""
         again = super().after_failure(host_successes, now)
         half = len(self._accounts) // 2
         if half and self._failures >= _FAILURES_TO_SPLIT:
             parts = self._accounts[:half], self._accounts[half:]
-            return [LookUp(self.source, self.haul, part) for part in parts]
+            again.tasks = [LookUp(self.source, part) for part in parts]
         return again
 
 
-class ProbeLookUp(Errand):
-    """The cheapest request that shows whether a host works. Its answer is not kept."""
+class Probe(RequestTask):
+    """The cheapest request that shows whether an endpoint works. Its answer is not kept."""
 
-    is_probe = True
-
-    def __init__(self, source: Source, haul: Haul, profile: Profile) -> None:
-        super().__init__(source, haul, profile.id)
-        self._profile = profile
+    def __init__(self, source: Source, kind: str, profile: Profile) -> None:
+        self.kind, self._profile = kind, profile
+        super().__init__(source, profile.id)
 
     def call(self, users: int) -> Call:
+        if self.kind == LIST:
+            return self.source.page(self._profile, "followers", None, 1)
         return self.source.profiles([self.about])
 
-    def accept(self, answer: Delivery) -> Sequence[Errand]:
-        return []
+    def accept(self, answer: Delivery) -> TaskResult:
+        return TaskResult()
 
-    def give_up(self) -> None:
-        """Nobody is waiting for this answer."""
+    def give_up(self) -> TaskResult:
+        return TaskResult()  # Nobody is waiting for this answer.
 
-    def after_failure(self, host_successes: int, now: float) -> Sequence[Errand]:
-        return []
-
-
-class ProbeList(ProbeLookUp):
-    kind = LIST
-
-    def call(self, users: int) -> Call:
-        return self.source.page(self._profile, "followers", None, 1)
+    def after_failure(self, host_successes: int, now: float) -> TaskResult:
+        return TaskResult()
 
 
 def _reason(answer: Delivery) -> str:

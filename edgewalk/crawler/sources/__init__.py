@@ -14,11 +14,11 @@ IN_MEMORY = "memory"
 """The source of a job on a graph that was passed to the library as an object."""
 
 _BUILT_IN = {
-    "bluesky": "bluesky:Bluesky",
-    "github": "github:GitHub",
-    "mastodon": "mastodon:Mastodon",
+    "bluesky": "bluesky:BlueskySource",
+    "github": "github:GitHubSource",
+    "mastodon": "mastodon:MastodonSource",
     "rehearsal": "simulated:Rehearsal",
-    "x": "x:X",
+    "x": "x:XSource",
 }
 
 

@@ -29,7 +29,7 @@ _GONE_ERRORS = {"AccountTakedown": "suspended", "AccountDeactivated": "gone"}
 _GONE_MESSAGES = ("Actor not found", "Profile not found")
 
 
-class Bluesky(Source):
+class BlueskySource(Source):
     name = "bluesky"
     address = "https://public.api.bsky.app"
     published_costs = API_COSTS["bluesky"]

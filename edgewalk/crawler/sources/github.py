@@ -38,7 +38,7 @@ _SECONDARY_LIMIT = Limit(900, 60)
 _SECONDARY_PAUSE = 60.0
 
 
-class GitHub(Source):
+class GitHubSource(Source):
     name = "github"
     address = "https://api.github.com"
     published_costs = API_COSTS["github"]

@@ -43,7 +43,7 @@ _is_name = re.compile(r"(id:)?[\w][\w.~-]*").fullmatch
 _is_long_number = re.compile(r"[0-9]{16,}").fullmatch
 
 
-class Mastodon(Source):
+class MastodonSource(Source):
     name = "mastodon"
     published_costs = API_COSTS["mastodon"]
     concurrency = 6

@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import json
 import math
+import sys
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from edgewalk.accounts import Attribute, Profile, Unreadable
+from edgewalk.accounts import Attribute, Profile, Unreadable, is_hub
 from edgewalk.config.costs import API_COSTS, FILE_COSTS, Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Answer, Call, Page, Profiles, Source
@@ -127,8 +128,8 @@ class GraphSource(_Simulated):
 
     def default_starts(self, seed: int, count: int) -> list[str]:
         """Random nodes of the largest part that a walk can cover."""
-        is_listable = self.graph.degrees * self.costs.lists <= (self.spec.max_degree or math.inf)
-        largest = np.flatnonzero(largest_walkable_part(self.graph, is_listable))
+        hubs = is_hub(self.graph.degrees * self.costs.lists, self.spec.max_degree or sys.maxsize)
+        largest = np.flatnonzero(largest_walkable_part(self.graph, ~hubs))
         if len(largest) < 2:
             raise InputError("Every edge of this graph ends at a hub. Raise --max-degree.")
         # In the order of their ids, so that the order of a file's rows changes nothing.

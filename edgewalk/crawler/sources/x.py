@@ -52,7 +52,7 @@ _STOPS = {
 }
 
 
-class X(Source):
+class XSource(Source):
     name = "x"
     address = "https://api.x.com"
     published_costs = API_COSTS["x"]

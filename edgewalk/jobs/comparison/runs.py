@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.accounts import Needs
+from edgewalk.accounts import HUB, Needs, is_hub
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
@@ -14,7 +14,7 @@ from edgewalk.estimators.diagnostics.convergence import effective_size
 from edgewalk.estimators.survey import Survey
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.network import GraphNetwork, largest_walkable_part
-from edgewalk.jobs.simulation import Answers, Reader
+from edgewalk.jobs.simulation import Answers, SimulatedReader
 
 START_COUNT = 4
 _NO_CAP = 10**9
@@ -47,11 +47,11 @@ class Course:
     def __init__(
         self, graph: Graph, membership: NDArray[np.int64], costs: Costs, max_degree: int
     ) -> None:
-        is_hub = graph.degrees * costs.lists > max_degree
-        self._nodes = nodes = np.flatnonzero(largest_walkable_part(graph, ~is_hub))
+        hubs = is_hub(graph.degrees * costs.lists, max_degree)
+        self._nodes = nodes = np.flatnonzero(largest_walkable_part(graph, ~hubs))
         if len(nodes) < 2:
             raise InputError("Every edge of this graph ends at a hub. Raise --max-degree.")
-        network = GraphNetwork(graph, dict.fromkeys(np.flatnonzero(is_hub).tolist(), "hub"))
+        network = GraphNetwork(graph, dict.fromkeys(np.flatnonzero(hubs).tolist(), HUB))
         self._answers, self._costs = Answers(network), costs
         # In the order of their ids, so that the order of a file's rows changes no start.
         self._accounts = sorted(map(network.label, nodes.tolist()))
@@ -72,7 +72,7 @@ class Course:
         # Hubs are marked as unreadable already.
         method = method.model_copy(update={"thin": 1, "max_degree": _NO_CAP})
         survey = Survey(method, self._costs, starts)
-        reader, needs = Reader(self._answers, self._costs, _NO_CAP), Needs(starts)
+        reader, needs = SimulatedReader(self._answers, self._costs, _NO_CAP), Needs(starts)
         communities, places = self._communities.tolist(), self._places
         reached, all_reached_at = {communities[places[start]] for start in starts}, None
         for budget in budgets:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from edgewalk.accounts import Known, Needs, Unreadable
-from edgewalk.charges import list_charge, profile_charge
+from edgewalk.charges import list_charge, profile_charge, total
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.results import Estimates
@@ -60,21 +60,14 @@ def follow_pilot(
             neighbours = known.neighbours(account)
             if neighbours and not isinstance(neighbours, Unreadable):
                 charges.append(list_charge(known, account, costs))
-                listed[account] = _some_of(neighbours, account)
+                draws = min(len(neighbours), _DRAWS_PER_LIST)
+                listed[account] = random.Random(account).sample(neighbours, draws)
         needs = survey.advance(known, precision=precision)
-        rounds.append(
-            Spent(
-                rounds[-1].requests + sum(charge.requests for charge in charges),
-                rounds[-1].users + sum(charge.users for charge in charges),
-                len(listed),
-                rounds[-1].samples + len(survey.take_records().samples),
-            )
-        )
+        last, charge = rounds[-1], total(charges)
+        requests, users = last.requests + charge.requests, last.users + charge.users
+        samples = last.samples + len(survey.take_records().samples)
+        rounds.append(Spent(requests, users, len(listed), samples))
     counts = Counter(each for drawn in listed.values() for each in drawn)
     repeats = Repeats(counts.total(), len(counts), sum(count == 1 for count in counts.values()))
     reached = survey.stopped_by == "precision"
     return Pilot(survey.method, survey.estimates(), rounds, repeats, precision, reached)
-
-
-def _some_of(neighbours: Sequence[str], account: str) -> list[str]:
-    return random.Random(account).sample(neighbours, min(len(neighbours), _DRAWS_PER_LIST))

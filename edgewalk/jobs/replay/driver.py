@@ -11,12 +11,13 @@ from edgewalk.accounts import Needs, Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.config.spec import JobSpec, given
+from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.creation import check_attributes, checked_name
-from edgewalk.jobs.replay.recording import NOT_CACHED, Recording
+from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.results import Result, make_result
 from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.publishing import store_estimates
@@ -69,8 +70,8 @@ def run_replay(
     rounds, reader, ending = _replay(original, job, recording, controls)
     estimates = rounds.survey.estimates().model_dump(mode="json")
     status = "interrupted" if ending == "interrupted" else "finished"
-    job = dataclasses.replace(job, status=status, stopped_by=ending)
-    if ending == NOT_CACHED:
+    job = dataclasses.replace(job, status=status, stopped_by=str(ending))
+    if ending == StopReason.NOT_CACHED:
         job.warnings.append(
             f"The replay stopped after {estimates['steps']:,} steps and "
             f"{estimates['edges_weighed']:,} edges, at an account that is not in the cache. To go "
@@ -136,7 +137,7 @@ def _replay(
     try:
         for steps, precision in schedule:
             if controls.stop.is_set():
-                raise Halt("interrupted")
+                raise Halt(StopReason.INTERRUPTED)
             reader.fulfil(rounds.needs, recording)
             rounds.advance(reader, steps, precision)
             if rounds.survey.stopped_by and not is_exact:
@@ -144,9 +145,9 @@ def _replay(
     except Halt as halt:
         return rounds, reader, halt.cause
     except ForgottenError:
-        return rounds, reader, NOT_CACHED
+        return rounds, reader, StopReason.NOT_CACHED
     was_finished = original.status == "finished" and original.stopped_by
-    return rounds, reader, was_finished or rounds.survey.stopped_by or NOT_CACHED
+    return rounds, reader, was_finished or rounds.survey.stopped_by or StopReason.NOT_CACHED
 
 
 def _schedule(state: Mapping[str, Any] | None) -> Iterator[Limits]:

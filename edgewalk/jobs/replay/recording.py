@@ -7,15 +7,16 @@ from sqlalchemy import Connection
 
 from edgewalk.accounts import HUB, Profile, Unreadable
 from edgewalk.config.spec import JobSpec
+from edgewalk.config.stop_reason import StopReason
+from edgewalk.crawler.fetcher import refusal
 from edgewalk.crawler.limits.meter import Halt
+from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.crawler.sources import open_source
 from edgewalk.jobs.run.driver import job_cache
 from edgewalk.storage import jobs
 from edgewalk.storage.cache import StoredProfile, profiles_by_version
 from edgewalk.storage.jobs import IMPORTED, JobRow, Read
-from edgewalk.storage.placeholders import ERASED, FORGOTTEN, is_placeholder
-
-NOT_CACHED = "not_cached"
+from edgewalk.storage.placeholders import ERASED
 
 
 class Recording:
@@ -32,13 +33,13 @@ class Recording:
     def query(self, work: Callable[[Connection], Any]) -> Any:
         return work(self._connection)
 
-    def profiles(self, accounts: Sequence[str]) -> dict[str, StoredProfile | Unreadable]:
+    def profiles(self, accounts: Sequence[str]) -> Fetching[dict[str, StoredProfile | Unreadable]]:
         found: dict[str, StoredProfile | Unreadable] = {}
         versions = []
         for account in accounts:
             read = self._reads.get(account) or Read(skipped=self._refusal(account))
             if read.skipped == ERASED:
-                raise Halt(NOT_CACHED)
+                raise Halt(StopReason.NOT_CACHED)
             if read.profile_version is not None:
                 versions.append(read.profile_version)
             elif read.skipped:
@@ -47,7 +48,7 @@ class Recording:
             found[profile.id] = StoredProfile(version, profile)
         return self._completed(found, accounts, self._cache.profiles)
 
-    def lists(self, profiles: Sequence[Profile]) -> dict[str, int | Unreadable]:
+    def lists(self, profiles: Sequence[Profile]) -> Fetching[dict[str, int | Unreadable]]:
         found: dict[str, int | Unreadable] = {}
         for profile in profiles:
             read = self._reads.get(profile.id, Read())
@@ -60,16 +61,17 @@ class Recording:
     def _refusal(self, account: str) -> str | None:
         if self._cache.network.startswith(IMPORTED):
             return None  # Its ids may be pseudonyms, about which the source knows nothing.
-        return FORGOTTEN if is_placeholder(account) else self.source.refusal(account)
+        return refusal(self.source, account)
 
     def _completed(
         self,
         found: dict[str, Any],
         accounts: Sequence[str],
         from_cache: Callable[[Connection, Sequence[str]], Mapping[str, Any]],
-    ) -> dict[str, Any]:
+    ) -> Fetching[dict[str, Any]]:
+        yield from ()  # A recording never waits.
         if not self.is_exact:
             found |= from_cache(self._connection, [each for each in accounts if each not in found])
         if len(found) < len(accounts):
-            raise Halt(NOT_CACHED)
+            raise Halt(StopReason.NOT_CACHED)
         return found

@@ -5,17 +5,18 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from sqlalchemy import Connection
 
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
+from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.events import log
 from edgewalk.crawler.fetcher import Fetcher
-from edgewalk.crawler.limits.meter import Halt, Meter
-from edgewalk.crawler.requests.dispatch import SourceStoppedError, Waiting
+from edgewalk.crawler.limits.meter import Halt, Ledger, Meter
+from edgewalk.crawler.requests.dispatch import Fetching, SourceStoppedError, Waiting
 from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import open_source
 from edgewalk.errors import EdgewalkError, InputError
@@ -36,12 +37,13 @@ from edgewalk.storage.leases import LEASE_SECONDS, Lease, LeaseError
 _SECONDS_BETWEEN_LOOKS = 0.25
 _NOTABLE_WAIT_SECONDS = 1.5
 _LONGEST_WAIT_IN_SLICE = 5.0
-_STATUS_AFTER = {
-    "interrupted": "interrupted",
-    "paused": "paused",
-    "slice": "queued",
-    "waiting": "waiting",
+_STATUS_AFTER: dict[str, str] = {
+    StopReason.INTERRUPTED: "interrupted",
+    StopReason.PAUSED: "paused",
+    StopReason.SLICE: "queued",
+    StopReason.WAITING: "waiting",
 }
+_Value = TypeVar("_Value")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -90,19 +92,32 @@ def advance_held(
 
 def job_cache(source: Source, network: str, created_at: float) -> Cache:
     max_age = source.spec.max_age
-    return Cache(
-        network, 0.0 if max_age is None else created_at - max_age, source.wanted_attributes
-    )
+    not_before = 0.0 if max_age is None else created_at - max_age
+    return Cache(network, not_before, source.wanted_attributes)
+
+
+def drive(fetching: Fetching[_Value], check: Callable[[Waiting | None], None]) -> _Value:
+    """Step through a fetch. If ``check`` raises, the fetch first saves its answers in flight."""
+    try:
+        while True:
+            try:
+                waiting = next(fetching)
+            except StopIteration as done:
+                return cast(_Value, done.value)
+            check(waiting)
+    except BaseException as ending:
+        fetching.throw(ending)
+        raise
 
 
 class _Run:
-    """One process's stretch of work on a job, and the overseer of its requests."""
+    """One process's stretch of work on a job."""
 
     def __init__(self, lease: Lease, job: JobRow, source: Source, controls: Controls) -> None:
         self._lease, self._job, self._source, self._controls = lease, job, source, controls
         self._spec = spec = source.spec
-        self._clock, self._began = controls.clock, controls.clock.now()
-        self._earlier_seconds = job.seconds
+        self._clock = controls.clock
+        self._ledger = Ledger(job.id, job.seconds, controls.clock.now())
         # A job keeps the page sizes that it was planned for, and pays today's price.
         price = source.costs.price_per_user
         source.costs = Costs(**job.costs | {"price_per_user": price})
@@ -115,8 +130,8 @@ class _Run:
             job_cache(source, job.network, job.created_at),
             lease,
             self._meter,
-            self,
             self._clock,
+            ledger=self._ledger,
             failing_since=job.failing_since if is_slice else None,
             patient=is_slice and job.starts is not None,
         )
@@ -126,7 +141,7 @@ class _Run:
     def work(self) -> Result:
         try:
             self._begin()
-            self.check(None)
+            self._check(None)
             ending = self._do_rounds()
         except Halt as halt:
             ending = halt.cause
@@ -137,30 +152,28 @@ class _Run:
             self._note_failure(error)
             raise
         status = _STATUS_AFTER.get(ending, "finished")
-        self._end(status, None if status in ("queued", "waiting") else ending)
+        self._end(status, None if status in ("queued", "waiting") else str(ending))
         return self._result()
 
-    def record(self, connection: Connection, meter: Meter) -> None:
-        jobs.update_job(connection, self._job.id, **self._spending(meter))
-
-    def check(self, waiting: Waiting | None) -> None:
+    def _check(self, waiting: Waiting | None) -> None:
         now, controls = self._clock.now(), self._controls
         if controls.stop.is_set():
-            raise Halt("interrupted")
-        if self._spec.max_time is not None and self._seconds() >= self._spec.max_time:
-            raise Halt("time")
+            raise Halt(StopReason.INTERRUPTED)
+        if self._spec.max_time is not None and self._ledger.seconds(now) >= self._spec.max_time:
+            raise Halt(StopReason.TIME)
         self._note_wait(waiting, now)
         if controls.slice_seconds is not None:
             if waiting and waiting.until - now > _LONGEST_WAIT_IN_SLICE:
-                self._earlier_seconds += waiting.until - now
-                raise Halt("waiting")
-            is_over = now - self._began >= controls.slice_seconds
+                seconds = self._ledger.earlier_seconds + waiting.until - now
+                self._ledger = self._ledger._replace(earlier_seconds=seconds)
+                raise Halt(StopReason.WAITING)
+            is_over = now - self._ledger.began >= controls.slice_seconds
             if is_over and not self._fetcher.dispatcher.is_stuck:
-                raise Halt("slice")
+                raise Halt(StopReason.SLICE)
         if time.monotonic() - self._looked_at >= _SECONDS_BETWEEN_LOOKS:
             self._looked_at = time.monotonic()
             if self._lease.read(lambda connection: jobs.is_pause_asked(connection, self._job.id)):
-                raise Halt("paused")
+                raise Halt(StopReason.PAUSED)
             self._publisher.publish_if_due(self._meter.requests)
             if controls.watch:
                 controls.watch(self._result())
@@ -195,37 +208,36 @@ class _Run:
             lambda connection: Rounds.load(connection, job, self._controls.functions)
         )
         reader = Reader(spec, lease.read, job.id)
-        self._fetcher.outages.vouch_for(filter(None, map(reader.profile, job.starts or [])))
+        self._fetcher.outages.note_readable(filter(None, map(reader.profile, job.starts or [])))
         self._publisher.follow(rounds.survey)
         while True:
-            reader.fulfil(rounds.needs, self._fetcher)
+            drive(reader.fetch(rounds.needs, self._fetcher), self._check)
             rounds.advance(reader, spec.steps, spec.precision)
             self._commit(rounds.saver(reader.unsaved))
             reader.unsaved = {}
             self._publisher.follow(rounds.survey)
             if rounds.survey.stopped_by:
                 return rounds.survey.stopped_by
-            self.check(None)
+            self._check(None)
 
     def _commit(self, save: Callable[[Connection, int], None]) -> None:
         self._lease.write(lambda connection: save(connection, self._job.id))
 
     def _find_starts(self) -> None:
         reader = Reader(self._spec, self._lease.read)
-        usable, unusable = vet_starts(self._spec.start, self._fetcher, reader)
+        usable, unusable = drive(vet_starts(self._spec.start, self._fetcher, reader), self._check)
         if not usable:
             reasons = "; ".join(explain(*item) for item in list(unusable.items())[:10])
             raise NoUsableStartError(f"No walk can start: {reasons}. Give another --start.")
         self._update(starts=list(dict.fromkeys(usable.values())), unusable_starts=unusable)
-        self._fetcher.outages.vouch_for(filter(None, map(reader.profile, usable.values())))
+        self._fetcher.outages.note_readable(filter(None, map(reader.profile, usable.values())))
 
     def _note_wait(self, waiting: Waiting | None, now: float) -> None:
         job = self._job
         if waiting and waiting.until - now > _NOTABLE_WAIT_SECONDS:
             if abs(waiting.until - (job.waiting_until or 0.0)) > _NOTABLE_WAIT_SECONDS:
-                log(
-                    "waiting", job=job.name, cause=waiting.cause, seconds=round(waiting.until - now)
-                )
+                seconds = round(waiting.until - now)
+                log("waiting", job=job.name, cause=waiting.cause, seconds=seconds)
                 self._update(waiting_for=waiting.cause, waiting_until=waiting.until)
         elif job.waiting_for and not waiting:
             self._update(waiting_for=None, waiting_until=None)
@@ -246,36 +258,23 @@ class _Run:
             return  # The job is another process's now.
         if self._job.status not in ("queued", "waiting", "running"):
             return  # It was refused before it began, so it stands as it was.
+        status, cause = "stopped" if self._job.starts else "failed", StopReason.ERROR
+        message: str | None = f"An unexpected {type(error).__name__} ended the job."
         if isinstance(error, KeyboardInterrupt):
-            values = {"status": "interrupted", "stopped_by": "interrupted", "message": None}
-        else:
-            known = isinstance(error, EdgewalkError)
-            message = (
-                str(error) if known else f"An unexpected {type(error).__name__} ended the job."
-            )
-            status = "stopped" if self._job.starts else "failed"
-            values = {"status": status, "stopped_by": "error", "message": message}
+            status, cause, message = "interrupted", StopReason.INTERRUPTED, None
+        elif isinstance(error, EdgewalkError):
+            message = str(error)
+        values = {"status": status, "stopped_by": cause.value, "message": message}
         log("ended", job=self._job.name, **values)
         # The database may be what failed. The job then shows as interrupted.
         with suppress(EdgewalkError):
             self._lease.write_once(lambda to: jobs.update_job(to, self._job.id, **values))
 
     def _update(self, **values: Any) -> None:
-        values |= self._spending(self._meter)
+        values |= self._ledger.columns(self._meter, self._clock.now())
         self._lease.write(lambda connection: jobs.update_job(connection, self._job.id, **values))
         self._job = dataclasses.replace(self._job, **values)
 
-    def _spending(self, meter: Meter) -> dict[str, Any]:
-        return {
-            "requests": meter.requests,
-            "microdollars": meter.microdollars,
-            "seconds": self._seconds(),
-            "updated_at": self._clock.now(),
-        }
-
-    def _seconds(self) -> float:
-        return self._earlier_seconds + self._clock.now() - self._began
-
     def _result(self) -> Result:
-        job = dataclasses.replace(self._job, **self._spending(self._meter))
+        job = dataclasses.replace(self._job, **self._ledger.columns(self._meter, self._clock.now()))
         return make_result(job, self._publisher.latest, is_held=True)

@@ -28,22 +28,20 @@ class Publisher:
         self._unpublished = survey
 
     def publish_if_due(self, requests: int) -> None:
-        if time.monotonic() >= self._due_at:
-            self._publish(requests, requests >= self._last_point * _GROWTH_BETWEEN_POINTS)
+        if self._unpublished is not None and time.monotonic() >= self._due_at:
+            is_point = requests >= self._last_point * _GROWTH_BETWEEN_POINTS
+            self._publish(self._unpublished, requests if is_point else None)
 
     def publish(self, requests: int) -> None:
         """The last word of a run, which always ends its history."""
         if self._unpublished is not None:
-            self._publish(requests, True)
+            self._publish(self._unpublished, requests)
         elif (latest := self.latest) and requests > self._last_point:
             self._lease.write(lambda to: store_estimates(to, self._job, latest, requests))
 
-    def _publish(self, requests: int, with_history: bool) -> None:
-        if self._unpublished is None:
-            return
+    def _publish(self, survey: Survey, point: int | None) -> None:
         began = time.monotonic()
-        estimates = self._unpublished.estimates().model_dump(mode="json")
-        point = requests if with_history else None
+        estimates = survey.estimates().model_dump(mode="json")
         self._lease.write(lambda to: store_estimates(to, self._job, estimates, point))
         self.latest, self._unpublished = estimates, None
         self._last_point = point or self._last_point

@@ -1,12 +1,13 @@
 """What one job has read: the versions that it keeps, with the recently used ones in memory."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, Protocol, TypeVar
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import HUB, Needs, Profile, Unreadable
+from edgewalk.accounts import HUB, Needs, Profile, Unreadable, is_hub
 from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.errors import InputError
 from edgewalk.storage.cache import StoredProfile, WholeList, lists_by_version, profiles_by_version
 from edgewalk.storage.jobs import Read, accounts_read, get_reads
@@ -27,9 +28,11 @@ class Query(Protocol):
 class Supplier(Protocol):
     """The fetcher, or the record of an earlier job."""
 
-    def profiles(self, accounts: Sequence[str]) -> Mapping[str, StoredProfile | Unreadable]: ...
+    def profiles(
+        self, accounts: Sequence[str]
+    ) -> Fetching[dict[str, StoredProfile | Unreadable]]: ...
 
-    def lists(self, profiles: Sequence[Profile]) -> Mapping[str, int | Unreadable]: ...
+    def lists(self, profiles: Sequence[Profile]) -> Fetching[dict[str, int | Unreadable]]: ...
 
 
 class ForgottenError(InputError):
@@ -66,20 +69,25 @@ class Reader:
             query(lambda connection: self._mark(accounts_read(connection, job)))
 
     def profile(self, account: str) -> Profile | None:
-        return (self._young.get(account) or self._recall(account)).profile
+        return self._entry(account).profile
 
     def neighbours(self, account: str) -> Sequence[str] | Unreadable | None:
-        return (self._young.get(account) or self._recall(account)).neighbours
+        return self._entry(account).neighbours
 
     def fulfil(self, needs: Needs, supplier: Supplier) -> None:
+        """``fetch``, straight through."""
+        for _ in self.fetch(needs, supplier):
+            pass
+
+    def fetch(self, needs: Needs, supplier: Supplier) -> Fetching[None]:
         """Make all of these needs known, or if the supplier raises, none of them."""
         entries = {each: self._entry(each) for each in (*needs.lists, *needs.profiles)}
         if unread := [account for account, entry in entries.items() if entry.profile is None]:
-            for account, found in supplier.profiles(unread).items():
+            for account, found in (yield from supplier.profiles(unread)).items():
                 entries[account] = self._with_profile(account, found)
         unlisted = (entries[account] for account in dict.fromkeys(needs.lists))
         if due := [each.profile for each in unlisted if each.profile and each.neighbours is None]:
-            answers = supplier.lists(due)
+            answers = yield from supplier.lists(due)
             lists = self._load_lists([each for each in answers.values() if isinstance(each, int)])
             for account, answer in answers.items():
                 read, profile, _ = entries[account]
@@ -97,29 +105,25 @@ class Reader:
         if isinstance(found, Unreadable):
             profile = Profile(account, unreadable=found.reason)
             return _Entry(Read(skipped=found.reason), profile, found)
-        reason = found.profile.unreadable
-        if not reason and self._is_hub(found.profile.count):
-            reason = HUB
+        reason = found.profile.refusal(self._spec.max_degree)
         refusal = Unreadable(reason) if reason else None
         return _Entry(Read(found.version, skipped=reason), found.profile, refusal)
-
-    def _is_hub(self, size: int | None) -> bool:
-        return bool(size and self._spec.max_degree and size > self._spec.max_degree)
 
     def _merged(self, whole: WholeList) -> Sequence[str] | Unreadable:
         if whole.unreadable:
             return Unreadable(whole.unreadable)
         # A job that met this list on the network would have given up on it.
-        return Unreadable(HUB) if self._is_hub(len(whole.ties)) else whole.merged(self._spec.edges)
+        if is_hub(len(whole.ties), self._spec.max_degree):
+            return Unreadable(HUB)
+        return whole.merged(self._spec.edges)
 
     def _mark(self, accounts: Iterable[str]) -> None:
         for account in accounts:
             self._marks[hash(account) % _MARKS] = 1
 
     def _entry(self, account: str) -> _Entry:
-        return self._young.get(account) or self._recall(account)
-
-    def _recall(self, account: str) -> _Entry:
+        if entry := self._young.get(account):
+            return entry
         entry = self._old.get(account)
         if entry is None and not self._marks[hash(account) % _MARKS]:
             return _UNREAD
@@ -130,9 +134,8 @@ class Reader:
     def _load(self, account: str) -> _Entry:
         read, job = self.unsaved.get(account), self._job
         if read is None and job is not None:
-            read = self._query(lambda connection: get_reads(connection, job, [account])).get(
-                account
-            )
+            reads = self._query(lambda connection: get_reads(connection, job, [account]))
+            read = reads.get(account)
         if read is None:
             return _UNREAD
         profile = Profile(account, unreadable=read.skipped)

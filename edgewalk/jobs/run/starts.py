@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from edgewalk.accounts import Needs, Unreadable
 from edgewalk.crawler.fetcher import Fetcher
+from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.errors import InputError
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.unusable import NO_NEIGHBOURS
@@ -15,10 +16,10 @@ class NoUsableStartError(InputError):
 
 def vet_starts(
     names: Sequence[str], fetcher: Fetcher, reader: Reader
-) -> tuple[dict[str, str], dict[str, str]]:
+) -> Fetching[tuple[dict[str, str], dict[str, str]]]:
     """The id of each usable start, and the reason against each of the others."""
-    found = fetcher.find(names)
-    reader.fulfil(Needs([each for each in found.values() if isinstance(each, str)]), fetcher)
+    found = yield from fetcher.find(names)
+    yield from reader.fetch(Needs([v for v in found.values() if isinstance(v, str)]), fetcher)
     usable, unusable = {}, {}
     for name, account in found.items():
         listed = reader.neighbours(account) if isinstance(account, str) else account

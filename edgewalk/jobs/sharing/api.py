@@ -29,7 +29,7 @@ from edgewalk.jobs.sharing.file_format import (
     write_bundle,
 )
 from edgewalk.storage import cache, jobs, tables
-from edgewalk.storage.cache import Cache, Harvest, WholeList
+from edgewalk.storage.cache import Cache, CacheBatch, WholeList
 from edgewalk.storage.database import Database, Location, batches
 from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow, Read
 from edgewalk.storage.packing import FOLLOWED, FOLLOWER, MUTUAL
@@ -203,14 +203,14 @@ def _accounts(
 def _store(connection: Connection, job: JobRow, accounts: Iterator[Account]) -> None:
     private = Cache(job.network)
     while batch := list(itertools.islice(accounts, _ACCOUNTS_AT_ONCE)):
-        harvest, ids = Harvest(), [account.id for account in batch]
+        fetched, ids = CacheBatch(), [account.id for account in batch]
         for account in batch:
             if account.profile:
-                harvest.profiles.append(Profile(account.id, **vars(account.profile)))
+                fetched.profiles.append(Profile(account.id, **vars(account.profile)))
             if lists := account.lists:
                 ties = {each: tie for side, tie in _TIES.items() for each in getattr(lists, side)}
-                harvest.lists[account.id] = WholeList(ties, lists.unreadable)
-        private.store(connection, harvest, job.created_at)
+                fetched.lists[account.id] = WholeList(ties, lists.unreadable)
+        private.store(connection, fetched, job.created_at)
         profiles = {key: each.version for key, each in private.profiles(connection, ids).items()}
         versions = private.list_versions(connection, ids)
         reads = {a.id: Read(profiles.get(a.id), versions.get(a.id), a.skipped) for a in batch}

@@ -1,9 +1,9 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edgewalk.crawler.limits.allowance import Allowance, Outcome
+from edgewalk.crawler.limits.allowance import HostAllowance, Outcome
 from edgewalk.crawler.source import Limit, Quota, Wait
-from edgewalk.crawler.sources.mastodon import Mastodon
+from edgewalk.crawler.sources.mastodon import MastodonSource
 from edgewalk.emulator.apis.limits import Bucket
 from tests.support.pacing import Trial
 
@@ -44,7 +44,7 @@ def test_two_limits_behind_one_set_of_headers_are_both_kept(conditions, first, l
         Bucket("paging", (300, 900), aligned=True),
     ]
     calls = [ONE] * first + [("requests", "paging")] * later
-    trial = Trial(server, Mastodon.limits, calls, 3600, **conditions).run()
+    trial = Trial(server, MastodonSource.limits, calls, 3600, **conditions).run()
     assert trial.refused == 0
     assert trial.use >= 0.9
 
@@ -56,7 +56,9 @@ def test_a_server_with_a_limit_of_its_own_is_not_held_to_the_usual_ones(conditio
         Bucket("requests", (limit, 300), aligned=True),
         Bucket("paging", (10**6, 900), aligned=True),
     ]
-    trial = Trial(server, Mastodon.limits, [ONE, *[("requests", "paging")] * 3], 1500, **conditions)
+    trial = Trial(
+        server, MastodonSource.limits, [ONE, *[("requests", "paging")] * 3], 1500, **conditions
+    )
     assert trial.run().refused == 0
     assert trial.use >= 0.9
 
@@ -74,13 +76,13 @@ def test_the_trial_catches_a_pace_that_is_too_fast_or_too_slow():
 def test_the_stored_state_decides_as_the_live_one_does():
     limits = {"requests": Limit(20, 60)}
     live = Trial([Bucket("requests", (20, 60))], limits, [ONE], 200).run().allowance
-    restored = Allowance.model_validate(live.stored())
+    restored = HostAllowance.model_validate(live.stored())
     now = live.buckets["requests"].windows[-1].reset - 10
     assert restored.ready_at(ONE, limits, now) == live.ready_at(ONE, limits, now) > now
 
 
 def test_requests_in_flight_at_a_kill_count_as_spent():
-    allowance, limits = Allowance(), {"requests": Limit(3, 60)}
+    allowance, limits = HostAllowance(), {"requests": Limit(3, 60)}
     for _ in range(3):
         allowance.take(ONE, "killed", 100.0)
     allowance.write_off("killed", limits, 101.0)
@@ -88,7 +90,7 @@ def test_requests_in_flight_at_a_kill_count_as_spent():
 
 
 def test_a_passing_refusal_does_not_erase_what_is_known_of_the_window():
-    allowance = Allowance()
+    allowance = HostAllowance()
     allowance.settle(Outcome(ONE, 100, 100, 200, Quota(50, 2, 900), 100), "job", {})
     allowance.settle(Outcome(ONE, 100, 100, 429, Quota(50, 0, 101), 100, Wait()), "job", {})
     for _ in range(2):
@@ -97,7 +99,7 @@ def test_a_passing_refusal_does_not_erase_what_is_known_of_the_window():
 
 
 def test_a_server_that_always_asks_for_a_moment_gets_no_hot_loop():
-    allowance, now = Allowance(), 100.0
+    allowance, now = HostAllowance(), 100.0
     for _ in range(15):
         allowance.settle(Outcome(ONE, now, now, 429, wait=Wait(0.001)), "job", {})
         now = allowance.ready_at(ONE, {}, now)

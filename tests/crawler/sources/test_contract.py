@@ -145,7 +145,10 @@ def test_a_start_with_no_neighbours_gets_a_clear_message(api, make_rig):
 def test_a_start_that_is_no_name_is_never_part_of_a_path(api, make_rig, start):
     rig = make_rig(api, star(2))
     with rig.fetcher() as (fetcher, _):
-        assert fetcher.find([start])[start] in (Unreadable("malformed"), Unreadable("gone"))
+        assert rig.drive(fetcher.find([start]))[start] in (
+            Unreadable("malformed"),
+            Unreadable("gone"),
+        )
     assert not any(".." in each.path or "x" in each.query for each in rig.log)
 
 

@@ -94,7 +94,7 @@ def test_a_bare_name_means_an_account_on_the_server_of_the_job(make_rig):
     name = rig.emulator.handle(0).partition("@")[0]
     for server, expected in [(A, rig.id(0)), (B, "gone")]:
         with rig.fetcher(server=server) as (fetcher, _):
-            found = fetcher.find([name])[name]
+            found = rig.drive(fetcher.find([name]))[name]
             assert getattr(found, "reason", found) == expected
 
 

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.clock import Clock
-from edgewalk.crawler.requests.attempt import Flight
-from edgewalk.crawler.requests.tasks import FindStart, Haul
+from edgewalk.crawler.requests.attempt import Attempt
+from edgewalk.crawler.requests.tasks import FindStart
 from edgewalk.crawler.source import Page, Profiles, Quota, Retry, Stop, Wait
 from edgewalk.crawler.sources import open_source
 from edgewalk.crawler.transport import LARGEST_RESPONSE, HttpTransport, on_same_host
@@ -41,11 +41,11 @@ def exchange(api, response, ask="page", **options):
             "page": lambda: source.page(owner, "followers", None, 50),
             "profiles": lambda: source.profiles([owner.id]),
         }.get(ask, lambda: source.find(ask))()
-        flight = Flight(FindStart(source, Haul(), owner.id), call, 50, Clock().now() + 60)
-        flight.fly(source, Clock())
-    if flight.crash:
-        raise flight.crash
-    return flight, route.calls.last.request
+        attempt = Attempt(FindStart(source, owner.id), call, 50, Clock().now() + 60)
+        attempt.send(source, Clock())
+    if attempt.crash:
+        raise attempt.crash
+    return attempt, route.calls.last.request
 
 
 def answer(api, status, body=None, ask="page", headers=None, **options):

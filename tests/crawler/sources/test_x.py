@@ -56,17 +56,17 @@ def test_lost_answers_count_against_the_cap(make_rig):
 
 
 def test_answers_lost_in_a_crash_count_against_the_cap(make_rig, monkeypatch):
-    rig, land = make_rig("x", GRAPH), Dispatcher._land
+    rig, receive = make_rig("x", GRAPH), Dispatcher._receive
     rig.estimate(50, max_cost=1, measure="degree", concurrency=1)
 
     def crash(*_):
         raise SystemExit
 
-    monkeypatch.setattr(Dispatcher, "_land", crash)
+    monkeypatch.setattr(Dispatcher, "_receive", crash)
     for _ in range(3):
         with pytest.raises(SystemExit):
             rig.resume(max_cost=5)
-    monkeypatch.setattr(Dispatcher, "_land", land)
+    monkeypatch.setattr(Dispatcher, "_receive", receive)
     rig.resume()
     assert most_billed(rig) <= library.show("job", db=rig.db).cost_usd <= 5
 

@@ -13,7 +13,7 @@ from edgewalk.estimators.survey import Survey
 from edgewalk.graph.generators import social_graph
 from edgewalk.graph.interop.convert import as_graph
 from edgewalk.graph.network import GraphNetwork
-from edgewalk.jobs.simulation import Answers, Reader, Simulation
+from edgewalk.jobs.simulation import Answers, SimulatedReader, Simulation
 from tests.support.community_walks import Everything, stationary_error, transition_matrix
 
 STARTS = ["0", "400", "700", "950"]
@@ -162,7 +162,7 @@ def test_restoring_after_every_round_changes_nothing(network, community):
     method = Method(seed=2, community=community, chains=4)
     unbroken = Simulation(network, method, FILE_COSTS, STARTS).run(steps=16).survey
     survey, needs = Survey(method, FILE_COSTS, STARTS), Needs(STARTS)
-    reader, samples, edges = Reader(Answers(network), FILE_COSTS, 5000), [], []
+    reader, samples, edges = SimulatedReader(Answers(network), FILE_COSTS, 5000), [], []
     while not survey.stopped_by:
         reader.read(needs)
         needs = survey.advance(reader, steps=16)
