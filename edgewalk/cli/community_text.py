@@ -1,7 +1,7 @@
 """The labels of a community random walk, and the ranking behind them, as text for people."""
 
 from edgewalk.cli.output import format_table
-from edgewalk.estimators.community_results import CommunityLabels
+from edgewalk.estimators.results import CommunityLabels
 
 
 def community_text(labels: CommunityLabels) -> str:

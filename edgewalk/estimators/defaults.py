@@ -1,37 +1,35 @@
 """The settings that a user left open, chosen from what the source charges."""
 
-import difflib
 import math
-from functools import cache
 from typing import Any
 
 from edgewalk.config.costs import Costs
-from edgewalk.config.method import Method
+from edgewalk.config.method import REVISION, Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.samplers.community.walk import CommunityWalk
-from edgewalk.estimators.samplers.walks import MetropolisWalk, SimpleWalk, Walk
+from edgewalk.estimators.measures.registry import check_measures
+from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.samplers.simple import control_count
 
-_MEASURES = ("edgecut", "degree", "clustering", "size")
 _PAPER = {"chains": 4, "rhat": 1.02, "thin": 10, "stopping": "ebgstop", "max_degree": 300_000}
 _MAX_DEGREE = 5_000
 _DOLLARS_PER_ACCOUNT = 10
 _MOST_CHAINS = 64
 _CHAINS, _FEW_CHAINS = 12, 4
 _SMALL_PAGE = 50
-_PANEL_COST_SHARE = 0.2
-_LARGEST_PANEL = 50
-_SMALLEST_USEFUL_BATCH = 10
 
 
 def settle(method: Method, costs: Costs, start_count: int) -> tuple[Method, str]:
     """The method with nothing left open, and the reason for its sampler in plain words."""
+    if method.revision > REVISION:
+        raise InputError("This job was made by a newer edgewalk. Upgrade to use it.")
     if start_count < 1:
         raise InputError("A survey needs at least one start. Give one with --start.")
-    measures = _checked_measures(method.measure)
+    check_measures(method.measure)
+    measures = tuple(dict.fromkeys(method.measure))
     sampler, reason = _choose_sampler(method, measures, costs)
-    if method.community is not None and sampler != "crw":
+    if method.community is not None and not SAMPLERS[sampler].uses_communities:
         raise InputError("--community gives the labels for --sampler crw. Use both or neither.")
-    if sampler == "crw" and not method.community:
+    if SAMPLERS[sampler].uses_communities and not method.community:
         raise InputError("--sampler crw needs labels. Give --community ATTR, or --community infer.")
     chains = method.chains or min(max(_chain_count(costs), start_count), _MOST_CHAINS)
     defaults: dict[str, Any] = {
@@ -39,7 +37,7 @@ def settle(method: Method, costs: Costs, start_count: int) -> tuple[Method, str]
         "chains": chains,
         # R-hat squared is near 1 + (half chains) / ESS, so one threshold cannot suit all counts.
         "rhat": round(max(math.sqrt(1 + 2 * chains / 110), 1.02), 2),
-        "thin": 10 if sampler == "mh" or method.stopping == "ebgstop" else 1,
+        "thin": 10 if method.stopping == "ebgstop" else SAMPLERS[sampler].default_thin,
         "stopping": "sequence",
         "max_degree": _max_degree(costs),
         **(_PAPER if method.preset == "paper" else {}),
@@ -48,34 +46,9 @@ def settle(method: Method, costs: Costs, start_count: int) -> tuple[Method, str]
     return method.model_copy(update={**chosen, "measure": measures, "sampler": sampler}), reason
 
 
-def make_walk(method: Method, costs: Costs) -> Walk:
-    """The walk of a settled method."""
-    seed, max_degree = method.seed or 0, method.max_degree or _MAX_DEGREE
-    if method.sampler == "mh":
-        screened = method.preset is None
-        spare = 1 if costs.price_per_user else 2 * costs.profile_batch // (method.chains or 1)
-        look_ahead = min(max(spare, 1), 8)
-        return MetropolisWalk(seed, screened=screened, look_ahead=look_ahead, max_degree=max_degree)
-    if method.sampler == "crw":
-        return CommunityWalk(method, costs, max_degree)
-    panel = cache(lambda degree: _panel_size(costs, degree) if "degree" in method.measure else 0)
-    return SimpleWalk(seed, backtracks=method.sampler == "srw", panel=panel, max_degree=max_degree)
-
-
-def _checked_measures(measures: tuple[str, ...]) -> tuple[str, ...]:
-    choices = f"Choose from {', '.join(_MEASURES)} and attribute:NAME."
-    if not measures:
-        raise InputError(f"There is nothing to measure. {choices}")
-    for measure in measures:
-        kind, _, name = measure.partition(":")
-        if measure not in _MEASURES and not (kind == "attribute" and name):
-            close = difflib.get_close_matches(measure, _MEASURES, n=1)
-            hint = f"Did you mean {close[0]!r}?" if close else choices
-            raise InputError(f"There is no measure {measure!r}. {hint}")
-    return tuple(dict.fromkeys(measures))
-
-
 def _choose_sampler(method: Method, measures: tuple[str, ...], costs: Costs) -> tuple[str, str]:
+    if method.sampler not in ("auto", *SAMPLERS):
+        raise InputError(f"Bad value for --sampler: it should be auto, {', '.join(SAMPLERS)}.")
     if method.preset == "paper":
         if method.sampler not in ("auto", "mh"):
             raise InputError("--preset paper uses --sampler mh. Leave out one of the two.")
@@ -94,7 +67,7 @@ def _choose_sampler(method: Method, measures: tuple[str, ...], costs: Costs) -> 
             "Each list brings its neighbours' counts at no further cost, and the non-backtracking "
             "walk can use them all."
         )
-    if costs.price_per_user or (costs.page_size < _SMALL_PAGE and not _panel_size(costs, 1)):
+    if costs.price_per_user or (costs.page_size < _SMALL_PAGE and not control_count(costs, 1)):
         charge = "billed by the user" if costs.price_per_user else f"read {costs.page_size} a page"
         return "mh", (
             f"Lists are {charge}, so long ones are dear. Screened Metropolis-Hastings looks at a "
@@ -115,13 +88,3 @@ def _max_degree(costs: Costs) -> int:
     if not costs.price_per_user:
         return _MAX_DEGREE
     return min(max(round(_DOLLARS_PER_ACCOUNT / costs.price_per_user), 100), _MAX_DEGREE)
-
-
-def _panel_size(costs: Costs, degree: int) -> int:
-    """How many neighbours' profiles are worth a look: a share of what the list itself cost."""
-    if costs.profiles_with_lists:
-        return _LARGEST_PANEL
-    if costs.price_per_user:
-        return 0
-    size = int(_PANEL_COST_SHARE * (costs.lists + degree / costs.page_size) * costs.profile_batch)
-    return min(size, _LARGEST_PANEL) if costs.profile_batch >= _SMALLEST_USEFUL_BATCH else 0

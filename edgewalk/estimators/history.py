@@ -1,7 +1,7 @@
 """A survey's finished work: as records to store, and as compact columns to compute on."""
 
 from array import array
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from itertools import groupby, islice
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 _CHUNK = 512
-WALK_VALUES = 4
 
 
 class SampleRecord(NamedTuple):
@@ -20,7 +19,7 @@ class SampleRecord(NamedTuple):
     account: str
     degree: int
     values: Any
-    """A move's refusal, tried, guess and expected, then what the observer noted. No ids."""
+    """A move's refusal, tried, guess and expected, then what each measure observed. No ids."""
 
 
 class EdgeRecord(NamedTuple):
@@ -76,7 +75,8 @@ class Column:
 class History:
     """Every chain's samples."""
 
-    def __init__(self, chains: int, *, clustering: bool, names: Sequence[str]) -> None:
+    def __init__(self, chains: int, observed: Mapping[str, bool]) -> None:
+        """``observed`` says of each measure's column whether it holds only numbers."""
         self.chain_count = chains
         self.accounts = Column(chains, codes=Codes())
         self.degrees = Column(chains)
@@ -84,13 +84,19 @@ class History:
         self.tried = Column(chains)
         self.guesses = Column(chains, "f")
         self.expected = Column(chains, "f")
-        self.clustering = Column(chains, "d") if clustering else None
-        self.named = {name: Column(chains, codes=Codes()) for name in names}
-        self._observed = [*([self.clustering] if self.clustering else []), *self.named.values()]
-        self._values = [self.refusals, self.tried, self.guesses, self.expected, *self._observed]
+        self.observed = {
+            key: Column(chains, "d") if is_numeric else Column(chains, codes=Codes())
+            for key, is_numeric in observed.items()
+        }
+        own = [self.refusals, self.tried, self.guesses, self.expected]
+        self._values = [*own, *self.observed.values()]
 
     def length(self, chain: int) -> int:
         return len(self.degrees.chains[chain])
+
+    @property
+    def lengths(self) -> list[int]:
+        return [len(each) for each in self.degrees.chains]
 
     @property
     def common_length(self) -> int:
@@ -109,7 +115,7 @@ class History:
                     column.extend(chain, cells)
 
     def last_observed(self, chain: int) -> list[Any]:
-        return [column.at(chain, -1) for column in self._observed]
+        return [column.at(chain, -1) for column in self.observed.values()]
 
 
 class EdgeLog:

@@ -1,8 +1,9 @@
 """What a survey has found. A value that is not yet known is None, never NaN."""
 
-from pydantic import BaseModel, ConfigDict
+from collections.abc import Iterable
+from typing import Any
 
-from edgewalk.estimators.community_results import CommunityLabels
+from pydantic import BaseModel, ConfigDict
 
 
 class _Result(BaseModel):
@@ -21,6 +22,37 @@ class Estimate(_Result):
     rhat: float | None = None
     """Near 1 when the chains agree. A series that never changes has none."""
     note: str | None = None
+
+
+class Caption(_Result):
+    """How every display names and explains an estimate."""
+
+    title: str
+    plain_title: str = ""
+    """For readers from outside the field, where the title would not do."""
+    meaning: str = ""
+    is_share: bool = False
+    """``--precision`` is then in points, since a rare share would never reach a relative one."""
+    maximum: float | None = None
+
+
+class Notice(_Result):
+    """A warning. Its ``code`` never changes, though its words may."""
+
+    code: str
+    text: str
+    remedy: str = ""
+    unsettles: bool = False
+    """Whether it keeps the job from counting as converged."""
+
+
+def warning_fields(notices: Iterable[Notice]) -> dict[str, Any]:
+    """The ``notices`` of a result, and the same as plain ``warnings``."""
+    notices = list(notices)
+    return {
+        "notices": [each.model_dump() for each in notices],
+        "warnings": [f"{each.text} {each.remedy}".strip() for each in notices],
+    }
 
 
 class CdfPoint(_Result):
@@ -42,6 +74,39 @@ class DegreeShare(_Result):
     high: float
 
 
+class RankedAttribute(_Result):
+    """One candidate of the inference. Information is in bits, less what chance would give."""
+
+    attribute: str
+    score: float
+    """Its relevance, less its mean redundancy with the attributes ranked above it."""
+    relevance: float
+    """What it tells about which start an account was sampled near."""
+    values: int
+    """How many values or bins the sample had, a missing one included."""
+    binned: bool = False
+    left_out: str | None = None
+    """Why it cannot be chosen: ``near-unique``, ``constant`` or ``no better than chance``."""
+
+
+class CommunityLabels(_Result):
+    inferred: bool
+    attributes: list[str] | None = None
+    """Accounts that agree on all of these are one community. None until they are chosen."""
+    bins: dict[str, list[float]] = {}
+    """For each binned attribute, the upper end of every bin but the last."""
+    ranking: list[RankedAttribute] = []
+    sampled_accounts: int = 0
+    """How many accounts the choice of attributes and bins rests on."""
+    inference_requests: int = 0
+    """What that sample costs. As with ``label_requests``, a warm cache makes the real bill less."""
+    label_profiles: int = 0
+    """How many profiles the walk has looked up to learn their labels."""
+    label_requests: int = 0
+    crossing_share: float | None = None
+    """The share of edges between communities. The walk can help only where this is small."""
+
+
 class Estimates(_Result):
     converged: bool = False
     estimates: dict[str, Estimate] = {}
@@ -49,6 +114,8 @@ class Estimates(_Result):
     unreadable: dict[str, float] = {}
     """The share of steps that met each kind of unreadable account."""
     warnings: list[str] = []
+    notices: list[Notice] = []
+    """The warnings again, each with a code."""
     steps: int = 0
     """For each chain, burn-in included."""
     burn_in: int = 0

@@ -7,81 +7,42 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.config.method import Method
-from edgewalk.estimators.diagnostics.convergence import are_trapped, diagnose, stride_for
-from edgewalk.estimators.diagnostics.intervals import Interval
-from edgewalk.estimators.diagnostics.verdict import Findings, advise, is_converged
-from edgewalk.estimators.edgecut.edge_estimates import EdgeSample
-from edgewalk.estimators.edgecut.edges import Gate
-from edgewalk.estimators.history import EdgeLog, History
-from edgewalk.estimators.measures.sample import Quantity, Sample
-from edgewalk.estimators.results import Estimate, Estimates
+from edgewalk.estimators.diagnostics.convergence import diagnose, stride_for
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
+from edgewalk.estimators.edgecut.base import EdgeEstimator
+from edgewalk.estimators.measures.base import Evidence, Measure, ObservingMeasure
+from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice, warning_fields
+from edgewalk.estimators.samplers.base import Sampler
 
-_NAMES = {
-    "degree": ["mean_degree"],
-    "edgecut": ["mean_edgecut"],
-    "clustering": ["average_clustering", "transitivity"],
-    "size": ["population_size"],
-}
-_TRACE_POINTS = 200
 # R-hat and ESS of a long job use evenly spaced draws, this many over all quantities.
 _DIAGNOSED_DRAWS = 120_000
 _NEW_SHARE = 0.01
 
 
+def caption_of(name: str, measures: Sequence[Measure]) -> Caption:
+    return next(filter(None, (each.caption(name) for each in measures)), Caption(title=name))
+
+
 class Summary:
     def __init__(
-        self,
-        method: Method,
-        history: History,
-        log: EdgeLog,
-        *,
-        starts: Sequence[str],
-        by_degree: bool,
-        gate: Gate | None,
+        self, sampler: Sampler, measures: Sequence[Measure], edges: EdgeEstimator | None
     ) -> None:
-        self._method, self._history, self._log = method, history, log
-        self._starts, self._by_degree, self._gate = starts, by_degree, gate
-        self._length = history.common_length
-
-    @cached_property
-    def _burn_in(self) -> int:
-        if self._gate:
-            return (self._gate.opened_at or self._length) // 2
-        return max(min(self._length // 4, 20), self._length // 10)
-
-    @cached_property
-    def _sample(self) -> Sample:
-        thin = (self._method.thin or 1) if self._method.preset == "paper" else 1
-        steps = range(self._burn_in, self._length, thin)
-        return Sample(self._history, steps, by_degree=self._by_degree)
-
-    @cached_property
-    def _edges(self) -> EdgeSample:
-        return EdgeSample(self._method, self._log, self._burn_in)
+        self._sampler, self._measures, self._history = sampler, measures, sampler.history
+        self._sample = sample = sampler.sample()
+        self._length = sample.steps.stop
+        self._evidence = Evidence(sample, edges.sample(sample.steps.start) if edges else None)
 
     @cached_property
     def _quantities(self) -> dict[str, Quantity]:
-        measures = self._method.measure
-        found = {
-            name: Quantity(Interval())
-            for measure, names in _NAMES.items()
-            for name in names
-            if measure in measures
-        }
-        if not self._length:
-            return found
-        if "degree" in measures:
-            found["mean_degree"] = self._sample.mean_degree()
-        if "edgecut" in measures:
-            found["mean_edgecut"] = self._edges.mean()
-        if self._history.clustering:
-            found.update(self._sample.clustering(self._history.clustering))
-        if "size" in measures:
-            found["population_size"] = self._sample.size()
-        for name, column in self._history.named.items():
-            found.update(self._sample.named(name, column))
+        found: dict[str, Quantity] = {}
+        for measure in self._measures:
+            found |= dict.fromkeys(measure.captions, Quantity(Interval()))
+            found.update(measure.estimate(self._evidence) if self._length else ())
         return found
+
+    @cached_property
+    def _estimates(self) -> dict[str, Estimate]:
+        return {name: self._estimate(each) for name, each in self._quantities.items()}
 
     def _estimate(self, quantity: Quantity) -> Estimate:
         rhat = ess = tail_ess = None
@@ -101,45 +62,33 @@ class Summary:
 
     @property
     def _stride(self) -> int:
-        allowed = max(_DIAGNOSED_DRAWS // (len(self._quantities) + 1), 50 * len(self._starts))
+        allowed = max(
+            _DIAGNOSED_DRAWS // (len(self._quantities) + 1), 50 * self._history.chain_count
+        )
         return stride_for(self._sample.degrees.size, allowed)
 
     @cached_property
-    def _findings(self) -> Findings:
-        estimates = {name: self._estimate(each) for name, each in self._quantities.items()}
-        findings = Findings(self._method, estimates, len(set(self._starts)), self._length)
-        if not self._length:
-            return findings
-        refusals = self._history.refusals
-        counts = np.bincount(refusals.window(0, self._length).ravel())
-        shares = zip(refusals.labels, (counts / counts.sum()).tolist(), strict=False)
-        reasons = [(name, share) for name, share in shares if name]
-        return findings._replace(
-            walk=diagnose(self._sample.degrees[:, :: self._stride]),
-            samples=self._sample.degrees.size,
-            trapped=are_trapped(self._sample.window(self._history.accounts), self._starts),
-            edges=self._edges.count,
-            unreadable={name: share for name, share in sorted(reasons) if share},
-            in_burn_in=self._gate is not None and self._gate.opened_at is None,
-        )
+    def _notices(self) -> list[Notice]:
+        notices = list(self._sampler.notices(self._sample, self._estimates, self._stride))
+        for measure in self._measures:
+            notices += measure.notices(self._evidence, self._estimates)
+        return sorted(notices, key=lambda each: not each.unsettles)
 
-    def estimates(self, *, exhausted: bool) -> Estimates:
-        findings = self._findings._replace(exhausted=exhausted)
-        if not self._length:
-            return Estimates(estimates=findings.estimates, warnings=advise(findings))
-        degrees = self._history.degrees.window(0, self._length)
-        has_degree = "degree" in self._method.measure
+    @property
+    def _is_converged(self) -> bool:
+        return not any(each.unsettles for each in self._notices)
+
+    def estimates(self, *further: Notice) -> Estimates:
+        details = self._sampler.details(self._sample)
+        for measure in self._measures if self._length else ():
+            details |= measure.details(self._evidence)
         return Estimates(
-            converged=is_converged(findings),
-            estimates=findings.estimates,
-            edgecut_cdf=self._edges.cdf(),
-            unreadable=dict(findings.unreadable),
-            warnings=advise(findings),
+            converged=self._is_converged,
+            estimates=self._estimates,
             steps=self._length,
-            burn_in=self._burn_in,
-            edges_weighed=self._edges.count,
-            degree_distribution=self._sample.degree_distribution() if has_degree else [],
-            traces={"degree": degrees[:, :: stride_for(self._length, _TRACE_POINTS)].tolist()},
+            burn_in=self._sample.steps.start,
+            **warning_fields([*self._notices, *further]),
+            **details,
         )
 
     def is_within(self, precision: float) -> bool:
@@ -153,10 +102,10 @@ class Summary:
                 continue  # No account has this attribute, so waiting would not help.
             if value is None or low is None or high is None:
                 return False
-            is_share = name.startswith("share:") or name in _NAMES["clustering"]
+            is_share = caption_of(name, self._measures).is_share
             if (high - low) / 2 > precision * (1 if is_share else abs(value)):
                 return False
-        return is_converged(self._findings)
+        return self._is_converged
 
     def finds_nothing_new(self) -> bool:
         """Whether hardly any of the last quarter's samples were at accounts not sampled before."""
@@ -171,22 +120,26 @@ class Summary:
         return {name: each.draws(1).astype(np.float64) for name, each in quantities if each.draws}
 
     def sample_rows(self) -> Iterator[dict[str, Any]]:
-        history = self._history
-        columns = {"clustering": history.clustering} if history.clustering else {}
-        own = ("chain", "step", "account", "degree", "weight", *columns)
-        for name, column in history.named.items():
-            columns[f"attribute:{name}" if name in own else name] = column
+        history, sampler, columns = self._history, self._sampler, {}
+        taken = ["chain", "step", "account", "degree", "weight"]
+        for measure in (each for each in self._measures if isinstance(each, ObservingMeasure)):
+            heading = (
+                f"attribute:{measure.heading}" if measure.heading in taken else measure.heading
+            )
+            columns[heading] = history.observed[measure.key]
+            taken.append(heading)
         for chain in range(history.chain_count):
-            for step in range(self._burn_in, self._length, self._method.thin or 1):
+            for step in range(self._sample.steps.start, self._length, sampler.method.thin or 1):
                 degree = history.degrees.at(chain, step)
                 yield {
                     "chain": chain,
                     "step": step,
                     "account": history.accounts.at(chain, step),
                     "degree": degree,
-                    "weight": 1 / degree if self._by_degree else 1.0,
+                    "weight": 1 / degree if sampler.by_degree else 1.0,
                     **{name: column.at(chain, step) for name, column in columns.items()},
                 }
 
     def weight_rows(self) -> Iterator[dict[str, Any]]:
-        return self._edges.rows()
+        edges = self._evidence.edges
+        return edges.rows() if edges and edges.count else iter(())

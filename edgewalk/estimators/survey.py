@@ -1,33 +1,31 @@
-"""A survey: chains that sample accounts, and the edges that are weighed along the way."""
+"""A survey: a sampler that draws accounts, and the measures that are taken along the way."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Literal
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.accounts import Known, Needs
+from edgewalk.accounts import Attribute, Known, Needs
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
+from edgewalk.config.stop_reason import StopReason
 from edgewalk.errors import InputError
-from edgewalk.estimators.defaults import make_walk, settle
-from edgewalk.estimators.edgecut.edges import FinishedEdges, Gate, SpreadEdges, finishes_edges
-from edgewalk.estimators.history import (
-    WALK_VALUES,
-    EdgeLog,
-    EdgeRecord,
-    History,
-    Records,
-    SampleRecord,
-)
-from edgewalk.estimators.measures.attributes import Functions, Observer, attribute_names
+from edgewalk.estimators.defaults import settle
+from edgewalk.estimators.diagnostics.verdict import EXHAUSTED
+from edgewalk.estimators.edgecut.base import EdgeEstimator
+from edgewalk.estimators.edgecut.registry import edge_estimator
+from edgewalk.estimators.history import EdgeRecord, Records, SampleRecord
+from edgewalk.estimators.measures.attributes import Account, Functions
+from edgewalk.estimators.measures.base import ObservingMeasure, Pending
+from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.results import Estimates
-from edgewalk.estimators.samplers.community.walk import CommunityWalk
-from edgewalk.estimators.samplers.walks import Position
+from edgewalk.estimators.samplers.base import Visit
+from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.samplers.walk import Walk
 from edgewalk.estimators.summary import Summary
 
-VERSION = 1
-_SAMPLES_PER_ROUND = 2_000
 _FIRST_CHECK = 20
 _CHECK_GROWTH = 1.1
 # A survey that finds nothing new ends after this many samples or walk steps, whichever is first.
@@ -35,11 +33,26 @@ _CHECK_GROWTH = 1.1
 _ENOUGH_SAMPLES, _ENOUGH_WALK_STEPS, _PATIENCE = 20_000, 400_000, 20
 
 
+Decision = Callable[[], StopReason | None]
+
+
+def absent_functions(names: Sequence[str]) -> Functions:
+    """Stand-ins for a job's functions, which are code and so are not stored."""
+
+    def refuse(_: Account) -> None:
+        raise InputError(
+            f"This job measures your own functions ({', '.join(names)}). Continue it from Python, "
+            "and pass them again."
+        )
+
+    return dict.fromkeys(names, refuse)
+
+
 class Survey:
     """Call ``advance``, read all that it needs, and call it again. It does no I/O.
 
     ``starts`` are readable accounts with at least one neighbour. ``functions`` maps a name to a
-    function of a ``measures.Account``, whose mean or shares are then estimated.
+    function of an ``Account``, whose mean or shares are then estimated.
     """
 
     def __init__(
@@ -50,136 +63,79 @@ class Survey:
         functions: Functions | None = None,
     ) -> None:
         self.method = method = settle(method, costs, len(starts))[0]
-        self.stopped_by: Literal["steps", "precision", "exhausted"] | None = None
-        chains = method.chains or 1
-        self._starts = [starts[chain % len(starts)] for chain in range(chains)]
-        self._positions = [Position(start) for start in self._starts]
-        self._walk = make_walk(method, costs)
-        self._community = self._walk.choice if isinstance(self._walk, CommunityWalk) else None
+        self.stopped_by: StopReason | None = None
         self._functions = sorted(functions or {})
-        self._lacks_functions = False
-        self._observer = Observer(
-            method, functions or {}, arrives_uniformly=self._walk.crosses_uniformly
-        )
-        self._gate = Gate(method.rhat or 1) if finishes_edges(method) else None
-        self._log = EdgeLog()
+        self._measures = measures_of(method, functions or {})
+        self._observers = [each for each in self._measures if isinstance(each, ObservingMeasure)]
+        observed = {each.key: each.observes_numbers for each in self._observers}
+        self._sampler = sampler = SAMPLERS[method.sampler](method, costs, starts, observed)
+        self._history = sampler.history
+        self._edges: EdgeEstimator | None = None
+        if isinstance(sampler, Walk) and any(each.weighs_edges for each in self._measures):
+            self._edges = edge_estimator(method)(sampler)
         self._new = Records([], [])
         self._next_check = _FIRST_CHECK
-        self._begin_history()
-
-    def _begin_history(self) -> None:
-        method = self.method
-        self._history = history = History(
-            len(self._starts),
-            clustering="clustering" in method.measure,
-            names=[*attribute_names(method), *self._functions],
-        )
-        self._edges: SpreadEdges | FinishedEdges | None = None
-        if "edgecut" in method.measure and self._gate:
-            self._edges = FinishedEdges(method, self._walk, history, self._gate)
-        elif "edgecut" in method.measure:
-            self._edges = SpreadEdges(method, self._walk, history)
 
     def advance(
-        self, known: Known, *, steps: int | None = None, precision: float | None = None
+        self,
+        known: Known,
+        *,
+        steps: int | None = None,
+        precision: float | None = None,
+        decide: Decision | None = None,
     ) -> Needs:
-        """Do one round, and return what must be read before the next."""
-        if self._lacks_functions:
-            raise InputError(
-                f"This job measures your own functions ({', '.join(self._functions)}). "
-                "Continue it from Python, and pass them again."
-            )
-        if self._community and (needs := self._community.begin_round(known, self._starts)):
+        """Do one round, and return what must be read before the next.
+
+        From time to time it decides whether it has done enough, unless ``decide`` does that.
+        """
+        if needs := self._sampler.prepare(known):
             return needs
-        self.stopped_by = self._reason_to_stop(steps, precision)
-        if self.stopped_by:
-            return Needs()
-        needs, history = Needs(), self._history
-        before = self._progress()
-        self._advance_chains(known, steps, needs)
-        if self._gate:
-            self._gate.check(history)
-        if self._edges:
-            finished = self._edges.advance(known, needs)
-            self._log.extend(finished)
+        self.stopped_by, length = None, self._history.common_length
+        if length >= self._next_check:
+            self.stopped_by = decide() if decide else self._reason_to_stop(steps, precision)
+            if self.stopped_by:
+                return needs
+            self._next_check = int(length * _CHECK_GROWTH) + 1
+        edges = self._edges
+        before = edges and edges.state()
+        limit = min(steps or math.inf, edges.step_limit if edges else math.inf)
+        self._new.samples.extend(self._sampler.advance(known, self._observe, limit, needs))
+        if edges:
+            finished = edges.advance(known, needs)
+            edges.log.extend(finished)
             self._new.edges.extend(finished)
-        at_limit = steps is not None and history.common_length >= steps
-        if at_limit and not needs and before == self._progress():
-            self.stopped_by = "steps"
+        at_limit = steps is not None and self._history.common_length >= steps
+        if at_limit and not needs and before == (edges and edges.state()):
+            self.stopped_by = StopReason.STEPS
         lists = dict.fromkeys(needs.lists)
         profiles = [each for each in dict.fromkeys(needs.profiles) if each not in lists]
         return Needs(list(lists), profiles)
 
-    def _progress(self) -> object:
-        return self._edges and self._edges.state()
+    def _observe(self, known: Known, visit: Visit, needs: Needs) -> list[Attribute] | None:
+        values = []
+        for measure in self._observers:
+            if (value := measure.observe(known, visit, needs)) is Pending.PENDING:
+                return None
+            values.append(value)
+        return values
 
-    def _advance_chains(self, known: Known, steps: int | None, needs: Needs) -> None:
-        length, chains = self._history.common_length, len(self._starts)
-        # What a chain reads ahead of the slowest is lost if the budget ends, so its lead is held
-        # to a small share of the work done.
-        limit = length + min(2 + length // 8, max(_SAMPLES_PER_ROUND // chains, 2))
-        if self._edges:
-            limit = min(limit, self._edges.step_limit)
-        if steps is not None:
-            limit = min(limit, steps)
-        records: list[SampleRecord] = []
-        for chain in range(chains):
-            records += self._advance_chain(known, chain, limit, needs)
-        self._history.extend(records)
-        self._new.samples.extend(records)
-
-    def _advance_chain(
-        self, known: Known, chain: int, limit: int, needs: Needs
-    ) -> list[SampleRecord]:
-        records: list[SampleRecord] = []
-        position, first = self._positions[chain], self._history.length(chain)
-        observed = self._history.last_observed(chain) if first else None
-        take_step, observer = self._walk.step, self._observer
-        for step in range(first, limit):
-            move = take_step(known, position, chain, step, needs)
-            if move is None:
-                break
-            arrived, degree, refusal, tried, guess, expected = move
-            values = [refusal, tried, round(guess, 7), round(expected, 7)]
-            if not observer.is_idle:
-                if observed is None or arrived.account != position.account:
-                    observed = observer.observe(known, arrived, chain, step, needs)
-                    if observed is None:
-                        break
-                values[WALK_VALUES:] = observed
-            position = arrived
-            records.append(SampleRecord(chain, step, position.account, degree, values))
-        self._positions[chain] = position
-        return records
-
-    def _reason_to_stop(
-        self, steps: int | None, precision: float | None
-    ) -> Literal["precision", "exhausted"] | None:
-        length = self._history.common_length
-        if length < self._next_check:
-            return None
-        if precision is not None and self._summary().is_within(precision):
-            return "precision"
-        effort = max(
-            length * len(self._starts) / _ENOUGH_SAMPLES, self.walk_steps / _ENOUGH_WALK_STEPS
-        )
+    def _reason_to_stop(self, steps: int | None, precision: float | None) -> StopReason | None:
+        if precision is not None and self.summary().is_within(precision):
+            return StopReason.PRECISION
+        samples = self._history.common_length * self._history.chain_count
+        effort = max(samples / _ENOUGH_SAMPLES, self.walk_steps / _ENOUGH_WALK_STEPS)
         is_long = steps is None and effort >= (1 if precision is None else _PATIENCE)
-        if is_long and self._summary().finds_nothing_new():
-            return "exhausted"
-        self._next_check = int(length * _CHECK_GROWTH) + 1
-        return None
+        return StopReason.EXHAUSTED if is_long and self.summary().finds_nothing_new() else None
 
     def checkpoint(self) -> dict[str, Any]:
         """With the records taken so far, all that ``restore`` needs."""
         return {
-            "version": VERSION,
-            "positions": [list(position) for position in self._positions],
-            "lengths": [self._history.length(chain) for chain in range(len(self._starts))],
-            "edge_count": len(self._log),
+            "version": self.method.revision,
+            **self._sampler.state(),
+            "lengths": self._history.lengths,
+            "edge_count": len(self._edges.log) if self._edges else 0,
             "edges": self._edges and self._edges.state(),
-            "gate": self._gate and [self._gate.next_check, self._gate.opened_at],
             "next_check": self._next_check,
-            "community": self._community and self._community.state(),
             "functions": self._functions,
             "stopped_by": self.stopped_by,
         }
@@ -201,57 +157,42 @@ class Survey:
         functions: Functions | None = None,
     ) -> "Survey":
         """The survey as it was. Without its ``functions`` it can be read, but cannot go on."""
-        if checkpoint.get("version") != VERSION:
-            raise InputError("This job was made by a newer edgewalk. Upgrade to use it.")
-        survey = cls(method, costs, starts, functions)
-        if survey._functions != checkpoint["functions"]:
-            if functions:
-                names = ", ".join(checkpoint["functions"]) or "none"
-                raise InputError(f"Pass the functions that this job began with: {names}.")
-            survey._functions, survey._lacks_functions = checkpoint["functions"], True
-            survey._begin_history()
-        survey._positions = [Position(*position) for position in checkpoint["positions"]]
-        survey._next_check, survey.stopped_by = checkpoint["next_check"], checkpoint["stopped_by"]
-        if survey._gate:
-            survey._gate.next_check, survey._gate.opened_at = checkpoint["gate"]
+        names = checkpoint["functions"]
+        if functions and sorted(functions) != names:
+            raise InputError(
+                f"Pass the functions that this job began with: {', '.join(names) or 'none'}."
+            )
+        survey = cls(method, costs, starts, functions or absent_functions(names))
+        survey._next_check, stopped_by = checkpoint["next_check"], checkpoint["stopped_by"]
+        survey.stopped_by = stopped_by and StopReason(stopped_by)
+        survey._sampler.load(checkpoint)
+        survey._history.extend(samples)
         if survey._edges:
             survey._edges.load(checkpoint["edges"])
-        if survey._community:
-            survey._community.load(checkpoint["community"])
-        survey._history.extend(samples)
-        survey._log.extend(edges)
+            survey._edges.log.extend(edges)
         if survey.checkpoint() != checkpoint:
             raise InputError("This job's samples do not match its checkpoint. Replay it instead.")
         return survey
 
-    def _summary(self) -> Summary:
-        return Summary(
-            self.method,
-            self._history,
-            self._log,
-            starts=self._starts,
-            by_degree=self._walk.by_degree,
-            gate=self._gate,
-        )
+    def summary(self) -> Summary:
+        return Summary(self._sampler, self._measures, self._edges)
 
     def estimates(self) -> Estimates:
-        found = self._summary().estimates(exhausted=self.stopped_by == "exhausted")
-        return self._community.added_to(found) if self._community else found
+        return self.summary().estimates(*[EXHAUSTED] * (self.stopped_by == StopReason.EXHAUSTED))
 
     def sample_rows(self) -> Iterator[dict[str, Any]]:
         """The thinned samples after burn-in. Averages over them must use ``weight``."""
-        return self._summary().sample_rows()
+        return self.summary().sample_rows()
 
     def weight_rows(self) -> Iterator[dict[str, Any]]:
         """The edges weighed after burn-in. Averages over them must use ``importance``."""
-        return self._summary().weight_rows()
+        return self.summary().weight_rows()
 
     def chains(self) -> dict[str, NDArray[np.float64]]:
         """The draws behind each estimate's R-hat and ESS, as chains by draws."""
-        return self._summary().chains()
+        return self.summary().chains()
 
     @property
     def walk_steps(self) -> int:
         """The steps of the chains, and of the walks of finished edges."""
-        own = sum(self._history.length(chain) for chain in range(len(self._starts)))
-        return own + (self._edges.walk_steps if self._edges else 0)
+        return sum(self._history.lengths) + (self._edges.walk_steps if self._edges else 0)

@@ -1,14 +1,22 @@
 """A job as its user sees it: the same document from the library, ``--json`` and the service."""
 
 import html
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
+from edgewalk.config.method import Method
+from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.errors import import_optional
-from edgewalk.estimators.results import Estimates
+from edgewalk.estimators.measures.base import Measure
+from edgewalk.estimators.measures.registry import measures_of
+from edgewalk.estimators.results import Caption, Estimates, Notice, warning_fields
+from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.summary import caption_of
+from edgewalk.estimators.survey import absent_functions
 from edgewalk.jobs.unusable import explain
 from edgewalk.jobs.wording import ESTIMATE_HEADER, cells, interval, number
 from edgewalk.storage import jobs
@@ -42,6 +50,8 @@ class JobSummary(BaseModel):
 class _Description(BaseModel):
     population: str
     """What the estimates describe."""
+    captions: dict[str, Caption] = {}
+    """For each estimate."""
     sampler_reason: str
     starts: list[str]
     unusable_starts: dict[str, str]
@@ -104,15 +114,21 @@ def summarise(job: JobRow, *, is_held: bool) -> JobSummary:
 
 
 def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool) -> Result:
-    found = dict(estimates or _nothing_yet(job))
-    left_out = [
-        f"The start {explain(*item)}, and was left out." for item in job.unusable_starts.items()
-    ]
-    found["warnings"] = [*job.warnings, *left_out, *found["warnings"]]
+    measures = measures_of(job_method(job), absent_functions(job.functions))
+    found = dict(estimates or _nothing_yet(job, measures))
+    # Estimates that the first release stored have warnings and no codes.
+    own = found.get("notices") or [{"code": "other", "text": each} for each in found["warnings"]]
+    notices = [Notice(code="job", text=each) for each in job.warnings]
+    for item in job.unusable_starts.items():
+        notices.append(
+            Notice(code="start_left_out", text=f"The start {explain(*item)}, and was left out.")
+        )
+    found |= warning_fields([*notices, *(Notice(**each) for each in own)])
     return Result(
         **vars(summarise(job, is_held=is_held)),
         **found,
         population=_population(job),
+        captions={name: caption_of(name, measures) for name in found["estimates"]},
         sampler_reason=job.sampler_reason,
         starts=job.starts or [],
         unusable_starts=job.unusable_starts,
@@ -134,11 +150,15 @@ def stored_summaries(
     return [summarise(job, is_held=job.lease_name in held) for job in rows]
 
 
-def _nothing_yet(job: JobRow) -> dict[str, Any]:
-    names = {"degree": "mean_degree", "edgecut": "mean_edgecut"}
-    blank: dict[str, Any] = {names[each]: {} for each in job.spec["measure"] if each in names}
-    warning = "The job stopped before its first step. Resume it with higher limits."
-    return {"estimates": blank, "warnings": [warning] if job.status == "finished" else []}
+def job_method(job: JobRow) -> Method:
+    return JobSpec(**job.spec).method
+
+
+def _nothing_yet(job: JobRow, measures: Sequence[Measure]) -> dict[str, Any]:
+    text = "The job stopped before its first step."
+    notices = [Notice(code="no_steps", text=text, remedy="Resume it with higher limits.")]
+    blank: dict[str, Any] = {name: {} for measure in measures for name in measure.captions}
+    return {"estimates": blank, **warning_fields(notices if job.status == "finished" else [])}
 
 
 def _population(job: JobRow) -> str:
@@ -147,7 +167,6 @@ def _population(job: JobRow) -> str:
     if job.costs["lists"] == 1:
         ties, size = "the graph's edges", "neighbours"
     return (
-        f"The readable accounts that can be reached from the starts by {ties}, and the edges "
-        f"with both ends readable. An account with over {job.spec['max_degree']:,} {size} is a "
-        "hub, and counts as unreadable."
+        f"{SAMPLERS[job.spec['sampler']].population(ties)} An account with over "
+        f"{job.spec['max_degree']:,} {size} is a hub, and counts as unreadable."
     )

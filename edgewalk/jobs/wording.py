@@ -15,19 +15,6 @@ ENDINGS = {
     "not_cached": "the next account is not in the cache",
 }
 
-_TITLES = {
-    "mean_degree": "Mean degree",
-    "mean_edgecut": "Mean edgecut weight",
-    "average_clustering": "Average clustering",
-    "transitivity": "Transitivity",
-    "population_size": "Population size",
-}
-
-
-def title(name: str) -> str:
-    kind, _, subject = name.partition(":")
-    return _TITLES.get(name) or f"{'Mean' if kind == 'mean' else 'Share with'} {subject}"
-
 
 def cells(estimate: Estimate) -> list[str]:
     """One for each of ``ESTIMATE_HEADER``."""

@@ -54,7 +54,7 @@ def report_page(subjects: Sequence[Subject]) -> str:
         subjects=subjects,
         jobs=jobs,
         graphs=[subject for subject in subjects if not isinstance(subject, JobSubject)],
-        names=list(dict.fromkeys(name for subject in subjects for name in subject.estimates)),
+        captions={name: each for subject in subjects for name, each in subject.captions.items()},
         references=methods_text.references(list(map(methods_text.methods_paragraph, jobs))),
         graph_epsilon=GRAPH_EPSILON,
         version=__version__,

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from edgewalk.jobs.results import Result
-from edgewalk.jobs.wording import title
 from edgewalk.report.figures import BLUE, PALETTE, new_figure
 from edgewalk.report.subjects import JobSubject, Subject, load_subjects
 from edgewalk.storage.database import Location
@@ -62,7 +61,7 @@ def progress(job: JobSubject) -> Figure | None:
         requests, value, low, high = np.array(rows, float).T
         axes.fill_between(requests, low, high, color=BLUE, alpha=0.18, linewidth=0)
         axes.plot(requests, value, color=BLUE, marker=".", markersize=4)
-        axes.set_ylabel(_shortened(title(name)), fontsize=9)
+        axes.set_ylabel(_shortened(job.result.captions[name].title), fontsize=9)
     axes.set_xlabel("Requests spent")
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     return figure

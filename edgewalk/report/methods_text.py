@@ -8,7 +8,10 @@ from typing import Any
 
 from edgewalk import __version__
 from edgewalk.crawler.sources import IN_MEMORY
-from edgewalk.jobs.wording import interval, number, title
+from edgewalk.estimators.measures.registry import measures_of
+from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.jobs.results import job_method
+from edgewalk.jobs.wording import interval, number
 from edgewalk.report.subjects import JobSubject
 from edgewalk.storage.jobs import IMPORTED
 
@@ -30,13 +33,6 @@ _REFERENCES = {
     "community affiliation information.",
 }
 _APIS = {"bluesky": "Bluesky", "github": "GitHub", "mastodon": "Mastodon", "x": "X"}
-_REWEIGHTED = "and weighted each sample by the inverse of its degree"
-_WALKS = {
-    "mh": "Metropolis-Hastings random walks (Gjoka et al., 2010), which sample accounts uniformly",
-    "nbrw": f"non-backtracking random walks (Lee et al., 2012), {_REWEIGHTED}",
-    "srw": f"simple random walks (Gjoka et al., 2010), {_REWEIGHTED}",
-    "crw": f"community random walks (Yin et al., 2019), {_REWEIGHTED}",
-}
 _NOT_OF_THE_RESULT = {"source", "reading", "rate", "concurrency", "timeout"}
 
 
@@ -101,43 +97,25 @@ def _collection(job: JobSubject) -> str:
 
 
 def _sampling(job: JobSubject) -> Iterator[str]:
-    spec, result = job.row.spec, job.result
+    method, result = job_method(job.row), job.result
     if not result.steps:
         yield "The crawl ended before its walks had taken a step, so nothing was estimated."
         return
-    starts = f"{len(result.starts)} starting account{'s' * (len(result.starts) != 1)}"
-    yield f"From {starts} we ran {spec['chains']} {_WALKS[spec['sampler']]}."
-    thinning = f", and one sample in {spec['thin']} kept" if spec["preset"] == "paper" else ""
-    yield (
-        f"Each took {result.steps:,} steps (seed {spec['seed']}), of which the first "
-        f"{result.burn_in:,} were discarded{thinning}."
-    )
+    yield from SAMPLERS[method.sampler].describe(method, result, len(result.starts))
     yield "The results describe t" + result.population[1:]
-    if result.unreadable:
-        shares = ", ".join(f"{reason} {share:.1%}" for reason, share in result.unreadable.items())
-        yield f"A step to an unreadable account was refused (share of steps: {shares})."
-    if result.edges_weighed:
-        roots = "counted" if spec["count_endpoints"] else "not counted"
-        yield (
-            f"We estimated edgecut weights (Smith and Thai, 2020) from {result.edges_weighed:,} "
-            f"edges, with a stopping probability of {spec['rho']:g} and the walks' roots {roots} "
-            "as reached."
-        )
-        if spec["stopping"] == "ebgstop":
-            yield (
-                "Each edge was weighed with EBGStop (Mnih et al., 2008), to a relative error of "
-                f"{spec['epsilon']:g} with probability {1 - spec['delta']:g}."
-            )
-        if spec["preset"] == "paper":
-            yield "As in that paper, edges were not drawn uniformly, which biases their mean."
+    for measure in measures_of(method, {}):
+        yield from measure.describe(result)
 
 
 def _findings(job: JobSubject) -> Iterator[str]:
     result = job.result
     if not result.steps:
         return
+    titles = {
+        name: each.title[0].lower() + each.title[1:] for name, each in result.captions.items()
+    }
     stated = [
-        f"{title(name)[0].lower()}{title(name)[1:]} {number(each.value, each)} ({interval(each)})"
+        f"{titles[name]} {number(each.value, each)} ({interval(each)})"
         for name, each in result.estimates.items()
         if each.value is not None and each.low is not None and not name.startswith("share:")
     ]

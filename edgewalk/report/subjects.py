@@ -1,19 +1,20 @@
 """What a report is about: jobs, and whole graphs to set beside them."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sqlalchemy import Connection
 
 from edgewalk.config.method import Method
-from edgewalk.config.spec import JobSpec
 from edgewalk.errors import InputError
-from edgewalk.estimators.results import CdfPoint, Estimate
-from edgewalk.jobs.results import Result, stored_result
+from edgewalk.estimators.measures.degree import Degree
+from edgewalk.estimators.measures.edgecut import Edgecut
+from edgewalk.estimators.results import Caption, CdfPoint, Estimate
+from edgewalk.jobs.results import Result, job_method, stored_result
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.jobs import JobRow, UnknownJobError
@@ -53,6 +54,10 @@ class JobSubject:
     def estimates(self) -> dict[str, Estimate]:
         return self.result.estimates
 
+    @property
+    def captions(self) -> Mapping[str, Caption]:
+        return self.result.captions
+
 
 @dataclass(frozen=True)
 class GraphSubject:
@@ -62,6 +67,7 @@ class GraphSubject:
     edges: int
     cdf: list[CdfPoint]
     estimates: dict[str, Estimate]
+    captions: ClassVar[Mapping[str, Caption]] = {**Degree.captions, **Edgecut.captions}
 
     @classmethod
     def weigh(cls, given: Any, name: str, rho: float, count_endpoints: bool) -> Self:
@@ -99,7 +105,7 @@ def load_subjects(given: Any, db: Location) -> list[Subject]:
     with Database(db) as database, database.snapshot() as connection:
         found = [_job(connection, item) for item in items]
     # Graphs are weighed as the first job's edges were, so that the two can be compared.
-    method = next((JobSpec(**job.row.spec).method for job in found if job), Method())
+    method = next((job_method(job.row) for job in found if job), Method())
     return [
         job or GraphSubject.weigh(item, _name(item, place), method.rho, method.count_endpoints)
         for place, (item, job) in enumerate(zip(items, found, strict=True), 1)

@@ -7,7 +7,7 @@ import pytest
 
 from edgewalk.accounts import Needs
 from edgewalk.config.costs import FILE_COSTS
-from edgewalk.config.method import Method
+from edgewalk.config.method import REVISION, Method
 from edgewalk.errors import InputError
 from edgewalk.estimators.history import EdgeRecord, SampleRecord
 from edgewalk.estimators.streams import Stream
@@ -115,7 +115,7 @@ def test_a_checkpoint_that_cannot_be_trusted_is_refused():
     with pytest.raises(InputError, match="do not match"):
         restored(survey, samples[:-1], edges)
     with pytest.raises(InputError, match="newer"):
-        Survey.restore(survey.method, FILE_COSTS, STARTS, {"version": 2}, [], [])
+        Survey(Method(revision=REVISION + 1), FILE_COSTS, STARTS)
 
 
 def test_a_job_with_functions_can_be_read_without_them_but_not_continued():

@@ -7,7 +7,9 @@ from functools import cache
 import pytest
 
 import edgewalk
-from tests.released.pinned_jobs import EXPORTED, FIXTURES, JOBS, findings, resume
+from edgewalk.estimators.diagnostics import intervals
+from edgewalk.estimators.samplers import simple
+from tests.released.pinned_jobs import EXPORTED, FIXTURES, JOBS, findings, network, resume
 
 FOLDERS = sorted(FIXTURES.glob("revision_*"))
 
@@ -61,3 +63,26 @@ def test_a_pinned_export_imports(folder, name, tmp_path):
 def test_the_pinned_jobs_end_in_every_way():
     endings = {job["stored"]["stopped_by"] for job in expected(FOLDERS[0]).values()}
     assert endings == {"budget", "cost", "steps", "precision", "exhausted"}
+
+
+@pytest.mark.parametrize("quantile", [1.5, 3.0])
+def test_a_replay_never_decides_again_when_to_stop(tmp_path, monkeypatch, quantile):
+    db = unpacked(FOLDERS[0], tmp_path)
+    options = {"db": db, "name": "new", "measure": "degree", "seed": 1}
+    edgewalk.estimate(network(), precision=0.03, **options)
+    for _ in range(2):
+        edgewalk.resume("new", db=db, graph=network(), precision=0.01)
+    edgewalk.export_job("new", tmp_path / "new.jsonl.gz", db=db)
+    monkeypatch.setattr(intervals, "QUANTILE", quantile)
+    edgewalk.import_job(tmp_path / "new.jsonl.gz", name="imported", db=db)
+    assert edgewalk.show("imported", db=db).steps == edgewalk.show("new", db=db).steps
+    for name in ("precision", "new"):
+        stored, replayed = edgewalk.show(name, db=db), edgewalk.replay(name, db=db)
+        assert (replayed.steps, replayed.stopped_by) == (stored.steps, "precision")
+        assert "replay_differs" not in [each.code for each in replayed.notices]
+
+
+def test_a_replay_that_strays_from_its_job_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(simple, "_CONTROL_COST_SHARE", 0.3)
+    replayed = edgewalk.replay("nbrw", db=unpacked(FOLDERS[0], tmp_path))
+    assert "replay_differs" in [each.code for each in replayed.notices]

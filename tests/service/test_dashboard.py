@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.service import EDGES, GRAPH
+from tests.support.toys import registered_toys
 
 TOKEN = "a-long-token-of-the-tests"
 NAME = "<img src=x onerror=alert(1)> a/b.c"
@@ -150,3 +151,11 @@ def test_a_researcher_runs_jobs_from_the_dashboard(page, serve_api):
     # The browser also reports the 401 of the sign-in page, and the 422 of the misspelt attribute.
     assert [each for each in troubles if not re.search("status of 4(01|22)", str(each))] == []
     assert all(address.startswith(f"{service.url}/") for address in addresses)
+
+
+def test_a_registered_measure_gets_a_card(page, service):
+    with registered_toys():
+        service.finished("toy", measure="evenness", steps=50)
+        page.goto(f"{service.url}/#/jobs/toy")
+        expect(page.get_by_role("heading", name="Share with an even degree")).to_be_visible()
+        expect(page.locator("#estimates")).to_contain_text("95% interval: 0.")

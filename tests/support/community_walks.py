@@ -11,7 +11,7 @@ from edgewalk.accounts import Needs, Profile, Unreadable
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
 from edgewalk.estimators.samplers.community.walk import CommunityWalk
-from edgewalk.estimators.samplers.walks import Position
+from edgewalk.estimators.samplers.walk import Position
 from edgewalk.estimators.streams import SPAN
 
 MAX_DEGREE = 100
@@ -37,11 +37,13 @@ class Everything:
 
 def transition_matrix(known, attribute):
     """Over ``known.readable``. Every outcome of the walk's four random numbers is gone through."""
-    walk = CommunityWalk(Method(community=attribute), FILE_COSTS, MAX_DEGREE)
-    assert not walk.choice.begin_round(known, known.readable[:1])
+    walk = CommunityWalk(
+        Method(community=attribute, max_degree=MAX_DEGREE), FILE_COSTS, known.readable[:1], {}
+    )
+    assert not walk.prepare(known)
 
     def destination(account, *draws):
-        walk._draws = lambda *_: draws
+        walk.draws = lambda *_: draws
         return walk.step(known, Position(account), 0, 0, Needs()).position.account
 
     matrix = np.zeros((len(known.readable), len(known.readable)))

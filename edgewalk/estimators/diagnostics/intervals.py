@@ -6,7 +6,7 @@ autocorrelations and from the spread between chains. The larger is used.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,12 +21,25 @@ _LEAST_BLOCKS = 8
 _PRIOR_EVENTS = 3
 # Student's, for the 11 degrees of freedom that a variance from a dozen chains has.
 QUANTILE = 2.2
+# How many correlated steps are taken to be worth one, for a share that has not varied yet.
+STEPS_PER_TRIAL = 4
 
 
 class Interval(NamedTuple):
     value: float | None = None
     low: float | None = None
     high: float | None = None
+
+
+class Quantity(NamedTuple):
+    interval: Interval
+    draws: Callable[[int], NDArray[Any]] | None = None
+    """Every so many of the draws that its convergence is judged by."""
+    note: str | None = None
+
+
+def every(draws: NDArray[Any]) -> Callable[[int], NDArray[Any]]:
+    return lambda stride: draws[:, ::stride]
 
 
 class Blocks:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.method import Method
 from edgewalk.estimators.edgecut.stopping import StoppingRule, Tally
-from edgewalk.estimators.samplers.walks import enter, own_list, place_avoiding
+from edgewalk.estimators.samplers.steps import enter, own_list, place_avoiding
 from edgewalk.estimators.streams import BLOCK, SPAN, Stream
 
 _RETRACING = 2**62  # beyond the index of any edge or step

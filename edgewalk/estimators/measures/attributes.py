@@ -1,15 +1,32 @@
-"""What is noted about each sampled account, besides its degree."""
+"""An attribute or a user's function: its mean if it is a number, and the shares of its values."""
 
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from edgewalk.accounts import Attribute, Known, Needs, Profile, Unreadable
+import numpy as np
+from numpy.typing import NDArray
+
+from edgewalk.accounts import Attribute, Known, Needs, Profile
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.samplers.walks import Position, enter, own_list
-from edgewalk.estimators.streams import BITS, Stream
+from edgewalk.estimators.diagnostics.intervals import (
+    Interval,
+    Quantity,
+    every,
+    mean_interval,
+    share_interval,
+)
+from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
+from edgewalk.estimators.results import Caption, Estimate, Notice
+from edgewalk.estimators.samplers.base import Sample, Visit
+
+_MOST_VALUES = 50
+_MOST_NUMERIC_VALUES = 20
+_COMMONEST_VALUES = 10
+_LARGEST_NUMBER = 1e100
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,65 +54,104 @@ class Account:
 Functions = Mapping[str, Callable[[Account], object]]
 
 
-def attribute_names(method: Method) -> list[str]:
-    parts = (measure.partition(":") for measure in method.measure)
-    return [name for kind, _, name in parts if kind == "attribute"]
+class AttributeMeasure(ObservingMeasure):
+    takes_name = True
 
+    def observe(self, known: Known, visit: Visit, needs: Needs) -> Attribute:
+        profile = known.profile(visit.account) or Profile(visit.account)
+        return _plain(self._value(profile, visit), self.heading)
 
-class Observer:
-    """Gives a sample's values: its clustering if wanted, then each attribute and function."""
+    def _value(self, profile: Profile, visit: Visit) -> object:
+        return profile.attributes.get(self.heading)
 
-    def __init__(self, method: Method, functions: Functions, *, arrives_uniformly: bool) -> None:
-        self._clustering = "clustering" in method.measure
-        self._attributes = attribute_names(method)
-        self._functions = dict(sorted(functions.items()))
-        self._arrives_uniformly = arrives_uniformly
-        self._draws = Stream(method.seed or 0, "partner").draws
-        self.is_idle = not (self._clustering or self._attributes or functions)
-        if clash := sorted(set(functions) & set(self._attributes)):
-            raise InputError(f"{clash[0]!r} names both an attribute and a function. Rename one.")
+    def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
+        sample, name = evidence.accounts, self.heading
+        codes, labels = sample.observed(self.key), sample.history.observed[self.key].labels
+        totals = np.bincount(codes.ravel(), sample.weights.ravel(), len(labels))
+        present = [code for code in np.flatnonzero(totals).tolist() if labels[code] is not None]
+        if not present:
+            yield f"mean:{name}", Quantity(Interval(), note="No sampled account has a value.")
+            return
+        numbers = _numbers(labels, present)
+        if numbers is not None:
+            yield f"mean:{name}", _mean(sample, numbers[codes])
+            if len(present) > _MOST_NUMERIC_VALUES:
+                return
+        note = None
+        if len(present) > _MOST_VALUES:
+            note = f"One of the {_COMMONEST_VALUES} commonest of {len(present):,} values seen."
+            least = np.partition(totals[present], -_COMMONEST_VALUES)[-_COMMONEST_VALUES]
+            present = [code for code in present if totals[code] >= least]
+        present.sort(key=lambda code: (-totals[code], _text(labels[code])))
+        shown = present[:_COMMONEST_VALUES] if note else present
+        kinds = np.full(len(labels), len(shown))
+        kinds[shown] = np.arange(len(shown))
+        sums = sample.blocks.sums_by_kind(kinds[codes], sample.weights, len(shown) + 1)
+        for code, own in zip(shown, sums, strict=False):
+            interval = share_interval(own, sample.weight_sums, sample.trials)
+            draws = _indicator(codes, code)
+            yield f"share:{name}={_text(labels[code])}", Quantity(interval, draws, note)
 
-    def observe(
-        self, known: Known, position: Position, chain: int, step: int, needs: Needs
-    ) -> list[Attribute] | None:
-        """The values of an account that the walk has just arrived at."""
-        neighbours = own_list(known, position.account, needs)
-        if neighbours is None:
-            return None
-        values: list[Attribute] = []
-        if self._clustering:
-            partner = self._partner_list(known, position, neighbours, (chain, step), needs)
-            if partner is None:
-                return None
-            shared = len(set(neighbours).intersection(partner))
-            values.append(round(shared / max(len(neighbours) - 1, 1), 6))
-        profile = known.profile(position.account) or Profile(position.account)
-        values += [_plain(profile.attributes.get(name), name) for name in self._attributes]
-        if self._functions:
-            account = Account(
-                position.account, neighbours, profile.followers, profile.follows, profile.attributes
+    def caption(self, name: str) -> Caption | None:
+        if name == f"mean:{self.heading}":
+            meaning = "Over the accounts that have a value."
+            return Caption(
+                title=f"Mean {self.heading}", plain_title=f"Average {self.heading}", meaning=meaning
             )
-            values += [_plain(each(account), name) for name, each in self._functions.items()]
-        return values
+        if name.startswith(f"share:{self.heading}="):
+            return Caption(
+                title=f"Share with {name.removeprefix('share:')}", is_share=True, maximum=1
+            )
+        return None
 
-    def _partner_list(
-        self,
-        known: Known,
-        position: Position,
-        neighbours: Sequence[str],
-        index: tuple[int, int],
-        needs: Needs,
-    ) -> Sequence[str] | None:
-        """The list of a uniform readable neighbour, whose overlap is unbiased for clustering."""
-        partners = [] if position.previous is None else [position.previous]
-        if not self._arrives_uniformly:
-            drawn = (neighbours[draw * len(neighbours) >> BITS] for draw in self._draws(*index))
-            partners = [*drawn, *partners]
-        for partner in partners:
-            entered = enter(known, position.account, partner, needs)
-            if not isinstance(entered, Unreadable):
-                return entered
-        return ()
+    def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        mean = found.get(f"mean:{self.heading}")
+        if mean and mean.value is None:
+            text = f"No sampled account has {self.heading!r}."
+            yield Notice(code="no_values", text=text, remedy="Check its spelling.")
+
+
+class FunctionMeasure(AttributeMeasure):
+    def __init__(self, method: Method, name: str, function: Callable[[Account], object]) -> None:
+        super().__init__(method, f"function:{name}")
+        self._function, self.heading = function, name
+
+    def _value(self, profile: Profile, visit: Visit) -> object:
+        counts = profile.followers, profile.follows
+        return self._function(Account(visit.account, visit.neighbours, *counts, profile.attributes))
+
+
+def _mean(sample: Sample, values: NDArray[np.float64]) -> Quantity:
+    has_value = ~np.isnan(values)
+    weights = sample.blocks.sums(sample.weights * has_value)
+    totals = sample.blocks.sums(sample.weights * np.where(has_value, values, 0))
+    interval, note = mean_interval(totals, weights), None
+    if np.all((values == 0) | (values == 1) | ~has_value):
+        interval = share_interval(totals, weights, sample.trials)
+    if not has_value.all():
+        share = weights.sum() / sample.weight_sums.sum()
+        note = f"Over the {share:.0%} of accounts that have a value."
+    return Quantity(interval, every(np.where(has_value, values, interval.value or 0)), note)
+
+
+def _indicator(codes: NDArray[Any], code: int) -> Callable[[int], NDArray[Any]]:
+    return lambda stride: (codes[:, ::stride] == code).astype(np.float64)
+
+
+def _numbers(labels: list[Any], present: list[int]) -> NDArray[np.float64] | None:
+    """Each code's number, with NaN for a missing one. None unless all values are numbers."""
+    numbers = np.full(len(labels), np.nan)
+    try:
+        numbers[present] = [float(labels[code]) for code in present]
+    except (ValueError, OverflowError):
+        return None
+    return numbers if np.all(np.abs(numbers[present]) < _LARGEST_NUMBER) else None
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _plain(value: object, name: str) -> Attribute:

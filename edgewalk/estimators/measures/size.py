@@ -1,17 +1,41 @@
 """How many accounts there are, from how often walks meet (Katzir, Liberty and Somekh, 2011)."""
 
 import math
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.estimators.diagnostics.convergence import stride_for
-from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval
+from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity, every
+from edgewalk.estimators.diagnostics.verdict import GO_ON
+from edgewalk.estimators.measures.base import Evidence, Measure
+from edgewalk.estimators.results import Caption, Estimate, Notice
 
 _LEAST_GROUPS = 8
 _LEAST_MEETINGS = 10
 _MOST_DRAWS = 200_000
+
+
+class Size(Measure):
+    captions: ClassVar = {
+        "population_size": Caption(
+            title="Population size",
+            plain_title="Number of accounts",
+            meaning="From how often walks meet an account again.",
+        )
+    }
+
+    def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
+        sample = evidence.accounts
+        interval, note = population_size(sample.window(sample.history.accounts), sample.weights)
+        yield "population_size", Quantity(interval, every(sample.degrees), note)
+
+    def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        if found["population_size"].note:
+            text = "The population size is only a lower bound so far."
+            yield Notice(code="size_is_lower_bound", text=text, remedy=GO_ON)
 
 
 def population_size(accounts: NDArray[Any], weights: NDArray[Any]) -> tuple[Interval, str | None]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from edgewalk.estimators.diagnostics.intervals import QUANTILE
 from edgewalk.estimators.results import Estimate
+from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs.planning.pilot import Pilot, Repeats
 
 CONVERGENCE = "convergence"
@@ -106,7 +107,10 @@ def _growth_for_degree(growth: float, pilot: Pilot, precision: float) -> float:
 
     The spread of degrees and the ESS give a rougher figure that varies less, so both count.
     """
-    estimate, is_uniform = pilot.estimates.estimates["mean_degree"], pilot.method.sampler == "mh"
+    estimate, is_uniform = (
+        pilot.estimates.estimates["mean_degree"],
+        not SAMPLERS[pilot.method.sampler].by_degree,
+    )
     bins = [
         (each.share, math.sqrt(each.min_degree * each.max_degree))
         for each in pilot.estimates.degree_distribution

@@ -15,21 +15,21 @@ from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
+from edgewalk.estimators.results import Notice, warning_fields
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.creation import check_attributes, checked_name
 from edgewalk.jobs.replay.recording import Recording
+from edgewalk.jobs.replay.schedule import Round, ends_alike, finds_alike, recorded_rounds
 from edgewalk.jobs.results import Result, make_result
 from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.publishing import store_estimates
 from edgewalk.jobs.run.reader import ForgottenError, Reader
-from edgewalk.jobs.run.rounds import Rounds, saved_state
+from edgewalk.jobs.run.rounds import Rounds, saved_state, state_for_replay
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import JobRow, NameTakenError, UnknownJobError
 
-CHANGEABLE = frozenset({*Method.model_fields, "edges", "steps", "precision"})
-
-Limits = tuple[int | None, float | None]
+CHANGEABLE = frozenset({*Method.model_fields, "edges", "steps", "precision"} - {"revision"})
 
 
 @dataclasses.dataclass
@@ -67,17 +67,35 @@ def run_replay(
     recording = Recording(connection, original, JobSpec(**job.spec))
     if not recording.is_exact:
         job = dataclasses.replace(job, starts=_still_usable(job, recording))
-    rounds, reader, ending = _replay(original, job, recording, controls)
-    estimates = rounds.survey.estimates().model_dump(mode="json")
-    status = "interrupted" if ending == "interrupted" else "finished"
-    job = dataclasses.replace(job, status=status, stopped_by=str(ending))
-    if ending == StopReason.NOT_CACHED:
-        job.warnings.append(
-            f"The replay stopped after {estimates['steps']:,} steps and "
-            f"{estimates['edges_weighed']:,} edges, at an account that is not in the cache. To go "
-            "further, keep the replay with --name and resume it."
+    state = (
+        (saved_state(connection, original) or state_for_replay(0, {"limits": []}))
+        if recording.is_exact
+        else None
+    )
+    rounds, reader, ending = _replay(original, job, state, recording, controls)
+    found = rounds.survey.estimates()
+    notices, reached = found.notices, f"{found.steps:,} steps and {found.edges_weighed:,} edges"
+    is_interrupted = ending == StopReason.INTERRUPTED
+    stored = jobs.get_estimates(connection, original.id)
+    is_alike = not state or (ends_alike(state, rounds.survey) and finds_alike(stored, found))
+    if not (is_alike or is_interrupted):
+        differs = Notice(
+            code="replay_differs",
+            text=f"The replay ended at {reached}, and its findings differ from the job's. Either "
+            "an account that the job read has been forgotten, or edgewalk has a fault.",
+            remedy="The job's own estimates stand.",
         )
-    return Replayed(job, rounds, reader, estimates)
+        notices = [differs, *notices]
+    if ending == StopReason.NOT_CACHED:
+        not_cached = Notice(
+            code="not_cached",
+            text=f"The replay stopped after {reached}, at an account that is not in the cache.",
+            remedy="To go further, keep the replay with --name and resume it.",
+        )
+        notices = [not_cached, *notices]
+    status = "interrupted" if is_interrupted else "finished"
+    job = dataclasses.replace(job, status=status, stopped_by=str(ending))
+    return Replayed(job, rounds, reader, found.model_dump(mode="json") | warning_fields(notices))
 
 
 def keep_replay(connection: Connection, replayed: Replayed) -> None:
@@ -106,7 +124,13 @@ def _replica(original: JobRow, changes: Mapping[str, Any], controls: Controls) -
     spec = before.changed(changes)
     if spec.method != before.method:
         # Defaults that went with the old settings are worked out afresh for the new ones.
-        kept = {*original.asked, *changes, "seed", "max_degree"} & Method.model_fields.keys()
+        kept = {
+            *original.asked,
+            *changes,
+            "seed",
+            "max_degree",
+            "revision",
+        } & Method.model_fields.keys()
         method = Method(**{name: getattr(spec, name) for name in kept})
         method, reason = settle(method, Costs(**original.costs), len(spec.start))
         spec = spec.model_copy(update=method.model_dump())
@@ -126,20 +150,24 @@ def _replica(original: JobRow, changes: Mapping[str, Any], controls: Controls) -
 
 
 def _replay(
-    original: JobRow, job: JobRow, recording: Recording, controls: Controls
+    original: JobRow,
+    job: JobRow,
+    state: Mapping[str, Any] | None,
+    recording: Recording,
+    controls: Controls,
 ) -> tuple[Rounds, Reader, str]:
     spec, is_exact = recording.spec, recording.is_exact
     reader = Reader(spec, recording.query)
     rounds = Rounds(Survey(spec.method, Costs(**job.costs), job.starts or [], controls.functions))
-    schedule: Iterator[Limits] = itertools.repeat((spec.steps, spec.precision))
-    if is_exact:
-        schedule = _schedule(recording.query(lambda connection: saved_state(connection, original)))
+    schedule: Iterator[Round] = itertools.repeat((spec.steps, spec.precision, None))
     try:
-        for steps, precision in schedule:
+        for steps, precision, decide in (
+            recorded_rounds(state, rounds.survey) if state else schedule
+        ):
             if controls.stop.is_set():
                 raise Halt(StopReason.INTERRUPTED)
             reader.fulfil(rounds.needs, recording)
-            rounds.advance(reader, steps, precision)
+            rounds.advance(reader, steps, precision, decide)
             if rounds.survey.stopped_by and not is_exact:
                 return rounds, reader, rounds.survey.stopped_by
     except Halt as halt:
@@ -148,15 +176,6 @@ def _replay(
         return rounds, reader, StopReason.NOT_CACHED
     was_finished = original.status == "finished" and original.stopped_by
     return rounds, reader, was_finished or rounds.survey.stopped_by or StopReason.NOT_CACHED
-
-
-def _schedule(state: Mapping[str, Any] | None) -> Iterator[Limits]:
-    """The limits under which each of the original's rounds ran."""
-    changes = {at: (steps, precision) for at, steps, precision in (state or {}).get("limits", [])}
-    limits: Limits = (None, None)
-    for count in range(state["rounds"] if state else 0):
-        limits = changes.get(count, limits)
-        yield limits
 
 
 def _still_usable(job: JobRow, recording: Recording) -> list[str]:

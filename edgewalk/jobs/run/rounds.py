@@ -9,15 +9,17 @@ from sqlalchemy import Connection
 from edgewalk.accounts import Known, Needs
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
+from edgewalk.config.stop_reason import StopReason
 from edgewalk.errors import InputError
 from edgewalk.estimators.history import EdgeRecord, SampleRecord
 from edgewalk.estimators.measures.attributes import Functions
-from edgewalk.estimators.survey import Survey
+from edgewalk.estimators.survey import Decision, Survey
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.database import upsert
 from edgewalk.storage.jobs import JobRow, Read
 
 _FORMAT = 1
+DECIDED = (StopReason.PRECISION, StopReason.EXHAUSTED)
 
 
 @dataclass
@@ -30,6 +32,10 @@ class Rounds:
     """What must be read before the next round."""
     limits: list[Sequence[Any]] = field(default_factory=list)
     """Each round at which ``steps`` or ``precision`` changed, with their new values."""
+    stops: list[Sequence[Any]] = field(default_factory=list)
+    """Each round at which the survey decided that it had done enough, with its reason."""
+    unrecorded: int = 0
+    """How many of the first rounds were run by a release that kept no ``stops``."""
 
     @classmethod
     def load(cls, connection: Connection, job: JobRow, functions: Functions | None) -> Self:
@@ -40,19 +46,27 @@ class Rounds:
         samples = map(SampleRecord._make, jobs.records(connection, tables.samples, job.id))
         edges = map(EdgeRecord._make, jobs.records(connection, tables.edges, job.id))
         survey = Survey.restore(*settings, state["survey"], samples, edges, functions)
-        return cls(survey, state["rounds"], Needs(**state["needs"]), state["limits"])
+        return cls(survey, state["rounds"], Needs(**state["needs"]), **recorded_course(state))
 
-    def advance(self, known: Known, steps: int | None, precision: float | None) -> None:
+    def advance(
+        self,
+        known: Known,
+        steps: int | None,
+        precision: float | None,
+        decide: Decision | None = None,
+    ) -> None:
         if not self.limits or list(self.limits[-1][1:]) != [steps, precision]:
             self.limits.append([self.count, steps, precision])
-        self.needs = self.survey.advance(known, steps=steps, precision=precision)
+        self.needs = self.survey.advance(known, steps=steps, precision=precision, decide=decide)
+        if self.survey.stopped_by in DECIDED:
+            self.stops.append([self.count, self.survey.stopped_by])
         self.count += 1
 
     def saver(self, reads: Mapping[str, Read]) -> Callable[[Connection, int], None]:
         """A repeatable step that stores, under a job's id, all that is new since the last one."""
         records = self.survey.take_records()
         state = {
-            **state_for_replay(self.count, self.limits),
+            **state_for_replay(self.count, recorded_course(vars(self))),
             "needs": vars(self.needs),
             "survey": self.survey.checkpoint(),
         }
@@ -73,9 +87,16 @@ def saved_state(connection: Connection, job: JobRow) -> dict[str, Any] | None:
     return state
 
 
-def state_for_replay(rounds: int, limits: Sequence[Sequence[Any]]) -> dict[str, Any]:
-    """The part of a checkpoint that a replay reads."""
-    return {"format": _FORMAT, "rounds": rounds, "limits": limits}
+def recorded_course(state: Mapping[str, Any]) -> dict[str, Any]:
+    """What steered a job's rounds, besides its method."""
+    if state.get("stops") is None:
+        return {"limits": state["limits"], "stops": [], "unrecorded": state["rounds"]}
+    return {name: state[name] for name in ("limits", "stops", "unrecorded")}
+
+
+def state_for_replay(rounds: int, course: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of a checkpoint that a replay follows."""
+    return {"format": _FORMAT, "rounds": rounds, **course}
 
 
 def check_functions(job: JobRow, functions: Functions | None) -> None:

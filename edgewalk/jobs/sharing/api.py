@@ -19,7 +19,7 @@ from edgewalk.jobs.creation import checked_name
 from edgewalk.jobs.replay.driver import check_free, keep_replay, run_replay
 from edgewalk.jobs.results import Result, stored_result
 from edgewalk.jobs.run.driver import Controls
-from edgewalk.jobs.run.rounds import saved_state, state_for_replay
+from edgewalk.jobs.run.rounds import recorded_course, saved_state, state_for_replay
 from edgewalk.jobs.sharing.file_format import (
     Account,
     Header,
@@ -88,7 +88,7 @@ def import_job(
         # What is in the file stands as a job only for long enough to be replayed.
         scaffold = jobs.add_job(connection, job)
         _store(connection, scaffold, accounts)
-        state = state_for_replay(header.rounds, header.limits)
+        state = state_for_replay(header.rounds, recorded_course(vars(header)))
         jobs.add_records(connection, tables.checkpoints, scaffold.id, [(state,)])
         replayed = run_replay(connection, scaffold, {}, Controls())
         connection.execute(tables.jobs.delete().where(tables.jobs.c.id == scaffold.id))
@@ -151,7 +151,7 @@ def _header(connection: Connection, job: JobRow, names: Mapping[str, str], count
         starts=starts,
         stopped_by=job.stopped_by if job.status == "finished" else None,
         rounds=state["rounds"],
-        limits=state["limits"],
+        **recorded_course(state),
         estimates=(jobs.get_estimates(connection, job.id) or {}).get("estimates", {}),
         accounts=count,
     )

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from edgewalk.accounts import Attribute
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
+from edgewalk.config.stop_reason import StopReason
 from edgewalk.errors import InputError
 from edgewalk.estimators.results import Estimate
 from edgewalk.graph.files.writers import atomic_file
@@ -42,6 +43,8 @@ class Header(_Line):
     created_at: float = Field(ge=0, lt=2**35)
     rounds: _Count
     limits: list[tuple[_Count, _Count | None, float | None]]
+    stops: list[tuple[_Count, StopReason]] | None = None
+    unrecorded: _Count = 0
     estimates: dict[str, Estimate]
     """What the replay should find."""
     accounts: _Count

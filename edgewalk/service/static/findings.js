@@ -57,11 +57,7 @@ function verdict(job) {
       ? "Too early to rely on these estimates."
       : "Do not rely on these estimates yet.";
   }
-  // A job under way needs no advice to resume it.
-  const advice = words.isActive(job) ? / Resume with a higher limit.*/ : "";
-  const warnings = job.warnings.map((text) =>
-    html("li", {}, words.plain(text.replace(advice, ""))),
-  );
+  const warnings = job.notices.map((each) => html("li", {}, words.warning(job, each)));
   return html(
     "div",
     { class: `notice ${job.converged ? "good" : "doubtful"}` },
@@ -146,7 +142,7 @@ function showDiagnostics(job) {
   const rhat = (value) =>
     value === null ? "–" : `${number(value, 3)}${value > limit ? " (too high)" : ""}`;
   const rows = Object.entries(job.estimates).map(([name, each]) => [
-    words.describe(name)[0],
+    words.describe(job, name)[0],
     rhat(each.rhat),
     each.ess === null ? "–" : number(each.ess),
   ]);
@@ -206,7 +202,7 @@ export class Findings {
     fill(byId("verdict"), verdict(job));
     for (const [name, estimate] of Object.entries(job.estimates)) {
       if (isShare(name)) continue;
-      const { summary, chart } = this.#cards.get(name) ?? this.#addCard(name);
+      const { summary, chart } = this.#cards.get(name) ?? this.#addCard(job, name);
       fill(summary, headline(name, estimate, history.truth));
       chart.show(historyPlot(job, history, name));
     }
@@ -221,8 +217,8 @@ export class Findings {
     showDownloads(job.job);
   }
 
-  #addCard(name) {
-    const [title, meaning] = words.describe(name);
+  #addCard(job, name) {
+    const [title, meaning] = words.describe(job, name);
     const summary = html("div", {});
     const card = html(
       "div",

@@ -4,7 +4,6 @@ import { describe, formatterFor, interval, number, percent } from "./words.js";
 
 const COLOURS = 6;
 const WILD_SHARE = 0.33; // The first intervals are so wide that they would flatten the rest.
-const FROM_0_TO_1 = ["mean_edgecut", "average_clustering", "transitivity"];
 
 function padded(values) {
   const low = values.reduce((least, value) => Math.min(least, value));
@@ -28,7 +27,7 @@ export function historyPlot(job, history, name) {
   const settled = points.filter((point) => point.x >= WILD_SHARE * last.x);
   const shown = settled.flatMap((point) => [point.low, point.y, point.high]);
   const range = padded([...shown, truth].filter(Number.isFinite));
-  if (FROM_0_TO_1.includes(name) && last.y <= 1) range[1] = Math.min(range[1], 1);
+  range[1] = Math.min(range[1], job.captions[name].maximum ?? Infinity);
   const { budget } = job.settings;
   const readOut = (point) => {
     const format = formatterFor(point);
@@ -44,7 +43,7 @@ export function historyPlot(job, history, name) {
     readOut,
     lines: isKnown ? [{ kind: "truth", points: [0, Infinity].map((x) => ({ x, y: truth })) }] : [],
     legend: isKnown && "The dashed line is the true value.",
-    summary: `${describe(name)[0]}, against requests spent. ${readOut(last)}.`,
+    summary: `${describe(job, name)[0]}, against requests spent. ${readOut(last)}.`,
   };
 }
 

@@ -2,28 +2,6 @@
 
 import { html } from "./dom.js";
 
-const ESTIMATES = {
-  mean_degree: [
-    "Connections per account",
-    "Mean degree: how many others the average account is tied to.",
-  ],
-  mean_edgecut: [
-    "How far ties bridge separate circles",
-    "Mean edgecut weight: 0 is a tie deep inside one circle, and 1 is a bridge between two.",
-  ],
-  average_clustering: [
-    "How often contacts know each other",
-    "Average clustering: for the average account, the share of pairs of its contacts who are tied.",
-  ],
-  transitivity: [
-    "Closed triangles",
-    "Transitivity: of all pairs of accounts that share a contact, the share who are tied.",
-  ],
-  population_size: [
-    "Number of accounts",
-    "Population size, from how often walks meet an account again.",
-  ],
-};
 const ENDINGS = {
   budget: "It has used its budget of requests.",
   cost: "It has spent the most that it may.",
@@ -41,14 +19,18 @@ const SOURCES = {
   x: "X",
   rehearsal: "Rehearsal network",
 };
-// Messages name the command line's flags. These are the form's words for them.
+// The page's own remedies, by the warning's code. A job under way needs no advice to go on.
+const GOING_ON = ["few_samples", "burn_in", "high_rhat", "low_ess", "few_edges", "trapped"];
+GOING_ON.push("labels_not_chosen", "size_is_lower_bound", "no_steps");
+const REMEDIES = {
+  ...Object.fromEntries(GOING_ON.map((code) => [code, "Raise the limits to go on."])),
+  trapped: "Raise the limits to go on, or study each part in a job of its own.",
+  one_start: "Start from several accounts from different circles.",
+  many_hubs: "A higher hub cap takes in more, at a higher cost.",
+};
+// Errors name the command line's flags. These are the form's words for them.
 const OPTIONS = [
-  [/Give --start several times, with accounts/, "Start from several accounts"],
-  [/Resume with a higher limit/, "Raise the limits to go on"],
-  [/\bmean_degree\b/, "connections per account"],
-  [/\bmean_edgecut\b/, "edgecut weight"],
   [/Give another --start/, "Start a new job from other accounts"],
-  [/A higher --max-degree/, "A higher hub cap"],
   [/--max-degree|\bmax_degree\b/, "the hub cap"],
   [/\bmax_cost\b/, "the most to spend"],
 ];
@@ -59,11 +41,15 @@ export const plain = (text) => OPTIONS.reduce((done, words) => done.replace(...w
 export const sourceName = (source) =>
   lookUp(SOURCES, source) ?? source.replace(/^(upload:|file:|.*[\\/])/, "");
 
-export function describe(name) {
-  const [, kind, subject] = name.match(/^(mean|share):(.*)$/s) ?? [];
-  if (kind === "mean") return [`Average ${subject}`, "Over the accounts that have a value."];
-  if (kind === "share") return [`Share with ${subject}`, ""];
-  return lookUp(ESTIMATES, name) ?? [name, ""];
+export function warning(job, { code, text, remedy }) {
+  if (isActive(job) && GOING_ON.includes(code)) return text;
+  return `${text} ${lookUp(REMEDIES, code) ?? remedy}`.trim();
+}
+
+/** An estimate's heading, and what it means. */
+export function describe(job, name) {
+  const { title, plain_title: plainTitle, meaning } = job.captions[name];
+  return [plainTitle || title, plainTitle && meaning ? `${title}. ${meaning}` : meaning];
 }
 
 export const number = (value, decimals = 0) =>

@@ -10,7 +10,7 @@ from edgewalk.accounts import Needs
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.edgecut import edges
+from edgewalk.estimators.edgecut import counting
 from edgewalk.estimators.edgecut.pairs import Pair, PairRules
 from edgewalk.estimators.edgecut.single_edge import EdgeSurvey
 from edgewalk.estimators.survey import Survey
@@ -46,7 +46,7 @@ def test_pairs_stay_apart_as_often_as_the_exact_weight(graph, settings, weight):
 
 
 def worst_error_of_first_pairs(monkeypatch, sampler, **options):
-    monkeypatch.setattr(edges.SpreadEdges, "_further_pairs", lambda *_: 0)
+    monkeypatch.setattr(counting.MeetingCounts, "_further_pairs", lambda *_: 0)
     method = Method(seed=2, sampler=sampler, measure=("edgecut",), chains=4, **options)
     records = finish(Survey(method, FILE_COSTS, ["0"]), Everything(KITE, PROTECTED), steps=8000)
     scores = defaultdict(list)
@@ -67,7 +67,7 @@ def test_pairs_that_retrace_a_chain_have_each_edges_weight(monkeypatch, sampler,
 
 
 def test_retracing_without_ever_turning_back_is_caught(monkeypatch):
-    monkeypatch.setattr(edges, "PairRules", lambda method, **_: PairRules(method))
+    monkeypatch.setattr(counting, "PairRules", lambda method, **_: PairRules(method))
     assert worst_error_of_first_pairs(monkeypatch, "nbrw") > 0.05
 
 

@@ -7,7 +7,11 @@ import numpy as np
 import pytest
 
 from edgewalk.accounts import Needs
-from edgewalk.estimators.samplers.walks import MetropolisWalk, Position, SimpleWalk
+from edgewalk.config.costs import FILE_COSTS
+from edgewalk.config.method import Method
+from edgewalk.estimators.samplers.metropolis import MetropolisWalk
+from edgewalk.estimators.samplers.simple import NonBacktrackingWalk, SimpleWalk
+from edgewalk.estimators.samplers.walk import Position
 from edgewalk.estimators.streams import SPAN, Stream
 from tests.support.surveys import KITE, PROTECTED, Everything
 
@@ -58,8 +62,16 @@ def threshold(is_accepted):
     return high / SPAN
 
 
-def simple_walk(backtracks, panel=0):
-    return SimpleWalk(0, backtracks=backtracks, panel=lambda _: panel, max_degree=30)
+def simple_walk(backtracks, controls=0):
+    kind = SimpleWalk if backtracks else NonBacktrackingWalk
+    walk = kind(Method(max_degree=30), FILE_COSTS, ["1"], {})
+    walk._control_count = lambda _: controls
+    return walk
+
+
+def metropolis_walk(screened):
+    method = Method(preset=None if screened else "paper", max_degree=1000)
+    return MetropolisWalk(method, FILE_COSTS, ["1"], {})
 
 
 @pytest.mark.parametrize("backtracks", [True, False])
@@ -79,7 +91,7 @@ def test_simple_walks_sample_readable_accounts_by_degree(step, known, backtracks
 
 @pytest.mark.parametrize("screened", [True, False])
 def test_metropolis_samples_readable_accounts_uniformly(step, screened):
-    walk = MetropolisWalk(0, screened=screened, look_ahead=1, max_degree=1000)
+    walk = metropolis_walk(screened)
 
     def outcomes(position):
         chances = Counter()
@@ -108,9 +120,9 @@ def test_refusals_carry_their_reason(step):
 
 
 @pytest.mark.parametrize("backtracks", [True, False])
-@pytest.mark.parametrize("panel", [1, 2, 3, 9])
-def test_the_panel_has_the_mean_of_the_draw_even_with_wrong_counts(step, backtracks, panel):
-    walk = simple_walk(backtracks, panel)
+@pytest.mark.parametrize("controls", [1, 2, 3, 9])
+def test_the_controls_have_the_mean_of_the_draw_even_with_wrong_counts(step, backtracks, controls):
+    walk = simple_walk(backtracks, controls)
     for position in (Position("1", "0"), Position("1", "7"), Position("2", "3")):
         moves = [step(walk, position, *draws) for draws in product(GRID, GRID)]
         guesses = [move.guess for move in moves]
@@ -122,6 +134,6 @@ def test_screening_lists_only_what_passes_the_screen(monkeypatch, known):
     monkeypatch.setattr(Stream, "draws", lambda *_: (0, SPAN // 2, 0))
     del known.lists["0"]  # Its count of 40 against 3 fails the screen.
     for screened, lists in ((True, []), (False, ["0"])):
-        walk, needs = MetropolisWalk(0, screened=screened, look_ahead=1, max_degree=99), Needs()
+        walk, needs = metropolis_walk(screened), Needs()
         walk.step(known, Position("1"), 0, 0, needs)
         assert needs.lists == lists

@@ -10,8 +10,8 @@ from edgewalk.charges import list_charge, profile_charge
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.community_results import CommunityLabels
-from edgewalk.estimators.results import Estimates
+from edgewalk.estimators.diagnostics.verdict import GO_ON
+from edgewalk.estimators.results import CommunityLabels, Notice
 from edgewalk.estimators.samplers.community.labels import Labelling, named_labelling
 from edgewalk.estimators.samplers.community.ranking import infer_labelling
 from edgewalk.estimators.samplers.community.short_walks import ShortWalks
@@ -121,32 +121,34 @@ class CommunityChoice:
         if chosen.attributes is not None:
             self.labelling = Labelling(chosen.attributes, chosen.bins)
 
-    def added_to(self, estimates: Estimates) -> Estimates:
+    def labels(self) -> CommunityLabels:
         counts = asdict(self._tally)
         steps, parts = counts.pop("steps"), counts.pop("crossing_parts")
         share = round(parts / steps / _PARTS, 4) if steps else None
-        labels = self._chosen.model_copy(update={**counts, "crossing_share": share})
-        warnings = [*estimates.warnings, *self._warnings(labels)]
-        return estimates.model_copy(update={"community": labels, "warnings": warnings})
+        return self._chosen.model_copy(update={**counts, "crossing_share": share})
 
-    def _warnings(self, labels: CommunityLabels) -> Iterator[str]:
+    def notices(self) -> Iterator[Notice]:
+        labels = self.labels()
         share = labels.crossing_share if self._tally.steps >= _STEPS_TO_JUDGE_BY else None
         if labels.attributes is None:
-            yield "The labels of the communities are not chosen yet. Resume with a higher limit."
+            text = "The labels of the communities are not chosen yet."
+            yield Notice(code="labels_not_chosen", text=text, remedy=GO_ON)
         elif not labels.attributes:
-            yield (
-                "No attribute tells the starts' surroundings apart, so this is a simple random "
-                "walk, which reads no labels. Give starts from different circles, or use "
-                "--sampler auto."
+            yield Notice(
+                code="no_labels",
+                text="No attribute tells the starts' surroundings apart, so this is a simple "
+                "random walk, which reads no labels.",
+                remedy="Give starts from different circles, or use --sampler auto.",
             )
         elif share == 0:
-            yield (
-                "The walk has found no edge between communities, so its labels have bought "
-                f"nothing. {_USE_ANOTHER}"
+            text = (
+                "The walk has found no edge between communities, so its labels have bought nothing."
             )
+            yield Notice(code="labels_never_crossed", text=text, remedy=_USE_ANOTHER)
         elif share is not None and share > _LARGE_CROSSING_SHARE:
-            yield (
-                f"{share:.0%} of edges join different communities, so these labels mark no "
-                "bottleneck. The estimates hold, but probably cost more than they need to. "
-                + _USE_ANOTHER
+            yield Notice(
+                code="labels_mark_no_bottleneck",
+                text=f"{share:.0%} of edges join different communities, so these labels mark no "
+                "bottleneck. The estimates hold, but probably cost more than they need to.",
+                remedy=_USE_ANOTHER,
             )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewalk.estimators.community_results import RankedAttribute
+from edgewalk.estimators.results import RankedAttribute
 from edgewalk.estimators.samplers.community.labels import Labelling, Value, bin_ends, binned, plain
 
 _NEAR_UNIQUE_SHARE = 0.5

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from edgewalk.accounts import Attribute, Known, Needs, Unreadable
 from edgewalk.estimators.samplers.community.labels import Value, plain
-from edgewalk.estimators.samplers.walks import enter, own_list
+from edgewalk.estimators.samplers.steps import enter, own_list
 from edgewalk.estimators.streams import BITS, Stream
 
 _FEWEST_ORIGINS, _MOST_ORIGINS = 8, 16

@@ -8,16 +8,19 @@ Neighbours whose profiles show them to be unreadable are met as often as a simpl
 and are left out of the communities and of d in that ratio.
 """
 
-from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from edgewalk.accounts import Known, Needs, Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
+from edgewalk.estimators.results import Estimate, Notice
+from edgewalk.estimators.samplers.base import Sample
 from edgewalk.estimators.samplers.community.choice import CommunityChoice
 from edgewalk.estimators.samplers.community.labels import Labelling
-from edgewalk.estimators.samplers.walks import Move, Position, enter, own_list
-from edgewalk.estimators.streams import BITS, SPAN, Stream
+from edgewalk.estimators.samplers.steps import enter, own_list
+from edgewalk.estimators.samplers.walk import REWEIGHTED, Move, Position, Walk
+from edgewalk.estimators.streams import BITS, SPAN
 
 _MOST_REMEMBERED = 1_000_000
 _PLACES_PER_ACCOUNT = 20  # The overhead of one account takes about as much memory as these.
@@ -39,19 +42,37 @@ class _Surroundings(NamedTuple):
         return 1 - len(self.communities.get(self.label, ())) / self.members
 
 
-class CommunityWalk:
-    """``choice.begin_round`` must have chosen the labels before the first step."""
-
+class CommunityWalk(Walk):
     by_degree = True
-    crosses_uniformly = False
-    backtracks = True
+    uses_communities = True
+    description = f"community random walks (Yin et al., 2019), {REWEIGHTED}"
 
-    def __init__(self, method: Method, costs: Costs, max_degree: int) -> None:
+    def __init__(
+        self, method: Method, costs: Costs, starts: Sequence[str], observed: Mapping[str, bool]
+    ) -> None:
+        super().__init__(method, costs, starts, observed)
         self.choice = CommunityChoice(method, costs)
-        self._draws = Stream(method.seed or 0, "walk").draws
-        self._max_degree = max_degree
         self._remembered: dict[str, _Surroundings] = {}
         self._remembered_places = 0
+
+    def prepare(self, known: Known) -> Needs:
+        return self.choice.begin_round(known, self.starts)
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {"community": self.choice.state()}
+
+    def load(self, state: dict[str, Any]) -> None:
+        super().load(state)
+        self.choice.load(state["community"])
+
+    def details(self, sample: Sample) -> dict[str, Any]:
+        return super().details(sample) | {"community": self.choice.labels()}
+
+    def notices(
+        self, sample: Sample, found: Mapping[str, Estimate], stride: int
+    ) -> Iterator[Notice]:
+        yield from super().notices(sample, found, stride)
+        yield from self.choice.notices()
 
     def step(
         self, known: Known, position: Position, chain: int, step: int, needs: Needs
@@ -61,7 +82,7 @@ class CommunityWalk:
         here = None if neighbours is None else self._around(known, account, neighbours, needs)
         if neighbours is None or here is None:
             return None
-        degree, draws = len(neighbours), self._draws(chain, step)
+        degree, draws = len(neighbours), self.draws(chain, step)
         place = draws[0] * degree >> BITS
         if place in here.refusals:
             return Move(position, degree, here.refusals[place], place)
@@ -104,7 +125,7 @@ class CommunityWalk:
         communities: dict[Hashable, list[int]] = {}
         refusals = {}
         for place, profile in enumerate(neighbours):
-            if refusal := profile.refusal(self._max_degree):
+            if refusal := profile.refusal(self.method.max_degree):
                 refusals[place] = refusal
             else:
                 communities.setdefault(labelling.label(profile.attributes), []).append(place)

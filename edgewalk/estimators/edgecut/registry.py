@@ -1,0 +1,11 @@
+"""Which edge estimator a job uses."""
+
+from edgewalk.config.method import Method
+from edgewalk.estimators.edgecut.base import EdgeEstimator
+from edgewalk.estimators.edgecut.counting import MeetingCounts
+from edgewalk.estimators.edgecut.finished import FinishedEdges
+from edgewalk.estimators.samplers.walk import finishes_edges
+
+
+def edge_estimator(method: Method) -> type[EdgeEstimator]:
+    return FinishedEdges if finishes_edges(method) else MeetingCounts

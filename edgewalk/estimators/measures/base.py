@@ -1,0 +1,64 @@
+"""The measure seam: what is observed at each account, and the estimates made from that."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from enum import Enum
+from typing import Any, ClassVar, NamedTuple
+
+from edgewalk.accounts import Attribute, Known, Needs
+from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics.intervals import Quantity
+from edgewalk.estimators.edgecut.base import EdgeSample
+from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
+from edgewalk.estimators.samplers.base import Sample, Visit
+
+
+class Pending(Enum):
+    """An observation that waits for what it has added to ``needs``."""
+
+    PENDING = "pending"
+
+
+class Evidence(NamedTuple):
+    accounts: Sample
+    edges: EdgeSample | None
+
+
+class Measure(ABC):
+    captions: ClassVar[Mapping[str, Caption]] = {}
+    """Of its estimates, by name."""
+    takes_name: ClassVar[bool] = False
+    """Whether it is asked for as ``KIND:NAME``."""
+    weighs_edges: ClassVar[bool] = False
+    observes_numbers: ClassVar[bool] = False
+    """If so, they are kept more compactly than other values."""
+
+    def __init__(self, method: Method, key: str) -> None:
+        self.method, self.key = method, key
+        self.heading = key.partition(":")[2] or key
+        """Of its column in exported samples."""
+
+    @abstractmethod
+    def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
+        """Called once there is a sample."""
+
+    def details(self, evidence: Evidence) -> dict[str, Any]:
+        """Its own fields of ``Estimates``, once there is a sample."""
+        return {}
+
+    def caption(self, name: str) -> Caption | None:
+        return self.captions.get(name)
+
+    def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        yield from ()
+
+    def describe(self, found: Estimates) -> Iterator[str]:
+        """Its sentences in the methods paragraph."""
+        yield from ()
+
+
+class ObservingMeasure(Measure):
+    """One that notes a value at each account. ``Sample.observed(self.key)`` gives them back."""
+
+    @abstractmethod
+    def observe(self, known: Known, visit: Visit, needs: Needs) -> Attribute | Pending: ...

@@ -1,0 +1,67 @@
+"""The mean degree, and the distribution of degrees."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgewalk.estimators.diagnostics.convergence import stride_for
+from edgewalk.estimators.diagnostics.intervals import (
+    Quantity,
+    every,
+    product_interval,
+    share_interval,
+)
+from edgewalk.estimators.measures.base import Evidence, Measure
+from edgewalk.estimators.results import Caption, DegreeShare
+
+# Profile counts adjust the mean degree only if they follow the true degrees this closely.
+_LEAST_CORRELATION, _CORRELATED_DRAWS = 0.6, 100_000
+
+
+class Degree(Measure):
+    captions: ClassVar = {
+        "mean_degree": Caption(
+            title="Mean degree",
+            plain_title="Connections per account",
+            meaning="How many others the average account is tied to.",
+        )
+    }
+
+    def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
+        sample, sums = evidence.accounts, evidence.accounts.blocks.sums
+        above, below = [sums(sample.weights * sample.degrees)], [sample.weight_sums]
+        guesses = sample.window(sample.history.guesses)
+        if _correlation(guesses, sample.weights) > _LEAST_CORRELATION:
+            above.append(sums(guesses))
+            below.append(sums(sample.window(sample.history.expected)))
+        yield "mean_degree", Quantity(product_interval(above, below), every(sample.degrees))
+
+    def details(self, evidence: Evidence) -> dict[str, Any]:
+        """In bins that double: 1, 2 to 3, 4 to 7, and so on."""
+        sample = evidence.accounts
+        bins = np.frexp(sample.degrees)[1] - 1
+        shares = []
+        for power, sums in enumerate(
+            sample.blocks.sums_by_kind(bins, sample.weights, bins.max() + 1)
+        ):
+            share, low, high = share_interval(sums, sample.weight_sums, sample.trials)
+            shares.append(
+                DegreeShare(
+                    min_degree=2**power,
+                    max_degree=2 ** (power + 1) - 1,
+                    share=share or 0.0,
+                    low=low or 0.0,
+                    high=high or 0.0,
+                )
+            )
+        return {"degree_distribution": shares}
+
+
+def _correlation(first: NDArray[Any], second: NDArray[Any]) -> float:
+    if first.min() == first.max() or second.min() == second.max():
+        return 0.0
+    stride = stride_for(first.size, _CORRELATED_DRAWS)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return float(np.corrcoef(first.ravel()[::stride], second.ravel()[::stride])[0, 1])

@@ -1,0 +1,40 @@
+"""The mean edgecut weight, and the distribution of weights."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
+
+from edgewalk.estimators.diagnostics.intervals import Quantity
+from edgewalk.estimators.edgecut.registry import edge_estimator
+from edgewalk.estimators.measures.base import Evidence, Measure
+from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
+
+
+class Edgecut(Measure):
+    weighs_edges = True
+    captions: ClassVar = {
+        "mean_edgecut": Caption(
+            title="Mean edgecut weight",
+            plain_title="How far ties bridge separate circles",
+            meaning="0 is a tie deep inside one circle, and 1 is a bridge between two.",
+            maximum=1,
+        )
+    }
+
+    def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
+        if evidence.edges and evidence.edges.count:
+            yield "mean_edgecut", evidence.edges.mean()
+
+    def details(self, evidence: Evidence) -> dict[str, Any]:
+        edges = evidence.edges
+        return (
+            {"edgecut_cdf": edges.cdf(), "edges_weighed": edges.count}
+            if edges and edges.count
+            else {}
+        )
+
+    def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        yield from evidence.edges.notices() if evidence.edges else ()
+
+    def describe(self, found: Estimates) -> Iterator[str]:
+        if found.edges_weighed:
+            yield from edge_estimator(self.method).describe(self.method, found.edges_weighed)

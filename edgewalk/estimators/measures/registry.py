@@ -1,0 +1,47 @@
+"""Every measure, under the name that ``--measure`` takes."""
+
+import difflib
+
+from edgewalk.config.method import Method
+from edgewalk.errors import InputError
+from edgewalk.estimators.measures.attributes import AttributeMeasure, FunctionMeasure, Functions
+from edgewalk.estimators.measures.base import Measure
+from edgewalk.estimators.measures.clustering import Clustering
+from edgewalk.estimators.measures.degree import Degree
+from edgewalk.estimators.measures.edgecut import Edgecut
+from edgewalk.estimators.measures.size import Size
+
+# Observations are stored in this order, so entries can be added but never reordered.
+MEASURES: dict[str, type[Measure]] = {
+    "degree": Degree,
+    "edgecut": Edgecut,
+    "clustering": Clustering,
+    "size": Size,
+    "attribute": AttributeMeasure,
+}
+
+
+def measures_of(method: Method, functions: Functions) -> list[Measure]:
+    if clash := [name for name in sorted(functions) if f"attribute:{name}" in method.measure]:
+        raise InputError(f"{clash[0]!r} names both an attribute and a function. Rename one.")
+    asked = [
+        measure(method, key)
+        for kind, measure in MEASURES.items()
+        for key in method.measure
+        if key.partition(":")[0] == kind
+    ]
+    return [*asked, *(FunctionMeasure(method, *item) for item in sorted(functions.items()))]
+
+
+def check_measures(keys: tuple[str, ...]) -> None:
+    *others, last = (kind + ":NAME" * each.takes_name for kind, each in MEASURES.items())
+    choices = f"Choose from {', '.join(others)} and {last}."
+    if not keys:
+        raise InputError(f"There is nothing to measure. {choices}")
+    plain = [kind for kind, each in MEASURES.items() if not each.takes_name]
+    for key in keys:
+        kind, _, name = key.partition(":")
+        if key not in plain and not (name and kind in MEASURES and kind not in plain):
+            close = difflib.get_close_matches(key, plain, n=1)
+            hint = f"Did you mean {close[0]!r}?" if close else choices
+            raise InputError(f"There is no measure {key!r}. {hint}")

@@ -1,0 +1,116 @@
+"""The sampler seam: what draws accounts, and what measures are given of them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+from numpy.typing import NDArray
+
+from edgewalk.accounts import Attribute, Known, Needs
+from edgewalk.config.costs import Costs
+from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics.intervals import STEPS_PER_TRIAL, Blocks, Sums
+from edgewalk.estimators.history import Column, History, SampleRecord
+from edgewalk.estimators.results import Estimate, Estimates, Notice
+
+
+class Visit(NamedTuple):
+    """A sampler's arrival at a readable account."""
+
+    account: str
+    neighbours: Sequence[str]
+    previous: str | None
+    """A neighbour that it came from, or bounced off."""
+    came_uniformly: bool
+    """Whether ``previous`` is a uniform draw from the readable neighbours."""
+    key: tuple[int, int]
+    """Distinct for each visit, to key random draws by."""
+
+
+Observe = Callable[[Known, Visit, Needs], list[Attribute] | None]
+
+
+class Sample:
+    """Some steps of every chain, with the sampling weights that undo their bias."""
+
+    def __init__(self, history: History, steps: range, *, by_degree: bool) -> None:
+        self.history, self.steps = history, steps
+        self.degrees = self.window(history.degrees)
+        self.weights = 1 / self.degrees ** int(by_degree)
+
+    def window(self, column: Column) -> NDArray[Any]:
+        return column.window(self.steps.start, self.steps.stop)[:, :: self.steps.step]
+
+    def observed(self, key: str) -> NDArray[Any]:
+        return self.window(self.history.observed[key])
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        """Variance is taken between these."""
+        return Blocks(*self.degrees.shape)
+
+    @cached_property
+    def weight_sums(self) -> Sums:
+        return self.blocks.sums(self.weights)
+
+    @cached_property
+    def trials(self) -> float:
+        """How many independent draws it is cautiously taken to be worth."""
+        return float(self.weights.sum() ** 2 / (self.weights**2).sum() / STEPS_PER_TRIAL)
+
+
+class Sampler(ABC):
+    """It does no I/O, and what it draws depends only on its settings and on what it has read."""
+
+    default_thin: ClassVar[int] = 1
+    uses_communities: ClassVar[bool] = False
+    by_degree: ClassVar[bool]
+    """Whether it samples in proportion to degree. If not, it samples uniformly."""
+
+    def __init__(
+        self, method: Method, costs: Costs, starts: Sequence[str], observed: Mapping[str, bool]
+    ) -> None:
+        self.method, self.costs, self.starts = method, costs, starts
+        self.history = History(method.chains or 1, observed)
+
+    def prepare(self, known: Known) -> Needs:
+        """What must be read before it can draw. This is called first in every round."""
+        return Needs()
+
+    @abstractmethod
+    def advance(
+        self, known: Known, observe: Observe, limit: float, needs: Needs
+    ) -> list[SampleRecord]:
+        """A round's new samples, which it adds to ``history``, up to ``limit`` steps a chain."""
+
+    @abstractmethod
+    def state(self) -> dict[str, Any]:
+        """As JSON. With the history, it is all that it takes to go on."""
+
+    @abstractmethod
+    def load(self, state: dict[str, Any]) -> None: ...
+
+    @abstractmethod
+    def sample(self) -> Sample:
+        """What the estimates rest on."""
+
+    @abstractmethod
+    def details(self, sample: Sample) -> dict[str, Any]:
+        """Its own fields of ``Estimates``."""
+
+    @abstractmethod
+    def notices(
+        self, sample: Sample, found: Mapping[str, Estimate], stride: int
+    ) -> Iterator[Notice]:
+        """Its diagnostics, for which every ``stride``-th draw is enough."""
+
+    @classmethod
+    @abstractmethod
+    def population(cls, ties: str) -> str:
+        """A sentence on whom it samples, where ``ties`` says what makes an edge."""
+
+    @classmethod
+    @abstractmethod
+    def describe(cls, method: Method, found: Estimates, start_count: int) -> Iterator[str]:
+        """Its sentences in the methods paragraph."""

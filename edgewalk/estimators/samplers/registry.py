@@ -1,0 +1,13 @@
+"""Every sampler, under the name that ``--sampler`` takes."""
+
+from edgewalk.estimators.samplers.base import Sampler
+from edgewalk.estimators.samplers.community.walk import CommunityWalk
+from edgewalk.estimators.samplers.metropolis import MetropolisWalk
+from edgewalk.estimators.samplers.simple import NonBacktrackingWalk, SimpleWalk
+
+SAMPLERS: dict[str, type[Sampler]] = {
+    "mh": MetropolisWalk,
+    "nbrw": NonBacktrackingWalk,
+    "srw": SimpleWalk,
+    "crw": CommunityWalk,
+}

@@ -1,0 +1,101 @@
+"""The simple walk, with or without backtracking (Lee, Xu and Eun, 2012). Both sample by degree."""
+
+from collections.abc import Sequence
+
+from edgewalk.accounts import Known, Needs, Unreadable
+from edgewalk.config.costs import Costs
+from edgewalk.estimators.samplers.steps import enter, own_list, place_avoiding
+from edgewalk.estimators.samplers.walk import REWEIGHTED, Move, Position, Walk
+from edgewalk.estimators.streams import BITS
+
+_CONTROL_COST_SHARE = 0.2
+_MOST_CONTROLS = 50
+_SMALLEST_USEFUL_BATCH = 10
+
+
+class SimpleWalk(Walk):
+    """Steps to a uniform neighbour, and bounces off an unreadable one.
+
+    Each step also looks at the profiles of a few other neighbours. ``guess`` and ``expected`` then
+    have the same mean, however wrong the counts are, so they are a control variate: their ratio
+    takes the luck of the draw out of the mean degree.
+    """
+
+    by_degree = True
+    crosses_uniformly = True
+    description = f"simple random walks (Gjoka et al., 2010), {REWEIGHTED}"
+
+    def step(
+        self, known: Known, position: Position, chain: int, step: int, needs: Needs
+    ) -> Move | None:
+        account = position.account
+        neighbours = own_list(known, account, needs)
+        if neighbours is None:
+            return None
+        draws = self.draws(chain, step)
+        avoided = None if self.backtracks else position.previous
+        place = place_avoiding(neighbours, avoided, draws[0])
+        target = neighbours[place]
+        entered = enter(known, account, target, needs)
+        guess = expected = 0.0
+        if size := self._control_count(len(neighbours)):
+            own = known.profile(account)
+            staying = 1 / ((own and own.count) or len(neighbours))
+            controls = _choose_controls(neighbours, avoided, size, draws[1])
+            mean = self._mean_guess(known, controls, staying, needs)
+            drawn = self._mean_guess(known, (target,), staying, needs)
+            if drawn is None or mean is None:
+                return None
+            guess, expected = drawn, mean
+        if entered is None:
+            return None
+        if isinstance(entered, Unreadable):
+            bounced = Position(account, target)
+            return Move(bounced, len(neighbours), entered.reason, place, guess, expected)
+        return Move(Position(target, account), len(entered), None, 0, guess, expected)
+
+    def _control_count(self, degree: int) -> int:
+        return control_count(self.costs, degree) if "degree" in self.method.measure else 0
+
+    def _mean_guess(
+        self, known: Known, accounts: Sequence[str], staying: float, needs: Needs
+    ) -> float | None:
+        total, complete, cap = 0.0, True, self.method.max_degree
+        for account in accounts:
+            profile = known.profile(account)
+            if profile is None:
+                needs.profiles.append(account)
+                complete = False
+                continue
+            count = profile.count
+            total += 1 / count if count and not profile.refusal(cap) else staying
+        return total / len(accounts) if complete else None
+
+
+class NonBacktrackingWalk(SimpleWalk):
+    backtracks = False
+    description = f"non-backtracking random walks (Lee et al., 2012), {REWEIGHTED}"
+
+
+def control_count(costs: Costs, degree: int) -> int:
+    """How many neighbours' profiles are worth a look: a share of what the list itself cost."""
+    if costs.profiles_with_lists:
+        return _MOST_CONTROLS
+    if costs.price_per_user:
+        return 0
+    size = int(_CONTROL_COST_SHARE * (costs.lists + degree / costs.page_size) * costs.profile_batch)
+    return min(size, _MOST_CONTROLS) if costs.profile_batch >= _SMALLEST_USEFUL_BATCH else 0
+
+
+def _choose_controls(
+    neighbours: Sequence[str], avoided: str | None, size: int, draw: int
+) -> list[str]:
+    """Evenly spaced from a random offset, so that each candidate has the same chance."""
+    count = len(neighbours) - (avoided is not None)
+    if count <= size:
+        return [each for each in neighbours if each != avoided] or list(neighbours)
+    offset = draw * count >> BITS
+    controls = [neighbours[spot // size] for spot in range(offset, count * size, count)]
+    if avoided in controls:
+        controls[controls.index(avoided)] = neighbours[-1]
+    return controls

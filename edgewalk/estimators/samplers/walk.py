@@ -1,0 +1,202 @@
+"""What random walks share: chains side by side, burn-in and diagnostics."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from edgewalk.accounts import Known, Needs
+from edgewalk.config.costs import Costs
+from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics import verdict
+from edgewalk.estimators.diagnostics.convergence import (
+    are_trapped,
+    classic_rhat,
+    diagnose,
+    stride_for,
+)
+from edgewalk.estimators.history import History, SampleRecord
+from edgewalk.estimators.results import Estimate, Estimates, Notice
+from edgewalk.estimators.samplers.base import Observe, Sample, Sampler, Visit
+from edgewalk.estimators.samplers.steps import own_list
+from edgewalk.estimators.streams import Stream
+
+REWEIGHTED = "and weighted each sample by the inverse of its degree"
+_SAMPLES_PER_ROUND = 2_000
+_TRACE_POINTS = 200
+_STEPS_BETWEEN_TESTS = 100
+
+
+class Position(NamedTuple):
+    account: str
+    previous: str | None = None
+    """The neighbour that the walk came from, or bounced off."""
+
+
+class Move(NamedTuple):
+    position: Position
+    degree: int
+    refusal: str | None = None
+    """Why the neighbour that was tried cannot be read."""
+    tried: int = 0
+    """After a refusal, that neighbour's place in the list."""
+    guess: float = 0.0
+    """One over the count of the account stepped onto, as far as its profile tells."""
+    expected: float = 0.0
+    """The mean ``guess`` over other neighbours that the step could as well have drawn."""
+
+
+def finishes_edges(method: Method) -> bool:
+    """Whether it follows the paper, and weighs each edge to a promise once R-hat has passed."""
+    return method.preset == "paper" or method.stopping == "ebgstop"
+
+
+@dataclass
+class BurnInTest:
+    """The paper's test for the end of burn-in: R-hat of degree, on the chains' second halves."""
+
+    threshold: float
+    next_check: int = _STEPS_BETWEEN_TESTS
+    passed_at: int | None = None
+
+    def check(self, history: History) -> None:
+        while self.passed_at is None and self.next_check <= history.common_length:
+            degrees = history.degrees.window(self.next_check // 2, self.next_check)
+            if classic_rhat(degrees) < self.threshold:
+                self.passed_at = self.next_check
+            self.next_check += max(_STEPS_BETWEEN_TESTS, self.next_check // 20)
+
+
+class Walk(Sampler):
+    """A new walk needs only a ``step``, and the facts about it."""
+
+    description: ClassVar[str]
+    """It follows "we ran 12" in the methods paragraph."""
+    crosses_uniformly: ClassVar[bool] = False
+    """Whether its path is that of a simple walk, bar backtracking, so that edges can reuse it."""
+    backtracks: ClassVar[bool] = True
+
+    def __init__(
+        self, method: Method, costs: Costs, starts: Sequence[str], observed: Mapping[str, bool]
+    ) -> None:
+        starts = [starts[chain % len(starts)] for chain in range(method.chains or 1)]
+        super().__init__(method, costs, starts, observed)
+        self.draws = Stream(method.seed or 0, "walk").draws
+        self.burn_in_test = BurnInTest(method.rhat or 1) if finishes_edges(method) else None
+        self._positions = [Position(start) for start in starts]
+
+    @abstractmethod
+    def step(
+        self, known: Known, position: Position, chain: int, step: int, needs: Needs
+    ) -> Move | None:
+        """A function of ``draws(chain, step)``. None if it has added something to ``needs``."""
+
+    def advance(
+        self, known: Known, observe: Observe, limit: float, needs: Needs
+    ) -> list[SampleRecord]:
+        length, chains = self.history.common_length, len(self.starts)
+        # What a chain reads ahead of the slowest is lost if the budget ends, so its lead is held
+        # to a small share of the work done.
+        lead = min(2 + length // 8, max(_SAMPLES_PER_ROUND // chains, 2))
+        records: list[SampleRecord] = []
+        for chain in range(chains):
+            records += self._advance_chain(
+                known, observe, chain, int(min(length + lead, limit)), needs
+            )
+        self.history.extend(records)
+        if self.burn_in_test:
+            self.burn_in_test.check(self.history)
+        return records
+
+    def _advance_chain(
+        self, known: Known, observe: Observe, chain: int, limit: int, needs: Needs
+    ) -> Iterator[SampleRecord]:
+        position, first = self._positions[chain], self.history.length(chain)
+        observed = self.history.last_observed(chain) if first else None
+        for step in range(first, limit):
+            move = self.step(known, position, chain, step, needs)
+            if move is None:
+                break
+            arrived, degree, refusal, tried, guess, expected = move
+            if self.history.observed and (observed is None or arrived.account != position.account):
+                account, previous = arrived
+                neighbours = own_list(known, account, needs) or ()
+                visit = Visit(account, neighbours, previous, self.crosses_uniformly, (chain, step))
+                observed = observe(known, visit, needs)
+                if observed is None:
+                    break
+            position = self._positions[chain] = arrived
+            values = [refusal, tried, round(guess, 7), round(expected, 7), *(observed or ())]
+            yield SampleRecord(chain, step, position.account, degree, values)
+
+    def state(self) -> dict[str, Any]:
+        test = self.burn_in_test
+        positions = [list(position) for position in self._positions]
+        return {
+            "positions": positions,
+            "gate": test and [test.next_check, test.passed_at],
+            "community": None,
+        }
+
+    def load(self, state: dict[str, Any]) -> None:
+        self._positions = [Position(*position) for position in state["positions"]]
+        if self.burn_in_test:
+            self.burn_in_test.next_check, self.burn_in_test.passed_at = state["gate"]
+
+    def sample(self) -> Sample:
+        length, test = self.history.common_length, self.burn_in_test
+        burn_in = (
+            (test.passed_at or length) // 2 if test else max(min(length // 4, 20), length // 10)
+        )
+        thin = (self.method.thin or 1) if self.method.preset == "paper" else 1
+        return Sample(self.history, range(burn_in, length, thin), by_degree=self.by_degree)
+
+    def details(self, sample: Sample) -> dict[str, Any]:
+        if not (length := sample.steps.stop):
+            return {}
+        degrees = self.history.degrees.window(0, length)[:, :: stride_for(length, _TRACE_POINTS)]
+        return {"unreadable": self._unreadable(length), "traces": {"degree": degrees.tolist()}}
+
+    def _unreadable(self, length: int) -> dict[str, float]:
+        refusals = self.history.refusals
+        counts = np.bincount(refusals.window(0, length).ravel())
+        shares = zip(refusals.labels, (counts / max(counts.sum(), 1)).tolist(), strict=False)
+        return dict(sorted((name, share) for name, share in shares if name and share))
+
+    def notices(
+        self, sample: Sample, found: Mapping[str, Estimate], stride: int
+    ) -> Iterator[Notice]:
+        if are_trapped(sample.window(self.history.accounts), self.starts):
+            yield verdict.TRAPPED
+        yield from verdict.unsettled_chains(
+            {**found, "degree": diagnose(sample.degrees[:, ::stride])},
+            self.method.rhat or 1,
+            steps=sample.steps.stop,
+            samples=sample.degrees.size,
+            in_burn_in=self.burn_in_test is not None and self.burn_in_test.passed_at is None,
+        )
+        if len(set(self.starts)) == 1:
+            yield verdict.ONE_START
+        yield from verdict.many_unreadable(self._unreadable(sample.steps.stop))
+
+    @classmethod
+    def population(cls, ties: str) -> str:
+        return (
+            f"The readable accounts that can be reached from the starts by {ties}, and the edges "
+            "with both ends readable."
+        )
+
+    @classmethod
+    def describe(cls, method: Method, found: Estimates, start_count: int) -> Iterator[str]:
+        starts = f"{start_count} starting account{'s' * (start_count != 1)}"
+        yield f"From {starts} we ran {method.chains} {cls.description}."
+        thinning = f", and one sample in {method.thin} kept" if method.preset == "paper" else ""
+        yield (
+            f"Each took {found.steps:,} steps (seed {method.seed}), of which the first "
+            f"{found.burn_in:,} were discarded{thinning}."
+        )
+        if found.unreadable:
+            shares = ", ".join(f"{why} {share:.1%}" for why, share in found.unreadable.items())
+            yield f"A step to an unreadable account was refused (share of steps: {shares})."
