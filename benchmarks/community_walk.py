@@ -18,8 +18,9 @@ from edgewalk.graph.generators import lfr_graph
 from edgewalk.graph.network import GraphNetwork
 from edgewalk.jobs.comparison.api import compare_samplers
 from edgewalk.jobs.comparison.runs import Course
-from edgewalk.jobs.simulation import Answers, Simulation
+from edgewalk.jobs.simulation import Answers
 from tests.support.community_walks import Everything, stationary_error
+from tests.support.simulation import Simulation
 
 LFR_RUNS, INFERENCE_RUNS, COMPARISON_RUNS = 60, 100, 20
 LFR_BUDGET, COMPARISON_BUDGET = 1_500, 800

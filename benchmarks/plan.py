@@ -15,7 +15,8 @@ from edgewalk.graph.rehearsal.network import RehearsalNetwork
 from edgewalk.jobs.planning.api import PILOT_BUDGET
 from edgewalk.jobs.planning.forecast import forecast
 from edgewalk.jobs.planning.pilot import follow_pilot
-from edgewalk.jobs.simulation import Answers, Simulation
+from edgewalk.jobs.simulation import Answers
+from tests.support.simulation import Simulation
 
 RUNS, FIRST_SEED = 12, 1_000
 STARTS = 4

@@ -13,7 +13,8 @@ from edgewalk.config.method import Method
 from edgewalk.estimators.defaults import settle
 from edgewalk.graph.rehearsal.network import RehearsalNetwork
 from edgewalk.graph.rehearsal.truth import RehearsalTruth
-from edgewalk.jobs.simulation import Answers, Simulation
+from edgewalk.jobs.simulation import Answers
+from tests.support.simulation import Simulation
 
 LIMITS = {"bluesky": {"budget": 10_000}, "x": {"max_users": 100_000}}
 SAMPLERS = ("nbrw", "srw", "mh")

@@ -14,7 +14,8 @@ from edgewalk.config.method import Method
 from edgewalk.graph.files.readers import read_graph
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.network import GraphNetwork
-from edgewalk.jobs.simulation import Answers, Simulation
+from edgewalk.jobs.simulation import Answers
+from tests.support.simulation import Simulation
 
 GRAPHS = {
     "Facebook pages": "musae_facebook_edges.csv.gz",

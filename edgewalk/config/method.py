@@ -5,7 +5,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from edgewalk.config.options import SeedOption, WalkOptions, WeightOptions
 
 REVISION = 1
-"""Of the method that new jobs use. ``estimators.revisions`` keeps the earlier ones."""
+"""Of the method that new jobs use. Raise it with any change to what a job reads or finds."""
 
 
 class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):

@@ -28,9 +28,10 @@ def option(
 ) -> Any:
     """``shown`` is the default as help words it. ``bounds`` are those of pydantic's ``Field``.
 
-    The service refuses an option unless ``served`` gives the ``Field`` arguments for its requests.
+    The service refuses an option unless it has ``served``: any tighter bounds for its requests.
     Never serve a path, a URL, a host, a price or a pace.
     """
+    served = None if served is None else {**bounds, **served}
     facts = {"metavar": metavar, "help": help, "shown": shown or default, "served": served}
     return dataclasses.field(default=default, metadata=facts | bounds)
 
@@ -76,7 +77,7 @@ NameList = Annotated[tuple[str, ...], _ParsedBy(_as_names)]
 class SeedOption(OptionGroup):
     """Its flag is the one that every command shares."""
 
-    seed: int | None = option(None, ge=0, lt=2**63, served={"ge": 0, "lt": 2**63})
+    seed: int | None = option(None, ge=0, lt=2**63, served={})
 
 
 class WalkOptions(OptionGroup):
@@ -87,13 +88,11 @@ class WalkOptions(OptionGroup):
     )
     sampler: str = option("auto", "NAME", "auto, mh, nbrw, srw or crw.", served={})
     chains: int | None = option(
-        None, "N", "How many walks run side by side.", ge=1, le=256, served={"ge": 1, "le": 64}
+        None, "N", "How many walks run side by side.", ge=1, le=256, served={"le": 64}
     )
-    thin: int | None = option(
-        None, "N", "Export every Nth sample.", ge=1, le=100_000, served={"ge": 1, "le": 100_000}
-    )
+    thin: int | None = option(None, "N", "Export every Nth sample.", ge=1, le=100_000, served={})
     rhat: float | None = option(
-        None, "R", "The R-hat below which chains agree.", gt=1, served={"gt": 1, "le": 100}
+        None, "R", "The R-hat below which chains agree.", gt=1, served={"le": 100}
     )
     community: str | None = option(
         None, "ATTR|infer", "The attribute that labels communities for crw.", served={}
@@ -106,17 +105,16 @@ class WalkOptions(OptionGroup):
 class WeightOptions(OptionGroup):
     max_degree: int | None = option(
         None, "N", "Never list an account with more followers plus follows.",
-        shown="5000; less on X", ge=1, le=10**9, served={"ge": 1, "le": 1_000_000},
+        shown="5000; less on X", ge=1, le=10**9, served={"le": 1_000_000},
     )
     rho: float = option(
-        0.2, "P", "The chance that a walk stops at each step.",
-        ge=0.001, lt=1, served={"ge": 0.01, "lt": 1},
+        0.2, "P", "The chance that a walk stops at each step.", ge=0.001, lt=1, served={"ge": 0.01}
     )
     epsilon: float = option(
-        0.2, "E", "The relative error of one weight.", gt=0, lt=1, served={"ge": 0.01, "lt": 1}
+        0.2, "E", "The relative error of one weight.", gt=0, lt=1, served={"ge": 0.01}
     )
     delta: float = option(
-        0.01, "D", "The chance of a larger error.", gt=0, lt=1, served={"ge": 1e-9, "lt": 1}
+        0.01, "D", "The chance of a larger error.", gt=0, lt=1, served={"ge": 1e-9}
     )
     stopping: Literal["sequence", "ebgstop"] | None = option(
         None, "RULE", "When an edge is done: sequence or ebgstop.", shown="sequence", served={}
@@ -153,34 +151,31 @@ class SourceOptions(OptionGroup):
     )
     page_size: int | None = option(
         None, "N", "Neighbours for each request.",
-        shown="the API's most; 100 on a graph", ge=1, le=10**9, served={"ge": 1, "le": 1_000_000},
+        shown="the API's most; 100 on a graph", ge=1, le=10**9, served={"le": 1_000_000},
     )
 
 
 class SpendingOptions(OptionGroup):
     budget: int | None = option(
         None, "N", "The most requests in all, retries included.",
-        shown="3000, if no limit is given", ge=1, le=10**12,
-        served={"ge": 1, "le": 10**12, "description": "The most requests in all."},
+        shown="3000, if no limit is given", ge=1, le=10**12, served={},
     )
     max_cost: float | None = option(
-        None, "USD", "The most US dollars to spend in all.",
-        gt=0, le=10**9, served={"gt": 0, "le": 10**9, "description": "US dollars in all."},
+        None, "USD", "The most US dollars to spend in all.", gt=0, le=10**9, served={}
     )
     max_time: Duration | None = option(
-        None, "TIME", "The longest to run in all, such as 90s, 15m, 2h or 7d.",
-        gt=0, served={"description": "Seconds, or text such as 15m."},
+        None, "TIME", "The longest to run in all, such as 90s, 15m, 2h or 7d.", gt=0, served={}
     )
 
 
 class WalkLimitOptions(OptionGroup):
     steps: int | None = option(
         None, "N", "Stop after this many steps of each chain.",
-        ge=1, le=10**12, served={"ge": 1, "le": 1_000_000},
+        ge=1, le=10**12, served={"le": 1_000_000},
     )
     precision: float | None = option(
         None, "P", "Stop once converged, with each interval within this share, such as 0.05.",
-        gt=0, lt=1, served={"ge": 1e-6, "lt": 1},
+        gt=0, lt=1, served={"ge": 1e-6},
     )
 
 

@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.estimators.diagnostics.convergence import diagnose, stride_for
+from edgewalk.estimators.diagnostics.convergence import Diagnosis, diagnose
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.measures.base import Evidence, Measure, ObservingMeasure
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice, warning_fields
 from edgewalk.estimators.samplers.base import Sampler
 
-# R-hat and ESS of a long job use evenly spaced draws, this many over all quantities.
-_DIAGNOSED_DRAWS = 120_000
 _NEW_SHARE = 0.01
 
 
@@ -45,31 +43,15 @@ class Summary:
         return {name: self._estimate(each) for name, each in self._quantities.items()}
 
     def _estimate(self, quantity: Quantity) -> Estimate:
-        rhat = ess = tail_ess = None
-        if quantity.draws:
-            rhat, ess, tail_ess = diagnose(quantity.draws(self._stride))
+        stride = self._sample.stride(len(self._quantities))
+        diagnosis = diagnose(quantity.draws(stride)) if quantity.draws else Diagnosis()
         # Rounding error must not put the truth outside an interval that has no width.
         value, low, high = (each and float(f"{each:.12g}") for each in quantity.interval)
-        return Estimate(
-            value=value,
-            low=low,
-            high=high,
-            ess=ess,
-            tail_ess=tail_ess,
-            rhat=rhat,
-            note=quantity.note,
-        )
-
-    @property
-    def _stride(self) -> int:
-        allowed = max(
-            _DIAGNOSED_DRAWS // (len(self._quantities) + 1), 50 * self._history.chain_count
-        )
-        return stride_for(self._sample.degrees.size, allowed)
+        return Estimate(value=value, low=low, high=high, note=quantity.note, **diagnosis._asdict())
 
     @cached_property
     def _notices(self) -> list[Notice]:
-        notices = list(self._sampler.notices(self._sample, self._estimates, self._stride))
+        notices = list(self._sampler.notices(self._sample, self._estimates))
         for measure in self._measures:
             notices += measure.notices(self._evidence, self._estimates)
         return sorted(notices, key=lambda each: not each.unsettles)
@@ -116,10 +98,12 @@ class Summary:
         return bool(is_new.sum() < _NEW_SHARE * recent.size)
 
     def chains(self) -> dict[str, NDArray[np.float64]]:
+        """The draws behind each estimate's R-hat and ESS, as chains by draws."""
         quantities = self._quantities.items()
         return {name: each.draws(1).astype(np.float64) for name, each in quantities if each.draws}
 
     def sample_rows(self) -> Iterator[dict[str, Any]]:
+        """The thinned samples after burn-in. Averages over them must use ``weight``."""
         history, sampler, columns = self._history, self._sampler, {}
         taken = ["chain", "step", "account", "degree", "weight"]
         for measure in (each for each in self._measures if isinstance(each, ObservingMeasure)):
@@ -141,5 +125,6 @@ class Summary:
                 }
 
     def weight_rows(self) -> Iterator[dict[str, Any]]:
+        """The edges weighed after burn-in. Averages over them must use ``importance``."""
         edges = self._evidence.edges
         return edges.rows() if edges and edges.count else iter(())

@@ -1,11 +1,8 @@
 """A survey: a sampler that draws accounts, and the measures that are taken along the way."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from edgewalk.accounts import Attribute, Known, Needs
 from edgewalk.config.costs import Costs
@@ -16,7 +13,7 @@ from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.diagnostics.verdict import EXHAUSTED
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.edgecut.registry import edge_estimator
-from edgewalk.estimators.history import EdgeRecord, Records, SampleRecord
+from edgewalk.estimators.history import EdgeRecord, History, Records, SampleRecord
 from edgewalk.estimators.measures.attributes import Account, Functions
 from edgewalk.estimators.measures.base import ObservingMeasure, Pending
 from edgewalk.estimators.measures.registry import measures_of
@@ -68,8 +65,8 @@ class Survey:
         self._measures = measures_of(method, functions or {})
         self._observers = [each for each in self._measures if isinstance(each, ObservingMeasure)]
         observed = {each.key: each.observes_numbers for each in self._observers}
-        self._sampler = sampler = SAMPLERS[method.sampler](method, costs, starts, observed)
-        self._history = sampler.history
+        self._history = History(method.chains or 1, observed)
+        self._sampler = sampler = SAMPLERS[method.sampler](method, costs, starts, self._history)
         self._edges: EdgeEstimator | None = None
         if isinstance(sampler, Walk) and any(each.weighs_edges for each in self._measures):
             self._edges = edge_estimator(method)(sampler)
@@ -179,18 +176,6 @@ class Survey:
 
     def estimates(self) -> Estimates:
         return self.summary().estimates(*[EXHAUSTED] * (self.stopped_by == StopReason.EXHAUSTED))
-
-    def sample_rows(self) -> Iterator[dict[str, Any]]:
-        """The thinned samples after burn-in. Averages over them must use ``weight``."""
-        return self.summary().sample_rows()
-
-    def weight_rows(self) -> Iterator[dict[str, Any]]:
-        """The edges weighed after burn-in. Averages over them must use ``importance``."""
-        return self.summary().weight_rows()
-
-    def chains(self) -> dict[str, NDArray[np.float64]]:
-        """The draws behind each estimate's R-hat and ESS, as chains by draws."""
-        return self.summary().chains()
 
     @property
     def walk_steps(self) -> int:

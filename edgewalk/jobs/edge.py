@@ -22,7 +22,7 @@ from edgewalk.jobs.creation import cache_name, draft_job
 from edgewalk.jobs.options import EdgeOptions
 from edgewalk.jobs.run.driver import drive, job_cache
 from edgewalk.jobs.run.reader import Reader
-from edgewalk.jobs.unusable import explain
+from edgewalk.jobs.wording import explain
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.leases import Lease

@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from edgewalk.errors import InputError, import_optional
-from edgewalk.estimators.survey import Survey
+from edgewalk.estimators.summary import Summary
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import EdgeTable, Table
 from edgewalk.jobs.run.rounds import Rounds
@@ -47,8 +47,8 @@ def to_arviz(job: str, *, db: Location = None) -> Any:
     """The chains behind a job's R-hat and ESS, as ArviZ's ``InferenceData``."""
     arviz = import_optional("arviz")
     with Database(db) as database, database.snapshot() as connection:
-        survey = _survey(connection, jobs.get_job(connection, job))
-    if survey is None or not (chains := survey.chains()):
+        summary = _summary(connection, jobs.get_job(connection, job))
+    if summary is None or not (chains := summary.chains()):
         raise InputError(f"The job {job!r} has no samples yet. Resume it first.")
     return arviz.from_dict(posterior=chains)
 
@@ -58,10 +58,10 @@ def export_table(connection: Connection, job: JobRow, what: str) -> Table:
         return EdgeTable(_graph(connection, job, with_attributes=False), {})
     if what not in _COLUMNS:
         raise InputError(f"A job has samples, weights and a graph to export, not {what!r}.")
-    survey, withheld = _survey(connection, job), _Withheld(connection, job)
+    summary, withheld = _summary(connection, job), _Withheld(connection, job)
     rows: Iterable[Mapping[str, Any]] = ()
-    if survey:
-        rows = survey.sample_rows() if what == "samples" else survey.weight_rows()
+    if summary:
+        rows = summary.sample_rows() if what == "samples" else summary.weight_rows()
     columns: dict[str, list[Any]] = {}
     for row in rows:
         if not any(row[end] in withheld for end in row.keys() & {"account", "source", "target"}):
@@ -78,8 +78,8 @@ class _Withheld:
         return account in self._accounts or is_placeholder(account)
 
 
-def _survey(connection: Connection, job: JobRow) -> Survey | None:
-    return Rounds.load(connection, job, None).survey if job.starts else None
+def _summary(connection: Connection, job: JobRow) -> Summary | None:
+    return Rounds.load(connection, job, None).survey.summary() if job.starts else None
 
 
 def _graph(connection: Connection, job: JobRow, *, with_attributes: bool) -> Graph:

@@ -17,8 +17,7 @@ from edgewalk.estimators.results import Caption, Estimates, Notice, warning_fiel
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.summary import caption_of
 from edgewalk.estimators.survey import absent_functions
-from edgewalk.jobs.unusable import explain
-from edgewalk.jobs.wording import ESTIMATE_HEADER, cells, interval, number
+from edgewalk.jobs.wording import ESTIMATE_HEADER, cells, explain, interval, number
 from edgewalk.storage import jobs
 from edgewalk.storage.jobs import JobRow
 from edgewalk.storage.leases import held_leases

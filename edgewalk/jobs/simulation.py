@@ -1,17 +1,13 @@
-"""Run a survey on a network in memory, with no database, charged as a real crawl would be."""
+"""Reading a network in memory, with no database, charged as a real crawl would be."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from edgewalk.accounts import Needs, Profile, Unreadable
 from edgewalk.charges import Charge, look_up_charge, paging_charge, total
 from edgewalk.config.costs import Costs
-from edgewalk.config.method import Method
-from edgewalk.estimators.defaults import settle
-from edgewalk.estimators.measures.attributes import Functions
-from edgewalk.estimators.survey import Survey
 from edgewalk.graph.network import Network
 
 
@@ -102,49 +98,3 @@ class SimulatedReader:
             for neighbours in lists.values():
                 self._listed.update(() if isinstance(neighbours, Unreadable) else neighbours)
         return True
-
-
-class Simulation:
-    """A survey and its reader. ``run`` can be called again with higher limits, which are totals.
-
-    >>> from edgewalk.config.costs import FILE_COSTS
-    >>> from edgewalk.graph.generators import social_graph
-    >>> from edgewalk.graph.network import GraphNetwork
-    >>> network = GraphNetwork(social_graph(seed=1))
-    >>> simulation = Simulation(network, Method(seed=1), FILE_COSTS, ["0", "900"])
-    >>> simulation.run(budget=500).reader.requests <= 500
-    True
-    """
-
-    def __init__(
-        self,
-        network: Network | Answers,
-        method: Method,
-        costs: Costs,
-        starts: Sequence[str],
-        functions: Functions | None = None,
-    ) -> None:
-        method = settle(method, costs, len(starts))[0]
-        answers = network if isinstance(network, Answers) else Answers(network)
-        self.survey = Survey(method, costs, starts, functions)
-        self.reader = SimulatedReader(answers, costs, method.max_degree or 0)
-        self.rounds = 0
-        self._needs = Needs(list(starts))
-
-    def run(
-        self,
-        *,
-        budget: float = math.inf,
-        max_users: float = math.inf,
-        steps: int | None = None,
-        precision: float | None = None,
-        until: Callable[[], bool] = lambda: False,
-    ) -> "Simulation":
-        """Go on until a limit is reached, or ``until()`` is true after a round."""
-        while self.reader.read(self._needs, budget=budget, max_users=max_users):
-            self._needs = self.survey.advance(self.reader, steps=steps, precision=precision)
-            self.survey.take_records()
-            self.rounds += 1
-            if self.survey.stopped_by or until():
-                break
-        return self

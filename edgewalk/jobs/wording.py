@@ -2,6 +2,7 @@
 
 import math
 
+from edgewalk.accounts import HUB
 from edgewalk.estimators.results import Estimate
 
 ESTIMATE_HEADER = ("estimate", "95% interval", "ESS", "R-hat")
@@ -14,6 +15,21 @@ ENDINGS = {
     "exhausted": "it has read all that it can reach",
     "not_cached": "the next account is not in the cache",
 }
+NO_NEIGHBOURS = "no neighbours"
+
+_EXPLANATIONS = {
+    "gone": "was not found (check its spelling)",
+    "hidden": "shows no neighbours: it hides them, or has none",
+    HUB: "is a hub, with more followers and follows than --max-degree allows",
+    "malformed": "is not a handle, profile URL or id of this source",
+    "protected": "is protected, so its neighbours cannot be listed",
+    "remote": "is on a server that was not named with --server",
+    NO_NEIGHBOURS: "has no neighbours to walk to",
+}
+
+
+def explain(name: str, reason: str) -> str:
+    return f"{name!r} {_EXPLANATIONS.get(reason, f'cannot be read ({reason})')}"
 
 
 def cells(estimate: Estimate) -> list[str]:

@@ -7,6 +7,7 @@ from fastapi import Query
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from edgewalk.config import options
+from edgewalk.estimators.samplers.registry import SAMPLERS
 
 _LONGEST_SECONDS = 10 * 365 * 86_400
 
@@ -56,47 +57,38 @@ def _serving(*groups: type, **kinds: Any) -> Callable[[type[_Model]], type[_Mode
         if declared == options.NameList:
             items = Annotated[list[kind], Field(**limits), BeforeValidator(_one_or_many)]  # type: ignore[valid-type]
             kind, limits = items, {}
-        fields[name] = (kind | None, Field(None, **limits))
+        fields[name] = (kind | None, Field(None, description=facts["help"], **limits))
     return lambda body: create_model(body.__name__, __base__=body, __doc__=body.__doc__, **fields)
 
 
-@_serving(options.SeedOption, options.EdgesOption, options.WeightOptions)
-class _Weight(_Body):
-    pass
+_SAMPLER: Any = Literal["auto", *SAMPLERS]
+_WEIGHT = (options.SeedOption, options.EdgesOption, options.WeightOptions)
 
 
-@_serving(options.WalkLimitOptions)
-class _WalkLimits(_Body):
-    pass
-
-
-@_serving(options.SpendingOptions)
-class _Spending(_Body):
-    pass
-
-
-@_serving(options.SourceOptions)
+@_serving(options.SourceOptions, options.SpendingOptions)
 class _Origin(_Body):
     source: Text = Field(description="One of the names that /api/service lists.", examples=["demo"])
 
 
-@_serving(options.WalkOptions, sampler=Literal["auto", "mh", "nbrw", "srw", "crw"])
-class Replay(_Weight, _WalkLimits):
+@_serving(*_WEIGHT, options.WalkLimitOptions, options.WalkOptions, sampler=_SAMPLER)
+class Replay(_Body):
     """Each field is the command line's flag of that name. With ``name``, a job is kept."""
 
     name: Text | None = None
 
 
 @_serving(options.StartOption, start=Account)
-class NewJob(Replay, _Spending, _Origin):
+class NewJob(Replay, _Origin):
     """Each field is the flag of ``edgewalk estimate`` with that name."""
 
 
-class NewLimits(_WalkLimits, _Spending):
+@_serving(options.WalkLimitOptions, options.SpendingOptions)
+class NewLimits(_Body):
     """New totals. Whatever is left out stays as it was."""
 
 
-class EdgeQuestion(_Weight, _Spending, _Origin):
+@_serving(*_WEIGHT)
+class EdgeQuestion(_Origin):
     u: Account
     v: Account
 

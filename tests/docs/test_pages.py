@@ -3,7 +3,7 @@
 import re
 import subprocess
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import get_args
 
@@ -69,3 +69,9 @@ def test_help_imports_nothing_heavy():
     loaded = set(re.findall(r"\|\s+(\w+)$", imports, re.MULTILINE))
     assert "typer" in loaded
     assert not loaded & {"numpy", "pydantic", "sqlalchemy", "httpx", "rich", "matplotlib"}
+
+
+def test_no_folder_has_more_modules_than_a_listing_can_show():
+    modules = (ROOT / "edgewalk").rglob("[!_]*.py")
+    sizes = Counter(path.parent.relative_to(ROOT).as_posix() for path in modules)
+    assert {folder for folder, size in sizes.items() if size > 15} <= {"edgewalk/cli/commands"}

@@ -32,7 +32,7 @@ def simulation(case):
 
 
 def outputs(survey):
-    rows = list(survey.sample_rows()), list(survey.weight_rows())
+    rows = list(survey.summary().sample_rows()), list(survey.summary().weight_rows())
     return survey.estimates().model_dump_json(), rows, survey.walk_steps
 
 
@@ -159,6 +159,6 @@ def test_estimates_are_plain_json_from_the_first_round_on(case):
             job.run(until=lambda: True)
         before = job.survey.checkpoint()
         result = job.survey.estimates()
-        through_json([result.model_dump(), list(job.survey.sample_rows())])
+        through_json([result.model_dump(), list(job.survey.summary().sample_rows())])
         assert job.survey.checkpoint() == before
         assert result.converged or any("Not converged" in each for each in result.warnings)

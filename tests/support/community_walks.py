@@ -10,6 +10,7 @@ import numpy as np
 from edgewalk.accounts import Needs, Profile, Unreadable
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
+from edgewalk.estimators.history import History
 from edgewalk.estimators.samplers.community.walk import CommunityWalk
 from edgewalk.estimators.samplers.walk import Position
 from edgewalk.estimators.streams import SPAN
@@ -38,7 +39,10 @@ class Everything:
 def transition_matrix(known, attribute):
     """Over ``known.readable``. Every outcome of the walk's four random numbers is gone through."""
     walk = CommunityWalk(
-        Method(community=attribute, max_degree=MAX_DEGREE), FILE_COSTS, known.readable[:1], {}
+        Method(community=attribute, max_degree=MAX_DEGREE),
+        FILE_COSTS,
+        known.readable[:1],
+        History(1, {}),
     )
     assert not walk.prepare(known)
 

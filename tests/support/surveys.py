@@ -7,7 +7,7 @@ from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
 from edgewalk.graph.interop.convert import as_graph
 from edgewalk.graph.network import GraphNetwork
-from edgewalk.jobs.simulation import Simulation
+from tests.support.simulation import Simulation
 
 # Two triangles, a square, a pendant account and a protected one with three neighbours.
 KITE = nx.Graph([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (5, 2), (5, 6)])

@@ -5,15 +5,8 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from edgewalk.accounts import Known, Needs
-from edgewalk.estimators.diagnostics.intervals import (
-    STEPS_PER_TRIAL,
-    Blocks,
-    Quantity,
-    Sums,
-    every,
-    share_interval,
-    trials_worth,
-)
+from edgewalk.estimators.diagnostics import intervals
+from edgewalk.estimators.diagnostics.intervals import STEPS_PER_TRIAL, Blocks, Quantity, Sums
 from edgewalk.estimators.edgecut.base import Edge, EdgeEstimator, EdgeSample
 from edgewalk.estimators.edgecut.distribution import Mixture
 from edgewalk.estimators.edgecut.pairs import STEPS_PER_ROUND, Pair, PairRules
@@ -60,14 +53,14 @@ class _CountedEdges(EdgeSample):
         return Mixture(pairs, disjoint, self._importance, floor)
 
     def mean(self) -> Quantity:
-        interval = share_interval(*self._sums, self._independent / STEPS_PER_TRIAL)
+        interval = intervals.share_interval(*self._sums, self._independent / STEPS_PER_TRIAL)
         note = "No walks have met yet, so the interval rests on the number of edges."
-        return Quantity(
-            interval, every(self._scores_by_chain()), note if self._scores.all() else None
-        )
+        draws = intervals.every(self._scores_by_chain())
+        return Quantity(interval, draws, note if self._scores.all() else None)
 
     def cdf(self) -> list[CdfPoint]:
-        return self._mixture.cdf(trials_worth(*self._sums, self._independent / STEPS_PER_TRIAL))
+        trials = intervals.trials_worth(*self._sums, self._independent / STEPS_PER_TRIAL)
+        return self._mixture.cdf(trials)
 
     def _weights(self) -> Iterator[Sequence[float]]:
         weights, interval = self._mixture.edge_weights().tolist(), cache(sequence_interval)

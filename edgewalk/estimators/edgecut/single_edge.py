@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from edgewalk.accounts import Known, Needs, Unreadable
+from edgewalk.accounts import HUB, Known, Needs, Unreadable
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
 from edgewalk.estimators.edgecut.pairs import Weighing
@@ -42,7 +42,7 @@ class EdgeSurvey:
         for end, other in (self._ends, self._ends[::-1]):
             neighbours = known.neighbours(end) or ()
             if isinstance(neighbours, Unreadable):
-                remedy = " Raise --max-degree to list it." if neighbours.reason == "hub" else ""
+                remedy = " Raise --max-degree to list it." if neighbours.reason == HUB else ""
                 raise InputError(
                     f"{end!r} cannot be read ({neighbours.reason}), so its edges have no weight."
                     + remedy

@@ -12,13 +12,8 @@ from numpy.typing import NDArray
 from edgewalk.accounts import Attribute, Known, Needs, Profile
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.diagnostics.intervals import (
-    Interval,
-    Quantity,
-    every,
-    mean_interval,
-    share_interval,
-)
+from edgewalk.estimators.diagnostics import intervals
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
 from edgewalk.estimators.results import Caption, Estimate, Notice
 from edgewalk.estimators.samplers.base import Sample, Visit
@@ -88,7 +83,7 @@ class AttributeMeasure(ObservingMeasure):
         kinds[shown] = np.arange(len(shown))
         sums = sample.blocks.sums_by_kind(kinds[codes], sample.weights, len(shown) + 1)
         for code, own in zip(shown, sums, strict=False):
-            interval = share_interval(own, sample.weight_sums, sample.trials)
+            interval = intervals.share_interval(own, sample.weight_sums, sample.trials)
             draws = _indicator(codes, code)
             yield f"share:{name}={_text(labels[code])}", Quantity(interval, draws, note)
 
@@ -125,13 +120,14 @@ def _mean(sample: Sample, values: NDArray[np.float64]) -> Quantity:
     has_value = ~np.isnan(values)
     weights = sample.blocks.sums(sample.weights * has_value)
     totals = sample.blocks.sums(sample.weights * np.where(has_value, values, 0))
-    interval, note = mean_interval(totals, weights), None
+    interval, note = intervals.mean_interval(totals, weights), None
     if np.all((values == 0) | (values == 1) | ~has_value):
-        interval = share_interval(totals, weights, sample.trials)
+        interval = intervals.share_interval(totals, weights, sample.trials)
     if not has_value.all():
         share = weights.sum() / sample.weight_sums.sum()
         note = f"Over the {share:.0%} of accounts that have a value."
-    return Quantity(interval, every(np.where(has_value, values, interval.value or 0)), note)
+    draws = intervals.every(np.where(has_value, values, interval.value or 0))
+    return Quantity(interval, draws, note)
 
 
 def _indicator(codes: NDArray[Any], code: int) -> Callable[[int], NDArray[Any]]:

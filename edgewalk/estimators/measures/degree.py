@@ -6,13 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from edgewalk.estimators.diagnostics import intervals
 from edgewalk.estimators.diagnostics.convergence import stride_for
-from edgewalk.estimators.diagnostics.intervals import (
-    Quantity,
-    every,
-    product_interval,
-    share_interval,
-)
+from edgewalk.estimators.diagnostics.intervals import Quantity
 from edgewalk.estimators.measures.base import Evidence, Measure
 from edgewalk.estimators.results import Caption, DegreeShare
 
@@ -36,7 +32,8 @@ class Degree(Measure):
         if _correlation(guesses, sample.weights) > _LEAST_CORRELATION:
             above.append(sums(guesses))
             below.append(sums(sample.window(sample.history.expected)))
-        yield "mean_degree", Quantity(product_interval(above, below), every(sample.degrees))
+        interval = intervals.product_interval(above, below)
+        yield "mean_degree", Quantity(interval, intervals.every(sample.degrees))
 
     def details(self, evidence: Evidence) -> dict[str, Any]:
         """In bins that double: 1, 2 to 3, 4 to 7, and so on."""
@@ -46,16 +43,9 @@ class Degree(Measure):
         for power, sums in enumerate(
             sample.blocks.sums_by_kind(bins, sample.weights, bins.max() + 1)
         ):
-            share, low, high = share_interval(sums, sample.weight_sums, sample.trials)
-            shares.append(
-                DegreeShare(
-                    min_degree=2**power,
-                    max_degree=2 ** (power + 1) - 1,
-                    share=share or 0.0,
-                    low=low or 0.0,
-                    high=high or 0.0,
-                )
-            )
+            share, low, high = intervals.share_interval(sums, sample.weight_sums, sample.trials)
+            ends = {"min_degree": 2**power, "max_degree": 2 ** (power + 1) - 1}
+            shares.append(DegreeShare(**ends, share=share or 0, low=low or 0, high=high or 0))
         return {"degree_distribution": shares}
 
 

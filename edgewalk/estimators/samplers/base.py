@@ -10,9 +10,12 @@ from numpy.typing import NDArray
 from edgewalk.accounts import Attribute, Known, Needs
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics.convergence import stride_for
 from edgewalk.estimators.diagnostics.intervals import STEPS_PER_TRIAL, Blocks, Sums
 from edgewalk.estimators.history import Column, History, SampleRecord
 from edgewalk.estimators.results import Estimate, Estimates, Notice
+
+_DIAGNOSED_DRAWS = 120_000
 
 
 class Visit(NamedTuple):
@@ -45,6 +48,11 @@ class Sample:
     def observed(self, key: str) -> NDArray[Any]:
         return self.window(self.history.observed[key])
 
+    def stride(self, series: int) -> int:
+        """For the R-hat and ESS of so many series. A long job uses only evenly spaced draws."""
+        allowed = max(_DIAGNOSED_DRAWS // (series + 1), 50 * self.history.chain_count)
+        return stride_for(self.degrees.size, allowed)
+
     @cached_property
     def blocks(self) -> Blocks:
         """Variance is taken between these."""
@@ -68,11 +76,8 @@ class Sampler(ABC):
     by_degree: ClassVar[bool]
     """Whether it samples in proportion to degree. If not, it samples uniformly."""
 
-    def __init__(
-        self, method: Method, costs: Costs, starts: Sequence[str], observed: Mapping[str, bool]
-    ) -> None:
-        self.method, self.costs, self.starts = method, costs, starts
-        self.history = History(method.chains or 1, observed)
+    def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
+        self.method, self.costs, self.starts, self.history = method, costs, starts, history
 
     def prepare(self, known: Known) -> Needs:
         """What must be read before it can draw. This is called first in every round."""
@@ -100,10 +105,8 @@ class Sampler(ABC):
         """Its own fields of ``Estimates``."""
 
     @abstractmethod
-    def notices(
-        self, sample: Sample, found: Mapping[str, Estimate], stride: int
-    ) -> Iterator[Notice]:
-        """Its diagnostics, for which every ``stride``-th draw is enough."""
+    def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        """What its diagnostics say against these estimates."""
 
     @classmethod
     @abstractmethod

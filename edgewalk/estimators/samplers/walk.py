@@ -10,13 +10,7 @@ import numpy as np
 from edgewalk.accounts import Known, Needs
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
-from edgewalk.estimators.diagnostics import verdict
-from edgewalk.estimators.diagnostics.convergence import (
-    are_trapped,
-    classic_rhat,
-    diagnose,
-    stride_for,
-)
+from edgewalk.estimators.diagnostics import convergence, verdict
 from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Observe, Sample, Sampler, Visit
@@ -64,7 +58,7 @@ class BurnInTest:
     def check(self, history: History) -> None:
         while self.passed_at is None and self.next_check <= history.common_length:
             degrees = history.degrees.window(self.next_check // 2, self.next_check)
-            if classic_rhat(degrees) < self.threshold:
+            if convergence.classic_rhat(degrees) < self.threshold:
                 self.passed_at = self.next_check
             self.next_check += max(_STEPS_BETWEEN_TESTS, self.next_check // 20)
 
@@ -78,11 +72,9 @@ class Walk(Sampler):
     """Whether its path is that of a simple walk, bar backtracking, so that edges can reuse it."""
     backtracks: ClassVar[bool] = True
 
-    def __init__(
-        self, method: Method, costs: Costs, starts: Sequence[str], observed: Mapping[str, bool]
-    ) -> None:
+    def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
         starts = [starts[chain % len(starts)] for chain in range(method.chains or 1)]
-        super().__init__(method, costs, starts, observed)
+        super().__init__(method, costs, starts, history)
         self.draws = Stream(method.seed or 0, "walk").draws
         self.burn_in_test = BurnInTest(method.rhat or 1) if finishes_edges(method) else None
         self._positions = [Position(start) for start in starts]
@@ -156,7 +148,8 @@ class Walk(Sampler):
     def details(self, sample: Sample) -> dict[str, Any]:
         if not (length := sample.steps.stop):
             return {}
-        degrees = self.history.degrees.window(0, length)[:, :: stride_for(length, _TRACE_POINTS)]
+        stride = convergence.stride_for(length, _TRACE_POINTS)
+        degrees = self.history.degrees.window(0, length)[:, ::stride]
         return {"unreadable": self._unreadable(length), "traces": {"degree": degrees.tolist()}}
 
     def _unreadable(self, length: int) -> dict[str, float]:
@@ -165,13 +158,12 @@ class Walk(Sampler):
         shares = zip(refusals.labels, (counts / max(counts.sum(), 1)).tolist(), strict=False)
         return dict(sorted((name, share) for name, share in shares if name and share))
 
-    def notices(
-        self, sample: Sample, found: Mapping[str, Estimate], stride: int
-    ) -> Iterator[Notice]:
-        if are_trapped(sample.window(self.history.accounts), self.starts):
+    def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        if convergence.are_trapped(sample.window(self.history.accounts), self.starts):
             yield verdict.TRAPPED
+        degree = convergence.diagnose(sample.degrees[:, :: sample.stride(len(found))])
         yield from verdict.unsettled_chains(
-            {**found, "degree": diagnose(sample.degrees[:, ::stride])},
+            {**found, "degree": degree},
             self.method.rhat or 1,
             steps=sample.steps.stop,
             samples=sample.degrees.size,

@@ -48,7 +48,7 @@ class Course:
         self, graph: Graph, membership: NDArray[np.int64], costs: Costs, max_degree: int
     ) -> None:
         hubs = is_hub(graph.degrees * costs.lists, max_degree)
-        self._nodes = nodes = np.flatnonzero(largest_walkable_part(graph, ~hubs))
+        nodes = np.flatnonzero(largest_walkable_part(graph, ~hubs))
         if len(nodes) < 2:
             raise InputError("Every edge of this graph ends at a hub. Raise --max-degree.")
         network = GraphNetwork(graph, dict.fromkeys(np.flatnonzero(hubs).tolist(), HUB))
@@ -90,7 +90,8 @@ class Course:
         found = survey.estimates()
         if found.community and found.community.inferred and found.community.attributes is not None:
             score = score._replace(inferred=" and ".join(found.community.attributes) or "none")
-        rows = [(self._places[row["account"]], row["weight"]) for row in survey.sample_rows()]
+        samples = survey.summary().sample_rows()
+        rows = [(self._places[row["account"]], row["weight"]) for row in samples]
         if not rows:
             return score
         places, weights = map(np.array, zip(*rows, strict=True))

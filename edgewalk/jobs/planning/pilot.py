@@ -9,6 +9,7 @@ from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.charges import list_charge, profile_charge, total
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
+from edgewalk.config.stop_reason import StopReason
 from edgewalk.estimators.results import Estimates
 from edgewalk.estimators.survey import Survey
 
@@ -69,5 +70,5 @@ def follow_pilot(
         rounds.append(Spent(requests, users, len(listed), samples))
     counts = Counter(each for drawn in listed.values() for each in drawn)
     repeats = Repeats(counts.total(), len(counts), sum(count == 1 for count in counts.values()))
-    reached = survey.stopped_by == "precision"
+    reached = survey.stopped_by == StopReason.PRECISION
     return Pilot(survey.method, survey.estimates(), rounds, repeats, precision, reached)

@@ -24,12 +24,18 @@ from edgewalk.jobs.results import Result, make_result
 from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.publishing import store_estimates
 from edgewalk.jobs.run.reader import ForgottenError, Reader
-from edgewalk.jobs.run.rounds import Rounds, saved_state, state_for_replay
+from edgewalk.jobs.run.rounds import Rounds, saved_state
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import JobRow, NameTakenError, UnknownJobError
 
 CHANGEABLE = frozenset({*Method.model_fields, "edges", "steps", "precision"} - {"revision"})
+_DIFFERS = Notice(
+    code="replay_differs",
+    text="The replay's findings differ from the job's. Either an account that the job read has "
+    "been forgotten, or edgewalk has a fault.",
+    remedy="The job's own estimates stand.",
+)
 
 
 @dataclasses.dataclass
@@ -67,33 +73,21 @@ def run_replay(
     recording = Recording(connection, original, JobSpec(**job.spec))
     if not recording.is_exact:
         job = dataclasses.replace(job, starts=_still_usable(job, recording))
-    state = (
-        (saved_state(connection, original) or state_for_replay(0, {"limits": []}))
-        if recording.is_exact
-        else None
-    )
-    rounds, reader, ending = _replay(original, job, state, recording, controls)
+    state = saved_state(connection, original) or {"rounds": 0, "limits": []}
+    rounds, reader, ending = _replay(job, state, recording, controls)
+    was_finished = original.status == "finished" and original.stopped_by
+    ending = ending or was_finished or rounds.survey.stopped_by or StopReason.NOT_CACHED
+    status = "interrupted" if ending == StopReason.INTERRUPTED else "finished"
     found = rounds.survey.estimates()
     notices, reached = found.notices, f"{found.steps:,} steps and {found.edges_weighed:,} edges"
-    is_interrupted = ending == StopReason.INTERRUPTED
-    stored = jobs.get_estimates(connection, original.id)
-    is_alike = not state or (ends_alike(state, rounds.survey) and finds_alike(stored, found))
-    if not (is_alike or is_interrupted):
-        differs = Notice(
-            code="replay_differs",
-            text=f"The replay ended at {reached}, and its findings differ from the job's. Either "
-            "an account that the job read has been forgotten, or edgewalk has a fault.",
-            remedy="The job's own estimates stand.",
-        )
-        notices = [differs, *notices]
+    if recording.is_exact and status == "finished":
+        stored = jobs.get_estimates(connection, original.id)
+        if not (ends_alike(state, rounds.survey) and finds_alike(stored, found)):
+            notices = [_DIFFERS, *notices]
     if ending == StopReason.NOT_CACHED:
-        not_cached = Notice(
-            code="not_cached",
-            text=f"The replay stopped after {reached}, at an account that is not in the cache.",
-            remedy="To go further, keep the replay with --name and resume it.",
-        )
-        notices = [not_cached, *notices]
-    status = "interrupted" if is_interrupted else "finished"
+        text = f"The replay stopped after {reached}, at an account that is not in the cache."
+        remedy = "To go further, keep the replay with --name and resume it."
+        notices = [Notice(code="not_cached", text=text, remedy=remedy), *notices]
     job = dataclasses.replace(job, status=status, stopped_by=str(ending))
     return Replayed(job, rounds, reader, found.model_dump(mode="json") | warning_fields(notices))
 
@@ -124,14 +118,8 @@ def _replica(original: JobRow, changes: Mapping[str, Any], controls: Controls) -
     spec = before.changed(changes)
     if spec.method != before.method:
         # Defaults that went with the old settings are worked out afresh for the new ones.
-        kept = {
-            *original.asked,
-            *changes,
-            "seed",
-            "max_degree",
-            "revision",
-        } & Method.model_fields.keys()
-        method = Method(**{name: getattr(spec, name) for name in kept})
+        kept = {*original.asked, *changes, "seed", "max_degree", "revision"}
+        method = Method(**spec.method.model_dump(include=kept))
         method, reason = settle(method, Costs(**original.costs), len(spec.start))
         spec = spec.model_copy(update=method.model_dump())
     fresh = {name: getattr(original, name) for name in ("name", "network", "costs", "starts")}
@@ -150,20 +138,16 @@ def _replica(original: JobRow, changes: Mapping[str, Any], controls: Controls) -
 
 
 def _replay(
-    original: JobRow,
-    job: JobRow,
-    state: Mapping[str, Any] | None,
-    recording: Recording,
-    controls: Controls,
-) -> tuple[Rounds, Reader, str]:
+    job: JobRow, state: Mapping[str, Any], recording: Recording, controls: Controls
+) -> tuple[Rounds, Reader, str | None]:
     spec, is_exact = recording.spec, recording.is_exact
     reader = Reader(spec, recording.query)
     rounds = Rounds(Survey(spec.method, Costs(**job.costs), job.starts or [], controls.functions))
     schedule: Iterator[Round] = itertools.repeat((spec.steps, spec.precision, None))
+    if is_exact:
+        schedule = recorded_rounds(state, rounds.survey)
     try:
-        for steps, precision, decide in (
-            recorded_rounds(state, rounds.survey) if state else schedule
-        ):
+        for steps, precision, decide in schedule:
             if controls.stop.is_set():
                 raise Halt(StopReason.INTERRUPTED)
             reader.fulfil(rounds.needs, recording)
@@ -174,8 +158,7 @@ def _replay(
         return rounds, reader, halt.cause
     except ForgottenError:
         return rounds, reader, StopReason.NOT_CACHED
-    was_finished = original.status == "finished" and original.stopped_by
-    return rounds, reader, was_finished or rounds.survey.stopped_by or StopReason.NOT_CACHED
+    return rounds, reader, None
 
 
 def _still_usable(job: JobRow, recording: Recording) -> list[str]:

@@ -26,7 +26,7 @@ from edgewalk.jobs.run.publishing import Publisher
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.run.rounds import Rounds, check_functions
 from edgewalk.jobs.run.starts import NoUsableStartError, vet_starts
-from edgewalk.jobs.unusable import explain
+from edgewalk.jobs.wording import explain
 from edgewalk.storage import jobs
 from edgewalk.storage.cache import Cache
 from edgewalk.storage.database import Database

@@ -7,7 +7,7 @@ from edgewalk.crawler.fetcher import Fetcher
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.errors import InputError
 from edgewalk.jobs.run.reader import Reader
-from edgewalk.jobs.unusable import NO_NEIGHBOURS
+from edgewalk.jobs.wording import NO_NEIGHBOURS
 
 
 class NoUsableStartError(InputError):

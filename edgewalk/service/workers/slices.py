@@ -22,17 +22,10 @@ from edgewalk.jobs.run.driver import Controls, advance_held
 from edgewalk.service.demo import DEMO, WatchableSource, demo_graph
 from edgewalk.service.settings import WorkerSettings
 from edgewalk.service.spending import settle_resting_jobs
-from edgewalk.storage import jobs
+from edgewalk.storage import jobs, scheduling
 from edgewalk.storage.database import Database, DatabaseDownError, DatabaseLockedError
 from edgewalk.storage.jobs import JobRow, UnknownJobError
 from edgewalk.storage.leases import Lease, LeaseError
-from edgewalk.storage.scheduling import (
-    complete_pause,
-    due_jobs,
-    is_due,
-    locked_job,
-    update_if_active,
-)
 
 SECONDS_BETWEEN_SWEEPS = 0.25
 
@@ -43,7 +36,7 @@ _SECONDS_FOR_A_FREE_WORKER = 2.0
 def sweep(database: Database, settings: WorkerSettings) -> list[str]:
     """The names of the jobs that are due. Reaching the database is the worker's sign of health."""
     with database.read() as connection:
-        names = [job.name for job in due_jobs(connection)]
+        names = [job.name for job in scheduling.due_jobs(connection)]
     if settings.heartbeat is not None:
         with suppress(OSError):
             settings.heartbeat.touch()
@@ -91,9 +84,10 @@ class _Slice:
             self.lease.write(lambda connection: self._requeue_if_extended(connection, job))
 
     def _take(self, connection: Connection) -> JobRow | None:
-        job = locked_job(connection, self.name)
-        complete_pause(connection, job.id)
-        return job if is_due(connection, job.id) and job.lease_name == self.lease.name else None
+        job = scheduling.locked_job(connection, self.name)
+        scheduling.complete_pause(connection, job.id)
+        is_ours = job.lease_name == self.lease.name
+        return job if is_ours and scheduling.is_due(connection, job.id) else None
 
     def _controls(self, job: JobRow) -> Controls:
         source = None
@@ -118,12 +112,12 @@ class _Slice:
         return self.worked_seconds > self.settings.slice and any(
             time.time() - max(other.updated_at, other.waiting_until or 0)
             > _SECONDS_FOR_A_FREE_WORKER
-            for other in self.lease.read(due_jobs)
+            for other in self.lease.read(scheduling.due_jobs)
         )
 
     def _requeue_if_extended(self, connection: Connection, job: JobRow) -> None:
         """It may have reached its old limits just as it was given new ones."""
-        latest = locked_job(connection, job.name)
+        latest = scheduling.locked_job(connection, job.name)
         if latest.status == "finished" and latest.spec != job.spec:
             jobs.update_job(connection, job.id, status="queued", stopped_by=None)
 
@@ -139,5 +133,5 @@ class _Slice:
         else:
             # A run records its own failures. One that came before it would recur for ever.
             self.lease.write(
-                lambda connection: update_if_active(connection, job.id, pause_asked=False, **values)
+                lambda to: scheduling.update_if_active(to, job.id, pause_asked=False, **values)
             )

@@ -77,7 +77,7 @@ def test_edges_of_uniform_accounts_are_reweighted_to_uniform_edges():
     truth = np.mean([exact_weight(graph, *edge) for edge in graph.edges])
     survey = simulate(graph, sampler="mh", measure=("edgecut",)).run(steps=2000).survey
     assert survey.estimates().estimates["mean_edgecut"].value == pytest.approx(truth, abs=0.03)
-    rows = list(survey.weight_rows())
+    rows = list(survey.summary().weight_rows())
     weights = [row["weight"] for row in rows]
     importance = [row["importance"] for row in rows]
     assert np.average(weights, weights=importance) == pytest.approx(truth, abs=0.03)
@@ -91,7 +91,7 @@ def test_the_preset_waits_for_rhat_then_finishes_an_edge_at_every_tenth_sample()
     assert steps[0] >= 100
     assert set(np.diff(steps)) == {10}
     exact = exact_weights()
-    for row in survey.weight_rows():
+    for row in survey.summary().weight_rows():
         weight = exact[frozenset((row["source"], row["target"]))]
         assert row["weight"] == pytest.approx(weight, rel=0.2)
         assert row["low"] <= weight <= row["high"]

@@ -44,12 +44,12 @@ def test_every_measure_is_close_to_the_truth(sampler):
         assert each.share == pytest.approx(truth, abs=0.03)
     assert sum(name.startswith("share:name=") for name in result.estimates) == 10
     assert "have a value" in result.estimates["mean:age"].note
-    assert job.survey.chains()["mean_degree"].shape == (12, result.steps - result.burn_in)
+    assert job.survey.summary().chains()["mean_degree"].shape == (12, result.steps - result.burn_in)
 
 
 def test_exported_samples_are_right_only_with_their_weights():
     survey = simulate(GRAPH, measure=("degree",), thin=3).run(steps=600).survey
-    rows = list(survey.sample_rows())
+    rows = list(survey.summary().sample_rows())
     degrees, weights = np.array([(row["degree"], row["weight"]) for row in rows]).T
     assert len(rows) == 12 * 540 / 3
     assert np.average(degrees, weights=weights) == pytest.approx(DEGREES.mean(), rel=0.06)

@@ -9,6 +9,7 @@ import pytest
 from edgewalk.accounts import Needs
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
+from edgewalk.estimators.history import History
 from edgewalk.estimators.samplers.metropolis import MetropolisWalk
 from edgewalk.estimators.samplers.simple import NonBacktrackingWalk, SimpleWalk
 from edgewalk.estimators.samplers.walk import Position
@@ -64,14 +65,14 @@ def threshold(is_accepted):
 
 def simple_walk(backtracks, controls=0):
     kind = SimpleWalk if backtracks else NonBacktrackingWalk
-    walk = kind(Method(max_degree=30), FILE_COSTS, ["1"], {})
+    walk = kind(Method(max_degree=30), FILE_COSTS, ["1"], History(1, {}))
     walk._control_count = lambda _: controls
     return walk
 
 
 def metropolis_walk(screened):
     method = Method(preset=None if screened else "paper", max_degree=1000)
-    return MetropolisWalk(method, FILE_COSTS, ["1"], {})
+    return MetropolisWalk(method, FILE_COSTS, ["1"], History(1, {}))
 
 
 @pytest.mark.parametrize("backtracks", [True, False])

@@ -15,9 +15,10 @@ from edgewalk.graph.tables import EdgeTable
 from edgewalk.jobs.planning.api import PILOT_BUDGET, pilot_options, plan
 from edgewalk.jobs.planning.forecast import _discovery_curve, _narrowing, forecast
 from edgewalk.jobs.planning.pilot import Repeats, follow_pilot
-from edgewalk.jobs.simulation import Answers, Simulation
+from edgewalk.jobs.simulation import Answers
 from tests.support import cli
 from tests.support.bluesky import job_on, repeated_requests, small_bluesky, small_graph
+from tests.support.simulation import Simulation
 
 
 def test_plans_are_within_a_factor_of_two_of_the_real_cost():

@@ -1,12 +1,11 @@
 """A job's labels: chosen once, before its first step, and kept with a tally of their cost."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from edgewalk.accounts import Known, Needs
-from edgewalk.charges import list_charge, profile_charge
+from edgewalk.charges import list_charge, look_up_charge, profile_charge
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
@@ -103,7 +102,7 @@ class CommunityChoice:
         tally.inference_requests += self._unpaid_requests
         if not self._costs.profiles_with_lists:
             tally.label_profiles += labels
-            tally.label_requests += math.ceil(labels / self._costs.profile_batch)
+            tally.label_requests += look_up_charge(labels, labels, self._costs).requests
         self._unpaid_requests, self._unpaid_labels, self._asked = 0, 0, set()
 
     def state(self) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from edgewalk.accounts import Known, Needs, Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
+from edgewalk.estimators.history import History
 from edgewalk.estimators.results import Estimate, Notice
 from edgewalk.estimators.samplers.base import Sample
 from edgewalk.estimators.samplers.community.choice import CommunityChoice
@@ -47,10 +48,8 @@ class CommunityWalk(Walk):
     uses_communities = True
     description = f"community random walks (Yin et al., 2019), {REWEIGHTED}"
 
-    def __init__(
-        self, method: Method, costs: Costs, starts: Sequence[str], observed: Mapping[str, bool]
-    ) -> None:
-        super().__init__(method, costs, starts, observed)
+    def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
+        super().__init__(method, costs, starts, history)
         self.choice = CommunityChoice(method, costs)
         self._remembered: dict[str, _Surroundings] = {}
         self._remembered_places = 0
@@ -68,10 +67,8 @@ class CommunityWalk(Walk):
     def details(self, sample: Sample) -> dict[str, Any]:
         return super().details(sample) | {"community": self.choice.labels()}
 
-    def notices(
-        self, sample: Sample, found: Mapping[str, Estimate], stride: int
-    ) -> Iterator[Notice]:
-        yield from super().notices(sample, found, stride)
+    def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        yield from super().notices(sample, found)
         yield from self.choice.notices()
 
     def step(

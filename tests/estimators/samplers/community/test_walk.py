@@ -13,8 +13,9 @@ from edgewalk.estimators.survey import Survey
 from edgewalk.graph.generators import social_graph
 from edgewalk.graph.interop.convert import as_graph
 from edgewalk.graph.network import GraphNetwork
-from edgewalk.jobs.simulation import Answers, SimulatedReader, Simulation
+from edgewalk.jobs.simulation import Answers, SimulatedReader
 from tests.support.community_walks import Everything, stationary_error, transition_matrix
+from tests.support.simulation import Simulation
 
 STARTS = ["0", "400", "700", "950"]
 
