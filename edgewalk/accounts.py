@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 Attribute = str | int | float | bool | None
 
@@ -46,6 +46,20 @@ class Profile:
         return self.unreadable or (HUB if is_hub(self.count, max_degree) else None)
 
 
+class DirectoryQuery(NamedTuple):
+    """Up to ``limit`` accounts whose places in the directory are above ``cursor``."""
+
+    cursor: int
+    limit: int
+
+
+class DirectoryPage(NamedTuple):
+    accounts: Sequence[str]
+    """In the directory's own order. Their places have gaps, and are not shown."""
+    cursor: int | None = None
+    """The last one's place, if the page is full and has more than one."""
+
+
 class Known(Protocol):
     """What this job has read so far. None means not yet; any other answer never changes."""
 
@@ -54,6 +68,8 @@ class Known(Protocol):
     def neighbours(self, account: str) -> Sequence[str] | Unreadable | None:
         """The merged list, in ascending order of id. Its profile is then known too."""
 
+    def directory(self, query: DirectoryQuery) -> DirectoryPage | None: ...
+
 
 @dataclass
 class Needs:
@@ -61,6 +77,7 @@ class Needs:
 
     lists: list[str] = field(default_factory=list)
     profiles: list[str] = field(default_factory=list)
+    directory: list[DirectoryQuery] = field(default_factory=list)
 
     def __bool__(self) -> bool:
-        return bool(self.lists or self.profiles)
+        return bool(self.lists or self.profiles or self.directory)

@@ -27,6 +27,16 @@ class StoppedError(EdgewalkError):
     exit_code = 3
 
 
+class DirectoryError(StoppedError):
+    """A directory cannot give a fair sample."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            f"{cause} No fair sample can be drawn from it. Start a new job that walks instead: "
+            "give --start USER, better several times."
+        )
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import a module that one of our extras installs."""
     try:

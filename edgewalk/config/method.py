@@ -4,7 +4,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from edgewalk.config.options import SeedOption, WalkOptions, WeightOptions
 
-REVISION = 1
+REVISION = 2
 """Of the method that new jobs use. Raise it with any change to what a job reads or finds."""
 
 

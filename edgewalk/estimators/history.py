@@ -19,7 +19,7 @@ class SampleRecord(NamedTuple):
     account: str
     degree: int
     values: Any
-    """A move's refusal, tried, guess and expected, then what each measure observed. No ids."""
+    """A refusal, what the sampler noted, then what each measure observed. No ids."""
 
 
 class EdgeRecord(NamedTuple):
@@ -75,21 +75,20 @@ class Column:
 class History:
     """Every chain's samples."""
 
-    def __init__(self, chains: int, observed: Mapping[str, bool]) -> None:
-        """``observed`` says of each measure's column whether it holds only numbers."""
+    def __init__(self, chains: int, noted: Mapping[str, str], observed: Mapping[str, bool]) -> None:
+        """``noted`` has the type code of each of the sampler's own columns, and ``observed`` says
+        of each measure's column whether it holds only numbers.
+        """
         self.chain_count = chains
         self.accounts = Column(chains, codes=Codes())
         self.degrees = Column(chains)
         self.refusals = Column(chains, "h", Codes())
-        self.tried = Column(chains)
-        self.guesses = Column(chains, "f")
-        self.expected = Column(chains, "f")
+        self.noted = {name: Column(chains, code) for name, code in noted.items()}
         self.observed = {
             key: Column(chains, "d") if is_numeric else Column(chains, codes=Codes())
             for key, is_numeric in observed.items()
         }
-        own = [self.refusals, self.tried, self.guesses, self.expected]
-        self._values = [*own, *self.observed.values()]
+        self._values = [self.refusals, *self.noted.values(), *self.observed.values()]
 
     def length(self, chain: int) -> int:
         return len(self.degrees.chains[chain])

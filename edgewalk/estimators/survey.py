@@ -65,8 +65,9 @@ class Survey:
         self._measures = measures_of(method, functions or {})
         self._observers = [each for each in self._measures if isinstance(each, ObservingMeasure)]
         observed = {each.key: each.observes_numbers for each in self._observers}
-        self._history = History(method.chains or 1, observed)
-        self._sampler = sampler = SAMPLERS[method.sampler](method, costs, starts, self._history)
+        kind = SAMPLERS[method.sampler]
+        self._history = History(method.chains or 1, kind.noted, observed)
+        self._sampler = sampler = kind(method, costs, starts, self._history)
         self._edges: EdgeEstimator | None = None
         if isinstance(sampler, Walk) and any(each.weighs_edges for each in self._measures):
             self._edges = edge_estimator(method)(sampler)
@@ -106,7 +107,7 @@ class Survey:
             self.stopped_by = StopReason.STEPS
         lists = dict.fromkeys(needs.lists)
         profiles = [each for each in dict.fromkeys(needs.profiles) if each not in lists]
-        return Needs(list(lists), profiles)
+        return Needs(list(lists), profiles, list(dict.fromkeys(needs.directory)))
 
     def _observe(self, known: Known, visit: Visit, needs: Needs) -> list[Attribute] | None:
         values = []

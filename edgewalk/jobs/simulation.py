@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgewalk.accounts import Needs, Profile, Unreadable
+from edgewalk.accounts import DirectoryPage, DirectoryQuery, Needs, Profile, Unreadable
 from edgewalk.charges import Charge, look_up_charge, paging_charge, total
 from edgewalk.config.costs import Costs
 from edgewalk.graph.network import Network
@@ -49,6 +49,13 @@ class Answers:
             self._lists[account] = merged, len(followers), len(follows)
         return self._lists[account]
 
+    def directory(self, query: DirectoryQuery) -> DirectoryPage:
+        numbers = range(query.cursor, min(query.cursor + query.limit, self._network.account_count))
+        is_full = len(numbers) == query.limit > 1
+        return DirectoryPage(
+            list(map(self._network.label, numbers)), numbers.stop if is_full else None
+        )
+
 
 class SimulatedReader:
     """What one job has read, and what that cost. It is the ``Known`` of a simulated survey."""
@@ -57,6 +64,7 @@ class SimulatedReader:
         self._answers, self._costs, self._max_degree = answers, costs, max_degree
         self._profiles: dict[str, Profile] = {}
         self._lists: dict[str, Sequence[str] | Unreadable] = {}
+        self._pages: dict[DirectoryQuery, DirectoryPage] = {}
         self._listed: set[str] = set()
         self.requests, self.users = Charge()
 
@@ -68,6 +76,9 @@ class SimulatedReader:
 
     def neighbours(self, account: str) -> Sequence[str] | Unreadable | None:
         return self._lists.get(account)
+
+    def directory(self, query: DirectoryQuery) -> DirectoryPage | None:
+        return self._pages.get(query)
 
     def read(self, needs: Needs, *, budget: float = math.inf, max_users: float = math.inf) -> bool:
         """Read a round's needs. If the limits cannot pay for all of them, read nothing."""
@@ -88,10 +99,13 @@ class SimulatedReader:
             merged, *lengths = answers.lists(account)
             lists[account] = merged
             charges.append(paging_charge(len(merged), lengths, costs))
+        pages = [each for each in needs.directory if each not in self._pages]
+        charges.append(Charge(len(pages)))
         spent = total([Charge(self.requests, self.users), *charges])
         if spent.requests > budget or spent.users > max_users:
             return False
         self.requests, self.users = spent
+        self._pages.update({each: answers.directory(each) for each in pages})
         self._profiles.update(profiles)
         self._lists.update(lists)
         if costs.profiles_with_lists:

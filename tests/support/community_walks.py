@@ -42,7 +42,7 @@ def transition_matrix(known, attribute):
         Method(community=attribute, max_degree=MAX_DEGREE),
         FILE_COSTS,
         known.readable[:1],
-        History(1, {}),
+        History(1, {}, {}),
     )
     assert not walk.prepare(known)
 

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 from typing import ClassVar
 from unittest.mock import patch
 
-from edgewalk.estimators.diagnostics.intervals import Quantity, every, share_interval
+from edgewalk.estimators.diagnostics.intervals import Quantity, every
 from edgewalk.estimators.measures.base import ObservingMeasure
 from edgewalk.estimators.measures.registry import MEASURES
 from edgewalk.estimators.results import Caption
@@ -39,7 +39,7 @@ class Evenness(ObservingMeasure):
         sample = evidence.accounts
         is_even = sample.observed(self.key)
         totals = sample.blocks.sums(sample.weights * is_even)
-        interval = share_interval(totals, sample.weight_sums, sample.trials)
+        interval = sample.blocks.share(totals, sample.weight_sums, sample.trials)
         yield "even_degree", Quantity(interval, every(is_even))
 
     def describe(self, found):

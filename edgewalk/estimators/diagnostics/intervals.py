@@ -1,6 +1,6 @@
 """95% intervals for ratios of sums over correlated draws.
 
-Each function takes sums over blocks of steps, as chains by blocks, so its cost does not grow with
+Each method takes sums over blocks of steps, as chains by blocks, so its cost does not grow with
 the job. An estimate is linearised, and the variance of the result is taken both from its
 autocorrelations and from the spread between chains. The larger is used.
 """
@@ -43,7 +43,7 @@ def every(draws: NDArray[Any]) -> Callable[[int], NDArray[Any]]:
 
 
 class Blocks:
-    """Cuts each chain's steps into nearly equal blocks."""
+    """Cuts each chain's steps into nearly equal blocks, and makes intervals from sums over them."""
 
     def __init__(self, chains: int, length: int) -> None:
         self.shape = (chains, min(length, _MOST_BLOCKS))
@@ -66,62 +66,63 @@ class Blocks:
         sums = np.bincount(cells.ravel(), weights.ravel(), count * chains * blocks)
         return sums.reshape(count, chains, blocks).astype(np.float64)
 
+    def standard_error(self, influence: Sums) -> float | None:
+        """Of the total of ``influence``, whose mean is 0."""
+        chains, blocks = influence.shape
+        if blocks < _LEAST_BLOCKS:
+            return None
+        if np.abs(influence).max() < 1e-14:
+            return 0.0
+        within = (
+            influence.var() * influence.size**2 / min(effective_size(influence), influence.size)
+        )
+        between = influence.sum(axis=1).var(ddof=1) * chains if chains > 2 else 0.0
+        return math.sqrt(max(within, between))
 
-def standard_error(influence: Sums) -> float | None:
-    """Of the total of ``influence``, whose mean is 0."""
-    chains, blocks = influence.shape
-    if blocks < _LEAST_BLOCKS:
-        return None
-    if np.abs(influence).max() < 1e-14:
-        return 0.0
-    within = influence.var() * influence.size**2 / min(effective_size(influence), influence.size)
-    between = influence.sum(axis=1).var(ddof=1) * chains if chains > 2 else 0.0
-    return math.sqrt(max(within, between))
+    def mean(self, totals: Sums, weights: Sums) -> Interval:
+        if weights.sum() == 0:
+            return Interval()
+        value = float(totals.sum() / weights.sum())
+        scale = float(np.abs(totals).sum() / weights.sum()) or 1.0
+        error = self.standard_error((totals - value * weights) / weights.sum() / scale)
+        if error is None:
+            return Interval(value)
+        return Interval(value, value - QUANTILE * error * scale, value + QUANTILE * error * scale)
 
+    def product(self, above: Sequence[Sums], below: Sequence[Sums]) -> Interval:
+        """For a product of positive totals over another such, on the scale of logarithms."""
+        value = float(
+            math.prod(each.sum() for each in above) / math.prod(each.sum() for each in below)
+        )
+        shares = [each / each.sum() for each in above] + [-each / each.sum() for each in below]
+        error = self.standard_error(np.sum(shares, axis=0))
+        if error is None:
+            return Interval(value)
+        return Interval(
+            value, value / math.exp(QUANTILE * error), value * math.exp(QUANTILE * error)
+        )
 
-def mean_interval(totals: Sums, weights: Sums) -> Interval:
-    if weights.sum() == 0:
-        return Interval()
-    value = float(totals.sum() / weights.sum())
-    scale = float(np.abs(totals).sum() / weights.sum()) or 1.0
-    error = standard_error((totals - value * weights) / weights.sum() / scale)
-    if error is None:
-        return Interval(value)
-    return Interval(value, value - QUANTILE * error * scale, value + QUANTILE * error * scale)
+    def trials_worth(self, totals: Sums, weights: Sums, cautious: float) -> float:
+        """How many independent yes-or-no trials would tell as much about this share.
 
+        A rare outcome shows little of how it clumps, and one never seen shows nothing. The answer
+        then leans on ``cautious``.
+        """
+        share = totals.sum() / weights.sum()
+        error = self.standard_error((totals - share * weights) / weights.sum())
+        if not error:
+            return max(cautious, 1.0)
+        trials = max(float(share * (1 - share) / error**2), 1.0)
+        events = min(share, 1 - share) * trials
+        blended = (events + _PRIOR_EVENTS) / (events / trials + _PRIOR_EVENTS / cautious)
+        return max(min(trials, float(blended)), 1.0)
 
-def product_interval(above: Sequence[Sums], below: Sequence[Sums]) -> Interval:
-    """For a product of positive totals over another such, on the scale of logarithms."""
-    value = float(math.prod(each.sum() for each in above) / math.prod(each.sum() for each in below))
-    shares = [each / each.sum() for each in above] + [-each / each.sum() for each in below]
-    error = standard_error(np.sum(shares, axis=0))
-    if error is None:
-        return Interval(value)
-    return Interval(value, value / math.exp(QUANTILE * error), value * math.exp(QUANTILE * error))
-
-
-def trials_worth(totals: Sums, weights: Sums, cautious: float) -> float:
-    """How many independent yes-or-no trials would tell as much about this share.
-
-    A rare outcome shows little of how it clumps, and one never seen shows nothing. The answer
-    then leans on ``cautious``.
-    """
-    share = totals.sum() / weights.sum()
-    error = standard_error((totals - share * weights) / weights.sum())
-    if not error:
-        return max(cautious, 1.0)
-    trials = max(float(share * (1 - share) / error**2), 1.0)
-    events = min(share, 1 - share) * trials
-    blended = (events + _PRIOR_EVENTS) / (events / trials + _PRIOR_EVENTS / cautious)
-    return max(min(trials, float(blended)), 1.0)
-
-
-def share_interval(totals: Sums, weights: Sums, cautious: float) -> Interval:
-    """Wilson's interval, which stays between 0 and 1 and never shrinks to a point."""
-    if weights.sum() == 0:
-        return Interval()
-    share = min(max(float(totals.sum() / weights.sum()), 0.0), 1.0)
-    return wilson(share, trials_worth(totals, weights, cautious))
+    def share(self, totals: Sums, weights: Sums, cautious: float) -> Interval:
+        """Wilson's interval, which stays between 0 and 1 and never shrinks to a point."""
+        if weights.sum() == 0:
+            return Interval()
+        share = min(max(float(totals.sum() / weights.sum()), 0.0), 1.0)
+        return wilson(share, self.trials_worth(totals, weights, cautious))
 
 
 def wilson(share: float, trials: float) -> Interval:

@@ -5,8 +5,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from edgewalk.accounts import Known, Needs
-from edgewalk.estimators.diagnostics import intervals
-from edgewalk.estimators.diagnostics.intervals import STEPS_PER_TRIAL, Blocks, Quantity, Sums
+from edgewalk.estimators.diagnostics.intervals import STEPS_PER_TRIAL, Blocks, Quantity, Sums, every
 from edgewalk.estimators.edgecut.base import Edge, EdgeEstimator, EdgeSample
 from edgewalk.estimators.edgecut.distribution import Mixture
 from edgewalk.estimators.edgecut.pairs import STEPS_PER_ROUND, Pair, PairRules
@@ -35,14 +34,15 @@ class _Open(NamedTuple):
 
 class _CountedEdges(EdgeSample):
     @cached_property
+    def _blocks(self) -> Blocks:
+        return Blocks(self._chains, int(self._steps[-1] - self._steps[0]) + 1)
+
+    @cached_property
     def _sums(self) -> tuple[Sums, Sums]:
-        """Of the weighted scores, and of the weights."""
-        steps = self._steps - self._steps[0]
-        blocks = Blocks(self._chains, int(steps[-1]) + 1)
-        scores, weights = self._importance * self._scores, self._importance
-        return blocks.sums_at(self._owners, steps, scores), blocks.sums_at(
-            self._owners, steps, weights
-        )
+        """Of the scores times their importance, and of the importance."""
+        places = self._owners, self._steps - self._steps[0]
+        scores = self._blocks.sums_at(*places, self._importance * self._scores)
+        return scores, self._blocks.sums_at(*places, self._importance)
 
     @cached_property
     def _mixture(self) -> Mixture:
@@ -53,13 +53,13 @@ class _CountedEdges(EdgeSample):
         return Mixture(pairs, disjoint, self._importance, floor)
 
     def mean(self) -> Quantity:
-        interval = intervals.share_interval(*self._sums, self._independent / STEPS_PER_TRIAL)
+        interval = self._blocks.share(*self._sums, self._independent / STEPS_PER_TRIAL)
         note = "No walks have met yet, so the interval rests on the number of edges."
-        draws = intervals.every(self._scores_by_chain())
+        draws = every(self._scores_by_chain())
         return Quantity(interval, draws, note if self._scores.all() else None)
 
     def cdf(self) -> list[CdfPoint]:
-        trials = intervals.trials_worth(*self._sums, self._independent / STEPS_PER_TRIAL)
+        trials = self._blocks.trials_worth(*self._sums, self._independent / STEPS_PER_TRIAL)
         return self._mixture.cdf(trials)
 
     def _weights(self) -> Iterator[Sequence[float]]:
@@ -147,7 +147,7 @@ class MeetingCounts(EdgeEstimator):
             if history.refusals.at(chain, step) is not None:
                 neighbours = own_list(known, history.accounts.at(chain, step), Needs())
                 if neighbours is not None:
-                    yield neighbours[history.tried.at(chain, step)]
+                    yield neighbours[history.noted["tried"].at(chain, step)]
                 return
             yield history.accounts.at(chain, step + shift)
 

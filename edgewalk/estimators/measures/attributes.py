@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from edgewalk.accounts import Attribute, Known, Needs, Profile
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.diagnostics import intervals
-from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, every
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
 from edgewalk.estimators.results import Caption, Estimate, Notice
 from edgewalk.estimators.samplers.base import Sample, Visit
@@ -83,7 +82,7 @@ class AttributeMeasure(ObservingMeasure):
         kinds[shown] = np.arange(len(shown))
         sums = sample.blocks.sums_by_kind(kinds[codes], sample.weights, len(shown) + 1)
         for code, own in zip(shown, sums, strict=False):
-            interval = intervals.share_interval(own, sample.weight_sums, sample.trials)
+            interval = sample.blocks.share(own, sample.weight_sums, sample.trials)
             draws = _indicator(codes, code)
             yield f"share:{name}={_text(labels[code])}", Quantity(interval, draws, note)
 
@@ -120,13 +119,13 @@ def _mean(sample: Sample, values: NDArray[np.float64]) -> Quantity:
     has_value = ~np.isnan(values)
     weights = sample.blocks.sums(sample.weights * has_value)
     totals = sample.blocks.sums(sample.weights * np.where(has_value, values, 0))
-    interval, note = intervals.mean_interval(totals, weights), None
+    interval, note = sample.blocks.mean(totals, weights), None
     if np.all((values == 0) | (values == 1) | ~has_value):
-        interval = intervals.share_interval(totals, weights, sample.trials)
+        interval = sample.blocks.share(totals, weights, sample.trials)
     if not has_value.all():
         share = weights.sum() / sample.weight_sums.sum()
         note = f"Over the {share:.0%} of accounts that have a value."
-    draws = intervals.every(np.where(has_value, values, interval.value or 0))
+    draws = every(np.where(has_value, values, interval.value or 0))
     return Quantity(interval, draws, note)
 
 

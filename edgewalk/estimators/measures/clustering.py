@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from edgewalk.accounts import Known, Needs, Unreadable
-from edgewalk.estimators.diagnostics.intervals import Quantity, every, share_interval
+from edgewalk.estimators.diagnostics.intervals import Quantity, every
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure, Pending
 from edgewalk.estimators.results import Caption
 from edgewalk.estimators.samplers.base import Visit
@@ -50,5 +50,5 @@ class Clustering(ObservingMeasure):
         closed, sums = sample.observed(self.key), sample.blocks.sums
         wedges = sample.weights * sample.degrees * (sample.degrees - 1)
         for name, weights in (("average_clustering", sample.weights), ("transitivity", wedges)):
-            interval = share_interval(sums(weights * closed), sums(weights), closed.size)
+            interval = sample.blocks.share(sums(weights * closed), sums(weights), closed.size)
             yield name, Quantity(interval, every(closed))

@@ -6,9 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.estimators.diagnostics import intervals
 from edgewalk.estimators.diagnostics.convergence import stride_for
-from edgewalk.estimators.diagnostics.intervals import Quantity
+from edgewalk.estimators.diagnostics.intervals import Quantity, every
 from edgewalk.estimators.measures.base import Evidence, Measure
 from edgewalk.estimators.results import Caption, DegreeShare
 
@@ -28,12 +27,12 @@ class Degree(Measure):
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample, sums = evidence.accounts, evidence.accounts.blocks.sums
         above, below = [sums(sample.weights * sample.degrees)], [sample.weight_sums]
-        guesses = sample.window(sample.history.guesses)
+        guesses = sample.window(sample.history.noted["guess"])
         if _correlation(guesses, sample.weights) > _LEAST_CORRELATION:
             above.append(sums(guesses))
-            below.append(sums(sample.window(sample.history.expected)))
-        interval = intervals.product_interval(above, below)
-        yield "mean_degree", Quantity(interval, intervals.every(sample.degrees))
+            below.append(sums(sample.window(sample.history.noted["expected"])))
+        interval = sample.blocks.product(above, below)
+        yield "mean_degree", Quantity(interval, every(sample.degrees))
 
     def details(self, evidence: Evidence) -> dict[str, Any]:
         """In bins that double: 1, 2 to 3, 4 to 7, and so on."""
@@ -43,7 +42,7 @@ class Degree(Measure):
         for power, sums in enumerate(
             sample.blocks.sums_by_kind(bins, sample.weights, bins.max() + 1)
         ):
-            share, low, high = intervals.share_interval(sums, sample.weight_sums, sample.trials)
+            share, low, high = sample.blocks.share(sums, sample.weight_sums, sample.trials)
             ends = {"min_degree": 2**power, "max_degree": 2 ** (power + 1) - 1}
             shares.append(DegreeShare(**ends, share=share or 0, low=low or 0, high=high or 0))
         return {"degree_distribution": shares}

@@ -73,6 +73,8 @@ class Sampler(ABC):
 
     default_thin: ClassVar[int] = 1
     uses_communities: ClassVar[bool] = False
+    noted: ClassVar[Mapping[str, str]]
+    """The numbers that it keeps with each sample, and their ``array`` type codes."""
     by_degree: ClassVar[bool]
     """Whether it samples in proportion to degree. If not, it samples uniformly."""
 

@@ -66,6 +66,7 @@ class BurnInTest:
 class Walk(Sampler):
     """A new walk needs only a ``step``, and the facts about it."""
 
+    noted: ClassVar = {"tried": "i", "guess": "f", "expected": "f"}
     description: ClassVar[str]
     """It follows "we ran 12" in the methods paragraph."""
     crosses_uniformly: ClassVar[bool] = False

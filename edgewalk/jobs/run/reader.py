@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import HUB, Needs, Profile, Unreadable, is_hub
+from edgewalk.accounts import HUB, DirectoryPage, DirectoryQuery, Needs, Profile, Unreadable, is_hub
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.errors import InputError
@@ -73,6 +73,9 @@ class Reader:
 
     def neighbours(self, account: str) -> Sequence[str] | Unreadable | None:
         return self._entry(account).neighbours
+
+    def directory(self, query: DirectoryQuery) -> DirectoryPage | None:
+        return None
 
     def fulfil(self, needs: Needs, supplier: Supplier) -> None:
         """``fetch``, straight through."""

@@ -6,7 +6,7 @@ import pytest
 
 from edgewalk.config.costs import API_COSTS
 from edgewalk.errors import InputError
-from edgewalk.estimators.diagnostics.intervals import Blocks, mean_interval
+from edgewalk.estimators.diagnostics.intervals import Blocks
 from tests.support.surveys import simulate
 
 GRAPH = nx.powerlaw_cluster_graph(1500, 2, 0.7, seed=2)
@@ -90,7 +90,7 @@ def test_intervals_allow_for_correlation_between_steps():
     for step in range(1, 400):
         draws[..., step] += 0.9 * draws[..., step - 1]
     draws, ones = draws[..., 100:], blocks.sums(np.ones((8, 300)))
-    assert 0.93 <= np.mean([holds(mean_interval(blocks.sums(each), ones), 0) for each in draws]) < 1
+    assert 0.93 <= np.mean([holds(blocks.mean(blocks.sums(each), ones), 0) for each in draws]) < 1
     assert np.mean([abs(each.mean()) < 2 * each.std() / each.size**0.5 for each in draws]) < 0.6
 
 

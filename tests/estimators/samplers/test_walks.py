@@ -65,14 +65,14 @@ def threshold(is_accepted):
 
 def simple_walk(backtracks, controls=0):
     kind = SimpleWalk if backtracks else NonBacktrackingWalk
-    walk = kind(Method(max_degree=30), FILE_COSTS, ["1"], History(1, {}))
+    walk = kind(Method(max_degree=30), FILE_COSTS, ["1"], History(1, {}, {}))
     walk._control_count = lambda _: controls
     return walk
 
 
 def metropolis_walk(screened):
     method = Method(preset=None if screened else "paper", max_degree=1000)
-    return MetropolisWalk(method, FILE_COSTS, ["1"], History(1, {}))
+    return MetropolisWalk(method, FILE_COSTS, ["1"], History(1, {}, {}))
 
 
 @pytest.mark.parametrize("backtracks", [True, False])
