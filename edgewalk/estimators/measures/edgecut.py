@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
 from edgewalk.estimators.diagnostics.intervals import Quantity
+from edgewalk.estimators.edgecut.meaning import weight_meaning
 from edgewalk.estimators.edgecut.registry import edge_estimator
 from edgewalk.estimators.measures.base import Evidence, Measure
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
@@ -14,11 +15,17 @@ class Edgecut(Measure):
     captions: ClassVar = {
         "mean_edgecut": Caption(
             title="Mean edgecut weight",
-            plain_title="How far ties bridge separate circles",
-            meaning="0 is a tie deep inside one circle, and 1 is a bridge between two.",
+            plain_title="How seldom walks from a tie's two ends meet",
             maximum=1,
         )
     }
+
+    def caption(self, name: str) -> Caption | None:
+        caption = super().caption(name)
+        if caption and name == "mean_edgecut":
+            meaning = weight_meaning(self.method.rho, count_endpoints=self.method.count_endpoints)
+            return caption.model_copy(update={"meaning": meaning})
+        return caption
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         if evidence.edges and evidence.edges.count:
