@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from edgewalk.accounts import DirectoryPage, DirectoryQuery, Needs, Profile, Unreadable
 from edgewalk.charges import Charge, look_up_charge, paging_charge, total
 from edgewalk.config.costs import Costs
+from edgewalk.graph.directory import Directory
 from edgewalk.graph.network import Network
 
 
@@ -50,11 +52,11 @@ class Answers:
         return self._lists[account]
 
     def directory(self, query: DirectoryQuery) -> DirectoryPage:
-        numbers = range(query.cursor, min(query.cursor + query.limit, self._network.account_count))
-        is_full = len(numbers) == query.limit > 1
-        return DirectoryPage(
-            list(map(self._network.label, numbers)), numbers.stop if is_full else None
-        )
+        return self._directory.page(query)
+
+    @cached_property
+    def _directory(self) -> Directory:
+        return Directory(self._network)
 
 
 class SimulatedReader:

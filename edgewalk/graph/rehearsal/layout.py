@@ -27,7 +27,7 @@ BUNDLE = np.dtype(
     ]
 )  # fmt: skip
 
-_LEAST_POPULARITY, _POPULARITY_SCALE, _TAIL_EXPONENT = 2.0, 42.0, 0.75
+_LEAST_POPULARITY = 2.0
 _BAND_RATIO = 1.2
 _SHARE_FOLLOWING_THE_TOP = 0.8
 _MUTUAL_SHARE, _DOWNWARD_SHARE = 0.4, 0.15
@@ -42,8 +42,8 @@ class TieLayout(NamedTuple):
     bundles: NDArray[np.void]
 
 
-def lay_out(ranks: int, random: np.random.Generator) -> TieLayout:
-    bands = _bands(ranks)
+def lay_out(ranks: int, scale: float, tail: float, random: np.random.Generator) -> TieLayout:
+    bands = _bands(ranks, scale, tail)
     sizes, popularity = bands["size"], bands["popularity"].astype(float)
     chances = np.outer(popularity, popularity) / (sizes @ popularity)
     chances[:, 0] = _SHARE_FOLLOWING_THE_TOP
@@ -79,17 +79,15 @@ def shuffle(size: int, random: np.random.Generator) -> tuple[int, int]:
     return factor, pow(factor, -1, size)
 
 
-def _bands(ranks: int) -> NDArray[np.void]:
+def _bands(ranks: int, scale: float, tail: float) -> NDArray[np.void]:
     """Popularity, which is about the number of ties outside the circle, has a Pareto tail."""
     thresholds = _LEAST_POPULARITY * _BAND_RATIO ** np.arange(120)
-    shares_above = (1 + (thresholds - _LEAST_POPULARITY) / _POPULARITY_SCALE) ** (
-        -1 / _TAIL_EXPONENT
-    )
+    shares_above = (1 + (thresholds - _LEAST_POPULARITY) / scale) ** (-1 / tail)
     bounds = np.unique(np.round(shares_above * ranks).astype(np.int64))
     middles = (bounds[:-1] + bounds[1:]) / 2 / ranks
     bands = np.zeros(len(middles), BAND)
     bands["start"], bands["size"] = bounds[:-1], np.diff(bounds)
-    popularity = _LEAST_POPULARITY + _POPULARITY_SCALE * (middles**-_TAIL_EXPONENT - 1)
+    popularity = _LEAST_POPULARITY + scale * (middles**-tail - 1)
     bands["popularity"] = np.round(popularity)
     bands["circle_size"] = np.clip(popularity * 0.7, *_CIRCLE_SIZES)
     return bands

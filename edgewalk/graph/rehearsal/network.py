@@ -28,22 +28,40 @@ class RehearsalNetwork:
     Degrees have a Pareto tail, accounts sit in dense circles of friends, and the circles in ten
     communities. Labels are the accounts' numbers. ``rehearsal_truth`` has the true values.
 
+    ``isolated`` is the share of accounts with no ties. Degrees grow in step with ``scale``, and
+    their tail is heavier the higher ``tail`` is.
+
     >>> network = RehearsalNetwork()
     >>> start = network.starts(1)[0]
     >>> start in network.followers(network.follows(start)[0])
     True
     """
 
-    def __init__(self, accounts: int = 30_000_000, seed: int = 0) -> None:
+    def __init__(
+        self,
+        accounts: int = 30_000_000,
+        seed: int = 0,
+        *,
+        isolated: float = 0.0,
+        scale: float = 42.0,
+        tail: float = 0.75,
+    ) -> None:
         if accounts % COMMUNITIES or not _FEWEST_ACCOUNTS <= accounts <= _MOST_ACCOUNTS:
             raise InputError(
                 f"A rehearsal network has a multiple of {COMMUNITIES} accounts, from "
                 f"{_FEWEST_ACCOUNTS:,} to {_MOST_ACCOUNTS:,}, not {accounts:,}."
             )
+        if not (0 <= isolated <= 0.9 and 5 <= scale <= 200 and 0.3 <= tail <= 0.9):
+            raise InputError(
+                "A rehearsal network takes isolated from 0 to 0.9, scale from 5 to 200 and tail "
+                f"from 0.3 to 0.9, not {isolated}, {scale} and {tail}."
+            )
         self.account_count, self.seed = accounts, seed
         self._ranks = accounts // COMMUNITIES
+        # The last ranks of each community are the accounts with no ties.
+        self._tied_ranks = self._ranks - round(isolated * self._ranks)
         random = np.random.default_rng(Hash(seed, "layout").bits(0))
-        self.layout = lay_out(self._ranks, random)
+        self.layout = lay_out(self._tied_ranks, scale, tail, random)
         self._key = int(random.integers(2**62))
         # Numbers are shuffled positions, so that an id says nothing about popularity.
         self._to_position, self._to_account = shuffle(accounts, random)
@@ -86,6 +104,8 @@ class RehearsalNetwork:
         stop = min(stop, self.list_length(account, direction))
         positions = np.empty(max(stop - start, 0), np.int64)
         self._read(account, VIEWS[direction], start, positions)
+        if self._tied_ranks < self._ranks:
+            positions += positions // self._tied_ranks * (self._ranks - self._tied_ranks)
         return positions * self._to_account % self.account_count
 
     def attributes(self, account: int) -> dict[str, Any]:
@@ -118,6 +138,11 @@ class RehearsalNetwork:
         """Rank 0 is the community's largest hub."""
         return (community * self._ranks + rank) * self._to_account % self.account_count
 
+    def accounts_at(
+        self, communities: NDArray[np.int64], ranks: NDArray[np.int64]
+    ) -> NDArray[np.int64]:
+        return (communities * self._ranks + ranks) * self._to_account % self.account_count
+
     def _ordinary_accounts(self, random: np.random.Generator) -> Iterator[int]:
         community = int(random.integers(COMMUNITIES))
         while True:
@@ -132,4 +157,8 @@ class RehearsalNetwork:
     def _read(
         self, account: int, view: int, start: int, out: NDArray[np.int64]
     ) -> tuple[int, int, int]:
-        return read_ties(*self.layout, self._key, self._position(account), view, start, out)
+        community, rank = divmod(self._position(account), self._ranks)
+        if rank >= self._tied_ranks:
+            return 0, 0, 0
+        position = community * self._tied_ranks + rank
+        return read_ties(*self.layout, self._key, position, view, start, out)

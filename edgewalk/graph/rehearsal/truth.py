@@ -6,7 +6,7 @@ The draws are stratified by band of popularity, within which accounts differ lit
 import random
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,7 @@ class RehearsalTruth:
     """What a crawl with this hub cap should find. Each value is worked out when first used.
 
     The accounts described are those that are readable and reachable from the network's starts.
+    With ``population="directory"`` they are all the readable ones, reachable or not.
     A degree counts unreadable neighbours too; an edge counts only if both ends are readable.
 
     >>> truth = RehearsalTruth(RehearsalNetwork(), max_degree=5000, samples=2000)
@@ -45,6 +46,7 @@ class RehearsalTruth:
         edges: Edges = "union",
         samples: int = 40_000,
         seed: int = 0,
+        population: Literal["walk", "directory"] = "walk",
     ) -> None:
         if max_degree < _LOWEST_CAP:
             raise InputError(
@@ -53,6 +55,9 @@ class RehearsalTruth:
             )
         self._network, self._max_degree, self._edges, self._seed = network, max_degree, edges, seed
         bands = network.layout.bands
+        tied = bands["size"].sum()
+        if isolated := network.account_count // COMMUNITIES - tied:
+            bands = np.append(bands, np.array([(tied, isolated, 0, 0)], bands.dtype))
         # Half of the draws go by accounts, and half by the ends of edges under the cap.
         ends = bands["size"] * np.where(bands["popularity"] < max_degree, bands["popularity"], 0)
         shares = (bands["size"] / bands["size"].sum() + ends / ends.sum()) / 2
@@ -63,7 +68,8 @@ class RehearsalTruth:
         ranks = bands["start"][self._bands] + generator.integers(bands["size"][self._bands])
         communities = generator.integers(COMMUNITIES, size=len(ranks))
         self._accounts = list(map(network.account_at, communities.tolist(), ranks.tolist()))
-        self._counted = [self._is_reachable(account) for account in self._accounts]
+        is_counted = self._is_readable if population == "directory" else self._is_reachable
+        self._counted = list(map(is_counted, self._accounts))
 
     @cached_property
     def population(self) -> TrueValue:
@@ -92,6 +98,8 @@ class RehearsalTruth:
         edge_counts, weights = np.zeros((2, len(self._accounts)))
         for place in np.flatnonzero(self._counted).tolist():
             account = self._accounts[place]
+            if not self._degree(account):
+                continue
             other = self._random_neighbour(account, generator)
             if self._is_readable(other):
                 here = [self._reached(account, other, rho, generator) for _ in range(walks)]

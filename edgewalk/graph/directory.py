@@ -1,0 +1,169 @@
+"""A directory of a network's accounts, with a Bluesky relay's rules and its awkwardness.
+
+Accounts are cut into cohorts, by community and by quarter of size. The directory is a series of
+runs. Two rows in five of a run come from one cohort, and the rest from anywhere. Runs of large
+accounts tend to come early and to have narrow gaps between their ids, so rows read from a random
+cursor are not a fair sample.
+
+Stored jobs resume on these ids. Nothing here may ever change them.
+"""
+
+import bisect
+import hashlib
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgewalk.accounts import DirectoryPage, DirectoryQuery
+from edgewalk.graph.network import GraphNetwork, Network
+from edgewalk.graph.rehearsal.hashing import Hash
+from edgewalk.graph.rehearsal.layout import COMMUNITIES
+
+Numbers = NDArray[np.int64]
+
+_GAP_BY_QUARTER = np.array([1, 2, 4, 6])
+_QUARTERS = len(_GAP_BY_QUARTER)
+_ROWS_IN_A_SET, _STRAYS_IN_A_SET = 5, 3
+_SETS_IN_A_RUN = 2, 50
+_STRETCHES, _MOST_THINNING = 24, 3
+_LATENESS_SPREAD = 6
+_LISTED_SHARE_OF_THE_GONE = 0.2
+
+
+@runtime_checkable
+class RankedNetwork(Network, Protocol):
+    """A network of ten equal communities, which knows each one's order of size."""
+
+    def accounts_at(self, communities: Numbers, ranks: Numbers) -> Numbers: ...
+
+
+class Directory:
+    """Each page is computed when it is asked for.
+
+    >>> from edgewalk.graph.rehearsal.network import RehearsalNetwork
+    >>> page = Directory(RehearsalNetwork()).page(DirectoryQuery(cursor=5000, limit=3))
+    >>> len(page.accounts), page.cursor > 5003
+    (3, True)
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._ranks = -(-network.account_count // COMMUNITIES)
+        self._accounts_at = (
+            network.accounts_at if isinstance(network, RankedNetwork) else _ranking(network)
+        )
+        fewest, most = _SETS_IN_A_RUN
+        self._sets = min(max(network.account_count // 1000, fewest), most)
+        self._run_length = self._sets * _ROWS_IN_A_SET
+        runs_in_a_cohort = max(-(-self._ranks // (_QUARTERS * self._run_length)), 1)
+        self._cohort_size = runs_in_a_cohort * self._run_length
+        runs = np.arange(COMMUNITIES * _QUARTERS * runs_in_a_cohort)
+        quarters = runs // runs_in_a_cohort % _QUARTERS
+        lateness = quarters + _LATENESS_SPREAD * Hash("directory order").of_each(runs)
+        self._runs = np.argsort(lateness, kind="stable")
+        stretches = runs * _STRETCHES // len(runs)
+        thinning = 1 + (Hash("directory gaps").of_each(stretches) * _MOST_THINNING).astype(np.int64)
+        self._gaps = _GAP_BY_QUARTER[quarters[self._runs]] * thinning
+        spans = self._gaps * self._run_length
+        self._first_ids = 1 + spans.cumsum() - spans
+        # One stretch of ids, an eleventh of them all, is empty.
+        self._first_ids[len(runs) * 5 // 8 :] += spans.sum() // 10
+        self.top = int(self._first_ids[-1] + spans[-1])
+        """Above every id."""
+        self._strays = _Shuffle(len(runs) * self._sets * _STRAYS_IN_A_SET, "strays")
+        self._members = _Shuffle(self._cohort_size, "members")
+        self._jitter, self._lingering = Hash("directory ids"), Hash("directory lingering")
+        self._run = lru_cache(maxsize=256)(self._make_run)
+
+    def page(self, query: DirectoryQuery) -> DirectoryPage:
+        network = self._network
+        listed = (
+            (place, account)
+            for place, account in self.rows(query.cursor)
+            if network.unreadable(account) != "gone" or self.lingers(place)
+        )
+        rows = list(itertools.islice(listed, query.limit))
+        cursor = rows[-1][0] if len(rows) == query.limit > 1 else None
+        return DirectoryPage([network.label(account) for _, account in rows], cursor)
+
+    def rows(self, cursor: int) -> Iterator[tuple[int, int]]:
+        """The id and the number of each account above the cursor, gone or not."""
+        first = int(self._first_ids.searchsorted(min(cursor, self.top), "right")) - 1
+        for run in range(max(first, 0), len(self._runs)):
+            ids, accounts = self._run(run)
+            skipped = bisect.bisect(ids, cursor)
+            yield from zip(ids[skipped:], accounts[skipped:], strict=True)
+
+    def lingers(self, place: int) -> bool:
+        """Whether the row with this id stays when its account has gone."""
+        return self._lingering.of(place) < _LISTED_SHARE_OF_THE_GONE
+
+    def _make_run(self, run: int) -> tuple[list[int], list[int]]:
+        rows = np.arange(self._run_length)
+        seats = self._runs[run] * self._run_length + rows
+        gap = self._gaps[run]
+        ids = (
+            self._first_ids[run] + rows * gap + (self._jitter.of_each(seats) * gap).astype(np.int64)
+        )
+        sets, places = np.divmod(seats, _ROWS_IN_A_SET)
+        is_stray = places < _STRAYS_IN_A_SET
+        strays = self._strays.of_each(sets[is_stray] * _STRAYS_IN_A_SET + places[is_stray])
+        seats[is_stray] = strays // _STRAYS_IN_A_SET * _ROWS_IN_A_SET + strays % _STRAYS_IN_A_SET
+        cohorts, members = np.divmod(seats, self._cohort_size)
+        communities, quarters = np.divmod(cohorts, _QUARTERS)
+        # The ranks are spread over the seats, of which there are a few too many.
+        seat_count = _QUARTERS * self._cohort_size
+        scaled = (quarters * self._cohort_size + self._members.of_each(members)) * self._ranks
+        ranks, remainders = np.divmod(scaled, seat_count)
+        is_taken = remainders < self._ranks
+        accounts = self._accounts_at(communities[is_taken], ranks[is_taken])
+        return ids[is_taken][accounts >= 0].tolist(), accounts[accounts >= 0].tolist()
+
+
+class _Shuffle:
+    """A random order of the numbers below ``size`` that needs no table: a Feistel network."""
+
+    def __init__(self, size: int, name: str) -> None:
+        self._size, self._side = size, math.isqrt(size - 1) + 1
+        halves = np.arange(self._side)
+        self._rounds = [
+            (Hash("directory", name, turn).of_each(halves) * self._side).astype(np.int64)
+            for turn in range(4)
+        ]
+
+    def of_each(self, numbers: Numbers) -> Numbers:
+        left, right = np.divmod(numbers, self._side)
+        for shifts in self._rounds:
+            left, right = right, (left + shifts[right]) % self._side
+        shuffled: Numbers = left * self._side + right
+        if (beyond := shuffled >= self._size).any():
+            shuffled[beyond] = self.of_each(shuffled[beyond])
+        return shuffled
+
+
+def _ranking(network: Network) -> Callable[[Numbers, Numbers], Numbers]:
+    """Accounts by community and rank, with -1 in spare seats. No account's number sways it.
+
+    Nodes that have the same largest neighbour stand in for a community.
+    """
+    accounts = range(network.account_count)
+    labels = (network.label(each).encode(errors="surrogatepass") for each in accounts)
+    digests = b"".join(hashlib.blake2b(label, digest_size=8).digest() for label in labels)
+    lots = np.frombuffer(digests, "<u8")
+    sizes = np.array([sum(network.counts(each)) for each in accounts], np.int64)
+    by_size = np.lexsort((lots, -sizes))
+    standing = np.argsort(by_size)
+    leaders = standing.copy()
+    if isinstance(network, GraphNetwork):
+        graph, has_ties = network.graph, sizes > 0
+        largest = np.minimum.reduceat(standing[graph.neighbours], graph.offsets[:-1][has_ties])
+        leaders[has_ties] = largest
+    seats = np.full(-(-len(accounts) // COMMUNITIES) * COMMUNITIES, len(accounts))
+    seats[: len(accounts)] = standing[np.lexsort((lots, lots[by_size[leaders]]))]
+    table = np.append(by_size, -1)[np.sort(seats.reshape(COMMUNITIES, -1))]
+    return lambda communities, ranks: table[communities, ranks]
