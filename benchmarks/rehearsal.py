@@ -1,54 +1,23 @@
 """Samplers and budgets on a network as costly to crawl as a real one."""
 
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
 from benchmarks.support.pages import table, verdict
+from benchmarks.support.rehearsal import LeanAnswers, label
 from benchmarks.support.surveys import STARTS, rmse, run_count
-from edgewalk.accounts import Profile
 from edgewalk.config.costs import API_COSTS
 from edgewalk.config.method import Method
 from edgewalk.estimators.defaults import settle
 from edgewalk.graph.rehearsal.network import RehearsalNetwork
 from edgewalk.graph.rehearsal.truth import RehearsalTruth
-from edgewalk.jobs.simulation import Answers
 from tests.support.simulation import Simulation
 
 LIMITS = {"bluesky": {"budget": 10_000}, "x": {"max_users": 100_000}}
 SAMPLERS = ("nbrw", "srw", "mh")
 # Each budget, and the share of the runs that go on to it.
 BUDGETS = {500: 1, 3_000: 1, 10_000: 1, 30_000: 1 / 3, 300_000: 1 / 30}
-label = "{:08d}".format
-
-
-class Ids(Sequence):
-    """Ids made only when they are used, since a long job reads millions. Zeros keep the order."""
-
-    def __init__(self, numbers):
-        self._numbers = np.sort(numbers).astype(np.int32)
-
-    def __len__(self):
-        return len(self._numbers)
-
-    def __getitem__(self, place):
-        return label(self._numbers.item(place))
-
-    def __iter__(self):
-        return map(label, self._numbers.tolist())
-
-
-class LeanAnswers(Answers):
-    """Keeps nothing and leaves attributes out, since runs here share hardly any accounts."""
-
-    def profile(self, account, lists):
-        reason = self._network.unreadable(int(account))
-        counts = (None, None) if reason == "gone" else self._network.counts(int(account))
-        return Profile(account, *counts, unreadable=reason)
-
-    def lists(self, account):
-        return Ids(self._network.neighbours(int(account))), *self._network.counts(int(account))
 
 
 @cache

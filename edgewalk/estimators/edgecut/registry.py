@@ -2,8 +2,8 @@
 
 from edgewalk.config.method import Method
 from edgewalk.estimators.edgecut.base import EdgeEstimator
-from edgewalk.estimators.edgecut.counting import MeetingCounts
 from edgewalk.estimators.edgecut.finished import FinishedEdges
+from edgewalk.estimators.edgecut.revision_1.counting import MeetingCounts
 from edgewalk.estimators.samplers.walk import finishes_edges
 
 

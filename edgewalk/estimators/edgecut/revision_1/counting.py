@@ -7,8 +7,8 @@ from typing import NamedTuple
 from edgewalk.accounts import Known, Needs
 from edgewalk.estimators.diagnostics.intervals import STEPS_PER_TRIAL, Blocks, Quantity, Sums, every
 from edgewalk.estimators.edgecut.base import Edge, EdgeEstimator, EdgeSample
-from edgewalk.estimators.edgecut.distribution import Mixture
 from edgewalk.estimators.edgecut.pairs import STEPS_PER_ROUND, Pair, PairRules
+from edgewalk.estimators.edgecut.revision_1.deconvolution import Mixture
 from edgewalk.estimators.edgecut.stopping import sequence_interval
 from edgewalk.estimators.history import EdgeRecord
 from edgewalk.estimators.results import CdfPoint

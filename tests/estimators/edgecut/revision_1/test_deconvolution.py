@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from edgewalk.estimators.edgecut.distribution import CDF_WEIGHTS, Mixture
+from edgewalk.estimators.edgecut.distribution import CDF_WEIGHTS
+from edgewalk.estimators.edgecut.revision_1.deconvolution import Mixture
 
 SHAPES = {
     "smooth": lambda random, count: random.beta(6, 1, count),

@@ -1,0 +1,1 @@
+"""The default edge estimator of revision 1, which its stored jobs still follow."""
