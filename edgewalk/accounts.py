@@ -79,5 +79,10 @@ class Needs:
     profiles: list[str] = field(default_factory=list)
     directory: list[DirectoryQuery] = field(default_factory=list)
 
+    def distinct(self) -> "Needs":
+        lists = dict.fromkeys(self.lists)
+        profiles = [each for each in dict.fromkeys(self.profiles) if each not in lists]
+        return Needs(list(lists), profiles, list(dict.fromkeys(self.directory)))
+
     def __bool__(self) -> bool:
         return bool(self.lists or self.profiles or self.directory)

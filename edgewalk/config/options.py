@@ -86,7 +86,7 @@ class WalkOptions(OptionGroup):
         "M", "edgecut, degree, clustering, size or attribute:NAME. Repeatable.",
         shown="the first two", served={"max_length": 20},
     )
-    sampler: str = option("auto", "NAME", "auto, mh, nbrw, srw or crw.", served={})
+    sampler: str = option("auto", "NAME", "auto, mh, nbrw, srw, crw or directory.", served={})
     chains: int | None = option(
         None, "N", "How many walks run side by side.", ge=1, le=256, served={"le": 64}
     )

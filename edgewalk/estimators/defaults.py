@@ -22,11 +22,14 @@ def settle(method: Method, costs: Costs, start_count: int) -> tuple[Method, str]
     """The method with nothing left open, and the reason for its sampler in plain words."""
     if method.revision > REVISION:
         raise InputError("This job was made by a newer edgewalk. Upgrade to use it.")
-    if start_count < 1:
-        raise InputError("A survey needs at least one start. Give one with --start.")
     check_measures(method.measure)
     measures = tuple(dict.fromkeys(method.measure))
-    sampler, reason = _choose_sampler(method, measures, costs)
+    sampler, reason = _choose_sampler(method, measures, costs, start_count)
+    measures = tuple(dict.fromkeys(measures + SAMPLERS[sampler].free_measures))
+    if not SAMPLERS[sampler].has_chains:
+        _check_chainless(method, start_count)
+    elif start_count < 1:
+        raise InputError("A walk needs at least one start. Give one with --start.")
     if method.community is not None and not SAMPLERS[sampler].uses_communities:
         raise InputError("--community gives the labels for --sampler crw. Use both or neither.")
     if SAMPLERS[sampler].uses_communities and not method.community:
@@ -42,11 +45,29 @@ def settle(method: Method, costs: Costs, start_count: int) -> tuple[Method, str]
         "max_degree": _max_degree(costs),
         **(_PAPER if method.preset == "paper" else {}),
     }
+    if not SAMPLERS[sampler].has_chains:
+        defaults |= {"chains": 1, "rhat": None}
     chosen = {name: value for name, value in defaults.items() if getattr(method, name) is None}
     return method.model_copy(update={**chosen, "measure": measures, "sampler": sampler}), reason
 
 
-def _choose_sampler(method: Method, measures: tuple[str, ...], costs: Costs) -> tuple[str, str]:
+def _check_chainless(method: Method, start_count: int) -> None:
+    of_walks = {
+        "--start": start_count > 0,
+        "--chains": (method.chains or 1) > 1,
+        "--rhat": method.rhat is not None,
+        "--stopping ebgstop": method.stopping == "ebgstop",
+    }
+    for flag in filter(of_walks.get, of_walks):
+        raise InputError(
+            f"{flag} is for walks, and this job draws from a directory. Leave it out, or walk: "
+            "give --start and no --sampler."
+        )
+
+
+def _choose_sampler(
+    method: Method, measures: tuple[str, ...], costs: Costs, start_count: int
+) -> tuple[str, str]:
     if method.sampler not in ("auto", *SAMPLERS):
         raise InputError(f"Bad value for --sampler: it should be auto, {', '.join(SAMPLERS)}.")
     if method.preset == "paper":
@@ -57,6 +78,11 @@ def _choose_sampler(method: Method, measures: tuple[str, ...], costs: Costs) -> 
         return method.sampler, f"You chose {method.sampler}."
     if method.community is not None:
         return "crw", "You gave --community, which only the community random walk uses."
+    if not start_count:
+        return "directory", (
+            "With no start, accounts are drawn from the directory, where a profile costs a small "
+            "part of a request and no walk can be trapped."
+        )
     if "edgecut" in measures:
         return "nbrw", (
             "The non-backtracking walk crosses every edge equally often, and its own path serves "

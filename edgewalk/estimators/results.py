@@ -107,6 +107,16 @@ class CommunityLabels(_Result):
     """The share of edges between communities. The walk can help only where this is small."""
 
 
+class DirectoryDraw(_Result):
+    """How much of a directory a job has read."""
+
+    blocks: int = 0
+    of_blocks: int = 0
+    accounts: int = 0
+    """In those blocks, unreadable ones included."""
+    listed: int = 0
+
+
 class Estimates(_Result):
     converged: bool = False
     estimates: dict[str, Estimate] = {}
@@ -123,5 +133,7 @@ class Estimates(_Result):
     degree_distribution: list[DegreeShare] = []
     community: CommunityLabels | None = None
     """The labels of a community random walk, and what they cost."""
+    directory: DirectoryDraw | None = None
+    """With it, ``steps`` counts the accounts drawn, and ``unreadable`` has shares of accounts."""
     traces: dict[str, list[list[float]]] = {}
     """Under ``degree``, each chain's degree at evenly spaced steps."""

@@ -12,7 +12,8 @@ from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.measures.base import Evidence, Measure, ObservingMeasure
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice, warning_fields
-from edgewalk.estimators.samplers.base import Sampler
+from edgewalk.estimators.samplers.base import Sampler, Use
+from edgewalk.estimators.samplers.directory.sample import DirectorySample
 
 _NEW_SHARE = 0.01
 
@@ -35,7 +36,10 @@ class Summary:
         found: dict[str, Quantity] = {}
         for measure in self._measures:
             found |= dict.fromkeys(measure.captions, Quantity(Interval()))
-            found.update(measure.estimate(self._evidence) if self._length else ())
+            evidence = self._evidence
+            if measure.use == Use.LISTS:
+                evidence = evidence._replace(accounts=evidence.accounts.with_lists)
+            found.update(measure.estimate(evidence) if evidence.accounts.degrees.size else ())
         return found
 
     @cached_property
@@ -43,8 +47,9 @@ class Summary:
         return {name: self._estimate(each) for name, each in self._quantities.items()}
 
     def _estimate(self, quantity: Quantity) -> Estimate:
-        stride = self._sample.stride(len(self._quantities))
-        diagnosis = diagnose(quantity.draws(stride)) if quantity.draws else Diagnosis()
+        diagnosis = Diagnosis()
+        if quantity.draws and self._sampler.has_chains:
+            diagnosis = diagnose(quantity.draws(self._sample.stride(len(self._quantities))))
         # Rounding error must not put the truth outside an interval that has no width.
         value, low, high = (each and float(f"{each:.12g}") for each in quantity.interval)
         return Estimate(value=value, low=low, high=high, note=quantity.note, **diagnosis._asdict())
@@ -62,7 +67,7 @@ class Summary:
 
     def estimates(self, *further: Notice) -> Estimates:
         details = self._sampler.details(self._sample)
-        for measure in self._measures if self._length else ():
+        for measure in self._measures if self._sample.degrees.size else ():
             details |= measure.details(self._evidence)
         return Estimates(
             converged=self._is_converged,
@@ -105,13 +110,19 @@ class Summary:
     def sample_rows(self) -> Iterator[dict[str, Any]]:
         """The thinned samples after burn-in. Averages over them must use ``weight``."""
         history, sampler, columns = self._history, self._sampler, {}
-        taken = ["chain", "step", "account", "degree", "weight"]
+        taken, from_lists = ["chain", "step", "account", "degree", "weight"], set()
+        taken += [] if sampler.has_chains else ["list_weight", "profile_count"]
         for measure in (each for each in self._measures if isinstance(each, ObservingMeasure)):
             heading = (
                 f"attribute:{measure.heading}" if measure.heading in taken else measure.heading
             )
             columns[heading] = history.observed[measure.key]
             taken.append(heading)
+            if measure.use != Use.PROFILES:
+                from_lists.add(heading)
+        if isinstance(self._sample, DirectorySample):
+            yield from self._sample.table(columns, from_lists, sampler.method.thin or 1)
+            return
         for chain in range(history.chain_count):
             for step in range(self._sample.steps.start, self._length, sampler.method.thin or 1):
                 degree = history.degrees.at(chain, step)

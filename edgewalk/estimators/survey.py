@@ -18,7 +18,7 @@ from edgewalk.estimators.measures.attributes import Account, Functions
 from edgewalk.estimators.measures.base import ObservingMeasure, Pending
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.results import Estimates
-from edgewalk.estimators.samplers.base import Visit
+from edgewalk.estimators.samplers.base import Use, Visit
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.samplers.walk import Walk
 from edgewalk.estimators.summary import Summary
@@ -69,7 +69,8 @@ class Survey:
         self._history = History(method.chains or 1, kind.noted, observed)
         self._sampler = sampler = kind(method, costs, starts, self._history)
         self._edges: EdgeEstimator | None = None
-        if isinstance(sampler, Walk) and any(each.weighs_edges for each in self._measures):
+        sampler.use = max(each.use for each in self._measures)
+        if isinstance(sampler, Walk) and sampler.use == Use.EDGES:
             self._edges = edge_estimator(method)(sampler)
         self._new = Records([], [])
         self._next_check = _FIRST_CHECK
@@ -87,7 +88,7 @@ class Survey:
         From time to time it decides whether it has done enough, unless ``decide`` does that.
         """
         if needs := self._sampler.prepare(known):
-            return needs
+            return needs.distinct()
         self.stopped_by, length = None, self._history.common_length
         if length >= self._next_check:
             self.stopped_by = decide() if decide else self._reason_to_stop(steps, precision)
@@ -103,15 +104,17 @@ class Survey:
             edges.log.extend(finished)
             self._new.edges.extend(finished)
         at_limit = steps is not None and self._history.common_length >= steps
-        if at_limit and not needs and before == (edges and edges.state()):
-            self.stopped_by = StopReason.STEPS
-        lists = dict.fromkeys(needs.lists)
-        profiles = [each for each in dict.fromkeys(needs.profiles) if each not in lists]
-        return Needs(list(lists), profiles, list(dict.fromkeys(needs.directory)))
+        is_idle = not needs and before == (edges and edges.state())
+        if is_idle and (at_limit or self._sampler.is_exhausted):
+            self.stopped_by = StopReason.STEPS if at_limit else StopReason.EXHAUSTED
+        return needs.distinct()
 
     def _observe(self, known: Known, visit: Visit, needs: Needs) -> list[Attribute] | None:
-        values = []
+        values: list[Attribute] = []
         for measure in self._observers:
+            if not visit.is_listed and measure.use != Use.PROFILES:
+                values.append(0.0 if measure.observes_numbers else None)
+                continue
             if (value := measure.observe(known, visit, needs)) is Pending.PENDING:
                 return None
             values.append(value)
@@ -122,7 +125,11 @@ class Survey:
             return StopReason.PRECISION
         samples = self._history.common_length * self._history.chain_count
         effort = max(samples / _ENOUGH_SAMPLES, self.walk_steps / _ENOUGH_WALK_STEPS)
-        is_long = steps is None and effort >= (1 if precision is None else _PATIENCE)
+        is_long = (
+            self._sampler.has_chains
+            and steps is None
+            and effort >= (1 if precision is None else _PATIENCE)
+        )
         return StopReason.EXHAUSTED if is_long and self.summary().finds_nothing_new() else None
 
     def checkpoint(self) -> dict[str, Any]:
@@ -176,7 +183,8 @@ class Survey:
         return Summary(self._sampler, self._measures, self._edges)
 
     def estimates(self) -> Estimates:
-        return self.summary().estimates(*[EXHAUSTED] * (self.stopped_by == StopReason.EXHAUSTED))
+        gave_up = self.stopped_by == StopReason.EXHAUSTED and not self._sampler.is_exhausted
+        return self.summary().estimates(*[EXHAUSTED] * gave_up)
 
     @property
     def walk_steps(self) -> int:

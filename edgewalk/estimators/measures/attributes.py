@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, every
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
 from edgewalk.estimators.results import Caption, Estimate, Notice
-from edgewalk.estimators.samplers.base import Sample, Visit
+from edgewalk.estimators.samplers.base import Sample, Use, Visit
 
 _MOST_VALUES = 50
 _MOST_NUMERIC_VALUES = 20
@@ -50,6 +50,7 @@ Functions = Mapping[str, Callable[[Account], object]]
 
 class AttributeMeasure(ObservingMeasure):
     takes_name = True
+    use: ClassVar[Use] = Use.PROFILES
 
     def observe(self, known: Known, visit: Visit, needs: Needs) -> Attribute:
         profile = known.profile(visit.account) or Profile(visit.account)
@@ -106,6 +107,8 @@ class AttributeMeasure(ObservingMeasure):
 
 
 class FunctionMeasure(AttributeMeasure):
+    use = Use.LISTS
+
     def __init__(self, method: Method, name: str, function: Callable[[Account], object]) -> None:
         super().__init__(method, f"function:{name}")
         self._function, self.heading = function, name

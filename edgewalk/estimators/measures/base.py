@@ -10,7 +10,7 @@ from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import Quantity
 from edgewalk.estimators.edgecut.base import EdgeSample
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import Sample, Visit
+from edgewalk.estimators.samplers.base import Sample, Use, Visit
 
 
 class Pending(Enum):
@@ -29,7 +29,8 @@ class Measure(ABC):
     """Of its estimates, by name."""
     takes_name: ClassVar[bool] = False
     """Whether it is asked for as ``KIND:NAME``."""
-    weighs_edges: ClassVar[bool] = False
+    use: ClassVar[Use] = Use.LISTS
+    """With ``PROFILES``, it is given accounts that were not listed too."""
     observes_numbers: ClassVar[bool] = False
     """If so, they are kept more compactly than other values."""
 

@@ -33,7 +33,7 @@ class Clustering(ObservingMeasure):
 
     def observe(self, known: Known, visit: Visit, needs: Needs) -> float | Pending:
         neighbours, partners = visit.neighbours, [] if visit.previous is None else [visit.previous]
-        if not visit.came_uniformly:
+        if neighbours and not visit.came_uniformly:
             draws = Stream(self.method.seed or 0, "partner").draws(*visit.key)
             partners[:0] = [neighbours[draw * len(neighbours) >> BITS] for draw in draws]
         for partner in partners:

@@ -8,10 +8,11 @@ from edgewalk.estimators.edgecut.meaning import weight_meaning
 from edgewalk.estimators.edgecut.registry import edge_estimator
 from edgewalk.estimators.measures.base import Evidence, Measure
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
+from edgewalk.estimators.samplers.base import Use
 
 
 class Edgecut(Measure):
-    weighs_edges = True
+    use = Use.EDGES
     captions: ClassVar = {
         "mean_edgecut": Caption(
             title="Mean edgecut weight",

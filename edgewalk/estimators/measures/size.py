@@ -12,25 +12,43 @@ from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quanti
 from edgewalk.estimators.diagnostics.verdict import GO_ON
 from edgewalk.estimators.measures.base import Evidence, Measure
 from edgewalk.estimators.results import Caption, Estimate, Notice
+from edgewalk.estimators.samplers.base import Use
+from edgewalk.estimators.samplers.directory.sample import DirectorySample
 
 _LEAST_GROUPS = 8
 _LEAST_MEETINGS = 10
 _MOST_DRAWS = 200_000
 
 
+_NO_TIES = Caption(
+    title="Share with no ties",
+    meaning="Accounts whose profiles show no followers and no follows. No walk reaches them.",
+    is_share=True,
+    maximum=1,
+)
+
+
 class Size(Measure):
+    use = Use.PROFILES
     captions: ClassVar = {
         "population_size": Caption(
             title="Population size",
             plain_title="Number of accounts",
-            meaning="From how often walks meet an account again.",
+            meaning="How many accounts the estimates describe.",
         )
     }
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample = evidence.accounts
+        if isinstance(sample, DirectorySample):
+            yield "population_size", Quantity(sample.size())
+            yield "no_ties", Quantity(sample.share_with_no_ties())
+            return
         interval, note = population_size(sample.window(sample.history.accounts), sample.weights)
         yield "population_size", Quantity(interval, every(sample.degrees), note)
+
+    def caption(self, name: str) -> Caption | None:
+        return _NO_TIES if name == "no_ties" else super().caption(name)
 
     def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
         if found["population_size"].note:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from enum import IntEnum, auto
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
@@ -18,6 +19,15 @@ from edgewalk.estimators.results import Estimate, Estimates, Notice
 _DIAGNOSED_DRAWS = 120_000
 
 
+class Use(IntEnum):
+    """The most that a job's measures need of an account."""
+
+    PROFILES = auto()
+    DEGREES = auto()
+    LISTS = auto()
+    EDGES = auto()
+
+
 class Visit(NamedTuple):
     """A sampler's arrival at a readable account."""
 
@@ -29,6 +39,8 @@ class Visit(NamedTuple):
     """Whether ``previous`` is a uniform draw from the readable neighbours."""
     key: tuple[int, int]
     """Distinct for each visit, to key random draws by."""
+    is_listed: bool = True
+    """If not, only its profile is known."""
 
 
 Observe = Callable[[Known, Visit, Needs], list[Attribute] | None]
@@ -47,6 +59,11 @@ class Sample:
 
     def observed(self, key: str) -> NDArray[Any]:
         return self.window(self.history.observed[key])
+
+    @property
+    def with_lists(self) -> "Sample":
+        """The part of it whose lists were read."""
+        return self
 
     def stride(self, series: int) -> int:
         """For the R-hat and ESS of so many series. A long job uses only evenly spaced draws."""
@@ -73,6 +90,10 @@ class Sampler(ABC):
 
     default_thin: ClassVar[int] = 1
     uses_communities: ClassVar[bool] = False
+    has_chains: ClassVar[bool] = True
+    """Whether it has starts, and so an R-hat."""
+    free_measures: ClassVar[tuple[str, ...]] = ()
+    """Those that cost it nothing, and are always taken."""
     noted: ClassVar[Mapping[str, str]]
     """The numbers that it keeps with each sample, and their ``array`` type codes."""
     by_degree: ClassVar[bool]
@@ -80,6 +101,12 @@ class Sampler(ABC):
 
     def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
         self.method, self.costs, self.starts, self.history = method, costs, starts, history
+        self.use = Use.LISTS
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether more work could change nothing."""
+        return False
 
     def prepare(self, known: Known) -> Needs:
         """What must be read before it can draw. This is called first in every round."""

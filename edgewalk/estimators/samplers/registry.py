@@ -2,6 +2,7 @@
 
 from edgewalk.estimators.samplers.base import Sampler
 from edgewalk.estimators.samplers.community.walk import CommunityWalk
+from edgewalk.estimators.samplers.directory.sampler import Directory
 from edgewalk.estimators.samplers.metropolis import MetropolisWalk
 from edgewalk.estimators.samplers.simple import NonBacktrackingWalk, SimpleWalk
 
@@ -10,4 +11,5 @@ SAMPLERS: dict[str, type[Sampler]] = {
     "nbrw": NonBacktrackingWalk,
     "srw": SimpleWalk,
     "crw": CommunityWalk,
+    "directory": Directory,
 }

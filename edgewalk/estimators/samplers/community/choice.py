@@ -52,16 +52,14 @@ class CommunityChoice:
             self._infer(walks)
         else:
             self._use_attribute(walks)
-        lists = dict.fromkeys(walks.needs.lists)
-        profiles = [each for each in dict.fromkeys(walks.needs.profiles) if each not in lists]
-        needs = Needs(list(lists), profiles)
+        needs = walks.needs.distinct()
         if not needs:
             charges = (list_charge(known, each, self._costs) for each in walks.listed)
             self._tally.inference_requests += sum(charge.requests for charge in charges)
         elif self._name == INFER:
             self._unpaid_requests = profile_charge(known, needs, self._costs).requests
         else:
-            self._asked.update(profiles)
+            self._asked.update(needs.profiles)
         return needs
 
     def _infer(self, walks: ShortWalks) -> None:

@@ -1,0 +1,1 @@
+"""Drawing accounts from a directory that lists them all, with no walk and no start."""

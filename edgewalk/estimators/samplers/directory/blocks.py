@@ -1,0 +1,133 @@
+"""Cutting a directory into blocks, each of which holds the accounts in one range of cursors.
+
+A block of a fixed range takes every account with the same chance. A fixed number of rows from a
+random cursor would not: that favours the accounts in sparse stretches.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from edgewalk.accounts import DirectoryPage, DirectoryQuery, Known, Needs
+from edgewalk.errors import DirectoryError
+from edgewalk.estimators.streams import Stream
+
+_LONGEST_PAGE = 1000
+_HIGHEST_POWER = 62
+_HALVINGS = 6  # The top cursor is then too high by at most 1 in 64, which costs only empty blocks.
+_DENSITY_PROBES = 6
+_USUAL_SIZE, _LEAST_SIZE, _FEWEST_BLOCKS = 50, 4, 128
+# A block ends at the first of these that its page holds, so one deleted meanwhile does no harm.
+_ROWS_BEYOND = 3
+_MISBEHAVES = "The directory's cursors do not behave as places in one fixed order."
+
+
+class UnreadError(Exception):
+    """A page has been added to the needs, and all that depends on it must wait."""
+
+
+class Pages(NamedTuple):
+    known: Known
+    needs: Needs
+
+    def read(self, *queries: tuple[int, int]) -> list[DirectoryPage]:
+        asked = [DirectoryQuery(*each) for each in queries]
+        pages = [self.known.directory(each) for each in asked]
+        self.needs.directory += [q for q, page in zip(asked, pages, strict=True) if page is None]
+        found = [page for page in pages if page is not None]
+        if len(found) < len(asked):
+            raise UnreadError
+        for query, page in zip(asked, found, strict=True):
+            # Places are distinct whole numbers, so each row takes the cursor on by at least 1.
+            least = query.cursor + max(len(page.accounts), 1)
+            is_full = len(page.accounts) >= query.limit > 1
+            if is_full if page.cursor is None else page.cursor < least:
+                raise DirectoryError(_MISBEHAVES)
+        return found
+
+
+class Layout(NamedTuple):
+    """The cursors up to ``top``, in ``2 ** depth`` blocks of about ``size`` accounts."""
+
+    top: int
+    depth: int
+    size: int
+
+    @property
+    def block_count(self) -> int:
+        return 1 << self.depth
+
+    def block_at(self, visit: int, seed: int) -> int:
+        """Van der Corput's order under Owen's scrambling, which repeats after the last block.
+
+        Each visit is to a uniform block, and every prefix is spread evenly over the directory.
+        """
+        draws, block = Stream(seed, "directory order").draws, 0
+        for level in range(self.depth):
+            block = 2 * block + ((visit >> level ^ draws(level, block)[0]) & 1)
+        return block
+
+    def accounts_in(self, block: int, pages: Pages) -> list[str]:
+        cursor, end = (place * self.top // self.block_count for place in (block, block + 1))
+        limit, accounts = min(max(3 * self.size, 20), _LONGEST_PAGE), list[str]()
+        while cursor < end:
+            page, beyond = pages.read((cursor, limit), (end, _ROWS_BEYOND))
+            inside = _before(page.accounts, beyond.accounts)
+            accounts += inside
+            if page.cursor is not None and (page.cursor > end) != (inside != list(page.accounts)):
+                raise DirectoryError(_MISBEHAVES)
+            cursor, limit = page.cursor or end, _LONGEST_PAGE
+        if len(set(accounts)) < len(accounts):
+            raise DirectoryError(_MISBEHAVES)
+        return accounts
+
+
+def _before(accounts: Sequence[str], beyond: Sequence[str]) -> list[str]:
+    ends = (place for place, account in enumerate(accounts) if account in beyond)
+    return list(accounts[: next(ends, len(accounts))])
+
+
+def lay_out(pages: Pages) -> Layout:
+    """It keeps no state: each round retraces its probes, as far as they have been read."""
+    _check_cursors(pages)
+    top = _top_cursor(pages)
+    cursors = [top * (2 * part + 1) // (2 * _DENSITY_PROBES) for part in range(_DENSITY_PROBES)]
+    probes = zip(cursors, pages.read(*((each, 2 * _USUAL_SIZE) for each in cursors)), strict=True)
+    densities = [len(page.accounts) / ((page.cursor or top) - cursor) for cursor, page in probes]
+    accounts = max(top * sum(densities) / len(densities), 1)
+    size = min(max(accounts / _FEWEST_BLOCKS, _LEAST_SIZE), _USUAL_SIZE)
+    depth = max(round(math.log2(accounts / size)), 0)
+    return Layout(top, depth, math.ceil(accounts / 2**depth))
+
+
+def _check_cursors(pages: Pages) -> None:
+    """The protocol calls cursors opaque, so see that one can be made up, and what it then means."""
+    first, longer = pages.read((0, 4), (0, 8))
+    if not first.accounts:
+        raise DirectoryError("The directory lists no accounts.")
+    expected = [longer.accounts[:4]]
+    found = [first.accounts]
+    if first.cursor is not None:
+        expected += [longer.accounts[3:7], longer.accounts[4:]]
+        found += [page.accounts for page in pages.read((first.cursor - 1, 4), (first.cursor, 4))]
+    if list(map(list, found)) != list(map(list, expected)):
+        raise DirectoryError(_MISBEHAVES)
+
+
+def _top_cursor(pages: Pages) -> int:
+    """One with no account above it: by bisection, first of its logarithm."""
+
+    def is_past_the_end(cursor: int) -> bool:
+        return not pages.read((cursor, 1))[0].accounts
+
+    low, high = -1, _HIGHEST_POWER + 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if is_past_the_end(2**middle) else (middle, high)
+    if high > _HIGHEST_POWER:
+        raise DirectoryError("The directory has no end: it gives accounts for every cursor.")
+    low, high = 1 << high >> 1, 1 << high
+    for _ in range(_HALVINGS):
+        middle = (low + high + 1) // 2
+        low, high = (low, middle) if is_past_the_end(middle) else (middle, high)
+    return high

@@ -1,0 +1,54 @@
+"""Which of the accounts drawn are listed. A profile is cheap, and a list is not."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from edgewalk.accounts import Profile
+from edgewalk.charges import paging_charge
+from edgewalk.config.costs import Costs
+from edgewalk.estimators.samplers.base import Use
+
+# For each use: the requests for lists as a multiple of those for blocks and their profiles, and
+# the multiple of the mean count that is added to each count, which evens the chances out.
+_SPENDING = {Use.DEGREES: (0.25, 0.3), Use.EDGES: (1.2, 3.0), Use.LISTS: (3.0, 3.0)}
+_PAGES_PER_BLOCK = 2
+_USUAL_COUNT = 50  # Stands in for the first blocks' counts, if they are few.
+
+
+def count_of(profile: Profile) -> int:
+    """Where a source shows none, all accounts look alike."""
+    return 1 if profile.count is None else profile.count
+
+
+def list_cost(count: int, costs: Costs) -> int:
+    return paging_charge(count, (count // 2, count - count // 2), costs).requests
+
+
+class ListingRule(NamedTuple):
+    """The chance is ``rate * (count + offset) / sqrt(cost)``. Any such rule is unbiased."""
+
+    rate: float = 0.0
+    offset: float = 0.0
+
+    @classmethod
+    def fitted(cls, use: Use, counts: Sequence[int], size: int, costs: Costs) -> "ListingRule":
+        """To the counts of the first blocks, which hold about ``size`` accounts each."""
+        if use == Use.PROFILES:
+            return cls()
+        (multiple, evening), counts = _SPENDING[use], [*counts, _USUAL_COUNT]
+        offset = evening * statistics.fmean(counts)
+        at_rate_1 = statistics.fmean(
+            (count + offset) * math.sqrt(list_cost(count, costs)) if count else 0
+            for count in counts
+        )
+        drawing = _PAGES_PER_BLOCK / size + 1 / costs.profile_batch
+        return cls(multiple * drawing / at_rate_1, offset)
+
+    def chance(self, count: int, costs: Costs, effort: int) -> float:
+        """A count of 0 needs no list to show that there are no ties."""
+        if not count:
+            return 1.0
+        chance = effort * self.rate * (count + self.offset) / math.sqrt(list_cost(count, costs))
+        return min(float(f"{chance:.3g}"), 1.0)

@@ -1,0 +1,169 @@
+"""The accounts drawn from a directory, with variances taken between its blocks."""
+
+import math
+from collections.abc import Iterator, Mapping, Set
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgewalk.estimators.diagnostics.intervals import QUANTILE, Blocks, Interval, Sums
+from edgewalk.estimators.history import Column, History
+from edgewalk.estimators.samplers.base import Sample
+
+UNLISTED = -1
+"""The degree of an account whose list was not read."""
+_LEAST_BLOCKS = 8
+_LEAST_LISTS = 5
+
+
+class DirectoryBlocks(Blocks):
+    """The blocks that were visited, in the directory's order, as one chain."""
+
+    def __init__(self, places: NDArray[Any], count: int, share_seen: float = 0.0) -> None:
+        """``places`` has the block of each value that is to be summed."""
+        self.shape, self._of_step, self._share_seen = (1, count), places, share_seen
+
+    def sums(self, draws: NDArray[Any]) -> Sums:
+        return np.bincount(self._of_step, draws.ravel(), self.shape[1]).astype(np.float64)[None]
+
+    def standard_error(self, influence: Sums) -> float | None:
+        """From differences between neighbouring blocks, since an even spread cancels any trend."""
+        count = influence.size
+        if self._share_seen == 1:
+            return 0.0
+        if count < _LEAST_BLOCKS:
+            return None
+        squares = float(np.square(np.diff(influence)).sum())
+        return math.sqrt((1 - self._share_seen) * squares * count / (2 * count - 2))
+
+    def share(self, totals: Sums, weights: Sums, cautious: float) -> Interval:
+        interval = super().share(totals, weights, cautious)
+        return Interval(*[interval.value] * 3) if self._share_seen == 1 else interval
+
+
+class Visits(NamedTuple):
+    """A run of visits to distinct blocks. A second visit to a block replaces the first."""
+
+    first: int
+    blocks: NDArray[np.int64]
+    block_count: int
+    """In the whole directory."""
+
+    @property
+    def share_seen(self) -> float:
+        return len(self.blocks) / self.block_count
+
+    def places(self, visits: NDArray[Any]) -> Any:
+        """The rank of each visit's block, in the directory's order."""
+        return np.argsort(np.argsort(self.blocks))[visits - self.first]
+
+
+class _Rows(Sample):
+    """Some rows of the history. Even a census leaves chance in the rows that were listed."""
+
+    def __init__(
+        self, history: History, visits: Visits, rows: NDArray[Any], share_seen: float = 0.0
+    ) -> None:
+        self.history, self.steps = history, range(history.common_length)
+        self.visits, self.rows = visits, rows
+        self.degrees, self.counts = (
+            self.window(history.degrees),
+            self.window(history.noted["count"]),
+        )
+        self.weights = np.ones(self.degrees.shape)
+        places = visits.places(self.window(history.noted["visit"])[0])
+        self.blocks = DirectoryBlocks(places, len(visits.blocks), share_seen)
+
+    def window(self, column: Column) -> NDArray[Any]:
+        return column.window(0, self.steps.stop)[:, self.rows]
+
+
+class DirectorySample(_Rows):
+    """Every readable account of the blocks visited. Each stands for as many others as the next."""
+
+    def __init__(self, history: History, visits: Visits) -> None:
+        length, labels = history.common_length, history.refusals.labels
+        visit_of = history.noted["visit"].window(0, length)[0]
+        self.drawn = np.arange(
+            *np.searchsorted(visit_of, [visits.first, visits.first + len(visits.blocks)])
+        )
+        """Unreadable accounts too."""
+        refusals = history.refusals.window(0, length)[0, self.drawn]
+        counts = zip(labels, np.bincount(refusals).tolist(), strict=False)
+        self.unreadable = dict(sorted((why, n / len(refusals)) for why, n in counts if why and n))
+        is_readable = np.array([why is None for why in labels], bool)[refusals]
+        super().__init__(history, visits, self.drawn[is_readable], visits.share_seen)
+
+    @cached_property
+    def with_lists(self) -> _Rows:
+        """Weighted by one over their chances, and then to the number known to have ties."""
+        listed = _Rows(self.history, self.visits, self.rows[self.degrees[0] != UNLISTED])
+        listed.weights /= listed.window(self.history.noted["chance"])
+        has_ties = listed.counts > 0
+        if has_ties.any():
+            listed.weights[has_ties] *= (self.counts > 0).sum() / listed.weights[has_ties].sum()
+        return listed
+
+    @cached_property
+    def lists_read(self) -> int:
+        return int((self.with_lists.counts > 0).sum())
+
+    @property
+    def is_census(self) -> bool:
+        return self.visits.share_seen == 1 and self.with_lists.rows.size == self.rows.size
+
+    def mean_degree(self) -> Interval:
+        """The mean count of all accounts, times the ratio of degree to count among those listed."""
+        listed = self.with_lists
+        if self.is_census:
+            return Interval(*[float(self.degrees.mean())] * 3)
+        if not listed.degrees.any():
+            return Interval()
+        count, count_error = _ratio(self, self.counts, 1)
+        ratio, ratio_error = _ratio(listed, listed.degrees, listed.counts)
+        if count_error is None or ratio_error is None or self.lists_read < _LEAST_LISTS:
+            return Interval(count * ratio)
+        return _around(count * ratio, math.hypot(count_error, ratio_error))
+
+    def size(self) -> Interval:
+        sizes, seen = self.weight_sums, self.rows.size
+        error = self.blocks.standard_error((sizes - sizes.mean()) / seen)
+        value = seen / self.visits.share_seen
+        return Interval(value) if error is None else _around(value, error)
+
+    def share_with_no_ties(self) -> Interval:
+        return self.blocks.share(self.blocks.sums(self.counts == 0), self.weight_sums, self.trials)
+
+    def table(
+        self, columns: Mapping[str, Column], from_lists: Set[str], thin: int
+    ) -> Iterator[dict[str, Any]]:
+        """A block is a ``chain``. What takes a list is weighted by ``list_weight``."""
+        history, listed = self.history, self.with_lists
+        list_weights = dict(zip(listed.rows.tolist(), listed.weights[0].tolist(), strict=True))
+        for row in self.rows[::thin].tolist():
+            visit = history.noted["visit"].at(0, row)
+            cells = {name: column.at(0, row) for name, column in columns.items()}
+            yield {
+                "chain": self.visits.blocks.item(visit - self.visits.first),
+                "step": row,
+                "account": history.accounts.at(0, row),
+                "degree": history.degrees.at(0, row) if row in list_weights else None,
+                "weight": 1.0,
+                "list_weight": list_weights.get(row, 0.0),
+                "profile_count": history.noted["count"].at(0, row),
+                **(cells if row in list_weights else cells | dict.fromkeys(from_lists)),
+            }
+
+
+def _ratio(sample: _Rows, above: NDArray[Any], below: Any) -> tuple[float, float | None]:
+    """Of two weighted totals, with its relative standard error."""
+    tops, bottoms = (sample.blocks.sums(sample.weights * each) for each in (above, below))
+    error = sample.blocks.standard_error(tops / tops.sum() - bottoms / bottoms.sum())
+    return float(tops.sum() / bottoms.sum()), error
+
+
+def _around(value: float, relative_error: float) -> Interval:
+    margin = math.exp(QUANTILE * relative_error)
+    return Interval(value, value / margin, value * margin)

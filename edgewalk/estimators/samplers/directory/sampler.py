@@ -1,0 +1,241 @@
+"""The directory sampler: profiles for all the accounts of a block, and lists for a few."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from edgewalk.accounts import Attribute, Known, Needs, Profile, Unreadable
+from edgewalk.config.costs import Costs
+from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics.intervals import QUANTILE
+from edgewalk.estimators.diagnostics.verdict import doubt
+from edgewalk.estimators.history import History, SampleRecord
+from edgewalk.estimators.results import DirectoryDraw, Estimate, Estimates, Notice
+from edgewalk.estimators.samplers.base import Observe, Sample, Sampler, Use, Visit
+from edgewalk.estimators.samplers.directory.blocks import Layout, Pages, UnreadError, lay_out
+from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
+from edgewalk.estimators.samplers.directory.sample import UNLISTED, DirectorySample, Visits
+from edgewalk.estimators.streams import BLOCK, SPAN, Stream
+
+_FIRST_BLOCKS = 8
+_FEWEST_OPEN, _OPEN_SHARE, _MOST_OPEN = 3, 1 / 12, 64
+_EFFORT_GROWTH = 4
+_LEAST_PASSES_FOR_EDGES = 3
+_LEAST_BLOCKS, _LEAST_LISTS = 40, 30
+
+
+@dataclass(slots=True)
+class _Row:
+    profile: Profile
+    refusal: str | None
+    chance: float
+    is_chosen: bool
+    degree: int = UNLISTED
+    observed: list[Attribute] | None = None
+
+
+class Directory(Sampler):
+    """Blocks are recorded in the order of their visits, so the cheap ones cannot get ahead.
+
+    Once it has seen a whole directory it goes round again, and lists more of its accounts.
+    """
+
+    by_degree = False
+    has_chains = False
+    free_measures = ("size",)
+    noted: ClassVar = {"visit": "i", "count": "i", "chance": "d"}
+
+    def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
+        super().__init__(method, costs, starts, history)
+        self._seed, self._draws = method.seed or 0, Stream(method.seed or 0, "listing").draws
+        self.layout, self._rule = Layout(0, 0, 1), ListingRule()
+        self.visits = 0
+        self._last_unlisted = -1
+        """The last visit that left an account unlisted."""
+        self._order: list[int] = []
+        self._open: dict[int, list[_Row]] = {}
+
+    def prepare(self, known: Known) -> Needs:
+        """Find the directory's extent, and fit the rule for lists to its first blocks."""
+        needs = Needs()
+        if self.layout.top:
+            return needs
+        with suppress(UnreadError):
+            layout = lay_out(Pages(known, needs))
+            visits = range(min(_FIRST_BLOCKS, layout.block_count))
+            order = (layout.block_at(visit, self._seed) for visit in visits)
+            blocks = [self._profiles(layout, block, known, needs) for block in order]
+            if not needs:
+                profiles = (each for block in blocks for each in block or ())
+                counts = [count_of(p) for p in profiles if not p.refusal(self.method.max_degree)]
+                self.layout = layout
+                self._rule = ListingRule.fitted(self.use, counts, layout.size, self.costs)
+        return needs
+
+    def advance(
+        self, known: Known, observe: Observe, limit: float, needs: Needs
+    ) -> list[SampleRecord]:
+        # Open blocks are lost if the budget ends, so they are held to a small share of the work.
+        wanted = (limit - self.history.common_length) / self.layout.size
+        ahead = math.ceil(min(_FEWEST_OPEN + _OPEN_SHARE * self.visits, _MOST_OPEN, wanted))
+        end_of_pass = (self.visits // self.layout.block_count + 1) * self.layout.block_count
+        records: list[SampleRecord] = []
+        for visit in range(self.visits, min(self.visits + ahead, end_of_pass)):
+            if self.is_exhausted or self.history.common_length >= limit:
+                break
+            if self._read(visit, known, observe, needs) and visit == self.visits:
+                records += self._record(self._open.pop(visit))
+        return records
+
+    def effort(self, visit: int) -> int:
+        """How many times as likely as on the first pass an account is to be listed."""
+        return int(_EFFORT_GROWTH ** (visit // self.layout.block_count))
+
+    @property
+    def is_exhausted(self) -> bool:
+        passes, rest = divmod(self.visits, self.layout.block_count)
+        if rest or passes < (_LEAST_PASSES_FOR_EDGES if self.use == Use.EDGES else 1):
+            return False
+        return (
+            self.use == Use.PROFILES or self._last_unlisted < self.visits - self.layout.block_count
+        )
+
+    def _profiles(
+        self, layout: Layout, block: int, known: Known, needs: Needs
+    ) -> list[Profile] | None:
+        try:
+            accounts = layout.accounts_in(block, Pages(known, needs))
+        except UnreadError:
+            return None
+        unread = [each for each in accounts if known.profile(each) is None]
+        needs.profiles += unread
+        return None if unread else list(filter(None, map(known.profile, accounts)))
+
+    def _read(self, visit: int, known: Known, observe: Observe, needs: Needs) -> bool:
+        """Go on with a block, and say whether it is complete."""
+        block = self._block_at(visit)
+        if visit not in self._open:
+            profiles = self._profiles(self.layout, block, known, needs)
+            if profiles is None:
+                return False
+            self._open[visit] = list(self._rows(profiles, block, self.effort(visit)))
+        for place, row in enumerate(self._open[visit]):
+            if row.observed is not None:
+                continue
+            account, neighbours = row.profile.id, None
+            if row.is_chosen:
+                listed = known.neighbours(account) if count_of(row.profile) else ()
+                if listed is None:
+                    needs.lists.append(account)
+                    continue
+                if isinstance(listed, Unreadable):
+                    row.refusal = listed.reason
+                else:
+                    neighbours, row.degree = listed, len(listed)
+            arrival = Visit(
+                account, neighbours or (), None, False, (block, place), neighbours is not None
+            )
+            row.observed = observe(known, arrival, needs)
+        return all(row.observed is not None for row in self._open[visit])
+
+    def _rows(self, profiles: Sequence[Profile], block: int, effort: int) -> Iterator[_Row]:
+        """An account has the same draw on every pass, so one that was listed stays so."""
+        draws = [
+            draw for part in range(0, len(profiles), BLOCK) for draw in self._draws(block, part)
+        ]
+        for profile, draw in zip(profiles, draws, strict=False):
+            refusal = profile.refusal(self.method.max_degree)
+            chance = 0.0 if refusal else self._rule.chance(count_of(profile), self.costs, effort)
+            yield _Row(profile, refusal, chance, draw < chance * SPAN)
+
+    def _record(self, rows: Sequence[_Row]) -> list[SampleRecord]:
+        records = []
+        for step, row in enumerate(rows, self.history.common_length):
+            count = 0 if row.refusal else count_of(row.profile)
+            values = [row.refusal, self.visits, count, row.chance, *(row.observed or ())]
+            records.append(SampleRecord(0, step, row.profile.id, row.degree, values))
+            if row.degree == UNLISTED and not row.refusal:
+                self._last_unlisted = self.visits
+        self.history.extend(records)
+        self.visits += 1
+        return records
+
+    def _block_at(self, visit: int) -> int:
+        while len(self._order) <= visit % self.layout.block_count:
+            self._order.append(self.layout.block_at(len(self._order), self._seed))
+        return self._order[visit % self.layout.block_count]
+
+    def state(self) -> dict[str, Any]:
+        progress = {"visits": self.visits, "last_unlisted": self._last_unlisted}
+        return {"layout": list(self.layout), "rule": list(self._rule), **progress}
+
+    def load(self, state: dict[str, Any]) -> None:
+        self.layout, self._rule = Layout(*state["layout"]), ListingRule(*state["rule"])
+        self.visits, self._last_unlisted = state["visits"], state["last_unlisted"]
+
+    def sample(self, visits: int | None = None) -> DirectorySample:
+        """As it was after so many visits."""
+        visits, count = self.visits if visits is None else visits, self.layout.block_count
+        latest = range(max(visits - count, 0), visits)
+        blocks = np.fromiter(map(self._block_at, latest), np.int64)
+        return DirectorySample(self.history, Visits(latest.start, blocks, count))
+
+    def details(self, sample: Sample) -> dict[str, Any]:
+        assert isinstance(sample, DirectorySample)
+        draw = DirectoryDraw(
+            blocks=len(sample.visits.blocks),
+            of_blocks=self.layout.block_count if self.layout.top else 0,
+            accounts=sample.drawn.size,
+            listed=sample.lists_read,
+        )
+        return {"unreadable": sample.unreadable, "directory": draw}
+
+    def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        assert isinstance(sample, DirectorySample)
+        blocks = np.count_nonzero(sample.weight_sums)
+        if not sample.rows.size or (blocks < _LEAST_BLOCKS and sample.visits.share_seen < 1):
+            yield doubt(
+                "few_samples",
+                f"Not converged: {blocks} blocks of the directory are too few to judge by, and "
+                f"{_LEAST_BLOCKS} are needed, so treat the estimates as a first look.",
+            )
+        elif self.use != Use.PROFILES and sample.lists_read < _LEAST_LISTS and not sample.is_census:
+            yield doubt(
+                "few_samples",
+                f"Not converged: {sample.lists_read} accounts were listed, and {_LEAST_LISTS} are "
+                "needed, so treat the estimates as a first look.",
+            )
+
+    @classmethod
+    def population(cls, ties: str) -> str:
+        return (
+            "The readable accounts that the directory lists, those with no ties included, and the "
+            f"edges with both ends readable, by {ties}. A walk would reach only those in the "
+            "starts' part of the network."
+        )
+
+    @classmethod
+    def describe(cls, method: Method, found: Estimates, start_count: int) -> Iterator[str]:
+        draw = found.directory or DirectoryDraw()
+        yield (
+            f"We cut the directory's range of cursors into {draw.of_blocks:,} equal blocks, and "
+            f"read the profiles of all {draw.accounts:,} accounts in {draw.blocks:,} of them, "
+            f"spread evenly at random (seed {method.seed})."
+        )
+        if draw.listed:
+            yield (
+                f"We listed {draw.listed:,} of these accounts, each with a known chance that grew "
+                "with its count of followers plus follows, and weighted them by its inverse."
+            )
+        yield (
+            "Standard errors came from linearising each ratio, and from the differences between "
+            f"neighbouring blocks; intervals reach {QUANTILE} of them to each side, on a log scale "
+            "for totals and by Wilson's method for shares."
+        )
+        if found.unreadable:
+            shares = ", ".join(f"{why} {share:.1%}" for why, share in found.unreadable.items())
+            yield f"Unreadable accounts were left out (share of accounts: {shares})."
