@@ -8,8 +8,8 @@ from edgewalk.cli.community_text import community_text
 from edgewalk.cli.output import format_table
 from edgewalk.config.spec import JobLimits
 from edgewalk.estimators.results import CdfPoint
-from edgewalk.jobs.results import Result
-from edgewalk.jobs.wording import ENDINGS, ESTIMATE_HEADER, cells, interval, number
+from edgewalk.jobs.results import Result, provenance, shown_estimates
+from edgewalk.jobs.wording import ENDINGS, ESTIMATE_HEADER, cells, number, stated
 
 _PLOT_ROWS, _PLOT_COLUMNS = 6, 50
 
@@ -45,10 +45,10 @@ def waiting(result: Result) -> str | None:
 
 def log_line(result: Result) -> str:
     parts = [spending(result)]
-    for name, each in list(result.estimates.items())[:4]:
+    for name, each in list(shown_estimates(result).items())[:4]:
         if each.value is not None:
             rhat = f", R-hat {each.rhat:.2f}" if each.rhat else ""
-            parts.append(f"{name} {number(each.value, each)} ({interval(each)}{rhat})")
+            parts.append(f"{name} {stated(each)}{rhat}")
     return "; ".join(filter(None, [*parts, waiting(result)]))
 
 
@@ -56,7 +56,7 @@ def estimates_table(result: Result, truth: Mapping[str, float] | None = None) ->
     header = ["", *ESTIMATE_HEADER, *(["truth"] if truth else [])]
     rows = [
         [name, *cells(each), *([number(truth.get(name), each)] if truth else [])]
-        for name, each in result.estimates.items()
+        for name, each in shown_estimates(result).items()
     ]
     return format_table(header, rows)
 
@@ -94,7 +94,8 @@ def full_text(result: Result, truth: Mapping[str, float] | None = None, *, plot:
         f"{'Converged' if result.converged else 'Not converged'}: {settings['chains']} chains of "
         f"{result.steps:,} steps ({settings['sampler']}, seed {settings['seed']}), "
         f"{result.edges_weighed:,} edges weighed.",
-        *(f"{name}: {each.note}" for name, each in result.estimates.items() if each.note),
+        *(f"{name}: {each.note}" for name, each in shown_estimates(result).items() if each.note),
+        textwrap.fill(provenance(result), 92, break_on_hyphens=False, break_long_words=False),
         textwrap.fill(f"Population: {result.population}", 92),
         f"Steps that met an unreadable account: {met or 'none'}.",
     ]

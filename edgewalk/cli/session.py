@@ -134,6 +134,11 @@ class _Display:
             f"Job {result.job}: sampler {settings['sampler']}, hub cap {settings['max_degree']:,}, "
             f"seed {settings['seed']}. {result.sampler_reason}"
         )
+        if result.is_stand_in:
+            note(f"Stand-in data from {result.origin}.")
+        # Before the requests are spent, while the command is still cheap to correct.
+        for notice in (each for each in result.notices if each.code == "idle_option"):
+            note(f"Note: {notice.text} {notice.remedy}".strip())
         if sys.stderr.isatty():
             from rich import console, live, text
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, computed_field
 
 
 class _Result(BaseModel):
@@ -14,6 +14,7 @@ class Estimate(_Result):
     """A value with its 95% interval."""
 
     value: float | None = None
+    """The best estimate, unless ``is_lower_bound``."""
     low: float | None = None
     high: float | None = None
     ess: float | None = None
@@ -22,6 +23,13 @@ class Estimate(_Result):
     rhat: float | None = None
     """Near 1 when the chains agree. A series that never changes has none."""
     note: str | None = None
+    """Anything that changes how to read it."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def is_lower_bound(self) -> bool:
+        """Whether all that is known is that the truth is at least ``value``."""
+        return self.high is None and self.low is not None and self.value == self.low
 
 
 class Caption(_Result):
@@ -34,6 +42,8 @@ class Caption(_Result):
     is_share: bool = False
     """``--precision`` is then in points, since a rare share would never reach a relative one."""
     maximum: float | None = None
+    is_repeat: bool = False
+    """Whether another estimate says the same, so that displays leave this one out."""
 
 
 class Notice(_Result):

@@ -19,7 +19,9 @@ from edgewalk.crawler.source import Source
 from edgewalk.errors import InputError
 from edgewalk.estimators.edgecut.single_edge import EdgeSurvey
 from edgewalk.jobs.creation import cache_name, draft_job
+from edgewalk.jobs.idle_options import source_notices
 from edgewalk.jobs.options import EdgeOptions
+from edgewalk.jobs.origin import api_origin
 from edgewalk.jobs.run.driver import drive, job_cache
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.wording import explain
@@ -46,6 +48,7 @@ class EdgeWeight(BaseModel):
     epsilon: float
     delta: float
     seed: int | None
+    warnings: list[str] = []
 
 
 def edge_weight(
@@ -72,12 +75,19 @@ def weigh_edge(
     on_spending: Callable[[int], None] = lambda _: None,
 ) -> EdgeWeight:
     """``on_spending`` is told the microdollars that were spent, however the work ends."""
-    opened = draft_job(source, {**options, "start": ends}).source
+    draft = draft_job(source, {**options, "start": ends})
+    opened, spec = draft.source, draft.source.spec
+    notices = source_notices(spec, opened.costs, draft.asked, is_simulated=not opened.is_remote)
+    warnings = [each.text for each in notices]
+    if spec.base_url:
+        warnings.append(
+            f"This is stand-in data, from {api_origin(spec.source, spec.base_url).text}."
+        )
     network = cache_name(opened)
     with closing(opened), Lease(database, f"edge {secrets.token_hex(6)}") as lease:
         weigher = _Weigher(opened, network, lease, stop)
         try:
-            return weigher.weigh(ends)
+            return weigher.weigh(ends).model_copy(update={"warnings": warnings})
         finally:
             on_spending(weigher.meter.microdollars)
             lease.write(lambda connection: jobs.drop_private_cache(connection, network))

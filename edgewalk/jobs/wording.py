@@ -1,7 +1,5 @@
 """How estimates are put into words and figures, the same way on a terminal and on a page."""
 
-import math
-
 from edgewalk.accounts import HUB
 from edgewalk.estimators.results import Estimate
 
@@ -17,6 +15,7 @@ ENDINGS = {
 }
 NO_NEIGHBOURS = "no neighbours"
 
+_MOST_DECIMALS = 8
 _EXPLANATIONS = {
     "gone": "was not found (check its spelling)",
     "hidden": "shows no neighbours: it hides them, or has none",
@@ -35,14 +34,27 @@ def explain(name: str, reason: str) -> str:
 def cells(estimate: Estimate) -> list[str]:
     """One for each of ``ESTIMATE_HEADER``."""
     return [
-        number(estimate.value, estimate),
+        figure(estimate),
         interval(estimate),
         "-" if estimate.ess is None else f"{estimate.ess:,.0f}",
         "-" if estimate.rhat is None else f"{estimate.rhat:.2f}",
     ]
 
 
+def stated(estimate: Estimate) -> str:
+    """The value and its interval, for use in a sentence."""
+    if estimate.is_lower_bound:
+        return figure(estimate)
+    return f"{figure(estimate)} ({interval(estimate)})"
+
+
+def figure(estimate: Estimate) -> str:
+    return "at least " * estimate.is_lower_bound + number(estimate.value, estimate)
+
+
 def interval(estimate: Estimate) -> str:
+    if estimate.is_lower_bound:
+        return "no upper limit"
     if estimate.low is None and estimate.high is None:
         return "-"
     if estimate.high is None:
@@ -51,9 +63,24 @@ def interval(estimate: Estimate) -> str:
 
 
 def number(value: float | None, estimate: Estimate) -> str:
-    """With as many decimals as the interval's width calls for."""
+    """With the decimals that the estimate calls for. Four digits may be a year, so get no comma."""
     if value is None:
         return "-"
-    width = (estimate.high or 0) - (estimate.low or 0)
-    scale = width if width > 0 else abs(value) / 10 or 1
-    return f"{value:,.{min(max(1 - math.floor(math.log10(scale)), 0), 6)}f}"
+    return f"{value:{',' if abs(value) >= 10_000 else ''}.{_decimals(estimate, value)}f}"
+
+
+def _decimals(estimate: Estimate, shown: float) -> int:
+    """The dashboard's ``formatterFor`` has the same rule."""
+    value = shown if estimate.value is None else estimate.value
+    width = max((estimate.high or 0) - (estimate.low or 0), 0)
+    if 0 < value < 1:
+        # Two figures of its distance from 0 or 1, and more only if the interval's ends need them.
+        decimals = max(_first_place(min(value, 1 - value)) + 1, _first_place(width or 1))
+    else:
+        decimals = _first_place(width or abs(value) / 10 or 1) + 1
+    return min(max(decimals, 0), _MOST_DECIMALS)
+
+
+def _first_place(value: float) -> int:
+    """The decimal place of its first significant figure, once it is rounded to two."""
+    return -int(f"{value:.1e}".partition("e")[2])

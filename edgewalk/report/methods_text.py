@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +9,9 @@ from edgewalk import __version__
 from edgewalk.crawler.sources import IN_MEMORY
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.jobs import wording
+from edgewalk.jobs.origin import origin_of
 from edgewalk.jobs.results import job_method
-from edgewalk.jobs.wording import interval, number
 from edgewalk.report.subjects import JobSubject
 from edgewalk.storage.jobs import IMPORTED
 
@@ -32,7 +32,6 @@ _REFERENCES = {
     "Yin et al., 2019": "Yin, N., Lu, Y. and Zhang, N. (2019). Speed up random walk by leveraging "
     "community affiliation information.",
 }
-_APIS = {"bluesky": "Bluesky", "github": "GitHub", "mastodon": "Mastodon", "x": "X"}
 _NOT_OF_THE_RESULT = {"source", "reading", "rate", "concurrency", "timeout"}
 
 
@@ -72,27 +71,17 @@ def _flag(name: str, value: Any) -> Iterator[str]:
 
 
 def _collection(job: JobSubject) -> str:
-    spec, result = job.row.spec, job.result
-    source, kind = spec["source"], "requests"
-    if source in _APIS:
-        origin = f"the {_APIS[source]} API"
-        if spec["base_url"]:
-            origin = f"a server at {spec['base_url']} that stands in for {origin}"
-    elif job.row.network.startswith(("graph ", "rehearsal")):
-        names = {"rehearsal": "edgewalk's generated rehearsal network", IN_MEMORY: "a graph"}
-        origin, kind = names.get(source, f"the graph {Path(source).name}"), "simulated requests"
-    else:
-        origin = Path(source).name
-    times = (at for at in (job.first_fetch, job.last_fetch) if at)
-    days = list(dict.fromkeys(f"{datetime.fromtimestamp(at, UTC):%Y-%m-%d}" for at in times))
-    when = ["", " on {}", " between {} and {}"][len(days)].format(*days)
-    paid = f" at a cost of ${result.cost_usd:,.2f}" if result.cost_usd else ""
+    result, origin = job.result, origin_of(job.row)
+    kind = "simulated requests" if origin.is_simulated else "requests"
+    when = f" {result.data_dates}" if result.data_dates else ""
+    cost = "that would have cost" if origin.is_stand_in and origin.is_simulated else "at a cost of"
+    paid = f" {cost} ${result.cost_usd:,.2f}" if result.cost_usd else ""
     effort = f"in {result.requests:,} {kind}{paid}"
     if result.replay_of:
         effort = f"as stored by an earlier crawl, and {effort} more"
     return (
         f"Using edgewalk {__version__}, we read the neighbour lists of {job.lists_read:,} accounts "
-        f"from {origin}{when}, {effort}."
+        f"from {origin.text}{when}, {effort}."
     )
 
 
@@ -115,7 +104,7 @@ def _findings(job: JobSubject) -> Iterator[str]:
         name: each.title[0].lower() + each.title[1:] for name, each in result.captions.items()
     }
     stated = [
-        f"{titles[name]} {number(each.value, each)} ({interval(each)})"
+        f"{titles[name]} {wording.stated(each)}"
         for name, each in result.estimates.items()
         if each.value is not None and each.low is not None and not name.startswith("share:")
     ]

@@ -14,7 +14,7 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.measures.degree import Degree
 from edgewalk.estimators.measures.edgecut import Edgecut
 from edgewalk.estimators.results import Caption, CdfPoint, Estimate
-from edgewalk.jobs.results import Result, job_method, stored_result
+from edgewalk.jobs.results import Result, job_method, shown_estimates, stored_result
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.jobs import JobRow, UnknownJobError
@@ -29,14 +29,12 @@ class JobSubject:
     result: Result
     history: list[tuple[int, dict[str, Any]]]
     lists_read: int
-    first_fetch: float | None
-    last_fetch: float | None
 
     @classmethod
     def load(cls, connection: Connection, name: str) -> Self:
         row = jobs.get_job(connection, name)
         result, history = stored_result(connection, name), jobs.get_history(connection, row.id)
-        return cls(row, result, history, *jobs.lists_read(connection, row.id))
+        return cls(row, result, history, jobs.lists_read(connection, row.id))
 
     @property
     def name(self) -> str:
@@ -52,7 +50,7 @@ class JobSubject:
 
     @property
     def estimates(self) -> dict[str, Estimate]:
-        return self.result.estimates
+        return shown_estimates(self.result)
 
     @property
     def captions(self) -> Mapping[str, Caption]:

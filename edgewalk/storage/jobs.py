@@ -1,7 +1,7 @@
 """Jobs, and what each has read and found."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -170,6 +170,13 @@ def get_estimates(connection: Connection, job: int) -> dict[str, Any] | None:
     return _document(connection.scalar(select(columns.estimates).where(columns.job == job)))
 
 
+def converged_jobs(connection: Connection, among: Sequence[int]) -> set[int]:
+    columns = tables.results.c
+    query = select(columns.job).where(columns.estimates["converged"].as_boolean())
+    some = (query.where(columns.job.in_(batch)) for batch in batches(among))
+    return {job for each in some for job in connection.scalars(each)}
+
+
 def _document(stored: Any) -> dict[str, Any] | None:
     return None if stored is None else dict(stored)
 
@@ -202,13 +209,45 @@ def accounts_read(connection: Connection, job: int) -> Iterator[str]:
             yield from accounts
 
 
-def lists_read(connection: Connection, job: int) -> tuple[int, float | None, float | None]:
-    """How many accounts' lists the job read, and when the first and the last were fetched."""
-    lists = tables.lists.c
-    query = select(func.count(), func.min(lists.fetched_at), func.max(lists.fetched_at))
-    query = query.join_from(tables.reads, tables.lists, _reads.list_version == lists.version)
-    count, first, last = connection.execute(query.where(_reads.job == job)).one()
-    return count, first, last
+def lists_read(connection: Connection, job: int) -> int:
+    query = select(func.count(_reads.list_version)).where(_reads.job == job)
+    return connection.scalar(query) or 0
+
+
+def fetch_span(connection: Connection, job: int) -> tuple[float, float] | None:
+    """When the first and the last of what the job read were fetched. It visits every read."""
+    return _span(
+        connection.execute(
+            _fetch_times(table)
+            .join_from(tables.reads, table, version == table.c.version)
+            .where(_reads.job == job)
+        ).one()
+        for table, version in (
+            (tables.profiles, _reads.profile_version),
+            (tables.lists, _reads.list_version),
+        )
+    )
+
+
+def fetch_span_of(connection: Connection, reads: Collection[Read]) -> tuple[float, float] | None:
+    """The same, for reads that are not stored."""
+    return _span(
+        connection.execute(_fetch_times(table).where(table.c.version.in_(batch))).one()
+        for table, versions in (
+            (tables.profiles, [read.profile_version for read in reads]),
+            (tables.lists, [read.list_version for read in reads]),
+        )
+        for batch in batches(list(filter(None, versions)))
+    )
+
+
+def _fetch_times(table: Table) -> Any:
+    return select(func.min(table.c.fetched_at), func.max(table.c.fetched_at))
+
+
+def _span(rows: Iterable[Any]) -> tuple[float, float] | None:
+    times = [time for row in rows for time in row if time is not None]
+    return (min(times), max(times)) if times else None
 
 
 def add_reads(connection: Connection, job: int, reads: Mapping[str, Read]) -> None:

@@ -40,6 +40,8 @@ def edge(
             f"{1 - found.delta:g}, from {found.pairs:,} pairs of walks and "
             f"{found.requests:,} requests."
         )
+    for warning in found.warnings:
+        note(f"Warning: {warning}")
     if not found.promise_met:
         note(
             f"Warning: stopped by {found.stopped_by} before the error was within "

@@ -3,6 +3,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from edgewalk.cli.analysis_options import watched
 from edgewalk.cli.job_options import JobName
 from edgewalk.cli.options import Database, Json, Output
 from edgewalk.cli.output import format_table, note, print_json, say
@@ -22,10 +23,17 @@ def jobs(db: Database = None, json: Json = False) -> None:
         say("There are no jobs yet. 'edgewalk estimate' starts one.")
     else:
         rows = (
-            [job.job, Path(job.source).name, job.status, job.stopped_by or "-", f"{job.requests:,}"]
+            [
+                job.job,
+                Path(job.source).name + " (stand-in)" * job.is_stand_in,
+                job.status,
+                job.stopped_by or "-",
+                f"{job.requests:,}",
+                "converged" if job.converged else "not converged",
+            ]
             for job in found
         )
-        say(format_table(["job", "source", "status", "stopped by", "requests"], rows))
+        say(format_table(["job", "source", "status", "stopped by", "requests", "estimates"], rows))
 
 
 @command("show", example="edgewalk show demo")
@@ -64,25 +72,24 @@ def export(
     Accounts that hide their lists, or ask not to be shown, are left out.
     """
     from edgewalk.graph.files.writers import check_output
-    from edgewalk.jobs import exports
+    from edgewalk.jobs import api, exports
+    from edgewalk.jobs.results import provenance
     from edgewalk.jobs.sharing import api as sharing
 
     if what == "job":
         if output is None:
             raise InputError("Name the file for the job, such as -o job.jsonl.gz.")
-        _written(
-            job,
-            what,
-            sharing.export_job(job, output, pseudonymise=pseudonymise, db=db),
-            output,
-            json,
-        )
+        with watched("Exporting", []):
+            accounts = sharing.export_job(job, output, pseudonymise=pseudonymise, db=db)
+        _written(job, what, accounts, output, json)
         return
     if pseudonymise:
         raise InputError("--pseudonymise goes with --what job. Import that, and export from it.")
     check_output(output, graph=what != "samples")
     chosen: Any = what
     table = exports.export(job, chosen, db=db)
+    if (result := api.show(job, db=db)).is_stand_in:
+        note(provenance(result))
     if output is None and json:
         print_json(table.records())
     elif output is None:

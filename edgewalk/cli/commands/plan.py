@@ -68,15 +68,19 @@ def plan(
         print_json(planned.model_dump(mode="json", exclude={"pilot": {"traces"}}))
     else:
         say(_text(planned, db))
-    for warning in planned.warnings:
+    # What a pilot says of its own shortness is no news.
+    dated = (each for each in pilot.notices if each.code in ("old_data", "dates_far_apart"))
+    for warning in [*planned.warnings, *(f"{each.text} {each.remedy}" for each in dated)]:
         note(f"Warning: {warning}")
 
 
 def _text(planned: "Plan", db: str | None) -> str:
     from edgewalk.cli.result_text import estimates_table, spending
+    from edgewalk.jobs.results import provenance
 
     pilot = planned.pilot
     parts = [f"Pilot {pilot.job}: {spending(pilot)}, {pilot.steps:,} steps a chain."]
+    parts[0] += f"\n{provenance(pilot)}"
     if planned.requests is None:
         return parts[0]
     prices = sorted([planned, *planned.other_precisions], key=lambda each: -each.precision)

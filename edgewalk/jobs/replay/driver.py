@@ -15,19 +15,22 @@ from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
+from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.results import Notice, warning_fields
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.creation import check_attributes, checked_name
+from edgewalk.jobs.data_dates import dates_field
+from edgewalk.jobs.replay.functions import absence_notice, estimates_of_absent
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.replay.schedule import Round, ends_alike, finds_alike, recorded_rounds
-from edgewalk.jobs.results import Result, make_result
+from edgewalk.jobs.results import Result, job_method, make_result
 from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.publishing import store_estimates
 from edgewalk.jobs.run.reader import ForgottenError, Reader
 from edgewalk.jobs.run.rounds import Rounds, saved_state
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
-from edgewalk.storage.jobs import JobRow, NameTakenError, UnknownJobError
+from edgewalk.storage.jobs import IMPORTED, JobRow, NameTakenError, UnknownJobError
 
 CHANGEABLE = frozenset({*Method.model_fields, "edges", "steps", "precision"} - {"revision"})
 _DIFFERS = Notice(
@@ -35,6 +38,12 @@ _DIFFERS = Notice(
     text="The replay's findings differ from the job's. Either an account that the job read has "
     "been forgotten, or edgewalk has a fault.",
     remedy="The job's own estimates stand.",
+)
+FORGOTTEN = Notice(
+    code="account_forgotten",
+    text="An account that the job read has since been forgotten, so its replay stops there, and "
+    "these estimates rest only on the steps before.",
+    remedy="For a whole job, run a new one with the same options and --seed.",
 )
 
 
@@ -67,8 +76,13 @@ def replay_job(
 
 
 def run_replay(
-    connection: Connection, original: JobRow, changes: Mapping[str, Any], controls: Controls
+    connection: Connection,
+    original: JobRow,
+    changes: Mapping[str, Any],
+    controls: Controls,
+    from_file: Mapping[str, Any] | None = None,
 ) -> Replayed:
+    """``from_file`` has the ``estimates`` and ``data_dates`` of a job that is being imported."""
     job = _replica(original, changes, controls)
     recording = Recording(connection, original, JobSpec(**job.spec))
     if not recording.is_exact:
@@ -80,16 +94,30 @@ def run_replay(
     status = "interrupted" if ending == StopReason.INTERRUPTED else "finished"
     found = rounds.survey.estimates()
     notices, reached = found.notices, f"{found.steps:,} steps and {found.edges_weighed:,} edges"
-    if recording.is_exact and status == "finished":
-        stored = jobs.get_estimates(connection, original.id)
-        if not (ends_alike(state, rounds.survey) and finds_alike(stored, found)):
-            notices = [_DIFFERS, *notices]
-    if ending == StopReason.NOT_CACHED:
-        text = f"The replay stopped after {reached}, at an account that is not in the cache."
-        remedy = "To go further, keep the replay with --name and resume it."
-        notices = [Notice(code="not_cached", text=text, remedy=remedy), *notices]
+    stored = jobs.get_estimates(connection, original.id)
+    is_same = recording.is_exact and status == "finished"
+    if ending == StopReason.NOT_CACHED and recording.is_exact and recording.has_forgotten:
+        notices, is_same = [FORGOTTEN, *notices], False
+    else:
+        if is_same and not (ends_alike(state, rounds.survey) and finds_alike(stored, found)):
+            notices, is_same = [_DIFFERS, *notices], False
+        if ending == StopReason.NOT_CACHED:
+            text = f"The replay stopped after {reached}, at an account that is not in the cache."
+            remedy = "To go further, keep the replay with --name and resume it."
+            notices = [Notice(code="not_cached", text=text, remedy=remedy), *notices]
+    earlier, document = from_file or stored or {}, found.model_dump(mode="json")
+    measures = measures_of(job_method(original), controls.functions or {})
+    absent, theirs = estimates_of_absent(earlier.get("estimates", {}), measures)
+    if absent:
+        notices = [*notices, absence_notice(absent, are_copied=is_same)]
+    if absent and is_same:
+        document |= {"estimates": document["estimates"] | theirs, "copied_functions": absent}
+    if original.network.startswith(IMPORTED):
+        document["data_dates"] = earlier.get("data_dates")
+    else:
+        document |= dates_field(jobs.fetch_span_of(connection, reader.unsaved.values()))
     job = dataclasses.replace(job, status=status, stopped_by=str(ending))
-    return Replayed(job, rounds, reader, found.model_dump(mode="json") | warning_fields(notices))
+    return Replayed(job, rounds, reader, document | warning_fields(notices))
 
 
 def keep_replay(connection: Connection, replayed: Replayed) -> None:

@@ -26,6 +26,7 @@ class Recording:
         self._connection, self.spec = connection, spec
         self.is_exact = spec == JobSpec(**original.spec)
         self._reads = jobs.get_reads(connection, original.id)
+        self.has_forgotten = any(read.skipped == ERASED for read in self._reads.values())
         self.source = open_source(spec)
         self._cache = job_cache(self.source, original.network, original.created_at)
         self._lists_hubs = (spec.max_degree or 0) > (original.spec["max_degree"] or 0)

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from edgewalk.estimators.survey import Survey
+from edgewalk.jobs.data_dates import dates_field
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.database import upsert
 from edgewalk.storage.leases import Lease
@@ -42,6 +43,7 @@ class Publisher:
     def _publish(self, survey: Survey, point: int | None) -> None:
         began = time.monotonic()
         estimates = survey.estimates().model_dump(mode="json")
+        estimates |= dates_field(self._lease.read(lambda at: jobs.fetch_span(at, self._job)))
         self._lease.write(lambda to: store_estimates(to, self._job, estimates, point))
         self.latest, self._unpublished = estimates, None
         self._last_point = point or self._last_point

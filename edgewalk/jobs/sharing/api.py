@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import os
 import secrets
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -16,8 +17,8 @@ from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
 from edgewalk.graph.files.writers import check_writable
 from edgewalk.jobs.creation import checked_name
-from edgewalk.jobs.replay.driver import check_free, keep_replay, run_replay
-from edgewalk.jobs.results import Result, stored_result
+from edgewalk.jobs.replay.driver import FORGOTTEN, check_free, keep_replay, run_replay
+from edgewalk.jobs.results import Result, stored_estimates, stored_result
 from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.rounds import recorded_course, saved_state, state_for_replay
 from edgewalk.jobs.sharing.file_format import (
@@ -33,7 +34,7 @@ from edgewalk.storage.cache import Cache, CacheBatch, WholeList
 from edgewalk.storage.database import Database, Location, batches
 from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow, Read
 from edgewalk.storage.packing import FOLLOWED, FOLLOWER, MUTUAL
-from edgewalk.storage.placeholders import placeholder
+from edgewalk.storage.placeholders import ERASED, placeholder
 
 _TIES = {"followers": FOLLOWER, "follows": FOLLOWED, "mutual": MUTUAL}
 _ACCOUNTS_AT_ONCE = 500
@@ -53,6 +54,14 @@ def export_job(
         reads = jobs.get_reads(connection, row.id)
         if not reads:
             raise InputError(f"The job {job!r} has read nothing yet. Resume it first.")
+        if any(read.skipped == ERASED for read in reads.values()):
+            warnings.warn(
+                f"An account that the job {job!r} read has been forgotten, so whoever imports it "
+                "gets only the steps before that account. To share a whole job, run a new one "
+                "with the same options and --seed.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
         ids = set(reads)
         for _, _, _, whole in _contents(connection, reads):
             ids.update(whole.ties if whole else ())
@@ -90,12 +99,14 @@ def import_job(
         _store(connection, scaffold, accounts)
         state = state_for_replay(header.rounds, recorded_course(vars(header)))
         jobs.add_records(connection, tables.checkpoints, scaffold.id, [(state,)])
-        replayed = run_replay(connection, scaffold, {}, Controls())
+        from_file = header.model_dump(include={"estimates", "data_dates"})
+        replayed = run_replay(connection, scaffold, {}, Controls(), from_file)
         connection.execute(tables.jobs.delete().where(tables.jobs.c.id == scaffold.id))
         found = replayed.estimates["estimates"]
-        if any(
-            header.estimates[key].model_dump() != found[key]
+        if FORGOTTEN.model_dump() not in replayed.estimates["notices"] and any(
+            getattr(header.estimates[key], part) != found[key][part]
             for key in found.keys() & header.estimates
+            for part in ("value", "low", "high")
         ):
             replayed.job.warnings.append(
                 "These estimates differ from those in the imported file. The job may have been "
@@ -134,6 +145,7 @@ def _shareable(spec: JobSpec, starts: list[str]) -> JobSpec:
 def _header(connection: Connection, job: JobRow, names: Mapping[str, str], count: int) -> Header:
     state = saved_state(connection, job) or {}
     starts = [names.get(start, start) for start in job.starts or []]
+    stored = stored_estimates(connection, job) or {}
     copied = (
         "name",
         "asked",
@@ -152,7 +164,8 @@ def _header(connection: Connection, job: JobRow, names: Mapping[str, str], count
         stopped_by=job.stopped_by if job.status == "finished" else None,
         rounds=state["rounds"],
         **recorded_course(state),
-        estimates=(jobs.get_estimates(connection, job.id) or {}).get("estimates", {}),
+        estimates=stored.get("estimates", {}),
+        data_dates=stored.get("data_dates"),
         accounts=count,
     )
 

@@ -16,6 +16,7 @@ from edgewalk.config.stop_reason import StopReason
 from edgewalk.errors import InputError
 from edgewalk.estimators.results import Estimate
 from edgewalk.graph.files.writers import atomic_file
+from edgewalk.jobs.data_dates import DataDates
 
 LONGEST_LINE = 64 * 2**20
 MOST_EXPANSION = 200
@@ -47,6 +48,7 @@ class Header(_Line):
     unrecorded: _Count = 0
     estimates: dict[str, Estimate]
     """What the replay should find."""
+    data_dates: DataDates | None = None
     accounts: _Count
 
 

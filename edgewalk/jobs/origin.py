@@ -1,0 +1,55 @@
+"""Where a job's data came from, so that a stand-in's is never taken for a real network's."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from edgewalk.crawler.sources import IN_MEMORY, source_class
+from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow
+
+DEMO_NETWORK = f"bluesky demo{PRIVATE}"
+"""Starts the network's name for a job of ``edgewalk demo``."""
+
+_APIS = {"bluesky": "Bluesky", "github": "GitHub", "mastodon": "Mastodon", "x": "X"}
+_GENERATED = {
+    "demo": "edgewalk's made-up demo network",
+    "rehearsal": "edgewalk's generated rehearsal network",
+}
+
+
+class Origin(NamedTuple):
+    text: str
+    """It follows the word "from"."""
+    is_stand_in: bool
+    is_simulated: bool
+    """Whether its requests were only counted, and not sent."""
+
+
+def origin_of(job: JobRow) -> Origin:
+    source = job.spec["source"]
+    if job.network.startswith(DEMO_NETWORK):
+        return Origin(f"{_GENERATED['demo']}, served as Bluesky would serve it", True, False)
+    if source in _GENERATED:
+        return Origin(_GENERATED[source], True, True)
+    if source in _APIS or not _is_graph(job):
+        # An exported job loses the address, but still names each option that it was given.
+        return api_origin(source, job.spec["base_url"], has_address="base_url" in job.asked)
+    name = Path(source).name.removeprefix("upload:").removeprefix("file:")
+    graph = "a graph in memory" if source in (IN_MEMORY, "-") else f"the graph {name}"
+    if like := job.spec["like"]:
+        return Origin(f"{graph}, charged as if it were {_APIS[like]}", True, True)
+    return Origin(graph, False, True)
+
+
+def api_origin(source: str, base_url: str | None, *, has_address: bool = False) -> Origin:
+    api = f"the {_APIS.get(source, source)} API"
+    if not (base_url or has_address):
+        return Origin(api, False, False)
+    server = f"a server at {base_url}" if base_url else "another server"
+    kinds = "an emulator, a proxy or a mirror: edgewalk cannot tell which"
+    return Origin(f"{server} that stands in for {api} ({kinds})", True, False)
+
+
+def _is_graph(job: JobRow) -> bool:
+    if job.network.startswith(IMPORTED):
+        return source_class(job.spec["source"]) is None
+    return job.network.startswith("graph ")
