@@ -1,7 +1,8 @@
-"""Cutting a directory into blocks, each of which holds the accounts in one range of cursors.
+"""Cutting a directory into blocks: equal ranges of cursors, each dealt out into a few blocks.
 
-A block of a fixed range takes every account with the same chance. A fixed number of rows from a
-random cursor would not: that favours the accounts in sparse stretches.
+A fixed range takes every account with the same chance. A fixed number of rows from a random cursor
+would not: that favours the accounts in sparse stretches. Neighbours are alike, and a long page
+costs no more than a short one, so a range is long, and a block takes every so many of its rows.
 """
 
 import math
@@ -16,7 +17,8 @@ _LONGEST_PAGE = 1000
 _HIGHEST_POWER = 62
 _HALVINGS = 6  # The top cursor is then too high by at most 1 in 64, which costs only empty blocks.
 _DENSITY_PROBES = 6
-_USUAL_SIZE, _LEAST_SIZE, _FEWEST_BLOCKS = 50, 4, 128
+_USUAL_SIZE, _LEAST_SIZE, _FEWEST_BLOCKS = 32, 4, 128
+_USUAL_RANGE, _FEWEST_RANGES = 700, 64
 # A block ends at the first of these that its page holds, so one deleted meanwhile does no harm.
 _ROWS_BEYOND = 3
 _MISBEHAVES = "The directory's cursors do not behave as places in one fixed order."
@@ -68,8 +70,11 @@ class Layout(NamedTuple):
         return block
 
     def accounts_in(self, block: int, pages: Pages) -> list[str]:
-        cursor, end = (place * self.top // self.block_count for place in (block, block + 1))
-        limit, accounts = min(max(3 * self.size, 20), _LONGEST_PAGE), list[str]()
+        hands = 1 << round(math.log2(_USUAL_RANGE / self.size))
+        hands = max(min(hands, self.block_count // _FEWEST_RANGES), 1)
+        first = block - block % hands
+        cursor, end = (each * self.top // self.block_count for each in (first, first + hands))
+        limit, accounts = min(3 * hands * self.size + 20, _LONGEST_PAGE), list[str]()
         while cursor < end:
             page, beyond = pages.read((cursor, limit), (end, _ROWS_BEYOND))
             inside = _before(page.accounts, beyond.accounts)
@@ -79,7 +84,7 @@ class Layout(NamedTuple):
             cursor, limit = page.cursor or end, _LONGEST_PAGE
         if len(set(accounts)) < len(accounts):
             raise DirectoryError(_MISBEHAVES)
-        return accounts
+        return accounts[block % hands :: hands]
 
 
 def _before(accounts: Sequence[str], beyond: Sequence[str]) -> list[str]:
@@ -92,7 +97,7 @@ def lay_out(pages: Pages) -> Layout:
     _check_cursors(pages)
     top = _top_cursor(pages)
     cursors = [top * (2 * part + 1) // (2 * _DENSITY_PROBES) for part in range(_DENSITY_PROBES)]
-    probes = zip(cursors, pages.read(*((each, 2 * _USUAL_SIZE) for each in cursors)), strict=True)
+    probes = zip(cursors, pages.read(*((each, _LONGEST_PAGE) for each in cursors)), strict=True)
     densities = [len(page.accounts) / ((page.cursor or top) - cursor) for cursor, page in probes]
     accounts = max(top * sum(densities) / len(densities), 1)
     size = min(max(accounts / _FEWEST_BLOCKS, _LEAST_SIZE), _USUAL_SIZE)

@@ -21,11 +21,11 @@ from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
 from edgewalk.estimators.samplers.directory.sample import UNLISTED, DirectorySample, Visits
 from edgewalk.estimators.streams import BLOCK, SPAN, Stream
 
-_FIRST_BLOCKS = 8
+_FIRST_BLOCKS = 12
 _FEWEST_OPEN, _OPEN_SHARE, _MOST_OPEN = 3, 1 / 12, 64
 _EFFORT_GROWTH = 4
 _LEAST_PASSES_FOR_EDGES = 3
-_LEAST_BLOCKS, _LEAST_LISTS = 40, 30
+_LEAST_BLOCKS, _LEAST_LISTS = 40, 20
 
 
 @dataclass(slots=True)
@@ -222,8 +222,9 @@ class Directory(Sampler):
     def describe(cls, method: Method, found: Estimates, start_count: int) -> Iterator[str]:
         draw = found.directory or DirectoryDraw()
         yield (
-            f"We cut the directory's range of cursors into {draw.of_blocks:,} equal blocks, and "
-            f"read the profiles of all {draw.accounts:,} accounts in {draw.blocks:,} of them, "
+            f"We cut the directory into equal ranges of cursors, and dealt each range's accounts "
+            f"out in turn into blocks, {draw.of_blocks:,} in all. We read the profiles of all "
+            f"{draw.accounts:,} accounts in {draw.blocks:,} blocks, "
             f"spread evenly at random (seed {method.seed})."
         )
         if draw.listed:
