@@ -9,7 +9,7 @@ from edgewalk.cli.output import format_table
 from edgewalk.config.spec import JobLimits
 from edgewalk.estimators.results import CdfPoint
 from edgewalk.jobs.results import Result, provenance, shown_estimates
-from edgewalk.jobs.wording import ENDINGS, ESTIMATE_HEADER, cells, number, stated
+from edgewalk.jobs.wording import ENDINGS, ESTIMATE_HEADER, cells, checks_text, number, stated
 
 _PLOT_ROWS, _PLOT_COLUMNS = 6, 50
 
@@ -94,6 +94,7 @@ def full_text(result: Result, truth: Mapping[str, float] | None = None, *, plot:
         f"{'Converged' if result.converged else 'Not converged'}: {settings['chains']} chains of "
         f"{result.steps:,} steps ({settings['sampler']}, seed {settings['seed']}), "
         f"{result.edges_weighed:,} edges weighed.",
+        *textwrap.wrap(checks_text(result.checks), 92, break_on_hyphens=False),
         *(f"{name}: {each.note}" for name, each in shown_estimates(result).items() if each.note),
         textwrap.fill(provenance(result), 92, break_on_hyphens=False, break_long_words=False),
         textwrap.fill(f"Population: {result.population}", 92),

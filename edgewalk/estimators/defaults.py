@@ -1,11 +1,12 @@
 """The settings that a user left open, chosen from what the source charges."""
 
-import math
 from typing import Any
 
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import REVISION, Method
 from edgewalk.errors import InputError
+from edgewalk.estimators import revision_1
+from edgewalk.estimators.diagnostics.verdict import rhat_limit
 from edgewalk.estimators.measures.registry import check_measures
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.samplers.simple import control_count
@@ -38,11 +39,11 @@ def settle(method: Method, costs: Costs, start_count: int) -> tuple[Method, str]
     defaults: dict[str, Any] = {
         "seed": 0,
         "chains": chains,
-        # R-hat squared is near 1 + (half chains) / ESS, so one threshold cannot suit all counts.
-        "rhat": round(max(math.sqrt(1 + 2 * chains / 110), 1.02), 2),
-        "thin": 10 if method.stopping == "ebgstop" else SAMPLERS[sampler].default_thin,
+        "rhat": rhat_limit(chains),
+        "thin": 1,
         "stopping": "sequence",
         "max_degree": _max_degree(costs),
+        **(revision_1.defaults(method, sampler, chains) if method.revision == 1 else {}),
         **(_PAPER if method.preset == "paper" else {}),
     }
     if not SAMPLERS[sampler].has_chains:

@@ -65,6 +65,28 @@ def warning_fields(notices: Iterable[Notice]) -> dict[str, Any]:
     }
 
 
+class Check(_Result):
+    """A limit that a job must pass to count as converged."""
+
+    title: str
+    limit: float
+    is_upper: bool = False
+    """Whether the limit is the most that is allowed. If not, it is the least."""
+    worst: float
+    of: str | None = None
+    """The estimate that came out worst."""
+
+    @property
+    def passed(self) -> bool:
+        return self.worst <= self.limit if self.is_upper else self.worst >= self.limit
+
+    def __str__(self) -> str:
+        worst = f"{self.worst:.3f}" if self.is_upper else f"{int(self.worst):,}"
+        of = f" for {self.of}" if self.of else ""
+        side = "most" if self.is_upper else "least"
+        return f"{self.title} {worst}{of} (at {side} {self.limit:,g})"
+
+
 class CdfPoint(_Result):
     """The share of edges whose weight is at most ``weight``, with its 95% interval."""
 
@@ -129,6 +151,8 @@ class DirectoryDraw(_Result):
 
 class Estimates(_Result):
     converged: bool = False
+    checks: list[Check] = []
+    """The limits behind ``converged``, each with the worst value found."""
     estimates: dict[str, Estimate] = {}
     edgecut_cdf: list[CdfPoint] = []
     unreadable: dict[str, float] = {}
@@ -141,6 +165,8 @@ class Estimates(_Result):
     burn_in: int = 0
     edges_weighed: int = 0
     degree_distribution: list[DegreeShare] = []
+    degree_adjustment: float | None = None
+    """What a walk's weighted mean degree was multiplied by, from its neighbours' profiles."""
     community: CommunityLabels | None = None
     """The labels of a community random walk, and what they cost."""
     directory: DirectoryDraw | None = None

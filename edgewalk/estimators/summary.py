@@ -69,8 +69,11 @@ class Summary:
         details = self._sampler.details(self._sample)
         for measure in self._measures if self._sample.degrees.size else ():
             details |= measure.details(self._evidence)
+        checks = self._sampler.checks(self._sample, self._estimates)
+        checks += [check for each in self._measures for check in each.checks(self._evidence)]
         return Estimates(
             converged=self._is_converged,
+            checks=checks,
             estimates=self._estimates,
             steps=self._length,
             burn_in=self._sample.steps.start,
@@ -112,14 +115,15 @@ class Summary:
         history, sampler, columns = self._history, self._sampler, {}
         taken, from_lists = ["chain", "step", "account", "degree", "weight"], set()
         taken += [] if sampler.has_chains else ["list_weight", "profile_count"]
+        taken += sampler.exported
         for measure in (each for each in self._measures if isinstance(each, ObservingMeasure)):
-            heading = (
-                f"attribute:{measure.heading}" if measure.heading in taken else measure.heading
-            )
-            columns[heading] = history.observed[measure.key]
-            taken.append(heading)
-            if measure.use != Use.PROFILES:
-                from_lists.add(heading)
+            for key, name in measure.columns.items():
+                heading = f"attribute:{name}" if name in taken else name
+                columns[heading] = history.observed[key]
+                taken.append(heading)
+                if measure.use != Use.PROFILES:
+                    from_lists.add(heading)
+        columns |= {heading: history.noted[name] for heading, name in sampler.exported.items()}
         if isinstance(self._sample, DirectorySample):
             yield from self._sample.table(columns, from_lists, sampler.method.thin or 1)
             return

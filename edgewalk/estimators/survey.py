@@ -64,7 +64,7 @@ class Survey:
         self._functions = sorted(functions or {})
         self._measures = measures_of(method, functions or {})
         self._observers = [each for each in self._measures if isinstance(each, ObservingMeasure)]
-        observed = {each.key: each.observes_numbers for each in self._observers}
+        observed = {key: each.observes_numbers for each in self._observers for key in each.columns}
         kind = SAMPLERS[method.sampler]
         self._history = History(method.chains or 1, kind.noted, observed)
         self._sampler = sampler = kind(method, costs, starts, self._history)
@@ -113,11 +113,11 @@ class Survey:
         values: list[Attribute] = []
         for measure in self._observers:
             if not visit.is_listed and measure.use != Use.PROFILES:
-                values.append(0.0 if measure.observes_numbers else None)
+                values += [0.0 if measure.observes_numbers else None] * len(measure.columns)
                 continue
             if (value := measure.observe(known, visit, needs)) is Pending.PENDING:
                 return None
-            values.append(value)
+            values += value if isinstance(value, tuple) else [value]
         return values
 
     def _reason_to_stop(self, steps: int | None, precision: float | None) -> StopReason | None:

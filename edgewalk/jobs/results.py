@@ -12,6 +12,7 @@ from edgewalk.config.method import Method
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.errors import import_optional
+from edgewalk.estimators import revision_1
 from edgewalk.estimators.measures.base import Measure
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice, warning_fields
@@ -160,6 +161,9 @@ def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool)
             Notice(code="start_left_out", text=f"The start {explain(*item)}, and was left out.")
         )
     notices += [*(Notice(**each) for each in own), *_cautions(job, found.get("data_dates"))]
+    if (method := job_method(job)).revision == 1:
+        notices += revision_1.cautions(method, found)
+        found["estimates"] = revision_1.own_diagnoses(found["estimates"])
     found |= warning_fields(notices)
     return Result(
         **vars(summarise(job, is_held=is_held)) | found,

@@ -1,7 +1,9 @@
 """How estimates are put into words and figures, the same way on a terminal and on a page."""
 
+from collections.abc import Sequence
+
 from edgewalk.accounts import HUB
-from edgewalk.estimators.results import Estimate
+from edgewalk.estimators.results import Check, Estimate
 
 ESTIMATE_HEADER = ("estimate", "95% interval", "ESS", "R-hat")
 ENDINGS = {
@@ -29,6 +31,14 @@ _EXPLANATIONS = {
 
 def explain(name: str, reason: str) -> str:
     return f"{name!r} {_EXPLANATIONS.get(reason, f'cannot be read ({reason})')}"
+
+
+def checks_text(checks: Sequence[Check]) -> str:
+    """Each limit of convergence beside the worst value found. Empty if there are none."""
+    groups: dict[str, list[str]] = {"Passed": [], "Not passed": []}
+    for each in checks:
+        groups["Passed" if each.passed else "Not passed"].append(str(each))
+    return " ".join(f"{name}: {'; '.join(texts)}." for name, texts in groups.items() if texts)
 
 
 def cells(estimate: Estimate) -> list[str]:

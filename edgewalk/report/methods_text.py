@@ -11,13 +11,17 @@ from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs import wording
 from edgewalk.jobs.origin import origin_of
-from edgewalk.jobs.results import job_method
+from edgewalk.jobs.results import job_method, shown_estimates
 from edgewalk.report.subjects import JobSubject
 from edgewalk.storage.jobs import IMPORTED
 
 _REFERENCES = {
+    "Geyer, 1992": "Geyer, C. J. (1992). Practical Markov chain Monte Carlo. Statistical Science, "
+    "7(4), 473-483.",
     "Gjoka et al., 2010": "Gjoka, M., Kurant, M., Butts, C. T. and Markopoulou, A. (2010). Walking "
     "in Facebook: a case study of unbiased sampling of OSNs. Proceedings of IEEE INFOCOM.",
+    "Katzir et al., 2011": "Katzir, L., Liberty, E. and Somekh, O. (2011). Estimating sizes of "
+    "social networks via biased sampling. Proceedings of WWW, 597-606.",
     "Lee et al., 2012": "Lee, C.-H., Xu, X. and Eun, D. Y. (2012). Beyond random walk and "
     "Metropolis-Hastings samplers: why you should not backtrack for unbiased graph sampling. ACM "
     "SIGMETRICS Performance Evaluation Review, 40(1), 319-330.",
@@ -105,19 +109,32 @@ def _findings(job: JobSubject) -> Iterator[str]:
     }
     stated = [
         f"{titles[name]} {wording.stated(each)}"
-        for name, each in result.estimates.items()
-        if each.value is not None and each.low is not None and not name.startswith("share:")
+        for name, each in shown_estimates(result).items()
+        if each.value is not None and each.low is not None
     ]
     if stated:
         yield f"The estimates, with 95% intervals, were: {'; '.join(stated)}."
-    checks = "rank-normalised split R-hat and effective sample size (Vehtari et al., 2021)"
-    if result.converged:
+    yield from _verdict(job)
+    yield (
+        "The estimates can be recomputed from the job's exported samples and weights, except that "
+        "exports leave out any account that asks not to be shown."
+    )
+
+
+def _verdict(job: JobSubject) -> Iterator[str]:
+    result, rhat = job.result, job.row.spec["rhat"]
+    if rhat:
         yield (
-            f"Judged by {checks}, with a threshold of {job.row.spec['rhat']:g} for R-hat, "
-            "the walks had converged."
+            "Convergence was judged by rank-normalised split R-hat, with a threshold of "
+            f"{rhat:g}, by effective sample size (Vehtari et al., 2021), and by whether any chain "
+            "was trapped."
         )
-    else:
+    if result.checks:
+        yield wording.checks_text(result.checks)
+    if not result.converged:
         yield (
-            f"The crawl had not passed its checks of convergence, which include {checks}, so "
-            "these figures are provisional and their intervals may be too narrow."
+            "The crawl had not passed its checks of convergence, so these figures are provisional "
+            "and their intervals may be too narrow."
         )
+    elif rhat:
+        yield "By these checks the walks had converged."

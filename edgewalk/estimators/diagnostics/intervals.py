@@ -17,7 +17,7 @@ from edgewalk.estimators.diagnostics.convergence import effective_size
 Sums = NDArray[np.float64]
 
 _MOST_BLOCKS = 64
-_LEAST_BLOCKS = 8
+LEAST_BLOCKS = 8
 _PRIOR_EVENTS = 3
 # Student's, for the 11 degrees of freedom that a variance from a dozen chains has.
 QUANTILE = 2.2
@@ -69,7 +69,7 @@ class Blocks:
     def standard_error(self, influence: Sums) -> float | None:
         """Of the total of ``influence``, whose mean is 0."""
         chains, blocks = influence.shape
-        if blocks < _LEAST_BLOCKS:
+        if blocks < LEAST_BLOCKS:
             return None
         if np.abs(influence).max() < 1e-14:
             return 0.0

@@ -1,15 +1,19 @@
 """Why a walk's intervals cannot be trusted yet, and other warnings, each with its remedy."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from edgewalk.accounts import HUB
 from edgewalk.estimators.diagnostics.convergence import Diagnosis
-from edgewalk.estimators.results import Estimate, Notice
+from edgewalk.estimators.results import Check, Estimate, Notice
 
 GO_ON = "Resume with a higher limit."
 _LEAST_ESS = 100
 _LEAST_SAMPLES = 200
 _LEAST_STEPS = 40
+_MOST_RHAT = 1.1
+_USUAL_CHAINS = 12
+_FEW_ACCOUNTS, _STEPS_PER_TIE = 100, 3
 _RARE_SHARE = 0.02
 _LARGE_UNREADABLE_SHARE = 0.15
 
@@ -38,43 +42,72 @@ def doubt(code: str, text: str) -> Notice:
     return Notice(code=code, text=text, remedy=GO_ON, unsettles=True)
 
 
-def unsettled_chains(
-    series: Mapping[str, Estimate | Diagnosis],
-    rhat_limit: float,
-    *,
-    steps: int,
-    samples: int,
-    in_burn_in: bool,
-) -> Iterator[Notice]:
+def _strictness(chains: int) -> float:
+    """More chains narrow an interval, but leave the pull of their starts as it is."""
+    return math.sqrt(max(chains / _USUAL_CHAINS, 1))
+
+
+def rhat_limit(chains: int) -> float:
+    """R-hat squared, less 1, falls with the length of the chains, whatever their number."""
+    return round(math.sqrt(1 + (_MOST_RHAT**2 - 1) / _strictness(chains)), 2)
+
+
+def least_steps(chains: int) -> int:
+    return round(_LEAST_STEPS * _strictness(chains))
+
+
+def length_checks(steps: int, least: int, samples: int) -> Iterator[tuple[Check, Notice]]:
+    """Each check comes with what to say if it fails."""
+    too_few = doubt(
+        "few_samples",
+        f"Not converged: {samples:,} samples, from {steps:,} steps a chain, are too few to "
+        "judge by, so treat the estimates as a first look.",
+    )
+    yield Check(title="steps a chain", limit=least, worst=steps), too_few
+    yield Check(title="samples", limit=_LEAST_SAMPLES, worst=samples), too_few
+
+
+def pocket_check(accounts: int, ties: int, samples: int) -> Iterator[tuple[Check, Notice]]:
+    """Chains that share a clique agree perfectly, until one of them tries a tie that leaves it."""
+    if 0 < accounts < _FEW_ACCOUNTS:
+        yield (
+            Check(title="samples a tie", limit=_STEPS_PER_TIE, worst=samples / ties),
+            doubt(
+                "few_samples",
+                f"Not converged: the chains have kept to {accounts} accounts, and have not tried "
+                "their ties often enough to show that none leads out to the rest of a network.",
+            ),
+        )
+
+
+def agreement_checks(
+    series: Mapping[str, Estimate | Diagnosis], most_rhat: float
+) -> Iterator[tuple[Check, Notice]]:
     # One visit decides the R-hat of a rare value's share, so those have no say.
     judged = {
         name: each
         for name, each in series.items()
         if not name.startswith("share:") or getattr(each, "value", 0) >= _RARE_SHARE
     }
-    rhats = {name: each.rhat for name, each in judged.items() if each.rhat is not None}
-    sizes = {name: each.ess for name, each in judged.items() if each.ess is not None}
-    if steps < _LEAST_STEPS or samples < _LEAST_SAMPLES:
-        yield doubt(
-            "few_samples",
-            f"Not converged: {samples:,} samples, from {steps:,} steps a chain, are too few to "
-            "judge by, so treat the estimates as a first look.",
-        )
-    elif in_burn_in:
-        yield doubt("burn_in", f"Not converged: the chains have not yet passed R-hat {rhat_limit}.")
-    elif rhats and max(rhats.values()) > rhat_limit:
+    if rhats := {name: each.rhat for name, each in judged.items() if each.rhat is not None}:
         name = max(rhats, key=rhats.__getitem__)
-        yield doubt(
-            "high_rhat",
-            f"Not converged: the chains disagree about {name} (R-hat {rhats[name]:.3f}, above "
-            f"{rhat_limit}), so the intervals may be too narrow.",
+        yield (
+            Check(title="R-hat", limit=most_rhat, is_upper=True, worst=rhats[name], of=name),
+            doubt(
+                "high_rhat",
+                f"Not converged: the chains disagree about {name} (R-hat {rhats[name]:.3f}, above "
+                f"{most_rhat}), so the intervals may be too narrow.",
+            ),
         )
-    elif sizes and min(sizes.values()) < _LEAST_ESS:
+    if sizes := {name: each.ess for name, each in judged.items() if each.ess is not None}:
         name = min(sizes, key=sizes.__getitem__)
-        yield doubt(
-            "low_ess",
-            f"Not converged: the samples of {name} are worth only {sizes[name]:.0f} independent "
-            f"ones, and {_LEAST_ESS} are needed.",
+        yield (
+            Check(title="ESS", limit=_LEAST_ESS, worst=sizes[name], of=name),
+            doubt(
+                "low_ess",
+                f"Not converged: the samples of {name} are worth only {int(sizes[name])} "
+                f"independent ones, and {_LEAST_ESS} are needed.",
+            ),
         )
 
 

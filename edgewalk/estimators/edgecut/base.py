@@ -22,7 +22,7 @@ from edgewalk.estimators.samplers.steps import enter, own_list
 from edgewalk.estimators.samplers.walk import Walk
 from edgewalk.estimators.streams import BITS, Stream
 
-_LEAST_EDGES = 100
+LEAST_EDGES = 100
 
 
 class Edge(NamedTuple):
@@ -72,11 +72,11 @@ class EdgeSample(ABC):
             }
 
     def notices(self) -> Iterator[Notice]:
-        if self.count < _LEAST_EDGES:
+        if self.count < LEAST_EDGES:
             yield doubt(
                 "few_edges",
                 f"Too few edges: {self.count} weighed, and the weights need at least "
-                f"{_LEAST_EDGES}.",
+                f"{LEAST_EDGES}.",
             )
 
     def _column(self, name: str) -> list[Any]:

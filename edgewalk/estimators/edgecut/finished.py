@@ -1,64 +1,109 @@
 """The paper's way: wait for R-hat, then weigh an edge at every kept sample to the promise."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from edgewalk.accounts import Known, Needs
 from edgewalk.config.method import Method
-from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity, every, wilson
+from edgewalk.estimators.diagnostics.intervals import LEAST_BLOCKS, Blocks, Quantity, every
 from edgewalk.estimators.edgecut.base import Edge, EdgeEstimator, EdgeSample
-from edgewalk.estimators.edgecut.distribution import CDF_WEIGHTS
+from edgewalk.estimators.edgecut.distribution import (
+    EdgeValues,
+    Vector,
+    complement,
+    greatest_chance,
+    mean_chance,
+    weight_cdf,
+)
 from edgewalk.estimators.edgecut.pairs import Weighing
-from edgewalk.estimators.edgecut.stopping import Tally
+from edgewalk.estimators.edgecut.revision_1.independent_edges import IndependentEdges
+from edgewalk.estimators.edgecut.stopping import StoppingRule, Tally
 from edgewalk.estimators.history import EdgeRecord
-from edgewalk.estimators.results import CdfPoint, Notice
+from edgewalk.estimators.results import CdfPoint
 from edgewalk.estimators.samplers.walk import Walk
+
+_STRIDE = 10
+
+
+def _follows_paper(method: Method) -> bool:
+    """Whether it weighs an edge at each thinned sample, and averages the rule's own values."""
+    return method.preset == "paper" or method.revision == 1
+
+
+def _stride(method: Method) -> int:
+    return (method.thin or 1) if _follows_paper(method) else _STRIDE
+
+
+def _first_pairs(method: Method) -> int:
+    """Half of what a bridge takes, which is the quickest edge. 0 if they are not counted apart.
+
+    EBGStop's value is low by design, and the share of all pairs is a little high, since lucky
+    edges stop sooner. The share of a fixed number of first pairs is neither.
+    """
+    if _follows_paper(method):
+        return 0
+    rule, tally = StoppingRule("ebgstop", method.epsilon, method.delta), Tally()
+    while not rule.is_done(tally):
+        tally = rule.update(tally, apart=True)
+    return tally.pairs // 2
 
 
 class _FinishedSample(EdgeSample):
-    def mean(self) -> Quantity:
-        return Quantity(self._interval(), every(self._scores_by_chain()))
+    """An edge's score is the share of its first pairs, or under the preset its rule's value."""
 
-    def _interval(self) -> Interval:
-        value = float(np.average(self._scores, weights=self._importance))
-        if self.count < 2 or self._scores.min() == self._scores.max():
-            return wilson(value, self._independent)
-        variance = np.average((self._scores - value) ** 2, weights=self._importance)
-        radius = QUANTILE * float(np.sqrt(variance / max(self._independent - 1, 1)))
-        return Interval(value, max(value - radius, 0.0), min(value + radius, 1.0))
+    @cached_property
+    def _own_weights(self) -> Vector:
+        if self._method.preset:
+            return self._scores
+        disjoint, pairs = (self._log.column(name, self._first) for name in ("disjoint", "pairs"))
+        return np.asarray(disjoint / pairs)
+
+    def _values(self, weights: Vector) -> EdgeValues:
+        chains, places = self._owners, (self._steps - self._steps[0]) // _stride(self._method)
+        blocks = Blocks(self._chains, int(places[-1]) + 1)
+        if blocks.shape[1] < LEAST_BLOCKS:
+            # Chains with so few edges are laid end to end.
+            chains, places = 0 * chains, np.argsort(np.argsort(chains, kind="stable"))
+            blocks = Blocks(1, self.count)
+        return EdgeValues(
+            chances=1 - weights,
+            importance=self._importance,
+            rough=1 - self._scores,
+            refined=np.ones(self.count),
+            blocks=blocks,
+            sums=partial(blocks.sums_at, chains, places),
+        )
+
+    def mean(self) -> Quantity:
+        interval = complement(mean_chance(self._values(self._scores)))
+        note = "Biased, as the paper's procedure is." if self._method.preset else None
+        return Quantity(interval, every(self._scores_by_chain()), note)
 
     def cdf(self) -> list[CdfPoint]:
-        points = []
-        for weight in CDF_WEIGHTS.tolist():
-            share = min(float(np.average(self._scores <= weight, weights=self._importance)), 1.0)
-            _, low, high = wilson(share, self._independent)
-            points.append(CdfPoint(weight=weight, share=share, low=low or 0.0, high=high or 1.0))
-        return points
+        method = self._method
+        greatest = greatest_chance(method.rho, count_roots=method.count_endpoints)
+        return weight_cdf(self._values(self._own_weights), 1.0 if method.preset else greatest)
 
     def _weights(self) -> Iterator[Sequence[float]]:
-        return zip(*map(self._column, ("score", "low", "high")), strict=True)
+        return zip(self._own_weights.tolist(), *map(self._column, ("low", "high")), strict=True)
 
-    def notices(self) -> Iterator[Notice]:
-        yield from super().notices()
-        if self._method.preset == "paper":
-            yield Notice(
-                code="preset_biased",
-                text="The paper's procedure favours the edges of accounts with few neighbours, and "
-                "EBGStop reads low, so these weights are biased.",
-                remedy="Leave out --preset for unbiased ones.",
-            )
+    def rows(self) -> Iterator[dict[str, Any]]:
+        columns = self._owners.tolist(), self._steps.tolist(), self._scores.tolist()
+        for row, chain, step, score in zip(super().rows(), *columns, strict=True):
+            row |= {"chain": chain, "step": step}
+            yield row if self._method.preset else row | {"first_share": score}
 
 
 class FinishedEdges(EdgeEstimator):
-    sample_type = _FinishedSample
-
     def __init__(self, walk: Walk) -> None:
         super().__init__(walk)
         assert walk.burn_in_test
         self._test = walk.burn_in_test
-        self._tally = Tally()
+        self._stride, self._first_pairs = _stride(walk.method), _first_pairs(walk.method)
+        self._tally, self._first_share = Tally(), 0.0
         self._open: tuple[Edge, Weighing] | None = None
 
     @property
@@ -67,16 +112,18 @@ class FinishedEdges(EdgeEstimator):
             return self._test.next_check
         return max(self.slot // self._history.chain_count, self._test.passed_at) + self._stride + 1
 
-    @property
-    def _stride(self) -> int:
-        return self._method.thin or 1
+    def sample(self, first_step: int) -> EdgeSample:
+        kind = IndependentEdges if self._method.revision == 1 else _FinishedSample
+        return kind(self._method, self.log, first_step)
 
     def state(self) -> dict[str, Any]:
-        return super().state() | {"tally": list(self._tally)}
+        first = {"first_share": self._first_share} if self._first_pairs else {}
+        return super().state() | {"tally": list(self._tally)} | first
 
     def load(self, state: dict[str, Any]) -> None:
         super().load(state)
         self._tally = Tally(*state["tally"])
+        self._first_share = state.get("first_share", 0.0)
 
     def advance(self, known: Known, needs: Needs) -> list[EdgeRecord]:
         chains, passed_at = self._history.chain_count, self._test.passed_at
@@ -96,11 +143,15 @@ class FinishedEdges(EdgeEstimator):
                     break
             self.slot += 1
         edge, weighing = self._open
-        self.walk_steps += weighing.advance(known, needs)
+        is_first = self._tally.pairs < self._first_pairs
+        self.walk_steps += weighing.advance(known, needs, self._first_pairs if is_first else None)
         self._tally = tally = weighing.tally
+        if is_first and tally.pairs:
+            self._first_share = tally.apart / tally.pairs
         if not weighing.done:
             return []
-        values = [edge.importance, *weighing.rule.estimate(tally)]
+        value, low, high = weighing.rule.estimate(tally)
+        values = [edge.importance, self._first_share if self._first_pairs else value, low, high]
         record = EdgeRecord(self.slot, edge.source, edge.target, tally.pairs, tally.apart, values)
         self.slot, self._open, self._tally = self.slot + 1, None, Tally()
         return [record]
@@ -114,4 +165,13 @@ class FinishedEdges(EdgeEstimator):
                 f"{method.epsilon:g} with probability {1 - method.delta:g}."
             )
         if method.preset == "paper":
-            yield "As in that paper, edges were not drawn uniformly, which biases their mean."
+            yield (
+                "As in that paper, we averaged the stopping rule's own values over edges that were "
+                "not drawn uniformly, which biases the mean and the distribution."
+            )
+        elif first := _first_pairs(method):
+            yield (
+                "Since that rule's own value is low by design, the mean is that of the share of "
+                f"each edge's first {first} pairs of walks that stayed apart, weighted so that "
+                "edges count equally. Its interval is made on the logarithm of 1 minus the mean."
+            )

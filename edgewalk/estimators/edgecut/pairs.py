@@ -149,11 +149,12 @@ class Weighing:
     def done(self) -> bool:
         return self.rule.is_done(self.tally)
 
-    def advance(self, known: Known, needs: Needs) -> int:
+    def advance(self, known: Known, needs: Needs, most_pairs: int | None = None) -> int:
         """Do a round's work, and return the steps of the pairs that it finished."""
         steps, number = 0, self.tally.pairs
         asked, waiting = len(needs.lists), 0
         last = number + max(int(STEPS_PER_ROUND / self._rules.steps_per_pair), 1)
+        last = min(last, most_pairs or last)
         while number < last and not self.done and waiting < _PAIRS_AT_ONCE:
             pair = self._open.get(number)
             if pair is None:

@@ -14,7 +14,7 @@ from edgewalk.config.method import Method
 from edgewalk.errors import InputError
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, every
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
-from edgewalk.estimators.results import Caption, Estimate, Notice
+from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Sample, Use, Visit
 
 _MOST_VALUES = 50
@@ -84,7 +84,7 @@ class AttributeMeasure(ObservingMeasure):
         sums = sample.blocks.sums_by_kind(kinds[codes], sample.weights, len(shown) + 1)
         for code, own in zip(shown, sums, strict=False):
             interval = sample.blocks.share(own, sample.weight_sums, sample.trials)
-            draws = _indicator(codes, code)
+            draws = _indicator(sample, codes, code, interval.value or 0)
             yield f"share:{name}={_text(labels[code])}", Quantity(interval, draws, note)
 
     def caption(self, name: str) -> Caption | None:
@@ -105,6 +105,12 @@ class AttributeMeasure(ObservingMeasure):
             text = f"No sampled account has {self.heading!r}."
             yield Notice(code="no_values", text=text, remedy="Check its spelling.")
 
+    def describe(self, found: Estimates) -> Iterator[str]:
+        if f"mean:{self.heading}" in found.estimates:
+            yield f"The mean of {self.heading} is over the accounts that have a value."
+        if any(name.startswith(f"share:{self.heading}=") for name in found.estimates):
+            yield f"Shares of {self.heading} are out of all accounts, with a value or without."
+
 
 class FunctionMeasure(AttributeMeasure):
     use = Use.LISTS
@@ -120,20 +126,30 @@ class FunctionMeasure(AttributeMeasure):
 
 def _mean(sample: Sample, values: NDArray[np.float64]) -> Quantity:
     has_value = ~np.isnan(values)
-    weights = sample.blocks.sums(sample.weights * has_value)
+    present = sample.weights * has_value
+    weights = sample.blocks.sums(present)
     totals = sample.blocks.sums(sample.weights * np.where(has_value, values, 0))
     interval, note = sample.blocks.mean(totals, weights), None
+    mean, low, high = interval
+    filled = np.where(has_value, values, mean or 0)
     if np.all((values == 0) | (values == 1) | ~has_value):
         interval = sample.blocks.share(totals, weights, sample.trials)
+    elif mean is not None and low is not None and high is not None:
+        spread = math.sqrt(np.average((filled - mean) ** 2, weights=present))
+        margin = spread * sample.missed_share(filled, present)
+        interval = Interval(mean, low - margin, high + margin)
     if not has_value.all():
         share = weights.sum() / sample.weight_sums.sum()
         note = f"Over the {share:.0%} of accounts that have a value."
-    draws = every(np.where(has_value, values, interval.value or 0))
-    return Quantity(interval, draws, note)
+    return Quantity(interval, every(sample.series(filled, sample.weights, mean or 0)), note)
 
 
-def _indicator(codes: NDArray[Any], code: int) -> Callable[[int], NDArray[Any]]:
-    return lambda stride: (codes[:, ::stride] == code).astype(np.float64)
+def _indicator(
+    sample: Sample, codes: NDArray[Any], code: int, share: float
+) -> Callable[[int], NDArray[Any]]:
+    return lambda stride: sample.series(
+        (codes[:, ::stride] == code).astype(np.float64), sample.weights[:, ::stride], share
+    )
 
 
 def _numbers(labels: list[Any], present: list[int]) -> NDArray[np.float64] | None:

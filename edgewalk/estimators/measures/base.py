@@ -9,7 +9,7 @@ from edgewalk.accounts import Attribute, Known, Needs
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import Quantity
 from edgewalk.estimators.edgecut.base import EdgeSample
-from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
+from edgewalk.estimators.results import Caption, Check, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Sample, Use, Visit
 
 
@@ -47,6 +47,10 @@ class Measure(ABC):
         """Its own fields of ``Estimates``, once there is a sample."""
         return {}
 
+    def checks(self, evidence: Evidence) -> list[Check]:
+        """The limits that its notices go by."""
+        return []
+
     def caption(self, name: str) -> Caption | None:
         return self.captions.get(name)
 
@@ -61,5 +65,13 @@ class Measure(ABC):
 class ObservingMeasure(Measure):
     """One that notes a value at each account. ``Sample.observed(self.key)`` gives them back."""
 
+    @property
+    def columns(self) -> Mapping[str, str]:
+        """The key and the heading of each value that it notes."""
+        return {self.key: self.heading}
+
     @abstractmethod
-    def observe(self, known: Known, visit: Visit, needs: Needs) -> Attribute | Pending: ...
+    def observe(
+        self, known: Known, visit: Visit, needs: Needs
+    ) -> Attribute | tuple[Attribute, ...] | Pending:
+        """A tuple, if it has several ``columns``."""

@@ -1,15 +1,34 @@
-"""Clustering, from the overlap of an account's list with that of a uniform readable neighbour."""
+"""Clustering in the network of readable accounts.
 
-from collections.abc import Iterator
-from typing import ClassVar
+The overlap of an account's list with that of a uniform readable neighbour gives its clustering, if
+all of its neighbours are readable. The profiles of a few others correct for those that are not.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import ClassVar, NamedTuple
 
 from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.estimators.diagnostics.intervals import Quantity, every
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure, Pending
-from edgewalk.estimators.results import Caption
+from edgewalk.estimators.results import Caption, Estimates
 from edgewalk.estimators.samplers.base import Visit
 from edgewalk.estimators.samplers.steps import enter
-from edgewalk.estimators.streams import BITS, Stream
+from edgewalk.estimators.streams import BITS, BLOCK, Stream
+
+_PANEL = 3
+_AMONG_READABLE = (
+    "Among readable accounts only. Ties to hubs and other unreadable accounts are left out, and "
+    "with them it could be quite different."
+)
+
+
+class _Contacts(NamedTuple):
+    """Unbiased estimates for one account. The correction can take each outside its range."""
+
+    clustering: float = 0.0
+    closed_pairs: float = 0.0
+    contact_pairs: float = 0.0
 
 
 class Clustering(ObservingMeasure):
@@ -18,20 +37,32 @@ class Clustering(ObservingMeasure):
         "average_clustering": Caption(
             title="Average clustering",
             plain_title="How often contacts know each other",
-            meaning="For the average account, the share of pairs of its contacts who are tied.",
+            meaning="For the average account, the share of pairs of its readable contacts who are "
+            "tied.",
             is_share=True,
             maximum=1,
         ),
         "transitivity": Caption(
             title="Transitivity",
             plain_title="Closed triangles",
-            meaning="Of all pairs of accounts that share a contact, the share who are tied.",
+            meaning="Of all pairs of readable accounts that share a readable contact, the share "
+            "who are tied.",
             is_share=True,
             maximum=1,
         ),
     }
 
-    def observe(self, known: Known, visit: Visit, needs: Needs) -> float | Pending:
+    @property
+    def _is_corrected(self) -> bool:
+        """Revision 1 lets the readable neighbours stand for them all."""
+        return self.method.revision > 1
+
+    @property
+    def columns(self) -> Mapping[str, str]:
+        names = _Contacts._fields if self._is_corrected else [self.key]
+        return {name: name for name in names}
+
+    def observe(self, known: Known, visit: Visit, needs: Needs) -> tuple[float, ...] | Pending:
         neighbours, partners = visit.neighbours, [] if visit.previous is None else [visit.previous]
         if neighbours and not visit.came_uniformly:
             draws = Stream(self.method.seed or 0, "partner").draws(*visit.key)
@@ -40,15 +71,87 @@ class Clustering(ObservingMeasure):
             entered = enter(known, visit.account, partner, needs)
             if entered is None:
                 return Pending.PENDING
-            if not isinstance(entered, Unreadable):
-                shared = len(set(neighbours).intersection(entered))
-                return round(shared / max(len(neighbours) - 1, 1), 6)
-        return 0.0
+            if isinstance(entered, Unreadable):
+                continue
+            common = set(neighbours).intersection(entered)
+            if not self._is_corrected:
+                return (round(len(common) / max(len(neighbours) - 1, 1), 6),)
+            others = [each for each in neighbours if each != partner]
+            found = self._contacts(known, visit, others, common, needs) if others else _Contacts()
+            return Pending.PENDING if found is None else tuple(round(each, 6) for each in found)
+        return (0.0,) * len(self.columns)
+
+    def _contacts(
+        self, known: Known, visit: Visit, others: list[str], common: set[str], needs: Needs
+    ) -> _Contacts | None:
+        """``others`` are the account's neighbours bar the partner, who is tied to ``common``."""
+        count, order = len(others), self._shuffled(others, visit)
+        panel = list(islice(order, _PANEL))
+        readable = self._readable(known, panel, needs)
+        if readable is None:
+            return None
+        size, closing = len(panel), len(common.intersection(readable))
+        # Its expectation is 0, and it cancels the panel's luck wherever all are readable.
+        luck = len(common) / count - len(common.intersection(panel)) / size
+        # The pairs that one of the panel stands for: those with the partner, and with the rest.
+        pairs = count / size * (1 + (count - 1) * (len(readable) - 1) / max(size - 1, 1) / 2)
+        closed, contacts = closing * pairs + luck * count * (count + 1) / 2, len(readable) * pairs
+        while not readable and (panel := list(islice(order, 2 * len(panel)))):
+            if (readable := self._readable(known, panel, needs)) is None:
+                return None
+        share = len(common.intersection(readable)) / max(len(readable), 1)
+        return _Contacts(share + luck, closed, contacts)
+
+    def _shuffled(self, accounts: list[str], visit: Visit) -> Iterator[str]:
+        stream = Stream(self.method.seed or 0, "contacts")
+        for place in range(len(accounts)):
+            if place % BLOCK == 0:
+                draws = stream.draws(*visit.key, place)
+            chosen = place + (draws[place % BLOCK] * (len(accounts) - place) >> BITS)
+            accounts[place], accounts[chosen] = accounts[chosen], accounts[place]
+            yield accounts[place]
+
+    def _readable(self, known: Known, accounts: Sequence[str], needs: Needs) -> list[str] | None:
+        profiles = {each: known.profile(each) for each in accounts}
+        if unread := [each for each, profile in profiles.items() if profile is None]:
+            needs.profiles += unread
+            return None
+        cap = self.method.max_degree
+        return [each for each, profile in profiles.items() if profile and not profile.refusal(cap)]
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample = evidence.accounts
-        closed, sums = sample.observed(self.key), sample.blocks.sums
-        wedges = sample.weights * sample.degrees * (sample.degrees - 1)
-        for name, weights in (("average_clustering", sample.weights), ("transitivity", wedges)):
-            interval = sample.blocks.share(sums(weights * closed), sums(weights), closed.size)
-            yield name, Quantity(interval, every(closed))
+        local, weights, sums = sample.observed(self.key), sample.weights, sample.blocks.sums
+        is_partial = self._is_corrected and any(sample.history.refusals.labels)
+        note = _AMONG_READABLE if is_partial else None
+        average = sample.blocks.share(sums(weights * local), sums(weights), local.size)
+        draws = every(sample.series(local, weights, average.value or 0))
+        yield "average_clustering", Quantity(average, draws, note)
+        if not self._is_corrected:
+            pairs = weights * sample.degrees * (sample.degrees - 1)
+            interval = sample.blocks.share(sums(pairs * local), sums(pairs), local.size)
+            yield "transitivity", Quantity(interval)
+            return
+        closed, pairs = (weights * sample.observed(name) for name in _Contacts._fields[1:])
+        interval = sample.blocks.share(sums(closed), sums(pairs), local.size)
+        if interval.value is None:
+            yield "transitivity", Quantity(interval, note="No two accounts share a contact yet.")
+            return
+        # Rounding error must not pass for variation where every account has the same share.
+        linearised = interval.value + ((closed - interval.value * pairs) / pairs.mean()).round(9)
+        yield "transitivity", Quantity(interval, every(linearised), note)
+
+    def describe(self, found: Estimates) -> Iterator[str]:
+        overlap = "each sampled account's common neighbours with one random readable neighbour"
+        if not self._is_corrected:
+            yield (
+                f"Average clustering is the weighted mean of {overlap}, over its degree d less "
+                "one. Transitivity weights the same values by d (d - 1) as well."
+            )
+            return
+        yield (
+            "Clustering is that of the network of readable accounts, where an account with fewer "
+            f"than two contacts counts as 0. It was estimated from {overlap}, corrected for "
+            f"unreadable ones by the profiles of {_PANEL} further neighbours. Transitivity is the "
+            "weighted total of closed pairs of contacts over that of all pairs."
+        )

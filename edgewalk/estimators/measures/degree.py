@@ -1,5 +1,6 @@
 """The mean degree, and the distribution of degrees."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
@@ -7,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.estimators.diagnostics.convergence import stride_for
-from edgewalk.estimators.diagnostics.intervals import Quantity, every
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums, every
 from edgewalk.estimators.measures.base import Evidence, Measure
-from edgewalk.estimators.results import Caption, DegreeShare
-from edgewalk.estimators.samplers.base import Use
+from edgewalk.estimators.results import Caption, DegreeShare, Estimates
+from edgewalk.estimators.samplers.base import Sample, Use
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
 
 # Profile counts adjust the mean degree only if they follow the true degrees this closely.
@@ -33,12 +34,14 @@ class Degree(Measure):
             yield "mean_degree", Quantity(sample.mean_degree())
             return
         above, below = [sums(sample.weights * sample.degrees)], [sample.weight_sums]
-        guesses = sample.window(sample.history.noted["guess"])
-        if _correlation(guesses, sample.weights) > _LEAST_CORRELATION:
-            above.append(sums(guesses))
-            below.append(sums(sample.window(sample.history.noted["expected"])))
-        interval = sample.blocks.product(above, below)
-        yield "mean_degree", Quantity(interval, every(sample.degrees))
+        if controls := _controls(sample):
+            above.append(controls[0])
+            below.append(controls[1])
+        value, low, high = sample.blocks.product(above, below)
+        if low and high:
+            margin = math.exp(sample.missed_share(sample.degrees, sample.weights))
+            low, high = low / margin, high * margin
+        yield "mean_degree", Quantity(Interval(value, low, high), every(sample.degrees))
 
     def details(self, evidence: Evidence) -> dict[str, Any]:
         """In bins that double: 0 where there are any, 1, 2 to 3, 4 to 7, and so on."""
@@ -51,7 +54,33 @@ class Degree(Measure):
             share, low, high = sample.blocks.share(by_bin[power], sample.weight_sums, sample.trials)
             ends = {"min_degree": 2**power // 2, "max_degree": 2**power - 1}
             shares.append(DegreeShare(**ends, share=share or 0, low=low or 0, high=high or 0))
-        return {"degree_distribution": shares}
+        if isinstance(evidence.accounts, DirectorySample):
+            return {"degree_distribution": shares}
+        controls = _controls(sample)
+        factor = float(controls[0].sum() / controls[1].sum()) if controls else 1.0
+        return {"degree_distribution": shares, "degree_adjustment": factor}
+
+    def describe(self, found: Estimates) -> Iterator[str]:
+        if found.directory:
+            return
+        factor = found.degree_adjustment
+        if factor != 1 and self.method.sampler in ("nbrw", "srw"):
+            # The first release did not record whether it had made the adjustment.
+            by = f"{factor:.4f}," if factor else "(where profile counts followed degrees closely)"
+            yield (
+                f"The mean degree is the weighted mean times {by} a control variate: the total of "
+                "one over the profile count of each account that a step drew, divided by the total "
+                "of its mean over a panel of the neighbours that the step could have drawn."
+            )
+        yield "The mean degree's interval is symmetric in its logarithm."
+
+
+def _controls(sample: Sample) -> tuple[Sums, Sums] | None:
+    """Sums of the guesses and of their expectations, if the guesses are good enough to use."""
+    guesses, expected = (sample.window(sample.history.noted[n]) for n in ("guess", "expected"))
+    if _correlation(guesses, sample.weights) > _LEAST_CORRELATION:
+        return sample.blocks.sums(guesses), sample.blocks.sums(expected)
+    return None
 
 
 def _correlation(first: NDArray[Any], second: NDArray[Any]) -> float:

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
 from edgewalk.estimators.diagnostics.intervals import Quantity
+from edgewalk.estimators.edgecut.base import LEAST_EDGES
 from edgewalk.estimators.edgecut.meaning import weight_meaning
 from edgewalk.estimators.edgecut.registry import edge_estimator
 from edgewalk.estimators.measures.base import Evidence, Measure
-from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
+from edgewalk.estimators.results import Caption, Check, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Use
 
 
@@ -42,6 +43,18 @@ class Edgecut(Measure):
 
     def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
         yield from evidence.edges.notices() if evidence.edges else ()
+        if self.method.preset == "paper":
+            rule = ", and EBGStop reads low" * (self.method.stopping == "ebgstop")
+            yield Notice(
+                code="preset_biased",
+                text="The paper's procedure favours the edges of accounts with few "
+                f"neighbours{rule}, so these weights are biased.",
+                remedy="Leave out --preset for unbiased ones.",
+            )
+
+    def checks(self, evidence: Evidence) -> list[Check]:
+        edges = evidence.edges
+        return [Check(title="edges", limit=LEAST_EDGES, worst=edges.count)] if edges else []
 
     def describe(self, found: Estimates) -> Iterator[str]:
         if found.edges_weighed:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.estimators.diagnostics.convergence import stride_for
-from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity, every
+from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity
 from edgewalk.estimators.diagnostics.verdict import GO_ON
 from edgewalk.estimators.measures.base import Evidence, Measure
-from edgewalk.estimators.results import Caption, Estimate, Notice
+from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Use
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
 
@@ -45,7 +45,7 @@ class Size(Measure):
             yield "no_ties", Quantity(sample.share_with_no_ties())
             return
         interval, note = population_size(sample.window(sample.history.accounts), sample.weights)
-        yield "population_size", Quantity(interval, every(sample.degrees), note)
+        yield "population_size", Quantity(interval, note=note)
 
     def caption(self, name: str) -> Caption | None:
         return _NO_TIES if name == "no_ties" else super().caption(name)
@@ -54,6 +54,19 @@ class Size(Measure):
         if found["population_size"].note:
             text = "The population size is only a lower bound so far."
             yield Notice(code="size_is_lower_bound", text=text, remedy=GO_ON)
+
+    def describe(self, found: Estimates) -> Iterator[str]:
+        if found.directory:
+            return
+        if found.estimates["population_size"].note:
+            interval = "They had met too seldom for an estimate, so it is a 97.5% lower bound."
+        else:
+            interval = "Its interval is a jackknife over the chains, on a log scale."
+        yield (
+            "The population size is the mean weight times the mean of its inverse, over the share "
+            "of pairs of samples from different chains that were the same account (Katzir et al., "
+            f"2011). {interval}"
+        )
 
 
 def population_size(accounts: NDArray[Any], weights: NDArray[Any]) -> tuple[Interval, str | None]:

@@ -14,7 +14,7 @@ from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.convergence import stride_for
 from edgewalk.estimators.diagnostics.intervals import STEPS_PER_TRIAL, Blocks, Sums
 from edgewalk.estimators.history import Column, History, SampleRecord
-from edgewalk.estimators.results import Estimate, Estimates, Notice
+from edgewalk.estimators.results import Check, Estimate, Estimates, Notice
 
 _DIAGNOSED_DRAWS = 120_000
 
@@ -70,6 +70,14 @@ class Sample:
         allowed = max(_DIAGNOSED_DRAWS // (series + 1), 50 * self.history.chain_count)
         return stride_for(self.degrees.size, allowed)
 
+    def series(self, values: NDArray[Any], weights: NDArray[Any], mean: float) -> NDArray[Any]:
+        """The draws by which the convergence of this weighted mean is judged."""
+        return values
+
+    def missed_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
+        """How much of the population could differ in these values, and never have been met."""
+        return 0.0
+
     @cached_property
     def blocks(self) -> Blocks:
         """Variance is taken between these."""
@@ -88,7 +96,6 @@ class Sample:
 class Sampler(ABC):
     """It does no I/O, and what it draws depends only on its settings and on what it has read."""
 
-    default_thin: ClassVar[int] = 1
     uses_communities: ClassVar[bool] = False
     has_chains: ClassVar[bool] = True
     """Whether it has starts, and so an R-hat."""
@@ -96,6 +103,8 @@ class Sampler(ABC):
     """Those that cost it nothing, and are always taken."""
     noted: ClassVar[Mapping[str, str]]
     """The numbers that it keeps with each sample, and their ``array`` type codes."""
+    exported: ClassVar[Mapping[str, str]] = {}
+    """Those of them that exported samples hold, by the heading of their column."""
     by_degree: ClassVar[bool]
     """Whether it samples in proportion to degree. If not, it samples uniformly."""
 
@@ -132,6 +141,10 @@ class Sampler(ABC):
     @abstractmethod
     def details(self, sample: Sample) -> dict[str, Any]:
         """Its own fields of ``Estimates``."""
+
+    def checks(self, sample: Sample, found: Mapping[str, Estimate]) -> list[Check]:
+        """The limits that its notices go by."""
+        return []
 
     @abstractmethod
     def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:

@@ -17,7 +17,6 @@ class MetropolisWalk(Walk):
     """
 
     by_degree = False
-    default_thin = 10
     description = (
         "Metropolis-Hastings random walks (Gjoka et al., 2010), which sample accounts uniformly"
     )

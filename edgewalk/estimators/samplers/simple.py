@@ -1,6 +1,7 @@
 """The simple walk, with or without backtracking (Lee, Xu and Eun, 2012). Both sample by degree."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.costs import Costs
@@ -23,6 +24,7 @@ class SimpleWalk(Walk):
 
     by_degree = True
     crosses_uniformly = True
+    exported: ClassVar = {"inverse_count": "guess", "panel_inverse_count": "expected"}
     description = f"simple random walks (Gjoka et al., 2010), {REWEIGHTED}"
 
     def step(

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgewalk.accounts import Known, Needs
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics import convergence, verdict
+from edgewalk.estimators.diagnostics.intervals import QUANTILE
 from edgewalk.estimators.history import History, SampleRecord
-from edgewalk.estimators.results import Estimate, Estimates, Notice
+from edgewalk.estimators.results import Check, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Observe, Sample, Sampler, Visit
 from edgewalk.estimators.samplers.steps import own_list
 from edgewalk.estimators.streams import Stream
@@ -21,6 +23,7 @@ REWEIGHTED = "and weighted each sample by the inverse of its degree"
 _SAMPLES_PER_ROUND = 2_000
 _TRACE_POINTS = 200
 _STEPS_BETWEEN_TESTS = 100
+_RULE_OF_THREE = 3
 
 
 class Position(NamedTuple):
@@ -61,6 +64,30 @@ class BurnInTest:
             if convergence.classic_rhat(degrees) < self.threshold:
                 self.passed_at = self.next_check
             self.next_check += max(_STEPS_BETWEEN_TESTS, self.next_check // 20)
+
+
+class _WalkSample(Sample):
+    def series(self, values: NDArray[Any], weights: NDArray[Any], mean: float) -> NDArray[Any]:
+        """The estimate, linearised: a draw counts for as much as it moves the mean."""
+        if weights.min() == weights.max() or values.min() == values.max():
+            return values
+        linearised: NDArray[Any] = mean + weights / weights.mean() * (values - mean)
+        return linearised
+
+    def missed_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
+        """Three over the number of independent, uniformly drawn accounts that the sample is worth.
+
+        Walks seldom enter a network's fringes and then stay long, so a sample that has missed
+        them is both wrong and unusually steady. Its own variance cannot show that.
+        """
+        shares = weights / weights.sum()
+        influence = shares * (values - (shares * values).sum())
+        scale = np.abs(shares * values).sum() or 1.0
+        error = self.blocks.standard_error(self.blocks.sums(influence / scale))
+        if not error:
+            return 0.0
+        correlation = max(error**2 / np.square(influence / scale).sum(), 1)
+        return min(float(_RULE_OF_THREE * correlation * np.square(shares).sum()), 1.0)
 
 
 class Walk(Sampler):
@@ -140,11 +167,13 @@ class Walk(Sampler):
 
     def sample(self) -> Sample:
         length, test = self.history.common_length, self.burn_in_test
-        burn_in = (
-            (test.passed_at or length) // 2 if test else max(min(length // 4, 20), length // 10)
-        )
+        burn_in = max(min(length // 4, 20), length // 10)
+        if test:
+            is_fixed = self.method.preset == "paper" or self.method.revision == 1
+            burn_in = max((test.passed_at or length) // 2, 0 if is_fixed else burn_in)
         thin = (self.method.thin or 1) if self.method.preset == "paper" else 1
-        return Sample(self.history, range(burn_in, length, thin), by_degree=self.by_degree)
+        kind = Sample if self.method.revision == 1 else _WalkSample
+        return kind(self.history, range(burn_in, length, thin), by_degree=self.by_degree)
 
     def details(self, sample: Sample) -> dict[str, Any]:
         if not (length := sample.steps.stop):
@@ -159,17 +188,33 @@ class Walk(Sampler):
         shares = zip(refusals.labels, (counts / max(counts.sum(), 1)).tolist(), strict=False)
         return dict(sorted((name, share) for name, share in shares if name and share))
 
+    def _checks(
+        self, sample: Sample, found: Mapping[str, Estimate]
+    ) -> Iterator[tuple[Check, Notice]]:
+        is_first, degrees = self.method.revision == 1, sample.degrees
+        least = verdict.least_steps(1 if is_first else len(self.starts))
+        yield from verdict.length_checks(sample.steps.stop, least, degrees.size)
+        degree = convergence.diagnose(degrees[:, :: sample.stride(len(found))])
+        yield from verdict.agreement_checks({**found, "degree": degree}, self.method.rhat or 1)
+        if not is_first and degrees.size:
+            accounts = sample.window(self.history.accounts)
+            ties = np.zeros(accounts.max() + 1, np.int64)
+            ties[accounts] = degrees
+            yield from verdict.pocket_check(len(ties.nonzero()[0]), int(ties.sum()), degrees.size)
+
+    def checks(self, sample: Sample, found: Mapping[str, Estimate]) -> list[Check]:
+        return [check for check, _ in self._checks(sample, found)]
+
     def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:
         if convergence.are_trapped(sample.window(self.history.accounts), self.starts):
             yield verdict.TRAPPED
-        degree = convergence.diagnose(sample.degrees[:, :: sample.stride(len(found))])
-        yield from verdict.unsettled_chains(
-            {**found, "degree": degree},
-            self.method.rhat or 1,
-            steps=sample.steps.stop,
-            samples=sample.degrees.size,
-            in_burn_in=self.burn_in_test is not None and self.burn_in_test.passed_at is None,
-        )
+        failed = next((why for check, why in self._checks(sample, found) if not check.passed), None)
+        in_burn_in = self.burn_in_test and self.burn_in_test.passed_at is None
+        if in_burn_in and not (failed and failed.code == "few_samples"):
+            text = f"Not converged: the chains have not yet passed R-hat {self.method.rhat}."
+            yield verdict.doubt("burn_in", text)
+        elif failed:
+            yield failed
         if len(set(self.starts)) == 1:
             yield verdict.ONE_START
         yield from verdict.many_unreadable(self._unreadable(sample.steps.stop))
@@ -193,3 +238,21 @@ class Walk(Sampler):
         if found.unreadable:
             shares = ", ".join(f"{why} {share:.1%}" for why, share in found.unreadable.items())
             yield f"A step to an unreadable account was refused (share of steps: {shares})."
+        yield from _describe_estimates(method)
+
+
+def _describe_estimates(method: Method) -> Iterator[str]:
+    yield "Means and shares of accounts are weighted averages over all of the samples kept."
+    if (method.thin or 1) > 1 and not method.preset:
+        yield f"The exported samples hold only one in {method.thin} of them."
+    yield (
+        "For intervals, each estimate was linearised and summed over up to 64 blocks of each "
+        "chain. Its variance is the larger of that from the blocks' autocorrelations (Geyer, 1992) "
+        f"and that between the chains, and an interval reaches {QUANTILE} standard errors to each "
+        "side. Shares have Wilson's interval, at the number of trials that this variance implies."
+    )
+    if method.revision > 1:
+        yield (
+            "The intervals of means over accounts also allow for an unvisited share of accounts, "
+            "of three over the effective sample size."
+        )

@@ -8,7 +8,11 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
+from edgewalk.estimators.diagnostics.convergence import diagnose
 from edgewalk.estimators.diagnostics.intervals import QUANTILE
+from edgewalk.estimators.diagnostics.verdict import least_steps
 from edgewalk.estimators.results import Estimate
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs.planning.pilot import Pilot, Repeats
@@ -145,9 +149,16 @@ def _samples_for_size(pilot: Pilot, precision: float) -> float:
     """
     draws, distinct, _ = pilot.repeats
     chance = max(draws - distinct, 1) / (draws**2 / 2)
-    size = _effective_size(pilot, pilot.estimates.estimates["population_size"])
+    size = _effective_size(pilot, _of_the_walk(pilot))
     clump = _MEETINGS_IN_A_CLUMP * _kept_samples(pilot) / size
     return math.sqrt(2 * clump / chance) * QUANTILE / precision
+
+
+def _of_the_walk(pilot: Pilot) -> Estimate:
+    """The ESS of the chains' degrees, which every walk is judged by, whatever it measures."""
+    found = pilot.estimates
+    degrees = np.array(found.traces.get("degree", [[]]))
+    return Estimate(ess=diagnose(degrees[:, degrees.shape[1] * found.burn_in // found.steps :]).ess)
 
 
 def _effective_size(pilot: Pilot, estimate: Estimate) -> float:
@@ -168,8 +179,9 @@ def _hidden_correlation(pilot: Pilot, estimate: Estimate) -> float:
 
 def _steps_to_converge(pilot: Pilot) -> float:
     found = pilot.estimates
-    steps = [_STEPS_TO_CONVERGE, _SAMPLES_TO_CONVERGE / (pilot.method.chains or 1)]
-    for name, estimate in found.estimates.items():
+    chains = pilot.method.chains or 1
+    steps = [_STEPS_TO_CONVERGE, least_steps(chains), _SAMPLES_TO_CONVERGE / chains]
+    for name, estimate in ({"mean_degree": _of_the_walk(pilot)} | found.estimates).items():
         # Edges are weighed well behind the chains, so a pilot's ESS for them says little.
         if name != "mean_edgecut" and estimate.ess:
             growth = _ESS_TO_CONVERGE / _effective_size(pilot, estimate)
