@@ -1,6 +1,6 @@
 """The public names for writing a source of your own."""
 
-from edgewalk.accounts import Profile, Unreadable
+from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.secrets import secret
 from edgewalk.crawler.source import (
@@ -23,7 +23,7 @@ from edgewalk.crawler.sources.fields import count, entries, text
 from edgewalk.crawler.transport import Reply
 
 __all__ = [
-    "HIDDEN", "PROTECTED", "Call", "Costs", "Limit", "Page", "Profile", "Profiles", "Quota",
-    "Reply", "Restart", "Retry", "Source", "Stop", "Unreadable", "Wait", "count", "entries",
-    "quota_in", "secret", "text", "trouble",
+    "HIDDEN", "PROTECTED", "Call", "Costs", "DirectoryPage", "DirectoryQuery", "Limit", "Page",
+    "Profile", "Profiles", "Quota", "Reply", "Restart", "Retry", "Source", "Stop", "Unreadable",
+    "Wait", "count", "entries", "quota_in", "secret", "text", "trouble",
 ]  # fmt: skip

@@ -126,7 +126,7 @@ class StartOption(OptionGroup):
     start: NameList = option(
         (), "USER",
         "A handle, profile URL or id. Repeat it: several distant starts are best. "
-        "Optional on a graph file.",
+        "Optional on a graph file. With none, Bluesky is sampled from its directory.",
         served={"max_length": 100},
     )
 
@@ -139,6 +139,10 @@ class EdgesOption(OptionGroup):
 
 class SourceOptions(OptionGroup):
     base_url: str | None = option(None, "URL", "Another address for the API.")
+    directory_url: str | None = option(
+        None, "URL", "Another address for its directory, such as a Bluesky relay.",
+        shown="--base-url, if that is given",
+    )
     server: NameList = option((), "HOST", "A Mastodon server that may be read. Repeatable.")
     max_age: Duration | None = option(
         None, "TIME", "Fetch again what the cache has held for longer, such as 7d.", ge=0, served={}

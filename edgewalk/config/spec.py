@@ -43,7 +43,7 @@ class JobSpec(
     revision: int = Field(1, ge=1)
     """A stored job that names none has the first."""
 
-    @field_validator("base_url")
+    @field_validator("base_url", "directory_url")
     @classmethod
     def _plain_address(cls, url: str | None) -> str | None:
         if url is None:

@@ -16,6 +16,8 @@ class StopReason(StrEnum):
     INTERRUPTED = "interrupted"
     PAUSED = "paused"
     ERROR = "error"
+    CURSORS = "cursors"
+    """The directory's pages contradict each other."""
     SLICE = "slice"
     WAITING = "waiting"
     """This and ``SLICE`` end a worker's turn, and not the job."""

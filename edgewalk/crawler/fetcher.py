@@ -6,13 +6,13 @@ from contextlib import suppress
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import Profile, Unreadable
+from edgewalk.accounts import DirectoryQuery, Profile, Unreadable
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.health.outages import Outages
 from edgewalk.crawler.limits.meter import Ledger, Meter
 from edgewalk.crawler.requests.dispatch import Dispatcher, Fetching
 from edgewalk.crawler.requests.listing import Listing
-from edgewalk.crawler.requests.tasks import FindStart, LookUp, TaskResult
+from edgewalk.crawler.requests.tasks import FindStart, LookUp, ReadDirectory, TaskResult
 from edgewalk.crawler.source import Source
 from edgewalk.errors import EdgewalkError
 from edgewalk.storage.cache import Cache, StoredPage, StoredProfile
@@ -98,6 +98,20 @@ class Fetcher:
                 pause = min(1.5 * pause, _LONGEST_PAUSE)
             found |= self._list_versions(missing)
         return {**skipped, **found}
+
+    def directory(self, queries: Sequence[DirectoryQuery]) -> Fetching[dict[DirectoryQuery, int]]:
+        """The version of each page."""
+
+        def versions(connection: Connection) -> dict[DirectoryQuery, int]:
+            return self._cache.directory_versions(connection, queries)
+
+        found = self._lease.read(versions)
+        # Another job may reject the directory's pages just after these are stored.
+        while missing := [each for each in queries if each not in found]:
+            tasks = TaskResult(tasks=[ReadDirectory(self._source, each) for each in missing])
+            yield from self.dispatcher.run(tasks)
+            found |= self._lease.read(versions)
+        return found
 
     def _claim(self, accounts: Sequence[str]) -> dict[str, list[StoredPage]]:
         """The lists that are ours to fetch, each with its saved pages."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-from edgewalk.accounts import Attribute, Profile, Unreadable
+from edgewalk.accounts import Attribute, DirectoryPage, DirectoryQuery, Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
-from edgewalk.crawler.transport import HttpTransport, Reply
+from edgewalk.crawler.transport import HttpTransport, Reply, on_same_host
 from edgewalk.errors import InputError
 
 PROTECTED, HIDDEN = "protected", "hidden"
@@ -58,13 +58,13 @@ class Stop:
     """Asking again cannot help until the user acts."""
 
     cause: str
-    """One word, for the result's ``stopped_by``: token, credit, cap or refused."""
+    """One word, for the result's ``stopped_by``: token, credit, cap, refused or directory."""
     message: str
     is_dispensable: bool = False
     """The job can go on without this one host."""
 
 
-Answer = Page | Profiles | Unreadable | Wait | Retry | Restart | Stop
+Answer = Page | Profiles | DirectoryPage | Unreadable | Wait | Retry | Restart | Stop
 
 
 @dataclass(frozen=True)
@@ -105,6 +105,8 @@ class Source(ABC):
 
     name: ClassVar[str]
     address: ClassVar[str] = ""
+    directory_address: ClassVar[str] = ""
+    """Where its directory is, if not at ``address``."""
     published_costs: ClassVar[Costs]
     concurrency: ClassVar[int] = 16
     is_remote: ClassVar[bool] = True
@@ -137,6 +139,26 @@ class Source(ABC):
     @abstractmethod
     def page(self, profile: Profile, direction: str, cursor: str | None, size: int) -> Call:
         """Ask for up to ``size`` ``followers`` or ``follows``. Reads as Page, or Unreadable."""
+
+    def directory_page(self, query: DirectoryQuery) -> Call:
+        """Optional: ask for a page of a list of all accounts. Reads as DirectoryPage."""
+        raise NotImplementedError
+
+    @classmethod
+    def has_directory(cls) -> bool:
+        return cls.directory_page is not Source.directory_page
+
+    @cached_property
+    def directory_url(self) -> str:
+        """A job that is pointed at a stand-in never reaches the live directory."""
+        spec = self.spec
+        return spec.directory_url or spec.base_url or self.directory_address or self.address
+
+    @cached_property
+    def directory_host(self) -> str:
+        """One server has one limit, whatever it is asked for."""
+        is_shared = on_same_host(self.base_url, self.directory_url)
+        return self.base_url if is_shared else self.directory_url
 
     def quota(self, reply: Reply) -> Quota | None:
         return None

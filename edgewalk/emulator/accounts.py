@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from edgewalk.emulator.settings import EmulatorSettings
 from edgewalk.errors import InputError
+from edgewalk.graph.directory import Directory
 from edgewalk.graph.network import Direction, Network, PagedNetwork
 from edgewalk.graph.rehearsal.hashing import Hash
 
@@ -49,6 +50,10 @@ class Accounts:
         self._one_way = Hash(settings.seed, "one way")
         self._shifting = Hash(settings.seed, "shifting")
         self.whole_list.cache_clear()
+
+    @cached_property
+    def directory(self) -> Directory:
+        return Directory(self.network)
 
     def number(self, label: object) -> int:
         account = self.network.find(str(label))

@@ -33,6 +33,7 @@ APIS: dict[str, type[Api]] = {
 }
 STATS_PATH = "/_emulator/stats"
 _MAX_SERVERS = 100
+_RELAY = "relay.example"
 
 
 def check_api(api: str) -> None:
@@ -60,7 +61,10 @@ class Emulator:
         self.api, self._host, self._port = api, host, port
         is_network = hasattr(network, "account_count")
         self.network = cast(Network, network) if is_network else GraphNetwork(as_graph(network))
-        self._accounts = Accounts(self.network, self._checked(EmulatorSettings(**settings)))
+        chosen = self._checked(EmulatorSettings(**settings))
+        if chosen.isolated and isinstance(self.network, GraphNetwork):
+            self.network = self.network.with_isolated(chosen.isolated)
+        self._accounts = Accounts(self.network, chosen)
         self._world = World(self._accounts, Names(self.network, APIS[api].allowed_names))
         self.stats = self._world.stats
         self.log: list[LoggedRequest] = []
@@ -70,7 +74,10 @@ class Emulator:
         self._world.domains = self._first_domains()
         self._check_domains(self.settings)
         self._servers = [
-            APIS[api](self._world, domain, f"https://{domain}") for domain in self.domains
+            (bluesky.RelayApi if domain == _RELAY and chosen.relay else APIS[api])(
+                self._world, domain, f"https://{domain}"
+            )
+            for domain in self.domains
         ]
 
     def __enter__(self) -> Self:
@@ -102,12 +109,17 @@ class Emulator:
         return self._servers[0].url
 
     @property
+    def directory_url(self) -> str:
+        """Bluesky: where the directory is served."""
+        return self._servers[-1].url
+
+    @property
     def domains(self) -> list[str]:
         return self._world.domains
 
     @property
     def urls(self) -> dict[str, str]:
-        """Each server's address, by its domain. Only Mastodon has more than one."""
+        """Each server's address, by its domain. Mastodon may have several, and Bluesky a relay."""
         return {server.domain: server.url for server in self._servers}
 
     def account_id(self, label: object, server: str | None = None) -> str:
@@ -120,7 +132,8 @@ class Emulator:
 
     def home(self, label: object) -> str:
         """The domain of the account's own server."""
-        return self.domains[self._world.home(self._accounts.number(label))]
+        account = self._accounts.number(label)
+        return self.domains[0 if self.settings.relay else self._world.home(account)]
 
     def label(self, account_id: str | int, server: str | None = None) -> str:
         account = self._server(server).with_id(str(account_id))
@@ -134,8 +147,8 @@ class Emulator:
 
     def configure(self, **settings: Any) -> None:
         """Change settings while serving, such as ``outage="5xx"`` or ``revoked=True``."""
-        if "servers" in settings:
-            raise InputError("An emulator's servers are fixed when it is made.")
+        if settings.keys() & {"servers", "relay", "isolated"}:
+            raise InputError("An emulator's servers and accounts are fixed when it is made.")
         with self._lock:
             changed = self._checked(dataclasses.replace(self.settings, **settings))
             self._check_domains(changed)
@@ -233,7 +246,7 @@ class Emulator:
 
     def _first_domains(self) -> list[str]:
         if self.api != "mastodon":
-            return [f"{self.api}.example"]
+            return [f"{self.api}.example", *[_RELAY] * self.settings.relay]
         servers = self.settings.servers
         count = servers if isinstance(servers, int) else len(set(servers))
         if isinstance(servers, str) or not 1 <= count <= _MAX_SERVERS:
@@ -255,6 +268,11 @@ class Emulator:
             raise InputError(f"{self.api} has the buckets {', '.join(known)}, not {min(unknown)}.")
         if settings.one_way and not isinstance(self.network, GraphNetwork):
             raise InputError("one_way is for graphs. This network has its own one-way follows.")
+        if settings.isolated and not isinstance(self.network, GraphNetwork):
+            raise InputError("isolated is for graphs. RehearsalNetwork takes it as an argument.")
+        of_bluesky = ("relay", "relay_down", "cursors", "list_inactive", "varied_profiles")
+        if self.api != "bluesky" and (idle := [n for n in of_bluesky if getattr(settings, n)]):
+            raise InputError(f"{idle[0]} is for Bluesky, not for {self.api}. Leave it out.")
         return settings
 
 

@@ -19,6 +19,7 @@ FAULTS = (
     *COMMON_FAULTS, "429-past-reset", "429-no-reset", "429-unreadable-reset", "429-unspent",
     "oversized",
 )  # fmt: skip
+CURSOR_FAULTS = ("opaque", "ignored", "rounded")
 _SHARES = (
     "faults", "gone", "suspended", "protected", "one_way", "short_pages", "empty_pages",
     "shifting",
@@ -63,6 +64,10 @@ class EmulatorSettings:
     """Each profile count is too high by a share between 0 and this."""
     one_way: float = 0.0
     """The share of a graph's edges that are followed in one direction only."""
+    isolated: float = 0.0
+    """Add accounts with no ties to a graph, until they are this share of all."""
+    varied_profiles: bool = False
+    """Bluesky: bios, and creation dates that go with the directory's order."""
     entry_counts: bool = True
     """X and Mastodon: whether list entries carry their counts."""
     other_forms: bool = False
@@ -90,6 +95,15 @@ class EmulatorSettings:
     """Answer every request with a 307 to the same path at this address."""
     intercept: Callable[[Request], Response | None] | None = None
     """Sees each request first, and may answer it."""
+
+    relay: bool = False
+    """Bluesky: serve the directory at an address of its own, with its own limit."""
+    relay_down: bool = False
+    """Bluesky: every request for the directory gets a 503."""
+    cursors: Literal["opaque", "ignored", "rounded"] | None = None
+    """Bluesky: a way in which the directory's cursors are not a relay's."""
+    list_inactive: bool = False
+    """Bluesky: the directory has rows with ``active: false``."""
 
     servers: int | Sequence[str] = ("mastodon.example",)
     """Mastodon: the domains, or a number of servers whose domains are their own addresses."""
@@ -120,6 +134,10 @@ class EmulatorSettings:
         for name in ("latency", "inflation", "retry_after", "hang"):
             if not 0 <= getattr(self, name) < math.inf:
                 raise InputError(f"{name} must be 0 or more, not {getattr(self, name)}.")
+        if not 0 <= self.isolated <= 0.9:
+            raise InputError(f"isolated must be a share from 0 to 0.9, not {self.isolated}.")
+        if self.cursors not in (None, *CURSOR_FAULTS):
+            raise InputError(f"cursors is one of {', '.join(CURSOR_FAULTS)}, not {self.cursors!r}.")
         if self.page_cap is not None and self.page_cap < 1:
             raise InputError(f"page_cap must be 1 or more, not {self.page_cap}.")
         for limit in (self.rate, *self.limits.values()):

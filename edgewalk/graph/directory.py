@@ -13,7 +13,7 @@ import hashlib
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -36,10 +36,12 @@ _LISTED_SHARE_OF_THE_GONE = 0.2
 
 
 @runtime_checkable
-class RankedNetwork(Network, Protocol):
-    """A network of ten equal communities, which knows each one's order of size."""
+class Ranking(Protocol):
+    """Ten equal communities, each in order of size. A position is a community and then a rank."""
 
     def accounts_at(self, communities: Numbers, ranks: Numbers) -> Numbers: ...
+
+    def positions(self, accounts: Numbers) -> Numbers: ...
 
 
 class Directory:
@@ -54,9 +56,7 @@ class Directory:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._ranks = -(-network.account_count // COMMUNITIES)
-        self._accounts_at = (
-            network.accounts_at if isinstance(network, RankedNetwork) else _ranking(network)
-        )
+        self._ranking = network if isinstance(network, Ranking) else _RankTable(network)
         fewest, most = _SETS_IN_A_RUN
         self._sets = min(max(network.account_count // 1000, fewest), most)
         self._run_length = self._sets * _ROWS_IN_A_SET
@@ -103,6 +103,21 @@ class Directory:
         """Whether the row with this id stays when its account has gone."""
         return self._lingering.of(place) < _LISTED_SHARE_OF_THE_GONE
 
+    def shares_before(self, accounts: Numbers) -> NDArray[np.float64]:
+        """How far down the directory each account is, from 0 to 1."""
+        communities, ranks = np.divmod(self._ranking.positions(accounts), self._ranks)
+        scaled = -(-ranks * _QUARTERS * self._cohort_size // self._ranks)
+        quarters, members = np.divmod(scaled, self._cohort_size)
+        first_seats = (communities * _QUARTERS + quarters) * self._cohort_size
+        seats = _with_strays_moved(first_seats + self._members.undo(members), self._strays.undo)
+        runs, rows = np.divmod(seats, self._run_length)
+        shares: NDArray[np.float64] = self._run_places[runs] + rows / self._run_length
+        return shares / len(self._runs)
+
+    @cached_property
+    def _run_places(self) -> Numbers:
+        return np.argsort(self._runs)
+
     def _make_run(self, run: int) -> tuple[list[int], list[int]]:
         rows = np.arange(self._run_length)
         seats = self._runs[run] * self._run_length + rows
@@ -110,10 +125,7 @@ class Directory:
         ids = (
             self._first_ids[run] + rows * gap + (self._jitter.of_each(seats) * gap).astype(np.int64)
         )
-        sets, places = np.divmod(seats, _ROWS_IN_A_SET)
-        is_stray = places < _STRAYS_IN_A_SET
-        strays = self._strays.of_each(sets[is_stray] * _STRAYS_IN_A_SET + places[is_stray])
-        seats[is_stray] = strays // _STRAYS_IN_A_SET * _ROWS_IN_A_SET + strays % _STRAYS_IN_A_SET
+        seats = _with_strays_moved(seats, self._strays.of_each)
         cohorts, members = np.divmod(seats, self._cohort_size)
         communities, quarters = np.divmod(cohorts, _QUARTERS)
         # The ranks are spread over the seats, of which there are a few too many.
@@ -121,8 +133,16 @@ class Directory:
         scaled = (quarters * self._cohort_size + self._members.of_each(members)) * self._ranks
         ranks, remainders = np.divmod(scaled, seat_count)
         is_taken = remainders < self._ranks
-        accounts = self._accounts_at(communities[is_taken], ranks[is_taken])
+        accounts = self._ranking.accounts_at(communities[is_taken], ranks[is_taken])
         return ids[is_taken][accounts >= 0].tolist(), accounts[accounts >= 0].tolist()
+
+
+def _with_strays_moved(seats: Numbers, move: Callable[[Numbers], Numbers]) -> Numbers:
+    sets, places = np.divmod(seats, _ROWS_IN_A_SET)
+    is_stray, moved = places < _STRAYS_IN_A_SET, seats.copy()
+    strays = move(sets[is_stray] * _STRAYS_IN_A_SET + places[is_stray])
+    moved[is_stray] = strays // _STRAYS_IN_A_SET * _ROWS_IN_A_SET + strays % _STRAYS_IN_A_SET
+    return moved
 
 
 class _Shuffle:
@@ -140,30 +160,46 @@ class _Shuffle:
         left, right = np.divmod(numbers, self._side)
         for shifts in self._rounds:
             left, right = right, (left + shifts[right]) % self._side
-        shuffled: Numbers = left * self._side + right
-        if (beyond := shuffled >= self._size).any():
-            shuffled[beyond] = self.of_each(shuffled[beyond])
-        return shuffled
+        return self._within_size(left * self._side + right, self.of_each)
+
+    def undo(self, numbers: Numbers) -> Numbers:
+        left, right = np.divmod(numbers, self._side)
+        for shifts in reversed(self._rounds):
+            left, right = (right - shifts[left]) % self._side, left
+        return self._within_size(left * self._side + right, self.undo)
+
+    def _within_size(self, numbers: Numbers, again: Callable[[Numbers], Numbers]) -> Numbers:
+        if (beyond := numbers >= self._size).any():
+            numbers[beyond] = again(numbers[beyond])
+        return numbers
 
 
-def _ranking(network: Network) -> Callable[[Numbers, Numbers], Numbers]:
+class _RankTable:
     """Accounts by community and rank, with -1 in spare seats. No account's number sways it.
 
     Nodes that have the same largest neighbour stand in for a community.
     """
-    accounts = range(network.account_count)
-    labels = (network.label(each).encode(errors="surrogatepass") for each in accounts)
-    digests = b"".join(hashlib.blake2b(label, digest_size=8).digest() for label in labels)
-    lots = np.frombuffer(digests, "<u8")
-    sizes = np.array([sum(network.counts(each)) for each in accounts], np.int64)
-    by_size = np.lexsort((lots, -sizes))
-    standing = np.argsort(by_size)
-    leaders = standing.copy()
-    if isinstance(network, GraphNetwork):
-        graph, has_ties = network.graph, sizes > 0
-        largest = np.minimum.reduceat(standing[graph.neighbours], graph.offsets[:-1][has_ties])
-        leaders[has_ties] = largest
-    seats = np.full(-(-len(accounts) // COMMUNITIES) * COMMUNITIES, len(accounts))
-    seats[: len(accounts)] = standing[np.lexsort((lots, lots[by_size[leaders]]))]
-    table = np.append(by_size, -1)[np.sort(seats.reshape(COMMUNITIES, -1))]
-    return lambda communities, ranks: table[communities, ranks]
+
+    def __init__(self, network: Network) -> None:
+        accounts = range(network.account_count)
+        labels = (network.label(each).encode(errors="surrogatepass") for each in accounts)
+        digests = b"".join(hashlib.blake2b(label, digest_size=8).digest() for label in labels)
+        lots = np.frombuffer(digests, "<u8")
+        sizes = np.array([sum(network.counts(each)) for each in accounts], np.int64)
+        by_size = np.lexsort((lots, -sizes))
+        standing = np.argsort(by_size)
+        leaders = standing.copy()
+        if isinstance(network, GraphNetwork):
+            graph, has_ties = network.graph, sizes > 0
+            largest = np.minimum.reduceat(standing[graph.neighbours], graph.offsets[:-1][has_ties])
+            leaders[has_ties] = largest
+        seats = np.full(-(-len(accounts) // COMMUNITIES) * COMMUNITIES, len(accounts))
+        seats[: len(accounts)] = standing[np.lexsort((lots, lots[by_size[leaders]]))]
+        self._table: Numbers = np.append(by_size, -1)[np.sort(seats.reshape(COMMUNITIES, -1))]
+        self._positions = np.argsort(self._table, axis=None)[self._table.size - len(accounts) :]
+
+    def accounts_at(self, communities: Numbers, ranks: Numbers) -> Numbers:
+        return self._table[communities, ranks]
+
+    def positions(self, accounts: Numbers) -> Numbers:
+        return self._positions[accounts]

@@ -1,5 +1,6 @@
 """A follower network that stands in for a real one, behind the emulator or a simulated source."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any, Literal, Protocol, runtime_checkable
 
@@ -53,6 +54,21 @@ class GraphNetwork:
         self._unreadable = unreadable or {}
         self._labels = [str(label) for label in graph.labels]
         self._numbers = {label: number for number, label in enumerate(self._labels)}
+
+    def with_isolated(self, share: float) -> "GraphNetwork":
+        """With new accounts that have no ties, and are this share of the whole."""
+        graph = self.graph
+        count = round(graph.node_count * share / (1 - share))
+        names = (f"alone{number}" for number in itertools.count())
+        labels = itertools.islice((name for name in names if name not in self._numbers), count)
+        larger = Graph(
+            [*graph.labels, *labels],
+            np.pad(graph.offsets, (0, count), "edge"),
+            graph.neighbours,
+            graph.edge_weights,
+            {name: [*values, *[None] * count] for name, values in graph.attributes.items()},
+        )
+        return GraphNetwork(larger, self._unreadable)
 
     @property
     def account_count(self) -> int:

@@ -15,7 +15,7 @@ from edgewalk.config.method import REVISION
 from edgewalk.config.spec import JobSpec, given, validated
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.source import Source
-from edgewalk.crawler.sources import IN_MEMORY, canonical_name, open_source
+from edgewalk.crawler.sources import IN_MEMORY, canonical_name, open_source, source_class
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 from edgewalk.graph.files.options import ReadOptions
@@ -25,6 +25,7 @@ from edgewalk.storage.jobs import PRIVATE, JobRow, NameTakenError, add_job, unus
 _LONGEST_NAME = 200
 _DEFAULT_START_COUNT = 4
 _MOST_STARTS = 1000
+_DIRECTORY = "directory"
 _READ_OPTIONS = frozenset(each.name for each in dataclasses.fields(ReadOptions))
 
 
@@ -48,8 +49,10 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     spec = validated(JobSpec, {"seed": secrets.randbelow(10**9), **options, **fixed})
     if len(spec.start) > _MOST_STARTS or not all(map(_is_name, spec.start)):
         raise InputError(f"Give up to {_MOST_STARTS} starts, each a handle, profile URL or id.")
+    if spec.sampler == _DIRECTORY and source_class(name) is None:
+        spec = spec.changed({"like": spec.like or "bluesky"})
     opened = open_source(spec, None if is_named else source)
-    method, reason = settle(spec.method, opened.costs, len(spec.start) or _DEFAULT_START_COUNT)
+    method, reason = settle(spec.method, opened.costs, _start_count(opened))
     opened.spec = spec = spec.changed(method.model_dump())
     opened.check()
     check_attributes(opened.named_attributes, opened.attributes)
@@ -62,7 +65,7 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
             f"{opened.name} charges ${opened.costs.price_per_user:g} for each user returned, so a "
             "budget of requests does not bound the bill. Give --max-cost in US dollars."
         )
-    if not spec.start:
+    if not spec.start and spec.sampler != _DIRECTORY:
         starts = opened.default_starts(spec.seed or 0, _DEFAULT_START_COUNT)
         opened.spec = spec.changed({"start": starts})
     return Draft(opened, sorted(options), reason)
@@ -130,6 +133,18 @@ def check_attributes(named: Collection[str], offered: Collection[str]) -> None:
             f"The accounts have no attribute {name!r}. "
             + (f"Did you mean {close[0]!r}?" if close else choices)
         )
+
+
+def _start_count(source: Source) -> int:
+    """0 for a job that may draw from the directory. A graph walks unless it is told not to."""
+    spec, is_asked = source.spec, source.spec.sampler == _DIRECTORY
+    if (is_asked or spec.directory_url) and not source.has_directory():
+        flag = "--sampler directory" if is_asked else "--directory-url"
+        raise InputError(
+            f"{source.name} has no directory of its accounts. Leave out {flag}, and give --start."
+        )
+    may_draw = is_asked or (source.has_directory() and source.is_remote)
+    return len(spec.start) or (0 if may_draw else _DEFAULT_START_COUNT)
 
 
 def _is_name(text: str) -> bool:

@@ -79,7 +79,7 @@ class _Withheld:
 
 
 def _summary(connection: Connection, job: JobRow) -> Summary | None:
-    return Rounds.load(connection, job, None).survey.summary() if job.starts else None
+    return Rounds.load(connection, job, None).survey.summary() if job.starts is not None else None
 
 
 def _graph(connection: Connection, job: JobRow, *, with_attributes: bool) -> Graph:

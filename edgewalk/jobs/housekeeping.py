@@ -3,11 +3,12 @@
 import time
 
 from pydantic import BaseModel
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from edgewalk.config.rate import parse_duration
 from edgewalk.errors import InputError
-from edgewalk.storage import jobs, tables, upkeep
+from edgewalk.storage import jobs, upkeep
+from edgewalk.storage.cache import cached_networks
 from edgewalk.storage.copying import copy_tables
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.erasure import Erasure, accounts_named
@@ -24,7 +25,7 @@ class CacheStats(BaseModel):
 class Forgotten(BaseModel):
     accounts: list[str]
     mentions: int
-    """How many of other accounts' lists and pages named it."""
+    """How many of other accounts' lists and pages, and of a directory's pages, named it."""
     broken_replays: list[str]
     """The jobs that read it. Their replays now stop where they did so."""
 
@@ -90,10 +91,9 @@ def copy_database(source: Location, target: Location) -> dict[str, int]:
 
 
 def _erasures(connection: Connection, user: str, source: str | None) -> list[Erasure]:
-    networks = connection.scalars(select(tables.profiles.c.network).distinct()).all()
     candidates = [
         Erasure(connection, network, account)
-        for network in networks
+        for network in cached_networks(connection)
         if source in (None, _source_of(network))
         for account in sorted(accounts_named(connection, network, user))
     ]

@@ -35,6 +35,7 @@ class _Spending(TypedDict, total=False):
 
 class _Source(TypedDict, total=False):
     base_url: str | None
+    directory_url: str | None
     server: str | Sequence[str] | None
     max_age: float | str | None
     price_per_user: float | None

@@ -19,7 +19,17 @@ from edgewalk.storage.leases import LeaseError
 
 _FLAG = re.compile(r"(?<= )--([a-z][a-z-]*)")
 _OPERATORS_OPTIONS = frozenset(
-    {"base_url", "server", "nodes", "reading", "db", "rate", "price_per_user", "concurrency"}
+    {
+        "base_url",
+        "directory_url",
+        "server",
+        "nodes",
+        "reading",
+        "db",
+        "rate",
+        "price_per_user",
+        "concurrency",
+    }
 )
 _MOST_PROBLEMS = 5
 _LONGEST_FIELD = 60

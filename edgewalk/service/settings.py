@@ -42,6 +42,7 @@ class ServiceSettings(_Frozen):
     sources: tuple[str, ...] = ("bluesky", "github", "mastodon", "x", "rehearsal")
     base_urls: dict[str, str] = {}
     """By source, or under ``EVERY_API``."""
+    directory_urls: dict[str, str] = {}
     servers: tuple[str, ...] = ()
     rate: str | None = None
     price_per_user: float | None = Field(None, ge=0, le=1000)

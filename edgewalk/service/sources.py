@@ -3,7 +3,7 @@
 A name is only ever looked up among those on offer. It never reaches the file system or the network.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -26,6 +26,8 @@ class Offer(BaseModel):
     source: str
     kind: Literal["demo", "api", "graph"]
     is_paid: bool = False
+    has_directory: bool = False
+    """Whether a job can use the sampler ``directory``, which takes no start."""
     attributes: list[str] = []
     """Those that are known before a job starts."""
     problem: str | None = None
@@ -33,9 +35,14 @@ class Offer(BaseModel):
 
 
 def check_sources(settings: ServiceSettings) -> None:
-    for name in {*settings.sources, *settings.base_urls} - {DEMO, EVERY_API}:
+    for name in {*settings.sources, *settings.base_urls, *settings.directory_urls} - {
+        DEMO,
+        EVERY_API,
+    }:
         if source_class(name) is None:
             raise InputError(f"There is no source {name!r}. Check --source and --base-url.")
+        if name in settings.directory_urls and not _open(settings, name).has_directory():
+            raise InputError(f"{name} has no directory. Check --directory-url.")
         _open(settings, name)
     if settings.graphs is not None and not settings.graphs.is_dir():
         raise InputError(f"{settings.graphs} is not a folder. Check --graphs.")
@@ -45,10 +52,10 @@ def offers(database: Database, settings: ServiceSettings) -> list[Offer]:
     with database.read() as connection:
         uploads = list_uploads(connection)
     return [
-        Offer(source=DEMO, kind="demo"),
+        Offer(source=DEMO, kind="demo", has_directory=True),
         *(_offer(settings, name) for name in settings.sources if name != DEMO),
-        *(Offer(source=name, kind="graph") for name in _files(settings)),
-        *(Offer(source=each.source, kind="graph", attributes=each.attributes) for each in uploads),
+        *(_graph_offer(name) for name in _files(settings)),
+        *(_graph_offer(each.source, each.attributes) for each in uploads),
     ]
 
 
@@ -83,7 +90,11 @@ def taken_over(settings: ServiceSettings, spec: JobSpec) -> JobSpec:
     if spec.source not in settings.sources:
         raise NotAllowedError(f"The operator has not allowed the source {spec.source!r}.")
     ours = _open(settings, spec.source)
-    if spec.base_url != ours.spec.base_url and _sends_credentials(open_source(spec)):
+    theirs = open_source(spec)
+    is_elsewhere = spec.base_url != ours.spec.base_url or (
+        not spec.start and theirs.directory_url != ours.directory_url
+    )
+    if is_elsewhere and _sends_credentials(theirs):
         raise NotAllowedError(
             "This job would send the service's credentials to an address that the operator has "
             "not named. Resume it with the command line."
@@ -97,12 +108,19 @@ def is_paid(source: Source) -> bool:
 
 def _sends_credentials(source: Source) -> bool:
     starts = (start for start in source.spec.start if not source.refusal(start))
-    return any(source.credential(source.host(start)) for start in starts)
+    hosts = (
+        map(source.host, starts) if source.spec.start else (source.base_url, source.directory_host)
+    )
+    return any(map(source.credential, hosts))
+
+
+def _graph_offer(name: str, attributes: Sequence[str] = ()) -> Offer:
+    return Offer(source=name, kind="graph", has_directory=True, attributes=list(attributes))
 
 
 def _offer(settings: ServiceSettings, name: str) -> Offer:
     if not _is_api(name):
-        return Offer(source=name, kind="graph")
+        return Offer(source=name, kind="graph", has_directory=_open(settings, name).has_directory())
     source, problem = _open(settings, name), None
     try:
         source.check()
@@ -112,7 +130,12 @@ def _offer(settings: ServiceSettings, name: str) -> Offer:
         problem = f"{name} costs money, and the operator has not set a ceiling with --max-cost."
     attributes = list(source.attributes)
     return Offer(
-        source=name, kind="api", is_paid=is_paid(source), attributes=attributes, problem=problem
+        source=name,
+        kind="api",
+        is_paid=is_paid(source),
+        has_directory=source.has_directory(),
+        attributes=attributes,
+        problem=problem,
     )
 
 
@@ -130,9 +153,11 @@ def _operators_options(settings: ServiceSettings, name: str) -> dict[str, Any]:
     if named is None or not named.is_remote:
         return {}
     is_priced = named.published_costs.price_per_user > 0
+    directory = settings.directory_urls.get(name, settings.directory_urls.get(EVERY_API))
     return given(
         {
             "base_url": settings.base_urls.get(name, settings.base_urls.get(EVERY_API)),
+            "directory_url": directory if named.has_directory() else None,
             "server": settings.servers if name == "mastodon" else None,
             "rate": settings.rate,
             "price_per_user": settings.price_per_user if is_priced else None,

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, Select, bindparam, select
 
-from edgewalk.accounts import Profile
+from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile
 from edgewalk.storage import tables
 from edgewalk.storage.database import batches, upsert
-from edgewalk.storage.packing import MUTUAL, pack, unpack
+from edgewalk.storage.packing import MUTUAL, pack, pack_in_order, unpack, unpack_in_order
 
 _profiles, _lists, _pages = tables.profiles.c, tables.lists.c, tables.pages.c
+_directory = tables.directory_pages.c
 _KEYS: Any = bindparam("keys", expanding=True)
 _HIDING = ("protected", "hidden")
 
@@ -30,6 +31,17 @@ _PAGES = _fresh(_pages, tables.pages).order_by(_pages.number)
 _PROFILES_BY_VERSION = select(tables.profiles).where(_profiles.version.in_(_KEYS))
 _LISTS_BY_VERSION = select(_lists.version, _lists.unreadable, _lists.packed).where(
     _lists.version.in_(_KEYS)
+)
+_FRESH_DIRECTORY = select(_directory.cursor, _directory.page_size, _directory.version).where(
+    _directory.network == bindparam("network"),
+    _directory.cursor.in_(_KEYS),
+    _directory.directory == bindparam("directory"),
+    _directory.fetched_at >= bindparam("not_before"),
+    ~_directory.reaches_end | (_directory.fetched_at >= bindparam("end_not_before")),
+    ~_directory.rejected,
+)
+_DIRECTORY_BY_VERSION = select(_directory.version, _directory.packed, _directory.next_cursor).where(
+    _directory.version.in_(_KEYS)
 )
 _DROP_PAGES = tables.pages.delete().where(
     _pages.network == bindparam("in_network"), _pages.account.in_(_KEYS)
@@ -75,6 +87,7 @@ class CacheBatch:
     lists: dict[str, WholeList] = field(default_factory=dict)
     restarted: list[tuple[str, str]] = field(default_factory=list)
     """Accounts and directions whose saved pages lead nowhere."""
+    directory: dict[DirectoryQuery, DirectoryPage] = field(default_factory=dict)
 
     def extend(self, later: "CacheBatch") -> None:
         if later.restarted:
@@ -85,6 +98,7 @@ class CacheBatch:
         self.pages += later.pages
         self.lists |= later.lists
         self.restarted += later.restarted
+        self.directory |= later.directory
 
 
 @dataclass(frozen=True)
@@ -94,6 +108,10 @@ class Cache:
     """Anything fetched earlier counts as absent."""
     wanted_attributes: frozenset[str] = frozenset()
     """Personal attributes that this job needs. A profile stored without them counts as absent."""
+    directory: str = ""
+    """The address of the directory that this job reads."""
+    end_not_before: float = 0.0
+    """A directory grows, so a page that reached its end before this counts as absent."""
 
     def profiles(self, connection: Connection, accounts: Sequence[str]) -> dict[str, StoredProfile]:
         """The newest version of each profile that is here."""
@@ -119,6 +137,21 @@ class Cache:
                     StoredPage(*place, ids, row.next_cursor, row.etag, row.finished)
                 )
         return found
+
+    def directory_versions(
+        self, connection: Connection, queries: Sequence[DirectoryQuery]
+    ) -> dict[DirectoryQuery, int]:
+        """The newest version of each page that is here."""
+        cursors = list({query.cursor for query in queries})
+        scope = {"directory": self.directory, "end_not_before": self.end_not_before}
+        rows = sorted(map(tuple, self._select(connection, _FRESH_DIRECTORY, cursors, **scope)))
+        found = {DirectoryQuery(cursor, limit): version for cursor, limit, version in rows}
+        return {query: found[query] for query in queries if query in found}
+
+    def reject_directory(self, connection: Connection) -> None:
+        """Offer none of its stored pages again. Jobs that have read them keep them."""
+        own = _directory.network == self.network, _directory.directory == self.directory
+        connection.execute(tables.directory_pages.update().where(*own).values(rejected=True))
 
     def alias(self, connection: Connection, name: str) -> str | None:
         columns = tables.aliases.c
@@ -147,6 +180,10 @@ class Cache:
         if batch.lists:
             rows = [stamp | _from_list(*item) for item in batch.lists.items()]
             connection.execute(tables.lists.insert(), rows)
+        if batch.directory:
+            place = stamp | {"directory": self.directory}
+            rows = [place | _from_directory_page(*item) for item in batch.directory.items()]
+            connection.execute(tables.directory_pages.insert(), rows)
 
     def _drop_outdated_pages(self, connection: Connection, batch: CacheBatch) -> None:
         for keys in batches(list(batch.lists)):
@@ -158,7 +195,7 @@ class Cache:
             )
 
     def _select(
-        self, connection: Connection, query: Select[Any], keys: Sequence[str], **values: float
+        self, connection: Connection, query: Select[Any], keys: Sequence[Any], **values: Any
     ) -> Iterator[Row[Any]]:
         scope = {"network": self.network, "not_before": self.not_before, **values}
         return _select_in_batches(connection, query, keys, scope)
@@ -172,6 +209,17 @@ def profiles_by_version(connection: Connection, versions: Sequence[int]) -> dict
 def lists_by_version(connection: Connection, versions: Sequence[int]) -> dict[int, WholeList]:
     rows = _select_in_batches(connection, _LISTS_BY_VERSION, versions, {})
     return {version: WholeList(unpack(packed), reason) for version, reason, packed in rows}
+
+
+def directory_by_version(
+    connection: Connection, versions: Sequence[int]
+) -> dict[int, DirectoryPage]:
+    rows = _select_in_batches(connection, _DIRECTORY_BY_VERSION, versions, {})
+    return {version: DirectoryPage(unpack_in_order(ids), cursor) for version, ids, cursor in rows}
+
+
+def cached_networks(connection: Connection) -> list[str]:
+    return sorted(connection.scalars(select(_profiles.network).union(select(_directory.network))))
 
 
 def withheld_accounts(connection: Connection, network: str) -> set[str]:
@@ -213,6 +261,17 @@ def _from_page(page: StoredPage) -> dict[str, Any]:
     row = page._asdict()
     row["packed"] = pack(dict.fromkeys(row.pop("ids"), 0))
     return row
+
+
+def _from_directory_page(query: DirectoryQuery, page: DirectoryPage) -> dict[str, Any]:
+    return {
+        "cursor": query.cursor,
+        "page_size": query.limit,
+        "next_cursor": page.cursor,
+        "reaches_end": page.cursor is None and len(page.accounts) < query.limit,
+        "rejected": False,
+        "packed": pack_in_order(list(page.accounts)),
+    }
 
 
 def _from_list(account: str, whole: WholeList) -> dict[str, Any]:

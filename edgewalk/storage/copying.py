@@ -8,7 +8,12 @@ from edgewalk.storage.database import Database
 from edgewalk.storage.upkeep import busy_networks
 
 _ROWS_AT_ONCE = 2_000
-_NUMBERED = (tables.profiles.c.version, tables.lists.c.version, tables.jobs.c.id)
+_NUMBERED = (
+    tables.profiles.c.version,
+    tables.lists.c.version,
+    tables.directory_pages.c.version,
+    tables.jobs.c.id,
+)
 # These say what a process is doing now, which means nothing in another database.
 _COPIED = [t for t in tables.metadata.sorted_tables if t not in (tables.leases, tables.claims)]
 

@@ -15,7 +15,7 @@ from sqlalchemy.dialects import sqlite
 
 from edgewalk.errors import EdgewalkError, InputError, StoppedError, import_extra
 
-FORMAT = "1"
+FORMAT = "2"
 VERSION_TABLE = "edgewalk_version"
 
 _LOCK_WAIT_SECONDS = 10

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, Table, select
 
 from edgewalk.storage import jobs, tables
-from edgewalk.storage.packing import pack, unpack
+from edgewalk.storage.packing import pack, pack_in_order, unpack, unpack_in_order
 from edgewalk.storage.placeholders import ERASED, placeholder
 
 _ROWS_AT_ONCE = 500
@@ -34,8 +34,9 @@ class Erasure:
         self._connection, self.network, self.account = connection, network, account
         self._before = ""
         self._after: str | None = None
-        self.mentions = [*self._find(tables.lists), *self._find(tables.pages)]
-        """The other accounts' lists and pages that name it."""
+        holders = tables.lists, tables.pages, tables.directory_pages
+        self.mentions = [mention for table in holders for mention in self._find(table)]
+        """The other accounts' lists and pages, and the directory's pages, that name it."""
         self._jobs = [job for job in jobs.list_jobs(connection) if job.network == network]
         self.readers = [
             job.name for job in self._jobs if jobs.get_reads(connection, job.id, [account])
@@ -47,9 +48,14 @@ class Erasure:
         connection, stand_in = self._connection, placeholder(self._before, self._after)
         for table, key in self.mentions:
             where = [table.c[name] == value for name, value in key.items()]
-            ties = unpack(connection.execute(select(table.c.packed).where(*where)).scalar_one())
-            ties[stand_in] = ties.pop(self.account)
-            connection.execute(table.update().where(*where).values(packed=pack(ties)))
+            packed = connection.execute(select(table.c.packed).where(*where)).scalar_one()
+            if table is tables.directory_pages:
+                packed = pack_in_order(_renamed(unpack_in_order(packed), {self.account: stand_in}))
+            else:
+                ties = unpack(packed)
+                ties[stand_in] = ties.pop(self.account)
+                packed = pack(ties)
+            connection.execute(table.update().where(*where).values(packed=packed))
         handles = connection.scalars(
             select(tables.aliases.c.name).where(*self._own(tables.aliases))
         )
@@ -64,10 +70,14 @@ class Erasure:
 
     def _find(self, table: Table) -> Iterator[tuple[Table, dict[str, Any]]]:
         query = select(table.c.packed, *table.primary_key).where(table.c.network == self.network)
+        is_sorted = table is not tables.directory_pages
         with self._connection.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)) as rows:
             for packed, *key in rows:
-                if self.account in (ties := unpack(packed)):
-                    self._narrow(sorted(ties))
+                if self.account in (
+                    ids := unpack(packed) if is_sorted else unpack_in_order(packed)
+                ):
+                    if is_sorted:
+                        self._narrow(sorted(ids))
                     yield table, dict(zip(table.primary_key.columns.keys(), key, strict=True))
 
     def _narrow(self, ids: list[str]) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Table, bindparam, func, select
 
+from edgewalk.accounts import DirectoryQuery
 from edgewalk.errors import InputError
 from edgewalk.storage import tables
 from edgewalk.storage.database import batches, upsert, upsert_statement
@@ -156,7 +157,8 @@ def delete_job(connection: Connection, job: JobRow) -> None:
 def drop_private_cache(connection: Connection, network: str) -> None:
     """Unless a job still reads it."""
     if PRIVATE in network and not count_jobs(connection, _jobs.network == network):
-        for table in (tables.profiles, tables.lists, tables.pages, tables.aliases):
+        cached = tables.profiles, tables.lists, tables.pages, tables.aliases, tables.directory_pages
+        for table in cached:
             connection.execute(table.delete().where(table.c.network == network))
 
 
@@ -175,6 +177,11 @@ def converged_jobs(connection: Connection, among: Sequence[int]) -> set[int]:
     query = select(columns.job).where(columns.estimates["converged"].as_boolean())
     some = (query.where(columns.job.in_(batch)) for batch in batches(among))
     return {job for each in some for job in connection.scalars(each)}
+
+
+def withdraw_estimates(connection: Connection, job: int) -> None:
+    for table in (tables.results, tables.history):
+        connection.execute(table.delete().where(table.c.job == job))
 
 
 def _document(stored: Any) -> dict[str, Any] | None:
@@ -219,23 +226,27 @@ def fetch_span(connection: Connection, job: int) -> tuple[float, float] | None:
     return _span(
         connection.execute(
             _fetch_times(table)
-            .join_from(tables.reads, table, version == table.c.version)
-            .where(_reads.job == job)
+            .join_from(version.table, table, version == table.c.version)
+            .where(version.table.c.job == job)
         ).one()
         for table, version in (
             (tables.profiles, _reads.profile_version),
             (tables.lists, _reads.list_version),
+            (tables.directory_pages, tables.directory_reads.c.version),
         )
     )
 
 
-def fetch_span_of(connection: Connection, reads: Collection[Read]) -> tuple[float, float] | None:
+def fetch_span_of(
+    connection: Connection, reads: Collection[Read], pages: Iterable[int]
+) -> tuple[float, float] | None:
     """The same, for reads that are not stored."""
     return _span(
         connection.execute(_fetch_times(table).where(table.c.version.in_(batch))).one()
         for table, versions in (
             (tables.profiles, [read.profile_version for read in reads]),
             (tables.lists, [read.list_version for read in reads]),
+            (tables.directory_pages, pages),
         )
         for batch in batches(list(filter(None, versions)))
     )
@@ -248,6 +259,28 @@ def _fetch_times(table: Table) -> Any:
 def _span(rows: Iterable[Any]) -> tuple[float, float] | None:
     times = [time for row in rows for time in row if time is not None]
     return (min(times), max(times)) if times else None
+
+
+def some_listed_account(connection: Connection, job: int) -> list[str]:
+    """One whose list the job has read, if there is one."""
+    query = select(_reads.account).where(_reads.job == job, tables.lists.c.unreadable.is_(None))
+    listed = query.join_from(
+        tables.reads, tables.lists, _reads.list_version == tables.lists.c.version
+    )
+    return list(connection.scalars(listed.limit(1)))
+
+
+def get_directory_reads(connection: Connection, job: int) -> dict[DirectoryQuery, int]:
+    """The version of each page that the job read."""
+    rows = records(connection, tables.directory_reads, job)
+    return {DirectoryQuery(cursor, limit): version for cursor, limit, version in rows}
+
+
+def add_directory_reads(
+    connection: Connection, job: int, versions: Mapping[DirectoryQuery, int]
+) -> None:
+    rows = [(*query, version) for query, version in versions.items()]
+    add_records(connection, tables.directory_reads, job, rows)
 
 
 def add_reads(connection: Connection, job: int, reads: Mapping[str, Read]) -> None:

@@ -80,6 +80,24 @@ pages = Table(
     Column("packed", LargeBinary, nullable=False),
 )
 
+# Versioned as lists are. Each directory has its own cursors, so its address is part of the key.
+directory_pages = Table(
+    "directory_pages",
+    metadata,
+    Column("version", _Serial, primary_key=True),
+    Column("network", Text, nullable=False),
+    Column("directory", Text, nullable=False),
+    Column("cursor", BigInteger, nullable=False),
+    Column("page_size", Integer, nullable=False),
+    Column("fetched_at", Double, nullable=False),
+    Column("next_cursor", BigInteger),
+    Column("reaches_end", Boolean, nullable=False),
+    Column("rejected", Boolean, nullable=False),
+    Column("packed", LargeBinary, nullable=False),
+    Index("directory_pages_by_cursor", "network", "cursor"),
+    sqlite_autoincrement=True,
+)
+
 aliases = Table(
     "aliases",
     metadata,
@@ -142,6 +160,16 @@ reads = Table(
     Column("profile_version", BigInteger),
     Column("list_version", BigInteger),
     Column("skipped", Text),
+    sqlite_with_rowid=False,
+)
+
+directory_reads = Table(
+    "directory_reads",
+    metadata,
+    _job_key(),
+    Column("cursor", BigInteger, primary_key=True),
+    Column("page_size", Integer, primary_key=True),
+    Column("version", BigInteger, nullable=False),
     sqlite_with_rowid=False,
 )
 

@@ -6,6 +6,7 @@ from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Connection, Table, func, select
 
 from edgewalk.storage import tables
+from edgewalk.storage.cache import cached_networks
 from edgewalk.storage.jobs import PRIVATE, list_jobs
 from edgewalk.storage.leases import held_leases
 
@@ -20,6 +21,7 @@ class NetworkStats(BaseModel):
     neighbours: int
     list_bytes: int
     unfinished_pages: int
+    directory_pages: int = 0
     unreadable: dict[str, int]
     oldest: float | None
     newest: float | None
@@ -30,13 +32,13 @@ class Pruned(BaseModel):
     profiles: int
     lists: int
     pages: int
+    directory_pages: int = 0
     busy_networks: list[str]
     """Left alone, because a job is running on them."""
 
 
 def network_stats(connection: Connection) -> list[NetworkStats]:
-    networks = connection.scalars(select(tables.profiles.c.network).distinct())
-    return [_stats(connection, network) for network in sorted(networks)]
+    return [_stats(connection, network) for network in cached_networks(connection)]
 
 
 def busy_networks(connection: Connection) -> dict[str, str]:
@@ -57,17 +59,24 @@ def prune(connection: Connection, older_than: float | None, *, dry_run: bool) ->
             return connection.scalar(select(func.count()).select_from(table).where(condition)) or 0
         return connection.execute(table.delete().where(condition)).rowcount
 
-    def unwanted(table: Table, read: Any) -> ColumnElement[bool]:
-        newest = select(func.max(table.c.version)).group_by(table.c.network, table.c.account)
+    def unwanted(table: Table, read: Any, *key: str) -> ColumnElement[bool]:
+        newest = select(func.max(table.c.version)).group_by(table.c.network, *table.c[key])
+        if "rejected" in table.c:
+            newest = newest.where(~table.c.rejected)
         # Postgres handles EXCEPT well at any size, unlike NOT IN.
         kept = newest.correlate(None).having(func.max(table.c.fetched_at) >= cutoff)
         spare = select(table.c.version).correlate(None).except_(kept, select(read).where(read > 0))
         return table.c.version.in_(spare)
 
+    page_key = "directory", "cursor", "page_size"
+    spare_pages = unwanted(tables.directory_pages, tables.directory_reads.c.version, *page_key)
     pruned = Pruned(
-        profiles=drop(tables.profiles, unwanted(tables.profiles, _reads.profile_version)),
-        lists=drop(tables.lists, unwanted(tables.lists, _reads.list_version)),
+        profiles=drop(
+            tables.profiles, unwanted(tables.profiles, _reads.profile_version, "account")
+        ),
+        lists=drop(tables.lists, unwanted(tables.lists, _reads.list_version, "account")),
         pages=drop(tables.pages, tables.pages.c.fetched_at < cutoff),
+        directory_pages=drop(tables.directory_pages, spare_pages),
         busy_networks=sorted(network.partition(PRIVATE)[0] for network in busy),
     )
     handles, profiles = tables.aliases.c, tables.profiles.c
@@ -83,8 +92,12 @@ def _stats(connection: Connection, network: str) -> NetworkStats:
         return select(*columns).select_from(table).where(table.c.network == network)
 
     profiles, lists, pages = tables.profiles, tables.lists, tables.pages
-    ages = func.min(profiles.c.fetched_at), func.max(profiles.c.fetched_at)
-    count, oldest, newest = connection.execute(query(profiles, func.count(), *ages)).one()
+    counts, times = [], []
+    for table in (profiles, tables.directory_pages):
+        ages = func.min(table.c.fetched_at), func.max(table.c.fetched_at)
+        count, *ends = connection.execute(query(table, func.count(), *ages)).one()
+        counts.append(count)
+        times += ends if count else []
     sums = func.sum(lists.c.size), func.sum(func.length(lists.c.packed))
     list_count, neighbours, size = connection.execute(query(lists, func.count(), *sums)).one()
     unreadable: dict[str, int] = {}
@@ -95,13 +108,14 @@ def _stats(connection: Connection, network: str) -> NetworkStats:
             unreadable[name] = unreadable.get(name, 0) + number
     return NetworkStats(
         network=network,
-        profiles=count,
+        profiles=counts[0],
+        directory_pages=counts[1],
         lists=list_count,
         neighbours=neighbours or 0,
         list_bytes=size or 0,
         unfinished_pages=connection.scalar(query(pages, func.count()).where(~pages.c.finished))
         or 0,
         unreadable=unreadable,
-        oldest=oldest,
-        newest=newest,
+        oldest=min(times, default=None),
+        newest=max(times, default=None),
     )

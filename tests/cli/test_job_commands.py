@@ -80,7 +80,7 @@ def test_a_job_file_says_what_flags_say_and_flags_override_it(workshop, monkeypa
     ("arguments", "message"),
     [
         ("estimate", "Name a SOURCE"),
-        ("estimate bluesky", "--start"),
+        ("estimate edges.csv --sampler directory --start 0", "--start is for walks"),
         ("estimate blusky --start a", "neither a file nor a source"),
         ("estimate edges.csv --budget 0", "--budget"),
         ("estimate edges.csv --rho 1.5", "--rho"),

@@ -31,7 +31,15 @@ def test_the_typed_keywords_are_the_declared_options():
 
 
 def test_the_service_takes_only_options_that_are_declared_open():
-    closed = {"base_url", "server", "price_per_user", "rate", "concurrency", "timeout"}
+    closed = {
+        "base_url",
+        "directory_url",
+        "server",
+        "price_per_user",
+        "rate",
+        "concurrency",
+        "timeout",
+    }
     assert JobSpec.model_fields.keys() - NewJob.model_fields.keys() == closed | {
         "reading",
         "revision",

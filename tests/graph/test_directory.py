@@ -107,3 +107,12 @@ def test_the_directorys_truth_counts_accounts_with_no_ties():
     assert abs(truth.population.value - len(degrees)) < 4 * truth.population.error
     assert abs(truth.mean_degree.value - np.mean(degrees)) < 4 * truth.mean_degree.error
     assert RehearsalTruth(network, max_degree=300, samples=6000).population.value < 3400
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: RehearsalNetwork(2010), lambda: GraphNetwork(social_graph(777, seed=1))]
+)
+def test_each_accounts_place_follows_from_its_number(make):
+    network = make()
+    shares = Directory(network).shares_before(every_row(network)[1])
+    assert (np.diff([-1e-9, *shares, 1]) > 0).all()

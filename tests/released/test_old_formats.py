@@ -13,7 +13,7 @@ from edgewalk.storage.database import FORMAT, Database
 from tests.fixtures.make_database import STEPS, emulated, sampled
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-pytestmark = pytest.mark.parametrize("version", range(1, int(FORMAT) + 1))
+VERSIONS = range(1, int(FORMAT) + 1)
 
 
 def expected(version):
@@ -28,11 +28,19 @@ def point_jobs_at(db, url):
             connection.execute(row.values(spec=spec | {"base_url": url}))
 
 
-def test_an_old_database_opens_resumes_and_replays(tmp_path, db, version):
+def restore(version, tmp_path, db):
     old = tmp_path / "old.db"
     old.write_bytes(gzip.decompress((FIXTURES / f"format_{version}.db.gz").read_bytes()))
     edgewalk.copy_database(old, db)
-    assert [job.job for job in edgewalk.list_jobs(db=db)] == ["half", "finished"]
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_an_old_database_opens_resumes_and_replays(tmp_path, db, version):
+    restore(version, tmp_path, db)
+    assert [job.job for job in edgewalk.list_jobs(db=db)] == ["drawn"] * (version > 1) + [
+        "half",
+        "finished",
+    ]
     assert edgewalk.show("finished", db=db).estimates["mean_degree"].value > 0
     edgewalk.replay("finished", db=db, name="again")
     assert sampled("again", db) == sampled("finished", db) == expected(version)["finished"]
@@ -45,6 +53,20 @@ def test_an_old_database_opens_resumes_and_replays(tmp_path, db, version):
     assert edgewalk.replay("half", db=db).estimates == resumed.estimates
 
 
+@pytest.mark.parametrize("version", VERSIONS[1:])
+def test_an_old_directory_job_replays_imports_and_resumes(tmp_path, db, version):
+    restore(version, tmp_path, db)
+    edgewalk.replay("drawn", db=db, name="again")
+    edgewalk.import_job(FIXTURES / f"format_{version}_directory.jsonl.gz", db=db, name="shared")
+    for name in ("drawn", "again", "shared"):
+        assert sampled(name, db) == expected(version)["drawn"]
+    with emulated() as emulator:
+        point_jobs_at(db, emulator.url)
+        assert edgewalk.resume("drawn", db=db, budget=10_000).stopped_by == "steps"
+    assert sampled("drawn", db) == expected(version)["drawn to the end"]
+
+
+@pytest.mark.parametrize("version", VERSIONS)
 def test_an_old_exported_job_imports(tmp_path, version):
     edgewalk.import_job(FIXTURES / f"format_{version}.jsonl.gz", db=tmp_path / "a.db")
     assert sampled("finished", tmp_path / "a.db") == expected(version)["finished"]

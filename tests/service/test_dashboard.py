@@ -159,3 +159,20 @@ def test_a_registered_measure_gets_a_card(page, service):
         page.goto(f"{service.url}/#/jobs/toy")
         expect(page.get_by_role("heading", name="Share with an even degree")).to_be_visible()
         expect(page.locator("#estimates")).to_contain_text("95% interval: 0.")
+
+
+def test_the_form_asks_for_a_start_only_where_a_walk_needs_one(page, serve_api):
+    service, _, _ = serve_api()
+    page.goto(service.url)
+    page.get_by_label("Network").select_option(label="Bluesky")
+    page.get_by_text("More options").click()
+    start, sampler = map(page.get_by_label, ["Accounts to start from", "Way of sampling"])
+    sampler.select_option("nbrw")
+    expect(start).to_have_js_property("required", True)
+    sampler.select_option("directory")
+    expect(start).to_be_hidden()
+    sampler.select_option("auto")
+    page.get_by_label("Budget of requests").fill("150")
+    press(page, "Start job")
+    expect(page.get_by_role("status")).to_contain_text("Finished")
+    expect(page.locator("main")).to_contain_text("directory")

@@ -53,6 +53,7 @@ def test_a_request_cannot_set_an_address_a_price_or_a_pace(serve_api, tmp_path):
     service.finished("job", **crawl, budget=10)
     theirs = {
         "base_url": emulator.url,
+        "directory_url": emulator.url,
         "server": [emulator.url],
         "nodes": str(tmp_path),
         "reading": {"nodes": str(tmp_path)},
@@ -144,3 +145,20 @@ def test_requests_at_once_cannot_pass_the_ceiling_together(paid):
         responses = pool.map(lambda body: service.post("/api/jobs", json=body), bodies)
         assert sorted(each.status_code for each in responses) == [201] * 3 + [403] * 5
     assert committed(service) == 9
+
+
+def test_a_job_with_no_start_draws_from_the_operators_directory(serve, serve_api):
+    service, emulator, _ = serve_api()
+    result = service.finished("drawn", source="bluesky", measure="degree", budget=120)
+    assert (result["settings"]["sampler"], emulator.stats.requests) == ("directory", 120)
+    assert result["estimates"]["mean_degree"]["value"] > 0
+    with Emulator(GRAPH, relay=True, rate=(10_000, 1)) as relayed:
+        addresses = {
+            "base_urls": {"*": relayed.url},
+            "directory_urls": {"*": relayed.directory_url},
+        }
+        apart = serve(sources=("bluesky", "github"), **addresses)
+        assert apart.finished("apart", source="bluesky", budget=60)["requests"] == 60
+        assert relayed.stats.by_server["relay.example"] > 0
+        body = {"source": "github", "sampler": "directory"}
+        assert "no directory" in apart.refusal(422, "POST", "/api/jobs", json=body)

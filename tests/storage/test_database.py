@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import text
+from sqlalchemy import inspect, text
 
 from edgewalk import InputError
 from edgewalk.storage import database, tables
@@ -81,3 +81,14 @@ def test_a_snapshot_does_not_see_later_writes(db):
         with opened.write() as connection:
             connection.execute(tables.rate_limits.insert(), {"scope": "a", "state": {}})
         assert snapshot.scalar(count) == 0
+
+
+def test_a_database_in_the_first_format_is_migrated_in_place(db, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(database, "FORMAT", "1")
+        with Database(db) as opened, opened.write() as connection:
+            connection.execute(tables.rate_limits.insert(), {"scope": "a", "state": {}})
+            assert not inspect(connection).has_table("directory_pages")
+    with Database(db) as opened, opened.read() as connection:
+        assert connection.scalar(text("SELECT count(*) FROM rate_limits")) == 1
+        assert connection.scalar(text("SELECT count(*) FROM directory_pages")) == 0

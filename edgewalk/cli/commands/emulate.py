@@ -43,6 +43,20 @@ class Behaviour:
     gone: Annotated[float, _share("Accounts that are deleted, but still listed by others.")] = 0.0
     inflation: Annotated[float, _share("The most by which a profile's counts are too high.")] = 0.0
     one_way: Annotated[float, _share("Edges of a file that are followed one way only.")] = 0.0
+    isolated: Annotated[float, _share("Accounts with no ties, which are added to a file.")] = 0.0
+    varied_profiles: Annotated[
+        bool, Option("--varied-profiles", help="Bluesky: give bios and dates of joining.")
+    ] = False
+    relay: Annotated[
+        bool, Option("--relay", help="Bluesky: serve the directory apart, on the next port.")
+    ] = False
+    relay_down: Annotated[
+        bool, Option("--relay-down", help="Bluesky: fail every request for the directory.")
+    ] = False
+    cursors: Annotated[
+        str | None,
+        Option(metavar="HOW", help="Bluesky: the directory's are opaque, ignored or rounded."),
+    ] = None
     servers: Annotated[
         int, Option(min=1, max=100, metavar="N", help="Mastodon servers, on consecutive ports.")
     ] = 1
@@ -91,7 +105,9 @@ def emulate(
         raise InputError("Only Mastodon has several servers. Leave out --servers.")
     seconds = math.inf if max_time is None else parse_duration(max_time)
     settings = behaviour.settings()
-    emulator = Emulator(_network(source, behaviour.seed), api, host=host, port=port, **settings)
+    if source.graph == "rehearsal":
+        del settings["isolated"]
+    emulator = Emulator(_network(source, behaviour), api, host=host, port=port, **settings)
     if not (starts := suggest_starts(emulator)):
         note("Warning: found no readable account with neighbours to suggest as a start.")
     with _until_interrupted(), emulator:
@@ -102,12 +118,12 @@ def emulate(
     (note if as_json else say)(_summary(emulator.stats))
 
 
-def _network(source: GraphInput, seed: int) -> "Network | Graph":
+def _network(source: GraphInput, behaviour: Behaviour) -> "Network | Graph":
     if source.graph != "rehearsal":
         return source.load()
     from edgewalk.graph.rehearsal.network import RehearsalNetwork
 
-    return RehearsalNetwork(seed=seed)
+    return RehearsalNetwork(seed=behaviour.seed, isolated=behaviour.isolated)
 
 
 @contextlib.contextmanager
@@ -145,6 +161,8 @@ def _estimate_line(emulator: "Emulator", starts: list[str]) -> str:
     if emulator.api in ("x", "github"):
         # Any token will do, and this keeps the user's real one out of a rehearsal.
         words.insert(0, f"EDGEWALK_{emulator.api.upper()}_TOKEN=rehearsal")
+    if emulator.settings.relay:
+        words += ["--directory-url", emulator.directory_url]
     if emulator.api == "x":
         words += ["--max-cost", "500"]
     if emulator.api == "mastodon":

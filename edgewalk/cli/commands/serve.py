@@ -46,6 +46,10 @@ class ServiceFlags:
         list[str] | None,
         _setting("base-url", "[SOURCE=]URL", "Another address for one API, or for all."),
     ] = None
+    directory_urls: Annotated[
+        list[str] | None,
+        _setting("directory-url", "[SOURCE=]URL", "Another address for an API's directory."),
+    ] = None
     servers: Annotated[
         list[str] | None,
         _setting("server", "HOST", "A Mastodon server that may be read. Repeatable."),
@@ -84,10 +88,11 @@ class ServiceFlags:
         from edgewalk.config.spec import validated
         from edgewalk.service.settings import TOKEN_VARIABLE, ServiceSettings, base_urls_from
 
-        urls = base_urls_from(self.base_urls or [])
-        return validated(
-            ServiceSettings, chosen(self, base_urls=urls, token=secret(TOKEN_VARIABLE))
-        )
+        urls = {
+            "base_urls": base_urls_from(self.base_urls or []),
+            "directory_urls": base_urls_from(self.directory_urls or []),
+        }
+        return validated(ServiceSettings, chosen(self, **urls, token=secret(TOKEN_VARIABLE)))
 
 
 @command("serve", example="edgewalk serve --port 0 --no-worker --max-time 1s")

@@ -32,12 +32,13 @@ def stats(db: Database = None, json: Json = False) -> None:
             each.network,
             *(f"{count:,}" for count in (each.profiles, each.lists, each.neighbours)),
             f"{sum(each.unreadable.values()):,}",
+            f"{each.directory_pages:,}",
             *(time.strftime("%Y-%m-%d", time.localtime(at)) for at in (each.oldest, each.newest)),
         ]
         for each in found.networks
     )
-    header = ["network", "profiles", "lists", "neighbours", "unreadable", "oldest", "newest"]
-    say(format_table(header, rows))
+    header = ["network", "profiles", "lists", "neighbours", "unreadable", "directory pages"]
+    say(format_table([*header, "oldest", "newest"], rows))
 
 
 @command("prune", parent=cache, example="edgewalk cache prune --max-age 90d --dry-run")
@@ -58,7 +59,8 @@ def prune(
         print_json(gone.model_dump(mode="json"))
     else:
         verb = "Would drop" if dry_run else "Dropped"
-        say(f"{verb} {gone.profiles:,} profiles, {gone.lists:,} lists and {gone.pages:,} pages.")
+        pages = gone.pages + gone.directory_pages
+        say(f"{verb} {gone.profiles:,} profiles, {gone.lists:,} lists and {pages:,} pages.")
     for network in gone.busy_networks:
         note(f"Warning: {network} was left alone, because a job is running on it.")
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 from edgewalk.accounts import Profile
 
-LOOK_UP, LIST = "look-up", "list"
+LOOK_UP, LIST, DIRECTORY = "look-up", "list", "directory"
 
 _FAILURES_TO_SUSPECT = 4
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.25, 300.0

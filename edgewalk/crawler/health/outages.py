@@ -6,11 +6,12 @@ from collections.abc import Iterable
 
 from edgewalk.accounts import Profile
 from edgewalk.crawler.events import log
-from edgewalk.crawler.health.endpoint import LIST, LOOK_UP, Endpoint, EndpointHealth
+from edgewalk.crawler.health.endpoint import DIRECTORY, LIST, LOOK_UP, Endpoint, EndpointHealth
 from edgewalk.crawler.source import Source, Stop
 
 LONGEST_OUTAGE = 24 * 3600.0
 _GRACE_SECONDS = 6.0
+_LONGEST_DIRECTORY_OUTAGE = 120.0  # A walk needs no directory, so the user has a choice to make.
 _FIRST_COOL_DOWN, _LONGEST_COOL_DOWN = 60.0, 3600.0
 _LONGEST_REFUSAL, _FEWEST_REFUSALS = 6 * 3600.0, 8
 
@@ -44,7 +45,7 @@ class Outages:
 
     def second_opinion(self, endpoint: Endpoint, now: float) -> tuple[str, Profile] | None:
         """What to ask another host, which shows whether the fault is our own connection's."""
-        if self.health(endpoint).seconds_down(now) < _GRACE_SECONDS:
+        if endpoint.kind == DIRECTORY or self.health(endpoint).seconds_down(now) < _GRACE_SECONDS:
             return None
         others = sorted(self._elsewhere(endpoint.host, now), key=lambda other: other[1].failures)
         return next(((kind, each.known_good) for kind, each in others if each.known_good), None)
@@ -78,6 +79,12 @@ class Outages:
 
     def note_failure(self, endpoint: Endpoint, reason: str, now: float) -> Stop | None:
         """Returns a Stop once waiting is of no use."""
+        if endpoint.kind == DIRECTORY:
+            health = self.health(endpoint)
+            health.fail(now)
+            has_worked = self._patient or health.successes
+            patience = _LONGEST_DIRECTORY_OUTAGE if has_worked else _GRACE_SECONDS
+            return None if health.seconds_down(now) < patience else _outage(endpoint, reason)
         if self.is_dead(endpoint.host, now):
             return None  # This request was in flight when that was decided.
         health = self.health(endpoint)
@@ -92,22 +99,24 @@ class Outages:
             self.do_without(endpoint.host, reason, now + pause)
             health.failures, health.failing_since = 0, None
             return None
-        works = any(each.successes for each in self._healths.values())
+        works = any(each.successes for at, each in self._healths.items() if at.kind != DIRECTORY)
         can_tell = health.known_good or any(each.known_good for each in others)
         patience = LONGEST_OUTAGE if self._patient or (works and can_tell) else _GRACE_SECONDS
         if any(each.known_good for each in others):
             patience = max(patience, 5 * _GRACE_SECONDS)  # Time for a second opinion.
-        if health.seconds_down(now) < patience:
-            return None
-        return Stop(
-            "outage",
-            f"{endpoint.host} does not answer ({reason}). Check the address and your "
-            "connection, then resume.",
-        )
+        return None if health.seconds_down(now) < patience else _outage(endpoint, reason)
 
     def _elsewhere(self, host: str, now: float) -> list[tuple[str, EndpointHealth]]:
         return [
             (kind, health)
             for (other, kind), health in self._healths.items()
-            if other != host and not self.is_dead(other, now)
+            if other != host and kind != DIRECTORY and not self.is_dead(other, now)
         ]
+
+
+def _outage(endpoint: Endpoint, reason: str) -> Stop:
+    return Stop(
+        "outage",
+        f"{endpoint.host} does not answer ({reason}). Check the address and your connection, "
+        "then resume.",
+    )

@@ -194,7 +194,7 @@ class Dispatcher:
             log("retry", job=self.lease.name, host=task.host, reason=answer.reason)
             self._take(task.after_failure(self.outages.health(task.endpoint).successes, now))
             if stop := self.outages.note_failure(task.endpoint, answer.reason, now):
-                raise SourceStoppedError(stop)
+                raise SourceStoppedError(task.explained(stop))
             self._ask_elsewhere(task, now)
         else:
             self.outages.note_success(task.endpoint, task.known_good(answer), now)
@@ -202,8 +202,8 @@ class Dispatcher:
             self._take(task.accept(answer))
 
     def _stop(self, task: RequestTask, stop: Stop) -> None:
-        if not stop.is_dispensable:
-            raise SourceStoppedError(stop)
+        if not (stop.is_dispensable and task.can_be_skipped):
+            raise SourceStoppedError(task.explained(stop))
         self.outages.do_without(task.host, stop.message)
         self._take(task.give_up())
 
@@ -217,7 +217,7 @@ class Dispatcher:
     def _drop_unwanted(self) -> None:
         now, wanted = self.clock.now(), []
         for task in self._pending:
-            if self.outages.is_dead(task.host, now):
+            if task.can_be_skipped and self.outages.is_dead(task.host, now):
                 self._take(task.give_up())
             elif task.is_wanted:
                 wanted.append(task)

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from edgewalk.accounts import Profile, Unreadable
-from edgewalk.crawler.health.endpoint import LIST, LOOK_UP, Endpoint
-from edgewalk.crawler.source import Call, Page, Profiles, Restart, Source
+from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile, Unreadable
+from edgewalk.crawler.health.endpoint import DIRECTORY, LIST, LOOK_UP, Endpoint
+from edgewalk.crawler.source import Call, Page, Profiles, Restart, Source, Stop
+from edgewalk.errors import DirectoryError
 from edgewalk.storage.cache import CacheBatch
 
-Delivery = Page | Profiles | Unreadable | Restart
+Delivery = Page | Profiles | DirectoryPage | Unreadable | Restart
 UNREACHABLE = Unreadable("unreachable")
 
 _FAILURES_TO_SKIP, _STRIKES_TO_SKIP = 12, 3
@@ -38,10 +39,11 @@ class RequestTask(ABC):
     kind = LOOK_UP
     can_shrink: ClassVar[bool] = False
     """Whether asking for fewer users than it wants is of any use."""
+    can_be_skipped: ClassVar[bool] = True
 
     def __init__(self, source: Source, about: str, users: int = 1) -> None:
         self.source, self.about, self.users = source, about, users
-        self.host = source.host(about)
+        self.host = source.directory_host if self.kind == DIRECTORY else source.host(about)
         self.endpoint = Endpoint(self.host, self.kind)
         self.not_before, self._backoff = 0.0, _FIRST_BACKOFF
         self.redirects: list[Call] = []
@@ -56,6 +58,10 @@ class RequestTask(ABC):
 
     def give_up(self) -> TaskResult:
         return TaskResult(skipped={self.about: UNREACHABLE})
+
+    def explained(self, stop: Stop) -> Stop:
+        """As the user should hear it."""
+        return stop
 
     @property
     def is_wanted(self) -> bool:
@@ -72,7 +78,8 @@ class RequestTask(ABC):
         self._strikes += host_successes > self._successes_seen
         self._successes_seen = host_successes
         self.redirects.clear()
-        if self._failures >= _FAILURES_TO_SKIP and self._strikes >= _STRIKES_TO_SKIP:
+        is_hopeless = self._failures >= _FAILURES_TO_SKIP and self._strikes >= _STRIKES_TO_SKIP
+        if is_hopeless and self.can_be_skipped:
             return self.give_up()
         self.not_before = now + min(self._backoff + random.uniform(0, _JITTER), _LONGEST_BACKOFF)
         self._backoff *= 2
@@ -117,6 +124,29 @@ class LookUp(RequestTask):
             parts = self._accounts[:half], self._accounts[half:]
             again.tasks = [LookUp(self.source, part) for part in parts]
         return again
+
+
+class ReadDirectory(RequestTask):
+    """A sample that lacked a page would be biased, so the job stops sooner than skip one."""
+
+    kind = DIRECTORY
+    can_be_skipped = False
+
+    def __init__(self, source: Source, query: DirectoryQuery) -> None:
+        super().__init__(source, str(query), users=0)
+        self._query = query
+
+    def call(self, users: int) -> Call:
+        return self.source.directory_page(self._query)
+
+    def accept(self, answer: Delivery) -> TaskResult:
+        if not isinstance(answer, DirectoryPage):
+            raise DirectoryError(f"The directory answered {answer}, and gave no page.")
+        return TaskResult(directory={self._query: answer})
+
+    def explained(self, stop: Stop) -> Stop:
+        advice = "To do without the directory, start a new job that walks: give --start USER."
+        return Stop(stop.cause, f"{stop.message} {advice}")
 
 
 class Probe(RequestTask):

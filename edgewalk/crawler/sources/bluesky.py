@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from edgewalk.accounts import Profile, Unreadable
+from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile, Unreadable
 from edgewalk.config.costs import API_COSTS
 from edgewalk.crawler.source import (
     Answer,
@@ -15,6 +15,7 @@ from edgewalk.crawler.source import (
     Quota,
     Restart,
     Source,
+    Stop,
     quota_in,
     trouble,
 )
@@ -24,6 +25,7 @@ from edgewalk.crawler.transport import Reply
 
 _is_did = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]{0,2000}[a-zA-Z0-9._-]").fullmatch
 _is_handle = re.compile(r"(?=.{3,253}$)([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]*").fullmatch
+_is_place = re.compile(r"[0-9]{1,18}").fullmatch
 _METHODS = {"followers": "app.bsky.graph.getFollowers", "follows": "app.bsky.graph.getFollows"}
 _GONE_ERRORS = {"AccountTakedown": "suspended", "AccountDeactivated": "gone"}
 _GONE_MESSAGES = ("Actor not found", "Profile not found")
@@ -32,6 +34,7 @@ _GONE_MESSAGES = ("Actor not found", "Profile not found")
 class BlueskySource(Source):
     name = "bluesky"
     address = "https://public.api.bsky.app"
+    directory_address = "https://bsky.network"
     published_costs = API_COSTS["bluesky"]
     concurrency = 24
     limits = {"requests": Limit(3000, 300)}  # noqa: RUF012
@@ -68,6 +71,24 @@ class BlueskySource(Source):
             _METHODS[direction], read, params + [("cursor", cursor or "")] * bool(cursor)
         )
 
+    def directory_page(self, query: DirectoryQuery) -> Call:
+        relay = self.directory_url.removesuffix("/xrpc")
+
+        def read(reply: Reply) -> Answer:
+            if reply.status in (400, 501):
+                return _no_relay(f"{relay} refuses to list accounts ({reply.summary}).")
+            if reply.status != 200:
+                return trouble(reply, "The relay")
+            body = reply.json()
+            # An inactive account keeps its row, which the cursor counts. It will have no profile.
+            accounts, cursor = [text(r["did"]) for r in entries(body["repos"])], body.get("cursor")
+            if cursor is not None and not _is_place(str(cursor)):
+                return _no_relay(f"The cursors of {relay} are not whole numbers.")
+            return DirectoryPage(accounts, None if cursor is None else int(cursor))
+
+        params = [("limit", str(query.limit)), ("cursor", str(query.cursor))]
+        return Call(f"{relay}/xrpc/com.atproto.sync.listRepos", read, params)
+
     def refusal(self, account: str) -> str | None:
         actor = _actor(account)
         # One malformed actor would fail its whole batch.
@@ -101,6 +122,10 @@ def _problem(reply: Reply) -> Answer:
         if str(body.get("message")).startswith(_GONE_MESSAGES):
             return Unreadable("gone")
     return trouble(reply, "Bluesky")
+
+
+def _no_relay(symptom: str) -> Stop:
+    return Stop("directory", f"{symptom} Check that --directory-url names a relay.")
 
 
 def _profile(view: Any) -> Profile:

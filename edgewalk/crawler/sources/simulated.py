@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from edgewalk.accounts import Attribute, Profile, Unreadable, is_hub
+from edgewalk.accounts import Attribute, DirectoryQuery, Profile, Unreadable, is_hub
 from edgewalk.config.costs import API_COSTS, FILE_COSTS, Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Answer, Call, Page, Profiles, Source
 from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
+from edgewalk.graph.directory import Directory
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.network import GraphNetwork, Network, largest_walkable_part
 
@@ -36,9 +37,10 @@ class _Simulated(Source):
         return costs.model_copy(update={key: v for key, v in changes.items() if v is not None})
 
     def check(self) -> None:
-        if self.spec.base_url or self.spec.server:
+        if self.spec.base_url or self.spec.directory_url or self.spec.server:
             raise InputError(
-                "--base-url and --server are for APIs, not for a graph. Leave them out."
+                "--base-url, --directory-url and --server are for APIs, not for a graph. Leave "
+                "them out."
             )
 
     def find(self, name: str) -> Call:
@@ -61,6 +63,13 @@ class _Simulated(Source):
                 [self._profile(each) for each in entries] if self.costs.profiles_with_lists else (),
             )
         )
+
+    def directory_page(self, query: DirectoryQuery) -> Call:
+        return _answered(self._directory.page(query))
+
+    @cached_property
+    def _directory(self) -> Directory:
+        return Directory(self.accounts)
 
     def exchange(self, call: Call) -> Reply:
         return Reply(200)

@@ -5,9 +5,12 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from edgewalk.emulator.apis import ids
+import numpy as np
+
+from edgewalk.emulator.apis import ids, relay
 from edgewalk.emulator.apis.base import Api
 from edgewalk.emulator.apis.limits import Bucket, LimitStatus
+from edgewalk.emulator.biographies import bio, creation_times
 from edgewalk.emulator.messages import (
     RefusedError,
     Request,
@@ -35,7 +38,6 @@ _MISSING_PROFILES = {
     "suspended": ("AccountTakedown", "Account has been suspended"),
     "protected": ("AccountDeactivated", "Account is deactivated"),
 }
-_REPO_STATUSES = {"gone": "deleted", "suspended": "takendown", "protected": "deactivated"}
 
 
 class BlueskyApi(Api):
@@ -94,7 +96,7 @@ class BlueskyApi(Api):
                 return self._profiles(request)
             case ["", "xrpc", "com.atproto.identity.resolveHandle"]:
                 return self._resolve_handle(request)
-            case ["", "xrpc", "com.atproto.sync.listRepos"]:
+            case ["", "xrpc", "com.atproto.sync.listRepos"] if not self.settings.relay:
                 return self._repos(request)
             case ["", "xrpc", _]:
                 raise _refusal("MethodNotImplemented", "Method Not Implemented", 501)
@@ -128,9 +130,12 @@ class BlueskyApi(Api):
     def _entries(self, accounts: list[int]) -> list[str]:
         # Written as text, which is several times quicker than encoding a dict for each entry.
         return [
-            f'{{"did":"{did}","handle":"{handle}","labels":[],"createdAt":"{_CREATED}"}}'
-            for did, handle in zip(
-                ids.dids(accounts), map(self.start_handle, accounts), strict=True
+            f'{{"did":"{did}","handle":"{handle}","labels":[],"createdAt":"{created}"}}'
+            for did, handle, created in zip(
+                ids.dids(accounts),
+                map(self.start_handle, accounts),
+                self._creation_times(accounts),
+                strict=True,
             )
         ]
 
@@ -140,17 +145,20 @@ class BlueskyApi(Api):
             raise _refusal(*_MISSING_PROFILES["gone"])
         if state := self.accounts.state(account):
             raise _refusal(*_MISSING_PROFILES[state])
-        return json_response(self._detailed(account, self.account_id(account)), users=1)
+        (created,) = self._creation_times([account])
+        return json_response(self._detailed(account, self.account_id(account), created), users=1)
 
     def _profiles(self, request: Request) -> Response:
         found = dict.fromkeys(map(self._find, _actors(request, "actors", 25)))
         shown = [each for each in found if each is not None and not self.accounts.state(each)]
-        profiles = list(map(self._detailed, shown, ids.dids(shown)))
+        profiles = list(map(self._detailed, shown, ids.dids(shown), self._creation_times(shown)))
         return json_response({"profiles": profiles}, users=len(profiles))
 
-    def _detailed(self, account: int, did: str) -> dict[str, Any]:
+    def _detailed(self, account: int, did: str, created: str) -> dict[str, Any]:
         followers, follows = self.accounts.counts(account)
         posts, attributes = self.posts_and_attributes(account)
+        if self.settings.varied_profiles and (description := bio(account, followers + follows)):
+            attributes = {"description": description} | attributes
         return attributes | {
             "did": did,
             "handle": self.start_handle(account),
@@ -159,8 +167,8 @@ class BlueskyApi(Api):
             "followsCount": follows,
             "postsCount": posts,
             "labels": [{"val": "!no-unauthenticated"}] * (account in self.accounts.opted_out),
-            "createdAt": _CREATED,
-            "indexedAt": _CREATED,
+            "createdAt": created,
+            "indexedAt": created,
         }
 
     def _resolve_handle(self, request: Request) -> Response:
@@ -173,19 +181,15 @@ class BlueskyApi(Api):
         return json_response({"did": self.account_id(account)})
 
     def _repos(self, request: Request) -> Response:
-        start = whole_number(request.parameter("cursor") or "0")
-        if start is None:
-            raise _refusal("InvalidRequest", "Malformed cursor")
-        total = self.accounts.network.account_count
-        accounts = range(start, min(start + _limit(request, default=500, most=1000), total))
-        repos = []
-        for account, did in zip(accounts, ids.dids(accounts), strict=True):
-            state = self.accounts.state(account)
-            repo = {"did": did, "head": f"bafyrei{did[8:]}", "rev": "3kaaaaaaaaa22"}
-            repo_status = {"status": _REPO_STATUSES[state]} if state else {}
-            repos.append({**repo, "active": not state, **repo_status})
-        following = {"cursor": str(accounts.stop)} if accounts.stop < total else {}
-        return json_response({**following, "repos": repos})
+        if self.settings.relay_down:
+            return self.server_error(503)
+        return relay.list_repos(self.accounts, request)
+
+    def _creation_times(self, accounts: list[int]) -> list[str]:
+        if not self.settings.varied_profiles:
+            return [_CREATED] * len(accounts)
+        numbers = np.array(accounts, np.int64)
+        return creation_times(numbers, self.accounts.directory.shares_before(numbers))
 
     def _find(self, actor: str) -> int | None:
         if actor.startswith("did:"):
@@ -195,6 +199,15 @@ class BlueskyApi(Api):
         if account is None or handle == "handle.invalid" or self.start_handle(account) != handle:
             return None
         return account
+
+
+class RelayApi(BlueskyApi):
+    """A relay at an address of its own, which knows nothing of profiles or follows."""
+
+    def route(self, request: Request) -> Response:
+        if request.path != relay.PATH:
+            raise _refusal("NotFound", "Not Found", 404)
+        return self._repos(request)
 
 
 def _refusal(error: str, message: str, status: int = 400) -> RefusedError:

@@ -143,6 +143,10 @@ class RehearsalNetwork:
     ) -> NDArray[np.int64]:
         return (communities * self._ranks + ranks) * self._to_account % self.account_count
 
+    def positions(self, accounts: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Each one's community times the number of ranks, plus its rank."""
+        return accounts * self._to_position % self.account_count
+
     def _ordinary_accounts(self, random: np.random.Generator) -> Iterator[int]:
         community = int(random.integers(COMMUNITIES))
         while True:

@@ -3,11 +3,12 @@
 import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import Needs, Profile, Unreadable
+from edgewalk.accounts import Needs, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.config.spec import JobSpec, given
@@ -86,7 +87,10 @@ def run_replay(
     job = _replica(original, changes, controls)
     recording = Recording(connection, original, JobSpec(**job.spec))
     if not recording.is_exact:
-        job = dataclasses.replace(job, starts=_still_usable(job, recording))
+        usable = _still_usable(job, recording) if job.starts else []
+        job = dataclasses.replace(job, starts=usable)
+        if not usable:
+            _check_attributes_of(jobs.some_listed_account(connection, original.id), recording)
     state = saved_state(connection, original) or {"rounds": 0, "limits": []}
     rounds, reader, ending = _replay(job, state, recording, controls)
     was_finished = original.status == "finished" and original.stopped_by
@@ -115,14 +119,15 @@ def run_replay(
     if original.network.startswith(IMPORTED):
         document["data_dates"] = earlier.get("data_dates")
     else:
-        document |= dates_field(jobs.fetch_span_of(connection, reader.unsaved.values()))
+        versions = reader.unsaved.values(), reader.unsaved_pages.values()
+        document |= dates_field(jobs.fetch_span_of(connection, *versions))
     job = dataclasses.replace(job, status=status, stopped_by=str(ending))
     return Replayed(job, rounds, reader, document | warning_fields(notices))
 
 
 def keep_replay(connection: Connection, replayed: Replayed) -> None:
-    job = jobs.add_job(connection, replayed.job)
-    replayed.rounds.saver(replayed.reader.unsaved)(connection, job.id)
+    job, reader = jobs.add_job(connection, replayed.job), replayed.reader
+    replayed.rounds.saver(reader.unsaved, reader.unsaved_pages)(connection, job.id)
     store_estimates(connection, job.id, replayed.estimates, job.requests)
 
 
@@ -135,7 +140,9 @@ def check_free(connection: Connection, name: str) -> None:
 
 
 def _replica(original: JobRow, changes: Mapping[str, Any], controls: Controls) -> JobRow:
-    if not original.starts:
+    if original.stopped_by == StopReason.CURSORS:
+        raise InputError(f"The job {original.name!r} cannot be replayed. {original.message}")
+    if original.starts is None:
         raise InputError(
             f"The job {original.name!r} stopped before it had read its starts, so there is "
             "nothing to replay. Resume it first."
@@ -201,6 +208,13 @@ def _still_usable(job: JobRow, recording: Recording) -> list[str]:
     ]
     if not usable:
         raise InputError("With these settings, no start has neighbours that can be read.")
-    stored = (reader.profile(usable[0]) or Profile(usable[0])).attributes
-    check_attributes(recording.source.named_attributes, list(stored))
+    _check_attributes_of(usable[:1], recording)
     return usable
+
+
+def _check_attributes_of(accounts: list[str], recording: Recording) -> None:
+    reader = Reader(recording.spec, recording.query)
+    with suppress(Halt):
+        reader.fulfil(Needs(profiles=accounts), recording)
+    for profile in filter(None, map(reader.profile, accounts)):
+        check_attributes(recording.source.named_attributes, list(profile.attributes))

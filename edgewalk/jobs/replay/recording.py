@@ -1,11 +1,11 @@
 """What a job read, standing in for the fetcher."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import HUB, Profile, Unreadable
+from edgewalk.accounts import HUB, DirectoryQuery, Profile, Unreadable
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.fetcher import refusal
@@ -18,6 +18,8 @@ from edgewalk.storage.cache import StoredProfile, profiles_by_version
 from edgewalk.storage.jobs import IMPORTED, JobRow, Read
 from edgewalk.storage.placeholders import ERASED
 
+_Key = TypeVar("_Key")
+
 
 class Recording:
     """Supplies the versions that the original read and, under other settings, the cache's too."""
@@ -27,6 +29,7 @@ class Recording:
         self.is_exact = spec == JobSpec(**original.spec)
         self._reads = jobs.get_reads(connection, original.id)
         self.has_forgotten = any(read.skipped == ERASED for read in self._reads.values())
+        self._pages = jobs.get_directory_reads(connection, original.id)
         self.source = open_source(spec)
         self._cache = job_cache(self.source, original.network, original.created_at)
         self._lists_hubs = (spec.max_degree or 0) > (original.spec["max_degree"] or 0)
@@ -59,6 +62,10 @@ class Recording:
                 found[profile.id] = Unreadable(read.skipped)
         return self._completed(found, [each.id for each in profiles], self._cache.list_versions)
 
+    def directory(self, queries: Sequence[DirectoryQuery]) -> Fetching[dict[DirectoryQuery, int]]:
+        found = {query: self._pages[query] for query in queries if query in self._pages}
+        return self._completed(found, queries, self._cache.directory_versions)
+
     def _refusal(self, account: str) -> str | None:
         if self._cache.network.startswith(IMPORTED):
             return None  # Its ids may be pseudonyms, about which the source knows nothing.
@@ -66,13 +73,13 @@ class Recording:
 
     def _completed(
         self,
-        found: dict[str, Any],
-        accounts: Sequence[str],
-        from_cache: Callable[[Connection, Sequence[str]], Mapping[str, Any]],
-    ) -> Fetching[dict[str, Any]]:
+        found: dict[_Key, Any],
+        asked: Sequence[_Key],
+        from_cache: Callable[[Connection, Sequence[_Key]], Mapping[_Key, Any]],
+    ) -> Fetching[dict[_Key, Any]]:
         yield from ()  # A recording never waits.
         if not self.is_exact:
-            found |= from_cache(self._connection, [each for each in accounts if each not in found])
-        if len(found) < len(accounts):
+            found |= from_cache(self._connection, [each for each in asked if each not in found])
+        if len(found) < len(asked):
             raise Halt(StopReason.NOT_CACHED)
         return found

@@ -15,11 +15,12 @@ from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.events import log
 from edgewalk.crawler.fetcher import Fetcher
+from edgewalk.crawler.health.endpoint import DIRECTORY
 from edgewalk.crawler.limits.meter import Halt, Ledger, Meter
 from edgewalk.crawler.requests.dispatch import Fetching, SourceStoppedError, Waiting
 from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import open_source
-from edgewalk.errors import EdgewalkError, InputError
+from edgewalk.errors import DirectoryError, EdgewalkError, InputError
 from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.jobs.results import Result, make_result
 from edgewalk.jobs.run.publishing import Publisher
@@ -37,6 +38,7 @@ from edgewalk.storage.leases import LEASE_SECONDS, Lease, LeaseError
 _SECONDS_BETWEEN_LOOKS = 0.25
 _NOTABLE_WAIT_SECONDS = 1.5
 _LONGEST_WAIT_IN_SLICE = 5.0
+_LIFE_OF_A_DIRECTORYS_END = 24 * 3600.0
 _STATUS_AFTER: dict[str, str] = {
     StopReason.INTERRUPTED: "interrupted",
     StopReason.PAUSED: "paused",
@@ -93,7 +95,10 @@ def advance_held(
 def job_cache(source: Source, network: str, created_at: float) -> Cache:
     max_age = source.spec.max_age
     not_before = 0.0 if max_age is None else created_at - max_age
-    return Cache(network, not_before, source.wanted_attributes)
+    end_not_before = created_at - _LIFE_OF_A_DIRECTORYS_END
+    return Cache(
+        network, not_before, source.wanted_attributes, source.directory_url, end_not_before
+    )
 
 
 def drive(fetching: Fetching[_Value], check: Callable[[Waiting | None], None]) -> _Value:
@@ -125,9 +130,10 @@ class _Run:
             job.requests, job.microdollars, spec.request_limit, spec.max_cost, price
         )
         is_slice = controls.slice_seconds is not None
+        self._cache = job_cache(source, job.network, job.created_at)
         self._fetcher = Fetcher(
             source,
-            job_cache(source, job.network, job.created_at),
+            self._cache,
             lease,
             self._meter,
             self._clock,
@@ -145,7 +151,14 @@ class _Run:
             ending = self._do_rounds()
         except Halt as halt:
             ending = halt.cause
+        except DirectoryError as error:
+            self._lease.write(self._cache.reject_directory)
+            self._publisher.withdraw()
+            self._end("stopped", str(StopReason.CURSORS), str(error))
+            raise
         except SourceStoppedError as error:
+            if error.cause == DIRECTORY:
+                self._lease.write(self._cache.reject_directory)
             self._end("stopped", error.cause, str(error))
             raise
         except BaseException as error:
@@ -208,13 +221,14 @@ class _Run:
             lambda connection: Rounds.load(connection, job, self._controls.functions)
         )
         reader = Reader(spec, lease.read, job.id)
-        self._fetcher.outages.note_readable(filter(None, map(reader.profile, job.starts or [])))
+        readable = job.starts or lease.read(lambda to: jobs.some_listed_account(to, job.id))
+        self._fetcher.outages.note_readable(filter(None, map(reader.profile, readable)))
         self._publisher.follow(rounds.survey)
         while True:
             drive(reader.fetch(rounds.needs, self._fetcher), self._check)
             rounds.advance(reader, spec.steps, spec.precision)
-            self._commit(rounds.saver(reader.unsaved))
-            reader.unsaved = {}
+            self._commit(rounds.saver(reader.unsaved, reader.unsaved_pages))
+            reader.unsaved, reader.unsaved_pages = {}, {}
             self._publisher.follow(rounds.survey)
             if rounds.survey.stopped_by:
                 return rounds.survey.stopped_by
@@ -226,7 +240,7 @@ class _Run:
     def _find_starts(self) -> None:
         reader = Reader(self._spec, self._lease.read)
         usable, unusable = drive(vet_starts(self._spec.start, self._fetcher, reader), self._check)
-        if not usable:
+        if self._spec.start and not usable:
             reasons = "; ".join(explain(*item) for item in list(unusable.items())[:10])
             raise NoUsableStartError(f"No walk can start: {reasons}. Give another --start.")
         self._update(starts=list(dict.fromkeys(usable.values())), unusable_starts=unusable)
@@ -258,7 +272,7 @@ class _Run:
             return  # The job is another process's now.
         if self._job.status not in ("queued", "waiting", "running"):
             return  # It was refused before it began, so it stands as it was.
-        status, cause = "stopped" if self._job.starts else "failed", StopReason.ERROR
+        status, cause = "failed" if self._job.starts is None else "stopped", StopReason.ERROR
         message: str | None = f"An unexpected {type(error).__name__} ended the job."
         if isinstance(error, KeyboardInterrupt):
             status, cause, message = "interrupted", StopReason.INTERRUPTED, None

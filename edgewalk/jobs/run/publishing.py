@@ -40,6 +40,11 @@ class Publisher:
         elif (latest := self.latest) and requests > self._last_point:
             self._lease.write(lambda to: store_estimates(to, self._job, latest, requests))
 
+    def withdraw(self) -> None:
+        """The sample has turned out not to be a fair one."""
+        self._lease.write(lambda connection: jobs.withdraw_estimates(connection, self._job))
+        self.latest = self._unpublished = None
+
     def _publish(self, survey: Survey, point: int | None) -> None:
         began = time.monotonic()
         estimates = survey.estimates().model_dump(mode="json")

@@ -9,10 +9,17 @@ from edgewalk.accounts import HUB, DirectoryPage, DirectoryQuery, Needs, Profile
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.errors import InputError
-from edgewalk.storage.cache import StoredProfile, WholeList, lists_by_version, profiles_by_version
-from edgewalk.storage.jobs import Read, accounts_read, get_reads
+from edgewalk.storage.cache import (
+    StoredProfile,
+    WholeList,
+    directory_by_version,
+    lists_by_version,
+    profiles_by_version,
+)
+from edgewalk.storage.jobs import Read, accounts_read, get_directory_reads, get_reads
 
 _IDS_PER_GENERATION = 700_000
+_PAGES_IN_MEMORY = 2000
 _MARKS = 2**24
 _IDS_PER_PROFILE = 10  # A profile takes about as much memory as this many ids.
 
@@ -33,6 +40,10 @@ class Supplier(Protocol):
     ) -> Fetching[dict[str, StoredProfile | Unreadable]]: ...
 
     def lists(self, profiles: Sequence[Profile]) -> Fetching[dict[str, int | Unreadable]]: ...
+
+    def directory(
+        self, queries: Sequence[DirectoryQuery]
+    ) -> Fetching[dict[DirectoryQuery, int]]: ...
 
 
 class ForgottenError(InputError):
@@ -59,6 +70,9 @@ class Reader:
         self._spec, self._query, self._job = spec, query, job
         self.unsaved: dict[str, Read] = {}
         """The job's store takes these over; without one, they are all kept here."""
+        self.unsaved_pages: dict[DirectoryQuery, int] = {}
+        self._page_versions: dict[DirectoryQuery, int] = {}
+        self._pages: dict[DirectoryQuery, DirectoryPage] = {}
         # Two generations make a cache of the recently used that costs one look-up a hit.
         self._young: dict[str, _Entry] = {}
         self._old: dict[str, _Entry] = {}
@@ -67,6 +81,7 @@ class Reader:
         self._marks = bytearray(_MARKS)
         if job is not None:
             query(lambda connection: self._mark(accounts_read(connection, job)))
+            self._page_versions = query(lambda connection: get_directory_reads(connection, job))
 
     def profile(self, account: str) -> Profile | None:
         return self._entry(account).profile
@@ -75,7 +90,9 @@ class Reader:
         return self._entry(account).neighbours
 
     def directory(self, query: DirectoryQuery) -> DirectoryPage | None:
-        return None
+        if query not in self._pages and query in self._page_versions:
+            self._pages |= self._load_pages({query: self._page_versions[query]})
+        return self._pages.get(query)
 
     def fulfil(self, needs: Needs, supplier: Supplier) -> None:
         """``fetch``, straight through."""
@@ -84,6 +101,10 @@ class Reader:
 
     def fetch(self, needs: Needs, supplier: Supplier) -> Fetching[None]:
         """Make all of these needs known, or if the supplier raises, none of them."""
+        versions: dict[DirectoryQuery, int] = {}
+        if queries := [q for q in dict.fromkeys(needs.directory) if q not in self._page_versions]:
+            versions = yield from supplier.directory(queries)
+        pages = self._load_pages(versions) if versions else {}
         entries = {each: self._entry(each) for each in (*needs.lists, *needs.profiles)}
         if unread := [account for account, entry in entries.items() if entry.profile is None]:
             for account, found in (yield from supplier.profiles(unread)).items():
@@ -99,6 +120,11 @@ class Reader:
                 else:
                     read = read._replace(list_version=answer)
                     entries[account] = _Entry(read, profile, self._merged(lists[answer]))
+        self._page_versions |= versions
+        self.unsaved_pages |= versions
+        if len(self._pages) > _PAGES_IN_MEMORY:
+            self._pages = dict(list(self._pages.items())[-_PAGES_IN_MEMORY // 2 :])
+        self._pages |= pages
         self._mark(entries)
         for account, entry in entries.items():
             self.unsaved[account] = entry.read
@@ -157,6 +183,15 @@ class Reader:
         if len(found) < len(versions):
             raise ForgottenError
         return found
+
+    def _load_pages(
+        self, versions: dict[DirectoryQuery, int]
+    ) -> dict[DirectoryQuery, DirectoryPage]:
+        wanted = list(versions.values())
+        found = self._query(lambda connection: directory_by_version(connection, wanted))
+        if len(found) < len(wanted):
+            raise ForgottenError
+        return {query: found[version] for query, version in versions.items()}
 
     def _remember(self, account: str, entry: _Entry) -> None:
         if self._young_size > _IDS_PER_GENERATION:

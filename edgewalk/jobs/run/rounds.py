@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import Known, Needs
+from edgewalk.accounts import DirectoryQuery, Known, Needs
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
@@ -18,7 +18,7 @@ from edgewalk.storage import jobs, tables
 from edgewalk.storage.database import upsert
 from edgewalk.storage.jobs import JobRow, Read
 
-_FORMAT = 1
+_FORMAT = 2
 DECIDED = (StopReason.PRECISION, StopReason.EXHAUSTED)
 
 
@@ -46,7 +46,9 @@ class Rounds:
         samples = map(SampleRecord._make, jobs.records(connection, tables.samples, job.id))
         edges = map(EdgeRecord._make, jobs.records(connection, tables.edges, job.id))
         survey = Survey.restore(*settings, state["survey"], samples, edges, functions)
-        return cls(survey, state["rounds"], Needs(**state["needs"]), **recorded_course(state))
+        needs = Needs(**state["needs"])
+        needs.directory = list(map(DirectoryQuery._make, needs.directory))
+        return cls(survey, state["rounds"], needs, **recorded_course(state))
 
     def advance(
         self,
@@ -62,7 +64,9 @@ class Rounds:
             self.stops.append([self.count, self.survey.stopped_by])
         self.count += 1
 
-    def saver(self, reads: Mapping[str, Read]) -> Callable[[Connection, int], None]:
+    def saver(
+        self, reads: Mapping[str, Read], pages: Mapping[DirectoryQuery, int]
+    ) -> Callable[[Connection, int], None]:
         """A repeatable step that stores, under a job's id, all that is new since the last one."""
         records = self.survey.take_records()
         state = {
@@ -73,6 +77,7 @@ class Rounds:
 
         def save(connection: Connection, job: int) -> None:
             jobs.add_reads(connection, job, reads)
+            jobs.add_directory_reads(connection, job, pages)
             jobs.add_records(connection, tables.samples, job, records.samples)
             jobs.add_records(connection, tables.edges, job, records.edges)
             upsert(connection, tables.checkpoints, [{"job": job, "state": state}])

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import Profile
+from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
+from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
 from edgewalk.graph.files.writers import check_writable
@@ -22,9 +23,11 @@ from edgewalk.jobs.results import Result, stored_estimates, stored_result
 from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.rounds import recorded_course, saved_state, state_for_replay
 from edgewalk.jobs.sharing.file_format import (
+    FORMAT,
     Account,
     Header,
     Lists,
+    SharedPage,
     SharedProfile,
     read_bundle,
     write_bundle,
@@ -47,10 +50,13 @@ def export_job(
 
     The file holds ids, counts, and only the attributes that the job measures. Accounts that hide
     their lists or ask not to be shown lose their ids; with ``pseudonymise``, all accounts do.
+    So does any account that was only seen in a directory.
     """
     check_writable(path)
     with Database(db) as database, database.snapshot() as connection:
         row = jobs.get_job(connection, job)
+        if row.stopped_by == StopReason.CURSORS:
+            raise InputError(f"The job {job!r} has nothing to share. {row.message}")
         reads = jobs.get_reads(connection, row.id)
         if not reads:
             raise InputError(f"The job {job!r} has read nothing yet. Resume it first.")
@@ -68,7 +74,14 @@ def export_job(
         withheld = cache.withheld_accounts(connection, row.network)
         names = _pseudonyms(ids) if pseudonymise else _without(withheld, ids)
         header = _header(connection, row, names, len(reads))
-        write_bundle(path, header, _accounts(connection, JobSpec(**row.spec), reads, names))
+        versions = jobs.get_directory_reads(connection, row.id)
+        header.directory_pages = len(versions)
+        stem = "d" if pseudonymise else placeholder("", None)
+        lines = itertools.chain[Account | SharedPage](
+            _accounts(connection, JobSpec(**row.spec), reads, names),
+            _pages(connection, versions, {each: names.get(each, each) for each in ids}, stem),
+        )
+        write_bundle(path, header, lines)
     return len(reads)
 
 
@@ -80,7 +93,7 @@ def import_job(
     It can be replayed, reported and exported. It cannot be resumed, and no other job sees its
     lists, since nobody can tell whether they are what the API said.
     """
-    header, accounts = read_bundle(path)
+    header, accounts, pages = read_bundle(path)
     job = JobRow(
         **header.model_dump(
             include={"asked", "sampler_reason", "starts", "stopped_by", "created_at"}
@@ -97,6 +110,7 @@ def import_job(
         # What is in the file stands as a job only for long enough to be replayed.
         scaffold = jobs.add_job(connection, job)
         _store(connection, scaffold, accounts)
+        _store_pages(connection, scaffold, pages)
         state = state_for_replay(header.rounds, recorded_course(vars(header)))
         jobs.add_records(connection, tables.checkpoints, scaffold.id, [(state,)])
         from_file = header.model_dump(include={"estimates", "data_dates"})
@@ -136,7 +150,10 @@ def _without(withheld: set[str], ids: Iterable[str]) -> dict[str, str]:
 
 def _shareable(spec: JobSpec, starts: list[str]) -> JobSpec:
     """Without handles, addresses and paths."""
-    local: dict[str, object] = {"base_url": None, "reading": {}, "max_age": None}
+    local: dict[str, object] = {
+        "reading": {},
+        **dict.fromkeys(["base_url", "directory_url", "max_age"]),
+    }
     return spec.model_copy(
         update={"source": Path(spec.source).name, "start": tuple(starts), **local}
     )
@@ -157,7 +174,7 @@ def _header(connection: Connection, job: JobRow, names: Mapping[str, str], count
     )
     return Header(
         **{key: getattr(job, key) for key in copied},
-        edgewalk_job=1,
+        edgewalk_job=FORMAT,
         spec=_shareable(JobSpec(**job.spec), starts),
         costs=Costs(**job.costs),
         starts=starts,
@@ -211,6 +228,30 @@ def _accounts(
             }
             shared.lists = Lists(unreadable=whole.unreadable, **by_tie)
         yield shared
+
+
+def _pages(
+    connection: Connection, versions: Mapping[DirectoryQuery, int], names: dict[str, str], stem: str
+) -> Iterator[SharedPage]:
+    """Nobody knows whether an account that was never read has opted out, so it gets a number."""
+    for batch in batches(list(versions.items()), _ACCOUNTS_AT_ONCE):
+        pages = cache.directory_by_version(connection, [version for _, version in batch])
+        for (cursor, limit), version in batch:
+            ids, following = pages[version]
+            shown = [names.setdefault(each, f"{stem}{len(names):09}") for each in ids]
+            yield SharedPage(cursor=cursor, limit=limit, accounts=shown, next_cursor=following)
+
+
+def _store_pages(connection: Connection, job: JobRow, pages: Iterator[SharedPage]) -> None:
+    private = Cache(job.network)
+    while batch := list(itertools.islice(pages, _ACCOUNTS_AT_ONCE)):
+        fetched = {
+            DirectoryQuery(page.cursor, page.limit): DirectoryPage(page.accounts, page.next_cursor)
+            for page in batch
+        }
+        private.store(connection, CacheBatch(directory=fetched), job.created_at)
+        versions = private.directory_versions(connection, list(fetched))
+        jobs.add_directory_reads(connection, job.id, versions)
 
 
 def _store(connection: Connection, job: JobRow, accounts: Iterator[Account]) -> None:

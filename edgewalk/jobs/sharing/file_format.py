@@ -1,11 +1,15 @@
-"""A job with the lists that it read, as a file: gzipped JSON Lines, a header and then accounts."""
+"""A job with all that it read, as a file.
+
+It is gzipped JSON Lines: a header, the accounts, and from format 2 the pages of a directory.
+"""
 
 import gzip
+import itertools
 import os
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO, Annotated, Any, Literal
+from typing import IO, Annotated, Any, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -18,11 +22,13 @@ from edgewalk.estimators.results import Estimate
 from edgewalk.graph.files.writers import atomic_file
 from edgewalk.jobs.data_dates import DataDates
 
+FORMAT: Final = 2
 LONGEST_LINE = 64 * 2**20
 MOST_EXPANSION = 200
 
 _Text = Annotated[str, Field(max_length=4096, pattern=r"^[^\x00]*$")]
 _Count = Annotated[int, Field(ge=0, lt=2**62)]
+_Cursor = Annotated[int, Field(ge=0, lt=2**63)]
 
 
 class _Line(BaseModel):
@@ -30,13 +36,13 @@ class _Line(BaseModel):
 
 
 class Header(_Line):
-    edgewalk_job: Literal[1]
+    edgewalk_job: Literal[1, 2]
     name: _Text
     spec: JobSpec
     asked: list[_Text]
     costs: Costs
     sampler_reason: _Text
-    starts: list[_Text] = Field(min_length=1)
+    starts: list[_Text]
     stopped_by: _Text | None
     requests: _Count
     microdollars: _Count
@@ -50,6 +56,7 @@ class Header(_Line):
     """What the replay should find."""
     data_dates: DataDates | None = None
     accounts: _Count
+    directory_pages: _Count = 0
 
 
 class Lists(_Line):
@@ -75,28 +82,41 @@ class Account(_Line):
     lists: Lists | None = None
 
 
-def write_bundle(path: str | os.PathLike[str], header: Header, accounts: Iterable[Account]) -> None:
+class SharedPage(_Line):
+    cursor: _Cursor
+    limit: int = Field(ge=1, lt=2**31)
+    accounts: list[_Text]
+    next_cursor: _Cursor | None = None
+
+
+def write_bundle(
+    path: str | os.PathLike[str], header: Header, lines: Iterable[Account | SharedPage]
+) -> None:
     with atomic_file(path) as file, gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
         packed.write(header.model_dump_json().encode() + b"\n")
-        for account in accounts:
-            packed.write(account.model_dump_json(exclude_defaults=True).encode() + b"\n")
+        for line in lines:
+            packed.write(line.model_dump_json(exclude_defaults=True).encode() + b"\n")
 
 
-def read_bundle(path: str | os.PathLike[str]) -> tuple[Header, Iterator[Account]]:
+def read_bundle(
+    path: str | os.PathLike[str],
+) -> tuple[Header, Iterator[Account], Iterator[SharedPage]]:
+    """Both iterators read from one file, so take all of the accounts first."""
     lines = _lines(Path(path).expanduser())
     first = next(lines, b"")
     if b'"edgewalk_job"' not in first[:100]:
         raise InputError(f"{path} is not a job. Make one with 'edgewalk export JOB --what job'.")
     header = _parsed(Header, first, path, 1)
 
-    def accounts() -> Iterator[Account]:
+    def section(model: Any, part: Iterable[bytes], expected: int, before: int) -> Iterator[Any]:
         count = 0
-        for count, line in enumerate(lines, 1):
-            yield _parsed(Account, line, path, count + 1)
-        if count != header.accounts:
+        for count, line in enumerate(part, 1):
+            yield _parsed(model, line, path, before + count)
+        if count != expected:
             raise InputError(f"{path} is cut short. Ask for the file again.")
 
-    return header, accounts()
+    accounts = section(Account, itertools.islice(lines, header.accounts), header.accounts, 1)
+    return header, accounts, section(SharedPage, lines, header.directory_pages, 1 + header.accounts)
 
 
 def _parsed(model: Any, line: bytes, path: object, number: int) -> Any:

@@ -4,7 +4,7 @@ import { call, graphUrl, jobPage } from "./api.js";
 import { byId, fill, html } from "./dom.js";
 import { dollars, lookUp, number, plain, sourceName } from "./words.js";
 
-const UPLOAD = { source: "upload:", kind: "upload", attributes: [] };
+const UPLOAD = { source: "upload:", kind: "upload", has_directory: true, attributes: [] };
 const GROUPS = {
   demo: "Try it out",
   api: "Live networks",
@@ -16,6 +16,12 @@ const HINTS = {
   rehearsal: "30 million made-up accounts, to try out a budget before you spend it.",
   api: "Requests go to the network's API, at the pace that it allows.",
   graph: "Nothing is sent anywhere. Requests are counted as an API would count them.",
+};
+const START_HINTS = {
+  directory:
+    "Leave this empty to draw accounts from the network's directory, which gives narrower margins. To walk, give one handle on each line.",
+  live: "One handle or profile address on each line. Four or more, from different circles, are best.",
+  graph: "One id on each line, or none to start at random.",
 };
 
 const randomKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
@@ -45,15 +51,14 @@ function fitTo(offer, service) {
     offer.problem ?? lookUp(HINTS, offer.source) ?? HINTS[offer.kind] ?? uploadHint,
   );
   showGroup("upload-fields", offer === UPLOAD);
-  showGroup("start-fields", offer.kind !== "demo");
+  const [sampler, directory] = ["sampler", "directory-sampler"].map(byId);
+  directory.disabled = !offer.has_directory;
+  if (directory.selected && directory.disabled) sampler.value = "auto";
+  const needsNoStart = isLive && offer.has_directory && sampler.value === "auto";
+  showGroup("start-fields", offer.kind !== "demo" && !directory.selected);
   showGroup("cost-fields", offer.is_paid);
-  byId("start").required = isLive;
-  fill(
-    byId("start-hint"),
-    isLive
-      ? "One handle or profile address on each line. Four or more, from different circles, are best."
-      : "One id on each line, or none to start at random.",
-  );
+  byId("start").required = isLive && !needsNoStart;
+  fill(byId("start-hint"), START_HINTS[needsNoStart ? "directory" : isLive ? "live" : "graph"]);
   const left = Math.max(service.ceiling_usd - service.committed_usd, 0);
   fill(
     byId("cost-hint"),
@@ -111,7 +116,7 @@ export function setUpForm(service, left) {
     );
   showOffers(offers);
   fit();
-  byId("source").onchange = fit;
+  byId("source").onchange = byId("sampler").onchange = fit;
   byId("budget").max = service.max_budget;
   byId("budget").value = Math.min(byId("budget").value, service.max_budget);
 

@@ -22,6 +22,10 @@ class FriendsApi(BaseHTTPRequestHandler):
         query = dict(parse_qsl(urlsplit(self.path).query))
         if "names" in query:
             body = [{"name": name, "friends": 5, "age": 30} for name in query["names"].split(",")]
+        elif "above" in query:
+            people = [{"name": f"p{each}", "number": 7 * each + 1} for each in range(6)]
+            body = [each for each in people if each["number"] > int(query["above"])]
+            body = body[: int(query["size"])]
         else:
             start = int(query.get("after", 0))
             end = start + int(query["size"])
@@ -37,8 +41,12 @@ class FriendsApi(BaseHTTPRequestHandler):
 
 
 def install(folder):
-    blocks = dict(re.findall(r"```(python|toml)\n(.*?)```", GUIDE.read_text(), re.DOTALL))
-    (folder / "friends.py").write_text(blocks["python"])
+    fenced = r"```(python|python no-run|toml)\n(.*?)```"
+    blocks = dict(re.findall(fenced, GUIDE.read_text(), re.DOTALL))
+    directory = (
+        "from edgewalk.extension import DirectoryPage\nFriends.directory_page = directory_page"
+    )
+    (folder / "friends.py").write_text(blocks["python"] + blocks["python no-run"] + directory)
     [(group, entries)] = tomllib.loads(blocks["toml"])["project"]["entry-points"].items()
     metadata = folder / "friends-1.dist-info"
     metadata.mkdir()
@@ -61,7 +69,11 @@ def test_the_example_source_is_found_crawled_and_replayed(tmp_path, monkeypatch)
             steps=30,
             seed=1,
         )
+        drawn = library.estimate(
+            "friends", base_url=result.settings["base_url"], measure="degree", budget=200, seed=1
+        )
         server.shutdown()
+    assert (drawn.settings["sampler"], drawn.estimates["mean_degree"].value) == ("directory", 5)
     assert round(result.estimates["mean_degree"].value) == 5
     assert list(result.unreadable) == ["protected"]
     assert crawled_graph("job").edge_count == 10

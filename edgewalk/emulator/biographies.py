@@ -1,0 +1,39 @@
+"""When made-up accounts joined, and what they say about themselves."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgewalk.graph.rehearsal.hashing import Hash
+
+# The share of accounts that had joined by each day: a slow start, then a few rushes.
+_GROWTH = {
+    "2022-11-17": 0.0, "2023-07-01": 0.01, "2024-02-01": 0.08, "2024-08-25": 0.16,
+    "2024-10-15": 0.28, "2024-12-01": 0.62, "2025-03-01": 0.8, "2026-08-01": 1.0,
+}  # fmt: skip
+_MILLISECONDS = np.array(list(_GROWTH), "datetime64[ms]").astype(np.float64)
+_SHARE_SEEN_LATE = 0.1
+_PHRASES = (
+    "Artist", "writer", "PhD student", "scientist", "Journalist.", "she/her", "he/him", "dad",
+    "gamer 🎮", "cats, coffee & books", "Views my own", "#rstats", "art, not AI", "photographer",
+    "professora e mãe", "絵を描きます", "Klima | Politik", "https://example.com/me", '"Be kind"',
+    "software <developer>",
+)  # fmt: skip
+_SEPARATORS = (" ", ", ", " | ", "\n")
+_LATENESS, _WORDS = Hash("joined"), Hash("bio")
+
+
+def creation_times(accounts: NDArray[np.int64], shares_before: NDArray[np.float64]) -> list[str]:
+    """In the directory's order, but for some old accounts that the relay first saw much later."""
+    shares = shares_before * np.minimum(_LATENESS.of_each(accounts) / _SHARE_SEEN_LATE, 1)
+    times = np.interp(shares, list(_GROWTH.values()), _MILLISECONDS).astype("datetime64[ms]")
+    return [f"{time}Z" for time in times]
+
+
+def bio(account: int, count: int) -> str | None:
+    """The more followers and follows an account has, the likelier it is to have one."""
+    bits = _WORDS.bits(account)
+    if (bits & 0xFFFF) / 2**16 > 0.15 + 0.8 * count / (count + 60):
+        return None
+    places = (bits >> 24 + 8 * turn for turn in range(1 + (bits >> 16) % 4))
+    phrases = dict.fromkeys(_PHRASES[place % len(_PHRASES)] for place in places)
+    return _SEPARATORS[(bits >> 20) % len(_SEPARATORS)].join(phrases)
