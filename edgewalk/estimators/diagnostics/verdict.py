@@ -43,8 +43,11 @@ def doubt(code: str, text: str) -> Notice:
 
 
 def _strictness(chains: int) -> float:
-    """More chains narrow an interval, but leave the pull of their starts as it is."""
-    return math.sqrt(max(chains / _USUAL_CHAINS, 1))
+    """How many times as long as usual each chain must be.
+
+    More chains narrow an interval, but not the pull of their starts, which fades exponentially.
+    """
+    return 1 + math.log(max(chains / _USUAL_CHAINS, 1)) / 2
 
 
 def rhat_limit(chains: int) -> float:
