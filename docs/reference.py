@@ -1,6 +1,9 @@
 """Writes the two reference pages from the code: ``make docs``."""
 
+import ast
 import inspect
+import itertools
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -10,6 +13,7 @@ import edgewalk
 from edgewalk.cli.main import load_commands
 
 _USES_TO_SHARE = 3
+_WITH_FIELDS = ("Account", "Estimate", "Result", "Table")
 COMMANDS_OPENING = """# Commands
 
 `edgewalk COMMAND --help` prints the same. `make docs` writes this page from the code.
@@ -79,7 +83,32 @@ def library_page():
         text = inspect.getdoc(member).partition(">>>")[0].strip().replace("``", "`")
         call = f"```text\n{name}{_signature(member)}\n```\n\n" if inspect.isfunction(member) else ""
         parts.append(f"## {name}\n\n{call}{text}\n")
+        if name in _WITH_FIELDS:
+            parts.append(_fields_table(member))
     return "\n".join(parts)
+
+
+def _fields_table(kind):
+    """Each public field, property and method, with the text that follows or opens it."""
+    rows = {}
+    for base in reversed([each for each in kind.__mro__ if each.__module__.startswith("edgewalk")]):
+        body = ast.parse(inspect.getsource(base)).body[0].body
+        for node, following in itertools.pairwise([*body, None]):
+            if isinstance(node, ast.AnnAssign):
+                is_text = isinstance(following, ast.Expr)
+                text = following.value.value if is_text else ""
+                rows[node.target.id] = node.target.id, ast.unparse(node.annotation), text
+            elif isinstance(node, ast.FunctionDef):
+                is_property = any("property" in ast.unparse(each) for each in node.decorator_list)
+                names = ", ".join(each.arg for each in node.args.args[1:])
+                shown = node.name if is_property else f"{node.name}({names})"
+                rows[node.name] = shown, ast.unparse(node.returns), ast.get_docstring(node) or ""
+    lines = ["| Field | Type | Meaning |", "| --- | --- | --- |"]
+    for shown, kind_name, text in (row for row in rows.values() if not row[0].startswith("_")):
+        meaning = " ".join(re.split(r"\n\s*\n", text)[0].split()).replace("``", "`")
+        cells = (each.replace("|", r"\|") for each in (f"`{shown}`", f"`{kind_name}`", meaning))
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join([*lines, ""])
 
 
 def _table(rows):

@@ -47,7 +47,7 @@ def furnished_folder(tmp_path_factory):
 
 @pytest.fixture
 def workshop(furnished_folder, private_environment, tmp_path, monkeypatch):
-    """Work in a fresh copy of the folder that examples run in."""
+    """Work in a fresh copy of the furnished folder."""
     folder = shutil.copytree(furnished_folder, tmp_path / "workshop")
     monkeypatch.chdir(folder)
     monkeypatch.setenv("EDGEWALK_DB", str(folder / "edgewalk.db"))

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -11,6 +12,10 @@ import typer
 from edgewalk.graph.files.options import ReadOptions
 
 _READER_FLAGS = {field.name for field in dataclasses.fields(ReadOptions)}
+_INPUTS = {
+    r" (edges|nodes|activity)\.csv": "edgewalk examples    # writes the files used here",
+    r"(?<!edgewalk) demo\b|edgewalk\.db": "edgewalk demo        # makes the job used here",
+}
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
 app = typer.Typer(
@@ -28,12 +33,14 @@ def command(
 ) -> Callable[[_Command], _Command]:
     """Add a command. A parameter annotated with a dataclass becomes that dataclass's options.
 
-    The tests run each ``example``, a line at a time, in a folder that holds ``edges.csv``.
+    The tests run each ``example`` in an empty folder. If it needs the example files or the demo's
+    job, it is given a first line that makes them.
     """
 
     def register(function: _Command) -> _Command:
         # A line holding only \b keeps the lines after it from being wrapped.
-        epilog = "\b\nExample:\n" + "\n".join(f"  {line}" for line in example.splitlines())
+        lines = [line for need, line in _INPUTS.items() if re.search(need, example)]
+        epilog = "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines + example.splitlines())
         parent.command(name, epilog=epilog)(_with_groups_spread(function))
         return function
 

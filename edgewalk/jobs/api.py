@@ -9,6 +9,7 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.jobs.creation import create_job, draft_job
 from edgewalk.jobs.options import EstimateOptions, ReplayOptions, ResumeOptions
+from edgewalk.jobs.origin import DEMO_NETWORK
 from edgewalk.jobs.replay.driver import replay_job
 from edgewalk.jobs.results import JobSummary, Result, stored_result, stored_summaries
 from edgewalk.jobs.run.driver import Controls, advance
@@ -118,6 +119,11 @@ def resume_job(name: str, changes: Mapping[str, Any], db: Location, controls: Co
         )
     with Database(db) as database:
         return advance(database, name, controls, changes)
+
+
+def is_demo(name: str, db: Location) -> bool:
+    with Database(db) as database, database.read() as connection:
+        return jobs.get_job(connection, name).network.startswith(DEMO_NETWORK)
 
 
 def remove_job(database: Database, name: str) -> None:

@@ -12,6 +12,7 @@ from contextlib import suppress
 
 import pytest
 
+from edgewalk import InputError, resume
 from edgewalk.crawler.health import outages
 from tests.support.bluesky import job_on, small_bluesky
 from tests.support.cli import edgewalk
@@ -47,7 +48,30 @@ def test_the_demo_shows_the_truth_inside_its_intervals():
     assert found["requests"] == 1000
     for name, truth in found["truth"].items():
         assert found["estimates"][name]["low"] < truth < found["estimates"][name]["high"]
-    assert edgewalk("jobs", "--json").json == []
+    assert (found["is_stand_in"], "made-up" in found["origin"]) == (True, True)
+    assert edgewalk("show", "demo", "--json").json["estimates"] == found["estimates"]
+
+
+def test_the_demo_can_be_repeated_and_resumed_and_spares_the_users_own_job(workshop):
+    own = edgewalk("show", "demo", "--json").json
+    for _ in range(2):
+        assert edgewalk("demo", "--budget", 30, "--json").json["requests"] == 30
+    assert [job["job"] for job in edgewalk("jobs", "--json").json] == ["demo-1", "demo"]
+    assert len(edgewalk("cache", "stats", "--json").json["networks"]) == 2
+    assert edgewalk("show", "demo", "--json").json == own
+    assert edgewalk("resume", "demo-1", "--budget", 50, "--json").json["requests"] == 50
+    with pytest.raises(InputError, match="edgewalk resume"):
+        resume("demo-1", budget=60)
+
+
+def test_example_files_never_overwrite_the_users(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "nodes.csv").write_text("mine")
+    assert edgewalk("examples").code == 2
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("nodes.csv", "mine")]
+    (tmp_path / "nodes.csv").unlink()
+    assert [edgewalk("examples").code for _ in range(2)] == [0, 0]
+    assert edgewalk("info", "edges.csv", "--json").json["nodes"] == 150
 
 
 def test_exports_are_written_by_extension(workshop):

@@ -1,10 +1,12 @@
-"""Every example in a help text, a page or a docstring runs."""
+"""Every example in a help text, a page or a docstring runs, from an empty folder."""
 
+import contextlib
 import doctest
 import importlib
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -15,7 +17,7 @@ from docs import reference
 from tests.support.cli import edgewalk
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DEMO = "edgewalk demo"
 COMMANDS = dict(reference.commands())
 MODULES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts)
@@ -39,25 +41,62 @@ def run_shell(script):
     subprocess.run(["bash", "-ec", script], env={**os.environ, "PATH": path}, check=True)
 
 
+def reading_order():
+    """The README, the pages in the order of its table, and then those that only they lead to."""
+    table = (ROOT / "README.md").read_text().partition("## The manual")[2]
+    listed = [ROOT / link for link in re.findall(r"\]\((docs/[^)#]+)", table)]
+    return dict.fromkeys([ROOT / "README.md", *listed, *sorted((ROOT / "docs").rglob("*.md"))])
+
+
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
+    """As a newcomer has it, with no setting that names a database."""
+    monkeypatch.delenv("EDGEWALK_DB")
+    monkeypatch.chdir(tmp_path)
+    assert list(tmp_path.iterdir()) == []
+    return tmp_path
+
+
+@pytest.fixture(scope="module")
+def after_the_demo(tmp_path_factory):
+    """Many examples begin with this slow line, so it is run once, and its folder is copied."""
+    folder = tmp_path_factory.mktemp("demo")
+    with contextlib.chdir(folder), pytest.MonkeyPatch.context() as patch:
+        patch.delenv("EDGEWALK_DB", raising=False)
+        run_shell(DEMO)
+    return folder
+
+
 @pytest.mark.parametrize("name", COMMANDS)
-def test_the_example_in_a_help_text_runs(workshop, name):
+def test_the_example_in_a_help_text_runs(empty_folder, request, name):
     example = reference.example(COMMANDS[name])
     assert f"edgewalk {name}" in example
-    assert example.splitlines()[0] in edgewalk(*name.split(), "--help").out
+    first, _, rest = example.partition("\n")
+    assert first in edgewalk(*name.split(), "--help").out
+    if shlex.split(first, comments=True) == DEMO.split():
+        shutil.copytree(request.getfixturevalue("after_the_demo"), empty_folder, dirs_exist_ok=True)
+        example = rest
     run_shell(example)
 
 
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
-def test_the_examples_on_a_page_run(workshop, page):
-    names = {"__name__": "example"}
-    for language, code in blocks(page):
-        if language == "sh":
-            run_shell(code)
-        else:
-            exec(code, names)
+def test_the_manuals_examples_run_in_reading_order(empty_folder):
+    for page in reading_order():
+        names = {"__name__": "example"}
+        for language, code in blocks(page):
+            print(page.name, code)
+            if language == "sh":
+                run_shell(code)
+            else:
+                exec(code, names)
+
+
+def test_an_example_fails_without_the_line_that_makes_its_input(empty_folder):
+    for line in ("edgewalk show demo", "edgewalk info edges.csv"):
+        with pytest.raises(AssertionError, match=line):
+            run_shell(line)
 
 
 @pytest.mark.parametrize("module", MODULES)
-def test_the_examples_in_docstrings_hold(workshop, module):
+def test_the_examples_in_docstrings_hold(empty_folder, module):
     outcome = doctest.testmod(importlib.import_module(module), optionflags=doctest.ELLIPSIS)
     assert (outcome.failed, outcome.attempted > 0) == (0, True)

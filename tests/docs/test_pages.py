@@ -9,6 +9,7 @@ from typing import get_args
 
 import pytest
 
+import edgewalk
 from docs import reference
 
 ROOT = Path(__file__).parents[2]
@@ -20,6 +21,15 @@ OPTIONS = [(name, option) for name, command in COMMANDS.items() for option in co
 @pytest.mark.parametrize("name", reference.PAGES)
 def test_the_reference_is_current(name):
     assert (ROOT / "docs" / name).read_text() == reference.PAGES[name](), "Run: make docs"
+
+
+@pytest.mark.parametrize("name", ["Account", "Estimate", "Result", "Table"])
+def test_the_library_page_lists_every_field(name):
+    kind, page = getattr(edgewalk, name), (ROOT / "docs" / "library.md").read_text()
+    section = page.partition(f"## {name}\n")[2].partition("\n## ")[0]
+    fields = {*getattr(kind, "model_fields", ()), *vars(kind)}
+    public = {each for each in fields if not each.startswith(("_", "model_"))}
+    assert {each for each in public if not re.search(rf"\| `{each}\b", section)} == set()
 
 
 def test_links_lead_to_pages_and_headings_that_exist():

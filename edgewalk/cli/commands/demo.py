@@ -1,3 +1,5 @@
+import os
+import shlex
 import tempfile
 from pathlib import Path
 from typing import Annotated
@@ -5,8 +7,8 @@ from typing import Annotated
 from typer import Option
 
 from edgewalk.cli.job_options import NewName
-from edgewalk.cli.options import Json
-from edgewalk.cli.output import note
+from edgewalk.cli.options import Database, Json
+from edgewalk.cli.output import note, print_json, say
 from edgewalk.cli.registry import command
 
 _REPEATABLE_SEED = 1
@@ -20,35 +22,54 @@ def demo(
     ] = None,
     seed: Annotated[int, Option(min=0, help="Fix the random choices.")] = _REPEATABLE_SEED,
     name: NewName = None,
-    db: Annotated[
-        str | None,
-        Option(metavar="URL", help="A path or an SQLAlchemy URL.  [default: keep nothing]"),
-    ] = None,
+    db: Database = None,
     json: Json = False,
 ) -> None:
     """Crawl a local stand-in for Bluesky, and show the truth beside each estimate.
 
-    With --name or --db the job is kept, for show, replay, export and report.
+    The job is kept, for show, resume, replay, export and report. Without --name or --db it is
+    called demo, and takes the place of an earlier demo, but never of a job of your own.
     """
+    from edgewalk.cli.demo_jobs import start_demo
     from edgewalk.cli.job_options import chosen
     from edgewalk.cli.session import run_in_foreground, show_result
     from edgewalk.emulator.demo import Demo
-    from edgewalk.jobs.api import start_job
+    from edgewalk.storage import database
 
-    network = Demo.generate()
-    note(
-        f"Crawling a made-up network of {network.graph.node_count:,} accounts, served from this "
-        "machine as Bluesky's API would serve it."
-    )
-    with tempfile.TemporaryDirectory() as folder, network.emulator() as emulator:
-        store = db or (None if name else str(Path(folder) / "demo.db"))
-        options = network.job_options(emulator) | chosen(budget=budget, seed=seed)
+    network, changes = Demo.generate(), chosen(budget=budget, seed=seed)
+    is_kept = bool(name or db or os.environ.get("EDGEWALK_DB") or os.access(".", os.W_OK))
+    with tempfile.TemporaryDirectory() as folder:
+        store, name = (db, name) if is_kept else (str(Path(folder) / "demo.db"), "demo")
         result = run_in_foreground(
-            lambda controls: start_job(
-                "bluesky", options, name or (None if db else "demo"), store, controls
-            ),
+            lambda controls: start_demo(network, changes, name, store, controls),
             db=store,
             json=json,
-            can_resume=False,
+            can_resume=is_kept,
         )
     show_result(result, json=json, truth=network.truth(result.settings["rho"]))
+    words = [
+        "edgewalk",
+        "report",
+        result.job,
+        *(["--db", database.Database.shown(db)] if db else []),
+    ]
+    note(
+        f"The job is kept. For a page with plots: {shlex.join(words)}"
+        if is_kept
+        else "The job was not kept, because this folder cannot be written to."
+    )
+
+
+@command("examples", example="edgewalk examples")
+def examples(json: Json = False) -> None:
+    """Write the made-up files that the examples use: edges.csv, nodes.csv and activity.csv.
+
+    They go into this folder. No file is ever overwritten.
+    """
+    from edgewalk.emulator.examples import write_examples
+
+    names = write_examples(Path())
+    if json:
+        print_json({"written": names})
+    else:
+        say(f"{', '.join(names)} are here: a made-up network of 150 accounts.")

@@ -55,7 +55,7 @@ def estimate(
     show_result(result, json=json)
 
 
-@command("resume", example="edgewalk resume demo --budget 400")
+@command("resume", example="edgewalk resume demo --budget 3200")
 def resume(
     job: flags.JobName,
     spending: flags.SpendingFlags,
@@ -66,11 +66,13 @@ def resume(
 ) -> None:
     """Go on with a job. Limits are new totals; all else is kept."""
     from edgewalk.cli.session import run_in_foreground, show_result
-    from edgewalk.jobs.api import resume_job
+    from edgewalk.jobs.api import is_demo, resume_job
 
-    changes = flags.chosen(spending, limits)
+    changes, go_on = flags.chosen(spending, limits), resume_job
+    if is_demo(job, db):
+        from edgewalk.cli.demo_jobs import resume_demo as go_on
     result = run_in_foreground(
-        lambda controls: resume_job(job, changes, db, controls), db=db, json=json, log=log
+        lambda controls: go_on(job, changes, db, controls), db=db, json=json, log=log
     )
     show_result(result, json=json)
 

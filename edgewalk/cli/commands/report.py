@@ -10,7 +10,8 @@ from edgewalk.cli.registry import command
 
 @command(
     "report",
-    example="edgewalk report demo -o report.html\nedgewalk report demo edges.csv --plot both.pdf",
+    example="edgewalk estimate edges.csv --budget 300 --name part\n"
+    "edgewalk report part -o report.html\nedgewalk report part edges.csv --plot both.pdf",
 )
 def report(
     jobs: Annotated[

@@ -22,6 +22,7 @@ from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import open_source
 from edgewalk.errors import DirectoryError, EdgewalkError, InputError
 from edgewalk.estimators.measures.attributes import Functions
+from edgewalk.jobs.origin import DEMO_NETWORK
 from edgewalk.jobs.results import Result, make_result
 from edgewalk.jobs.run.publishing import Publisher
 from edgewalk.jobs.run.reader import Reader
@@ -85,6 +86,12 @@ def advance_held(
 ) -> Result:
     """``advance``, for a caller that has the job's lease and has read the job since taking it."""
     check_functions(job, controls.functions)
+    if job.network.startswith(DEMO_NETWORK) and not (
+        controls.source or "base_url" in (changes or {})
+    ):
+        raise InputError(
+            "The demo's server has gone. The command 'edgewalk resume' starts it again."
+        )
     spec, graph = JobSpec(**job.spec).changed(changes or {}), controls.graph
     if graph is None and controls.source is None:
         graph = lease.read(lambda connection: stored_graph(connection, spec.source))
