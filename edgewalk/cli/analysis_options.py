@@ -32,6 +32,12 @@ def check_paths(output: Path | None, plot: Path | None) -> None:
         check_plot_path(plot)
 
 
+def warn_if_idle(is_idle: bool, flag: str, reason: str, warned: list[str]) -> None:
+    if is_idle:
+        warned.append(f"{flag} has no effect here: {reason}.")
+        note(f"Warning: {warned[-1]}")
+
+
 @contextmanager
 def watched(label: str, warned: list[str]) -> Iterator[Progress]:
     """Show progress, and show the library's warnings as they come and add them to ``warned``."""

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from edgewalk.emulator.demo import Demo
+from edgewalk.errors import EdgewalkError
 from edgewalk.jobs.api import remove_job
 from edgewalk.jobs.creation import create_job, draft_job
 from edgewalk.jobs.origin import DEMO_NETWORK
@@ -15,6 +16,15 @@ from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 
 _NAME = "demo"
+
+
+def can_store() -> bool:
+    """The demo runs even where the usual database cannot be opened."""
+    try:
+        Database(None).close()
+    except EdgewalkError:
+        return False
+    return True
 
 
 def start_demo(

@@ -14,7 +14,7 @@ from edgewalk.graph.files.options import ReadOptions
 _READER_FLAGS = {field.name for field in dataclasses.fields(ReadOptions)}
 _INPUTS = {
     r" (edges|nodes|activity)\.csv": "edgewalk examples    # writes the files used here",
-    r"(?<!edgewalk) demo\b|edgewalk\.db": "edgewalk demo        # makes the job used here",
+    r"(?<!edgewalk) demo\b": "edgewalk demo        # makes the job used here",
 }
 _Command = TypeVar("_Command", bound=Callable[..., None])
 

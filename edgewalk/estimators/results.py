@@ -16,10 +16,13 @@ class Estimate(_Result):
     value: float | None = None
     """The best estimate, unless ``is_lower_bound``."""
     low: float | None = None
+    """The lower end of the 95% interval."""
     high: float | None = None
+    """Its upper end. A lower bound has none."""
     ess: float | None = None
     """Bulk effective sample size: how many independent draws the chains are worth."""
     tail_ess: float | None = None
+    """The effective sample size for extreme values."""
     rhat: float | None = None
     """Near 1 when the chains agree. A series that never changes has none."""
     note: str | None = None
@@ -151,20 +154,27 @@ class DirectoryDraw(_Result):
 
 class Estimates(_Result):
     converged: bool = False
+    """Whether the estimates have passed their checks."""
     checks: list[Check] = []
     """The limits behind ``converged``, each with the worst value found."""
     estimates: dict[str, Estimate] = {}
+    """By name, such as ``mean_degree``."""
     edgecut_cdf: list[CdfPoint] = []
+    """For each ``weight``, the ``share`` of edges up to it, from ``low`` to ``high``."""
     unreadable: dict[str, float] = {}
     """The share of steps that met each kind of unreadable account."""
     warnings: list[str] = []
+    """Each with its remedy."""
     notices: list[Notice] = []
     """The warnings again, each with a code."""
     steps: int = 0
     """For each chain, burn-in included."""
     burn_in: int = 0
+    """The first steps of each chain, which the estimates leave out."""
     edges_weighed: int = 0
+    """How many edges the edgecut estimates rest on."""
     degree_distribution: list[DegreeShare] = []
+    """The ``share`` of accounts from each ``min_degree`` to its ``max_degree``."""
     degree_adjustment: float | None = None
     """What a walk's weighted mean degree was multiplied by, from its neighbours' profiles."""
     community: CommunityLabels | None = None

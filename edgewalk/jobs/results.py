@@ -44,10 +44,13 @@ class JobSummary(BaseModel):
     converged: bool = False
     """Whether the estimates have passed their checks. A job can be ``finished`` without that."""
     requests: int
+    """Over all its runs, retries included."""
     cost_usd: float
+    """What the source charged, or with ``--like`` would have."""
     seconds: float
     """Time spent on the job, waits for its rate limit included."""
     source: str
+    """A source's name, or a graph file's path."""
     origin: str = ""
     """Where the data came from, in words."""
     is_stand_in: bool = False
@@ -55,10 +58,13 @@ class JobSummary(BaseModel):
     message: str | None
     """Why the job stopped, and what to do about it."""
     waiting_for: str | None
+    """``rate limit`` or ``outage``, while it waits."""
     waiting_until: float | None
     """Seconds since 1970, as is ``created_at``."""
     created_at: float
+    """When the job began."""
     replay_of: str | None
+    """The job that this one replays."""
 
 
 class _Description(BaseModel):
@@ -69,8 +75,11 @@ class _Description(BaseModel):
     captions: dict[str, Caption] = {}
     """For each estimate."""
     sampler_reason: str
+    """Why this sampler was used."""
     starts: list[str]
+    """The ids of the starts that could be used."""
     unusable_starts: dict[str, str]
+    """The other starts, each with its reason."""
     settings: dict[str, Any]
     """Every option, with the defaults that the job settled on."""
 

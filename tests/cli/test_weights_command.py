@@ -1,10 +1,13 @@
 import csv
+import re
 import signal
 import subprocess
 import sys
 import time
 
+import networkx as nx
 import pytest
+from scipy.stats import kendalltau
 
 from edgewalk.graph.generators import social_graph
 from edgewalk.graph.tables import EdgeTable
@@ -50,6 +53,7 @@ def test_options_reach_the_library():
     document = edgewalk("weights", "edges.csv", *words.split(), "--json").json
     options = {"absolute": True, "stopping": "ebgstop", "count_endpoints": True, "seed": 3}
     expected = edgecut_weights("edges.csv", epsilon=0.1, delta=0.2, **options).summary()
+    assert abs(document["weights"][0].pop("kendall_tau")) <= 1
     assert document == expected | {"output": None, "warnings": []}
 
 
@@ -109,3 +113,29 @@ def holds_chunks(path):
     """SQLite removes its journal once a save is complete."""
     size = path.stat().st_size if path.exists() else 0
     return size > 16_384 and not path.with_name(f"{path.name}-journal").exists()
+
+
+def test_a_noisy_order_gets_a_warning_and_its_advice_works(tmp_path):
+    graph = nx.barabasi_albert_graph(1500, 3, seed=1)
+    nx.write_edgelist(graph, tmp_path / "graph.txt", data=False)
+    rough = edgewalk("weights", tmp_path / "graph.txt", "--seed", 1, "--json").json
+    both = (edgecut_weights(graph, seed=seed, threads=1).at() for seed in (2, 3))
+    assert rough["weights"][0]["kendall_tau"] == pytest.approx(kendalltau(*both)[0], abs=0.08)
+    [epsilon] = re.findall(r"mostly noise.*try ([\d.]+),", rough["warnings"][0])
+    fine = edgewalk("weights", tmp_path / "graph.txt", "--seed", 1, "--epsilon", epsilon)
+    assert (fine.code, "noise" in fine.err) == (0, False)
+    assert "0.36 in a lone triangle" in " ".join(fine.out.split())
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "betweenness --delta 0.1",
+        "betweenness --seed 1",
+        "boundary --walkers 50",
+    ],
+)
+def test_an_option_that_a_method_has_no_use_for_gets_a_warning(workshop, arguments):
+    command, flag, value = arguments.split()
+    [warning] = edgewalk(command, "edges.csv", flag, value, "--json").json["warnings"]
+    assert warning.startswith(f"{flag} has no effect")

@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import platformdirs
 import pytest
 
 from docs import reference
@@ -48,38 +49,45 @@ def reading_order():
     return dict.fromkeys([ROOT / "README.md", *listed, *sorted((ROOT / "docs").rglob("*.md"))])
 
 
+@contextlib.contextmanager
+def as_a_newcomer(home):
+    """In an empty folder, and with an empty data folder for the usual database."""
+    (home / "work").mkdir()
+    with contextlib.chdir(home / "work"), pytest.MonkeyPatch.context() as patch:
+        patch.delenv("EDGEWALK_DB", raising=False)
+        patch.setattr(platformdirs, "user_data_path", lambda *_, **__: home / "edgewalk")
+        for name in ("HOME", "XDG_DATA_HOME"):  # For the examples that run in a shell.
+            patch.setenv(name, str(home))
+        yield home
+
+
 @pytest.fixture
-def empty_folder(tmp_path, monkeypatch):
-    """As a newcomer has it, with no setting that names a database."""
-    monkeypatch.delenv("EDGEWALK_DB")
-    monkeypatch.chdir(tmp_path)
-    assert list(tmp_path.iterdir()) == []
-    return tmp_path
+def newcomer(private_environment, tmp_path):
+    with as_a_newcomer(tmp_path) as home:
+        yield home
 
 
 @pytest.fixture(scope="module")
 def after_the_demo(tmp_path_factory):
-    """Many examples begin with this slow line, so it is run once, and its folder is copied."""
-    folder = tmp_path_factory.mktemp("demo")
-    with contextlib.chdir(folder), pytest.MonkeyPatch.context() as patch:
-        patch.delenv("EDGEWALK_DB", raising=False)
+    """Many examples begin with this slow line, so it is run once, and what it leaves is copied."""
+    with as_a_newcomer(tmp_path_factory.mktemp("demo")) as home:
         run_shell(DEMO)
-    return folder
+    return home
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_the_example_in_a_help_text_runs(empty_folder, request, name):
+def test_the_example_in_a_help_text_runs(newcomer, request, name):
     example = reference.example(COMMANDS[name])
     assert f"edgewalk {name}" in example
     first, _, rest = example.partition("\n")
     assert first in edgewalk(*name.split(), "--help").out
     if shlex.split(first, comments=True) == DEMO.split():
-        shutil.copytree(request.getfixturevalue("after_the_demo"), empty_folder, dirs_exist_ok=True)
+        shutil.copytree(request.getfixturevalue("after_the_demo"), newcomer, dirs_exist_ok=True)
         example = rest
     run_shell(example)
 
 
-def test_the_manuals_examples_run_in_reading_order(empty_folder):
+def test_the_manuals_examples_run_in_reading_order(newcomer):
     for page in reading_order():
         names = {"__name__": "example"}
         for language, code in blocks(page):
@@ -90,13 +98,14 @@ def test_the_manuals_examples_run_in_reading_order(empty_folder):
                 exec(code, names)
 
 
-def test_an_example_fails_without_the_line_that_makes_its_input(empty_folder):
+def test_an_example_fails_without_the_line_that_makes_its_input(newcomer):
     for line in ("edgewalk show demo", "edgewalk info edges.csv"):
         with pytest.raises(AssertionError, match=line):
             run_shell(line)
 
 
 @pytest.mark.parametrize("module", MODULES)
-def test_the_examples_in_docstrings_hold(empty_folder, module):
+def test_the_examples_in_docstrings_hold(newcomer, module):
+    run_shell("edgewalk examples")
     outcome = doctest.testmod(importlib.import_module(module), optionflags=doctest.ELLIPSIS)
     assert (outcome.failed, outcome.attempted > 0) == (0, True)

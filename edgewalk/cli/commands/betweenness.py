@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from edgewalk.cli.analysis_options import Sources, Weights, check_paths, watched
+from edgewalk.cli.analysis_options import Sources, Weights, check_paths, warn_if_idle, watched
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json, Output, Plot, Seed, Threads
 from edgewalk.cli.output import format_table, print_json, say
@@ -56,6 +56,10 @@ def betweenness(
 
     check_paths(output, plot)
     graph, warned = source.load(), list[str]()
+    if settings.epsilon is None:
+        warn_if_idle(settings.delta != _Settings.delta, "--delta", "it goes with --epsilon", warned)
+        is_idle = settings.seed is not None and settings.sources is None
+        warn_if_idle(is_idle, "--seed", "exact betweenness draws nothing at random", warned)
     calculate = node_betweenness if per_node else edge_betweenness
     with watched("Betweenness", warned) as progress:
         result = calculate(graph, progress=progress, **dataclasses.asdict(settings))

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from edgewalk.cli.analysis_options import Sources, check_paths, watched
+from edgewalk.cli.analysis_options import Sources, check_paths, warn_if_idle, watched
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json, Output, Plot, Seed, Threads
 from edgewalk.cli.output import format_table, note, print_json, say
@@ -124,6 +124,8 @@ def boundary(
     scores.warnings = [*warnings, *scores.warnings]
     for warning in scores.warnings:
         note(f"Warning: {warning}")
+    is_idle = scoring.method == "exact" and scoring.walkers != _Scoring.walkers
+    warn_if_idle(is_idle, "--walkers", "it goes with --method walkers", scores.warnings)
     if output:
         scores.write(output)
     if edges_output:

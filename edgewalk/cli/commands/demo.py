@@ -1,4 +1,3 @@
-import os
 import shlex
 import tempfile
 from pathlib import Path
@@ -30,14 +29,14 @@ def demo(
     The job is kept, for show, resume, replay, export and report. Without --name or --db it is
     called demo, and takes the place of an earlier demo, but never of a job of your own.
     """
-    from edgewalk.cli.demo_jobs import start_demo
+    from edgewalk.cli.demo_jobs import can_store, start_demo
     from edgewalk.cli.job_options import chosen
     from edgewalk.cli.session import run_in_foreground, show_result
     from edgewalk.emulator.demo import Demo
     from edgewalk.storage import database
 
     network, changes = Demo.generate(), chosen(budget=budget, seed=seed)
-    is_kept = bool(name or db or os.environ.get("EDGEWALK_DB") or os.access(".", os.W_OK))
+    is_kept = bool(name or db) or can_store()
     with tempfile.TemporaryDirectory() as folder:
         store, name = (db, name) if is_kept else (str(Path(folder) / "demo.db"), "demo")
         result = run_in_foreground(
@@ -56,7 +55,7 @@ def demo(
     note(
         f"The job is kept. For a page with plots: {shlex.join(words)}"
         if is_kept
-        else "The job was not kept, because this folder cannot be written to."
+        else "The job was not kept, because the usual database cannot be opened."
     )
 
 

@@ -89,7 +89,12 @@ def forget(
         say(f"That {breaks} the replay of: {', '.join(gone.broken_replays) or 'no job'}.")
 
 
-@command("copy", parent=database, example="edgewalk db copy edgewalk.db backup.db")
+@command(
+    "copy",
+    parent=database,
+    example="edgewalk estimate edges.csv --budget 50 --db study.db\n"
+    "edgewalk db copy study.db backup.db",
+)
 def copy(
     source: Annotated[str, Argument(metavar="FROM", help="A path or an SQLAlchemy URL.")],
     target: Annotated[

@@ -1,12 +1,13 @@
 """``edgewalk weights``"""
 
 import dataclasses
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from edgewalk.cli.analysis_options import check_paths, watched
+from edgewalk.cli.analysis_options import check_paths, warn_if_idle, watched
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json, Output, Plot, Seed, Threads
 from edgewalk.cli.output import format_table, note, print_json, say
@@ -76,8 +77,9 @@ def weights(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Weigh every edge: 1 for a bridge, and low inside a dense group."""
+    """Weigh every edge: the chance that walks from its two ends never meet once it is cut."""
     from edgewalk.structure.edgecut.api import edgecut_weights
+    from edgewalk.structure.edgecut.ranking import MOSTLY_NOISE, order_agreement
 
     path, rhos = _graph_and_rhos([source.graph, *(more_rho or ())], rho or [])
     if picture is not None and not (plot and picture in _PICTURES):
@@ -87,6 +89,8 @@ def weights(
     saved_in = checkpoint or passing
     graph = dataclasses.replace(source, graph=path).load()
     warned: list[str] = []
+    is_idle = bool(weighing.scheduler and weighing.threads)
+    warn_if_idle(is_idle, "--threads", "the cluster's workers have their own", warned)
     try:
         with watched("Weighing", warned) as progress:
             options = dataclasses.asdict(weighing)
@@ -103,11 +107,27 @@ def weights(
         passing.unlink(missing_ok=True)
     if plot:
         _draw(result, picture or "cdf", plot)
-    document = result.summary() | {"output": output and str(output), "warnings": warned}
+    document = result.summary()
+    document |= {"output": output and str(output), "warnings": warned}
+    agreements = order_agreement(result, weighing.threads)
+    for spread, tau in zip(document["weights"], agreements, strict=True):
+        spread["kendall_tau"] = tau
+        if tau is not None and tau < MOSTLY_NOISE:
+            warned.append(_noise_warning(spread["rho"], tau, weighing.epsilon))
+            note(f"Warning: {warned[-1]}")
     if json:
         print_json(document)
     else:
         _describe(document)
+
+
+def _noise_warning(rho: float, tau: float, epsilon: float) -> str:
+    return (
+        f"At rho {rho:g} the order of the edges is mostly noise: another seed agrees with it at a "
+        f"Kendall tau of about {tau:.2f}, where 1 is full agreement. The weights are closer to "
+        f"each other than their error. To rank edges, lower --epsilon: try {epsilon / 10:g}, which "
+        "takes longer. Edges whose true weights are equal have no order to find."
+    )
 
 
 def _graph_and_rhos(arguments: list[str], given: list[str]) -> tuple[str, list[float]]:
@@ -149,6 +169,8 @@ def _draw(result: "EdgecutWeights", picture: str, path: Path) -> None:
 
 
 def _describe(document: dict[str, Any]) -> None:
+    from edgewalk.estimators.edgecut.meaning import weight_meaning
+
     say("{nodes:,} nodes, {edges:,} edges. Seed {seed}.".format(**document))
     if not document["edges"]:
         return
@@ -158,9 +180,13 @@ def _describe(document: dict[str, Any]) -> None:
     error = f"{epsilon:g}" if document["absolute"] else f"{100 * epsilon:g}%"
     say(f"Each weight is within {error} of the truth, but for a chance of {document['delta']:g}.\n")
     rows = [
-        [rho, column, *(f"{value:.3f}" for value in spread)]
+        [rho, column, *("-" if value is None else f"{value:.3f}" for value in spread)]
         for rho, column, *spread in map(dict.values, document["weights"])
     ]
     say(format_table(list(document["weights"][0]), rows))
+    first = document["weights"][0]["rho"]
+    meaning = weight_meaning(first, count_endpoints=document["count_endpoints"])
+    legend = "kendall_tau is how well another seed agrees on the order of the edges, at best 1."
+    say("\n" + textwrap.fill(f"Weight: {meaning} {legend}", 92))
     output = document["output"]
     say(f"\nWrote {output}." if output else "\nAdd -o FILE to write each edge's weight.")

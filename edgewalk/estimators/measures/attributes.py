@@ -34,14 +34,19 @@ class Account:
     """
 
     id: str
+    """As the source has it."""
     neighbours: Sequence[str]
     """The ids in its merged list, unreadable accounts included."""
     followers: int | None
+    """The count on its profile."""
     follows: int | None
+    """Likewise."""
     attributes: Mapping[str, Attribute]
+    """The profile's, or its row in the table of nodes."""
 
     @property
     def degree(self) -> int:
+        """How many neighbours it has."""
         return len(self.neighbours)
 
 

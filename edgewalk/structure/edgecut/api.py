@@ -38,9 +38,10 @@ def edgecut_weights(
 ) -> EdgecutWeights:
     """For each edge, the chance that random walks from its two ends never meet once it is cut.
 
-    This is the edgecut weight of Smith and Thai (2020): 1 for a bridge, and low inside a dense
-    group. A walk stops with chance ``rho`` before each step, and reaches the nodes that it steps
-    onto, and also its root if ``count_endpoints``. The graph's own edge weights are ignored.
+    This is the edgecut weight of Smith and Thai (2020). At the default ``rho`` it is 0.36 in a
+    lone triangle, which is the least possible, 0.88 inside a clique of 100, and 1 for a bridge. A
+    walk stops with chance ``rho`` before each step, and reaches the nodes that it steps onto, and
+    also its root if ``count_endpoints``. The graph's own edge weights are ignored.
 
     Each weight, with probability ``1 - delta``, is within ``epsilon`` times the truth, or within
     ``epsilon`` of it if ``absolute``, and the truth lies between ``low`` and ``high``.
