@@ -31,6 +31,8 @@ def _flag(name: str, kind: Any, facts: Mapping[str, Any]) -> Any:
     # Choices and durations stay text, so that ``JobSpec`` words every complaint.
     text_kind = list[str] if kind == options.NameList else str
     typed: Any = kind if kind in (int, float, bool) else text_kind
+    if facts["most_values"] > 1:
+        typed = list[typed]
     text = f"{facts['help']}  [default: {facts['shown']}]" if facts["shown"] else facts["help"]
     flag = Option(f"--{name.replace('_', '-')}", metavar=facts["metavar"], help=text)
     return Annotated[typed | None, flag]

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import typer
+from typer.core import TyperCommand
 
 from edgewalk.graph.files.options import ReadOptions
 
@@ -28,6 +29,24 @@ app = typer.Typer(
 )
 
 
+class _ListingRho(TyperCommand):
+    """An option takes one value, so ``--rho 0.2 0.05`` is read as ``--rho 0.2 --rho 0.05``."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if not any(each.name == "rho" and each.multiple for each in self.params):
+            return super().parse_args(ctx, args)
+        words: list[str] = []
+        for word in args:
+            follows_rho = "--rho" in words[-2:] and "--" not in words
+            if follows_rho and re.fullmatch(r"(0?\.\d+,?)+", word):
+                if words[-1] == "--rho":
+                    words.pop()
+                words += (part for each in word.split(",") if each for part in ("--rho", each))
+            else:
+                words.append(word)
+        return super().parse_args(ctx, words)
+
+
 def command(
     name: str, *, example: str, parent: typer.Typer = app
 ) -> Callable[[_Command], _Command]:
@@ -41,7 +60,7 @@ def command(
         # A line holding only \b keeps the lines after it from being wrapped.
         lines = [line for need, line in _INPUTS.items() if re.search(need, example)]
         epilog = "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines + example.splitlines())
-        parent.command(name, epilog=epilog)(_with_groups_spread(function))
+        parent.command(name, cls=_ListingRho, epilog=epilog)(_with_groups_spread(function))
         return function
 
     return register

@@ -23,7 +23,9 @@ def headline(result: Result) -> str:
 
 
 def spending(result: Result) -> str:
-    limits = JobLimits(**{name: result.settings[name] for name in JobLimits.model_fields})
+    limits = JobLimits(
+        **{name: value for name, value in result.settings.items() if name in JobLimits.model_fields}
+    )
     budget, cap = limits.request_limit, limits.max_cost
     limit = f" of {budget:,}" if budget and result.status == "running" else ""
     text = f"{result.requests:,}{limit} requests"

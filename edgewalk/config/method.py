@@ -1,8 +1,10 @@
 """The statistical settings of a job: all that the estimators need to know."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from typing import Annotated, Any
 
-from edgewalk.config.options import SeedOption, WalkOptions, WeightOptions
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from edgewalk.config.options import LEAST_RHO, MOST_RHOS, SeedOption, WalkOptions, WeightOptions
 
 REVISION = 2
 """Of the method that new jobs use. Raise it with any change to what a job reads or finds."""
@@ -13,3 +15,20 @@ class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):
 
     revision: int = Field(REVISION, ge=1)
     """Not an option: a job keeps the revision that it began with."""
+    further_rho: tuple[Annotated[float, Field(ge=LEAST_RHO, lt=1)], ...] = ()
+    """Not an option either: the values after the first, when ``rho`` is given as a list."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _split_rho(cls, values: Any) -> Any:
+        if not (isinstance(values, dict) and isinstance(values.get("rho"), list | tuple)):
+            return values
+        given = values["rho"]
+        rhos = [each for place, each in enumerate(given) if each not in given[:place]]
+        if not 1 <= len(rhos) <= MOST_RHOS:
+            raise ValueError(f"Give from 1 to {MOST_RHOS} values for --rho")
+        return {**values, "rho": rhos[0], "further_rho": rhos[1:]}
+
+    @property
+    def rhos(self) -> tuple[float, ...]:
+        return tuple(dict.fromkeys([self.rho, *self.further_rho]))

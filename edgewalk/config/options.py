@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 else:
     OptionGroup = object
 
+LEAST_RHO, MOST_RHOS = 0.001, 8
+
 
 def option(
     default: object,
@@ -24,15 +26,18 @@ def option(
     *,
     shown: str | None = None,
     served: Mapping[str, Any] | None = None,
+    most_values: int = 1,
     **bounds: float,
 ) -> Any:
     """``shown`` is the default as help words it. ``bounds`` are those of pydantic's ``Field``.
+    A number with ``most_values`` may also be given as a list, which its model must take apart.
 
     The service refuses an option unless it has ``served``: any tighter bounds for its requests.
     Never serve a path, a URL, a host, a price or a pace.
     """
     served = None if served is None else {**bounds, **served}
     facts = {"metavar": metavar, "help": help, "shown": shown or default, "served": served}
+    facts["most_values"] = most_values
     return dataclasses.field(default=default, metadata=facts | bounds)
 
 
@@ -108,7 +113,8 @@ class WeightOptions(OptionGroup):
         shown="5000; less on X", ge=1, le=10**9, served={"le": 1_000_000},
     )
     rho: float = option(
-        0.2, "P", "The chance that a walk stops at each step.", ge=0.001, lt=1, served={"ge": 0.01}
+        0.2, "P", "The chance that a walk stops at each step. A job can take several.",
+        most_values=MOST_RHOS, ge=LEAST_RHO, lt=1, served={"ge": 0.01},
     )
     epsilon: float = option(
         0.2, "E", "The relative error of one weight.", gt=0, lt=1, served={"ge": 0.01}
@@ -180,6 +186,10 @@ class WalkLimitOptions(OptionGroup):
     precision: float | None = option(
         None, "P", "Stop once converged, with each interval within this share, such as 0.05.",
         gt=0, lt=1, served={"ge": 1e-6},
+    )
+    precision_of: NameList = option(
+        (), "NAME", "An estimate that --precision applies to, such as meeting_chance. Repeatable.",
+        served={"max_length": 20},
     )
 
 

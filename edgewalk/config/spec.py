@@ -24,7 +24,8 @@ class JobLimits(options.WalkLimitOptions, options.SpendingOptions, BaseModel):
 
     @property
     def request_limit(self) -> int | None:
-        if any(getattr(self, name) is not None for name in JobLimits.model_fields):
+        limits = JobLimits.model_fields.keys() - {"precision_of"}
+        if any(getattr(self, name) is not None for name in limits):
             return self.budget
         return DEFAULT_BUDGET
 
@@ -69,7 +70,8 @@ class JobSpec(
         return Method(**{name: getattr(self, name) for name in Method.model_fields})
 
     def changed(self, changes: Mapping[str, Any]) -> "JobSpec":
-        return validated(JobSpec, {**self.model_dump(), **given(changes)})
+        kept = self.model_dump(exclude={"further_rho"} if "rho" in given(changes) else None)
+        return validated(JobSpec, {**kept, **given(changes)})
 
 
 def given(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -90,7 +92,7 @@ def _explain(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     if not problem["loc"]:
         return f"{reason.rstrip('.')}."
-    name = str(problem["loc"][0])
+    name = str(problem["loc"][0]).replace("further_rho", "rho")
     if problem["type"] == "extra_forbidden":
         close = difflib.get_close_matches(name, model.model_fields, n=1)
         return f"There is no option {name!r} here." + (

@@ -10,6 +10,7 @@ from edgewalk.estimators.diagnostics.verdict import rhat_limit
 from edgewalk.estimators.measures.registry import check_measures
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.samplers.simple import control_count
+from edgewalk.estimators.samplers.walk import finishes_edges
 
 _PAPER = {"chains": 4, "rhat": 1.02, "thin": 10, "stopping": "ebgstop", "max_degree": 300_000}
 _MAX_DEGREE = 5_000
@@ -24,6 +25,11 @@ def settle(method: Method, costs: Costs, start_count: int) -> tuple[Method, str]
     if method.revision > REVISION:
         raise InputError("This job was made by a newer edgewalk. Upgrade to use it.")
     check_measures(method.measure)
+    if method.further_rho and (finishes_edges(method) or method.revision == 1):
+        raise InputError(
+            "--preset paper, --stopping ebgstop and jobs of the first release weigh edges at one "
+            "value of rho. Give --rho once, or start a job without them."
+        )
     measures = tuple(dict.fromkeys(method.measure))
     sampler, reason = _choose_sampler(method, measures, costs, start_count)
     measures = tuple(dict.fromkeys(measures + SAMPLERS[sampler].free_measures))

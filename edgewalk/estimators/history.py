@@ -30,7 +30,7 @@ class EdgeRecord(NamedTuple):
     pairs: int
     disjoint: int
     values: Any
-    """Its importance, and its score for the mean. A finished edge adds its low and high."""
+    """Its importance, and its score for the mean, then whatever its estimator adds."""
 
 
 class Records(NamedTuple):
@@ -120,13 +120,14 @@ class History:
 class EdgeLog:
     """Every finished edge, in order of index."""
 
-    def __init__(self) -> None:
+    def __init__(self, noted: Iterable[str] = ("importance", "score", "low", "high")) -> None:
+        """``noted`` names each record's values."""
         self._codes = Codes()
         self.labels = self._codes.by_code
         self._columns: dict[str, array[Any]] = {
             "index": array("q"),
             **{name: array("i") for name in ("source", "target", "pairs", "disjoint")},
-            **{name: array("d") for name in ("importance", "score", "low", "high")},
+            **{name: array("d") for name in noted},
         }
 
     def __len__(self) -> int:

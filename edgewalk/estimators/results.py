@@ -47,6 +47,8 @@ class Caption(_Result):
     maximum: float | None = None
     is_repeat: bool = False
     """Whether another estimate says the same, so that displays leave this one out."""
+    is_secondary: bool = False
+    """It then has no say in convergence, nor in ``--precision`` unless ``--precision-of`` asks."""
 
 
 class Notice(_Result):
@@ -161,6 +163,8 @@ class Estimates(_Result):
     """By name, such as ``mean_degree``."""
     edgecut_cdf: list[CdfPoint] = []
     """For each ``weight``, the ``share`` of edges up to it, from ``low`` to ``high``."""
+    further_cdfs: dict[str, list[CdfPoint]] = {}
+    """The same for each value of rho after the first."""
     unreadable: dict[str, float] = {}
     """The share of steps that met each kind of unreadable account."""
     warnings: list[str] = []

@@ -43,20 +43,27 @@ class Summary:
         return found
 
     @cached_property
+    def primary(self) -> list[str]:
+        """The names of the estimates that convergence and a plain ``--precision`` go by."""
+        names = self._quantities
+        return [name for name in names if not caption_of(name, self._measures).is_secondary]
+
+    @cached_property
     def _estimates(self) -> dict[str, Estimate]:
         return {name: self._estimate(each) for name, each in self._quantities.items()}
 
     def _estimate(self, quantity: Quantity) -> Estimate:
         diagnosis = Diagnosis()
         if quantity.draws and self._sampler.has_chains:
-            diagnosis = diagnose(quantity.draws(self._sample.stride(len(self._quantities))))
+            diagnosis = diagnose(quantity.draws(self._sample.stride(len(self.primary))))
         # Rounding error must not put the truth outside an interval that has no width.
         value, low, high = (each and float(f"{each:.12g}") for each in quantity.interval)
         return Estimate(value=value, low=low, high=high, note=quantity.note, **diagnosis._asdict())
 
     @cached_property
     def _notices(self) -> list[Notice]:
-        notices = list(self._sampler.notices(self._sample, self._estimates))
+        judged = {name: self._estimates[name] for name in self.primary}
+        notices = list(self._sampler.notices(self._sample, judged))
         for measure in self._measures:
             notices += measure.notices(self._evidence, self._estimates)
         return sorted(notices, key=lambda each: not each.unsettles)
@@ -81,12 +88,14 @@ class Summary:
             **details,
         )
 
-    def is_within(self, precision: float) -> bool:
+    def is_within(self, precision: float, names: Sequence[str] = ()) -> bool:
         """Whether it has converged with each interval's half-width at most ``precision``.
 
         That is relative to the value, except for shares, where a rare one would never get there.
+        It is asked of the estimates with these ``names``, or else of all but the secondary ones.
         """
-        for name, quantity in self._quantities.items():
+        for name in names or self.primary:
+            quantity = self._quantities.get(name, Quantity(Interval()))
             value, low, high = quantity.interval
             if value is None and quantity.note:
                 continue  # No account has this attribute, so waiting would not help.

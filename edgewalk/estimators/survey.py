@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from edgewalk.accounts import Attribute, Known, Needs
@@ -81,6 +82,7 @@ class Survey:
         *,
         steps: int | None = None,
         precision: float | None = None,
+        precision_of: Sequence[str] = (),
         decide: Decision | None = None,
     ) -> Needs:
         """Do one round, and return what must be read before the next.
@@ -91,7 +93,8 @@ class Survey:
             return needs.distinct()
         self.stopped_by, length = None, self._history.common_length
         if length >= self._next_check:
-            self.stopped_by = decide() if decide else self._reason_to_stop(steps, precision)
+            decide = decide or partial(self._reason_to_stop, steps, precision, precision_of)
+            self.stopped_by = decide()
             if self.stopped_by:
                 return needs
             self._next_check = int(length * _CHECK_GROWTH) + 1
@@ -120,8 +123,10 @@ class Survey:
             values += value if isinstance(value, tuple) else [value]
         return values
 
-    def _reason_to_stop(self, steps: int | None, precision: float | None) -> StopReason | None:
-        if precision is not None and self.summary().is_within(precision):
+    def _reason_to_stop(
+        self, steps: int | None, precision: float | None, names: Sequence[str]
+    ) -> StopReason | None:
+        if precision is not None and self.summary().is_within(precision, names):
             return StopReason.PRECISION
         samples = self._history.common_length * self._history.chain_count
         effort = max(samples / _ENOUGH_SAMPLES, self.walk_steps / _ENOUGH_WALK_STEPS)

@@ -19,6 +19,7 @@ from edgewalk.crawler.sources import IN_MEMORY, canonical_name, open_source, sou
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 from edgewalk.graph.files.options import ReadOptions
+from edgewalk.jobs.precision import check_precision_of
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import PRIVATE, JobRow, NameTakenError, add_job, unused_name
 
@@ -81,6 +82,7 @@ def create_job(
 ) -> JobRow:
     """``admit`` runs in the transaction that stores the job, and may raise to undo it."""
     source, now = draft.source, clock.now()
+    check_precision_of(source.spec, columns.get("functions", ()))
     job = JobRow(
         name=checked_name(name) if name is not None else "",
         network=cache_name(source),

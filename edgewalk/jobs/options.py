@@ -12,7 +12,7 @@ class _Weight(TypedDict, total=False):
     seed: int | None
     edges: Literal["union", "mutual"] | None
     max_degree: int | None
-    rho: float | None
+    rho: float | Sequence[float] | None
     epsilon: float | None
     delta: float | None
     stopping: Literal["sequence", "ebgstop"] | None
@@ -22,6 +22,7 @@ class _Weight(TypedDict, total=False):
 class _WalkLimits(TypedDict, total=False):
     steps: int | None
     precision: float | None
+    precision_of: str | Sequence[str] | None
 
 
 class _Spending(TypedDict, total=False):

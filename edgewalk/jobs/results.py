@@ -13,6 +13,8 @@ from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.errors import import_optional
 from edgewalk.estimators import revision_1
+from edgewalk.estimators.diagnostics.intervals import Interval
+from edgewalk.estimators.edgecut.distribution import complement
 from edgewalk.estimators.measures.base import Measure
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice, warning_fields
@@ -162,6 +164,7 @@ def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool)
     functions = [*job.functions, *(estimates or {}).get("copied_functions", [])]
     measures = measures_of(job_method(job), absent_functions(functions))
     found = dict(estimates or _nothing_yet(job, measures))
+    found["estimates"] = dict(_with_meeting_chance(found["estimates"]))
     # Estimates that the first release stored have warnings and no codes.
     own = found.get("notices") or [{"code": "other", "text": each} for each in found["warnings"]]
     notices = [Notice(code="job", text=each) for each in job.warnings]
@@ -183,6 +186,15 @@ def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool)
         unusable_starts=job.unusable_starts,
         settings=job.spec,
     )
+
+
+def _with_meeting_chance(estimates: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The first release stored only the mean weight."""
+    for name, each in estimates.items():
+        yield name, each
+        if name == "mean_edgecut" and "meeting_chance" not in estimates:
+            weight = Interval(*map(each.get, Interval._fields))
+            yield "meeting_chance", each | complement(weight)._asdict()
 
 
 def stored_result(connection: Connection, name: str) -> Result:

@@ -56,9 +56,11 @@ def crawl_command(job: JobSubject) -> str | None:
     spec = job.row.spec
     if spec["source"] == IN_MEMORY or job.row.network.startswith(IMPORTED):
         return None
-    limits = {"budget", "max_cost", "max_time", "steps", "precision"}
+    limits = {"budget", "max_cost", "max_time", "steps", "precision", "precision_of"}
     chosen = {*job.row.asked, *limits, "start", "seed", "max_degree"} - _NOT_OF_THE_RESULT
     options = {name: value for name, value in spec.items() if name in chosen} | spec["reading"]
+    if spec.get("further_rho"):
+        options["rho"] = [spec["rho"], *spec["further_rho"]]
     if "nodes" in options:
         options["nodes"] = Path(options["nodes"]).name
     words = (word for item in options.items() for word in _flag(*item))

@@ -57,6 +57,9 @@ def _serving(*groups: type, **kinds: Any) -> Callable[[type[_Model]], type[_Mode
         if declared == options.NameList:
             items = Annotated[list[kind], Field(**limits), BeforeValidator(_one_or_many)]  # type: ignore[valid-type]
             kind, limits = items, {}
+        elif facts["most_values"] > 1:
+            one: Any = Annotated[kind, Field(**limits)]
+            kind, limits = one | Annotated[list[one], Field(max_length=facts["most_values"])], {}
         fields[name] = (kind | None, Field(None, description=facts["help"], **limits))
     return lambda body: create_model(body.__name__, __base__=body, __doc__=body.__doc__, **fields)
 

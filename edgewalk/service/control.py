@@ -16,6 +16,7 @@ from edgewalk.crawler.sources import IN_MEMORY, open_source
 from edgewalk.errors import InputError
 from edgewalk.jobs.creation import create_job, draft_job
 from edgewalk.jobs.edge import EdgeWeight, weigh_edge
+from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.replay.driver import replay_job
 from edgewalk.jobs.results import Result
 from edgewalk.jobs.run.driver import Controls
@@ -99,6 +100,7 @@ class Control:
             if job.network.startswith(IMPORTED):
                 raise ConflictError("An imported job can be replayed and not resumed.")
             spec = sources.taken_over(self.settings, JobSpec(**job.spec)).changed(limits)
+            check_precision_of(spec, job.functions)
             spec = self._within_limits(spec, limits.get("budget"))
             values: dict[str, Any] = {"spec": spec.model_dump(mode="json"), "for_workers": True}
             if unpause or job.status != "paused":

@@ -19,13 +19,18 @@ from edgewalk.service.bodies import NewJob
 def test_the_typed_keywords_are_the_declared_options():
     groups = [group for group in JobSpec.__mro__ if group.__module__ == options.__name__]
     kinds = {name: kind for name, kind, _ in options.declared(*groups)}
-    assert kinds.keys() == JobSpec.model_fields.keys() - {"source", "reading", "revision"}
+    assert kinds.keys() == JobSpec.model_fields.keys() - {
+        "source",
+        "reading",
+        "revision",
+        "further_rho",
+    }
     keywords = EstimateOptions.__annotations__
     assert keywords.keys() == kinds.keys() | {each.name for each in dataclasses.fields(ReadOptions)}
     flags = get_command(load_commands()).commands["estimate"].params
     assert keywords.keys() <= {each.name for each in flags}
     # A keyword takes lists and durations in more forms, and names the samplers.
-    plain = kinds.keys() - {"sampler"}
+    plain = kinds.keys() - {"sampler", "rho"}
     for name in (name for name in plain if kinds[name] not in (options.NameList, options.Duration)):
         assert keywords[name] == kinds[name] | None, name
 
@@ -43,6 +48,7 @@ def test_the_service_takes_only_options_that_are_declared_open():
     assert JobSpec.model_fields.keys() - NewJob.model_fields.keys() == closed | {
         "reading",
         "revision",
+        "further_rho",
     }
 
 

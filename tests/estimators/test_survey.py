@@ -103,7 +103,7 @@ def test_only_the_order_of_ids_matters():
 def test_stored_jobs_keep_their_meaning():
     """These figures were written by version 1. If they change, old jobs no longer replay."""
     assert Stream(1, "walk").draws(2, 3)[:2] == (3012184164, 4003904151)
-    survey = Survey(Method(seed=1, chains=2), FILE_COSTS, ["0"])
+    survey = Survey(Method(seed=1, chains=2, revision=1), FILE_COSTS, ["0"])
     samples, edges = finish(survey, Everything(KITE, PROTECTED), steps=60)
     assert samples[-1] == (1, 59, "5", 3, [None, 0, 0.3333333, 0.3333333])
     assert (len(edges), sum(edge.disjoint for edge in edges), survey.walk_steps) == (79, 150, 563)

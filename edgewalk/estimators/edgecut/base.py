@@ -51,6 +51,10 @@ class EdgeSample(ABC):
     @abstractmethod
     def cdf(self) -> list[CdfPoint]: ...
 
+    def at(self, rho: float) -> "EdgeSample":
+        """The same edges at one of ``further_rho``, for ``mean`` and ``cdf``."""
+        raise NotImplementedError("This estimator serves one value of rho.")
+
     @abstractmethod
     def _weights(self) -> Iterator[Sequence[float]]:
         """Each edge's own weight, low and high."""
@@ -88,8 +92,11 @@ class EdgeSample(ABC):
         return float(self._importance.sum() ** 2 / (self._importance**2).sum())
 
     def _scores_by_chain(self) -> Any:
+        return self._by_chain(self._scores)
+
+    def _by_chain(self, values: Any) -> Any:
         counts = np.bincount(self._owners, minlength=self._chains)
-        by_chain = self._scores[np.argsort(self._owners, kind="stable")]
+        by_chain = values[np.argsort(self._owners, kind="stable")]
         own_scores = np.split(by_chain, np.cumsum(counts)[:-1])
         return np.array([scores[: counts.min()] for scores in own_scores])
 
@@ -127,9 +134,12 @@ class EdgeEstimator(ABC):
     def describe(cls, method: Method, count: int) -> Iterator[str]:
         """Its sentences in the methods paragraph."""
         roots = "counted" if method.count_endpoints else "not counted"
+        *others, last = (f"{rho:g}" for rho in method.rhos)
+        stopping = f"stopping probabilities of {', '.join(others)} and {last}"
         yield (
-            f"We estimated edgecut weights (Smith and Thai, 2020) from {count:,} edges, with a "
-            f"stopping probability of {method.rho:g} and the walks' roots {roots} as reached."
+            f"We estimated edgecut weights (Smith and Thai, 2020) from {count:,} edges, with "
+            f"{stopping if others else f'a stopping probability of {last}'} and the walks' roots "
+            f"{roots} as reached."
         )
 
     def _draw(self, known: Known, slot: int, needs: Needs) -> Edge | Unreadable | None:

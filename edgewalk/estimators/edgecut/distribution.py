@@ -27,7 +27,10 @@ _THOUSANDTHS = [*range(0, 500, 50), *range(500, 900, 25), *range(900, 1000, 10),
 CDF_WEIGHTS = np.array(_THOUSANDTHS) / 1000
 
 _MISSED_CHANCE = 0.25
-_NOISE_LEFT = 1.0
+# The noise left in a refined value, as a share of that which refining took away.
+_NOISE_LEFT = 0.5
+_LEAST_REFINED, _LEAST_RELIABILITY = 5, 0.01
+_SHARPNESS = 3
 
 
 class EdgeValues(NamedTuple):
@@ -61,8 +64,8 @@ def mean_chance(edges: EdgeValues) -> Interval:
     mean = float(shares @ edges.chances)
     error = edges.blocks.standard_error(edges.sums(shares * (edges.chances - mean)))
     value = min(max(mean, 0.0), 1.0)
-    if error is None:
-        return Interval(value)
+    if error is None or not edges.chances.any():
+        return wilson(value, _cautious_trials(shares))
     # Light edges are the likeliest to be sampled, and so have the least importance.
     missed = _MISSED_CHANCE / float(np.mean(1 / shares))
     low = value * math.exp(-QUANTILE * error / value) if value else 0.0
@@ -78,32 +81,69 @@ def complement(interval: Interval) -> Interval:
 
 
 def weight_cdf(edges: EdgeValues, greatest: float) -> list[CdfPoint]:
-    """No edge's meeting chance can be above ``greatest``."""
-    possible = CDF_WEIGHTS[(1 - greatest - 1e-9 <= CDF_WEIGHTS) & (CDF_WEIGHTS < 1)]
-    found = [_share_above(edges, 1 - weight) for weight in possible.tolist()]
-    zeros = [(0.0, 0.0, 0.0)] * (len(CDF_WEIGHTS) - len(possible) - 1)
-    shares, low, high = np.array([*zeros, *found, (1, 1, 1)]).T
-    shares = (np.maximum.accumulate(shares) + np.minimum.accumulate(shares[::-1])[::-1]) / 2
-    low = np.minimum(np.maximum.accumulate(low), shares)
-    high = np.maximum(np.minimum.accumulate(high[::-1])[::-1], shares)
+    """No edge's meeting chance can be above ``greatest``.
+
+    Noisy values spread more than the true ones, and values shrunk to their best linear prediction
+    spread less. The band takes in both. The estimate shrinks them to the true variance.
+    """
+    shares = edges.importance / edges.importance.sum()
+    mean, reliability = float(shares @ edges.chances), _reliability(edges, shares, greatest)
+    found = []
+    for weight in CDF_WEIGHTS[:-1].tolist():
+        chance = 1 - weight - 1e-9
+        if chance > greatest:
+            found.append((0.0, 0.0, 0.0))
+            continue
+        noisy, matched, shrunk = (
+            mean + (chance - mean) / reliability**power for power in (0, 0.5, 1)
+        )
+        bounds = [*_bounds_above(edges, shares, noisy), *_bounds_above(edges, shares, shrunk)]
+        found.append((float(shares @ _scores(edges, matched)), min(bounds), max(bounds)))
+    middle, low, high = np.clip([*found, (1, 1, 1)], 0, 1).T
+    # The corrections are noisy, so the points need not rise by themselves.
+    middle, low, high = (
+        (_rising(each) - _rising(-each[::-1])[::-1]) / 2 for each in (middle, low, high)
+    )
+    columns = [CDF_WEIGHTS, middle, np.minimum(low, middle), np.maximum(high, middle)]
     return [
         CdfPoint(weight=weight, share=share, low=least, high=most)
-        for weight, share, least, most in np.round([CDF_WEIGHTS, shares, low, high], 6).T.tolist()
+        for weight, share, least, most in np.round(columns, 6).T.tolist()
     ]
 
 
-def _share_above(edges: EdgeValues, chance: float) -> tuple[float, float, float]:
-    """The share of edges with at least this meeting chance, and its bounds.
+def _rising(values: Vector) -> Vector:
+    return np.maximum.accumulate(values)
 
-    Every edge's rough value gives a first answer, which the refined edges correct. What further
-    walks changed is also the measure of how much the noise that is left could still change.
+
+def _reliability(edges: EdgeValues, shares: Vector, greatest: float) -> float:
+    """The share of the refined values' variance that is not noise. With none, it is unknown."""
+    if np.count_nonzero(edges.refined) < _LEAST_REFINED:
+        return _LEAST_RELIABILITY
+    stands_for = shares * edges.refined
+    fine, rough = (np.clip(each, 0, greatest) for each in (edges.chances, edges.rough))
+    spread = stands_for @ (fine - np.average(fine, weights=stands_for)) ** 2
+    noise = _NOISE_LEFT * stands_for @ (rough - fine) ** 2
+    return max(float(1 - noise / spread), _LEAST_RELIABILITY) if spread else 1.0
+
+
+def _scores(edges: EdgeValues, chance: float) -> Vector:
+    """Their mean is the share of edges that would be above ``chance`` if all were refined.
+
+    Every edge's rough value gives a guess, and the refined edges correct it for all.
     """
-    shares = edges.importance / edges.importance.sum()
-    rough, fine = (each >= chance - 1e-9 for each in (edges.rough, edges.chances))
-    scores = rough + edges.refined * (fine - rough.astype(np.float64))
-    share = min(max(float(shares @ scores), 0.0), 1.0)
-    cautious = 1 / float(shares @ shares) / STEPS_PER_TRIAL
-    trials = edges.blocks.trials_worth(edges.sums(shares * scores), edges.sums(shares), cautious)
-    left = _NOISE_LEFT * (share - float(shares @ rough))
-    _, low, high = wilson(share, trials)
-    return share, max((low or 0) + min(left, 0), 0), min((high or 0) + max(left, 0), 1)
+    guess = (edges.rough >= chance).astype(np.float64)
+    if chance > 0:
+        odds = (np.maximum(edges.rough, 0) / chance) ** _SHARPNESS
+        guess = odds / (1 + odds)
+    scores: Vector = guess + edges.refined * ((edges.chances >= chance) - guess)
+    return scores
+
+
+def _bounds_above(edges: EdgeValues, shares: Vector, chance: float) -> tuple[float, float]:
+    totals = edges.sums(shares * _scores(edges, chance))
+    _, low, high = edges.blocks.share(totals, edges.sums(shares), _cautious_trials(shares))
+    return low or 0.0, high or 0.0
+
+
+def _cautious_trials(shares: Vector) -> float:
+    return max(1 / float(shares @ shares) / STEPS_PER_TRIAL, 1)

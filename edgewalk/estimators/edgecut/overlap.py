@@ -13,10 +13,12 @@ One edge's value can fall outside [0, 1].
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from enum import Enum
 from itertools import product
 from typing import NamedTuple
 
 from edgewalk.accounts import Known, Needs, Unreadable
+from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.samplers.steps import enter, own_list, place_avoiding
 from edgewalk.estimators.streams import SPAN, Stream
@@ -24,8 +26,19 @@ from edgewalk.estimators.streams import SPAN, Stream
 Roulette = Callable[[float, int], float]
 """The chance of listing an account, from the walk's weight so far and the account's count.
 
-Any rule is unbiased if it is never 0. It must fall with the weight, since it alone ends a walk.
+Any rule is unbiased if it is never 0, and never rises with the count. It must fall with the
+weight, since it alone ends a walk.
 """
+
+_BOLDNESS = 1.6
+_PRICED_PAGE = 100
+_MOST_REMEMBERED = 300_000
+
+
+def roulette_for(costs: Costs) -> Roulette:
+    """A long list costs much and adds little, so it is seldom read."""
+    page = _PRICED_PAGE if costs.price_per_user else costs.page_size * costs.lists
+    return lambda weight, count: _BOLDNESS * weight / (1 + count / page) ** 1.5
 
 
 class Stand(NamedTuple):
@@ -48,15 +61,18 @@ def meeting_terms(
     for i, here in enumerate(first):
         if i:
             ours.add(here.account)
-        theirs = {second[0].account} if count_roots else set()
+        theirs: set[str] = set()
+        can_cross = False
         for j, there in enumerate(second):
-            if j:
+            if j or count_roots:
+                if there.account in ours:
+                    break
                 theirs.add(there.account)
-            if not ours.isdisjoint(theirs):
-                break
+                can_cross = can_cross or there.account in here.options
             shared = here.options & there.options
-            count = len(shared - ours - theirs) if shared else 0
-            count -= _crossings(here, theirs, there, ours)
+            count = len(shared.difference(ours, theirs)) if shared else 0
+            if can_cross:
+                count -= _crossings(here, theirs, there, ours)
             if count:
                 pairs = len(here.options) * len(there.options)
                 yield i + j + 2, here.boost * there.boost * count / pairs
@@ -90,6 +106,23 @@ class OverlapRules:
         self.draws = Stream(method.seed or 0, "overlap").draws
         self.count_roots, self.max_degree = method.count_endpoints, method.max_degree
         self.roulette, self.going_on = roulette, 1 - rho
+        self._sets: dict[str, frozenset[str]] = {}
+        self._remembered = 0
+
+    def as_set(self, account: str, neighbours: Sequence[str]) -> frozenset[str]:
+        """Nearby edges' walks stand on the same accounts, so recent sets are kept."""
+        found = self._sets.get(account)
+        if found is None:
+            if self._remembered > _MOST_REMEMBERED:
+                self._sets, self._remembered = {}, 0
+            found = self._sets[account] = frozenset(neighbours)
+            self._remembered += len(found)
+        return found
+
+
+class Halt(Enum):
+    WAITS = "waits"
+    ENDS = "ends"
 
 
 class RouletteWalk:
@@ -97,36 +130,76 @@ class RouletteWalk:
 
     def __init__(self, rules: OverlapRules, root: str, other: str, key: tuple[int, int]) -> None:
         self._rules, self._key, self._ends = rules, key, {root: other, other: root}
-        self._next: str | None = root
+        self._root, self._offset, self._has_ended = root, 0, False
+        self._neighbours: Sequence[str] = ()
         self.stands: list[Stand] = []
 
     def go(self, known: Known, needs: Needs) -> bool:
         """Walk on as far as what is known allows. True once it has ended."""
-        rules, stands = self._rules, self.stands
-        while (account := self._next) is not None:
-            draws, boost = rules.draws(*self._key, len(stands)), 1.0
-            if stands:
-                profile = known.profile(account)
-                if profile is None:
-                    needs.profiles.append(account)
-                    return False
-                weight = stands[-1].boost * rules.going_on ** len(stands)
-                chance = min(rules.roulette(weight, profile.count or 0), 1)
-                if profile.refusal(rules.max_degree) or draws[0] >= chance * SPAN:
-                    break
-                boost = stands[-1].boost / chance
-                neighbours = enter(known, stands[-1].account, account, needs)
+        while not self._has_ended:
+            if self.stands:
+                halt = self._step_on(known, needs)
             else:
-                neighbours = own_list(known, account, needs)
-            if neighbours is None:
+                halt = self._stand(self._root, own_list(known, self._root, needs), 1.0)
+            if halt is Halt.WAITS:
                 return False
-            removed = self._ends.get(account)
-            if isinstance(neighbours, Unreadable) or (removed and len(neighbours) == 1):
-                break
-            stands.append(Stand(account, frozenset(neighbours) - {removed}, boost))
-            self._next = neighbours[place_avoiding(neighbours, removed, draws[1])]
-        self._next = None
+            self._has_ended = halt is Halt.ENDS
         return True
+
+    def _step_on(self, known: Known, needs: Needs) -> Halt | None:
+        rules, here, taken = self._rules, self.stands[-1], len(self.stands)
+        draws = rules.draws(*self._key, self._offset + taken)
+        weight, luck = here.boost * rules.going_on**taken, draws[0] / SPAN
+        if luck >= self._best_chance(weight):
+            return Halt.ENDS
+        proposed = self._propose(draws)
+        if isinstance(proposed, Halt):
+            return proposed
+        account, roulette = proposed
+        profile = known.profile(account)
+        if profile is None:
+            needs.profiles.append(account)
+            return Halt.WAITS
+        chance = min(roulette(weight, profile.count or 1), 1)
+        if luck >= chance or profile.refusal(rules.max_degree):
+            return Halt.ENDS
+        return self._stand(account, enter(known, here.account, account, needs), here.boost / chance)
+
+    def _best_chance(self, weight: float) -> float:
+        """A walk that would not list even the smallest account need not look where it steps."""
+        return self._rules.roulette(weight, 1)
+
+    def _propose(self, draws: Sequence[int]) -> tuple[str, Roulette] | Halt:
+        """Where the next step leads, and the rule for listing that account."""
+        return self._draw(draws), self._rules.roulette
+
+    def _draw(self, draws: Sequence[int]) -> str:
+        removed = self._ends.get(self.stands[-1].account)
+        return self._neighbours[place_avoiding(self._neighbours, removed, draws[1])]
+
+    def _stand(
+        self, account: str, neighbours: Sequence[str] | Unreadable | None, boost: float
+    ) -> Halt | None:
+        if neighbours is None:
+            return Halt.WAITS
+        removed = self._ends.get(account)
+        if isinstance(neighbours, Unreadable) or (removed and len(neighbours) == 1):
+            return Halt.ENDS
+        options = self._rules.as_set(account, neighbours)
+        self.stands.append(Stand(account, options - {removed} if removed else options, boost))
+        self._neighbours = neighbours
+        return None
+
+
+def crossed_terms(
+    firsts: Sequence[RouletteWalk], seconds: Sequence[RouletteWalk], *, count_roots: bool
+) -> dict[int, float]:
+    """The mean terms of all pairs of a walk from one end and a walk from the other."""
+    terms, pairs = defaultdict[int, float](float), len(firsts) * len(seconds)
+    for first, second in product(firsts, seconds):
+        for steps, value in meeting_terms(first.stands, second.stands, count_roots=count_roots):
+            terms[steps] += value / pairs
+    return terms
 
 
 class CrossedWalks:
@@ -142,14 +215,8 @@ class CrossedWalks:
     def go(self, known: Known, needs: Needs) -> dict[int, float] | None:
         """The edge's terms, for ``meeting_chance``. None while a walk waits."""
         ended = [walk.go(known, needs) for side in self._sides for walk in side]
-        if not all(ended):
-            return None
-        terms, pairs = defaultdict[int, float](float), len(self._sides[0]) ** 2
-        for first, second in product(*self._sides):
-            found = meeting_terms(first.stands, second.stands, count_roots=self._rules.count_roots)
-            for steps, value in found:
-                terms[steps] += value / pairs
-        return terms
+        count_roots = self._rules.count_roots
+        return crossed_terms(*self._sides, count_roots=count_roots) if all(ended) else None
 
     @property
     def steps(self) -> int:

@@ -26,6 +26,8 @@ class EdgeSurvey:
     def __init__(self, method: Method, source: str, target: str) -> None:
         if source == target:
             raise InputError("An edge joins two different accounts, but the same was given twice.")
+        if method.further_rho:
+            raise InputError("One edge is weighed at one value of rho. Give --rho once.")
         self._ends = (source, target)
         # Sorted, so that the answer does not depend on which end was named first.
         self._weighing = Weighing(method, sorted(self._ends), 0, Tally())

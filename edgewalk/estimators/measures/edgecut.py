@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
-from edgewalk.estimators.diagnostics.intervals import Quantity
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.edgecut.base import LEAST_EDGES
+from edgewalk.estimators.edgecut.distribution import complement
 from edgewalk.estimators.edgecut.meaning import weight_meaning
 from edgewalk.estimators.edgecut.registry import edge_estimator
 from edgewalk.estimators.measures.base import Evidence, Measure
@@ -19,7 +20,15 @@ class Edgecut(Measure):
             title="Mean edgecut weight",
             plain_title="How seldom walks from a tie's two ends meet",
             maximum=1,
-        )
+        ),
+        "meeting_chance": Caption(
+            title="Meeting chance",
+            plain_title="How often walks from a tie's two ends meet",
+            meaning="1 minus the mean edgecut weight. Where weights crowd near 1, as on any large "
+            "network, this is the figure to compare.",
+            maximum=1,
+            is_secondary=True,
+        ),
     }
 
     def caption(self, name: str) -> Caption | None:
@@ -27,19 +36,35 @@ class Edgecut(Measure):
         if caption and name == "mean_edgecut":
             meaning = weight_meaning(self.method.rho, count_endpoints=self.method.count_endpoints)
             return caption.model_copy(update={"meaning": meaning})
+        if name in self._further:
+            first, rho = self.captions["meeting_chance"], self._further[name]
+            title, plain = f"{first.title} at rho {rho}", f"{first.plain_title} (rho {rho})"
+            return first.model_copy(update={"title": title, "plain_title": plain})
         return caption
 
+    @property
+    def _further(self) -> dict[str, float]:
+        return {f"meeting_chance@{rho}": rho for rho in self.method.rhos[1:]}
+
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
-        if evidence.edges and evidence.edges.count:
-            yield "mean_edgecut", evidence.edges.mean()
+        edges = evidence.edges
+        if not (edges and edges.count):
+            yield from dict.fromkeys(self._further, Quantity(Interval())).items()
+            return
+        yield "mean_edgecut", (weight := edges.mean())
+        yield "meeting_chance", _meeting_chance(weight)
+        for name, rho in self._further.items():
+            yield name, _meeting_chance(edges.at(rho).mean())
 
     def details(self, evidence: Evidence) -> dict[str, Any]:
         edges = evidence.edges
-        return (
-            {"edgecut_cdf": edges.cdf(), "edges_weighed": edges.count}
-            if edges and edges.count
-            else {}
-        )
+        if not (edges and edges.count):
+            return {}
+        return {
+            "edgecut_cdf": edges.cdf(),
+            "further_cdfs": {str(rho): edges.at(rho).cdf() for rho in self._further.values()},
+            "edges_weighed": edges.count,
+        }
 
     def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
         yield from evidence.edges.notices() if evidence.edges else ()
@@ -59,3 +84,8 @@ class Edgecut(Measure):
     def describe(self, found: Estimates) -> Iterator[str]:
         if found.edges_weighed:
             yield from edge_estimator(self.method).describe(self.method, found.edges_weighed)
+
+
+def _meeting_chance(weight: Quantity) -> Quantity:
+    interval, draws, note = weight
+    return Quantity(complement(interval), draws and (lambda stride: 1 - draws(stride)), note)

@@ -71,4 +71,7 @@ def follow_pilot(
     counts = Counter(each for drawn in listed.values() for each in drawn)
     repeats = Repeats(counts.total(), len(counts), sum(count == 1 for count in counts.values()))
     reached = survey.stopped_by == StopReason.PRECISION
-    return Pilot(survey.method, survey.estimates(), rounds, repeats, precision, reached)
+    found = survey.estimates()
+    primary = {name: found.estimates[name] for name in survey.summary().primary}
+    found = found.model_copy(update={"estimates": primary})
+    return Pilot(survey.method, found, rounds, repeats, precision, reached)

@@ -21,6 +21,7 @@ from edgewalk.estimators.results import Notice, warning_fields
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.creation import check_attributes, checked_name
 from edgewalk.jobs.data_dates import dates_field
+from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.replay.functions import absence_notice, estimates_of_absent
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.replay.schedule import Round, ends_alike, finds_alike, recorded_rounds
@@ -33,7 +34,9 @@ from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import IMPORTED, JobRow, NameTakenError, UnknownJobError
 
-CHANGEABLE = frozenset({*Method.model_fields, "edges", "steps", "precision"} - {"revision"})
+CHANGEABLE = frozenset(
+    {*Method.model_fields, "edges", "steps", "precision", "precision_of"} - {"revision"}
+)
 _DIFFERS = Notice(
     code="replay_differs",
     text="The replay's findings differ from the job's. Either an account that the job read has "
@@ -153,10 +156,11 @@ def _replica(original: JobRow, changes: Mapping[str, Any], controls: Controls) -
     spec = before.changed(changes)
     if spec.method != before.method:
         # Defaults that went with the old settings are worked out afresh for the new ones.
-        kept = {*original.asked, *changes, "seed", "max_degree", "revision"}
+        kept = {*original.asked, *changes, "seed", "max_degree", "revision", "further_rho"}
         method = Method(**spec.method.model_dump(include=kept))
         method, reason = settle(method, Costs(**original.costs), len(spec.start))
         spec = spec.model_copy(update=method.model_dump())
+    check_precision_of(spec, sorted(controls.functions or {}))
     fresh = {name: getattr(original, name) for name in ("name", "network", "costs", "starts")}
     return JobRow(
         **fresh,
@@ -178,15 +182,17 @@ def _replay(
     spec, is_exact = recording.spec, recording.is_exact
     reader = Reader(spec, recording.query)
     rounds = Rounds(Survey(spec.method, Costs(**job.costs), job.starts or [], controls.functions))
-    schedule: Iterator[Round] = itertools.repeat((spec.steps, spec.precision, None))
+    schedule: Iterator[Round] = itertools.repeat(
+        (spec.steps, spec.precision, spec.precision_of, None)
+    )
     if is_exact:
         schedule = recorded_rounds(state, rounds.survey)
     try:
-        for steps, precision, decide in schedule:
+        for steps, precision, names, decide in schedule:
             if controls.stop.is_set():
                 raise Halt(StopReason.INTERRUPTED)
             reader.fulfil(rounds.needs, recording)
-            rounds.advance(reader, steps, precision, decide)
+            rounds.advance(reader, steps, precision, names, decide)
             if rounds.survey.stopped_by and not is_exact:
                 return rounds, reader, rounds.survey.stopped_by
     except Halt as halt:

@@ -1,7 +1,7 @@
 """The rounds that a job ran, for an exact replay to follow."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,15 +10,18 @@ from edgewalk.estimators.results import Estimates
 from edgewalk.estimators.survey import Decision, Survey
 from edgewalk.jobs.run.rounds import DECIDED, recorded_course
 
-Round = tuple[int | None, float | None, Decision | None]
-"""Its steps, its precision, and what was decided in it."""
+Round = tuple[int | None, float | None, Sequence[str], Decision | None]
+"""Its steps, its precision and what that applies to, and what was decided in it."""
 
 
 def recorded_rounds(state: Mapping[str, Any], survey: Survey) -> Iterator[Round]:
     course, last = recorded_course(state), state.get("survey")
-    changes = {at: (steps, precision) for at, steps, precision in course["limits"]}
+    changes = {
+        at: (steps, precision, names[0] if names else ())
+        for at, steps, precision, *names in course["limits"]
+    }
     stops = {at: StopReason(reason) for at, reason in course["stops"]}
-    limits, last_change = (None, None), max(changes, default=0)
+    limits, last_change = (None, None, ()), max(changes, default=0)
     for count in range(state["rounds"]):
         limits = changes.get(count, limits)
         decide: Decision | None = None

@@ -23,6 +23,7 @@ from edgewalk.crawler.sources import open_source
 from edgewalk.errors import DirectoryError, EdgewalkError, InputError
 from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.jobs.origin import DEMO_NETWORK
+from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.results import Result, make_result
 from edgewalk.jobs.run.publishing import Publisher
 from edgewalk.jobs.run.reader import Reader
@@ -93,6 +94,7 @@ def advance_held(
             "The demo's server has gone. The command 'edgewalk resume' starts it again."
         )
     spec, graph = JobSpec(**job.spec).changed(changes or {}), controls.graph
+    check_precision_of(spec, job.functions)
     if graph is None and controls.source is None:
         graph = lease.read(lambda connection: stored_graph(connection, spec.source))
     with closing(controls.source or open_source(spec, graph)) as source:
@@ -233,7 +235,7 @@ class _Run:
         self._publisher.follow(rounds.survey)
         while True:
             drive(reader.fetch(rounds.needs, self._fetcher), self._check)
-            rounds.advance(reader, spec.steps, spec.precision)
+            rounds.advance(reader, spec.steps, spec.precision, spec.precision_of)
             self._commit(rounds.saver(reader.unsaved, reader.unsaved_pages))
             reader.unsaved, reader.unsaved_pages = {}, {}
             self._publisher.follow(rounds.survey)

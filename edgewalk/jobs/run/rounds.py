@@ -31,7 +31,7 @@ class Rounds:
     needs: Needs = field(default_factory=Needs)
     """What must be read before the next round."""
     limits: list[Sequence[Any]] = field(default_factory=list)
-    """Each round at which ``steps`` or ``precision`` changed, with their new values."""
+    """Each round at which a limit changed: ``steps``, ``precision`` and any ``precision_of``."""
     stops: list[Sequence[Any]] = field(default_factory=list)
     """Each round at which the survey decided that it had done enough, with its reason."""
     unrecorded: int = 0
@@ -55,11 +55,15 @@ class Rounds:
         known: Known,
         steps: int | None,
         precision: float | None,
+        precision_of: Sequence[str] = (),
         decide: Decision | None = None,
     ) -> None:
-        if not self.limits or list(self.limits[-1][1:]) != [steps, precision]:
-            self.limits.append([self.count, steps, precision])
-        self.needs = self.survey.advance(known, steps=steps, precision=precision, decide=decide)
+        limits = [steps, precision, *([list(precision_of)] if precision_of else [])]
+        if not self.limits or list(self.limits[-1][1:]) != limits:
+            self.limits.append([self.count, *limits])
+        self.needs = self.survey.advance(
+            known, steps=steps, precision=precision, precision_of=precision_of, decide=decide
+        )
         if self.survey.stopped_by in DECIDED:
             self.stops.append([self.count, self.survey.stopped_by])
         self.count += 1

@@ -49,7 +49,10 @@ class Header(_Line):
     seconds: float
     created_at: float = Field(ge=0, lt=2**35)
     rounds: _Count
-    limits: list[tuple[_Count, _Count | None, float | None]]
+    limits: list[
+        tuple[_Count, _Count | None, float | None]
+        | tuple[_Count, _Count | None, float | None, list[str]]
+    ]
     stops: list[tuple[_Count, StopReason]] | None = None
     unrecorded: _Count = 0
     estimates: dict[str, Estimate]

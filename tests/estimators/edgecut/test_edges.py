@@ -47,7 +47,7 @@ def test_pairs_stay_apart_as_often_as_the_exact_weight(graph, settings, weight):
 
 def worst_error_of_first_pairs(monkeypatch, sampler, **options):
     monkeypatch.setattr(counting.MeetingCounts, "_further_pairs", lambda *_: 0)
-    method = Method(seed=2, sampler=sampler, measure=("edgecut",), chains=4, **options)
+    method = Method(revision=1, seed=2, sampler=sampler, measure=("edgecut",), chains=4, **options)
     records = finish(Survey(method, FILE_COSTS, ["0"]), Everything(KITE, PROTECTED), steps=8000)
     scores = defaultdict(list)
     for edge in records.edges:
@@ -81,7 +81,7 @@ def test_edges_of_uniform_accounts_are_reweighted_to_uniform_edges():
     weights = [row["weight"] for row in rows]
     importance = [row["importance"] for row in rows]
     assert np.average(weights, weights=importance) == pytest.approx(truth, abs=0.03)
-    assert np.mean([row["pairs"] == row["disjoint"] for row in rows]) > truth + 0.08
+    assert np.mean(weights) > truth + 0.08
 
 
 def test_the_preset_waits_for_rhat_then_finishes_an_edge_at_every_tenth_sample():
