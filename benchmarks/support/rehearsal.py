@@ -46,6 +46,10 @@ class LeanAnswers(Answers):
         counts = (None, None) if reason == "gone" else self._network.counts(int(account))
         return Profile(account, *counts, unreadable=reason)
 
+    def directory(self, query):
+        page = super().directory(query)
+        return page._replace(accounts=[label(int(each)) for each in page.accounts])
+
     def lists(self, account):
         return Ids(self._network.neighbours(int(account))), *self._network.counts(int(account))
 

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Hashable, Iterable, Mapping
+from copy import copy
 from itertools import groupby, islice
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -141,6 +142,18 @@ class EdgeLog:
             noted = zip(*values, strict=True)
             for column, new in zip(self._columns.values(), (*cells, *noted), strict=False):
                 column.extend(new)
+
+    @property
+    def noted_count(self) -> int:
+        return sum(each.typecode == "d" for each in self._columns.values())
+
+    def select(self, kept: NDArray[np.bool_]) -> "EdgeLog":
+        part = copy(self)
+        part._columns = {
+            name: array(stored.typecode, self.column(name)[kept].tobytes())
+            for name, stored in self._columns.items()
+        }
+        return part
 
     def column(self, name: str, first: int = 0) -> NDArray[Any]:
         stored = self._columns[name]

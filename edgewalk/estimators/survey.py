@@ -21,7 +21,6 @@ from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.results import Estimates
 from edgewalk.estimators.samplers.base import Use, Visit
 from edgewalk.estimators.samplers.registry import SAMPLERS
-from edgewalk.estimators.samplers.walk import Walk
 from edgewalk.estimators.summary import Summary
 
 _FIRST_CHECK = 20
@@ -71,7 +70,7 @@ class Survey:
         self._sampler = sampler = kind(method, costs, starts, self._history)
         self._edges: EdgeEstimator | None = None
         sampler.use = max(each.use for each in self._measures)
-        if isinstance(sampler, Walk) and sampler.use == Use.EDGES:
+        if sampler.use == Use.EDGES:
             self._edges = edge_estimator(method)(sampler)
         self._new = Records([], [])
         self._next_check = _FIRST_CHECK

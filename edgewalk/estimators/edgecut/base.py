@@ -18,6 +18,7 @@ from edgewalk.estimators.diagnostics.intervals import Quantity
 from edgewalk.estimators.diagnostics.verdict import doubt
 from edgewalk.estimators.history import EdgeLog, EdgeRecord
 from edgewalk.estimators.results import CdfPoint, Notice
+from edgewalk.estimators.samplers.base import Sampler
 from edgewalk.estimators.samplers.steps import enter, own_list
 from edgewalk.estimators.samplers.walk import Walk
 from edgewalk.estimators.streams import BITS, Stream
@@ -104,13 +105,18 @@ class EdgeSample(ABC):
 class EdgeEstimator(ABC):
     sample_type: ClassVar[type[EdgeSample]]
 
-    def __init__(self, walk: Walk) -> None:
-        self._method, self._walk, self._history = walk.method, walk, walk.history
-        self._draws = Stream(walk.method.seed or 0, "edge").draws
+    def __init__(self, sampler: Sampler) -> None:
+        self._method, self._sampler, self._history = sampler.method, sampler, sampler.history
+        self._draws = Stream(sampler.method.seed or 0, "edge").draws
         self.log = EdgeLog()
         self.slot = 0
         """Every slot before this one is finished."""
         self.walk_steps = 0
+
+    @cached_property
+    def _walk(self) -> Walk:
+        assert isinstance(self._sampler, Walk)
+        return self._sampler
 
     @property
     @abstractmethod

@@ -47,6 +47,13 @@ class EdgeValues(NamedTuple):
     blocks: Blocks
     sums: Callable[[Vector], Sums]
     """Adds up one number for each edge into those blocks."""
+    totals: Sums | None = None
+    """Each block's part of all edges, where that is known better than these edges tell.
+
+    ``importance`` is then the share of all edges that one stands for, and adds up to about 1.
+    """
+    missed_chance: float = _MISSED_CHANCE
+    """That of one more edge, which the upper end of the mean allows for."""
 
 
 def greatest_chance(rho: float, *, count_roots: bool) -> float:
@@ -61,13 +68,16 @@ def mean_chance(edges: EdgeValues) -> Interval:
     low variance. The upper end therefore allows for one more (Fay and Feuer, 1997).
     """
     shares = edges.importance / edges.importance.sum()
+    totals = edges.sums(shares)
+    if edges.totals is not None:
+        shares, totals = edges.importance, edges.totals
     mean = float(shares @ edges.chances)
-    error = edges.blocks.standard_error(edges.sums(shares * (edges.chances - mean)))
+    error = edges.blocks.standard_error(edges.sums(shares * edges.chances) - mean * totals)
     value = min(max(mean, 0.0), 1.0)
     if error is None or not edges.chances.any():
         return wilson(value, _cautious_trials(shares))
     # Light edges are the likeliest to be sampled, and so have the least importance.
-    missed = _MISSED_CHANCE / float(np.mean(1 / shares))
+    missed = edges.missed_chance / float(np.mean(1 / shares))
     low = value * math.exp(-QUANTILE * error / value) if value else 0.0
     raised = value + missed
     high = math.log(raised) + QUANTILE * math.hypot(error, missed) / raised

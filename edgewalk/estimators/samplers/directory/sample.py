@@ -136,6 +136,26 @@ class DirectorySample(_Rows):
     def share_with_no_ties(self) -> Interval:
         return self.blocks.share(self.blocks.sums(self.counts == 0), self.weight_sums, self.trials)
 
+    def total_of_ties(self, ties: NDArray[Any]) -> tuple[Sums, float]:
+        """The total of a listed account's number that goes with its count, such as its ties.
+
+        Before it come the blocks' parts, which add up to 1. Their variance is that of the total
+        over another one, taken with the listed accounts' weights.
+        """
+        listed = self.with_lists
+
+        def parts(sample: _Rows, values: Any) -> Sums:
+            sums = sample.blocks.sums(sample.weights * values)
+            return sums / float(sums.sum() or 1)
+
+        shares = parts(listed, ties) - parts(listed, listed.counts) + parts(self, self.counts)
+        shares += parts(listed, listed.counts > 0) - parts(self, self.counts > 0)
+        return shares, float(self.counts.sum() * _ratio(listed, ties, listed.counts)[0])
+
+    def block_of(self, row: int) -> int:
+        visit = self.history.noted["visit"].at(0, row)
+        return int(self.visits.blocks[visit - self.visits.first])
+
     def table(
         self, columns: Mapping[str, Column], from_lists: Set[str], thin: int
     ) -> Iterator[dict[str, Any]]:
@@ -143,10 +163,9 @@ class DirectorySample(_Rows):
         history, listed = self.history, self.with_lists
         list_weights = dict(zip(listed.rows.tolist(), listed.weights[0].tolist(), strict=True))
         for row in self.rows[::thin].tolist():
-            visit = history.noted["visit"].at(0, row)
             cells = {name: column.at(0, row) for name, column in columns.items()}
             yield {
-                "chain": self.visits.blocks.item(visit - self.visits.first),
+                "chain": self.block_of(row),
                 "step": row,
                 "account": history.accounts.at(0, row),
                 "degree": history.degrees.at(0, row) if row in list_weights else None,

@@ -1,0 +1,178 @@
+"""The overlap estimator on a directory's accounts.
+
+The mean over edges is a ratio of two totals over listed accounts: the meeting chances of their
+readable ties, and the number of those. Profiles alone tell the second. Most of the first comes from
+ties between small accounts, which are also the cheap ones, so those are the likeliest to be taken.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from edgewalk.accounts import Known, Needs, Unreadable
+from edgewalk.config.method import Method
+from edgewalk.estimators.edgecut.base import Edge
+from edgewalk.estimators.edgecut.distribution import EdgeValues
+from edgewalk.estimators.edgecut.overlap_edges import OpenEdge, OverlapEstimator, OverlapSample
+from edgewalk.estimators.history import EdgeLog, EdgeRecord
+from edgewalk.estimators.samplers.directory.listing import count_of, list_cost
+from edgewalk.estimators.samplers.directory.sample import DirectorySample
+from edgewalk.estimators.samplers.directory.sampler import Directory
+from edgewalk.estimators.samplers.steps import enter, own_list
+from edgewalk.estimators.streams import BITS, SPAN
+
+_TIES_SEEN = 20
+_SLOTS_PER_ACCOUNT = 32  # One for the account's number of ties, and one for each tie seen.
+_KEENNESS = 8
+_MISSED_CHANCE = 0.08  # Less than for a walk, which does not seek the light edges out.
+_FEWEST_AHEAD, _SHARE_AHEAD, _MOST_AHEAD = 12, 1 / 8, 128
+
+
+class _Ties(NamedTuple):
+    """A listed account's ties that are being weighed, by slot."""
+
+    readable: float
+    """How many of all its ties look so from their profiles."""
+    refused: float
+    """The importance of those that were to be weighed, and whose lists showed otherwise."""
+    edges: dict[int, OpenEdge]
+
+
+class _DirectoryEdges(OverlapSample):
+    """An edge's importance is the share of all edges that it stands for."""
+
+    def __init__(self, method: Method, log: EdgeLog, accounts: DirectorySample) -> None:
+        self._accounts, listed = accounts, accounts.with_lists
+        rows, kinds = np.divmod(log.column("index"), _SLOTS_PER_ACCOUNT)
+        is_kept, places = np.isin(rows, listed.rows), np.searchsorted(listed.rows, rows)
+        is_edge, is_account = is_kept & (kinds > 0), is_kept & (kinds == 0)
+        super().__init__(method, log.select(is_edge), 0)
+        self._places = places[is_edge]
+        if not self.count:
+            return
+        ties, refused = (
+            np.bincount(places[is_account], log.column(name)[is_account], listed.rows.size)
+            for name in ("importance", "score")
+        )
+        self._totals, total = accounts.total_of_ties(ties)
+        self._importance *= listed.weights[0, self._places]
+        self._importance *= (1 + listed.weights[0] @ refused / self._importance.sum()) / total
+
+    def _values(self) -> EdgeValues:
+        listed = self._accounts.with_lists
+
+        def sums(values: Any) -> Any:
+            return listed.blocks.sums(np.bincount(self._places, values, listed.rows.size))
+
+        return EdgeValues(*self._arrays(), listed.blocks, sums, self._totals, _MISSED_CHANCE)
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        rows = self._accounts.with_lists.rows[self._places].tolist()
+        for row, step, importance in zip(
+            super().rows(), rows, self._importance.tolist(), strict=True
+        ):
+            yield row | {
+                "chain": self._accounts.block_of(step),
+                "step": step,
+                "importance": importance,
+            }
+
+
+class DirectoryOverlaps(OverlapEstimator):
+    """Here a ``slot`` is a row of the history."""
+
+    def __init__(self, directory: Directory) -> None:
+        super().__init__(directory)
+        self._directory = directory
+        self._begun: dict[int, _Ties] = {}
+
+    @property
+    def step_limit(self) -> int:
+        size = self._directory.layout.size
+        return self.slot + int(
+            min(_FEWEST_AHEAD * size + _SHARE_AHEAD * self.slot, _MOST_AHEAD * size)
+        )
+
+    def advance(self, known: Known, needs: Needs) -> list[EdgeRecord]:
+        finished: list[EdgeRecord] = []
+        degrees = self._history.degrees.chains[0]
+        for row in range(self.slot, len(degrees)):
+            if degrees[row] > 0:
+                ties = self._begun.get(row) or self._choose(known, row, needs)
+                if ties is None:
+                    continue
+                self._begun[row] = ties
+                walks = (
+                    walk for edge in ties.edges.values() for pair in edge.pairs for walk in pair
+                )
+                if not all([walk.go(known, needs) for walk in walks]):  # noqa: C419
+                    continue
+                if row == self.slot:
+                    finished += self._records(row, self._begun.pop(row))
+            self.slot += row == self.slot
+        return finished
+
+    def _choose(self, known: Known, row: int, needs: Needs) -> _Ties | None:
+        """See the profiles of evenly spaced ties, and list those that are to be weighed."""
+        account, first = self._history.accounts.at(0, row), row * _SLOTS_PER_ACCOUNT
+        neighbours = own_list(known, account, needs)
+        if neighbours is None:
+            return None
+        degree, size = len(neighbours), min(len(neighbours), _TIES_SEEN)
+        offset = self._draws(first)[0] * degree >> BITS
+        seen = [neighbours[spot // size] for spot in range(offset, degree * size, degree)]
+        if unread := [each for each in seen if known.profile(each) is None]:
+            needs.profiles += unread
+            return None
+        readable, refused, chosen, is_known = 0.0, 0.0, {}, True
+        for slot, other in enumerate(filter(None, map(known.profile, seen)), first + 1):
+            if other.refusal(self._method.max_degree):
+                continue
+            readable += degree / size
+            chance = self._chance(row, count_of(other), degree / size)
+            if self._draws(slot)[0] < chance * SPAN:
+                entered = enter(known, account, other.id, needs)
+                is_known &= entered is not None
+                if isinstance(entered, Unreadable):
+                    refused += degree / size / chance
+                else:
+                    chosen[slot] = Edge(account, other.id, degree / size / chance)
+        if not is_known:
+            return None
+        edges = {
+            slot: self._opened(known, slot, edge, self._fresh_pair(edge, slot, 0))
+            for slot, edge in chosen.items()
+        }
+        return _Ties(readable, refused, edges)
+
+    def _chance(self, row: int, other_count: int, stands_for: float) -> float:
+        count, visit = (self._history.noted[name].at(0, row) for name in ("count", "visit"))
+        cost = list_cost(other_count, self._directory.costs)
+        keenness = _KEENNESS * self._directory.effort(visit)
+        return min(keenness * stands_for / math.sqrt(count * max(count, other_count) * cost), 1.0)
+
+    def _records(self, row: int, ties: _Ties) -> Iterator[EdgeRecord]:
+        account = self._history.accounts.at(0, row)
+        values = [ties.readable, ties.refused, *[0.0] * (self.log.noted_count - 2)]
+        yield EdgeRecord(row * _SLOTS_PER_ACCOUNT, account, account, 0, 0, values)
+        for slot, edge in ties.edges.items():
+            record, steps = self._finish(slot, edge)
+            self.walk_steps += steps
+            yield record
+
+    def sample(self, first_step: int) -> _DirectoryEdges:
+        """Of the blocks whose edges are all finished."""
+        is_behind = self.slot < self._history.common_length
+        visits = self._history.noted["visit"].at(0, self.slot) if is_behind else None
+        return _DirectoryEdges(self._method, self.log, self._directory.sample(visits))
+
+    @classmethod
+    def describe(cls, method: Method, count: int) -> Iterator[str]:
+        yield from super().describe(method, count)
+        yield (
+            f"The edges were drawn from up to {_TIES_SEEN} ties of each listed account, with known "
+            "chances. Their total meeting chance was divided by the number of readable ties, as "
+            "estimated from those ties' profiles and the counts of all accounts drawn."
+        )
