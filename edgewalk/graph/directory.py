@@ -8,9 +8,7 @@ cursor are not a fair sample.
 Stored jobs resume on these ids. Nothing here may ever change them.
 """
 
-import bisect
 import hashlib
-import itertools
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
@@ -25,6 +23,8 @@ from edgewalk.graph.rehearsal.hashing import Hash
 from edgewalk.graph.rehearsal.layout import COMMUNITIES
 
 Numbers = NDArray[np.int64]
+_Run = tuple[Numbers, Numbers, NDArray[np.bool_]]
+"""Its ids, their accounts, and whether each is listed."""
 
 _GAP_BY_QUARTER = np.array([1, 2, 4, 6])
 _QUARTERS = len(_GAP_BY_QUARTER)
@@ -42,6 +42,8 @@ class Ranking(Protocol):
     def accounts_at(self, communities: Numbers, ranks: Numbers) -> Numbers: ...
 
     def positions(self, accounts: Numbers) -> Numbers: ...
+
+    def are_gone(self, accounts: Numbers) -> NDArray[np.bool_]: ...
 
 
 class Directory:
@@ -81,23 +83,19 @@ class Directory:
         self._run = lru_cache(maxsize=256)(self._make_run)
 
     def page(self, query: DirectoryQuery) -> DirectoryPage:
-        network = self._network
-        listed = (
-            (place, account)
-            for place, account in self.rows(query.cursor)
-            if network.unreadable(account) != "gone" or self.lingers(place)
-        )
-        rows = list(itertools.islice(listed, query.limit))
-        cursor = rows[-1][0] if len(rows) == query.limit > 1 else None
-        return DirectoryPage([network.label(account) for _, account in rows], cursor)
+        labels, last = list[str](), None
+        for ids, accounts, is_listed in self._runs_from(query.cursor):
+            rows = np.flatnonzero(is_listed & (ids > query.cursor))[: query.limit - len(labels)]
+            labels += map(self._network.label, accounts[rows].tolist())
+            if len(labels) == query.limit:
+                last = int(ids[rows[-1]]) if query.limit > 1 else None
+                break
+        return DirectoryPage(labels, last)
 
     def rows(self, cursor: int) -> Iterator[tuple[int, int]]:
         """The id and the number of each account above the cursor, gone or not."""
-        first = int(self._first_ids.searchsorted(min(cursor, self.top), "right")) - 1
-        for run in range(max(first, 0), len(self._runs)):
-            ids, accounts = self._run(run)
-            skipped = bisect.bisect(ids, cursor)
-            yield from zip(ids[skipped:], accounts[skipped:], strict=True)
+        for ids, accounts, _ in self._runs_from(cursor):
+            yield from zip(ids[ids > cursor].tolist(), accounts[ids > cursor].tolist(), strict=True)
 
     def lingers(self, place: int) -> bool:
         """Whether the row with this id stays when its account has gone."""
@@ -118,7 +116,11 @@ class Directory:
     def _run_places(self) -> Numbers:
         return np.argsort(self._runs)
 
-    def _make_run(self, run: int) -> tuple[list[int], list[int]]:
+    def _runs_from(self, cursor: int) -> Iterator[_Run]:
+        first = int(self._first_ids.searchsorted(min(cursor, self.top), "right")) - 1
+        return map(self._run, range(max(first, 0), len(self._runs)))
+
+    def _make_run(self, run: int) -> _Run:
         rows = np.arange(self._run_length)
         seats = self._runs[run] * self._run_length + rows
         gap = self._gaps[run]
@@ -134,7 +136,9 @@ class Directory:
         ranks, remainders = np.divmod(scaled, seat_count)
         is_taken = remainders < self._ranks
         accounts = self._ranking.accounts_at(communities[is_taken], ranks[is_taken])
-        return ids[is_taken][accounts >= 0].tolist(), accounts[accounts >= 0].tolist()
+        ids, accounts = ids[is_taken][accounts >= 0], accounts[accounts >= 0]
+        lingers = self._lingering.of_each(ids) < _LISTED_SHARE_OF_THE_GONE
+        return ids, accounts, lingers | ~self._ranking.are_gone(accounts)
 
 
 def _with_strays_moved(seats: Numbers, move: Callable[[Numbers], Numbers]) -> Numbers:
@@ -181,7 +185,7 @@ class _RankTable:
     """
 
     def __init__(self, network: Network) -> None:
-        accounts = range(network.account_count)
+        self._network, accounts = network, range(network.account_count)
         labels = (network.label(each).encode(errors="surrogatepass") for each in accounts)
         digests = b"".join(hashlib.blake2b(label, digest_size=8).digest() for label in labels)
         lots = np.frombuffer(digests, "<u8")
@@ -203,3 +207,7 @@ class _RankTable:
 
     def positions(self, accounts: Numbers) -> Numbers:
         return self._positions[accounts]
+
+    def are_gone(self, accounts: Numbers) -> NDArray[np.bool_]:
+        reasons = map(self._network.unreadable, accounts.tolist())
+        return np.array([reason == "gone" for reason in reasons], bool)

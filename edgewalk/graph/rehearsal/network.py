@@ -129,6 +129,9 @@ class RehearsalNetwork:
             return "gone"
         return "protected" if draw < _GONE_SHARE + _PROTECTED_SHARE else None
 
+    def are_gone(self, accounts: NDArray[np.int64]) -> NDArray[np.bool_]:
+        return self._state_draw.of_each(accounts) < _GONE_SHARE
+
     def starts(self, count: int = 4, seed: int = 0) -> list[int]:
         """Readable accounts of ordinary size, from each community in turn."""
         candidates = self._ordinary_accounts(np.random.default_rng(seed))

@@ -19,7 +19,7 @@ from edgewalk.storage.cache import (
 from edgewalk.storage.jobs import Read, accounts_read, get_directory_reads, get_reads
 
 _IDS_PER_GENERATION = 700_000
-_PAGES_IN_MEMORY = 2000
+_IDS_IN_PAGES = 400_000
 _MARKS = 2**24
 _IDS_PER_PROFILE = 10  # A profile takes about as much memory as this many ids.
 
@@ -122,8 +122,8 @@ class Reader:
                     entries[account] = _Entry(read, profile, self._merged(lists[answer]))
         self._page_versions |= versions
         self.unsaved_pages |= versions
-        if len(self._pages) > _PAGES_IN_MEMORY:
-            self._pages = dict(list(self._pages.items())[-_PAGES_IN_MEMORY // 2 :])
+        if pages and sum(len(each.accounts) + 1 for each in self._pages.values()) > _IDS_IN_PAGES:
+            self._pages = dict(list(self._pages.items())[len(self._pages) // 2 :])
         self._pages |= pages
         self._mark(entries)
         for account, entry in entries.items():

@@ -1,6 +1,7 @@
 """Giving a job to a colleague, who can then replay it without the API."""
 
 import dataclasses
+import hashlib
 import itertools
 import os
 import secrets
@@ -76,10 +77,9 @@ def export_job(
         header = _header(connection, row, names, len(reads))
         versions = jobs.get_directory_reads(connection, row.id)
         header.directory_pages = len(versions)
-        stem = "d" if pseudonymise else placeholder("", None)
         lines = itertools.chain[Account | SharedPage](
             _accounts(connection, JobSpec(**row.spec), reads, names),
-            _pages(connection, versions, {each: names.get(each, each) for each in ids}, stem),
+            _pages(connection, versions, {each: names.get(each, each) for each in ids}),
         )
         write_bundle(path, header, lines)
     return len(reads)
@@ -231,14 +231,22 @@ def _accounts(
 
 
 def _pages(
-    connection: Connection, versions: Mapping[DirectoryQuery, int], names: dict[str, str], stem: str
+    connection: Connection, versions: Mapping[DirectoryQuery, int], names: Mapping[str, str]
 ) -> Iterator[SharedPage]:
-    """Nobody knows whether an account that was never read has opted out, so it gets a number."""
+    """Nobody knows whether an account that was never read has opted out, so it loses its id.
+
+    There can be millions, so each gets a digest under a key that is then thrown away.
+    """
+    key = secrets.token_bytes(16)
+
+    def digest(account: str) -> str:
+        return "~" + hashlib.blake2b(account.encode(), digest_size=7, key=key).hexdigest()
+
     for batch in batches(list(versions.items()), _ACCOUNTS_AT_ONCE):
         pages = cache.directory_by_version(connection, [version for _, version in batch])
         for (cursor, limit), version in batch:
             ids, following = pages[version]
-            shown = [names.setdefault(each, f"{stem}{len(names):09}") for each in ids]
+            shown = [names.get(each) or digest(each) for each in ids]
             yield SharedPage(cursor=cursor, limit=limit, accounts=shown, next_cursor=following)
 
 
