@@ -20,7 +20,7 @@ from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.replay.driver import replay_job
 from edgewalk.jobs.results import Result
 from edgewalk.jobs.run.driver import Controls
-from edgewalk.jobs.run.rounds import check_functions
+from edgewalk.jobs.run.rounds import check_fair, check_functions
 from edgewalk.service import sources, spending
 from edgewalk.service.bodies import EdgeQuestion, NewJob, Replay
 from edgewalk.service.documents import Documents
@@ -96,6 +96,7 @@ class Control:
             spending.take_turn(connection)
             job = locked_job(connection, name)
             _check_not_in_terminal(connection, job)
+            check_fair(job)
             check_functions(job, None)
             if job.network.startswith(IMPORTED):
                 raise ConflictError("An imported job can be replayed and not resumed.")

@@ -174,5 +174,7 @@ def test_the_form_asks_for_a_start_only_where_a_walk_needs_one(page, serve_api):
     sampler.select_option("auto")
     page.get_by_label("Budget of requests").fill("150")
     press(page, "Start job")
+    expect(page.get_by_role("status")).to_contain_text("Queued")
+    service.run_due_jobs()
     expect(page.get_by_role("status")).to_contain_text("Finished")
     expect(page.locator("main")).to_contain_text("directory")

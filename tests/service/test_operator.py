@@ -162,3 +162,10 @@ def test_a_job_with_no_start_draws_from_the_operators_directory(serve, serve_api
         assert relayed.stats.by_server["relay.example"] > 0
         body = {"source": "github", "sampler": "directory"}
         assert "no directory" in apart.refusal(422, "POST", "/api/jobs", json=body)
+
+
+def test_a_job_whose_directory_misbehaved_cannot_be_resumed(serve_api):
+    service, _, _ = serve_api(emulated={"cursors": "ignored"})
+    result = service.finished("job", source="bluesky")
+    assert (result["status"], result["stopped_by"]) == ("stopped", "cursors")
+    assert "cannot be used" in service.refusal(422, "POST", "/api/jobs/job/resume", json={})

@@ -29,7 +29,7 @@ from edgewalk.jobs.results import Result, job_method, make_result
 from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.publishing import store_estimates
 from edgewalk.jobs.run.reader import ForgottenError, Reader
-from edgewalk.jobs.run.rounds import Rounds, saved_state
+from edgewalk.jobs.run.rounds import Rounds, check_fair, saved_state
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import IMPORTED, JobRow, NameTakenError, UnknownJobError
@@ -143,8 +143,7 @@ def check_free(connection: Connection, name: str) -> None:
 
 
 def _replica(original: JobRow, changes: Mapping[str, Any], controls: Controls) -> JobRow:
-    if original.stopped_by == StopReason.CURSORS:
-        raise InputError(f"The job {original.name!r} cannot be replayed. {original.message}")
+    check_fair(original)
     if original.starts is None:
         raise InputError(
             f"The job {original.name!r} stopped before it had read its starts, so there is "

@@ -27,7 +27,7 @@ from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.results import Result, make_result
 from edgewalk.jobs.run.publishing import Publisher
 from edgewalk.jobs.run.reader import Reader
-from edgewalk.jobs.run.rounds import Rounds, check_functions
+from edgewalk.jobs.run.rounds import Rounds, check_fair, check_functions
 from edgewalk.jobs.run.starts import NoUsableStartError, vet_starts
 from edgewalk.jobs.wording import explain
 from edgewalk.storage import jobs
@@ -86,6 +86,7 @@ def advance_held(
     lease: Lease, job: JobRow, controls: Controls, changes: Mapping[str, Any] | None = None
 ) -> Result:
     """``advance``, for a caller that has the job's lease and has read the job since taking it."""
+    check_fair(job)
     check_functions(job, controls.functions)
     if job.network.startswith(DEMO_NETWORK) and not (
         controls.source or "base_url" in (changes or {})

@@ -39,6 +39,7 @@ class Rounds:
 
     @classmethod
     def load(cls, connection: Connection, job: JobRow, functions: Functions | None) -> Self:
+        check_fair(job)
         settings = (JobSpec(**job.spec).method, Costs(**job.costs), job.starts or [])
         state = saved_state(connection, job)
         if state is None:
@@ -106,6 +107,12 @@ def recorded_course(state: Mapping[str, Any]) -> dict[str, Any]:
 def state_for_replay(rounds: int, course: Mapping[str, Any]) -> dict[str, Any]:
     """The part of a checkpoint that a replay follows."""
     return {"format": _FORMAT, "rounds": rounds, **course}
+
+
+def check_fair(job: JobRow) -> None:
+    """Whatever it drew before its directory was caught out may be biased too."""
+    if job.stopped_by == StopReason.CURSORS:
+        raise InputError(f"The sample of the job {job.name!r} cannot be used. {job.message}")
 
 
 def check_functions(job: JobRow, functions: Functions | None) -> None:

@@ -14,7 +14,6 @@ from sqlalchemy import Connection
 from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
-from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
 from edgewalk.graph.files.writers import check_writable
@@ -22,7 +21,7 @@ from edgewalk.jobs.creation import checked_name
 from edgewalk.jobs.replay.driver import FORGOTTEN, check_free, keep_replay, run_replay
 from edgewalk.jobs.results import Result, stored_estimates, stored_result
 from edgewalk.jobs.run.driver import Controls
-from edgewalk.jobs.run.rounds import recorded_course, saved_state, state_for_replay
+from edgewalk.jobs.run.rounds import check_fair, recorded_course, saved_state, state_for_replay
 from edgewalk.jobs.sharing.file_format import (
     FORMAT,
     Account,
@@ -56,8 +55,7 @@ def export_job(
     check_writable(path)
     with Database(db) as database, database.snapshot() as connection:
         row = jobs.get_job(connection, job)
-        if row.stopped_by == StopReason.CURSORS:
-            raise InputError(f"The job {job!r} has nothing to share. {row.message}")
+        check_fair(row)
         reads = jobs.get_reads(connection, row.id)
         if not reads:
             raise InputError(f"The job {job!r} has read nothing yet. Resume it first.")

@@ -5,6 +5,7 @@ import json
 import multiprocessing
 import random
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -222,7 +223,8 @@ def test_estimates_are_withdrawn_if_cursors_go_wrong_later(tmp_path, emulator):
     with pytest.raises(edgewalk.StoppedError, match="give --start"):
         edgewalk.resume("a", steps=1500)
     assert edgewalk.show("a").estimates["mean_degree"].value is None
-    for use in (edgewalk.replay, lambda job: edgewalk.export_job(job, tmp_path / "a.jsonl.gz")):
+    share = partial(edgewalk.export_job, path=tmp_path / "a.jsonl.gz")
+    for use in (edgewalk.resume, edgewalk.replay, share, partial(edgewalk.export, what="samples")):
         with pytest.raises(edgewalk.InputError, match="give --start"):
             use("a")
 
