@@ -44,19 +44,17 @@ def surveys(count, known, **settings):
         yield survey
 
 
-def mean_of(found, name="meeting_chance"):
-    return np.mean([survey.estimates().estimates[name].value for survey in found])
+def mean_of(found):
+    return np.mean([survey.estimates().estimates["meeting_chance"].value for survey in found])
 
 
 def test_intervals_hold_at_each_rho_and_the_rows_give_the_mean():
-    found = list(surveys(30, network(), further_rho=(0.5,)))
+    found = list(surveys(100, network(), further_rho=(0.5,)))
+    results = [each.estimates().estimates for each in found]
     for name, rho in (("meeting_chance", 0.2), ("meeting_chance@0.5", 0.5)):
-        truth, estimates = (
-            true_chance(rho=rho),
-            [each.estimates().estimates[name] for each in found],
-        )
+        truth, estimates = true_chance(rho=rho), [each[name] for each in results]
         assert np.mean([each.low <= truth <= each.high for each in estimates]) >= 0.9
-        assert mean_of(found, name) == pytest.approx(truth, rel=0.12)
+        assert np.mean([each.value for each in estimates]) == pytest.approx(truth, rel=0.1)
     rows = found[0].summary().weight_rows()
     total = sum(row["importance"] * row["meeting_chance"] for row in rows)
     assert total == pytest.approx(mean_of(found[:1]))

@@ -14,7 +14,7 @@ from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import QUANTILE
 from edgewalk.estimators.diagnostics.verdict import doubt
 from edgewalk.estimators.history import History, SampleRecord
-from edgewalk.estimators.results import DirectoryDraw, Estimate, Estimates, Notice
+from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Observe, Sample, Sampler, Use, Visit
 from edgewalk.estimators.samplers.directory.blocks import Layout, Pages, UnreadError, lay_out
 from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
@@ -194,21 +194,19 @@ class Directory(Sampler):
         )
         return {"unreadable": sample.unreadable, "directory": draw}
 
-    def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+    def checks(self, sample: Sample, found: Mapping[str, Estimate]) -> list[Check]:
+        """A directory that is too small for these limits passes them by being read whole."""
         assert isinstance(sample, DirectorySample)
-        blocks = np.count_nonzero(sample.weight_sums)
-        if not sample.rows.size or (blocks < _LEAST_BLOCKS and sample.visits.share_seen < 1):
-            yield doubt(
-                "few_samples",
-                f"Not converged: {blocks} blocks of the directory are too few to judge by, and "
-                f"{_LEAST_BLOCKS} are needed, so treat the estimates as a first look.",
-            )
-        elif self.use != Use.PROFILES and sample.lists_read < _LEAST_LISTS and not sample.is_census:
-            yield doubt(
-                "few_samples",
-                f"Not converged: {sample.lists_read} accounts were listed, and {_LEAST_LISTS} are "
-                "needed, so treat the estimates as a first look.",
-            )
+        blocks, is_whole = int(np.count_nonzero(sample.weight_sums)), sample.visits.share_seen == 1
+        checks = [Check(title="blocks", limit=1 if is_whole else _LEAST_BLOCKS, worst=blocks)]
+        if self.use != Use.PROFILES and not sample.is_census:
+            checks += [Check(title="accounts listed", limit=_LEAST_LISTS, worst=sample.lists_read)]
+        return checks
+
+    def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        if failed := [str(each) for each in self.checks(sample, found) if not each.passed]:
+            text = f"Not converged: there is too little to judge by, with {' and '.join(failed)}"
+            yield doubt("few_samples", f"{text}, so treat the estimates as a first look.")
 
     @classmethod
     def population(cls, ties: str) -> str:
