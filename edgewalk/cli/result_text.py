@@ -4,11 +4,14 @@ import textwrap
 import time
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from edgewalk.cli.community_text import community_text
 from edgewalk.cli.output import format_table
 from edgewalk.config.spec import JobLimits
 from edgewalk.estimators.results import CdfPoint
-from edgewalk.jobs.results import Result, provenance, shown_estimates
+from edgewalk.jobs.results import Result, provenance, shown_estimates, weight_curves
+from edgewalk.jobs.weight_axis import WeightAxis
 from edgewalk.jobs.wording import ENDINGS, ESTIMATE_HEADER, cells, checks_text, number, stated
 
 _PLOT_ROWS, _PLOT_COLUMNS = 6, 50
@@ -63,32 +66,40 @@ def estimates_table(result: Result, truth: Mapping[str, float] | None = None) ->
     return format_table(header, rows)
 
 
-def cdf_plot(points: Sequence[CdfPoint]) -> str:
+def cdf_plots(result: Result) -> list[str]:
+    curves = weight_curves(result)
+    axis = WeightAxis.fitting([(p.weight, p.share) for p in curve] for curve in curves.values())
+    return [_cdf_plot(points, rho, axis) for rho, points in curves.items()]
+
+
+def _cdf_plot(points: Sequence[CdfPoint], rho: float, axis: WeightAxis) -> str:
     """The estimate as asterisks, and its band as dots."""
-    columns = []
-    for column in range(_PLOT_COLUMNS + 1):
-        below = [point for point in points if point.weight <= column / _PLOT_COLUMNS + 1e-9]
-        shares = (below[-1].low, below[-1].share, below[-1].high) if below else (0, 0, 0)
-        low, middle, high = (round(share * (_PLOT_ROWS - 1)) for share in shares)
-        columns.append(
-            [
-                "*" if row == middle else "." if low <= row <= high else " "
-                for row in range(_PLOT_ROWS)
-            ]
-        )
-    lines = ["Share of edges at or below each weight"]
+    places = [axis.place(point.weight) * _PLOT_COLUMNS for point in points]
+    lows, shares, highs = (
+        np.interp(range(_PLOT_COLUMNS + 1), places, [getattr(point, part) for point in points])
+        for part in ("low", "share", "high")
+    )
+    columns = (np.column_stack([lows, shares, highs]) * (_PLOT_ROWS - 1)).round().tolist()
+    scale = ", on a log scale of 1 - weight" * axis.is_log
+    lines = [f"Share of edges at or below each weight (rho {rho:g}){scale}"]
     for row in reversed(range(_PLOT_ROWS)):
-        marks = "".join(column[row] for column in columns)
-        lines.append(f"{row / (_PLOT_ROWS - 1):4.0%} |{marks}".rstrip())
-    half = _PLOT_COLUMNS // 2
-    return "\n".join([*lines, f"      {'0':<{half - 1}}{'0.5':<{half + 1}}1"])
+        marks = (
+            "*" if row == at else "." if low <= row <= high else " " for low, at, high in columns
+        )
+        lines.append(f"{row / (_PLOT_ROWS - 1):4.0%} |{''.join(marks)}".rstrip())
+    labels = ""
+    for tick in axis.ticks():
+        start = len("100% |") + round(axis.place(tick) * _PLOT_COLUMNS) - len(f"{tick:g}") // 2
+        if start > len(labels):
+            labels = f"{labels:<{start}}{tick:g}"
+    return "\n".join([*lines, labels])
 
 
 def full_text(result: Result, truth: Mapping[str, float] | None = None, *, plot: bool) -> str:
     settings = result.settings
     parts = [headline(result), estimates_table(result, truth)]
-    if plot and result.edgecut_cdf:
-        parts.append(cdf_plot(result.edgecut_cdf))
+    if plot:
+        parts += cdf_plots(result)
     if result.community:
         parts.append(community_text(result.community))
     met = ", ".join(f"{reason} {share:.1%}" for reason, share in result.unreadable.items())

@@ -120,8 +120,7 @@ class _Display:
             self._begin(result)
         if self._redraw:
             parts = [result_text.headline(result), result_text.estimates_table(result)]
-            if result.edgecut_cdf:
-                parts.append(result_text.cdf_plot(result.edgecut_cdf))
+            parts += result_text.cdf_plots(result)[:1]
             self._redraw("\n\n".join(filter(None, [*parts, result_text.waiting(result)])))
             return
         is_new_wait = result.waiting_until not in (None, self._last_wait)

@@ -32,7 +32,11 @@ def origin_of(job: JobRow) -> Origin:
         return Origin(_GENERATED[source], True, True)
     if source in _APIS or not _is_graph(job):
         # An exported job loses the address, but still names each option that it was given.
-        return api_origin(source, job.spec["base_url"], has_address="base_url" in job.asked)
+        api = api_origin(source, job.spec["base_url"], has_address="base_url" in job.asked)
+        if api.is_stand_in or "directory_url" not in job.asked:
+            return api
+        server = _server(job.spec.get("directory_url"))
+        return Origin(f"{api.text}, with {server} standing in for its directory", True, False)
     name = Path(source).name.removeprefix("upload:").removeprefix("file:")
     graph = "a graph in memory" if source in (IN_MEMORY, "-") else f"the graph {name}"
     if like := job.spec["like"]:
@@ -44,9 +48,12 @@ def api_origin(source: str, base_url: str | None, *, has_address: bool = False) 
     api = f"the {_APIS.get(source, source)} API"
     if not (base_url or has_address):
         return Origin(api, False, False)
-    server = f"a server at {base_url}" if base_url else "another server"
     kinds = "an emulator, a proxy or a mirror: edgewalk cannot tell which"
-    return Origin(f"{server} that stands in for {api} ({kinds})", True, False)
+    return Origin(f"{_server(base_url)} that stands in for {api} ({kinds})", True, False)
+
+
+def _server(url: str | None) -> str:
+    return f"a server at {url}" if url else "another server"
 
 
 def _is_graph(job: JobRow) -> bool:

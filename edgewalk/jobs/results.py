@@ -17,7 +17,14 @@ from edgewalk.estimators.diagnostics.intervals import Interval
 from edgewalk.estimators.edgecut.distribution import complement
 from edgewalk.estimators.measures.base import Measure
 from edgewalk.estimators.measures.registry import measures_of
-from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice, warning_fields
+from edgewalk.estimators.results import (
+    Caption,
+    CdfPoint,
+    Estimate,
+    Estimates,
+    Notice,
+    warning_fields,
+)
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.summary import caption_of
 from edgewalk.estimators.survey import absent_functions
@@ -125,6 +132,11 @@ def shown_estimates(result: Result) -> dict[str, Estimate]:
     """Without those that only repeat another."""
     repeats = {name for name, caption in result.captions.items() if caption.is_repeat}
     return {name: each for name, each in result.estimates.items() if name not in repeats}
+
+
+def weight_curves(result: Result) -> dict[float, list[CdfPoint]]:
+    """The distribution of weights at each rho."""
+    return {result.settings["rho"]: result.edgecut_cdf} if result.edgecut_cdf else {}
 
 
 def provenance(result: Result) -> str:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from edgewalk.jobs.results import Result
+from edgewalk.report.cdf_axes import finish_cdf
 from edgewalk.report.figures import BLUE, PALETTE, new_figure
 from edgewalk.report.subjects import JobSubject, Subject, load_subjects
 from edgewalk.storage.database import Location
@@ -27,18 +28,19 @@ def plot_jobs(jobs: Any, *, db: Location = None) -> Figure:
 
 def weight_distributions(subjects: Sequence[Subject]) -> Figure:
     figure, axes = new_figure()
-    shown = [subject for subject in subjects if subject.cdf]
-    for place, subject in enumerate(shown):
-        weight, share, low, high = np.array([[*vars(p).values()] for p in subject.cdf]).T
-        colour = PALETTE[place]
-        axes.fill_between(weight, low, high, color=colour, alpha=0.18, linewidth=0)
-        axes.plot(weight, share, _DASHES[place % len(_DASHES)], color=colour, linewidth=1.8)
-    axes.set(xlim=(0, 1.01), ylim=(-0.01, 1.01), xlabel="Edgecut weight")
-    axes.set_ylabel("Share of edges up to this weight")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    if shown:
-        axes.legend(axes.lines, map(_legend, shown), loc="upper left", frameon=False, fontsize=9)
-    else:
+    labels: list[str] = []
+    for subject in subjects:
+        for rho, cdf in subject.curves.items():
+            weight, share, low, high = np.array([[*vars(point).values()] for point in cdf]).T
+            colour, dashes = (
+                PALETTE[len(labels) % len(PALETTE)],
+                _DASHES[len(labels) % len(_DASHES)],
+            )
+            axes.fill_between(weight, low, high, color=colour, alpha=0.18, linewidth=0)
+            axes.plot(weight, share, dashes, color=colour, linewidth=1.8)
+            labels.append(_legend(subject, rho))
+    finish_cdf(axes, labels)
+    if not labels:
         axes.text(0.5, 0.5, "No edge has been weighed", ha="center")
     return figure
 
@@ -61,7 +63,8 @@ def progress(job: JobSubject) -> Figure | None:
         requests, value, low, high = np.array(rows, float).T
         axes.fill_between(requests, low, high, color=BLUE, alpha=0.18, linewidth=0)
         axes.plot(requests, value, color=BLUE, marker=".", markersize=4)
-        axes.set_ylabel(_shortened(job.result.captions[name].title), fontsize=9)
+        axes.set_title(_shortened(job.result.captions[name].title), fontsize=9, loc="left")
+        axes.ticklabel_format(axis="y", style="plain", useOffset=False)
     axes.set_xlabel("Requests spent")
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     return figure
@@ -98,11 +101,15 @@ def traces(result: Result) -> Figure | None:
     return figure
 
 
-def _legend(subject: Subject) -> str:
-    label = f"{_shortened(subject.name)}, rho {subject.rho:g}"
-    if not isinstance(subject, JobSubject):
-        return f"{label} (every edge)"
-    return label if subject.result.converged else f"{label} (not converged)"
+def _legend(subject: Subject, rho: float) -> str:
+    remarks = ["every edge"]
+    if isinstance(subject, JobSubject):
+        result = subject.result
+        remarks = ["stand-in data"] * result.is_stand_in + ["not converged"] * (
+            not result.converged
+        )
+    label = f"{_shortened(subject.name)}, rho {rho:g}"
+    return f"{label} ({', '.join(remarks)})" if remarks else label
 
 
 def _shortened(text: str) -> str:

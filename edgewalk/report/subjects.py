@@ -11,10 +11,12 @@ from sqlalchemy import Connection
 
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
+from edgewalk.estimators.edgecut.meaning import weight_meaning
 from edgewalk.estimators.measures.degree import Degree
 from edgewalk.estimators.measures.edgecut import Edgecut
 from edgewalk.estimators.results import Caption, CdfPoint, Estimate
-from edgewalk.jobs.results import Result, job_method, shown_estimates, stored_result
+from edgewalk.jobs.results import Result, job_method, shown_estimates, stored_result, weight_curves
+from edgewalk.report.cdf_axes import cdf_grid
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.jobs import JobRow, UnknownJobError
@@ -49,6 +51,16 @@ class JobSubject:
         return self.result.edgecut_cdf
 
     @property
+    def curves(self) -> dict[float, list[CdfPoint]]:
+        return weight_curves(self.result)
+
+    @property
+    def meaning(self) -> str:
+        """Of a weight."""
+        caption = self.captions.get("mean_edgecut")
+        return caption.meaning if caption else ""
+
+    @property
     def estimates(self) -> dict[str, Estimate]:
         return shown_estimates(self.result)
 
@@ -65,7 +77,12 @@ class GraphSubject:
     edges: int
     cdf: list[CdfPoint]
     estimates: dict[str, Estimate]
+    meaning: str
     captions: ClassVar[Mapping[str, Caption]] = {**Degree.captions, **Edgecut.captions}
+
+    @property
+    def curves(self) -> dict[float, list[CdfPoint]]:
+        return {self.rho: self.cdf}
 
     @classmethod
     def weigh(cls, given: Any, name: str, rho: float, count_endpoints: bool) -> Self:
@@ -82,14 +99,16 @@ class GraphSubject:
         graph, values = weights.graph, np.sort(weights.at())
         if not graph.edge_count:
             raise InputError(f"{name} has no edges, so there is nothing to draw.")
-        grid = np.linspace(0, 1, 101)
+        grid = cdf_grid(values)
         shares = values.searchsorted(grid, "right") / len(values)
         cdf = [
             CdfPoint(weight=w, share=s, low=s, high=s) for w, s in zip(grid, shares, strict=True)
         ]
         means = {"mean_degree": graph.degrees.mean(), "mean_edgecut": values.mean()}
+        means["meeting_chance"] = 1 - means["mean_edgecut"]
         estimates = {key: Estimate(value=float(value)) for key, value in means.items()}
-        return cls(name, rho, graph.node_count, graph.edge_count, cdf, estimates)
+        meaning = weight_meaning(rho, count_endpoints=count_endpoints)
+        return cls(name, rho, graph.node_count, graph.edge_count, cdf, estimates, meaning)
 
 
 Subject = JobSubject | GraphSubject

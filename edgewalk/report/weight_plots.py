@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
+from edgewalk.report.cdf_axes import cdf_grid, finish_cdf
 from edgewalk.report.figures import BLUE, PALETTE, RED, new_figure
 from edgewalk.report.layout import draw_graph
 from edgewalk.structure.arguments import require_whole
@@ -18,7 +19,6 @@ from edgewalk.structure.edgecut.results import EdgecutWeights
 
 _LABEL = "Edgecut weight"
 _LINE_STYLES = ("-", "--", ":", "-.")
-_CDF_POINTS = np.linspace(0, 1, 1001)
 _BINS = np.linspace(0, 1, 51)
 _LIMITS = (0, 1.01)  # room for the step at 1
 
@@ -44,7 +44,7 @@ def plot_weight_cdf(weights: EdgecutWeights | Mapping[str, EdgecutWeights]) -> F
                 dashes = _LINE_STYLES[rank % len(_LINE_STYLES)]
                 _draw_cdf(axes, result.at(rho), color=colour, linestyle=dashes)
                 labels.append(f"{name}, rho {rho}" if name else f"rho {rho}")
-    _finish_cdf(axes, labels)
+    finish_cdf(axes, labels)
     return figure
 
 
@@ -83,7 +83,7 @@ def plot_cut_weights(weights: EdgecutWeights, *, runs: int = 10) -> Figure:
     for axes, rho in zip(panels, weights.rhos, strict=True):
         _draw_cdf(axes, weights.at(rho), color=BLUE)
         _draw_cdf(axes, weights.at(rho), times_cut, color=RED, linestyle="--")
-        _finish_cdf(axes, ["All edges", f"Cut by Louvain ({cut_share:.1%} of edges)"])
+        finish_cdf(axes, ["All edges", f"Cut by Louvain ({cut_share:.1%} of edges)"])
         axes.set_title(f"rho {rho}, modularity {modularity:.2f}", fontsize=10)
     return figure
 
@@ -118,14 +118,8 @@ def _panels(weights: EdgecutWeights) -> tuple[Figure, list[Axes]]:
 def _draw_cdf(
     axes: Axes, values: NDArray[np.float64], counts: NDArray[Any] | None = None, **style: Any
 ) -> None:
-    """On a fixed grid, so that the file's size does not grow with the graph."""
-    totals = np.bincount(_CDF_POINTS.searchsorted(values), counts, len(_CDF_POINTS)).cumsum()
+    """On a grid, so that the file's size does not grow with the graph."""
+    points = cdf_grid(values)
+    totals = np.bincount(points.searchsorted(values), counts, len(points)).cumsum()
     shares = totals / totals[-1] if totals[-1] else np.full(len(totals), np.nan)
-    axes.plot(_CDF_POINTS, shares, drawstyle="steps-post", linewidth=1.6, **style)
-
-
-def _finish_cdf(axes: Axes, labels: list[str]) -> None:
-    axes.set(xlim=_LIMITS, ylim=(-0.01, 1.01), xlabel=_LABEL)
-    axes.set_ylabel("Share of edges up to this weight")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.legend(axes.lines, labels, loc="best", frameon=False, fontsize=9)
+    axes.plot(points, shares, drawstyle="steps-post", linewidth=1.6, **style)

@@ -10,7 +10,7 @@ import pytest
 from sqlalchemy import select
 
 import edgewalk
-from edgewalk.estimators.results import Estimate
+from edgewalk.estimators.results import CdfPoint, Estimate
 from edgewalk.jobs import wording
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.database import Database
@@ -217,3 +217,15 @@ def test_the_list_of_jobs_tells_finished_from_converged(db):
 def test_figures_near_0_or_1_keep_their_decimals(figures, expected):
     value, low, high = figures
     assert wording.stated(Estimate(value=value, low=low, high=high)) == expected
+
+
+def test_the_terminals_plot_spreads_out_weights_that_crowd_near_1():
+    from edgewalk.cli.result_text import cdf_plots
+
+    shares = {0: 0, 0.5: 0, 0.9: 0, 0.99: 0.2, 0.999: 0.6, 0.9999: 1, 1: 1}
+    cdf = [CdfPoint(weight=w, share=s, low=s, high=s) for w, s in shares.items()]
+    result = edgewalk.estimate(KARATE, steps=3, seed=1).model_copy(update={"edgecut_cdf": cdf})
+    _, *rows, labels = cdf_plots(result)[0].splitlines()
+    assert labels.split() == ["0.9", "0.99", "0.999", "0.9999"]
+    assert all(row.count("*") >= 4 for row in rows)
+    assert rows[2][labels.index("0.999 ") + 2] == "*"

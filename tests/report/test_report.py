@@ -35,6 +35,13 @@ def test_reports_open_offline_and_tell_the_truth_about_their_precision(workshop)
     with chromium() as browser:
         long_text, pictures = read_offline(browser, workshop / "long.html")
         short_text, _ = read_offline(browser, workshop / "short.html")
+        phone = browser.new_page(viewport={"width": 360, "height": 740})
+        phone.goto((workshop / "long.html").as_uri())
+        assert phone.evaluate("document.documentElement.scrollWidth") == 360
+        assert phone.evaluate(
+            "[...document.querySelectorAll('.scrolls')].every(x => x.scrollWidth <= x.clientWidth)"
+        )
+    assert "0.36 in a lone triangle" in long_text
     assert pictures >= 3
     assert "Converged." in long_text
     assert "provisional" not in long_text

@@ -62,3 +62,16 @@ def test_edges_are_coloured_by_the_chosen_rho(weights):
 )
 def test_a_graph_with_no_edges_is_drawn(plot):
     assert b"<svg" in render_figure(plot(edgecut_weights(nx.empty_graph(2))), "svg")
+
+
+def test_the_axis_is_zoomed_to_the_curve_and_logarithmic_where_weights_crowd_near_1(weights):
+    (spread,) = plot_weight_cdf(weights).axes
+    assert spread.get_xscale() == "linear"
+    assert spread.get_xlim()[0] == pytest.approx(weights.at(0.05).min(), abs=0.01)
+
+    crowded = edgecut_weights(nx.random_regular_graph(6, 1000, seed=1), seed=1)
+    figure = plot_weight_cdf(crowded)
+    render_figure(figure, "png")
+    to_frame = figure.axes[0].transData + figure.axes[0].transAxes.inverted()
+    low, high = (to_frame.transform((each, 0))[0] for each in np.quantile(crowded.at(), [0.1, 0.9]))
+    assert 0 < low < high - 0.15 < 0.85

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import edgewalk
 from tests.support.service import EDGES, GRAPH
 from tests.support.toys import registered_toys
 
@@ -106,17 +107,17 @@ def measure_an_upload(page):
     page.get_by_label("Also estimate").fill("<b>kind</b>")
     press(page, "Start job")
 
-    expect(page.get_by_role("status")).to_contain_text("Finished")
+    expect(page.get_by_role("status")).to_contain_text(re.compile("Finished|Ended"))
     expect(page.locator("#shares h3")).to_have_text("Accounts by <b>kind</b>")
     expect(page.locator("#shares tbody th")).to_have_text([VALUE])
-    expect(page.get_by_role("list", name="Warnings")).to_contain_text("Not converged")
+    expect(page.get_by_role("list", name="Reasons")).to_contain_text("Not converged")
     assert page.locator("main img, main script, main b, main i").count() == 0
     look_at(page, "finished-on-phone")
 
     press(page, "Raise limits")
     press(page, "Save limits")
     expect(page.locator("#tiles")).to_contain_text("of 300")
-    expect(page.get_by_role("status")).to_contain_text("Finished")
+    expect(page.get_by_role("status")).to_contain_text(re.compile("Finished|Ended"))
     press(page, "Delete")
     press(page, "Delete the job")
     expect(page.locator("#jobs a")).to_have_text([NAME])
@@ -176,5 +177,36 @@ def test_the_form_asks_for_a_start_only_where_a_walk_needs_one(page, serve_api):
     press(page, "Start job")
     expect(page.get_by_role("status")).to_contain_text("Queued")
     service.run_due_jobs()
-    expect(page.get_by_role("status")).to_contain_text("Finished")
+    expect(page.get_by_role("status")).to_contain_text(re.compile("Finished|Ended"))
     expect(page.locator("main")).to_contain_text("directory")
+
+
+def test_a_page_never_looks_surer_than_its_job(page, service):
+    functions = {"busy": lambda account: account.degree > 5, "year": lambda account: 2024}
+    options = {"db": str(service.database), "seed": 1}
+    edgewalk.estimate("rehearsal", name="few", measure="size", steps=8, **options)
+    edgewalk.estimate(GRAPH, name="good", steps=500, start="0", functions=functions, **options)
+    edgewalk.replay("good", name="again", db=options["db"])
+
+    page.goto(service.url)
+    expect(page.locator("#jobs .badge")).to_have_text(["Finished"] * 2 + ["Ended, not converged"])
+    page.get_by_role("link", name="few").click()
+    expect(page.locator("#estimates .value")).to_have_text(re.compile(r"^at least \d"))
+    expect(page.locator("#provenance")).to_have_text(re.compile(r"^Stand-in data.* read on 20"))
+
+    page.goto(f"{service.url}/#/jobs/good")
+    expect(page.locator(".notice.good")).to_have_text(re.compile(r"^Converged[^.]*\.$"))
+    expect(page.get_by_role("list", name="Warnings")).to_contain_text("share one start")
+    expect(page.locator("#estimates .value").last).to_have_text("2024")
+    assert page.locator("#estimates, #shares").get_by_text(re.compile("busy|^false$")).count() == 1
+    expect(page.locator("#estimates .chart").first).to_be_visible()
+    assert page.evaluate(
+        """[...document.querySelectorAll(".chart .band")].every((band) => {
+          const [drawn, frame] = [band.getBBox(), band.ownerSVGElement.viewBox.baseVal];
+          const fits = drawn.y >= frame.y && drawn.y + drawn.height <= frame.y + frame.height;
+          return fits || !drawn.height;
+        })"""
+    )
+    page.goto(f"{service.url}/#/jobs/again")
+    expect(page.get_by_role("list", name="Warnings")).to_contain_text("copied")
+    expect(page.locator("#estimates .chart:visible")).to_have_count(0)

@@ -1,7 +1,7 @@
 // Line charts with bands, drawn at the width of their box so that text keeps its size on a phone.
 
 import { fill, html, svg } from "./dom.js";
-import { number } from "./words.js";
+import { measured, number } from "./words.js";
 
 const HEIGHT = 240;
 const NARROWEST = 200;
@@ -34,12 +34,11 @@ function logTicks([low, high]) {
 
 function tickLabel(axis, value, decimals) {
   if (axis.isShare) return `${number(100 * value, Math.max(decimals - 2, 0))}%`;
-  if (Math.abs(value) < 1e5) return number(value, decimals);
+  if (Math.abs(value) < 1e5) return measured(value, decimals);
   return value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 4 });
 }
 
-function scale({ range, isLog }, from, to) {
-  const warp = isLog ? Math.log : Number;
+function scale({ range, isLog, warp = isLog ? Math.log : Number }, from, to) {
   const [low, high] = range.map(warp);
   const share = (value) => clamp((warp(value) - low) / (high - low), -FAR_OUTSIDE, FAR_OUTSIDE);
   return (value) => Math.round(10 * (from + (to - from) * share(value))) / 10;
@@ -47,7 +46,8 @@ function scale({ range, isLog }, from, to) {
 
 function axes(plot, x, y, width) {
   const [left, right, bottom] = [MARGIN.left, width - MARGIN.right, HEIGHT - MARGIN.bottom];
-  const ticks = (axis, pixels) => (axis.isLog ? logTicks : linearTicks)(axis.range, pixels);
+  const ticks = (axis, count) =>
+    axis.ticks ?? (axis.isLog ? logTicks : linearTicks)(axis.range, count);
   const rows = ticks(plot.y, INNER_HEIGHT / PIXELS_PER_TICK.y).flatMap((tick) => [
     svg("line", { class: "grid", x1: left, x2: right, y1: y(tick[0]), y2: y(tick[0]) }),
     svg("text", { class: "end", x: left - 6, y: y(tick[0]) + 4 }, tickLabel(plot.y, ...tick)),
@@ -66,7 +66,8 @@ function axes(plot, x, y, width) {
 }
 
 /**
- * A plot has the axes `x` and `y`, a `summary` in words, and any of: `points` ({x, y, low, high})
+ * A plot has the axes `x` and `y` (a `title`, a `range`, and perhaps a `warp` and `ticks`),
+ * a `summary` in words, and any of: `points` ({x, y, low, high})
  * with `readOut(point)`, more `lines` ({kind, points}), and a `legend` for them.
  * The pointer or the arrow keys pick a point to read out.
  */
@@ -85,6 +86,10 @@ export class Chart {
     this.canvas.onblur = () => this.#pick(null);
     this.canvas.onkeydown = (event) => this.#pickByKey(event);
     this.show(null);
+  }
+
+  set hidden(isHidden) {
+    this.canvas.hidden = this.readOut.hidden = isHidden;
   }
 
   show(plot) {
@@ -119,11 +124,7 @@ export class Chart {
     const trace = (points, key) =>
       points.map((point) => `${x(point.x)},${y(point[key])}`).join(" ");
     const { points = [], lines = [] } = plot;
-    const bounded = points.map((point) => ({
-      x: point.x,
-      low: point.low ?? -Infinity,
-      high: point.high ?? Infinity,
-    }));
+    const bounded = points.filter((point) => point.low !== null && point.high !== null);
     const band = `${trace(bounded, "high")} ${trace(bounded.reverse(), "low")}`;
     const picked = points[this.#picked];
     const dot = picked ?? points.at(-1);

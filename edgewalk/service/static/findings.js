@@ -57,13 +57,25 @@ function verdict(job) {
       ? "Too early to rely on these estimates."
       : "Do not rely on these estimates yet.";
   }
-  const warnings = job.notices.map((each) => html("li", {}, words.warning(job, each)));
-  return html(
-    "div",
-    { class: `notice ${job.converged ? "good" : "doubtful"}` },
-    html("strong", {}, title),
-    warnings.length && html("ul", { "aria-label": "Warnings" }, warnings),
-  );
+  // Only the reasons for a verdict share its box.
+  const isReason = (notice) => !job.converged && notice.unsettles;
+  const box = (tone, heading, notices, label) =>
+    html(
+      "div",
+      { class: `notice ${tone}` },
+      html("strong", {}, heading),
+      notices.length &&
+        html(
+          "ul",
+          { "aria-label": label },
+          notices.map((each) => html("li", {}, words.warning(job, each))),
+        ),
+    );
+  const others = job.notices.filter((each) => !isReason(each));
+  return [
+    box(job.converged ? "good" : "doubtful", title, job.notices.filter(isReason), "Reasons"),
+    others.length && box("doubtful", "Warnings", others, "Warnings"),
+  ];
 }
 
 function headline(name, estimate, truth) {
@@ -75,13 +87,16 @@ function headline(name, estimate, truth) {
   }
   const format = words.formatterFor(estimate);
   const known = Number.isFinite(truth?.[name]) ? `. The true value is ${format(truth[name])}.` : "";
+  const range = estimate.is_lower_bound
+    ? "The true value may be far higher."
+    : `95% interval: ${words.interval(estimate, format)}${known}`;
   return [
     html(
       "p",
       { class: "value" },
-      estimate.value === null ? "Not known yet" : format(estimate.value),
+      estimate.value === null ? "Not known yet" : words.figure(estimate, format),
     ),
-    html("p", {}, `95% interval: ${words.interval(estimate, format)}${known}`),
+    html("p", {}, range),
     estimate.note && html("p", { class: "hint" }, estimate.note),
   ];
 }
@@ -105,7 +120,7 @@ function sharesTable(heading, rows) {
 
 function attributeCards(estimates) {
   const groups = new Map();
-  for (const [name, each] of Object.entries(estimates)) {
+  for (const [name, each] of estimates) {
     const [, attribute, value] = name.match(/^share:(.*?)=(.*)$/s) ?? [];
     if (attribute === undefined || each.value === null) continue;
     groups.set(attribute, [
@@ -141,7 +156,7 @@ function showDiagnostics(job) {
   );
   const rhat = (value) =>
     value === null ? "–" : `${number(value, 3)}${value > limit ? " (too high)" : ""}`;
-  const rows = Object.entries(job.estimates).map(([name, each]) => [
+  const rows = words.shownEstimates(job).map(([name, each]) => [
     words.describe(job, name)[0],
     rhat(each.rhat),
     each.ess === null ? "–" : number(each.ess),
@@ -200,14 +215,21 @@ export class Findings {
   show(job, history) {
     showSpending(job);
     fill(byId("verdict"), verdict(job));
-    for (const [name, estimate] of Object.entries(job.estimates)) {
+    fill(byId("provenance"), words.provenance(job));
+    byId("provenance").className = job.is_stand_in ? "notice" : "hint";
+    const shown = new Map(words.shownEstimates(job));
+    for (const [name, estimate] of shown) {
       if (isShare(name)) continue;
       const { summary, chart } = this.#cards.get(name) ?? this.#addCard(job, name);
       fill(summary, headline(name, estimate, history.truth));
-      chart.show(historyPlot(job, history, name));
+      const plot = historyPlot(job, history, name);
+      // A replay or an import has its last point alone, and will get no more.
+      chart.hidden = !words.isActive(job) && !(plot?.points.length > 1);
+      chart.show(plot);
     }
-    for (const [name, { card }] of this.#cards) card.hidden = !(name in job.estimates);
-    fill(byId("shares"), attributeCards(job.estimates));
+    for (const [name, { card }] of this.#cards) card.hidden = !shown.has(name);
+    byId("charts-hint").hidden = !byId("estimates").querySelector(".chart:not([hidden])");
+    fill(byId("shares"), attributeCards(shown));
     byId("cdf-card").hidden = !job.settings.measure.includes("edgecut");
     this.#cdf.show(cdfPlot(job));
     this.#traces.show(tracePlot(job, history));

@@ -23,10 +23,11 @@ function showList(page, offset) {
   page.jobs.forEach((job, index) => {
     const [, status, facts] = list.children[index].children;
     const spent = [`${number(job.requests)} requests`, job.cost_usd && dollars(job.cost_usd)];
+    const source = sourceName(job.source) + (job.is_stand_in ? " (stand-in)" : "");
     fill(status, badge(job));
     fill(
       facts,
-      [sourceName(job.source), ...spent, moment(job.created_at)].filter(Boolean).join(" · "),
+      [source, ...spent, moment(job.created_at)].filter(Boolean).join(" · "),
     );
   });
   byId("no-jobs").hidden = page.total > 0;

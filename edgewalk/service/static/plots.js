@@ -1,9 +1,11 @@
 // From a job and its history to what each chart draws. Each gives null while there is nothing.
 
-import { describe, formatterFor, interval, number, percent } from "./words.js";
+import { html } from "./dom.js";
+import { describe, figure, formatterFor, interval, number, percent } from "./words.js";
 
 const COLOURS = 6;
-const WILD_SHARE = 0.33; // The first intervals are so wide that they would flatten the rest.
+const WILD_WIDTHS = 4; // The first intervals are so wide that they would flatten the rest.
+const [FLAT, CROWDED, NARROWEST] = [0.01, 0.95, 0.05];
 
 function padded(values) {
   const low = values.reduce((least, value) => Math.min(least, value));
@@ -12,33 +14,43 @@ function padded(values) {
   return [low < 0 ? low - room : Math.max(low - room, 0), high + room];
 }
 
+/** Such a point is left out with those before it, so that all that is drawn fits the chart. */
+function isWild(point, last) {
+  if (last.high === null || point.x > last.x / 2) return false;
+  const reach = WILD_WIDTHS * (last.high - last.low);
+  return point.high === null || Math.max(point.high - last.y, last.y - point.low) > reach;
+}
+
 export function historyPlot(job, history, name) {
   // The history is thinned out, so the job itself may be newer than its last point.
-  const points = [...history.points.filter((point) => point.requests < job.requests), job]
+  const known = [...history.points.filter((point) => point.requests < job.requests), job]
     .map(({ requests, estimates }) => ({
       x: requests,
       y: estimates[name]?.value,
       ...estimates[name],
     }))
     .filter((point) => Number.isFinite(point.y));
-  if (!points.length) return null;
-  const [last, truth] = [points.at(-1), history.truth?.[name]];
+  if (!known.length) return null;
+  const [last, truth] = [known.at(-1), history.truth?.[name]];
   const isKnown = Number.isFinite(truth);
-  const settled = points.filter((point) => point.x >= WILD_SHARE * last.x);
-  const shown = settled.flatMap((point) => [point.low, point.y, point.high]);
+  const alike = known.filter((point) => point.is_lower_bound === last.is_lower_bound);
+  const lastWild = alike.slice(0, -2).findLastIndex((point) => isWild(point, last));
+  const points = alike.slice(lastWild + 1);
+  const shown = points.flatMap((point) => [point.low, point.y, point.high]);
   const range = padded([...shown, truth].filter(Number.isFinite));
-  range[1] = Math.min(range[1], job.captions[name].maximum ?? Infinity);
+  range[1] = Math.min(range[1], Math.max(job.captions[name].maximum ?? Infinity, ...shown));
   const { budget } = job.settings;
   const readOut = (point) => {
     const format = formatterFor(point);
-    return `After ${number(point.x)} requests: ${format(point.y)} (${interval(point, format)})`;
+    const found = `${figure(point, format)} (${interval(point, format)})`;
+    return `After ${number(point.x)} requests: ${found}`;
   };
   return {
     x: {
       title: "Requests spent",
       range: [0, Math.max(last.x, budget <= 10 * last.x ? budget : 0, 5)],
     },
-    y: { title: "Estimate", range },
+    y: { title: last.is_lower_bound ? "At least" : "Estimate", range },
     points,
     readOut,
     lines: isKnown ? [{ kind: "truth", points: [0, Infinity].map((x) => ({ x, y: truth })) }] : [],
@@ -47,16 +59,48 @@ export function historyPlot(job, history, name) {
   };
 }
 
+/** Zoomed to where the curves rise, by the rules of `WeightAxis`. */
+function weightAxis(curves) {
+  const start = (curve) => (curve.findLast((point) => point.y <= FLAT) ?? curve[0]).x;
+  const median = (curve) => curve.find((point) => point.y >= 0.5)?.x ?? 1;
+  const low = Math.min(...curves.map(start));
+  const last = Math.max(...curves.flat().map((point) => (point.x < 1 ? point.x : 0)));
+  if (!(last > 0.99 && curves.some((curve) => median(curve) > CROWDED))) {
+    return { title: "Edgecut weight", range: [Math.min(low, 1 - NARROWEST), 1] };
+  }
+  const range = [Math.min(low, 0.9), last];
+  const marks = [0, 0.5, 0.9, 0.99, 0.999, 0.9999].map((mark) => [mark, `${mark}`.slice(2).length]);
+  return {
+    title: "Weight (log scale of 1 − weight)",
+    range,
+    warp: (weight) => -Math.log(1 - weight),
+    ticks: marks.filter(([mark]) => range[0] <= mark && mark <= last),
+  };
+}
+
 export function cdfPlot(job) {
-  const points = job.edgecut_cdf.map((each) => ({ x: each.weight, y: each.share, ...each }));
-  if (!points.length) return null;
+  if (!job.edgecut_cdf.length) return null;
+  const further = Object.entries(job.further_cdfs ?? {});
+  const whole = [job.edgecut_cdf, ...further.map(([, cdf]) => cdf)].map((cdf) =>
+    cdf.map((each) => ({ x: each.weight, y: each.share, ...each })),
+  );
+  const x = weightAxis(whole);
+  const [points, ...others] = whole.map((curve) =>
+    curve.filter((point) => x.range[0] <= point.x && point.x <= x.range[1]),
+  );
   const readOut = (point) =>
     `Weight up to ${point.x}: ${percent(point.y)} of ties (${interval(point, percent)})`;
-  const landmarks = [0.5, 0.9].flatMap((weight) => points.find((point) => point.x >= weight) ?? []);
+  const landmarks = points.filter((point) => [0.5, 0.9, 0.99].includes(point.x));
+  const colour = (index) => `c${(index + 1) % COLOURS}`;
+  const keys = further.map(([rho], index) =>
+    html("span", { class: `key ${colour(index)}` }, `rho ${rho}`),
+  );
   return {
-    x: { title: "Edgecut weight (0 embedded, 1 bridge)", range: [0, 1] },
+    x,
     y: { title: "Share of ties", range: [0, 1], isShare: true },
     points,
+    lines: others.map((curve, index) => ({ kind: `walk ${colour(index)}`, points: curve })),
+    legend: keys.length && [html("span", { class: "key" }, `rho ${job.settings.rho}`), ...keys],
     readOut,
     summary: `The distribution of edgecut weights. ${landmarks.map(readOut).join(". ")}.`,
   };

@@ -22,10 +22,14 @@ const SOURCES = {
 // The page's own remedies, by the warning's code. A job under way needs no advice to go on.
 const GOING_ON = ["few_samples", "burn_in", "high_rhat", "low_ess", "few_edges", "trapped"];
 GOING_ON.push("labels_not_chosen", "size_is_lower_bound", "no_steps");
+const AGAIN =
+  "To fetch the older ones again, start a job with max_age in the API, or --max-age in a terminal.";
 const REMEDIES = {
   ...Object.fromEntries(GOING_ON.map((code) => [code, "Raise the limits to go on."])),
   trapped: "Raise the limits to go on, or study each part in a job of its own.",
   one_start: "Start from several accounts from different circles.",
+  old_data: AGAIN,
+  dates_far_apart: AGAIN,
   many_hubs: "A higher hub cap takes in more, at a higher cost.",
 };
 // Errors name the command line's flags. These are the form's words for them.
@@ -57,16 +61,43 @@ export const number = (value, decimals = 0) =>
 export const percent = (share) => `${number(100 * share, 1)}%`;
 export const dollars = (amount) => `$${number(amount, 2)}`;
 
-/** A formatter with as many decimals as the interval's width calls for. */
+const firstPlace = (value) => -Number(value.toExponential(1).split("e")[1]);
+
+/** A formatter with the decimals that the estimate calls for, by the rule of `wording.number`. */
 export function formatterFor({ value, low, high }) {
-  const width = high > low && low !== null ? high - low : Math.abs(value) / 5 || 1;
-  const decimals = Math.min(Math.max(1 - Math.floor(Math.log10(width)), 0), 6);
-  return (amount) => number(amount, decimals);
+  const width = Math.max((high ?? 0) - (low ?? 0), 0);
+  const wanted =
+    value > 0 && value < 1
+      ? Math.max(firstPlace(Math.min(value, 1 - value)) + 1, firstPlace(width || 1))
+      : firstPlace(width || Math.abs(value) / 10 || 1) + 1;
+  return (amount) => measured(amount, Math.min(Math.max(wanted, 0), 8));
 }
 
-export function interval({ low, high }, format) {
+/** Four digits may be a year, so they get no comma. */
+export const measured = (value, decimals) =>
+  Math.abs(value) < 1e4 ? value.toFixed(decimals) : number(value, decimals);
+
+export const figure = (estimate, format) =>
+  `${estimate.is_lower_bound ? "at least " : ""}${format(estimate.value)}`;
+
+export function interval({ low, high, is_lower_bound: isBound }, format) {
+  if (isBound) return "no upper limit";
   if (low === null) return "not known yet";
   return high === null ? `at least ${format(low)}` : `${format(low)} to ${format(high)}`;
+}
+
+export const shownEstimates = (job) =>
+  Object.entries(job.estimates).filter(([name]) => !job.captions[name].is_repeat);
+
+/** Where and when the data were read. */
+export function provenance(job) {
+  const day = (seconds) => new Date(1000 * seconds).toISOString().slice(0, 10);
+  let when = job.steps ? ", read on dates that were not recorded" : "";
+  if (job.data_dates) {
+    const [first, last] = [job.data_dates.oldest, job.data_dates.newest].map(day);
+    when = first === last ? `, read on ${first}` : `, read between ${first} and ${last}`;
+  }
+  return `${job.is_stand_in ? "Stand-in data" : "Data"} from ${job.origin}${when}.`;
 }
 
 export function duration(seconds) {
@@ -80,7 +111,10 @@ export function duration(seconds) {
 export const moment = (seconds) =>
   new Date(1000 * seconds).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 
-export function badge({ status }) {
+export function badge({ status, converged }) {
+  if (status === "finished" && !converged) {
+    return html("span", { class: "badge doubtful" }, "Ended, not converged");
+  }
   return html("span", { class: `badge ${status}` }, status[0].toUpperCase() + status.slice(1));
 }
 

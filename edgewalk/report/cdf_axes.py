@@ -1,0 +1,33 @@
+"""The frame that every picture of a distribution of edgecut weights shares."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator, PercentFormatter
+from numpy.typing import NDArray
+
+from edgewalk.jobs.weight_axis import WeightAxis
+
+
+def cdf_grid(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Finer towards 1, as far as these weights can be told from it."""
+    gap = 1 - weights.max(initial=0, where=weights < 1)
+    powers = np.arange(100, 100 * min(np.ceil(-np.log10(gap)), 4) + 1, 2) / 100
+    return np.union1d(np.linspace(0, 0.9, 451), [*(1 - 10.0**-powers).round(12), 1])
+
+
+def finish_cdf(axes: Axes, labels: Sequence[str]) -> None:
+    """Zoom to the lines that have been drawn, and name them."""
+    axis = WeightAxis.fitting(np.asarray(line.get_xydata()).tolist() for line in axes.lines)
+    if axis.is_log:
+        warps = (lambda w: -np.log10(np.maximum(1 - w, 1e-12)), lambda x: 1 - 10.0**-x)
+        axes.set_xscale("function", functions=warps)
+    room_for_the_last_step = 0 if axis.is_log else (axis.high - axis.low) / 100
+    axes.set(xlim=(axis.low, axis.high + room_for_the_last_step), ylim=(-0.01, 1.01))
+    axes.set_xticks(axis.ticks(), [f"{tick:g}" for tick in axis.ticks()])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set(xlabel=axis.title, ylabel="Share of edges up to this weight")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    if labels:
+        axes.legend(axes.lines, labels, loc="upper left", frameon=False, fontsize=9)
