@@ -136,7 +136,8 @@ def shown_estimates(result: Result) -> dict[str, Estimate]:
 
 def weight_curves(result: Result) -> dict[float, list[CdfPoint]]:
     """The distribution of weights at each rho."""
-    return {result.settings["rho"]: result.edgecut_cdf} if result.edgecut_cdf else {}
+    curves = {result.settings["rho"]: result.edgecut_cdf, **result.further_cdfs}
+    return {float(rho): cdf for rho, cdf in curves.items() if cdf}
 
 
 def provenance(result: Result) -> str:

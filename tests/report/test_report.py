@@ -88,3 +88,11 @@ def test_a_result_in_a_notebook_shows_markup_as_text():
     shown = edgewalk.estimate([(1, 2), (2, 3), (3, 1)], name=MARKUP, steps=5)._repr_html_()
     assert html.escape(MARKUP) in shown
     assert "<img" not in shown
+
+
+def test_a_job_has_a_curve_for_each_rho(workshop):
+    result = edgewalk.estimate("edges.csv", name="a", rho=[0.2, 0.05], steps=40, seed=1)
+    [axes] = edgewalk.plot_jobs("a").axes
+    labels = [text.get_text().partition(" (")[0] for text in axes.get_legend().texts]
+    assert labels == ["a, rho 0.2", "a, rho 0.05"]
+    assert list(axes.lines[1].get_ydata()) == [each.share for each in result.further_cdfs["0.05"]]

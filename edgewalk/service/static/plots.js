@@ -80,7 +80,7 @@ function weightAxis(curves) {
 
 export function cdfPlot(job) {
   if (!job.edgecut_cdf.length) return null;
-  const further = Object.entries(job.further_cdfs ?? {});
+  const further = Object.entries(job.further_cdfs);
   const whole = [job.edgecut_cdf, ...further.map(([, cdf]) => cdf)].map((cdf) =>
     cdf.map((each) => ({ x: each.weight, y: each.share, ...each })),
   );
