@@ -1,6 +1,7 @@
 """The GRAPH argument, and the flags that override what the reader would guess."""
 
 import dataclasses
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +10,7 @@ from typer import Argument, Option
 
 from edgewalk.cli.options import Database
 from edgewalk.cli.output import note
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.options import ReadOptions, is_workbook_path
 
 if TYPE_CHECKING:
     from edgewalk.graph.files.reading import Reading
@@ -30,7 +31,8 @@ class ReaderFlags:
         str | None,
         Option(
             metavar="NAME",
-            help="edgelist, adjlist, matrix, parquet, json, graphml, gexf, gml, pajek or mtx.",
+            help="edgelist, adjlist, matrix, two-mode, parquet, json, tuples, graphml, gexf, gml, "
+            "pajek, mtx, dot, gdf, dl, sif, lgl or multiline-adjlist.",
         ),
     ] = None
     separator: Annotated[
@@ -50,7 +52,7 @@ class ReaderFlags:
         str | None, Option(metavar="COLUMN", help="One end of each edge: a name, or 1, 2, ...")
     ] = None
     target_column: Annotated[
-        str | None, Option(metavar="COLUMN", help="The other end of each edge.")
+        str | None, Option(metavar="COLUMN", help="The other end, or several with commas between.")
     ] = None
     weight_column: Annotated[
         str | None, Option(metavar="COLUMN", help="The strength of each edge, or 'none'.")
@@ -59,7 +61,15 @@ class ReaderFlags:
         Path | None, Option(metavar="FILE", help="A table of node attributes to join to the graph.")
     ] = None
     id_column: Annotated[
-        str | None, Option(metavar="COLUMN", help="The column of --nodes that holds the ids.")
+        str | None,
+        Option(metavar="COLUMN", help="The column of --nodes or --starts that holds the ids."),
+    ] = None
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="The sheet of a workbook: a name, or 1, 2, ...")
+    ] = None
+    list_separator: Annotated[
+        str | None,
+        Option(metavar="CHAR", help="The character between ids in one cell, or space, or none."),
     ] = None
 
     def read_options(self) -> ReadOptions:
@@ -98,6 +108,12 @@ class GraphInput(ReaderFlags):
         for warning in reading.notes.warnings:
             note(f"Warning: {warning}")
         return reading
+
+    def table_path(self, path: str | os.PathLike[str]) -> str:
+        """Another table of the command. --sheet is its sheet, unless the graph is a workbook."""
+        if self.sheet and is_workbook_path(path) and not is_workbook_path(self.graph):
+            return os.path.join(path, self.sheet)
+        return os.fspath(path)
 
     def _read_job(self, name: str) -> "Reading":
         from edgewalk.graph.files.attributes import join_node_table

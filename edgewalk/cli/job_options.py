@@ -1,6 +1,7 @@
 """The flags of the commands that crawl, in groups. A flag that is left out is None."""
 
 import dataclasses
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from edgewalk.cli.options import Seed
+from edgewalk.cli.output import note
 from edgewalk.config import options
 
 JobName = Annotated[str, Argument(metavar="JOB", help="The job's name.")]
@@ -38,12 +40,21 @@ def _flag(name: str, kind: Any, facts: Mapping[str, Any]) -> Any:
     return Annotated[typed | None, flag]
 
 
-StartFlag = Annotated[Any, flags_of(options.StartOption)]
+_StartsFile = Annotated[
+    Path | None, Option(metavar="FILE", help="Starts, one to a line or in a table's column.")
+]
+StartFlag = Annotated[Any, flags_of(options.StartOption, starts=_StartsFile)]
 SpendingFlags = Annotated[Any, flags_of(options.SpendingOptions, options.PaceOptions)]
 WalkLimitFlags = Annotated[Any, flags_of(options.WalkLimitOptions)]
 WalkFlags = Annotated[Any, flags_of(options.WalkOptions)]
 WeightFlags = Annotated[Any, flags_of(options.EdgesOption, options.WeightOptions, seed=Seed)]
 SourceFlags = Annotated[Any, flags_of(options.SourceOptions)]
+
+
+def warn_of_files(start: Any) -> None:
+    """Only here: the service must not tell a client which files exist."""
+    for name in filter(os.path.isfile, start.start or ()):
+        note(f"Warning: {name} is a file. To start from the accounts in it, pass --starts {name}.")
 
 
 def chosen(*groups: Any, **others: Any) -> dict[str, Any]:

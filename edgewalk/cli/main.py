@@ -1,6 +1,7 @@
 """The entry point: loads the commands, and turns expected failures into exit codes."""
 
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -37,6 +38,10 @@ def load_commands() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A name that the terminal's encoding cannot hold is written in escapes.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         load_commands()(arguments, prog_name="edgewalk")
     except EdgewalkError as error:

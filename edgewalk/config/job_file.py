@@ -7,8 +7,8 @@ from typing import Any
 from edgewalk.errors import InputError
 
 _LARGEST_FILE = 1_000_000
-_TEXT_KEYS = ("source", "name", "db", "log", "nodes")
-_COLUMN_KEYS = ("source_column", "target_column", "weight_column", "id_column")
+_TEXT_KEYS = ("source", "name", "db", "log", "nodes", "starts", "list_separator")
+_COLUMN_KEYS = ("source_column", "target_column", "weight_column", "id_column", "sheet")
 
 
 def is_job_file(name: str) -> bool:
@@ -22,8 +22,9 @@ def read_job_file(path: Path) -> dict[str, Any]:
         if not isinstance(options.get(key, ""), str):
             raise InputError(f"In {path}, {key} must be text. Put it in quotes.")
     for key in options.keys() & _COLUMN_KEYS:
-        options[key] = str(options[key])
-    for key in options.keys() & {"db", "log", "nodes"}:
+        several = options[key] if isinstance(options[key], list) else [options[key]]
+        options[key] = ",".join(map(str, several))
+    for key in options.keys() & {"db", "log", "nodes", "starts"}:
         if "://" not in options[key]:
             options[key] = str(path.parent / Path(options[key]).expanduser())
     if "source" in options and (path.parent / options["source"]).is_file():

@@ -18,8 +18,8 @@ from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import IN_MEMORY, canonical_name, open_source, source_class
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
-from edgewalk.graph.files.options import ReadOptions
 from edgewalk.jobs.precision import check_precision_of
+from edgewalk.graph.files.options import ReadOptions, is_workbook_path
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import PRIVATE, JobRow, NameTakenError, add_job, unused_name
 
@@ -43,7 +43,8 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     """``source`` is a source's name, a path, or a graph in memory."""
     is_named = isinstance(source, str | os.PathLike)
     name = canonical_name(os.fspath(source)) if is_named else IN_MEMORY
-    options = _with_reading_gathered(given(options))
+    options, warnings = _with_starts(given(options), name)
+    options = _with_reading_gathered(options)
     if "revision" in options:
         raise InputError("A new job always uses the newest method. Leave out 'revision'.")
     fixed = {"source": name, "revision": REVISION}
@@ -56,6 +57,7 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     method, reason = settle(spec.method, opened.costs, _start_count(opened))
     opened.spec = spec = spec.changed(method.model_dump())
     opened.check()
+    opened.warnings = [*opened.warnings, *warnings]
     check_attributes(opened.named_attributes, opened.attributes)
     if spec.community == "infer" and not opened.attributes:
         raise InputError(
@@ -152,6 +154,30 @@ def _start_count(source: Source) -> int:
 def _is_name(text: str) -> bool:
     # Bluesky's app wraps a copied handle in marks that set the direction of text.
     return bool(text.strip()) and len(text) <= 2048 and text.strip("\u202a\u202c").isprintable()
+
+
+def _with_starts(options: dict[str, Any], source: str) -> tuple[dict[str, Any], list[str]]:
+    """A job stores the starts themselves, so that it no longer needs their file."""
+    starts, warnings = options.get("start", []), list[str]()
+    starts = [starts] if isinstance(starts, str | int) else starts
+    if not isinstance(starts, list | tuple):
+        return options, warnings
+    if (path := options.pop("starts", None)) is not None:
+        from edgewalk.graph.files.starts import read_starts
+
+        if not isinstance(path, str | os.PathLike):
+            raise InputError("starts is the path of a file. Give the accounts themselves as start.")
+        # These belong to the graph, if it has a table of nodes or is a workbook.
+        reading = ReadOptions(
+            encoding=options.get("encoding"),
+            id_column=None if "nodes" in options else options.get("id_column"),
+            sheet=None if is_workbook_path(source) else options.get("sheet"),
+        )
+        listed, warnings = read_starts(path, reading)
+        starts = [*starts, *listed]
+    # A shell that pastes in a line from a Windows file keeps its carriage return and first mark.
+    trimmed = [str(start).strip("\r\n\ufeff") for start in starts]
+    return options | {"start": trimmed} if trimmed else options, warnings
 
 
 def _with_reading_gathered(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -52,6 +52,8 @@ class _Source(TypedDict, total=False):
     source_column: str | None
     target_column: str | None
     weight_column: str | None
+    sheet: str | None
+    list_separator: str | None
 
 
 class ReplayOptions(_Weight, _WalkLimits, total=False):
@@ -74,3 +76,4 @@ class EdgeOptions(_Weight, _Spending, _Source, total=False):
 
 class EstimateOptions(ReplayOptions, _Spending, _Source, total=False):
     start: str | int | Sequence[str | int] | None
+    starts: str | os.PathLike[str] | None

@@ -106,6 +106,9 @@ class ReadingQuery(_Body):
     encoding: Text | None = None
     source_column: Text | None = None
     target_column: Text | None = None
+    weight_column: Text | None = None
+    sheet: Text | None = None
+    list_separator: str | None = Field(None, min_length=1, max_length=10)
 
 
 class ListPage(BaseModel):

@@ -141,5 +141,8 @@ def _shown_as(name: str, file: Path) -> Iterator[None]:
         yield
     except InputError as error:
         message = str(error).replace(str(file), name)
+        message = re.sub(
+            r"put it after the workbook's path, as in BOOK.xlsx/", "pass --sheet ", message
+        )
         limit = r"raise max_\w+ in ReadLimits"
         raise InputError(re.sub(limit, "ask the operator for a higher limit", message)) from None

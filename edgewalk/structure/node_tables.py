@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -60,13 +61,14 @@ def read_communities(
     """Each node's label, from a table of nodes. Only the id column and encoding options apply."""
     from edgewalk.graph.files.attributes import join_node_table
 
-    if not os.path.lexists(os.path.expanduser(path)):
+    place = Path(os.path.expanduser(path))
+    if not (os.path.lexists(place) or any(map(os.path.isfile, place.parents))):
         raise InputError(
             f"{os.fspath(path)!r} is neither a file nor a node attribute. "
             f"The attributes are: {', '.join(graph.attributes) or 'none; add some with --nodes'}."
         )
     notes, bare = Notes(), dataclasses.replace(graph, attributes={})
-    options = dataclasses.replace(options, nodes=os.fspath(path))
+    options = dataclasses.replace(options, nodes=os.fspath(path), sheet=None)
     columns = join_node_table(bare, options, notes, add_nodes=False).attributes
     warnings += notes.warnings
     name = _community_column(list(columns))

@@ -26,7 +26,8 @@ def test_the_typed_keywords_are_the_declared_options():
         "further_rho",
     }
     keywords = EstimateOptions.__annotations__
-    assert keywords.keys() == kinds.keys() | {each.name for each in dataclasses.fields(ReadOptions)}
+    reading = {each.name for each in dataclasses.fields(ReadOptions)}
+    assert keywords.keys() == kinds.keys() | reading | {"starts"}
     flags = get_command(load_commands()).commands["estimate"].params
     assert keywords.keys() <= {each.name for each in flags}
     # A keyword takes lists and durations in more forms, and names the samplers.

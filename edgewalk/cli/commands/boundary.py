@@ -109,7 +109,7 @@ def boundary(
 
     if not timeline.activity and timeline != _Timeline():
         raise InputError("Those options describe timed activity. Name its table with --activity.")
-    if timeline.activity and not timeline.activity.exists():
+    if timeline.activity and not (timeline.activity.exists() or timeline.activity.parent.is_file()):
         raise InputError(f"There is no file {timeline.activity}. Check the path of --activity.")
     check_paths(output, plot)
     check_output(edges_output)
@@ -118,7 +118,8 @@ def boundary(
     options, warnings = dataclasses.asdict(scoring), list[str]()
     if scoring.communities is not None and scoring.communities not in graph.attributes:
         reading = source.read_options()
-        options["communities"] = read_communities(graph, scoring.communities, reading, warnings)
+        path = source.table_path(scoring.communities)
+        options["communities"] = read_communities(graph, path, reading, warnings)
     with watched("Scoring", []) as progress:
         scores = boundary_scores(graph, progress=progress, **options)
     scores.warnings = [*warnings, *scores.warnings]
@@ -136,7 +137,7 @@ def boundary(
     if timeline.activity:
         activity = boundary_activity(
             scores,
-            timeline.activity,
+            source.table_path(timeline.activity),
             actor_column=timeline.actor_column,
             time_column=timeline.time_column,
             time_format=timeline.time_format,

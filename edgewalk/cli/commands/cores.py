@@ -93,7 +93,9 @@ def cores(
         result = find_cores(
             graph,
             whole_sizes,
-            without=listed_nodes(without, graph, source.encoding) if without else (),
+            without=listed_nodes(source.table_path(without), graph, source.encoding)
+            if without
+            else (),
             null_models=null_model or (),
             progress=progress,
             **dataclasses.asdict(search),

@@ -44,6 +44,9 @@ def estimate(
         config, source = Path(source), None
     groups = (start, spending, limits, walk, weight, origin, reading)
     options = read_job_file(config) if config else {}
+    flags.warn_of_files(start)
+    if flags.chosen(start):
+        options |= {"start": None, "starts": None}
     options |= flags.chosen(*groups, source=source, name=name, db=db, log=log)
     source, name, db, log = (options.pop(key, None) for key in ("source", "name", "db", "log"))
     json = options.pop("json", False) or json

@@ -58,6 +58,7 @@ def plan(
     from edgewalk.jobs.api import start_job
     from edgewalk.jobs.planning.api import pilot_options, plan_from
 
+    flags.warn_of_files(start)
     groups = (start, spending, walk, weight, origin, reading)
     options = pilot_options(flags.chosen(*groups, precision=precision))
     pilot = run_in_foreground(

@@ -97,7 +97,7 @@ class GraphSource(_Simulated):
     def graph(self) -> Graph:
         from edgewalk.crawler.sources import IN_MEMORY
         from edgewalk.graph.files.attributes import join_node_table
-        from edgewalk.graph.files.options import ReadOptions
+        from edgewalk.graph.files.options import FirstRevisionOptions, ReadOptions
         from edgewalk.graph.files.readers import read_graph_file
         from edgewalk.graph.files.reading import Notes
         from edgewalk.graph.interop.convert import as_graph
@@ -105,7 +105,8 @@ class GraphSource(_Simulated):
         known = {each.name for each in dataclasses.fields(ReadOptions)}
         if unknown := self.spec.reading.keys() - known:
             raise InputError(f"There is no option {min(unknown)!r} for reading a graph file.")
-        options = ReadOptions(**self.spec.reading)
+        kind = FirstRevisionOptions if self.spec.revision == 1 else ReadOptions
+        options = kind(**self.spec.reading)
         if self._given is not None:
             return join_node_table(as_graph(self._given), options, Notes())
         if self.spec.source == IN_MEMORY:

@@ -1,16 +1,26 @@
 """Join a table of node attributes to a graph."""
 
 import dataclasses
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from edgewalk.errors import InputError
-from edgewalk.graph.files.cells.column_names import id_rank, is_id_name, is_index_name, listed
-from edgewalk.graph.files.formats.id_checks import look_alike
+from edgewalk.graph.files.cells.column_names import (
+    id_rank,
+    is_column_word,
+    is_id_name,
+    is_index_name,
+    listed,
+)
+from edgewalk.graph.files.cells.id_checks import look_alike
+from edgewalk.graph.files.cells.unpacking import Content
+from edgewalk.graph.files.cells.values import stray_words, typed_values
 from edgewalk.graph.files.options import ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
-from edgewalk.graph.files.text_tables import TextTable, read_text_table
+from edgewalk.graph.files.text_tables import TextTable, read_text_table, text_table
 from edgewalk.graph.graph import Graph
 
 
@@ -29,9 +39,38 @@ def join_node_table(
     if options.nodes is None:
         return graph
     limits = limits or ReadLimits()
+    table_options = type(options)(
+        id_column=options.id_column, encoding=options.encoding, sheet=options.sheet
+    )
+    table = read_text_table(options.nodes, table_options, limits, set(map(str, graph.labels)))
+    return _joined(graph, table, options, notes, limits, add_nodes)
+
+
+def join_node_sheet(
+    graph: Graph, sheet: Content, options: ReadOptions, notes: Notes, limits: ReadLimits
+) -> Graph:
+    """Nobody asked for this sheet, so one that does not fit earns only a warning."""
+    options = ReadOptions(nodes=sheet.name, id_column=options.id_column)
+    try:
+        table = text_table(sheet, options, limits, Notes(), set(map(str, graph.labels)))
+        # NodeXL's row of groups above the header is no surprise.
+        table.warnings = []
+        graph = _joined(graph, table, options, notes, limits, add_nodes=True)
+        notes.guessed["nodes"] = sheet.name
+    except InputError as error:
+        notes.warnings.append(f"The {sheet.name} was left out. {error}")
+    return graph
+
+
+def _joined(
+    graph: Graph,
+    table: TextTable,
+    options: ReadOptions,
+    notes: Notes,
+    limits: ReadLimits,
+    add_nodes: bool,
+) -> Graph:
     numbers = {str(label): number for number, label in enumerate(graph.labels)}
-    table_options = ReadOptions(id_column=options.id_column, encoding=options.encoding)
-    table = read_text_table(options.nodes, table_options, limits, numbers)
     notes.warnings += [f"{options.nodes}: {warning}" for warning in table.warnings]
     try:
         id_column = _id_column(table, numbers, options.id_column)
@@ -58,7 +97,7 @@ def join_node_table(
     attributes = {name: [*cells, *[None] * len(extra)] for name, cells in graph.attributes.items()}
     for name in table.names:
         if name != id_column and not is_index_name(name) and any(table[name]):
-            values = table.typed(name)
+            values = _values(table, name, options, notes)
             attributes[name] = [None if row is None else values[row] for row in places]
     if not table.has_header and len(table.names) == 2:
         # An id and one value, as in SNAP's files of labels.
@@ -66,6 +105,32 @@ def join_node_table(
         attributes = {"label" if name == unnamed else name: v for name, v in attributes.items()}
     offsets = np.pad(graph.offsets, (0, len(extra)), mode="edge")
     return dataclasses.replace(graph, labels=labels, offsets=offsets, attributes=attributes)
+
+
+def _values(table: TextTable, name: str, options: ReadOptions, notes: Notes) -> Sequence[Any]:
+    """A few words among numbers are missing values, unless they may be codes such as K or 4b."""
+    cells, values = table[name], table.typed(name)
+    holds_codes = not table.has_header or is_column_word(name) or is_id_name(name)
+    if values != cells or holds_codes or not options.weighs_evidence:
+        return values
+    if not (words := stray_words(cells)):
+        return values
+    rest = [None if cell in words else cell for cell in cells]
+    numbers = typed_values(rest, table.decimal_comma)
+    if numbers == rest:
+        return values
+    are_codes = any(re.search(r"\d|^\w\w?$", word) for word in words)
+    line = table.lines[cells.index(words[0])]
+    notes.warnings.append(
+        f"Column {name!r} of {options.nodes} holds numbers, but also {listed(words)}, first at "
+        f"line {line}. "
+        + (
+            "It was kept as text. For a mean, empty those cells or write numbers in them."
+            if are_codes
+            else "Such cells count as missing."
+        )
+    )
+    return values if are_codes else numbers
 
 
 def _id_column(table: TextTable, numbers: Mapping[str, int], given: str | None) -> str:

@@ -1,8 +1,9 @@
 """How a file is to be read, and how much of it is too much."""
 
+import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from edgewalk.errors import InputError
 
@@ -37,10 +38,16 @@ class ReadOptions:
     nodes: str | None = None
     """The path of a table of node attributes."""
     id_column: str | None = None
+    sheet: str | None = None
+    list_separator: str | None = None
+
+    weighs_evidence: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if self.skip_rows is not None and self.skip_rows < 0:
             raise InputError(f"skip_rows must be 0 or more, not {self.skip_rows}.")
+        if self.list_separator == "":
+            raise InputError("Give --list-separator a character, or space, or none.")
 
     @property
     def uses_weights(self) -> bool:
@@ -61,6 +68,16 @@ class ReadOptions:
                 f"no edge has a value called {self.weight_column!r}. "
                 f"Give --weight-column one of: {', '.join([*sorted(names)[:12], 'none'])}."
             )
+
+
+def is_workbook_path(path: str | os.PathLike[str]) -> bool:
+    return os.fspath(path).lower().endswith((".xlsx", ".xlsm"))
+
+
+class FirstRevisionOptions(ReadOptions):
+    """A job of revision 1 needs the graph that it began on, even where a guess was poor."""
+
+    weighs_evidence = False
 
 
 @dataclass(frozen=True, kw_only=True)

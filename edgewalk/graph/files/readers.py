@@ -7,27 +7,35 @@ from collections.abc import Callable, Container
 from typing import Any
 
 from edgewalk.errors import InputError
-from edgewalk.graph.files.attributes import join_node_table
+from edgewalk.graph.files.attributes import join_node_sheet, join_node_table
 from edgewalk.graph.files.cells.decoding import Text, open_text
 from edgewalk.graph.files.cells.records import parquet_rows
 from edgewalk.graph.files.cells.unpacking import Content, open_content
-from edgewalk.graph.files.formats import delimited, detection
-from edgewalk.graph.files.formats.edge_lists import read_edge_rows
+from edgewalk.graph.files.formats import delimited, detection, neighbour_lists
+from edgewalk.graph.files.formats.dot import read_dot
 from edgewalk.graph.files.formats.gml import read_gml
-from edgewalk.graph.files.formats.json_graphs import read_json
+from edgewalk.graph.files.formats.json_graphs import read_json, read_tuples
 from edgewalk.graph.files.formats.markup import read_markup
-from edgewalk.graph.files.formats.matrices import read_matrix
 from edgewalk.graph.files.formats.matrix_market import read_matrix_market
 from edgewalk.graph.files.formats.pajek import read_pajek
+from edgewalk.graph.files.formats.ucinet import read_dl
 from edgewalk.graph.files.options import ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import Notes, Reading
 from edgewalk.graph.files.text_tables import TextTable, read_text_table
 from edgewalk.graph.graph import Graph
 
 _TEXT_READERS: dict[str, Callable[[Text, ReadOptions, Notes], Graph]] = {
-    "edgelist": delimited.read_edge_list,
-    "adjlist": delimited.read_adjacency_list,
-    "matrix": read_matrix,
+    "edgelist": delimited.read_delimited,
+    "matrix": delimited.read_delimited,
+    "two-mode": delimited.read_delimited,
+    "gdf": delimited.read_gdf,
+    "adjlist": neighbour_lists.read_adjacency_list,
+    "multiline-adjlist": neighbour_lists.read_multiline_list,
+    "sif": neighbour_lists.read_sif,
+    "lgl": neighbour_lists.read_lgl,
+    "dot": read_dot,
+    "dl": read_dl,
+    "tuples": read_tuples,
     "json": read_json,
     "graphml": read_markup,
     "gexf": read_markup,
@@ -61,10 +69,15 @@ def read_graph_file(
 ) -> Reading:
     """The graph, with what was guessed, merged and dropped. Warnings are the caller's to show."""
     limits, notes = limits or ReadLimits(), Notes()
-    with open_content(path, limits, notes) as content:
+    with open_content(path, limits, notes, options.sheet) as content:
         graph = _read(content, options, limits, notes)
         if not graph.node_count and options.nodes is None:
             raise InputError("it has no nodes and no edges. Check that it was saved whole.")
+        if content.nodes and options.nodes is None:
+            graph = join_node_sheet(graph, content.nodes, options, notes, limits)
+    if content.is_sheet:
+        # The sheet was the graph's. Otherwise it is that of the table of nodes.
+        options = dataclasses.replace(options, sheet=None)
     return Reading(join_node_table(graph, options, notes, limits), notes)
 
 
@@ -96,11 +109,19 @@ def _read(content: Content, options: ReadOptions, limits: ReadLimits, notes: Not
     if not content.size:
         raise InputError("it is empty. Check that it was saved or fetched whole.")
     name = detection.given_format(options.format)
-    if name is None and detection.is_parquet(content):
-        name = notes.guessed["format"] = "parquet"
-    if name == "parquet":
-        return read_edge_rows(parquet_rows(content, limits), options, limits, notes)
+    options = dataclasses.replace(options, format=name)
+    is_table = name in (None, "edgelist", "matrix", "two-mode")
+    if name == "parquet" or (is_table and detection.is_parquet(content)):
+        notes.guessed |= {} if name else {"format": "parquet"}
+        return delimited.read_rows(parquet_rows(content, limits), options, limits, notes)
     text = open_text(content, options.encoding, limits, notes)
+    untitled = dataclasses.replace(text, title_lines=options.skip_rows or 0)
+    # Flags that describe a table say that it is one.
+    described = options.separator or options.source_column or options.target_column
+    found, untitled = detection.graph_format(untitled, name, notes)
+    if described and name is None and found in ("tuples", "lgl", "adjlist", "sif"):
+        found = found if content.name.endswith(".adjlist") else "edgelist"
     if name is None:
-        name = notes.guessed["format"] = detection.text_format(text)
-    return _TEXT_READERS[name](text, options, notes)
+        notes.guessed["format"] = found
+    reader = _TEXT_READERS[found]
+    return reader(text if reader is delimited.read_delimited else untitled, options, notes)

@@ -1,14 +1,15 @@
 """Any ordinary table file as named columns of text."""
 
+import dataclasses
 import os
 from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 from edgewalk.graph.columns import Columns
-from edgewalk.graph.files.cells.column_names import find_column
-from edgewalk.graph.files.cells.decoding import open_text
-from edgewalk.graph.files.cells.records import json_rows, json_values, parquet_rows
-from edgewalk.graph.files.cells.rows import Rows, text_cells, text_rows
+from edgewalk.graph.files.cells.column_names import find_column, is_account_word
+from edgewalk.graph.files.cells.decoding import Text, open_text
+from edgewalk.graph.files.cells.records import json_rows, json_table, json_values, parquet_rows
+from edgewalk.graph.files.cells.rows import text_cells, text_rows
 from edgewalk.graph.files.cells.unpacking import Content, open_content
 from edgewalk.graph.files.cells.values import typed_values
 from edgewalk.graph.files.formats.detection import is_parquet, text_format
@@ -35,7 +36,7 @@ class TextTable(Columns):
         self.lines = lines
         self.has_header = has_header
         self.warnings = warnings
-        self._decimal_comma = decimal_comma
+        self.decimal_comma = decimal_comma
 
     def find(self, column: str, flag: str) -> str:
         """The column that a user means by a name in any letter case, or a position from 1."""
@@ -43,7 +44,7 @@ class TextTable(Columns):
 
     def typed(self, name: str) -> list[Any]:
         """A column as numbers or truth values, if all of it is such."""
-        return typed_values(self[name], self._decimal_comma)
+        return typed_values(self[name], self.decimal_comma)
 
 
 def read_text_table(
@@ -51,18 +52,40 @@ def read_text_table(
     options: ReadOptions,
     limits: ReadLimits,
     ids: Container[str] | None = None,
+    holding: str = "nodes",
 ) -> TextTable:
     """``ids`` are a graph's. A first row that holds none of them is a header."""
     notes = Notes()
-    with open_content(path, limits, notes) as content:
-        rows = _rows(content, options, limits, notes, ids)
-        columns: dict[str, list[str | None]] = {name: [] for name in _distinct(rows.names)}
-        lines: list[int] = []
-        for batch in rows.batches:
-            lines += batch.lines.tolist()
-            limits.check("max_cells", len(lines) * len(columns))
-            for index, cells in enumerate(columns.values()):
-                cells += batch.column(index).to_pylist()
+    with open_content(path, limits, notes, options.sheet, holding, ids) as content:
+        return text_table(content, options, limits, notes, ids, holding)
+
+
+def text_table(
+    content: Content,
+    options: ReadOptions,
+    limits: ReadLimits,
+    notes: Notes,
+    ids: Container[str] | None,
+    holding: str = "nodes",
+) -> TextTable:
+    if is_parquet(content):
+        rows = parquet_rows(content, limits)
+    elif text_format(text := open_text(content, options.encoding, limits, notes)) == "json":
+        values = (
+            (line, (isinstance(each, dict) and json_table(each)) or each)
+            for line, each in json_values(text)
+        )
+        rows = json_rows(values, limits)
+    else:
+        options = _for_starts(text, options) if holding == "starts" else options
+        rows = text_rows(*text_cells(text, options, notes, ids), options)
+    columns: dict[str, list[str | None]] = {name: [] for name in _distinct(rows.names)}
+    lines: list[int] = []
+    for batch in rows.batches:
+        lines += batch.lines.tolist()
+        limits.check("max_cells", len(lines) * len(columns))
+        for index, cells in enumerate(columns.values()):
+            cells += batch.column(index).to_pylist()
     return TextTable(
         columns,
         lines,
@@ -72,19 +95,12 @@ def read_text_table(
     )
 
 
-def _rows(
-    content: Content,
-    options: ReadOptions,
-    limits: ReadLimits,
-    notes: Notes,
-    ids: Container[str] | None,
-) -> Rows:
-    if is_parquet(content):
-        return parquet_rows(content, limits)
-    text = open_text(content, options.encoding, limits, notes)
-    if text_format(text) == "json":
-        return json_rows(json_values(text), limits)
-    return text_rows(*text_cells(text, options, notes, ids), options)
+def _for_starts(text: Text, options: ReadOptions) -> ReadOptions:
+    """In a plain list a space is part of a name, and only a familiar word is a heading."""
+    lines = [line for line in text.head().splitlines() if line.strip() and line[0] != "#"]
+    if not lines or any(mark in line.strip() for line in lines for mark in "\t,;|"):
+        return options
+    return dataclasses.replace(options, separator="tab", header=is_account_word(lines[0]))
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

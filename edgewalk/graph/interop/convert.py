@@ -14,6 +14,8 @@ from edgewalk.graph.files.options import ReadOptions
 from edgewalk.graph.files.reading import Notes
 from edgewalk.graph.graph import Graph
 
+_SAMPLE_ROWS = 200
+
 GraphLike: TypeAlias = Graph | str | os.PathLike[str] | Any
 """A Graph, a path, a NetworkX or igraph graph, a square matrix, a data frame or a list of pairs."""
 
@@ -126,21 +128,37 @@ def _from_pandas(frame: Any) -> Graph:
 
 def _from_columns(names: Sequence[Any], column: Callable[[int], list[Any]]) -> Graph:
     """The ends and the weight are found as they are in a file."""
+    from edgewalk.graph.files.cells.column_names import listed
     from edgewalk.graph.files.formats.edge_columns import choose_columns
 
     if len(names) < 2:
         raise InputError("A data frame of edges needs two columns, such as source and target.")
-    notes = Notes()
-    chosen = choose_columns([str(name) for name in names], True, [], ReadOptions(), notes)
-    if notes.warnings:
-        logging.getLogger("edgewalk").warning(
-            "Columns %r and %r were taken for the ends of each edge. "
-            "For others, call them source and target.",
-            names[chosen.source],
-            names[chosen.target],
+    notes, cells = Notes(), [column(index) for index in range(len(names))]
+    top = zip(*(each[:_SAMPLE_ROWS] for each in cells), strict=True)
+    sample = [["" if cell is None else str(cell) for cell in row] for row in top]
+    try:
+        # Two columns leave no choice, and their ids may be objects of any kind.
+        chosen = choose_columns(
+            list(map(str, names)), True, sample if len(names) > 2 else [], ReadOptions(), notes
         )
-    wanted = (chosen.source, chosen.target, chosen.weight)
-    return _from_pairs(zip(*(column(index) for index in wanted if index is not None), strict=True))
+    except InputError as error:
+        raise InputError(
+            f"Cannot tell which of the columns {listed(list(map(str, names)))} are the ends of "
+            "each edge. Call them source and target."
+        ) from error
+    if any("for the ends" in warning for warning in notes.warnings):
+        ends = [str(names[index]) for index in (chosen.source, *chosen.targets)]
+        logging.getLogger("edgewalk").warning(
+            "Columns %s were taken for the ends of each edge. For others, call them source and "
+            "target.",
+            " and ".join(map(repr, ends)),
+        )
+    weights = [] if chosen.weight is None else [cells[chosen.weight]]
+    return _from_pairs(
+        row
+        for target in chosen.targets
+        for row in zip(cells[chosen.source], cells[target], *weights, strict=True)
+    )
 
 
 def _from_pairs(pairs: Iterable[Any]) -> Graph:

@@ -59,9 +59,10 @@ async def upload_attributes(
     name: Name,
     id_column: Text | None = None,
     encoding: Text | None = None,
+    sheet: Text | None = None,
 ) -> Upload:
     """The body is a table of node attributes, to join to a graph that has no jobs yet."""
-    options = {"id_column": id_column, "encoding": encoding}
+    options = {"id_column": id_column, "encoding": encoding, "sheet": sheet}
     async with _body_as_file(request, "nodes") as file:
         task = service.database, service.settings, name, file, options
         return await in_slow_lane(request, uploads.add_attributes, *task)

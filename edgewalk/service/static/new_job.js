@@ -45,7 +45,7 @@ function showOffers(offers) {
 
 function fitTo(offer, service) {
   const isLive = offer.kind === "api";
-  const uploadHint = `An edge list, GraphML, GEXF, GML or Pajek file of up to ${service.max_upload_bytes / 1e6} MB.`;
+  const uploadHint = `An Excel workbook, CSV, GraphML, GEXF or other graph file of up to ${service.max_upload_bytes / 1e6} MB.`;
   fill(
     byId("source-hint"),
     offer.problem ?? lookUp(HINTS, offer.source) ?? HINTS[offer.kind] ?? uploadHint,

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from edgewalk.errors import InputError
 from edgewalk.graph.columns import Columns
 from edgewalk.graph.files.cells import column_names
+from edgewalk.graph.files.options import ReadLimits, ReadOptions
 from edgewalk.graph.graph import Graph
 from edgewalk.structure.boundary.activity_times import Times, read_times
 from edgewalk.structure.node_tables import as_table, is_missing, node_numbers
@@ -47,10 +48,11 @@ def read_events(
     """Columns that are not given are known by their names, or else by what they hold."""
     name, warnings = "the activity", list[str]()
     if isinstance(activity, str | os.PathLike):
-        from edgewalk.graph.files.readers import read_table
+        from edgewalk.graph.files.text_tables import read_text_table
 
         name = os.fspath(activity)
-        activity = read_table(name, ids=set(map(str, graph.labels)), encoding=encoding)
+        options, ids = ReadOptions(encoding=encoding), set(map(str, graph.labels))
+        activity = read_text_table(name, options, ReadLimits(), ids, "activity")
         warnings += [f"{name}: {warning}" for warning in activity.warnings]
     try:
         table = _as_columns(activity)

@@ -7,8 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from edgewalk.errors import InputError
-from edgewalk.graph.files.cells import decoding
-from edgewalk.graph.files.formats import numbering
+from edgewalk.graph.files.cells import decoding, numbering
 from tests.support.graph_views import edge_weights, edges, pairs
 
 PATH = "1 2\n2 3\n3 10\n10 4\n"

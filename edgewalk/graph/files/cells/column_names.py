@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from edgewalk.errors import InputError
 
@@ -17,6 +17,21 @@ _END_WORDS = re.findall(
 _MOST_NAMES = 2000
 _NOUNS = "node|vertex|user|account|person|actor|author|character|name|id|label|protein|gene|page"
 _ID_WORDS = ("id", "node", "nodeid", "vertex", "userid", "user", "account", "name", "label")
+_ACCOUNT_WORDS: tuple[str, ...] = (
+    "start",
+    "seed",
+    "did",
+    "handle",
+    "accountaddress",
+    "acct",
+    "username",
+)
+_ACCOUNT_WORDS += ("screenname", "login", "profile", "profileurl", "url")
+_TIE_WORDS = "friend|follow|alter|nomin|choice|neighbo|contact|advi[cs]|peer|colleague|amig|freund"
+_ATTRIBUTE_WORDS = (
+    "(display|full|first|last|user|screen)?name|label|handle|login|bio|description|email|url|"
+    "gender|sex|age|year|time|timestamp|score|rating|amount|value|count|.+count|(num|n)(of)?follow.+"
+)
 _WEIGHT_WORDS = ("weight", "weights", "edgeweight", "strength", "gewicht", "poids", "peso")
 _OTHER_WORDS = ("community", "group", "cluster", "time", "timestamp", "date", "type")
 
@@ -27,18 +42,31 @@ def plain_name(name: str) -> str:
 
 def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
     """The source and the target, where the names say which they are."""
-    plain = [plain_name(name[:100]) for name in names[:_MOST_NAMES]]
-    without_id = [re.sub("^(id|node)|(node|user)?id$", "", name) for name in plain]
-    without_noun = [re.sub(f"^({_NOUNS})|({_NOUNS}|screen)+$", "", name) for name in plain]
-    for words in (plain, without_id, without_noun):
-        for source, target in _END_WORDS:
-            if source in words and target in words:
-                return words.index(source), words.index(target)
-    return None
+    return next(_worded_pairs(names), None)
 
 
 def numbered_pair(names: Sequence[str]) -> tuple[int, int] | None:
     """Names such as ``id_1, id_2``. Ids can look the same, so this is weaker evidence."""
+    return next(_numbered_pairs(names), None)
+
+
+def named_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Each pair of columns whose names could be those of the ends, the likeliest first."""
+    pairs = itertools.chain(_worded_pairs(names), _numbered_pairs(names))
+    return list(dict.fromkeys(itertools.islice(pairs, 20)))
+
+
+def _worded_pairs(names: Sequence[str]) -> Iterator[tuple[int, int]]:
+    plain = [plain_name(name[:100]) for name in names[:_MOST_NAMES]]
+    without_id = [re.sub("^(id|node)|(node|user)?id$", "", name) for name in plain]
+    without_noun = [re.sub(f"^({_NOUNS})|({_NOUNS}|screen)+$", "", name) for name in plain]
+    for words in (plain, without_id, without_noun, [name.removesuffix("id") for name in plain]):
+        for source, target in _END_WORDS:
+            if source in words and target in words:
+                yield words.index(source), words.index(target)
+
+
+def _numbered_pairs(names: Sequence[str]) -> Iterator[tuple[int, int]]:
     plain = [plain_name(name[:100]) for name in names[:_MOST_NAMES]]
     places = {name: index for index, name in reversed(list(enumerate(plain)))}
     for (index, name), (first, second) in itertools.product(
@@ -48,8 +76,24 @@ def numbered_pair(names: Sequence[str]) -> tuple[int, int] | None:
             if place >= 0 and name[place] == first and name[place + 1 :] in ("", "id"):
                 partner = places.get(name[:place] + second + name[place + 1 :])
                 if partner is not None:
-                    return index, partner
-    return None
+                    yield index, partner
+
+
+def stem(name: str) -> str:
+    """What "Friend 1", "2nd friend" and "friend_c" have in common."""
+    counted = r"[0-9]+(st|nd|rd|th)?|first|second|third|fourth|fifth|[ _][a-e]$"
+    return plain_name(re.sub(counted, "", name[:100].casefold()))
+
+
+def account_rank(name: str) -> int:
+    """Lower for a name that is more likely to head accounts as an API knows them."""
+    plain = plain_name(name).removesuffix("s")
+    words = [word.removesuffix("s") for word in _ACCOUNT_WORDS]
+    return words.index(plain) if plain in words else len(words) + id_rank(plain)
+
+
+def is_account_word(name: str) -> bool:
+    return account_rank(name) < account_rank("")
 
 
 def weight_column(names: Sequence[str]) -> int | None:
@@ -75,10 +119,24 @@ def is_role_word(name: str) -> bool:
     return bool(re.fullmatch(f"({_NOUNS}|friend|follow(er|ee|ing|s)|screen)+s?", plain_name(name)))
 
 
+def is_tie_word(plain: str) -> bool:
+    """A word for somebody whom a respondent names."""
+    return bool(re.search(_TIE_WORDS, plain))
+
+
+def is_respondent_word(name: str) -> bool:
+    who = "ego|respondent|student|pupil|participant|name|user|account|person|node|member|child"
+    return bool(re.fullmatch(f"({who})(id|no|number)?", plain_name(name)))
+
+
+def is_attribute_word(name: str) -> bool:
+    return bool(re.fullmatch(_ATTRIBUTE_WORDS, plain_name(name)))
+
+
 def is_index_name(name: str) -> bool:
     """What pandas, R and Polars put above their row numbers."""
     return name in ("", "#") or bool(
-        re.fullmatch(r"unnamed\d+|index|row(id|nr)?", plain_name(name))
+        re.fullmatch(r"unnamed\d+|index(level\d)?|row(id|nr)?", plain_name(name))
     )
 
 

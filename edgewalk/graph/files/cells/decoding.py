@@ -21,7 +21,18 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_FILES = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook. Save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as .xlsx, with no password",
+    b"ARROW1\0": "an Arrow or Feather file. Save it as Parquet or CSV",
+    b"ORC\n\x06": "an ORC file. Save it as Parquet or CSV",
+    b"\x89HDF": "an HDF5 file. Save it as Parquet or CSV",
+    b"\x93NUMPY": "a NumPy array. Load it with numpy.load, and pass the matrix",
+    **{
+        bytes([0x80, protocol]): "a Python pickle, which could run code. Save it as GraphML or CSV"
+        for protocol in range(2, 6)
+    },
+    **dict.fromkeys((b"RDX2\n", b"RDX3\n", b"X\n\0\0"), "an R data file. Save it with write.csv"),
+    **dict.fromkeys((b"<stata_dta>", b"r\x02\x01\0"), "a Stata file. Save it as CSV"),
+    b"$FL2@": "an SPSS file. Save it as CSV",
     b"%PDF": "a PDF document. Give the data file itself",
     b"\x28\xb5\x2f\xfd": "packed with Zstandard. Pipe it in: zstd -dc FILE | edgewalk info -",
     b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
@@ -38,6 +49,8 @@ class Text:
     content: Content
     encoding: str
     limits: ReadLimits
+    title_lines: int = 0
+    """Lines at the top that are given as blank ones."""
 
     def blocks(self) -> Iterator[tuple[int, str]]:
         """The number of each block's first line, and its text with the line ends as they were."""
@@ -63,7 +76,7 @@ class Text:
             cut = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1 if chunk else len(text)
             block, rest = text[:cut], text[cut:]
             if block:
-                yield line, _without_marks(block)
+                yield line, self._untitled(_without_marks(block), line)
                 line += count_lines(block)
             if not chunk:
                 return
@@ -75,7 +88,7 @@ class Text:
         line = 1
         try:
             for index, piece in enumerate(codecs.iterdecode(chunks, self.encoding)):
-                yield piece if index else piece.lstrip("\ufeff")
+                yield piece if index else self._untitled(piece.lstrip("\ufeff"))
                 line += count_lines(piece)
         except UnicodeError as error:
             raise self._undecodable(error, line) from error
@@ -98,7 +111,13 @@ class Text:
             text = codecs.getincrementaldecoder(self.encoding)("replace").decode(start)
         except UnicodeError as error:  # Some codecs cannot replace, or need a byte-order mark.
             raise self._undecodable(error, 1) from error
-        return text.lstrip("\ufeff")
+        return self._untitled(text.lstrip("\ufeff"))
+
+    def _untitled(self, text: str, line: int = 1) -> str:
+        if line > self.title_lines:
+            return text
+        *titles, rest = LINE_END.split(text, self.title_lines - line + 1)
+        return "\n" * len(titles) + rest
 
     def _undecodable(self, error: UnicodeError, line: int) -> InputError:
         if isinstance(error, UnicodeDecodeError):
@@ -109,6 +128,8 @@ class Text:
 
 
 def open_text(content: Content, encoding: str | None, limits: ReadLimits, notes: Notes) -> Text:
+    if content.is_sheet:
+        return Text(content, "utf-8", limits)
     head = content.head(4096)
     for mark, description in _OTHER_FILES.items():
         if head.startswith(mark):

@@ -1,5 +1,6 @@
 """Work out a text table's separator, title rows and header from its first lines."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Container
@@ -18,7 +19,7 @@ SEPARATOR_NAMES = {"\t": "tab", SPACE: "space"}
 SAMPLE_ROWS = 200
 _SAMPLE_LINES = 50_000
 _MOST_TITLE_ROWS = 20
-_SEPARATORS = ("\t", ";", "|", ",", "::", "->", SPACE)
+_SEPARATORS = ("\t", ";", "|", ",", "::", "<->", "->", " -- ", " - ", SPACE)
 _SPELLINGS = {"tab": "\t", "\\t": "\t", "space": SPACE, "whitespace": SPACE}
 _SPELLINGS |= {"comma": ",", "semicolon": ";", "pipe": "|"}
 
@@ -98,6 +99,8 @@ def _usual_width(rows: list[list[str]]) -> int:
 
 def _guess_separator(text: str, line: int) -> str:
     scores: dict[str, tuple[float, ...]] = {}
+    evenness: dict[str, float] = {}
+    lacking: set[str] = set()
     failure, marked = None, marked_lines(text, line)
     for separator in _SEPARATORS:
         if separator != SPACE and separator not in text:
@@ -110,9 +113,18 @@ def _guess_separator(text: str, line: int) -> str:
         rows = list(_without_comments(every_row, marked)[0].values())
         if rows and (score := _score(rows, separator)):
             scores[separator] = score
+            lacking |= {separator for row in rows if len(row) == 1}
+            widths = list(itertools.dropwhile(lambda width: width < 2, map(len, rows)))
+            evenness[separator] = widths.count(widths[-1]) / len(widths) * (len(widths) > 2)
     best = max(scores, key=scores.__getitem__, default=None)
     if failure and best is None:
         raise failure
+    if best and not scores[best][0] and evenness[best] < 0.9:
+        # The marks of lists within cells make rows of every length.
+        even = (each for each in ("\t", ";", ",") if evenness.get(each, 0) >= 0.99)
+        if best == SPACE:
+            return "\t" if next(even, None) == "\t" else best
+        return next(even, best) if best in lacking else best
     return best or ","
 
 
@@ -161,20 +173,26 @@ def _without_titles(rows: _Rows, separator: str, notes: Notes) -> _Rows:
             return not is_number(row[0]) or index == 0
         if all(map(is_number, filled)) or any(seen[cell] > 1 for cell in filled if not numbered):
             return False
+        if width > 3 and 2 * sum(seen[cell] > 1 for cell in set(filled)) > width:
+            return False  # The ids above a matrix.
         upper_header = len(filled) < len(row) and all(following) and len(following) == width
         if upper_header and column_names.is_column_word(following[0]):
             return True
         if numbered and not any(map(is_number, following)) and len(following) == width:
             return True
         if len(filled) == 1:
-            return width > 1 and (numbered or width > 2 or lines[index + 1] > lines[index] + 1)
+            is_apart = lines[index + 1] > lines[index] + 1
+            is_heading = " " in filled[0] and all(seen[cell] == 1 for cell in following)
+            return width > 1 and (numbered or width > 2 or is_apart or is_heading)
         if separator == SPACE:
             return len(row) > width or len(row) < width - 1
         return len(row) < width - 1
 
     def is_named(index: int) -> bool:
         row = cells[index]
-        return abs(len(row) - width) <= 1 and _names_ends(row, cells)
+        # NodeXL has a row of groups above its "Vertex 1" and "Vertex 2".
+        below_groups = index > 0 and row[:2] == ["Vertex 1", "Vertex 2"]
+        return abs(len(row) - width) <= 1 and (below_groups or _names_ends(row, cells))
 
     candidates = range(min(_MOST_TITLE_ROWS, len(cells) - 1))
     start = next((index for index in candidates if is_named(index)), None)
@@ -203,6 +221,7 @@ def _is_header(
 ) -> bool:
     asked = (options.source_column, options.target_column, options.weight_column, options.id_column)
     wanted = {str(name).casefold() for name in asked if name and not str(name).isdigit()}
+    wanted |= {part for name in wanted for part in name.split(",") if not part.isdigit()}
     if _names_ends(first, body) or wanted & {cell.casefold() for cell in first}:
         return True
     if not body:
@@ -226,6 +245,8 @@ def _is_header(
         return False
     if any(map(column_names.is_column_word, first)):
         return True
+    if options.weighs_evidence and any(map(column_names.is_account_word, first[:2])):
+        return not any(cell in (ids or ()) for cell in first)
     if ids is not None:
         return not any(cell in ids for cell in first)
     pair = column_names.numbered_pair(first)
@@ -236,13 +257,38 @@ def _is_header(
         shape = _shape(first[pair[0]])
         if all(_shape(cell) != shape for cell in later):
             return True
-    if (contrast and all(contrast)) or any(map(column_names.is_role_word, first[:2])):
+    is_role = any(map(column_names.is_role_word, first[:2]))
+    stands_out = options.weighs_evidence and (
+        sum(map(_stands_out, first, columns)) > 1 or _stands_apart(first, body)
+    )
+    if (contrast and all(contrast)) or is_role or stands_out:
         notes.warnings.append(
             f"The first row ({column_names.listed(first)}) was taken for a header. "
             "If it is data, pass --no-header."
         )
         return True
     return False
+
+
+def _stands_out(heading: str, cells: list[str]) -> bool:
+    """Whether every cell has something that the first lacks, such as the dots of a handle."""
+    return any(
+        len(set(cells)) >= least
+        and not re.search(form, heading)
+        and all(re.search(form, cell) for cell in cells)
+        for form, least in (("[.:@/]", 2), ("[0-9]", 3), ("^[A-Z]", 4), ("^[a-z]", 4))
+    )
+
+
+def _stands_apart(first: list[str], body: list[list[str]]) -> bool:
+    """Whether every other row shares an id with another. Two ids alone may be a lone edge."""
+    cells = [",".join(row) for row in (first, *body)]
+    if len(first) < 3 and not any(re.search(r"[;|,\[]", cell) for row in body for cell in row):
+        return False
+    rows = [set(filter(None, re.split(r"""\s*[;|,'"\[\]]\s*""", row))) for row in cells]
+    seen = Counter(item for row in rows for item in row)
+    shares = [any(seen[item] > 1 for item in row) for row in rows]
+    return not shares[0] and all(shares[1:])
 
 
 def _names_ends(row: list[str], others: list[list[str]]) -> bool:

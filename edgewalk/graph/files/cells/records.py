@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from edgewalk.errors import InputError
+from edgewalk.graph.files.cells.column_names import named_pairs
 from edgewalk.graph.files.cells.decoding import Text
 from edgewalk.graph.files.cells.rows import Batch, Rows
 from edgewalk.graph.files.cells.unpacking import Content
@@ -102,6 +103,32 @@ def json_rows(values: Iterable[tuple[int, Any]], limits: ReadLimits) -> Rows:
     later = iter(lambda: list(itertools.islice(records, _BATCH_ROWS)), [])
     rows = _with_sample(list(map(str, names)), map(batch, itertools.chain([first], later)))
     return rows if kind is dict else dataclasses.replace(rows, header=None)
+
+
+def json_table(document: dict[str, Any]) -> list[Any] | None:
+    """The rows of a data frame, in whichever way pandas laid it out."""
+    data, names, parts = document.get("data"), document.get("columns"), list(document.values())
+    if isinstance(data, list) and isinstance(names, list):
+        index = document.get("index")
+        ids = index if isinstance(index, list) and len(index) == len(data) else [None] * len(data)
+        return [
+            {"": label} | dict(zip(map(str, names), row, strict=False))
+            if isinstance(row, list)
+            else row
+            for label, row in zip(ids, data, strict=True)
+        ]
+    if isinstance(data, list):
+        return data
+    if parts and all(isinstance(part, dict) and part.keys() == parts[0].keys() for part in parts):
+        is_by_row, is_by_column = (all(map(str.isdecimal, keys)) for keys in (document, parts[0]))
+        if is_by_column and (not is_by_row or len(parts) < len(parts[0])):
+            return [{name: document[name][key] for name in document} for key in parts[0]]
+        if is_by_row or named_pairs(list(parts[0])):
+            return parts
+    are_columns = all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts)
+    if are_columns and named_pairs(list(document)):
+        return [dict(zip(document, row, strict=True)) for row in zip(*parts, strict=True)]
+    return None
 
 
 def json_cell(value: Any) -> str | None:

@@ -1,5 +1,6 @@
 """A table of text cells, a batch of rows at a time, whichever format it came in."""
 
+import dataclasses
 import itertools
 import re
 from collections.abc import Callable, Container, Iterable, Iterator
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from edgewalk.graph.files.cells.column_names import listed
 from edgewalk.graph.files.cells.decoding import LINE_END, Text, count_lines
+from edgewalk.graph.files.cells.id_checks import SHEET_ERROR
 from edgewalk.graph.files.cells.layout import Layout, find_layout
 from edgewalk.graph.files.cells.splitting import SPACE, Cells, mask, split_blocks
 from edgewalk.graph.files.cells.values import is_number
@@ -29,6 +31,8 @@ class Batch:
     column: Callable[[int], pa.Array]
     """One column as text, with null for an empty cell."""
     lines: NDArray[np.int64]
+    widths: NDArray[np.int32] | None = None
+    """The length of each row, where they can differ."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,10 @@ class Rows:
     def names(self) -> list[str]:
         return self.header or [str(index + 1) for index in range(self.width)]
 
+    @property
+    def top(self) -> list[list[str]]:
+        return [self.header, *self.sample] if self.header else self.sample
+
 
 def text_cells(
     text: Text,
@@ -58,15 +66,22 @@ def text_cells(
     blocks = _from_line(text.blocks(), (options.skip_rows or 0) + 1)
     first = list(itertools.islice(blocks, 2))
     start = "".join(block for _, block in first)
+    if text.content.is_sheet and "\t" in start:
+        options = dataclasses.replace(options, separator="tab")
     layout = find_layout(start, first[0][0] if first else 1, options, notes, ids)
     if not ragged:
         text.limits.check("max_columns", layout.width)
-    if "\r" in start:
+    if "\r" in start and not text.content.is_sheet:
         notes.guessed["line_ends"] = "CRLF" if "\r\n" in start else "CR"
     # A header is split with the rest, because a quoted name may span lines.
     header_line = layout.first_line - (options.header or notes.guessed.get("header", False))
     blocks = _from_line(itertools.chain(first, blocks), header_line)
-    return layout, _data_rows(split_blocks(blocks, layout.separator, text.limits), layout, notes)
+    return layout, _data_rows(
+        split_blocks(blocks, layout.separator, text.limits),
+        layout,
+        notes,
+        ragged and options.weighs_evidence,
+    )
 
 
 def text_rows(layout: Layout, batches: Iterator[Cells], options: ReadOptions) -> Rows:
@@ -75,7 +90,7 @@ def text_rows(layout: Layout, batches: Iterator[Cells], options: ReadOptions) ->
 
     def batch(cells: Cells) -> Batch:
         _check_widths(cells, layout, chosen_by_position)
-        return Batch(lambda index: restore_formulas(cells.column(index)), cells.lines)
+        return Batch(lambda index: restore_formulas(cells.column(index)), cells.lines, cells.widths)
 
     decimal_comma = layout.separator == ";"
     header = layout.header and restore_formulas(pa.array(layout.header)).to_pylist()
@@ -90,7 +105,9 @@ def _from_line(blocks: Iterable[tuple[int, str]], wanted: int) -> Iterator[tuple
             yield wanted, LINE_END.split(block, wanted - line)[-1]
 
 
-def _data_rows(batches: Iterator[Cells], layout: Layout, notes: Notes) -> Iterator[Cells]:
+def _data_rows(
+    batches: Iterator[Cells], layout: Layout, notes: Notes, ragged: bool
+) -> Iterator[Cells]:
     held = None
     for cells in batches:
         cells = cells.keep(cells.lines >= layout.first_line)
@@ -100,12 +117,22 @@ def _data_rows(batches: Iterator[Cells], layout: Layout, notes: Notes) -> Iterat
                 yield held
             held = cells
     if held is not None:
-        yield _without_footer(held, layout, notes)
+        yield _without_footer(held, layout, notes, ragged)
 
 
 def _without_comments(cells: Cells, layout: Layout, notes: Notes) -> Cells:
     full = cells.marked & (cells.widths == layout.width)
     if not layout.marked_rows:
+        errors = (
+            full & mask(pc.match_substring_regex(cells.column(0), SHEET_ERROR))
+            if full.any()
+            else full
+        )
+        if errors.any():
+            notes.warnings.append(
+                f"Line {cells.lines[errors][0]} starts with a spreadsheet's error "
+                f"({cells.column(0).filter(errors)[0].as_py()[:20]}), and was left out. Mend it."
+            )
         notes.dropped.update({"commented_rows": int(full.sum())} if full.any() else {})
         return cells.keep(~cells.marked)
     if full.any() and "marked_rows" not in notes.guessed:
@@ -130,12 +157,16 @@ def _without_headers(cells: Cells, layout: Layout, notes: Notes) -> Cells:
     return cells.keep(~repeated)
 
 
-def _without_footer(cells: Cells, layout: Layout, notes: Notes) -> Cells:
+def _without_footer(cells: Cells, layout: Layout, notes: Notes, ragged: bool) -> Cells:
     row = cells.rows[-1].as_py()
     words = " ".join(row).strip()
     incomplete = len(row) != layout.width or not all(row[:2])
     numbered = all(is_number(each[0]) for each in layout.sample[:-1]) and len(layout.sample) > 2
-    remark = " " in row[0] and not any(row[1:]) and (numbered or len(row) < layout.width)
+    remark = (
+        " " in row[0]
+        and not any(row[1:])
+        and (numbered or (len(row) < layout.width and not ragged))
+    )
     footer = bool(_FOOTER.fullmatch(words)) and (incomplete or numbered)
     if layout.width < 2 or len(layout.sample) < 2 or not (footer or remark):
         return cells
@@ -166,6 +197,10 @@ def _check_widths(cells: Cells, layout: Layout, chosen_by_position: bool) -> Non
                     "If each line lists a node and its neighbours, pass --format adjlist. "
                     "Otherwise pass --source-column 1 --target-column 2."
                 )
+            if "adjlist" not in fix and (len(row) > layout.width or layout.header is None):
+                header = " --header" * (layout.header is not None)
+                fix += " If each line lists a node and its neighbours, "
+                fix += f"pass --format adjlist{header}."
             raise line_error(
                 cells.lines[index],
                 f"has {len(row)} column{'s' * (len(row) > 1)} ({listed(row)}) where the table "

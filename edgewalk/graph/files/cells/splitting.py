@@ -22,7 +22,7 @@ SPACE = " "
 
 # "#python" may be a hashtag and "%C3%85land" a page, so the table's layout decides on those.
 _MARKED = r"^(#|%|//)"
-_SURE_COMMENT = r"^((#|%|//)([\s#%/]|$)|```)"
+_SURE_COMMENT = r"^((#|%|//)([\s#%/]|$)|```|[:|+ ]*---[-:|+ ]*$)"
 _PADDING = " \t\xa0\u3000"
 # NetworkX ends each line with a dictionary, and people end some with a remark.
 _TAILS = (
@@ -139,7 +139,7 @@ class _CellPatterns:
         self._spaced = separator == SPACE
         gap = r"[ \t]++(?![\r\n]|\Z)" if self._spaced else re.escape(separator)
         stop = r"[ \t]" if self._spaced else gap
-        pad = " *+" if separator == "\t" else r"[ \t]*+"
+        pad = r"[ \t]*+" if self._spaced else rf"(?:(?!{gap})[ \t])*+"
         end = rf"(?:{'' if self._spaced else pad}(?P<gap>{gap})|{pad}(?:\r\n?|\n|\Z))"
         self._doubled = re.compile(rf'{pad}"((?:[^"]++|"")*+)"{end}')
         self._backslashed = re.compile(rf'{pad}"((?:[^"\\\r\n]++|\\.)*+)"{end}')
@@ -178,7 +178,7 @@ def _split_plain(block: str, first_line: int, separator: str) -> Cells | None:
     trimmed = pc.utf8_trim(lines, _PADDING)
     wanted = mask(pc.not_equal(trimmed, ""))
     marked = np.zeros_like(wanted)
-    if any(mark in block for mark in ("#", "%", "//", "```")):
+    if any(mark in block for mark in ("#", "%", "//", "```", "---")):
         marked = mask(pc.match_substring_regex(trimmed, _MARKED))
         wanted = wanted & ~mask(pc.match_substring_regex(trimmed, _SURE_COMMENT))
     lines = (trimmed if separator == SPACE else lines).filter(wanted)

@@ -3,6 +3,7 @@
 import bz2
 import contextlib
 import gzip
+import io
 import lzma
 import os
 import re
@@ -11,12 +12,13 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from edgewalk.errors import InputError
+from edgewalk.graph.files.cells.workbooks import Workbook
 from edgewalk.graph.files.options import ReadLimits
 from edgewalk.graph.files.reading import Notes
 
@@ -35,6 +37,12 @@ _CLUTTER = re.compile(
     r"|\.(md|pdf|html?|png|jpe?g|docx?|bib)$",
     re.IGNORECASE,
 )
+_OTHER_ARCHIVES = {
+    "content.xml": "an OpenDocument file",
+    "xl/workbook.bin": "a binary Excel workbook",
+    "Index/Document.iwa": "a Numbers file",
+    "word/document.xml": "a Word document",
+}
 _LIKELY_GRAPH = re.compile(r"^out\.|edge|links|\.(graphml|gexf|gml|net|mtx)$", re.IGNORECASE)
 
 
@@ -43,6 +51,9 @@ class Content:
     file: IO[bytes]
     name: str
     """The innermost file's name in lower case, without the extensions of compression."""
+    is_sheet: bool = False
+    nodes: "Content | None" = None
+    """A workbook's sheet of nodes, beside this one of edges."""
 
     @property
     def size(self) -> int:
@@ -57,17 +68,24 @@ class Content:
 
 @contextlib.contextmanager
 def open_content(
-    path: str | os.PathLike[str], limits: ReadLimits, notes: Notes
+    path: str | os.PathLike[str],
+    limits: ReadLimits,
+    notes: Notes,
+    sheet: str | None = None,
+    holding: str = "edges",
+    ids: Container[str] | None = None,
 ) -> Iterator[Content]:
     """``-`` is standard input, and ``data.zip/edges.csv`` is a member of an archive.
 
+    A workbook gives the ``sheet`` that is named, or else the one ``holding`` what is wanted.
     Any ``InputError`` that is raised meanwhile gains the name of the file.
     """
     piped = os.fspath(path) == "-"
     try:
         with contextlib.ExitStack() as stack:
             unpacker = _Unpacker(stack, limits, notes)
-            yield unpacker.unpack(unpacker.standard_input() if piped else unpacker.open(Path(path)))
+            packed = unpacker.standard_input() if piped else unpacker.open(Path(path))
+            yield unpacker.unpack(packed, sheet, holding, ids)
     except (InputError, OSError) as error:
         cause = f"{error.strerror or error}. Check it." if isinstance(error, OSError) else error
         raise InputError(f"Cannot read {'standard input' if piped else path}: {cause}") from error
@@ -100,14 +118,22 @@ class _Unpacker:
         self._limits.check("max_bytes", path.stat().st_size)
         return Content(file if path.is_file() else self._copy(file), path.name.lower())
 
-    def unpack(self, content: Content) -> Content:
-        outermost = content.file
+    def unpack(
+        self, content: Content, sheet: str | None, holding: str, ids: Container[str] | None
+    ) -> Content:
+        outermost, packed_size = content.file, content.size
         layers: list[str] = []
         while kind := _packing(content.head(512)):
             layers.append(kind)
             if len(layers) > _MOST_LAYERS:
                 raise InputError("it holds archives within archives. Unpack it first.")
             try:
+                if kind == "zip" and _is_workbook(content):
+                    layers.pop()
+                    book = Workbook(content.file, packed_size, self._limits)
+                    name = book.find(self._member or sheet, holding, ids, self._notes)
+                    content, self._member = _sheet(book, name, holding), None
+                    break
                 stream, name = self._inner(kind, content)
                 # Measured against the outermost bytes read so far, a bomb shows at once.
                 if len(layers) > 1:
@@ -127,11 +153,7 @@ class _Unpacker:
         if kind == "zip":
             zipped = self._stack.enter_context(zipfile.ZipFile(content.file))
             name = self._choose([each for each in zipped.namelist() if not each.endswith("/")])
-            if zipped.getinfo(name).flag_bits & 1:
-                raise InputError("the archive needs a password. Unpack it first.")
-            # zipfile sets no bound on what one step of the other methods may unpack.
-            if zipped.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise InputError("the archive uses an unusual compression. Unpack it first.")
+            _check_method(zipped.getinfo(name))
             self._limits.check("max_bytes", zipped.getinfo(name).file_size)
             return self._stack.enter_context(zipped.open(name)), PurePosixPath(name).name.lower()
         if kind == "tar":
@@ -147,8 +169,9 @@ class _Unpacker:
     def _choose(self, names: list[str]) -> str:
         if len(names) > _MOST_MEMBERS:
             raise InputError(f"the archive has over {_MOST_MEMBERS:,} files. Unpack it first.")
-        if {"xl/workbook.xml", "content.xml"} & set(names):
-            raise InputError("it is a spreadsheet workbook. Save the sheet as CSV.")
+        for part, description in _OTHER_ARCHIVES.items():
+            if part in names:
+                raise InputError(f"it is {description}. Save the table as .xlsx or CSV.")
         useful = [name for name in names if not _CLUTTER.search(name)]
         if self._member:
             chosen = [name for name in names if f"/{name}".endswith(f"/{self._member}")]
@@ -187,6 +210,31 @@ class _Unpacker:
                     f"it cannot be unpacked ({error.strerror}). Set TMPDIR to a folder with room."
                 ) from error
         return copy
+
+
+def _is_workbook(content: Content) -> bool:
+    with zipfile.ZipFile(content.file) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return False
+        if len(archive.infolist()) > _MOST_MEMBERS:
+            raise InputError(f"the workbook has over {_MOST_MEMBERS:,} parts. Save it as CSV.")
+        for member in archive.infolist():
+            _check_method(member)
+    return True
+
+
+def _sheet(book: Workbook, name: str, holding: str) -> Content:
+    beside = [each for each in book.called("nodes") if each != name and holding == "edges"]
+    nodes = _sheet(book, beside[0], "nodes") if beside else None
+    return Content(io.BytesIO(book.text(name)), f"sheet {name!r}", True, nodes)
+
+
+def _check_method(member: zipfile.ZipInfo) -> None:
+    if member.flag_bits & 1:
+        raise InputError("the archive needs a password. Unpack it first.")
+    # zipfile sets no bound on what one step of the other methods may unpack.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError("the archive uses an unusual compression. Unpack it first.")
 
 
 def _packing(head: bytes) -> str | None:

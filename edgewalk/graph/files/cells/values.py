@@ -14,6 +14,10 @@ from edgewalk.errors import InputError
 
 MISSING = ("", "na", "n/a", "<na>", "nan", "null", "none", "\\n", "-", "?", ".", "#n/a", "#div/0!")
 
+MARKS = dict.fromkeys(("x", "true", "yes", "y", "\u2713", "\u2714", "\xd7", "wahr", "vrai"), "1")
+MARKS |= dict.fromkeys(("false", "no", "n", "falsch", "faux"), "0")
+"""What people write for a tie, or for none."""
+
 _GROUP_MARK = "[ '\u2019]"
 _PLAIN = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
 _NUMBER = re.compile(r"[+-]?([0-9]++([.,][0-9]++)*+\.?|[.,][0-9]++)([eE][+-]?[0-9]++)?")
@@ -65,6 +69,15 @@ def _with_decimal_points(text: pa.Array, decimal_comma: bool) -> pa.Array:
     thousands = pc.match_substring_regex(text, r"^[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+$")
     pointed = pc.replace_substring(pc.replace_substring(text, ".", ""), ",", ".")
     return pc.if_else(pc.or_(decimal, thousands), pointed, text)
+
+
+def stray_words(cells: Sequence[str | None]) -> list[str]:
+    """The few distinct words of a column that is mostly numbers."""
+    present = [cell for cell in cells if cell and cell.lower() not in MISSING]
+    words = [cell for cell in present if not is_number(re.sub(_GROUP_MARK, "", cell))]
+    distinct = list(dict.fromkeys(words))
+    few = len(words) < len(present) / 2 and len(distinct) <= max(3, len(present) / 20)
+    return distinct if few else []
 
 
 def typed_values(cells: Sequence[str | None], decimal_comma: bool = False) -> list[Any]:

@@ -46,6 +46,14 @@ def build_graph(
     return graph
 
 
+def two_modes(rows: Sequence[str], columns: Sequence[str], notes: Notes) -> list[str]:
+    """The ids of both kinds of node, which are marked only if some are spelt alike."""
+    if set(rows).isdisjoint(columns):
+        return [*rows, *columns]
+    notes.warnings.append("The two kinds of node share ids, so ids start with left: or right:.")
+    return [f"left:{each}" for each in rows] + [f"right:{each}" for each in columns]
+
+
 class GraphBuilder:
     """For formats that declare nodes and edges one at a time. Nodes keep the file's order."""
 
@@ -63,7 +71,14 @@ class GraphBuilder:
         if number in self._declared:
             self._notes.merged["repeated_nodes"] += 1
         self._declared.add(number)
-        for name, value in attributes.items():
+        self.mention(label, attributes, line)
+
+    def mention(
+        self, label: str, attributes: Mapping[str, Any] | None = None, line: int | None = None
+    ) -> None:
+        """For formats in which a node needs no declaration."""
+        number = self._number(label)
+        for name, value in (attributes or {}).items():
             self._attributes.setdefault(name, {})[number] = value
         self._limits.check("max_columns", len(self._attributes), line)
 
@@ -72,8 +87,12 @@ class GraphBuilder:
             raise line_error(line, "has an edge that lacks an end. Give it both.", self._unit)
         self._sources.append(self._number(source))
         self._targets.append(self._number(target))
-        self._weights.append(_weight(weight, line, self._unit))
+        self._weights.append(edge_weight(weight, line, self._unit))
         self._limits.check("max_edges", len(self._sources))
+
+    @property
+    def edge_count(self) -> int:
+        return len(self._sources)
 
     def finish(self) -> Graph:
         count = len(self._numbers)
@@ -88,6 +107,10 @@ class GraphBuilder:
             name: [values.get(number) for number in range(count)]
             for name, values in self._attributes.items()
         }
+        if zeros := self._weights.count(0):
+            self._notes.warnings.append(
+                f"{zeros:,} edges have the weight 0. The file declares them, so they were kept."
+            )
         labels = list(self._numbers)
         return build_graph(
             self._sources, self._targets, labels, self._notes, self._weights, attributes
@@ -101,7 +124,7 @@ class GraphBuilder:
         return number
 
 
-def _weight(value: Any, line: int, unit: str) -> float:
+def edge_weight(value: Any, line: int, unit: str = "line") -> float:
     if value is None or (isinstance(value, str) and value.lower() in MISSING):
         return math.nan
     try:

@@ -1,19 +1,18 @@
-"""Graphs in text tables: edge lists and adjacency lists."""
+"""Graphs in tables: edge lists, matrices and GDF."""
 
+import csv
 import dataclasses
 import re
 
-import pyarrow.compute as pc
-
+from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.decoding import Text
-from edgewalk.graph.files.cells.rows import text_cells, text_rows
-from edgewalk.graph.files.cells.splitting import mask
-from edgewalk.graph.files.cells.values import is_number
-from edgewalk.graph.files.formats.building import build_graph
+from edgewalk.graph.files.cells.evidence import in_doubt
+from edgewalk.graph.files.cells.rows import Rows, text_cells, text_rows
+from edgewalk.graph.files.cells.values import is_number, typed_values
+from edgewalk.graph.files.formats.building import GraphBuilder
 from edgewalk.graph.files.formats.edge_lists import read_edge_rows
-from edgewalk.graph.files.formats.matrices import is_matrix, matrix_graph
-from edgewalk.graph.files.formats.numbering import Numbering
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.formats.matrices import find_matrix, matrix_graph
+from edgewalk.graph.files.options import ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.graph import Graph
 
@@ -21,11 +20,19 @@ _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)")
 _KONECT_STRENGTHS = ("positive", "posweighted", "multiposweighted")
 
 
-def read_edge_list(text: Text, options: ReadOptions, notes: Notes) -> Graph:
+def read_rows(rows: Rows, options: ReadOptions, limits: ReadLimits, notes: Notes) -> Graph:
+    """A table whose cells have types."""
+    graph = _as_matrix(rows, options, limits, notes)
+    return graph or read_edge_rows(rows, options, limits, notes)
+
+
+def read_delimited(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     layout, cells = text_cells(text, options, notes)
-    if options.format is None and options.source_column is None and is_matrix(layout):
-        notes.guessed["format"] = "matrix"
-        return matrix_graph(layout, cells, options, text.limits, notes)
+    rows = text_rows(layout, cells, options)
+    if graph := _as_matrix(rows, options, text.limits, notes):
+        return graph
+    if options.target_column is None and options.weight_column is None and options.weighs_evidence:
+        _check_for_lists(rows, notes)
     konect = _KONECT.match(text.head())
     third = [row[2] for row in layout.sample if len(row) > 2 and row[2]]
     unnamed = layout.header is None and options.weight_column is None and layout.width > 2
@@ -44,28 +51,77 @@ def read_edge_list(text: Text, options: ReadOptions, notes: Notes) -> Graph:
         notes.warnings.append(
             "This bipartite file numbers its two sides apart, so ids start with left: or right:."
         )
-    rows = text_rows(layout, cells, options)
     return read_edge_rows(rows, options, text.limits, notes, bipartite=bipartite)
 
 
-def read_adjacency_list(text: Text, options: ReadOptions, notes: Notes) -> Graph:
-    """Each line is a node, then its neighbours."""
-    commas = re.search(r"(?m)^[^#%\r\n]*?[^\s#%]([,;])", text.head())
-    options = dataclasses.replace(
-        options,
-        separator=options.separator or (commas[1] if commas else "space"),
-        header=bool(options.header),
-        skip_rows=options.skip_rows or 0,
-    )
-    numbering = Numbering(text.limits)
-    for cells in text_cells(text, options, notes, ragged=True)[1]:
-        owners = pc.replace_substring_regex(cells.column(0), ":$", "")
-        if owners.null_count:
-            raise line_error(cells.lines[mask(owners.is_null())][0], "starts with no id. Add it.")
-        lists = pc.list_slice(cells.rows, 1)
-        sources, targets = owners.take(pc.list_parent_indices(lists)), lists.flatten()
-        filled = pc.not_equal(targets, "")
-        numbering.add_nodes(owners)
-        numbering.add_edges(sources.filter(filled), targets.filter(filled))
-    sources, targets, ids = numbering.finish()
-    return build_graph(sources, targets, ids.to_pylist(), notes)
+def read_gdf(text: Text, options: ReadOptions, notes: Notes) -> Graph:
+    """A table of nodes below ``nodedef>``, then one of edges below ``edgedef>``."""
+    builder, section, names = GraphBuilder(text.limits, notes), "", list[str]()
+    for line, content in text.lines():
+        if heading := re.match(r"(?i)(node|edge)def\s*>(.*)", content):
+            section = heading[1].lower()
+            kind = r"(?i)\s+(varchar|double|float|(tiny|big)?int|integer|boolean)\b.*"
+            names = [re.sub(kind, "", each).strip(" '\"") for each in heading[2].split(",")]
+            if section == "edge":
+                options.check_weight_name(names)
+        elif section and not content.startswith("#"):
+            quote = re.search(r"""(?:^|,)\s*(['"])""", content)
+            try:
+                cells = next(
+                    csv.reader(
+                        [content], quotechar=quote[1] if quote else '"', skipinitialspace=True
+                    )
+                )
+            except csv.Error as error:
+                raise line_error(line, f"cannot be split ({error}). Mend it.") from error
+            if any(cells[len(names) :]):
+                raise line_error(line, "has more cells than its heading. Quote any with a comma.")
+            values = {name: cell.strip() or None for name, cell in zip(names, cells, strict=False)}
+            first = values.pop(names[0])
+            if section == "node":
+                builder.add_node(first, values, line)
+            else:
+                builder.add_edge(
+                    first, next(iter(values.values()), None), options.weight_in(values), line
+                )
+    if not section:
+        raise InputError("it has no nodedef> line. Name its real format with --format.")
+    graph = builder.finish()
+    attributes = {name: typed_values(cells) for name, cells in graph.attributes.items()}
+    return dataclasses.replace(graph, attributes=attributes)
+
+
+def _as_matrix(rows: Rows, options: ReadOptions, limits: ReadLimits, notes: Notes) -> Graph | None:
+    asked = options.format in ("matrix", "two-mode")
+    if not asked and (
+        options.format == "edgelist" or options.source_column or options.target_column
+    ):
+        return None
+    if (frame := find_matrix(rows, options)) is None:
+        return None
+    if options.format is None:
+        notes.guessed["format"] = "matrix"
+    return matrix_graph(rows, frame, options, limits, notes)
+
+
+def _check_for_lists(table: Rows, notes: Notes) -> None:
+    """Rows of unequal length, each for another node, may be lists and not edges with weights."""
+    rows = [cells for row in table.sample if (cells := list(filter(None, row)))]
+    if table.header or len(set(map(len, rows))) < 2 or len({row[0] for row in rows}) < len(rows):
+        return
+    ids = {cell for row in rows for cell in row[:2]}
+    more = [cell for row in rows for cell in row[2:]]
+    are_integers = all(map(str.isdecimal, [*ids, *more]))
+    if not more or not (are_integers or not ids.isdisjoint(more) or len(set(more)) > len(more) / 2):
+        return
+    if not are_integers and all(map(is_number, more)):
+        return
+    readings = [("each line is a node and its neighbours", ["--format", "adjlist"])]
+    if titles := notes.guessed.get("skip_rows"):
+        readings.insert(
+            0, (f"{readings[0][0]}, below a title", [*readings[0][1], "--skip-rows", str(titles)])
+        )
+    else:
+        next(table.batches)  # This refuses a row that fits no table, with its line.
+    readings.append(("each is one edge", ["--source-column", "1", "--target-column", "2"]))
+    raise in_doubt("its rows differ in length, as in an adjacency list.", table.sample, readings)

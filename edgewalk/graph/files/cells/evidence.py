@@ -1,0 +1,131 @@
+"""What the first rows of a table show about its columns, and how a doubt is put to the user."""
+
+import re
+import shlex
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from edgewalk.errors import InputError
+from edgewalk.graph.files.cells.values import MISSING, is_number
+
+_KINDS = {
+    "truth": r"true|false|yes|no",
+    "integer": r"[+-]?[0-9]+([.,]0+)?|[0-9][.,]?[0-9]*e\+[0-9]+",
+    "fraction": r"[+-]?[0-9]*[.,][0-9]+(e-[0-9]+)?%?",
+    "date": r"([0-9]{1,4}([-/.])[0-9]{1,2}\2[0-9]{1,4}|[0-9]{1,2}:[0-9]{2})([ t:.][0-9a-z:.+ -]*)?",
+    "url": r"\w+://.*",
+    "did": r"did:\w+:.*",
+    "symbol": r"[-<>=|:~]+",
+}
+_NO_IDS = ("truth", "fraction", "date", "symbol")
+_YEAR_OR_UNIX_TIME = re.compile(r"(1[5-9]|20)[0-9]{2}|1[0-9]{9}([0-9]{3})?")
+
+
+class Column:
+    """One column of a sample."""
+
+    def __init__(self, name: str, index: int, sample: Sequence[Sequence[str]]) -> None:
+        self.name, self.index = name, index
+        self.cells = [row[index] if index < len(row) else "" for row in sample]
+        self.filled = [cell for cell in self.cells if cell.lower() not in MISSING]
+        self.values = set(self.filled)
+
+    @cached_property
+    def kind(self) -> str | None:
+        """None where no kind prevails."""
+        kinds = Counter(map(_kind, self.filled))
+        if "fraction" in kinds:
+            kinds["fraction"] += kinds.pop("integer", 0)
+        return next((kind for kind, n in kinds.items() if n >= 0.8 * len(self.filled)), None)
+
+    @property
+    def is_worded(self) -> bool:
+        """Whether a value that it shares with another column is unlikely to be chance."""
+        return self.can_hold_ids and self.kind != "integer"
+
+    @property
+    def can_hold_ids(self) -> bool:
+        return bool(self.values) and self.kind not in _NO_IDS
+
+    @property
+    def is_time(self) -> bool:
+        return self.kind == "date" or (
+            bool(self.values) and all(map(_YEAR_OR_UNIX_TIME.fullmatch, self.values))
+        )
+
+    @property
+    def is_distinct(self) -> bool:
+        return len(self.values) == len(self.filled) > 1
+
+    @property
+    def counts_rows(self) -> bool:
+        cells = [cell for cell in self.cells if cell]
+        return len(cells) > 2 and any(
+            cells == [str(row + start) for row in range(len(cells))] for start in (0, 1)
+        )
+
+    def is_like(self, other: "Column") -> bool:
+        return self.kind == other.kind or None in (self.kind, other.kind)
+
+    def repeats(self, other: "Column") -> bool:
+        """Whether some row has the same value in both."""
+        return any(
+            a == b and a in self.values for a, b in zip(self.cells, other.cells, strict=True)
+        )
+
+    def shared(self, *others: "Column") -> set[str]:
+        """Its values that the others hold in another row: the mark of ids of one kind."""
+        return {
+            cell
+            for other in others
+            for cell, beside in zip(self.cells, other.cells, strict=True)
+            if cell != beside and cell in other.values
+        }
+
+
+def are_alike(pair: Sequence[Column]) -> bool:
+    return pair[0].is_like(pair[1]) and pair[0].can_hold_ids and pair[1].can_hold_ids
+
+
+def is_grid(columns: Sequence[Column], named: bool) -> bool:
+    """A name, then marks or counts of which many are empty."""
+    side, *others = columns
+    if len(others) < 2 or len(side.cells) < 3:
+        return False
+    is_gap = re.compile(r"(?i)(0([.,]0+)?|false|no|-)?").fullmatch
+    marks = [cell for column in others for cell in column.cells if not is_gap(cell)]
+    share = len(marks) / len(others) / len(side.cells)
+    if all(re.fullmatch(r"(?i)1([.,]0+)?|x|true|yes", cell) for cell in marks):
+        return share < 1 and (len(others) > 3 or (side.is_distinct and (named or side.is_worded)))
+    has_gaps = 3 * sum(bool(is_gap(cell)) for cell in others[0].cells) > len(side.cells)
+    return len(others) > 3 and share < 0.5 and has_gaps and all(map(is_number, marks))
+
+
+def describes(attributes: Sequence[Column], ids: Sequence[Column]) -> bool:
+    """Whether each id always has the same value beside it, as a name or a team does."""
+    rows = [
+        (key, value)
+        for keys, values in zip(ids, attributes, strict=True)
+        for key, value in zip(keys.cells, values.cells, strict=True)
+    ]
+    return len(set(rows)) == len(dict(rows)) < len(rows)
+
+
+def in_doubt(
+    problem: str,
+    rows: Iterable[Sequence[str]],
+    readings: Iterable[tuple[str, Sequence[str]]],
+) -> InputError:
+    """A refusal that shows the first rows, and each reading with the flags that choose it."""
+    lines = [f"{problem} It begins:"]
+    for _, row in zip(range(4), rows, strict=False):
+        cells = [" ".join(cell[:30].split()) for cell in row[:8]] + ["..."] * (len(row) > 8)
+        lines.append("    " + " | ".join(cells))
+    lines += [f"If {reading}, pass {shlex.join(flags)}" for reading, flags in readings]
+    return InputError("\n".join(dict.fromkeys(lines)))
+
+
+def _kind(cell: str) -> str:
+    cell = cell[:100].lower()
+    return next((kind for kind, form in _KINDS.items() if re.fullmatch(form, cell)), "word")

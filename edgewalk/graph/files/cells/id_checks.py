@@ -1,0 +1,89 @@
+"""Ids are kept as written, so the signs that an export or a paste damaged them earn a warning."""
+
+import unicodedata
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from edgewalk.graph.files.cells.column_names import listed
+
+SHEET_ERROR = r"#(NAME\?|REF!|VALUE!|N/A|NUM!|NULL!|DIV/0!|ERROR!|SPILL!)"
+_MONTH = "(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+_AS_TEXT = "Export the ids again as text."
+_DAMAGE = {
+    r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$": (
+        f"look rounded by a spreadsheet or by R, which can merge or split nodes. {_AS_TEXT}"
+    ),
+    f"^({SHEET_ERROR}|#{{4,}})$": f"are a spreadsheet's errors, and were read as nodes. {_AS_TEXT}",
+    f"^([0-9]{{1,2}}-{_MONTH}|{_MONTH}-[0-9]{{2}})$": (
+        f"look like names that a spreadsheet took for dates. {_AS_TEXT}"
+    ),
+    r"[\x{200B}\x{200E}\x{200F}\x{202A}-\x{202E}\x{2060}-\x{2069}\x{FEFF}\x{AD}]": (
+        "hold invisible marks, as pasted text may. Remove the marks."
+    ),
+}
+_GAPS = ("NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N", "-", "?", ".")
+_SHEET_DIGITS = 15
+
+
+def id_warnings(ids: pa.Array) -> list[str]:
+    is_integer = pc.ascii_is_decimal(ids)
+    warnings = _rounded(ids.filter(pc.and_(is_integer, pc.greater(pc.binary_length(ids), 15))))
+    worded = ids.filter(pc.invert(is_integer))
+    if len(worded) or pc.any(pc.match_like(ids, "0_%")).as_py():
+        warnings += _twins(ids)
+    if not len(worded):
+        return warnings
+    for pattern, problem in _DAMAGE.items():
+        if found := worded.filter(pc.match_substring_regex(worded, pattern))[:3].to_pylist():
+            warnings.append(
+                f"Ids such as {', '.join(ascii(each[:40]) for each in found)} {problem}"
+            )
+    if gaps := worded.filter(pc.is_in(worded, pa.array(_GAPS, worded.type)))[:3].to_pylist():
+        warnings.append(
+            f"{listed(gaps)} was read as a node. If it marks a missing value, empty those cells."
+        )
+    if not warnings and len(worded) <= min(len(ids) / 4, 10):
+        return [f"Most ids are integers, but {worded[0].as_py()[:40]!r} was read as a node."]
+    return warnings
+
+
+def look_alike(label: str) -> str:
+    """One spelling for ids that look the same: 7 and 7.0, or é in one character and in two."""
+    if not label.isascii():
+        return unicodedata.normalize("NFKC", label)
+    return label[:-2] if label.endswith(".0") and label[:-2].isdecimal() else label
+
+
+def _rounded(long_integers: pa.Array) -> list[str]:
+    """A spreadsheet keeps 15 digits and writes zeros for the rest."""
+    zeroed = long_integers.filter(
+        pc.match_substring_regex(long_integers, f"^[0-9]{{{_SHEET_DIGITS}}}0+$")
+    )
+    # By chance, one in ten ids of 16 digits ends in a zero.
+    unlikely = pc.sum(pc.subtract(pc.binary_length(zeroed), _SHEET_DIGITS)).as_py() or 0
+    if 2 * len(zeroed) <= len(long_integers) or unlikely < 3:
+        return []
+    return [
+        f"Ids such as {zeroed[0].as_py()[:40]!r} end in zeros, and look rounded by a spreadsheet, "
+        f"which can merge different nodes. {_AS_TEXT}"
+    ]
+
+
+def _twins(ids: pa.Array) -> list[str]:
+    """Ids that differ only in letter case, an @, spaces, invisible marks or idle zeros."""
+    plain = ids
+    if not pc.all(pc.string_is_ascii(ids)).as_py():
+        plain = pa.array(map(look_alike, ids.to_pylist()), ids.type)
+    idle = r"^[\s@]+|\p{Cf}|\s+$|^0*([0-9]+)(\.0+)?$"
+    plain = pc.replace_substring_regex(pc.utf8_lower(plain), idle, r"\1")
+    counts = plain.value_counts()
+    repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
+    if not len(repeated):
+        return []
+    first, second = ids.filter(pc.equal(plain, repeated[0]))[:2].to_pylist()[::-1]
+    more = f" So are {len(repeated) - 1:,} more such pairs." * (len(repeated) > 1)
+    return [
+        f"{first[:40]!a} and {second[:40]!a} are different nodes, since ids are kept as "
+        f"written.{more} If they are one, spell them alike."
+    ]
