@@ -18,8 +18,8 @@ from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import IN_MEMORY, canonical_name, open_source, source_class
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
-from edgewalk.jobs.precision import check_precision_of
 from edgewalk.graph.files.options import ReadOptions, is_workbook_path
+from edgewalk.jobs.precision import check_precision_of
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import PRIVATE, JobRow, NameTakenError, add_job, unused_name
 

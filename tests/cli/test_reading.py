@@ -20,7 +20,6 @@ QUICK = ("--steps", 40, "--measure", "degree", "--seed", 1, "--json")
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("EDGEWALK_DB", str(tmp_path / "jobs.db"))
     (tmp_path / "ties.csv").write_text("from,to\n" + "".join(f"{a},{b}\n" for a, b in TIES))
     return tmp_path
 
@@ -106,15 +105,15 @@ def test_activity_comes_from_a_sheet(folder):
     [
         ("betweenness", "t.csv", "--per-node"),
         ("info", "t.csv", "--nodes", "n.csv"),
-        ("estimate", "t.csv", "--name", "Яна", "--steps", "40", "--measure", "degree"),
+        ("estimate", "t.csv", "--name", "Юля", "--steps", "40", "--measure", "degree"),
     ],
 )
 def test_a_name_that_the_terminal_cannot_hold_is_escaped(folder, monkeypatch, words):
-    (folder / "t.csv").write_text("from,to\nЯна,jo\njo,kit\n", encoding="utf-8")
-    (folder / "n.csv").write_text("id,Яна\njo,1\n", encoding="utf-8")
+    (folder / "t.csv").write_text("from,to\njo,Юля\njo,kit\n", encoding="utf-8")
+    (folder / "n.csv").write_text("id,Юля\njo,1\n", encoding="utf-8")
     terminal = io.TextIOWrapper(io.BytesIO(), "cp1252")
     monkeypatch.setattr(sys, "stdout", terminal)
     with pytest.raises(SystemExit) as ended:
         main(list(words))
     assert ended.value.code == 0
-    assert rb"\u042f\u043d\u0430" in terminal.buffer.getvalue()
+    assert rb"\u042e\u043b\u044f" in terminal.buffer.getvalue()

@@ -5,6 +5,7 @@ import pytest
 from edgewalk.graph.files.readers import read_graph
 from edgewalk.storage.graphs import stored_graph
 from tests.support.service import EDGES, GRAPH
+from tests.support.workbooks import workbook
 
 AWKWARD = 'von;nach\r\n007;7\r\nNA;"a;b"\r\n926268612230381568;926268612230381569\r\nż;7\r\n'
 
@@ -73,3 +74,22 @@ def test_text_that_cannot_be_stored_is_refused(service):
     for encoding in ("idna", "utf-16", "zlib"):
         service.refusal(422, "PUT", f"/api/graphs/g?encoding={encoding}", content="a,b\nb,c\n")
     assert service.ask("GET", "/api/graphs")["total"] == 1
+
+
+def test_a_workbook_is_uploaded_with_the_options_that_its_refusal_names(service):
+    lists = [("user", "met"), ("i", "j/k"), ("j", "k")]
+    sheets = {"May": lists, "June": lists[:2], "A": [("id", "age"), ("i", 3)]}
+    book, url = workbook(sheets), "/api/graphs/b.xlsx"
+    assert "sheet 'May'" in service.refusal(422, "PUT", url, content=book)
+    query = {"sheet": "May", "list_separator": "/"}
+    stored = service.ask("PUT", url, 201, content=book, params=query)
+    assert (stored["nodes"], stored["edges"]) == (3, 3)
+    assert "pass sheet" in service.refusal(422, "PUT", f"{url}/nodes", content=book)
+    joined = service.ask("PUT", f"{url}/nodes", content=book, params={"sheet": "A"})
+    assert joined["attributes"] == ["age"]
+
+
+def test_a_request_cannot_name_a_file_of_starts(service, tmp_path):
+    (path := tmp_path / "starts.txt").write_text("1\n")
+    body = {"source": "upload:edges.csv", "starts": str(path)}
+    assert "starts" in str(service.refusal(422, "POST", "/api/jobs", json=body))

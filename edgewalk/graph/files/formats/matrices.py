@@ -68,7 +68,7 @@ def find_matrix(rows: Rows, options: ReadOptions) -> Frame | None:
             if (
                 (is_worded and is_distinct)
                 or (is_square and (is_whole or _is_hollow(grid)))
-                or asked
+                or (asked and top == side == 0)
             ):
                 return frame
         if is_square and len(frame.columns) > 3 and (top, side, bool(rows.header)) == (0, 0, True):
