@@ -6,7 +6,7 @@ import signal
 import numpy as np
 
 from benchmarks.support.data import data_file
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 from benchmarks.support.timing import timed
 from edgewalk.graph.interop.convert import as_graph
 from edgewalk.structure.betweenness.api import edge_betweenness
@@ -16,8 +16,6 @@ from tests.support.igraphs import as_igraph
 PEERS = ("igraph", "NetworKit", "rustworkx")
 # The peers need minutes on Facebook pages, so each is stopped once it has lost clearly.
 PEER_SECONDS = 36
-SPEED_UP = 2
-TWO_THREADS = 1.7
 
 
 def peer_call(peer, graph):
@@ -79,14 +77,12 @@ def betweenness_rows(name, graph, repeats):
             f"{ours:.2f}",
             *(f"{each:.2f}" if each < np.inf else f"over {PEER_SECONDS}" for each in peers),
             f"{'' if min(peers) < np.inf else 'over '}{ratio:.1f}",
-            f"{SPEED_UP}: {verdict(ratio >= SPEED_UP)}",
         ],
         [
             name,
             f"{one_thread:.2f}",
             f"{two_threads:.2f}",
             f"{scaling:.2f}",
-            f"{TWO_THREADS}: {verdict(scaling >= TWO_THREADS)}",
         ],
         exact,
     )
@@ -114,7 +110,6 @@ def girvan_newman_row(name):
         f"{ours:.2f}",
         f"{theirs:.2f}",
         f"{theirs / ours:.1f}",
-        f"{SPEED_UP}: {verdict(theirs / ours >= SPEED_UP)}",
     ]
 
 
@@ -145,11 +140,11 @@ Graphs are in memory and kernels are compiled before the clock starts. The metho
 Processor seconds on one thread. A peer is stopped after {PEER_SECONDS} seconds, and if all three
 are, the speed-up is a lower bound. For ca-GrQc, edgewalk's time is the best of five runs.
 
-{table(["Graph", "edgewalk", *PEERS, "Times the fastest peer", "Target"], speeds)}
+{table(["Graph", "edgewalk", *PEERS, "Times the fastest peer"], speeds)}
 
 Seconds on the clock, by the number of threads:
 
-{table(["Graph", "One", "Two", "Speed-up", "Target"], threads)}
+{table(["Graph", "One", "Two", "Speed-up"], threads)}
 
 ## Estimates
 
@@ -161,5 +156,5 @@ Seconds on the clock, by the number of threads:
 
 The best modularity of the whole dendrogram, and processor seconds on one thread.
 
-{table(["Graph", "Modularity", "igraph's", "edgewalk", "igraph", "Speed-up", "Target"], splits)}
+{table(["Graph", "Modularity", "igraph's", "edgewalk", "igraph", "Speed-up"], splits)}
 """

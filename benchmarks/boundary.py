@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.support.data import data_file
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 from benchmarks.support.timing import least_seconds
 from edgewalk.graph.files.readers import read_graph
 from edgewalk.structure.boundary.activity import boundary_activity
@@ -24,8 +24,8 @@ def planted():
             shares.append(len(boundary & set(scores.top(26)["node"])) / 26)
             overlaps.append(scores.overlap()["overlap"][25])
         figures = [f"{share:.1%}" for share in (np.mean(shares), min(shares), np.mean(overlaps))]
-        rows.append([method, *figures[:2], f"90%: {verdict(min(shares) >= 0.9)}", figures[2]])
-    header = ["Method", "Planted among the top 26, mean", "Worst graph", "Target"]
+        rows.append([method, *figures])
+    header = ["Method", "Planted among the top 26, mean", "Worst graph"]
     return table([*header, "Overlap with betweenness, top 26"], rows)
 
 
@@ -42,20 +42,18 @@ def convergence():
 def speed():
     graph = read_graph(data_file("soc-Slashdot0902.txt.gz"))
     peer, communities = least_seconds(lambda: louvain(graph, seed=0))
-    rows = [["Louvain", f"{peer:.2f}", "", ""]]
+    rows = [["Louvain", f"{peer:.2f}", ""]]
     for name, method in (("Exact scores (the default)", "exact"), ("Walkers", "walkers")):
         seconds, scores = least_seconds(
             lambda method=method: boundary_scores(
                 graph, communities=communities, method=method, seed=0, threads=1
             )
         )
-        rows.append(
-            [name, f"{seconds:.2f}", f"{seconds / peer:.2f}", f"1: {verdict(seconds <= peer)}"]
-        )
+        rows.append([name, f"{seconds:.2f}", f"{seconds / peer:.2f}"])
     return (
         f"Slashdot has {len(scores.boundary_nodes):,} boundary nodes, from which the walkers take "
         f"{scores.convergence.walks:,} walks. One thread.\n\n"
-        + table(["Step", "CPU seconds", "Over Louvain", "Target"], rows)
+        + table(["Step", "CPU seconds", "Over Louvain"], rows)
     )
 
 

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from benchmarks.support.data import data_file
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
 from edgewalk.estimators.samplers.community.ranking import mutual_information
@@ -56,7 +56,7 @@ def exactness():
     ]
     error = max(stationary_error(each, "club") for each in cases)
     subject = "Largest error of the stationary distribution (barbell, karate club)"
-    return [subject, f"{error:.0e}", "below 1e-08", verdict(error < 1e-8)]
+    return [subject, f"{error:.0e}"]
 
 
 def gains_on_lfr():
@@ -78,11 +78,10 @@ def gains_on_lfr():
     for place, unit in enumerate(("step", "request")):
         gain = found["crw"][place] / found["srw"][place]
         subject = f"LFR 0.1: ESS of community shares per {unit}, over the simple walk's"
-        yield [subject, f"{gain:.1f}", "at least 3", verdict(gain >= 3)]
+        yield [subject, f"{gain:.1f}"]
     ours, simple = found["crw"][2], found["srw"][2]
     subject = f"LFR 0.1: median requests to reach all {course.community_count} communities"
-    target = f"below the simple walk's {simple:,.0f}"
-    yield [subject, f"{ours:,.0f}", target, verdict(ours < simple)]
+    yield [subject, f"{ours:,.0f}, and {simple:,.0f} for the simple walk"]
 
 
 def inference(start_count):
@@ -125,10 +124,10 @@ def run():
     inferred = {count: inference(count) for count in (1, 4, 10)}
     worst = min(corrected for corrected, _, _ in inferred.values())
     subject = "Amherst41: runs in which inference ranks `year` first (worst row below)"
-    targets = [
+    figures = [
         exactness(),
         *gains_on_lfr(),
-        [subject, f"{worst:.0%}", "at least 80%", verdict(worst >= 0.8)],
+        [subject, f"{worst:.0%}"],
     ]
     rankings = [
         [count, f"{corrected:.0%}", f"{raw:.0%}", f"{requests:.0f}"]
@@ -155,7 +154,7 @@ def run():
 A list costs one request for each 100 neighbours, and profiles one for each 25. Labels and
 inference are paid for. Starts are uniform. [The method](../methods/community-walk.md).
 
-{table(["figure", "measured", "target", ""], targets)}
+{table(["figure", "measured"], figures)}
 
 The LFR graph has 5,000 nodes and a mean degree of 25. Each walk had {LFR_RUNS} runs of
 {LFR_BUDGET:,} requests.

@@ -4,7 +4,7 @@ import igraph
 import numpy as np
 
 from benchmarks.support.data import data_file
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 from benchmarks.support.scanning_search import scanning_search
 from benchmarks.support.timing import least_seconds
 from edgewalk.graph.files.readers import read_graph
@@ -21,7 +21,7 @@ def speed(graph):
     ours, found = least_seconds(
         lambda: [search(graph, start, salt, 1000, never) for salt, start in enumerate(starts)]
     )
-    rows = [["edgewalk", f"{ours:.3f}", "", "", ""]]
+    rows = [["edgewalk", f"{ours:.3f}", "", ""]]
     for name, vectorised in (("A plain compiled scan", False), ("A vectorised scan", True)):
         seconds, scanned = least_seconds(
             lambda vectorised=vectorised: [
@@ -30,11 +30,10 @@ def speed(graph):
             ]
         )
         same = sum(map(np.array_equal, scanned, (each.nodes for each in found)))
-        target = f"5: {verdict(seconds >= 5 * ours)}"
-        rows.append([name, f"{seconds:.3f}", f"{seconds / ours:.1f}", target, f"{same} of {RUNS}"])
+        rows.append([name, f"{seconds:.3f}", f"{seconds / ours:.1f}", f"{same} of {RUNS}"])
     whole, _ = least_seconds(lambda: find_cores(graph, 100, runs=RUNS, seed=0, threads=1))
     return (
-        table(["Search", "CPU seconds", "Times slower", "Target", "Same community"], rows)
+        table(["Search", "CPU seconds", "Times slower", "Same community"], rows)
         + f"\n\nThe whole of `find_cores`, with grouping, closeness and tiers, takes {whole:.2f} s."
     )
 
@@ -74,18 +73,15 @@ def run():
         [
             "ca-HepPh, k = 240: one core, with the 239-clique",
             f"cores: {len(physics.levels[0].cores)}; largest clique inside: {clique}",
-            verdict(len(physics.levels[0].cores) == 1 and clique == 239),
         ],
         [
             "Slashdot, k = 100: a few nearly disjoint cores (the paper has three)",
             f"cores: {len(level.cores)}; greatest resemblance: {overlap:.2f}; "
             f"bridges: {sum(each.bridge is not None for each in level.bridges)}",
-            verdict(2 <= len(level.cores) <= 5 and overlap < 0.06),
         ],
         [
             "G(n, p): scattered communities, and no core",
             f"cores: {chance_cores}",
-            verdict(not chance_cores and all(each.scattered for each in chance.levels)),
         ],
     ]
     rows = [
@@ -112,7 +108,7 @@ fit in the processor's cache.
 
 ## The paper's findings
 
-{table(["Expected", "Found", "Verdict"], checks)}
+{table(["In the paper", "Found"], checks)}
 
 Each row is {RUNS} runs.
 

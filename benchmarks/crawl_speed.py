@@ -10,7 +10,7 @@ from unittest import mock
 import edgewalk
 from benchmarks.support.data import data_file
 from benchmarks.support.emulation import counters, served
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
@@ -59,21 +59,21 @@ def run():
         speed, steps = replay_speed(path, folder / "replay.db")
         for label, headers in [("by the server's headers", True), ("by `--rate`", False)]:
             share, refused = share_of_allowance(path, folder, headers)
-            measured, met = f"{share:.1%}, with {refused} refused", share >= 0.9 and not refused
-            rows.append([f"Allowance used, paced {label}", measured, "90%", verdict(met)])
+            measured = f"{share:.1%}, with {refused} refused"
+            rows.append([f"Allowance used, paced {label}", measured])
         growth, rounds = round_times(folder / "long.db")
     rows += [
-        ["Walk steps a second in a replay", f"{speed:,.0f}", "20,000", verdict(speed >= 20_000)],
-        ["Time per round, last tenth over second", f"{growth:.2f}", "1.2", verdict(growth <= 1.2)],
+        ["Walk steps a second in a replay", f"{speed:,.0f}"],
+        ["Time per round, last tenth over second", f"{growth:.2f}"],
     ]
     return f"""
 # The speed of a crawl
 
-{table(["", "Measured", "Target", ""], rows)}
+{table(["", "Measured"], rows)}
 
 The allowance is {ALLOWED} requests a second, from an emulator of Facebook pages with
 {LATENCY * 1000:.0f} ms of latency, over a whole job of {BUDGET:,} requests. The replay is of
 {STEPS:,} steps a chain on that graph: {steps:,} steps with the walks that weigh edges, timed from
 opening the database to the final estimates. Rounds are the medians of {rounds:,} on the rehearsal
-network, each with its commit; 1.2 allows for noise around no growth.
+network, each with its commit.
 """

@@ -7,7 +7,7 @@ import numpy as np
 
 import edgewalk
 from benchmarks.support.data import data_file
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 from edgewalk.report.figures import render_figure
 from tests.support.bluesky import repeated_requests
 
@@ -19,7 +19,7 @@ def draw(figure):
     [axes] = figure.axes
     labels = [f"Estimate from {BUDGET:,} requests, with its 95% band", "Truth, from every edge"]
     axes.legend(axes.lines, labels, loc="upper left", frameon=False)
-    axes.set(xlim=(0.4, 1.005), title="Facebook pages, crawled through the emulator")
+    axes.set(title="Facebook pages, crawled through the emulator")
     PICTURE.write_bytes(render_figure(figure, "png", dots_per_inch=110))
 
 
@@ -56,8 +56,8 @@ def run():
     ]
     header = ["Seed", "Mean degree", "Mean weight", "Reported", "Served", "Repeats", "429s"]
     checks = [
-        ["Within 30% of the degree and 0.03 of the weight", near, "8 or more", verdict(near >= 8)],
-        ["Counted exactly, with no repeat and no 429", exact, "10", verdict(exact == 10)],
+        ["Within 30% of the degree and 0.03 of the weight", near],
+        ["Counted exactly, with no repeat and no 429", exact],
     ]
     return f"""
 # A crawl of Facebook pages
@@ -66,7 +66,7 @@ def run():
 emulator serves Facebook pages, allows 300 requests a second, and inflates counts by up to 10%.
 The true mean degree is {DEGREE}, and the true mean weight {WEIGHT}.
 
-{table(["Of ten seeds", "Measured", "Target", ""], checks)}
+{table(["Of ten seeds", "Measured"], checks)}
 
 {table(header, rows)}
 

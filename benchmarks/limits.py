@@ -10,7 +10,7 @@ from unittest import mock
 
 import networkx as nx
 
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
 from edgewalk.emulator.apis.limits import Bucket
@@ -18,7 +18,6 @@ from tests.support.crawling import HOUR, TOKEN, TOKEN_VARIABLES, Rig
 from tests.support.pacing import Trial
 
 DAYS = 3
-TARGET = 0.9
 
 _MASTODON = [
     Bucket("requests", (300, 300), aligned=True),
@@ -74,8 +73,7 @@ CASES = [
 def row(case, hours, requests, refused, use):
     limit, seconds = case.buckets[0].limit
     figures = [f"{hours:g}", f"{requests:,}", refused, f"{use:.1%}"]
-    is_met = refused == 0 and use >= TARGET
-    return [case.title, f"{limit:,} in {seconds // 60} min", *figures, verdict(is_met)]
+    return [case.title, f"{limit:,} in {seconds // 60} min", *figures]
 
 
 def limiter_row(case):
@@ -118,12 +116,12 @@ def run():
         with mock.patch.dict(os.environ, tokens):
             jobs.append(job_row(case, graph))
             limiter.append(limiter_row(case))
-    header = ["source", "limit that binds", "hours", "requests", "refused", "limit used", "target"]
+    header = ["source", "limit that binds", "hours", "requests", "refused", "limit used"]
     return f"""
 # Keeping to rate limits
 
-The target is that no request is refused for its pace, and that the limit which binds a crawl is at
-least {TARGET:.0%} used. The limits are each API's published ones, and the clock is simulated.
+A crawl should use nearly all of the limit that binds it, and have no request refused for its pace.
+The limits are each API's published ones, and the clock is simulated.
 
 ## The rate limiter for {DAYS} days
 

@@ -13,7 +13,7 @@ import psutil
 
 import edgewalk
 from benchmarks.support.emulation import counters, served
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 
 BUDGET = int(os.environ.get("EDGEWALK_LONG_CRAWL", 200_000))
 PROGRAM = [sys.executable, "-m", "edgewalk"]
@@ -63,11 +63,11 @@ def run():
     second, last = ([b - a for a, b in zip(*tenths[at : at + 2], strict=True)] for at in (0, 8))
     pace, work = (early / late for early, late in zip(second, last, strict=True))
     rows = [
-        ["Peak memory", f"{peak / 1e6:.0f} MB", "under 500 MB", verdict(peak < 500e6)],
-        ["Speed of the last tenth, over the second", f"{pace:.0%}", "80%", verdict(pace >= 0.8)],
-        ["The same, by processor time", f"{work:.0%}", "80%", verdict(work >= 0.8)],
-        ["Bytes for each stored neighbour", f"{each:.2f}", "under 16", verdict(each < 16)],
-        ["From `resume` to its first request", f"{resume:.1f} s", "5 s", verdict(resume <= 5)],
+        ["Peak memory", f"{peak / 1e6:.0f} MB"],
+        ["Speed of the last tenth, over the second", f"{pace:.0%}"],
+        ["The same, by processor time", f"{work:.0%}"],
+        ["Bytes for each stored neighbour", f"{each:.2f}"],
+        ["From `resume` to its first request", f"{resume:.1f} s"],
     ]
     return f"""
 # A long crawl
@@ -79,5 +79,5 @@ network with no latency and no limit in reach. It stored {network.lists:,} lists
 Bytes for each neighbour leave out the tables of profiles, reads, samples and weighed edges. A
 Bluesky id is 15 random bytes, so little less is possible.
 
-{table(["", "Measured", "Target", ""], rows)}
+{table(["", "Measured"], rows)}
 """

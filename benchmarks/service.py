@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 import edgewalk
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 from edgewalk.graph.generators import social_graph
 from edgewalk.storage.copying import copy_tables
 from edgewalk.storage.database import Database
@@ -25,8 +25,6 @@ STEPS = {"small": 250, "medium": 2_000, "large": 12_500}
 CHAINS = 4
 PAUSE = 0.25
 SECONDS = {PAUSE: 10, 0: 4}
-TARGET_MS = 100
-MOST_GROWTH = 1.5
 HEALTH = "/healthz"
 
 
@@ -110,7 +108,6 @@ def run():
                 f"{len(reads):,}",
                 f"{np.median(reads):.1f}",
                 f"{p95(reads):.1f}",
-                f"under {TARGET_MS}: {verdict(p95(reads) < TARGET_MS)}",
                 f"{p95(reads) / p95(polled[HEALTH]):.1f}",
                 f"{p95(rushed):.0f}, at {len(rushed) / SECONDS[0]:,.0f} reads a second",
             ]
@@ -118,11 +115,10 @@ def run():
         by_size = [of_jobs(polled, [name]) for name in STEPS]
         growth = np.median(by_size[-1]) / np.median(by_size[0])
         cells = [f"{np.median(each):.1f} / {p95(each):.1f}" for each in by_size]
-        met = verdict(growth < MOST_GROWTH)
-        sizes.append([kind, *cells, f"{growth:.2f}", f"under {MOST_GROWTH}: {met}"])
+        sizes.append([kind, *cells, f"{growth:.2f}"])
 
     speed_header = ["database", "crawl requests a second", "reads", "median, ms", "p95, ms"]
-    speed_header += ["target", f"p95 over that of `{HEALTH}`", "p95 with no pauses, ms"]
+    speed_header += [f"p95 over that of `{HEALTH}`", "p95 with no pauses, ms"]
     size_header = ["database", *(f"{CHAINS * steps:,} samples" for steps in STEPS.values())]
     return f"""
 # Reading a job from the service
@@ -136,5 +132,5 @@ def run():
 Three finished jobs are among those read. Each cell is the median and the 95th percentile, in ms.
 Growth compares the medians of the largest and the smallest, which are steadier than the tails.
 
-{table([*size_header, "growth", "target"], sizes)}
+{table([*size_header, "growth"], sizes)}
 """

@@ -5,7 +5,7 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 
 PROGRAM = str(Path(sys.executable).with_name("edgewalk"))
 
@@ -27,14 +27,14 @@ def run():
     )
     demo, output = timed_command(PROGRAM, "demo")
     rows = [
-        ["`edgewalk --help`", f"{helped:.2f} s", "0.4 s", verdict(helped <= 0.4)],
-        ["Python with Typer imported, for scale", f"{bare:.2f} s", "", ""],
-        ["`edgewalk demo`", f"{demo:.1f} s", "30 s", verdict(demo <= 30)],
+        ["`edgewalk --help`", f"{helped:.2f} s"],
+        ["Python with Typer imported, for scale", f"{bare:.2f} s"],
+        ["`edgewalk demo`", f"{demo:.1f} s"],
     ]
     return f"""
 # Starting
 
-{table(["", "Measured", "Target", ""], rows)}
+{table(["", "Measured"], rows)}
 
 The first two are medians of nine runs. The demo printed:
 

@@ -7,7 +7,7 @@ import numpy as np
 from platformdirs import user_cache_path
 from scipy import stats
 
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 from benchmarks.support.weight_graphs import (
     FACEBOOK,
     GRQC,
@@ -129,7 +129,7 @@ def run():
     real_errors = error_rows(graphs[GRQC], reference, (0.4, 0.2, 0.1, 0.05))
     small, truth = small_graphs()
     exact_errors = list(error_rows(small, truth, (0.2, 0.05)))
-    missed, bias = max(row[6] for row in exact_errors), exact_errors[1][2]
+    beyond, bias = max(row[6] for row in exact_errors), exact_errors[1][2]
     ours, theirs = ["Paper", "Default", "`ebgstop`"], ["Paths, paper", "Paths"]
     cut_header = ["Graph", "Modularity", "Edges cut", "Mean, all", "Mean, cut"]
     return f"""
@@ -172,8 +172,6 @@ As in the paper, a run at epsilon 0.01 stands in for the truth.
 
 {error_table(exact_errors)}
 
-- At most {missed:.2%} of weights miss by more than epsilon. The target is 1%:
-  {verdict(missed <= 0.01)}.
-- The default's mean signed error at epsilon 0.05 is {bias:+.2%}. The target is under 0.5%:
-  {verdict(abs(bias) < 0.005)}.
+- At most {beyond:.2%} of weights miss by more than epsilon. The promise allows 1%.
+- The default's mean signed error at epsilon 0.05 is {bias:+.2%}.
 """

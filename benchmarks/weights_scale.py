@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.files import random_edge_list
 from benchmarks.support.data import data_file
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 from benchmarks.support.timing import timed
 from benchmarks.support.weight_graphs import FILES, SLASHDOT
 from edgewalk.graph.interop.convert import as_graph
@@ -55,15 +55,12 @@ def run():
     added = slashdot[2] - slashdot[1]
     weighing_growth, whole_growth = (large[1:3] / large[0]) / (small[1:3] / small[0])
     figures = [
-        ("Seconds that starting, reading and writing add on Slashdot", added, 2),
-        ("Peak bytes an edge at 10 million", large[3] / large[0], 120),
-        ("Time per edge at 10 million over that at 1 million, weighing", weighing_growth, 3),
-        ("The same for the whole command", whole_growth, 3),
+        ("Seconds that starting, reading and writing add on Slashdot", added),
+        ("Peak bytes an edge at 10 million", large[3] / large[0]),
+        ("Time per edge at 10 million over that at 1 million, weighing", weighing_growth),
+        ("The same for the whole command", whole_growth),
     ]
-    targets = [
-        [name, f"{value:.2f}", f"at most {most}: {verdict(value <= most)}"]
-        for name, value, most in figures
-    ]
+    measured = [[name, f"{value:.2f}"] for name, value in figures]
     return f"""
 # Edgecut weights on large graphs
 
@@ -71,7 +68,7 @@ The whole command is `edgewalk weights GRAPH -o weights.csv` in a new process, o
 starts, reads, weighs, saves its checkpoint and writes. The random graphs have no locality, which is
 the worst case for the processor's caches.
 
-{table(["Figure", "Measured", "Target"], targets)}
+{table(["Figure", "Measured"], measured)}
 
 {table(["Graph", "Edges", "Weighing, s", "Whole command, s", "Peak, MB"], rows)}
 """

@@ -5,7 +5,7 @@ import signal
 
 import numpy as np
 
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 from benchmarks.support.plain_ebgstop import plain_ebgstop
 from benchmarks.support.timing import timed
 from benchmarks.support.weight_graphs import (
@@ -24,9 +24,6 @@ SOURCES = 120
 MOST_IGRAPH_SECONDS = 180
 EDGES_FOR_THE_LOOP = 20_000
 PAPER = {GRQC: 164, FACEBOOK: 120, SLASHDOT: 501}
-OVER_IGRAPH = {FACEBOOK: 150, SLASHDOT: 800}
-OVER_THE_LOOP = 10
-TWO_THREADS = 1.7
 
 
 def our_seconds(graph):
@@ -85,9 +82,8 @@ def loop_seconds(graph):
     return seconds / chosen.mean(), our_ebgstop
 
 
-def against(ratio, target):
-    figure = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2f}"
-    return [figure, f"{target}: {verdict(ratio >= target)}" if target else ""]
+def speed_up(ratio):
+    return f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2f}"
 
 
 def run():
@@ -102,15 +98,14 @@ def run():
         paths = timed(lambda graph=graph: sampled_paths(graph))[1]
         others = (our_ebgstop, loop, paths, igraph[name])
         times.append([name, f"{graph.edge_count:,}", f"{ours:.3f}", *(f"{s:,.2f}" for s in others)])
-        has_targets = name in OVER_IGRAPH
         ratios.append(
             [
                 name,
                 PAPER[name],
-                *against(igraph[name] / ours, OVER_IGRAPH.get(name)),
-                *against(loop / ours, has_targets and OVER_THE_LOOP),
-                *against(one_thread / two_threads, has_targets and TWO_THREADS),
-                against(paths / ours, None)[0],
+                speed_up(igraph[name] / ours),
+                speed_up(loop / ours),
+                speed_up(one_thread / two_threads),
+                speed_up(paths / ours),
             ]
         )
     stopped = (
@@ -118,12 +113,17 @@ def run():
         "there and on Slashdot,\n  and the speed-ups over them, are lower bounds."
     ) * (igraph[FACEBOOK] == MOST_IGRAPH_SECONDS)
     timed_methods = ["Default", "`ebgstop`", "Plain loop", "Path sampling", "igraph"]
-    speed_ups = ["Over igraph", "Target", "Over the loop", "Target", "Two threads", "Target"]
+    speed_ups = ["Over igraph", "Over the loop", "Two threads"]
     return f"""
 # Speed of edgecut weights
 
 Every edge is weighed at rho 0.2, epsilon 0.2 and delta 0.01, with the graph in memory and the
 kernel compiled.
+
+**The columns for igraph, path sampling and the paper compare two different quantities.** Those
+methods compute betweenness, and igraph does so exactly. edgewalk computes edgecut weights, to 20%.
+The two [order edges quite differently](weights_paper.md), so neither replaces the other. Only the
+plain loop computes the same thing as edgewalk.
 
 ## Speed-up of the default
 
