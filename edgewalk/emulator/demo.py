@@ -63,9 +63,11 @@ class Demo:
         ends = lower[chosen], higher[chosen]
         first, second = (self._reached(*pair, rho, random) for pair in (ends, ends[::-1]))
         met = np.intersect1d(first, second) // self.graph.node_count
+        meeting_chance = len(np.unique(met)) / _TRUE_EDGES
         return {
             "mean_degree": float(self.graph.degrees[is_reached].mean()),
-            "mean_edgecut": 1 - len(np.unique(met)) / _TRUE_EDGES,
+            "mean_edgecut": 1 - meeting_chance,
+            "meeting_chance": meeting_chance,
         }
 
     def _is_listable(self) -> NDArray[Any]:

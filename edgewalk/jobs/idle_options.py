@@ -36,6 +36,8 @@ def source_notices(
 
 
 def _of_method(spec: JobSpec) -> _Idle:
+    if spec.sampler != "directory":
+        yield ["directory_url"], "a walk reads no directory"
     if not any(measure.use == Use.EDGES for measure in measures_of(spec.method, {})):
         names = ["rho", "epsilon", "delta", "count_endpoints"]
         names += [] if finishes_edges(spec.method) else ["stopping"]
@@ -45,7 +47,8 @@ def _of_method(spec: JobSpec) -> _Idle:
             "a job weighs many edges roughly, and none to a stated error. For narrower intervals, "
             "give --precision"
         )
-        yield ["epsilon"], reason
+        # The first revision's exported intervals have delta as their risk.
+        yield ["epsilon"] if spec.revision == 1 else ["epsilon", "delta"], reason
 
 
 def _of_simulation(spec: JobSpec) -> _Idle:

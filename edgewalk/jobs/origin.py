@@ -33,7 +33,11 @@ def origin_of(job: JobRow) -> Origin:
     if source in _APIS or not _is_graph(job):
         # An exported job loses the address, but still names each option that it was given.
         api = api_origin(source, job.spec["base_url"], has_address="base_url" in job.asked)
-        if api.is_stand_in or "directory_url" not in job.asked:
+        if (
+            api.is_stand_in
+            or job.spec["sampler"] != "directory"
+            or "directory_url" not in job.asked
+        ):
             return api
         server = _server(job.spec.get("directory_url"))
         return Origin(f"{api.text}, with {server} standing in for its directory", True, False)

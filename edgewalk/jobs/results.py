@@ -251,7 +251,10 @@ def _cautions(job: JobRow, dates: Mapping[str, float] | None) -> Iterator[Notice
     if dates and not is_simulated:
         yield from date_notices(job, DataDates(**dates))
     spec, costs = JobSpec(**job.spec), Costs(**job.costs)
-    yield from idle_options.job_notices(spec, costs, job.asked, is_simulated=is_simulated)
+    asked = set(job.asked)
+    if job.for_workers:  # The service's operator names one for all jobs.
+        spec, asked = spec.model_copy(update={"directory_url": None}), asked - {"directory_url"}
+    yield from idle_options.job_notices(spec, costs, asked, is_simulated=is_simulated)
 
 
 def _captions(estimates: Mapping[str, Any], measures: Sequence[Measure]) -> dict[str, Caption]:

@@ -156,6 +156,7 @@ def test_a_job_that_forget_has_broken_says_so_on_export_and_import(tmp_path):
     [
         ({}, ""),
         ({"epsilon": 0.05}, "--epsilon has"),
+        ({"delta": 0.05}, "--delta has"),
         ({"epsilon": 0.3, "preset": "paper"}, ""),
         ({"measure": "degree", "rho": 0.3, "delta": 0.1}, "--rho, --delta have"),
         ({"max_age": "7d", "rate": "1/1"}, "--max-age, --rate have"),
@@ -173,9 +174,10 @@ def test_an_option_with_no_effect_gets_a_warning(options, idle):
 
 def test_options_that_an_api_or_one_edge_has_no_use_for():
     with small_bluesky() as emulator:
-        options = job_on(emulator, budget=5, page_size=500)
+        options = job_on(emulator, budget=5, page_size=500, directory_url=emulator.url)
         warnings = " ".join(edgewalk.estimate("bluesky", **options).warnings)
     assert "--page-size has no effect" in warnings
+    assert "--directory-url has no effect" in warnings
     assert edgewalk.edge_weight(KARATE, 0, 1, epsilon=0.5).warnings == []
     assert "--max-age" in edgewalk.edge_weight(KARATE, 0, 1, epsilon=0.5, max_age=5).warnings[0]
 
