@@ -30,4 +30,4 @@ def finish_cdf(axes: Axes, labels: Sequence[str]) -> None:
     axes.set(xlabel=axis.title, ylabel="Share of edges up to this weight")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     if labels:
-        axes.legend(axes.lines, labels, loc="upper left", frameon=False, fontsize=9)
+        axes.legend(axes.lines, labels, loc="best", frameon=False, fontsize=9)
