@@ -60,10 +60,13 @@ class Summary:
         value, low, high = (each and float(f"{each:.12g}") for each in quantity.interval)
         return Estimate(value=value, low=low, high=high, note=quantity.note, **diagnosis._asdict())
 
+    @property
+    def _judged(self) -> dict[str, Estimate]:
+        return {name: self._estimates[name] for name in self.primary}
+
     @cached_property
     def _notices(self) -> list[Notice]:
-        judged = {name: self._estimates[name] for name in self.primary}
-        notices = list(self._sampler.notices(self._sample, judged))
+        notices = list(self._sampler.notices(self._sample, self._judged))
         for measure in self._measures:
             notices += measure.notices(self._evidence, self._estimates)
         return sorted(notices, key=lambda each: not each.unsettles)
@@ -76,7 +79,7 @@ class Summary:
         details = self._sampler.details(self._sample)
         for measure in self._measures if self._sample.degrees.size else ():
             details |= measure.details(self._evidence)
-        checks = self._sampler.checks(self._sample, self._estimates)
+        checks = self._sampler.checks(self._sample, self._judged)
         checks += [check for each in self._measures for check in each.checks(self._evidence)]
         return Estimates(
             converged=self._is_converged,

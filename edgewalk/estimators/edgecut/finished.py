@@ -11,6 +11,7 @@ from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import LEAST_BLOCKS, Blocks, Quantity, every
 from edgewalk.estimators.edgecut.base import Edge, EdgeEstimator, EdgeSample
 from edgewalk.estimators.edgecut.distribution import (
+    CDF_WEIGHTS,
     EdgeValues,
     Vector,
     complement,
@@ -83,9 +84,18 @@ class _FinishedSample(EdgeSample):
         return Quantity(interval, every(self._scores_by_chain()), note)
 
     def cdf(self) -> list[CdfPoint]:
-        method = self._method
-        greatest = greatest_chance(method.rho, count_roots=method.count_endpoints)
-        return weight_cdf(self._values(self._own_weights), 1.0 if method.preset else greatest)
+        method, edges = self._method, self._values(self._own_weights)
+        if not method.preset:
+            return weight_cdf(
+                edges, greatest_chance(method.rho, count_roots=method.count_endpoints)
+            )
+        points, counts = [], edges.sums(self._importance)
+        for weight in CDF_WEIGHTS.tolist():
+            share, low, high = edges.blocks.share(
+                edges.sums(1.0 * (self._scores <= weight)), counts, self.count
+            )
+            points.append(CdfPoint(weight=weight, share=share or 0, low=low or 0, high=high or 0))
+        return points
 
     def _weights(self) -> Iterator[Sequence[float]]:
         return zip(self._own_weights.tolist(), *map(self._column, ("low", "high")), strict=True)

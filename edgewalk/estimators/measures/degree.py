@@ -39,8 +39,8 @@ class Degree(Measure):
             below.append(controls[1])
         value, low, high = sample.blocks.product(above, below)
         if low and high:
-            margin = math.exp(sample.missed_share(sample.degrees, sample.weights))
-            low, high = low / margin, high * margin
+            missed = sample.missed_share(sample.degrees, sample.weights)
+            low, high = low / math.exp(missed), high * math.exp(min(missed * _pull(sample), 1))
         yield "mean_degree", Quantity(Interval(value, low, high), every(sample.degrees))
 
     def details(self, evidence: Evidence) -> dict[str, Any]:
@@ -72,7 +72,18 @@ class Degree(Measure):
                 "one over the profile count of each account that a step drew, divided by the total "
                 "of its mean over a panel of the neighbours that the step could have drawn."
             )
-        yield "The mean degree's interval is symmetric in its logarithm."
+        yield "The mean degree's interval is made on the scale of logarithms."
+
+
+def _pull(sample: Sample) -> float:
+    """How many times the mean a missed account's degree may be.
+
+    A walk by degree seeks out large accounts. A uniform one can miss a whole clique of them, whose
+    degree is taken to be that at the end of a random tie.
+    """
+    if sample.weights.min() < sample.weights.max():
+        return 1.0
+    return float(np.square(sample.degrees / sample.degrees.mean()).mean())
 
 
 def _controls(sample: Sample) -> tuple[Sums, Sums] | None:

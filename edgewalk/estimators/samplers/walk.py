@@ -23,7 +23,8 @@ REWEIGHTED = "and weighted each sample by the inverse of its degree"
 _SAMPLES_PER_ROUND = 2_000
 _TRACE_POINTS = 200
 _STEPS_BETWEEN_TESTS = 100
-_RULE_OF_THREE = 3
+# What would come up this often in so many draws is missed altogether less than 1% of the time.
+_MISSED_DRAWS = 5
 
 
 class Position(NamedTuple):
@@ -75,7 +76,7 @@ class _WalkSample(Sample):
         return linearised
 
     def missed_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
-        """Three over the number of independent, uniformly drawn accounts that the sample is worth.
+        """Five over the number of independent, uniformly drawn accounts that the sample is worth.
 
         Walks seldom enter a network's fringes and then stay long, so a sample that has missed
         them is both wrong and unusually steady. Its own variance cannot show that.
@@ -87,7 +88,7 @@ class _WalkSample(Sample):
         if not error:
             return 0.0
         correlation = max(error**2 / np.square(influence / scale).sum(), 1)
-        return min(float(_RULE_OF_THREE * correlation * np.square(shares).sum()), 1.0)
+        return min(float(_MISSED_DRAWS * correlation * np.square(shares).sum()), 1.0)
 
 
 class Walk(Sampler):
@@ -254,5 +255,5 @@ def _describe_estimates(method: Method) -> Iterator[str]:
     if method.revision > 1:
         yield (
             "The intervals of means over accounts also allow for an unvisited share of accounts, "
-            "of three over the effective sample size."
+            "of five over the effective sample size."
         )
