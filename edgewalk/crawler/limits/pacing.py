@@ -19,7 +19,7 @@ class Pacer:
         self._taken_over: set[str] = set()
         self.limits: Mapping[str, Limit] = source.limits
         if source.spec.rate:
-            self.limits = {OWN_PACE: Limit(*Rate.parse(source.spec.rate))}
+            self.limits = _with_own_pace(source.limits, Limit(*Rate.parse(source.spec.rate)))
 
     @contextmanager
     def allowances(
@@ -43,3 +43,13 @@ class Pacer:
             identity = f"{self._source.name}\n{host}\n{self._source.credential(host) or ''}"
             self._scopes[host] = hashlib.sha256(identity.encode()).hexdigest()[:32]
         return self._scopes[host]
+
+
+def _with_own_pace(published: Mapping[str, Limit], own: Limit) -> dict[str, Limit]:
+    """A rate above a published limit replaces it. A gentler one could still break it in a burst."""
+    kept = {
+        name: limit
+        for name, limit in published.items()
+        if own.requests * limit.seconds <= limit.requests * own.seconds
+    }
+    return kept | {OWN_PACE: own}

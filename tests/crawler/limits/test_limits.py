@@ -30,19 +30,29 @@ def test_github_with_no_token_keeps_to_sixty_an_hour(make_rig, monkeypatch):
     assert not any("authorization" in each.headers for each in rig.log)
 
 
-def test_githubs_secondary_limit_is_kept_though_no_header_shows_it(make_rig):
+@pytest.mark.parametrize("rate", [None, "1000/3600"])
+def test_githubs_secondary_limit_is_kept_though_no_header_shows_it(make_rig, rate):
     rig = make_rig("github", nx.star_graph(910), max_in_flight=4)
     rig.emulator.set_lists(0, follows=[])
-    assert len(rig.lists(0, page_size=1)[0]) == 910
+    assert len(rig.lists(0, page_size=1, rate=rate)[0]) == 910
     assert rig.stats.rate_limited == 0
     assert 60 <= rig.clock.elapsed < 65
 
 
-def test_mastodons_limit_on_later_pages_is_kept(make_rig):
-    rig = make_rig("mastodon", nx.star_graph(160))
-    assert len(rig.lists(0, page_size=1)[0]) == 160
+@pytest.mark.parametrize(("rate", "headers"), [(None, True), ("1000/3600", False)])
+def test_mastodons_limit_on_later_pages_is_kept(make_rig, rate, headers):
+    rig = make_rig("mastodon", nx.star_graph(160), limit_headers=headers)
+    assert len(rig.lists(0, page_size=1, rate=rate)[0]) == 160
     assert rig.stats.rate_limited == 0
     assert 600 < rig.clock.elapsed < 910
+
+
+@pytest.mark.parametrize(("rate", "hours"), [("120/7200", 1), ("121/7200", 0)])
+def test_only_a_rate_above_a_published_limit_replaces_it(make_rig, monkeypatch, rate, hours):
+    monkeypatch.delenv("EDGEWALK_GITHUB_TOKEN")
+    rig = make_rig("github", nx.cycle_graph(30), rate=None)
+    rig.lists(*range(25), rate=rate)
+    assert rig.clock.elapsed == pytest.approx(hours * HOUR, abs=60)
 
 
 def test_a_rate_is_kept_where_the_server_sends_no_headers(api, make_rig):
