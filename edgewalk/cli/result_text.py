@@ -10,9 +10,10 @@ from edgewalk.cli.community_text import community_text
 from edgewalk.cli.output import format_table
 from edgewalk.config.spec import JobLimits
 from edgewalk.estimators.results import CdfPoint
+from edgewalk.jobs import wording
 from edgewalk.jobs.results import Result, provenance, shown_estimates, weight_curves
 from edgewalk.jobs.weight_axis import WeightAxis
-from edgewalk.jobs.wording import ENDINGS, ESTIMATE_HEADER, cells, checks_text, number, stated
+from edgewalk.jobs.wording import ENDINGS, cells, checks_text, number, stated
 
 _PLOT_ROWS, _PLOT_COLUMNS = 6, 50
 
@@ -58,9 +59,9 @@ def log_line(result: Result) -> str:
 
 
 def estimates_table(result: Result, truth: Mapping[str, float] | None = None) -> str:
-    header = ["", *ESTIMATE_HEADER, *(["truth"] if truth else [])]
+    header = ["", *wording.header(result), *(["truth"] if truth else [])]
     rows = [
-        [name, *cells(each), *([number(truth.get(name), each)] if truth else [])]
+        [name, *cells(each, result), *([number(truth.get(name), each)] if truth else [])]
         for name, each in shown_estimates(result).items()
     ]
     return format_table(header, rows)
@@ -102,15 +103,15 @@ def full_text(result: Result, truth: Mapping[str, float] | None = None, *, plot:
         parts += cdf_plots(result)
     if result.community:
         parts.append(community_text(result.community))
-    met = ", ".join(f"{reason} {share:.1%}" for reason, share in result.unreadable.items())
     facts = [
-        f"{'Converged' if result.converged else 'Not converged'}: {settings['chains']} chains of "
-        f"{result.steps:,} steps ({settings['sampler']}, seed {settings['seed']}), "
+        f"{'Converged' if result.converged else 'Not converged'}: "
+        f"{wording.sample_text(result, settings['chains'])} "
+        f"({settings['sampler']}, seed {settings['seed']}), "
         f"{result.edges_weighed:,} edges weighed.",
         *textwrap.wrap(checks_text(result.checks), 92, break_on_hyphens=False),
         *(f"{name}: {each.note}" for name, each in shown_estimates(result).items() if each.note),
         textwrap.fill(provenance(result), 92, break_on_hyphens=False, break_long_words=False),
         textwrap.fill(f"Population: {result.population}", 92),
-        f"Steps that met an unreadable account: {met or 'none'}.",
+        wording.unreadable_text(result),
     ]
     return "\n\n".join([*parts, "\n".join(facts)])

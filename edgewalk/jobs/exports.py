@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from edgewalk.errors import InputError, import_optional
+from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.summary import Summary
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import EdgeTable, Table
@@ -47,7 +48,10 @@ def to_arviz(job: str, *, db: Location = None) -> Any:
     """The chains behind a job's R-hat and ESS, as ArviZ's ``InferenceData``."""
     arviz = import_optional("arviz")
     with Database(db) as database, database.snapshot() as connection:
-        summary = _summary(connection, jobs.get_job(connection, job))
+        row = jobs.get_job(connection, job)
+        if not SAMPLERS[row.spec["sampler"]].has_chains:
+            raise InputError(f"The job {job!r} has no chains. Export its samples instead.")
+        summary = _summary(connection, row)
     if summary is None or not (chains := summary.chains()):
         raise InputError(f"The job {job!r} has no samples yet. Resume it first.")
     return arviz.from_dict(posterior=chains)

@@ -31,7 +31,7 @@ from edgewalk.estimators.survey import absent_functions
 from edgewalk.jobs import idle_options
 from edgewalk.jobs.data_dates import DataDates, date_notices, dates_field
 from edgewalk.jobs.origin import origin_of
-from edgewalk.jobs.wording import ESTIMATE_HEADER, cells, explain, figure, stated
+from edgewalk.jobs.wording import cells, explain, figure, header, stated
 from edgewalk.storage import jobs
 from edgewalk.storage.jobs import IMPORTED, JobRow
 from edgewalk.storage.leases import held_leases
@@ -116,13 +116,13 @@ class Result(_Description, Estimates, JobSummary):
             return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
 
         shown = shown_estimates(self)
-        rows = (tagged("th", name) + tagged("td", *cells(e)) for name, e in shown.items())
+        rows = (tagged("th", name) + tagged("td", *cells(e, self)) for name, e in shown.items())
         verdict = "converged" if self.converged else "not converged"
         caption = f"{self.job}: {self.status}, {self.requests:,} requests, {verdict}"
         # The class keeps Jupyter from typesetting text between dollar signs.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><table>{tagged("caption", caption)}'
-            f"<tr>{tagged('th', '', *ESTIMATE_HEADER)}</tr><tr>{'</tr><tr>'.join(rows)}</tr>"
+            f"<tr>{tagged('th', '', *header(self))}</tr><tr>{'</tr><tr>'.join(rows)}</tr>"
             f"</table>{tagged('p', provenance(self), self.population)}"
             f"<ul>{tagged('li', *self.warnings)}</ul></div>"
         )

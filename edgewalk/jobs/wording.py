@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from edgewalk.accounts import HUB
-from edgewalk.estimators.results import Check, Estimate
+from edgewalk.estimators.results import Check, Estimate, Estimates
 
-ESTIMATE_HEADER = ("estimate", "95% interval", "ESS", "R-hat")
 ENDINGS = {
     "budget": "its budget is spent",
     "cost": "--max-cost is reached",
@@ -41,14 +40,34 @@ def checks_text(checks: Sequence[Check]) -> str:
     return " ".join(f"{name}: {'; '.join(texts)}." for name, texts in groups.items() if texts)
 
 
-def cells(estimate: Estimate) -> list[str]:
-    """One for each of ``ESTIMATE_HEADER``."""
-    return [
-        figure(estimate),
-        interval(estimate),
-        "-" if estimate.ess is None else f"{estimate.ess:,.0f}",
-        "-" if estimate.rhat is None else f"{estimate.rhat:.2f}",
-    ]
+def header(found: Estimates) -> tuple[str, ...]:
+    """Of a table of estimates. A directory has no chains to diagnose."""
+    return ("estimate", "95% interval", *(() if found.directory else ("ESS", "R-hat")))
+
+
+def cells(estimate: Estimate, found: Estimates) -> list[str]:
+    """One for each column of the ``header``."""
+    ess = "-" if estimate.ess is None else f"{estimate.ess:,.0f}"
+    rhat = "-" if estimate.rhat is None else f"{estimate.rhat:.2f}"
+    return [figure(estimate), interval(estimate), ess, rhat][: len(header(found))]
+
+
+def sample_text(found: Estimates, chains: int) -> str:
+    if draw := found.directory:
+        return (
+            f"{draw.accounts:,} accounts in {draw.blocks:,} blocks, {draw.listed:,} of them listed"
+        )
+    return f"{chains} chain{'s' * (chains != 1)} of {found.steps:,} steps"
+
+
+def unreadable_text(found: Estimates) -> str:
+    shares = ", ".join(f"{reason} {share:.1%}" for reason, share in found.unreadable.items())
+    subject = (
+        "Accounts that were unreadable"
+        if found.directory
+        else "Steps that met an unreadable account"
+    )
+    return f"{subject}: {shares or 'none'}."
 
 
 def stated(estimate: Estimate) -> str:

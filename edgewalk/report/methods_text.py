@@ -94,7 +94,7 @@ def _collection(job: JobSubject) -> str:
 def _sampling(job: JobSubject) -> Iterator[str]:
     method, result = job_method(job.row), job.result
     if not result.steps:
-        yield "The crawl ended before its walks had taken a step, so nothing was estimated."
+        yield "The crawl ended before it had sampled an account, so nothing was estimated."
         return
     yield from SAMPLERS[method.sampler].describe(method, result, len(result.starts))
     yield "The results describe t" + result.population[1:]

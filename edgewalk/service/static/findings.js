@@ -45,13 +45,15 @@ export function showSpending(job) {
           `until ${words.moment(job.waiting_until)}`,
         )
       : tile("Time", words.duration(job.seconds), "including rate-limit waits"),
-    tile("Steps", number(job.steps * chains), `by ${chains} walks`),
+    job.directory
+      ? tile("Accounts", number(job.directory.accounts), `${number(job.directory.listed)} listed`)
+      : tile("Steps", number(job.steps * chains), `by ${chains} walks`),
   );
 }
 
 function verdict(job) {
   if (!job.steps && !job.warnings.length) return null;
-  let title = "Converged: the walks agree, and there are enough samples.";
+  let title = `Converged: ${job.directory ? "" : "the walks agree, and "}there are enough samples.`;
   if (!job.converged) {
     title = words.isActive(job)
       ? "Too early to rely on these estimates."
@@ -149,6 +151,7 @@ function showDegrees(job) {
 
 function showDiagnostics(job) {
   const limit = job.settings.rhat;
+  byId("walks-card").hidden = limit === null;
   fill(
     byId("rhat-hint"),
     `R-hat compares the walks: 1 is full agreement, and above ${limit} they ` +
@@ -171,8 +174,11 @@ function showAbout(job) {
   const facts = [
     ["Network", words.sourceName(job.source)],
     ["Population", job.population],
-    ["Started from", job.settings.start.join(", ")],
-    ["Steps that met an unreadable account", unreadable.join(", ") || "None"],
+    job.settings.start.length && ["Started from", job.settings.start.join(", ")],
+    [
+      job.directory ? "Accounts that were unreadable" : "Steps that met an unreadable account",
+      unreadable.join(", ") || "None",
+    ],
     ["Method", `${job.sampler_reason} Seed ${job.settings.seed}.`],
     job.replay_of && ["Replay of", job.replay_of],
   ].filter(Boolean);

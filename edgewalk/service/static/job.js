@@ -10,7 +10,7 @@ const LIMITS = {
   budget: { label: "Budget of requests", reached: "budget", step: 1 },
   max_cost: { label: "Most to spend, in US dollars", reached: "cost", step: "any" },
   max_time: { label: "Longest to run, in seconds", reached: "time", step: "any" },
-  steps: { label: "Steps of each walk", reached: "steps", step: 1 },
+  steps: { label: "Steps of each walk, or accounts from a directory", reached: "steps", step: 1 },
   precision: {
     label: "Margin of error at which to stop (0.05 is 5%)",
     reached: "precision",

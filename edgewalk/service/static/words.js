@@ -6,7 +6,7 @@ const ENDINGS = {
   budget: "It has used its budget of requests.",
   cost: "It has spent the most that it may.",
   time: "It has run for as long as it may.",
-  steps: "Its walks have taken all their steps.",
+  steps: "It has taken all its steps.",
   precision: "It has reached the margin of error that was asked for.",
   exhausted: "It has read every account that it can reach.",
   not_cached: "The next account is not in the cache.",
