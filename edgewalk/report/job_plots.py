@@ -65,6 +65,8 @@ def progress(job: JobSubject) -> Figure | None:
         axes.plot(requests, value, color=BLUE, marker=".", markersize=4)
         axes.set_title(_shortened(job.result.captions[name].title), fontsize=9, loc="left")
         axes.ticklabel_format(axis="y", style="plain", useOffset=False)
+        if value.max() >= 10_000:
+            axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.set_xlabel("Requests spent")
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     return figure

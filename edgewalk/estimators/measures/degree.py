@@ -62,6 +62,10 @@ class Degree(Measure):
 
     def describe(self, found: Estimates) -> Iterator[str]:
         if found.directory:
+            yield (
+                "The mean degree is the mean count of all accounts drawn, times the weighted ratio "
+                "of degree to count among those listed."
+            )
             return
         factor = found.degree_adjustment
         if factor != 1 and self.method.sampler in ("nbrw", "srw"):

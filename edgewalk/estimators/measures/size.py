@@ -57,6 +57,7 @@ class Size(Measure):
 
     def describe(self, found: Estimates) -> Iterator[str]:
         if found.directory:
+            yield "The population size is the readable accounts per block, times all the blocks."
             return
         if found.estimates["population_size"].note:
             interval = "They had met too seldom for an estimate, so it is a 97.5% lower bound."

@@ -198,7 +198,7 @@ class Directory(Sampler):
         """A directory that is too small for these limits passes them by being read whole."""
         assert isinstance(sample, DirectorySample)
         blocks, is_whole = int(np.count_nonzero(sample.weight_sums)), sample.visits.share_seen == 1
-        checks = [Check(title="blocks", limit=1 if is_whole else _LEAST_BLOCKS, worst=blocks)]
+        checks = [Check(title="blocks with accounts", limit=1 if is_whole else _LEAST_BLOCKS, worst=blocks)]
         if self.use != Use.PROFILES and not sample.is_census:
             checks += [Check(title="accounts listed", limit=_LEAST_LISTS, worst=sample.lists_read)]
         return checks
@@ -212,8 +212,8 @@ class Directory(Sampler):
     def population(cls, ties: str) -> str:
         return (
             "The readable accounts that the directory lists, those with no ties included, and the "
-            f"edges with both ends readable, by {ties}. A walk would reach only those in the "
-            "starts' part of the network."
+            f"edges with both ends readable, by {ties}. A walk would miss those with no path "
+            "to its starts."
         )
 
     @classmethod
