@@ -106,6 +106,7 @@ READ = {
         'Our ties\n<graphml><graph><edge source="i" target="j"/></graph></graphml>',
         "i-j",
     ),
+    "titled tuples.txt": ("Our ties\n(1, 2)\n(2, 3)\n", "1-2 2-3"),
     "markdown.txt": ("| from | to |\n|:---|:---|\n| i | j |\n", "i-j"),
 }
 
@@ -255,6 +256,8 @@ def test_the_first_revision_keeps_its_guesses(save):
         ("graph TD\n  a --> b\n", "Mermaid"),
         ("*node data\nID age\n", "VNA"),
         ("@prefix x: <urn:x> .\n", "Turtle"),
+        ("(1;2)\n(2;3)\n", "start with a bracket"),
+        (",i,j,k\ni,0,1,1\nj,1,0,0\nkk,1,0,0\n", "differ in ids, such as 'k'"),
         ("graph { a -- b", "line 1 .*cut short"),
         ("graph {\n a -- ; }", "line 2 has ';' out of place"),
         ("graph {" + "{" * 100, "max_depth"),

@@ -75,7 +75,7 @@ def _twins(ids: pa.Array) -> list[str]:
     plain = ids
     if not pc.all(pc.string_is_ascii(ids)).as_py():
         plain = pa.array(map(look_alike, ids.to_pylist()), ids.type)
-    idle = r"^[\s@]+|\p{Cf}|\s+$|^0*([0-9]+)(\.0+)?$"
+    idle = r"^[\s@]+|\p{Cf}|[\s.]+$|^0*([0-9]+)(\.0+)?$"
     plain = pc.replace_substring_regex(pc.utf8_lower(plain), idle, r"\1")
     counts = plain.value_counts()
     repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))

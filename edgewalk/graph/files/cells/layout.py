@@ -176,7 +176,8 @@ def _without_titles(rows: _Rows, separator: str, notes: Notes) -> _Rows:
         if width > 3 and 2 * sum(seen[cell] > 1 for cell in set(filled)) > width:
             return False  # The ids above a matrix.
         upper_header = len(filled) < len(row) and all(following) and len(following) == width
-        if upper_header and column_names.is_column_word(following[0]):
+        is_familiar = column_names.is_column_word(following[0])
+        if upper_header and (is_familiar or column_names.is_account_word(following[0])):
             return True
         if numbered and not any(map(is_number, following)) and len(following) == width:
             return True

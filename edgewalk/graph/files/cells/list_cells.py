@@ -42,7 +42,7 @@ def list_separator(
         known = len(items & (source.values | target.values))
         is_proven = known > max(1, len(items) / 2) and (len(lists) > 1 or min(map(len, items)) > 1)
         # Names such as "Lee, Ann" have the mark at both ends of an edge.
-        if any(mark in cell for cell in source.values):
+        if any(mark in cell for cell in source.values) and (mark == " " or not is_proven):
             continue
         # Our own files have these headings, and any text in their ids.
         is_ours = {source.name, target.name} == {"source", "target"}

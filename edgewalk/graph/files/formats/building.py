@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any, SupportsInt
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from edgewalk.errors import InputError
+from edgewalk.graph.files.cells.id_checks import id_warnings
 from edgewalk.graph.files.cells.values import MISSING
 from edgewalk.graph.files.options import ReadLimits
 from edgewalk.graph.files.reading import Notes, line_error
@@ -112,6 +114,9 @@ class GraphBuilder:
                 f"{zeros:,} edges have the weight 0. The file declares them, so they were kept."
             )
         labels = list(self._numbers)
+        if not self._declared:
+            ids = pa.array([each.encode(errors="replace") for each in labels], pa.string())
+            self._notes.warnings += id_warnings(ids)
         return build_graph(
             self._sources, self._targets, labels, self._notes, self._weights, attributes
         )

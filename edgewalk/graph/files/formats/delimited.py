@@ -32,6 +32,7 @@ def read_delimited(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     if graph := _as_matrix(rows, options, text.limits, notes):
         return graph
     if options.target_column is None and options.weight_column is None and options.weighs_evidence:
+        _check_for_brackets(rows)
         _check_for_lists(rows, notes)
     konect = _KONECT.match(text.head())
     third = [row[2] for row in layout.sample if len(row) > 2 and row[2]]
@@ -102,6 +103,17 @@ def _as_matrix(rows: Rows, options: ReadOptions, limits: ReadLimits, notes: Note
     if options.format is None:
         notes.guessed["format"] = "matrix"
     return matrix_graph(rows, frame, options, limits, notes)
+
+
+def _check_for_brackets(table: Rows) -> None:
+    """Pairs such as (1, 2) that were cut in two."""
+    opened = [row for row in table.sample if re.fullmatch(r"[(\[][^)\]]*", row[0])]
+    cut = [row for row in opened if any(cell.endswith((")", "]")) for cell in row)]
+    if 2 * len(cut) > len(table.sample):
+        raise InputError(
+            f"its rows start with a bracket, as in {cut[0][0][:40]!r}. Remove the brackets, or "
+            "keep only lines such as (1, 2)."
+        )
 
 
 def _check_for_lists(table: Rows, notes: Notes) -> None:

@@ -121,8 +121,8 @@ def graph_format(text: Text, given: str | None, notes: Notes) -> tuple[str, Text
         return name, text
     for count, end in zip(range(1, _MOST_TITLE_LINES), LINE_END.finditer(head), strict=False):
         found = _signed(head[end.end() : end.end() + 2000])
-        # Cells of a table can look like JSON or tuples.
-        if found and found not in ("json", "tuples") and name in (found, "edgelist"):
+        # Cells of a table can look like JSON.
+        if found and found != "json" and name in (found, "edgelist"):
             notes.warnings.append(f"The text above line {count + 1} was taken for a title.")
             return found, dataclasses.replace(text, title_lines=count)
     if given is None and name in ("edgelist", "adjlist"):

@@ -59,6 +59,7 @@ def read_tuples(text: Text, options: ReadOptions, notes: Notes) -> Graph:
 
     def records() -> Iterator[tuple[int, dict[str, str]]]:
         line, source = 1, re.sub(r"np\.\w+\(([^()]*)\)", r"\1", "".join(text.pieces()))
+        source = re.sub(r"(?m)^(#|```).*", "", source)
         for found in _TUPLE.finditer(source.rstrip("], \t\r\n")):
             line += count_lines(found[0])
             ends, _, data = (found[1] or "").partition(", {")

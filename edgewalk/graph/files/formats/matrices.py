@@ -12,6 +12,7 @@ from edgewalk.errors import InputError
 from edgewalk.graph.files.cells import column_names
 from edgewalk.graph.files.cells.column_names import listed, plain_name
 from edgewalk.graph.files.cells.evidence import in_doubt
+from edgewalk.graph.files.cells.id_checks import look_alike
 from edgewalk.graph.files.cells.layout import SAMPLE_ROWS
 from edgewalk.graph.files.cells.rows import Rows
 from edgewalk.graph.files.cells.values import MARKS, MISSING, is_number
@@ -270,7 +271,7 @@ def _is_total(
 
 def _loosely(name: str) -> str:
     """R puts an X before a number, and dots for spaces, to make a column's name."""
-    return plain_name(re.sub(r"^[XV](?=[0-9])", "", name[:200])) or name
+    return plain_name(re.sub(r"^[XV](?=[0-9])", "", look_alike(name[:200]))) or name
 
 
 def _one_mode(
@@ -286,10 +287,13 @@ def _one_mode(
     if len(labels) > min(len(row_ids), len(names)):
         # In a crosstab each side has ids of its own. Otherwise a line is missing, or is no node.
         is_crosstab = only_above and len(labels) > len(names) and not all(map(is_number, names))
-        if options.format != "matrix" and not is_crosstab:
+        aligned = sum(spelling(a) == spelling(b) for a, b in zip(row_ids, names, strict=False))
+        is_misspelt = len(row_ids) == len(names) == aligned + len(only_above) and aligned > 1
+        if options.format != "matrix" and (is_misspelt or not is_crosstab):
             raise in_doubt(
                 f"it looks like an adjacency matrix, but has {len(names)} columns of values and "
-                f"{len(row_ids)} rows, and they differ in ids. Make it square.",
+                f"{len(row_ids)} rows, and they differ in ids, such as "
+                f"{(only_above or labels)[-1][:40]!r}. Make it square.",
                 rows.top,
                 [
                     ("each row and column is a node", ["--format", "matrix"]),
