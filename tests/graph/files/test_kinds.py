@@ -107,6 +107,14 @@ READ = {
         "i-j",
     ),
     "titled tuples.txt": ("Our ties\n(1, 2)\n(2, 3)\n", "1-2 2-3"),
+    "nobody.csv": ("id,nom1,nom2,nom3\n1,2,3,0\n2,3,0,0\n3,4,0,0\n", "1-2 1-3 2-3 3-4"),
+    "totals first.csv": (",All,i,j,k\nAll,4,2,1,1\ni,2,0,1,1\nj,1,1,0,0\nk,1,1,0,0\n", "i-j i-k"),
+    "a node called all.csv": (
+        ",all,j,k,l\nall,0,1,0,0\nj,1,0,1,0\nk,0,1,0,1\nl,0,0,1,0\n",
+        "all-j j-k k-l",
+    ),
+    "footnote.csv": (",i,j,k\ni,0,1,1\nj,1,0,0\nk,1,0,0\nSource: us,,,\n", "i-j i-k"),
+    "ragged sif.txt": ("i pp j k\nj pp k\n", "i-j i-k j-k"),
     "markdown.txt": ("| from | to |\n|:---|:---|\n| i | j |\n", "i-j"),
 }
 
@@ -131,11 +139,16 @@ IN_DOUBT = {
     "user,knows\ni,j\nj,k,l\n": ["i-j j-k j-l"],
     "p,q,r\ni,j,k\nj,k,i\n": ["i-k j-i", "j-k k-i", "i-j j-k i-k", "i-j j-k"],
     "staff,task,boss\ni,x,j\nj,y,k\n": ["i-j j-k", "i-j j-k i-x j-y", "i-x j-y"],
-    ",x,y,z\ni,1,0,1\nj,0,1,0\nk,1,0,0\n": ["i-x i-z j-y k-x"] * 2,
+    ",x,y,z\ni,1,0,1\nj,0,1,0\nk,1,0,0\n": ["i-x i-z j-y k-x", "i-k"],
     ",i,j,k,Age\ni,0,1,0,9\nj,1,0,0,0\nk,0,0,0,0\n": ["i-j:1 i-Age:9"],
     'user,guests\ni,"x, y"\nj,z\n': ["i-x i-y j-z"],
     "wer,wen\n" + RING: [RING_PAIRS, "wer-wen " + RING_PAIRS],
     '{"i": ["x"], "j": ["x", "y"]}': ["i-x j-x j-y"],
+    "Pupil,Best pal,Anyone else?\ni,j,k\nl,i,m\n": ["i-j i-k l-i l-m", "i-j l-i"],
+    "Name,Friends,\ni,j,k\nl,i,m\n": ["i-j i-k l-i l-m", "i-j l-i"],
+    "user,id,name\ni,7,j\ni,8,k\n": ["i-j i-k"],
+    ",tea,chess\ni,3,1\nj,2,5\n": ["i-tea:3 i-chess:1 j-tea:2 j-chess:5"],
+    "name,tea,chess,go\ni,x,,x\nj,x,x,\nk,,x,\n": ["i-tea i-go j-tea j-chess k-chess"],
     "id,name\n1,i\n2,j\n": ["1-i 2-j"],
 }
 
@@ -146,6 +159,11 @@ def test_a_doubt_is_refused_with_flags_that_work(save, text):
     found = [edge_weights(each.graph) for each in advised]
     assert reading is None
     assert found[: len(IN_DOUBT[text])] == list(map(pairs, IN_DOUBT[text]))
+
+
+def test_a_large_table_is_not_a_list_of_accounts_for_starting_with_distinct_ids(read):
+    text = "user,year\n" + "".join(f"u{n % 300},y{n % 7}\n" for n in range(900))
+    assert read(text).graph.edge_count == 900
 
 
 def test_a_refusal_shows_the_first_rows(read):

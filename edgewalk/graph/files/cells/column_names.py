@@ -27,10 +27,12 @@ _ACCOUNT_WORDS: tuple[str, ...] = (
     "username",
 )
 _ACCOUNT_WORDS += ("screenname", "login", "profile", "profileurl", "url")
-_TIE_WORDS = "friend|follow|alter|nomin|choice|neighbo|contact|advi[cs]|peer|colleague|amig|freund"
+_TIE_WORDS = (
+    "friend|follow|alter|^nom(in|$)|choice|neighbo|contact|advi[cs]|peer|colleague|amig|freund"
+)
 _ATTRIBUTE_WORDS = (
     "(display|full|first|last|user|screen)?name|label|handle|login|bio|description|email|url|"
-    "gender|sex|age|year|time|timestamp|score|rating|amount|value|count|.+count|(num|n)(of)?follow.+"
+    "city|country|location|gender|sex|age|year|time|timestamp|score|rating|amount|value|count|.+count|(num|n)(of)?follow.+"
 )
 _WEIGHT_WORDS = ("weight", "weights", "edgeweight", "strength", "gewicht", "poids", "peso")
 _OTHER_WORDS = ("community", "group", "cluster", "time", "timestamp", "date", "type")
@@ -122,6 +124,13 @@ def is_role_word(name: str) -> bool:
 def is_tie_word(plain: str) -> bool:
     """A word for somebody whom a respondent names."""
     return bool(re.search(_TIE_WORDS, plain))
+
+
+def is_further_word(name: str) -> bool:
+    """A heading that goes on from the one before it, as "Anyone else?" or an empty one does."""
+    return not name or bool(
+        re.search(r"(?i)\b((an)?others?|else|next|also|second|2nd)\b", name.replace("_", " "))
+    )
 
 
 def is_respondent_word(name: str) -> bool:

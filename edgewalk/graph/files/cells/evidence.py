@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from edgewalk.errors import InputError
-from edgewalk.graph.files.cells.values import MISSING, is_number
+from edgewalk.graph.files.cells.rows import Batch
+from edgewalk.graph.files.cells.values import MARKS, MISSING, is_number
 
 _KINDS = {
     "truth": r"true|false|yes|no",
@@ -26,8 +27,10 @@ _YEAR_OR_UNIX_TIME = re.compile(r"(1[5-9]|20)[0-9]{2}|1[0-9]{9}([0-9]{3})?")
 class Column:
     """One column of a sample."""
 
-    def __init__(self, name: str, index: int, sample: Sequence[Sequence[str]]) -> None:
-        self.name, self.index = name, index
+    def __init__(
+        self, name: str, index: int, sample: Sequence[Sequence[str]], batch: Batch | None = None
+    ) -> None:
+        self.name, self.index, self._batch = name, index, batch
         self.cells = [row[index] if index < len(row) else "" for row in sample]
         self.filled = [cell for cell in self.cells if cell.lower() not in MISSING]
         self.values = set(self.filled)
@@ -55,9 +58,15 @@ class Column:
             bool(self.values) and all(map(_YEAR_OR_UNIX_TIME.fullmatch, self.values))
         )
 
-    @property
+    @cached_property
     def is_distinct(self) -> bool:
-        return len(self.values) == len(self.filled) > 1
+        """In a large table it takes many more rows than the sample's for an id to come up again."""
+        if not len(self.values) == len(self.filled) > 1:
+            return False
+        cells = self._batch.column(self.index).drop_null() if self._batch else None
+        return cells is None or len(cells.unique()) + len(self.cells) - len(
+            self.filled
+        ) > 0.98 * len(cells)
 
     @property
     def counts_rows(self) -> bool:
@@ -92,7 +101,15 @@ def are_alike(pair: Sequence[Column]) -> bool:
 def is_grid(columns: Sequence[Column], named: bool) -> bool:
     """A name, then marks or counts of which many are empty."""
     side, *others = columns
-    if len(others) < 2 or len(side.cells) < 3:
+    if len(others) < 2 or len(side.cells) < 2:
+        return False
+    if not side.name and side.kind == "word" and side.is_distinct:
+        # Row numbers may have no heading, but names without one are a matrix's.
+        return all(
+            each.kind in ("integer", "fraction", "truth") or each.values <= MARKS.keys()
+            for each in others
+        )
+    if len(side.cells) < 3:
         return False
     is_gap = re.compile(r"(?i)(0([.,]0+)?|false|no|-)?").fullmatch
     marks = [cell for column in others for cell in column.cells if not is_gap(cell)]

@@ -19,7 +19,7 @@ SEPARATOR_NAMES = {"\t": "tab", SPACE: "space"}
 SAMPLE_ROWS = 200
 _SAMPLE_LINES = 50_000
 _MOST_TITLE_ROWS = 20
-_SEPARATORS = ("\t", ";", "|", ",", "::", "<->", "->", " -- ", " - ", SPACE)
+_SEPARATORS = ("\t", ";", "|", ",", "::", "<->", "-->", "->", " -- ", " - ", SPACE)
 _SPELLINGS = {"tab": "\t", "\\t": "\t", "space": SPACE, "whitespace": SPACE}
 _SPELLINGS |= {"comma": ",", "semicolon": ";", "pipe": "|"}
 
@@ -277,7 +277,7 @@ def _stands_out(heading: str, cells: list[str]) -> bool:
         len(set(cells)) >= least
         and not re.search(form, heading)
         and all(re.search(form, cell) for cell in cells)
-        for form, least in (("[.:@/]", 2), ("[0-9]", 3), ("^[A-Z]", 4), ("^[a-z]", 4))
+        for form, least in (("[.:@/]", 2), ("[0-9]", 3), ("^[A-Z]", 4), ("^[a-z]", 2))
     )
 
 

@@ -15,6 +15,9 @@ from edgewalk.graph.files.options import ReadOptions
 from edgewalk.graph.files.reading import Notes
 
 _NAMES = {"space": " ", "newline": "\n", "comma": ",", "semicolon": ";", "pipe": "|"}
+_NAMES |= {"and": " and ", "ampersand": "&", "slash": "/"}
+# These are common within one id, so they need more evidence.
+_WEAK_MARKS = (" and ", "&", "/", " ")
 # Python, JSON, Postgres and R.
 _BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}|c\((.*)\)|(set\(\)|character\(0\))", re.DOTALL)
 
@@ -33,7 +36,7 @@ def list_separator(
         if any(map(_BRACKETED.fullmatch, source.values)):
             return None
         return _said("," if any("," in cell for cell in target.values) else " ", target, notes)
-    for mark in ("\n", ";", "|", ",", " "):
+    for mark in ("\n", ";", "|", ",", *_WEAK_MARKS):
         cells = [cell for cell in target.values if mark in cell and "E+" not in cell]
         lists = [list_items(cell, mark) for cell in cells]
         items = {item for each in lists for item in each}
@@ -42,16 +45,16 @@ def list_separator(
         known = len(items & (source.values | target.values))
         is_proven = known > max(1, len(items) / 2) and (len(lists) > 1 or min(map(len, items)) > 1)
         # Names such as "Lee, Ann" have the mark at both ends of an edge.
-        if any(mark in cell for cell in source.values) and (mark == " " or not is_proven):
+        if any(mark in cell for cell in source.values) and (mark in _WEAK_MARKS or not is_proven):
             continue
         # Our own files have these headings, and any text in their ids.
         is_ours = {source.name, target.name} == {"source", "target"}
         is_plural = bool(re.search("[^suia]s$|list$|following", plain_name(target.name)))
         is_listed = source.is_distinct and not is_ours
         is_ragged = len({len(list_items(cell, mark)) for cell in target.values}) > 1
-        if is_proven or (known and is_listed and is_plural):
+        if is_proven or (known and is_listed and is_plural and mark == " "):
             return _said(mark, target, notes)
-        if mark == " ":
+        if mark in _WEAK_MARKS:
             continue
         if is_plural and (known or mark != ","):
             return _said(mark, target, notes)
@@ -82,15 +85,15 @@ def listing_pair(columns: Sequence[Column]) -> list[Column] | None:
             items = {item for cell in target.values for item in list_items(cell, mark)}
             for source in columns:
                 known = len((items - target.values) & source.values)
-                if known > most and 2 * len(items & source.values) > len(items):
+                if known > most and 2 * len(items & source.values) >= len(items):
                     best, most = [source, target], known
     return best
 
 
 def late_lists(ids: pa.Array) -> list[str]:
-    """Lists that come only after the first rows show as ids that are made of other ids."""
-    joined = ids.filter(pc.match_substring_regex(ids, "[;|,]"))[:1000].to_pylist()
-    for mark in ";|," if joined else "":
+    """Lists that come after the first rows, or have another mark, show as ids made of others."""
+    joined = ids.filter(pc.match_substring_regex(ids, "[;|,]| and "))[:1000].to_pylist()
+    for mark in (";", "|", ",", " and ") if joined else ():
         lists = {cell: list_items(cell, mark) for cell in joined if mark in cell}
         items = pa.array([item for each in lists.values() for item in each], ids.type)
         if lists and 2 * pc.is_in(items, ids).true_count > len(items):

@@ -89,6 +89,11 @@ def json_rows(values: Iterable[tuple[int, Any]], limits: ReadLimits) -> Rows:
             keys |= dict.fromkeys(record if kind is dict else range(len(record)))
             limits.check("max_columns", len(keys))
     names = list(keys)
+    lengths = {len(each) for _, each in first if isinstance(each, list)}
+    if len(lengths) > 1 and max(lengths) > 2 and lengths != {2, 3}:
+        raise InputError(
+            'its rows differ in length. Give pairs, or lists of neighbours as {"a": ["b", "c"]}.'
+        )
 
     def batch(part: list[tuple[int, Any]]) -> Batch:
         for line, record in part:
@@ -117,8 +122,12 @@ def json_table(document: dict[str, Any]) -> list[Any] | None:
             else row
             for label, row in zip(ids, data, strict=True)
         ]
-    if isinstance(data, list):
-        return data
+    # An API's page has one list of records, beside such things as a cursor. A tree has more.
+    lists = [
+        each for each in parts if isinstance(each, list) and each and isinstance(each[0], dict)
+    ]
+    if isinstance(data, list) or (len(lists) == 1 and "children" not in document):
+        return data if isinstance(data, list) else lists[0]
     if parts and all(isinstance(part, dict) and part.keys() == parts[0].keys() for part in parts):
         is_by_row, is_by_column = (all(map(str.isdecimal, keys)) for keys in (document, parts[0]))
         if is_by_column and (not is_by_row or len(parts) < len(parts[0])):

@@ -15,6 +15,7 @@ from edgewalk.errors import InputError
 MISSING = ("", "na", "n/a", "<na>", "nan", "null", "none", "\\n", "-", "?", ".", "#n/a", "#div/0!")
 
 MARKS = dict.fromkeys(("x", "true", "yes", "y", "\u2713", "\u2714", "\xd7", "wahr", "vrai"), "1")
+MARKS |= dict.fromkeys("*+\u2022", "1")
 MARKS |= dict.fromkeys(("false", "no", "n", "falsch", "faux"), "0")
 """What people write for a tie, or for none."""
 

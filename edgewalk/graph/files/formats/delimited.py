@@ -107,8 +107,8 @@ def _as_matrix(rows: Rows, options: ReadOptions, limits: ReadLimits, notes: Note
 
 def _check_for_brackets(table: Rows) -> None:
     """Pairs such as (1, 2) that were cut in two."""
-    opened = [row for row in table.sample if re.fullmatch(r"[(\[][^)\]]*", row[0])]
-    cut = [row for row in opened if any(cell.endswith((")", "]")) for cell in row)]
+    opened = [row for row in table.sample if re.fullmatch(r"[(\[{][^)\]}]*", row[0])]
+    cut = [row for row in opened if any(cell.endswith((")", "]", "}")) for cell in row)]
     if 2 * len(cut) > len(table.sample):
         raise InputError(
             f"its rows start with a bracket, as in {cut[0][0][:40]!r}. Remove the brackets, or "

@@ -14,6 +14,7 @@ from edgewalk.graph.files.cells import column_names as words
 from edgewalk.graph.files.cells.column_names import find_column, listed, plain_name
 from edgewalk.graph.files.cells.evidence import Column, are_alike, describes, in_doubt, is_grid
 from edgewalk.graph.files.cells.list_cells import listing_pair
+from edgewalk.graph.files.cells.rows import Batch
 from edgewalk.graph.files.options import ReadOptions
 from edgewalk.graph.files.reading import Notes
 
@@ -35,7 +36,12 @@ class EdgeColumns:
 
 
 def choose_columns(
-    names: list[str], named: bool, sample: list[list[str]], options: ReadOptions, notes: Notes
+    names: list[str],
+    named: bool,
+    sample: list[list[str]],
+    options: ReadOptions,
+    notes: Notes,
+    batch: Batch | None = None,
 ) -> EdgeColumns:
     if len(names) < 2:
         raise InputError(
@@ -43,7 +49,7 @@ def choose_columns(
             "an edge needs two. If something else separates the ids, name it with --separator. "
             "A list of accounts goes to --starts or --nodes."
         )
-    table = _Table(names, named, sample, notes)
+    table = _Table(names, named, sample, notes, batch)
     given = options.source_column
     source = None if given is None else find_column(names, given, "--source-column")
     targets = [] if options.target_column is None else _find_targets(names, options.target_column)
@@ -97,9 +103,16 @@ def _zeros_warning(column: Column) -> str | None:
 
 
 class _Table:
-    def __init__(self, names: list[str], named: bool, sample: list[list[str]], notes: Notes):
+    def __init__(
+        self,
+        names: list[str],
+        named: bool,
+        sample: list[list[str]],
+        notes: Notes,
+        batch: Batch | None,
+    ) -> None:
         self._names, self._named, self._sample, self._notes = names, named, sample, notes
-        self.columns = [Column(name, index, sample) for index, name in enumerate(names)]
+        self.columns = [Column(name, index, sample, batch) for index, name in enumerate(names)]
         weight = words.weight_column(names)
         self._filled = [
             each
@@ -223,6 +236,8 @@ class _Table:
             if rivals:
                 raise self._doubt("two pairs of columns could be the ends.", [*rivals, ends])
         if more := self._more_ids(ends):
+            if ends[0].is_distinct and words.is_tie_word(plain_name(ends[1].name)):
+                raise self._doubt("its rows may name several ties each.", [[*ends, *more], ends])
             self._notes.warnings.append(
                 f"Column {more[0].name!r} names nodes too, and was not used. If it holds more "
                 f"ends, pass {' '.join(self._flags([*ends, *more]))}."
@@ -263,7 +278,12 @@ class _Table:
         ):
             raise self._doubt(f"column {target.name!r} never changes.", [*better, ends])
         is_listed = source.is_distinct and not is_linked
-        if is_listed and self._named and (_are_measures([target]) or self._are_counts(ends)):
+        is_profile = (
+            words.is_account_word(source.name)
+            and not words.is_role_word(target.name)
+            and len(self._usable) > 2
+        )
+        if is_listed and (is_profile or _are_measures([target]) or self._are_counts(ends)):
             raise self._doubt(_ACCOUNTS, [ends, *others])
         if not is_sound or (is_listed and len(self._sample) > 2):
             self._notes.warnings.append(
@@ -278,7 +298,12 @@ class _Table:
         """Ids of two kinds make a network only if the first recurs, and nothing fits better."""
         source, target = ends
         better = [pair for pair in others if pair[0].shared(pair[1]) and not _are_measures(pair)]
-        better += [pair for pair in others if pair[0] is source and describes(pair[1:], [target])]
+        better += [
+            [source, other]
+            for first, other in others
+            if first is source
+            and (describes([other], [target]) or (target.is_distinct and other.is_distinct))
+        ]
         is_listed = source.is_distinct and source.can_hold_ids and not source.is_time
         if is_listed and (not better or self._are_counts(ends)):
             raise self._doubt(_ACCOUNTS, [*others, ends])
@@ -305,7 +330,7 @@ class _Table:
             if not pair[0].is_worded:
                 is_long = min(map(len, pair[0].values)) > 5
                 is_rival = shared > 2 * own and not _are_measures(pair)
-                is_rival &= is_long or (shared >= _BEYOND_CHANCE and shared > size / 4)
+                is_rival &= is_long or (shared >= _BEYOND_CHANCE and shared > size / 3)
             elif own and ends[0].is_worded:
                 is_rival = 2 * shared > own and size >= len(ends[0].values | ends[1].values)
             else:
@@ -322,7 +347,9 @@ class _Table:
                 continue
             share = len(column.shared(*ends)) / len(column.values)
             if column.is_worded:
-                is_id = share >= 0.2 and all(column.cells != end.cells for end in ends)
+                goes_on = column.index > ends[-1].index and words.is_further_word(column.name)
+                is_id = share >= 0.2 or (goes_on and source.is_distinct)
+                is_id &= all(column.cells != end.cells for end in ends)
             else:
                 # An adjacency list has each node once, and never as its own neighbour.
                 is_id = source.is_distinct and share > 0.5 and column.index > source.index

@@ -33,10 +33,12 @@ def read_edge_rows(
 ) -> Graph:
     # A row that fits no table is a plainer fault than any doubt about the columns.
     first = list(itertools.islice(rows.batches, 1))
-    columns = choose_columns(rows.names, rows.header is not None, rows.sample, options, notes)
-    one, other = (
-        Column(rows.names[i], i, rows.sample) for i in (columns.source, columns.targets[0])
+    top = next(iter(first), None)
+    columns = choose_columns(rows.names, rows.header is not None, rows.sample, options, notes, top)
+    one, other, *more = (
+        Column(rows.names[i], i, rows.sample, top) for i in (columns.source, *columns.targets)
     )
+    nobody = _nobody(one, [other, *more], notes)
     if len(columns.targets) > 1 and options.list_separator is None:
         mark = None
     else:
@@ -50,7 +52,7 @@ def read_edge_rows(
     weights: list[NDArray[np.float64]] = [np.empty(0)]
     lone_lines: list[int] = []
     for batch in itertools.chain(first, rows.batches):
-        sources, targets, places = _ends(batch, columns, mark)
+        sources, targets, places = _ends(batch, columns, mark, nobody)
         lines = batch.lines[places]
         if not is_pairs:
             numbering.add_nodes(batch.column(columns.source).drop_null())
@@ -83,7 +85,7 @@ def read_edge_rows(
     if strengths is not None and (gaps := int(np.isnan(strengths).sum())) and gaps < len(strengths):
         notes.warnings.append(f"{gaps:,} of {len(strengths):,} rows have no weight. They count 1.")
     notes.warnings += id_warnings(ids)
-    if is_pairs and options.list_separator is None and len(sources) > len(rows.sample):
+    if options.list_separator is None:
         notes.warnings += late_lists(ids)
     first_row_in_doubt = rows.header is None and options.header is None and not lone_lines
     if first_row_in_doubt and (
@@ -111,8 +113,17 @@ def read_edge_rows(
     return graph
 
 
+def _nobody(source: Column, targets: list[Column], notes: Notes) -> pa.Array:
+    """A code such as 0 or 99 that fills up a row of nominations."""
+    rows = zip(*(each.cells for each in targets), strict=True)
+    twice = {a for row in rows for a, b in itertools.pairwise(row) if a == b and is_number(a)}
+    if codes := sorted(twice - source.values):
+        notes.warnings.append(f"{listed(codes)} fills up rows, and was taken to mean nobody.")
+    return pa.array(codes, pa.string())
+
+
 def _ends(
-    batch: Batch, columns: EdgeColumns, mark: str | None
+    batch: Batch, columns: EdgeColumns, mark: str | None, nobody: pa.Array
 ) -> tuple[pa.Array, pa.Array, NDArray[np.int64] | slice]:
     """Each edge's source and target, and its row in the batch."""
     sources = batch.column(columns.source)
@@ -120,7 +131,7 @@ def _ends(
     if mark is None and len(columns.targets) == 1:
         return sources, targets, slice(None)
     # A respondent who names fewer leaves the other cells empty, or writes NA.
-    targets = pc.if_else(is_missing(targets), None, targets)
+    targets = pc.if_else(pc.or_(is_missing(targets), pc.is_in(targets, nobody)), None, targets)
     places = np.flatnonzero(mask(targets.is_valid()))
     targets, places = (targets.drop_null(), places) if mark is None else spread(targets, mark)
     places %= max(len(sources), 1)

@@ -1,8 +1,8 @@
 """Matrices in tables, with or without ids along their sides, totals and marks."""
 
-import itertools
 import re
 from dataclasses import dataclass
+from itertools import chain, compress
 
 import numpy as np
 import pyarrow as pa
@@ -23,7 +23,9 @@ from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.graph import Graph
 
 _NO_MATRIX = "If it lists edges, pass --format edgelist."
-_TOTAL = re.compile(r"(grand|row|col|column)?(totals?|sums?|summe|gesamt|all|(in|out)?degree)")
+_TOTAL = re.compile(
+    r"(grand|row|col|column)?(totals?|sums?|summe|gesamt|all|mean|average|(in|out)?degree)"
+)
 _ZERO_OR_ONE = re.compile(r"[01]?([.,]0*(e\+0+)?)?")
 
 
@@ -116,14 +118,19 @@ def matrix_graph(
             )
         row_ids = names = ids
     names = names or [str(index) for index in range(len(frame.columns))]
-    last_row = _is_total(row_ids, names, down, across, values)
-    last_column = _is_total(names, row_ids, across, down, values)
-    if totals := [ids[-1] for ids, last in ((row_ids, last_row), (names, last_column)) if last]:
-        row_ids, names = row_ids[: len(row_ids) - last_row], names[: len(names) - last_column]
-        inside = (down < len(row_ids)) & (across < len(names))
-        down, across, values = down[inside], across[inside], values[inside]
-        notes.dropped["totals"] = len(totals)
-        notes.warnings.append(f"The matrix's totals ({listed(totals)}) were left out.")
+    if options.weighs_evidence:
+        in_rows = ~_margins(row_ids, names, down, across, values)
+        in_columns = ~_margins(names, row_ids, across, down, values)
+        sides = zip([*row_ids, *names], [*in_rows, *in_columns], strict=True)
+        if margins := [label for label, is_node in sides if not is_node]:
+            notes.dropped["totals"] = len(margins)
+            notes.warnings.append(
+                f"The matrix's totals or notes ({listed(margins)}) were left out."
+            )
+        row_ids, names = list(compress(row_ids, in_rows)), list(compress(names, in_columns))
+        inside = in_rows[down] & in_columns[across]
+        down, across = in_rows.cumsum()[down[inside]] - 1, in_columns.cumsum()[across[inside]] - 1
+        values = values[inside]
     for ids in (row_ids, names):
         if len(set(ids)) < len(ids) or "" in ids:
             raise InputError(
@@ -184,11 +191,12 @@ def _shared_ids(table: list[list[str]], top: int, side: int) -> int:
     is_numbered = all(map(is_number, filter(None, names)))
     if is_numbered and ((top, side) != (0, 0) or is_number(table[top][side])) and len(across) < 5:
         return 0
-    return len(across.intersection(down))
+    shared = len(across.intersection(down))
+    return shared if shared > 1 or (top == side == 0 and len(across) > 1) else 0
 
 
 def _are_entries(grid: list[list[str]]) -> bool:
-    cells = set(itertools.chain.from_iterable(grid))
+    cells = set(chain.from_iterable(grid))
     return all(is_number(cell) or cell.lower() in (*MARKS, *MISSING) for cell in cells)
 
 
@@ -250,23 +258,25 @@ def _entries(
     return row_ids, np.concatenate(down), np.concatenate(across), np.concatenate(values)
 
 
-def _is_total(
+def _margins(
     ids: list[str],
     others: list[str],
     own: NDArray[np.int64],
     other: NDArray[np.int64],
     values: NDArray[np.float64],
-) -> bool:
-    """Whether the last of ``ids`` is called a total, or holds the sums of the rest."""
-    if len(ids) < 3:
-        return False
-    last = own == len(ids) - 1
-    held, sums = (np.bincount(other[part], values[part], len(others)) for part in (last, ~last))
-    name = plain_name(ids[-1])
-    if _TOTAL.fullmatch(name):
-        # A node of that name would have ties like any other, and not one with everybody.
-        return bool(ids[-1] not in others or (held[:-1] > 0)[sums[:-1] > 0].all())
-    return bool(np.allclose(held, sums) and held.max(initial=0) > values[~last].max(initial=0))
+) -> NDArray[np.bool_]:
+    """Which rows, or columns, are called totals, hold the sums of the rest, or are footnotes."""
+    found = np.array([bool(_TOTAL.fullmatch(plain_name(each))) for each in ids], bool)
+    for place in np.flatnonzero(found)[:10]:
+        # A node that is called "all" has ties like any other, and not one with everybody.
+        found[place] = ids[place] not in others or 4 * np.sum(own == place) >= 3 * len(set(other))
+    if len(ids) > 2:
+        last = own == len(ids) - 1
+        held, sums = (np.bincount(other[part], values[part], len(others)) for part in (last, ~last))
+        is_sum = np.allclose(held, sums) and held.max(initial=0) > values[~last].max(initial=0)
+        is_note = not last.any() and ids[-1] not in others and re.search(r": |( \S+){3}", ids[-1])
+        found[-1] |= bool(is_sum or is_note)
+    return found
 
 
 def _loosely(name: str) -> str:
@@ -283,6 +293,9 @@ def _one_mode(
         if len(places) == len(row_ids) and len(set(map(spelling, names))) == len(names):
             break
     only_above = [name for name in names if spelling(name) not in places]
+    if options.format == "matrix" and len(only_above) == len(names) == len(row_ids):
+        # The columns are numbered or abbreviated, and follow the order of the rows.
+        return row_ids, list(range(len(names)))
     labels = row_ids + only_above
     if len(labels) > min(len(row_ids), len(names)):
         # In a crosstab each side has ids of its own. Otherwise a line is missing, or is no node.

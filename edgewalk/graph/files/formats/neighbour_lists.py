@@ -20,7 +20,7 @@ from edgewalk.graph.files.options import ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.graph import Graph
 
-_OWNER = re.compile(r"([^,;\t\"]+?)\s*(?::(?=\s|$)|->)\s*(.*)")
+_OWNER = re.compile(r"([^,;\t\"]+?)\s*(?::(?=\s|$)|(?<=[0-9]):(?=[0-9,]+$)|-+>)\s*(.*)")
 _COUNTED = re.compile(r"([^{]*[^{\s,;|])[\s,;|]+([0-9]{1,9})")
 _NEIGHBOUR = re.compile(r"([^{]*[^{\s,;|])(?:[\s,;|]+(\{.*\}))?")
 
@@ -32,6 +32,8 @@ def list_format(lines: list[str]) -> str | None:
         return "adjlist"
     if any("{" in line for line in data) and _is_multiline(data):
         return "multiline-adjlist"
+    if _is_sif([line.split("\t" if "\t" in line else None) for line in data]):
+        return "sif"
     owners = {line[2:] for line in lines if line.startswith("# ")}
     rows = [line.split() for line in data]
     are_weights = all(len(row) == 1 or (len(row) == 2 and is_number(row[1])) for row in rows)
@@ -128,6 +130,19 @@ def _data_lines(text: Text) -> Iterator[tuple[int, str]]:
     return (each for each in lines if not is_sure_comment(each[1]))
 
 
+def _is_sif(rows: list[list[str]]) -> bool:
+    """Rows of several lengths, with one of a few kinds of tie in second place."""
+    lengths = set(map(len, rows))
+    if 2 in lengths or len(lengths - {1}) < 2:
+        return False
+    kinds, heads = {row[1] for row in rows if row[1:]}, {row[0] for row in rows}
+    tails = [cell for row in rows for cell in row[2:]]
+    are_ids = 3 * sum(cell in heads for cell in tails) >= len(tails) and not any(
+        map(is_number, tails)
+    )
+    return are_ids and len(kinds) <= max(1, len(rows) / 10) and kinds.isdisjoint([*heads, *tails])
+
+
 def _is_multiline(lines: list[str]) -> bool:
     rest = itertools.dropwhile(lambda line: line.startswith("#"), lines)
     return all(
@@ -146,7 +161,7 @@ def _colon_row(line: str) -> tuple[str, list[str]] | None:
 def _has_colons(lines: list[str]) -> bool:
     """Lines such as ``ann: bob, cara``, in which some owner is another's neighbour."""
     rows = [row for line in lines if (row := _colon_row(line))]
-    if len(rows) < 0.7 * len(lines) or not any(re.search(":|->.*,", line) for line in lines):
+    if len(rows) < 0.7 * len(lines) or not any(re.search(":|->.*(,|;$)", line) for line in lines):
         return False
     cells = {cell for _, cells in rows for cell in cells}
     words = {word for cell in cells for word in cell.split()}
