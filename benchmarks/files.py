@@ -14,7 +14,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks.support.data import data_file
-from benchmarks.support.pages import table, verdict
+from benchmarks.support.pages import table
 
 SIZES = (1_000_000, 10_000_000)
 EDGES_PER_NODE = 10
@@ -114,11 +114,6 @@ def run():
     ]
     per_edge = large["peak"] / large["edges"]
     growth = (large["total"] / large["edges"]) / (small["total"] / small["edges"])
-    targets = [
-        ["Slashdot, read and written", f"{ours['total']:.2f} s", "under 2 s", ours["total"] < 2],
-        ["Peak memory at 10 million", f"{per_edge:.0f} bytes an edge", "under 120", per_edge < 120],
-        ["Time per edge, 10 million against 1", f"{growth:.2f} times", "at most 3", growth <= 3],
-    ]
     return f"""
 # Reading and writing files
 
@@ -131,5 +126,6 @@ imports pandas where that is installed, as it is here.
 
 On Slashdot, NetworkX takes {peer["total"] / ours["total"]:.1f} times as long.
 
-{table(["Figure", "Measured", "Target", ""], [[*row, verdict(met)] for *row, met in targets])}
+At 10 million rows, memory peaks at {per_edge:.0f} bytes an edge, and each edge takes {growth:.2f}
+times as long as at 1 million.
 """

@@ -9,8 +9,13 @@ import pytest
 
 import edgewalk as library
 from edgewalk.cli.main import main
+from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
+from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.starts import read_starts
 from tests.support.cli import edgewalk
+from tests.support.data import DATA
 from tests.support.workbooks import workbook
 
 TIES = [("ida k", "jo"), ("jo", "kit"), ("kit", "ida k"), ("kit", "lu")]
@@ -74,6 +79,21 @@ def test_a_word_among_numbers_leaves_a_mean_of_the_rest(folder):
     result = edgewalk("estimate", "ties.csv", *flags, *QUICK).json
     assert result["estimates"]["mean:age"]["value"] == pytest.approx(30)
     assert "'refused', first at line 3" in json.dumps(result["warnings"])
+
+
+def test_the_collected_cases_of_attributes_starts_and_names(folder):
+    if not (cases := {path.name[:2]: path for path in (DATA.parent / "file-cases").glob("*-*")}):
+        pytest.skip("there is no folder file-cases beside EDGEWALK_DATA")
+    assert "'unknown', first at line 3" in edgewalk("info", cases["J0"], "--nodes", cases["J1"]).err
+    starts = [read_starts(cases[name], ReadOptions())[0] for name in ("K1", "K2")]
+    assert starts == [["ann.bsky.social", "dan.bsky.social"], ["ann.bsky.social"]]
+    assert edgewalk("info", cases["L1"], "--json").json["nodes"] == 3
+
+
+def test_a_job_of_the_first_revision_keeps_the_graph_that_it_began_on(folder):
+    (folder / "ties.csv").write_text("from,to,weight\ni,j,0\nj,k,1\n")
+    sources = [open_source(JobSpec(source="ties.csv", revision=each)) for each in (1, 2)]
+    assert [source.graph.edge_count for source in sources] == [2, 1]
 
 
 def test_a_job_keeps_its_sheet_and_lists(folder):

@@ -99,7 +99,7 @@ class ReadLimits:
     max_cells: int = 200_000_000
     """Rows times columns of a table of attributes."""
     max_depth: int = 64
-    """Nesting in XML and GML."""
+    """Nesting in XML, GML and DOT."""
 
     def check(self, limit: str, count: int, line: int | None = None) -> None:
         most = getattr(self, limit)

@@ -43,6 +43,7 @@ _TEXT_READERS: dict[str, Callable[[Text, ReadOptions, Notes], Graph]] = {
     "pajek": read_pajek,
     "mtx": read_matrix_market,
 }
+_LIKE_TABLES = ("tuples", "lgl", "adjlist", "multiline-adjlist", "sif")
 
 
 def read_graph(
@@ -119,8 +120,9 @@ def _read(content: Content, options: ReadOptions, limits: ReadLimits, notes: Not
     # Flags that describe a table say that it is one.
     described = options.separator or options.source_column or options.target_column
     found, untitled = detection.graph_format(untitled, name, notes)
-    if described and name is None and found in ("tuples", "lgl", "adjlist", "sif"):
-        found = found if content.name.endswith(".adjlist") else "edgelist"
+    is_plain = described or not options.weighs_evidence
+    if is_plain and name is None and found in _LIKE_TABLES:
+        found = "adjlist" if content.name.endswith(".adjlist") else "edgelist"
     if name is None:
         notes.guessed["format"] = found
     reader = _TEXT_READERS[found]

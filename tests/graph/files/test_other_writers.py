@@ -126,8 +126,8 @@ def test_the_club_is_read_or_refused_with_advice_that_works(tmp_path, writer, na
         with pytest.raises(InputError, match=name):
             read_graph(path)
     elif names == "spaced" and kind in LOSSY and library != "igraph":
-        with pytest.raises(InputError):
-            read_graph(path)
+        with pytest.raises(InputError, match="rite it again with tabs"):
+            read_graph(path.rename(path.with_suffix(f".{kind}")))
     else:
         reading, advised = readings(path)
         assert any(is_club(each.graph, club) for each in ([reading] if reading else advised))

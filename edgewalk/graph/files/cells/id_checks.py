@@ -30,7 +30,7 @@ def id_warnings(ids: pa.Array) -> list[str]:
     is_integer = pc.ascii_is_decimal(ids)
     warnings = _rounded(ids.filter(pc.and_(is_integer, pc.greater(pc.binary_length(ids), 15))))
     worded = ids.filter(pc.invert(is_integer))
-    if len(worded) or pc.any(pc.match_like(ids, "0_%")).as_py():
+    if len(worded) or pc.starts_with(ids, "0").true_count > pc.equal(ids, "0").true_count:
         warnings += _twins(ids)
     if not len(worded):
         return warnings

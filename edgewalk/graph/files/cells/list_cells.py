@@ -92,7 +92,8 @@ def listing_pair(columns: Sequence[Column]) -> list[Column] | None:
 
 def late_lists(ids: pa.Array) -> list[str]:
     """Lists that come after the first rows, or have another mark, show as ids made of others."""
-    joined = ids.filter(pc.match_substring_regex(ids, "[;|,]| and "))[:1000].to_pylist()
+    worded = ids.filter(pc.invert(pc.ascii_is_decimal(ids)))
+    joined = worded.filter(pc.match_substring_regex(worded, "[;|,]| and "))[:1000].to_pylist()
     for mark in (";", "|", ",", " and ") if joined else ():
         lists = {cell: list_items(cell, mark) for cell in joined if mark in cell}
         items = pa.array([item for each in lists.values() for item in each], ids.type)

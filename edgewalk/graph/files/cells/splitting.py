@@ -178,7 +178,8 @@ def _split_plain(block: str, first_line: int, separator: str) -> Cells | None:
     trimmed = pc.utf8_trim(lines, _PADDING)
     wanted = mask(pc.not_equal(trimmed, ""))
     marked = np.zeros_like(wanted)
-    if any(mark in block for mark in ("#", "%", "//", "```", "---")):
+    # Looking for one character is many times quicker than for several.
+    if any(mark[0] in block and mark in block for mark in ("#", "%", "//", "```", "---")):
         marked = mask(pc.match_substring_regex(trimmed, _MARKED))
         wanted = wanted & ~mask(pc.match_substring_regex(trimmed, _SURE_COMMENT))
     lines = (trimmed if separator == SPACE else lines).filter(wanted)

@@ -7,7 +7,9 @@ import re
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.decoding import Text
 from edgewalk.graph.files.cells.evidence import in_doubt
+from edgewalk.graph.files.cells.layout import Layout
 from edgewalk.graph.files.cells.rows import Rows, text_cells, text_rows
+from edgewalk.graph.files.cells.splitting import SPACE
 from edgewalk.graph.files.cells.values import is_number, typed_values
 from edgewalk.graph.files.formats.building import GraphBuilder
 from edgewalk.graph.files.formats.edge_lists import read_edge_rows
@@ -28,7 +30,19 @@ def read_rows(rows: Rows, options: ReadOptions, limits: ReadLimits, notes: Notes
 
 def read_delimited(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     layout, cells = text_cells(text, options, notes)
-    rows = text_rows(layout, cells, options)
+    try:
+        return _read_table(text, layout, text_rows(layout, cells, options), options, notes)
+    except InputError as error:
+        is_worded = any(not is_number(cell) for row in layout.sample for cell in row[:4])
+        if layout.separator != SPACE or layout.width < 3 or not is_worded:
+            raise
+        fix = "If its names hold spaces, write it again with tabs or commas between them."
+        raise InputError(f"{error}\n{fix}") from error
+
+
+def _read_table(
+    text: Text, layout: Layout, rows: Rows, options: ReadOptions, notes: Notes
+) -> Graph:
     if graph := _as_matrix(rows, options, text.limits, notes):
         return graph
     if options.target_column is None and options.weight_column is None and options.weighs_evidence:
@@ -117,9 +131,15 @@ def _check_for_brackets(table: Rows) -> None:
 
 
 def _check_for_lists(table: Rows, notes: Notes) -> None:
-    """Rows of unequal length, each for another node, may be lists and not edges with weights."""
+    """Rows that are uneven or name each other, one to a node, may be lists and not edges."""
     rows = [cells for row in table.sample if (cells := list(filter(None, row)))]
-    if table.header or len(set(map(len, rows))) < 2 or len({row[0] for row in rows}) < len(rows):
+    if table.header or len({row[0] for row in rows}) < len(rows):
+        return
+    ties = {(row[0], cell) for row in rows for cell in row[1:]}
+    is_mutual = len(ties) == sum(map(len, rows)) - len(rows) and all(
+        (b, a) in ties for a, b in ties
+    )
+    if len(set(map(len, rows))) < 2 and not is_mutual:
         return
     ids = {cell for row in rows for cell in row[:2]}
     more = [cell for row in rows for cell in row[2:]]
@@ -136,4 +156,4 @@ def _check_for_lists(table: Rows, notes: Notes) -> None:
     else:
         next(table.batches)  # This refuses a row that fits no table, with its line.
     readings.append(("each is one edge", ["--source-column", "1", "--target-column", "2"]))
-    raise in_doubt("its rows differ in length, as in an adjacency list.", table.sample, readings)
+    raise in_doubt("it looks like an adjacency list.", table.sample, readings)

@@ -277,10 +277,10 @@ class _Table:
             )
         ):
             raise self._doubt(f"column {target.name!r} never changes.", [*better, ends])
-        is_listed = source.is_distinct and not is_linked
+        is_listed = (source.is_distinct or len(self._sample) == 1) and not is_linked
         is_profile = (
             words.is_account_word(source.name)
-            and not words.is_role_word(target.name)
+            and not (words.is_role_word(target.name) or words.is_tie_word(plain_name(target.name)))
             and len(self._usable) > 2
         )
         if is_listed and (is_profile or _are_measures([target]) or self._are_counts(ends)):
@@ -330,6 +330,7 @@ class _Table:
             if not pair[0].is_worded:
                 is_long = min(map(len, pair[0].values)) > 5
                 is_rival = shared > 2 * own and not _are_measures(pair)
+                is_rival &= self._named or ends[0] not in pair or is_long
                 is_rival &= is_long or (shared >= _BEYOND_CHANCE and shared > size / 3)
             elif own and ends[0].is_worded:
                 is_rival = 2 * shared > own and size >= len(ends[0].values | ends[1].values)

@@ -268,8 +268,11 @@ def _margins(
     """Which rows, or columns, are called totals, hold the sums of the rest, or are footnotes."""
     found = np.array([bool(_TOTAL.fullmatch(plain_name(each))) for each in ids], bool)
     for place in np.flatnonzero(found)[:10]:
-        # A node that is called "all" has ties like any other, and not one with everybody.
-        found[place] = ids[place] not in others or 4 * np.sum(own == place) >= 3 * len(set(other))
+        # A node may be called "all". A total stands last, or first with the grand total in it.
+        held = values[own == place]
+        is_placed = place >= len(ids) - 3 or 2 * held.max(initial=0) >= held.sum() > 1
+        is_full = 2 * len(held) > len(np.unique(other))
+        found[place] = ids[place] not in others or (is_placed and is_full)
     if len(ids) > 2:
         last = own == len(ids) - 1
         held, sums = (np.bincount(other[part], values[part], len(others)) for part in (last, ~last))

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from edgewalk.errors import InputError
 from edgewalk.graph.files.cells import column_names
 from edgewalk.graph.files.cells.decoding import Text
 from edgewalk.graph.files.cells.id_checks import id_warnings
@@ -20,6 +21,7 @@ from edgewalk.graph.files.options import ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.graph import Graph
 
+_TOP_LINES = 200
 _OWNER = re.compile(r"([^,;\t\"]+?)\s*(?::(?=\s|$)|(?<=[0-9]):(?=[0-9,]+$)|-+>)\s*(.*)")
 _COUNTED = re.compile(r"([^{]*[^{\s,;|])[\s,;|]+([0-9]{1,9})")
 _NEIGHBOUR = re.compile(r"([^{]*[^{\s,;|])(?:[\s,;|]+(\{.*\}))?")
@@ -46,7 +48,7 @@ def list_format(lines: list[str]) -> str | None:
 
 def read_adjacency_list(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     """Each line is a node, then its neighbours."""
-    top = [line for _, line in itertools.islice(_data_lines(text), 200)]
+    top = [line for _, line in itertools.islice(_data_lines(text), _TOP_LINES)]
     if options.separator is None and options.weighs_evidence and _has_colons(top):
         return _read_colon_list(text, notes)
     marked = re.search(r"(?m)^[^#%\r\n]*?[^\s#%]([,;])", text.head())
@@ -58,6 +60,8 @@ def read_adjacency_list(text: Text, options: ReadOptions, notes: Notes) -> Graph
         separator = "tab" if any(" " in cell for cell in cells) or not spaced else separator
     elif not marked and top and sum("|" in line for line in top) > len(top) / 2:
         separator = "|"
+    if separator == "space" and options.separator is None and options.weighs_evidence:
+        _check_names_are_whole(text, top)
     options = dataclasses.replace(
         options, separator=options.separator or separator, skip_rows=options.skip_rows or 0
     )
@@ -130,6 +134,19 @@ def _data_lines(text: Text) -> Iterator[tuple[int, str]]:
     return (each for each in lines if not is_sure_comment(each[1]))
 
 
+def _check_names_are_whole(text: Text, top: list[str]) -> None:
+    """NetworkX gives each node one line, so a word that starts none was part of a name."""
+    if re.match(r"#.*\r?\n# GMT ", text.head()):
+        rows = [line.split() for line in top]
+        owners = {row[0] for row in rows}
+        lacks = len(top) < _TOP_LINES and not owners.issuperset(itertools.chain(*rows))
+        if lacks or len(owners) < len(rows):
+            raise InputError(
+                "its names seem to hold spaces, which also stand between them. Write it again "
+                "with tabs between the names. If each word is a node, pass --separator space."
+            )
+
+
 def _is_sif(rows: list[list[str]]) -> bool:
     """Rows of several lengths, with one of a few kinds of tie in second place."""
     lengths = set(map(len, rows))
@@ -170,7 +187,11 @@ def _has_colons(lines: list[str]) -> bool:
 
 def _read_colon_list(text: Text, notes: Notes) -> Graph:
     numbering, owners, sources, targets = Numbering(text.limits), [], list[str](), list[str]()
-    top = [row for _, line in itertools.islice(_data_lines(text), 200) if (row := _colon_row(line))]
+    top = [
+        row
+        for _, line in itertools.islice(_data_lines(text), _TOP_LINES)
+        if (row := _colon_row(line))
+    ]
     is_spaced = all(len(cells) == 1 and " " not in owner for owner, cells in top)
     for line, content in _data_lines(text):
         if not (row := _colon_row(content)):
