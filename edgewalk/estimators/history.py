@@ -158,3 +158,14 @@ class EdgeLog:
     def column(self, name: str, first: int = 0) -> NDArray[Any]:
         stored = self._columns[name]
         return np.frombuffer(stored, stored.typecode)[first:].copy()
+
+    @property
+    def last_index(self) -> int:
+        return int(self._columns["index"][-1]) if len(self) else -1
+
+
+class Finished(NamedTuple):
+    """It is only ever added to, so what one survey of a job held is the start of a later one's."""
+
+    history: History
+    edges: EdgeLog | None

@@ -14,7 +14,7 @@ from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.diagnostics.verdict import EXHAUSTED
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.edgecut.registry import edge_estimator
-from edgewalk.estimators.history import EdgeRecord, History, Records, SampleRecord
+from edgewalk.estimators.history import EdgeRecord, Finished, History, Records, SampleRecord
 from edgewalk.estimators.measures.attributes import Account, Functions
 from edgewalk.estimators.measures.base import ObservingMeasure, Pending
 from edgewalk.estimators.measures.registry import measures_of
@@ -58,6 +58,7 @@ class Survey:
         costs: Costs,
         starts: Sequence[str],
         functions: Functions | None = None,
+        earlier: Finished | None = None,
     ) -> None:
         self.method = method = settle(method, costs, len(starts))[0]
         self.stopped_by: StopReason | None = None
@@ -66,12 +67,16 @@ class Survey:
         self._observers = [each for each in self._measures if isinstance(each, ObservingMeasure)]
         observed = {key: each.observes_numbers for each in self._observers for key in each.columns}
         kind = SAMPLERS[method.sampler]
-        self._history = History(method.chains or 1, kind.noted, observed)
+        self._history = (
+            earlier.history if earlier else History(method.chains or 1, kind.noted, observed)
+        )
         self._sampler = sampler = kind(method, costs, starts, self._history)
         self._edges: EdgeEstimator | None = None
         sampler.use = max(each.use for each in self._measures)
         if sampler.use == Use.EDGES:
             self._edges = edge_estimator(method)(sampler)
+            if earlier and earlier.edges:
+                self._edges.log = earlier.edges
         self._new = Records([], [])
         self._next_check = _FIRST_CHECK
 
@@ -164,14 +169,18 @@ class Survey:
         samples: Iterable[SampleRecord],
         edges: Iterable[EdgeRecord],
         functions: Functions | None = None,
+        earlier: Finished | None = None,
     ) -> "Survey":
-        """The survey as it was. Without its ``functions`` it can be read, but cannot go on."""
+        """The survey as it was. Without its ``functions`` it can be read, but cannot go on.
+
+        It takes over ``earlier``, and then needs only the records that came after that.
+        """
         names = checkpoint["functions"]
         if functions and sorted(functions) != names:
             raise InputError(
                 f"Pass the functions that this job began with: {', '.join(names) or 'none'}."
             )
-        survey = cls(method, costs, starts, functions or absent_functions(names))
+        survey = cls(method, costs, starts, functions or absent_functions(names), earlier)
         survey._next_check, stopped_by = checkpoint["next_check"], checkpoint["stopped_by"]
         survey.stopped_by = stopped_by and StopReason(stopped_by)
         survey._sampler.load(checkpoint)
@@ -182,6 +191,10 @@ class Survey:
         if survey.checkpoint() != checkpoint:
             raise InputError("This job's samples do not match its checkpoint. Replay it instead.")
         return survey
+
+    @property
+    def finished(self) -> Finished:
+        return Finished(self._history, self._edges.log if self._edges else None)
 
     def summary(self) -> Summary:
         return Summary(self._sampler, self._measures, self._edges)

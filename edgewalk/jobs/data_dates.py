@@ -1,6 +1,6 @@
 """When the profiles and lists behind a result were fetched, and when that calls for a warning."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
@@ -26,7 +26,7 @@ class DataDates(BaseModel):
         return f"on {first}" if first == last else f"between {first} and {last}"
 
 
-def dates_field(span: tuple[float, float] | None) -> dict[str, Any]:
+def dates_field(span: Sequence[float] | None) -> dict[str, Any]:
     """It is stored beside the estimates, so that showing a job never goes through its reads."""
     return {"data_dates": span and {"oldest": span[0], "newest": span[1]}}
 

@@ -9,10 +9,11 @@ from sqlalchemy import Connection, Row, Select, bindparam, select
 from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile
 from edgewalk.storage import tables
 from edgewalk.storage.database import batches, upsert
+from edgewalk.storage.jobs import Read
 from edgewalk.storage.packing import MUTUAL, pack, pack_in_order, unpack, unpack_in_order
 
 _profiles, _lists, _pages = tables.profiles.c, tables.lists.c, tables.pages.c
-_directory = tables.directory_pages.c
+_directory, _reads = tables.directory_pages.c, tables.reads.c
 _KEYS: Any = bindparam("keys", expanding=True)
 _HIDING = ("protected", "hidden")
 
@@ -29,6 +30,11 @@ _FRESH_PROFILES = _fresh(_profiles, tables.profiles)
 _FRESH_LISTS = _fresh(_lists, _lists.account, _lists.version)
 _PAGES = _fresh(_pages, tables.pages).order_by(_pages.number)
 _PROFILES_BY_VERSION = select(tables.profiles).where(_profiles.version.in_(_KEYS))
+_PROFILE_READ = (
+    select(_reads.profile_version, _reads.list_version, _reads.skipped, tables.profiles)
+    .outerjoin_from(tables.reads, tables.profiles, _reads.profile_version == _profiles.version)
+    .where(_reads.job == bindparam("job"), _reads.account == bindparam("account"))
+)
 _LISTS_BY_VERSION = select(_lists.version, _lists.unreadable, _lists.packed).where(
     _lists.version.in_(_KEYS)
 )
@@ -204,6 +210,16 @@ class Cache:
 def profiles_by_version(connection: Connection, versions: Sequence[int]) -> dict[int, Profile]:
     rows = _select_in_batches(connection, _PROFILES_BY_VERSION, versions, {})
     return {row.version: _to_profile(row) for row in rows}
+
+
+def profile_read_by(
+    connection: Connection, job: int, account: str
+) -> tuple[Read, Profile | None] | None:
+    """What a job has read of an account, with that version of its profile if it is still here."""
+    row = connection.execute(_PROFILE_READ, {"job": job, "account": account}).first()
+    if row is None:
+        return None
+    return Read(*row[:3]), None if row.version is None else _to_profile(row[3:])
 
 
 def lists_by_version(connection: Connection, versions: Sequence[int]) -> dict[int, WholeList]:

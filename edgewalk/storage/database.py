@@ -223,6 +223,8 @@ def _sqlite_engine(url: URL) -> Engine:
         connect_args={"timeout": _LOCK_WAIT_SECONDS, "isolation_level": None},
         json_serializer=_to_json,
         max_overflow=-1,
+        # A write empties every other connection's page cache, so stay with one.
+        pool_use_lifo=True,
     )
 
     @event.listens_for(engine, "connect")

@@ -99,6 +99,8 @@ class Erasure:
         rename(tables.edges, "target")
         if state := jobs.get_checkpoint(connection, job.id):
             renamed = _renamed(state, {self.account: stand_in})
+            # This tells a worker not to trust what it has kept of the job.
+            renamed |= {"erasures": state.get("erasures", 0) + 1, "fetched": None}
             jobs.add_records(connection, tables.checkpoints, job.id, [(renamed,)])
         if self.account in (job.starts or []):
             # A start may be a profile's address, which names a Mastodon account without its server.

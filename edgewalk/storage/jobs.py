@@ -23,6 +23,15 @@ _READS = select(_reads.account, _reads.profile_version, _reads.list_version, _re
     _reads.job == bindparam("job")
 )
 _SOME_READS = _READS.where(_reads.account.in_(bindparam("keys", expanding=True)))
+_NEXT_READS = (
+    select(_reads.account)
+    .where(_reads.job == bindparam("job"), _reads.account > bindparam("after"))
+    .order_by(_reads.account)
+    .limit(bindparam("count"))
+)
+_PAGE_READ = select(tables.directory_reads.c.version).where(
+    *(column == bindparam(column.name) for column in tables.directory_reads.primary_key)
+)
 _ROWS_AT_ONCE = 10_000
 
 
@@ -209,11 +218,9 @@ def get_reads(
     return {row[0]: Read(*row[1:]) for row in rows}
 
 
-def accounts_read(connection: Connection, job: int) -> Iterator[str]:
-    query = select(_reads.account).where(_reads.job == job)
-    with connection.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)) as result:
-        for accounts in result.scalars().partitions():
-            yield from accounts
+def accounts_read(connection: Connection, job: int, after: str, count: int) -> Sequence[str]:
+    """The next so many, in the database's own order."""
+    return connection.scalars(_NEXT_READS, {"job": job, "after": after, "count": count}).all()
 
 
 def lists_read(connection: Connection, job: int) -> int:
@@ -261,12 +268,11 @@ def _span(rows: Iterable[Any]) -> tuple[float, float] | None:
     return (min(times), max(times)) if times else None
 
 
-def some_listed_account(connection: Connection, job: int) -> list[str]:
-    """One whose list the job has read, if there is one."""
-    query = select(_reads.account).where(_reads.job == job, tables.lists.c.unreadable.is_(None))
-    listed = query.join_from(
-        tables.reads, tables.lists, _reads.list_version == tables.lists.c.version
-    )
+def some_listed_account(connection: Connection, job: int, among: int | None = None) -> list[str]:
+    """One whose list the job has read, if there is one ``among`` so many of its reads."""
+    reads = select(tables.reads).where(_reads.job == job).limit(among).subquery()
+    query = select(reads.c.account).where(tables.lists.c.unreadable.is_(None))
+    listed = query.join_from(reads, tables.lists, reads.c.list_version == tables.lists.c.version)
     return list(connection.scalars(listed.limit(1)))
 
 
@@ -274,6 +280,13 @@ def get_directory_reads(connection: Connection, job: int) -> dict[DirectoryQuery
     """The version of each page that the job read."""
     rows = records(connection, tables.directory_reads, job)
     return {DirectoryQuery(cursor, limit): version for cursor, limit, version in rows}
+
+
+def directory_read(connection: Connection, job: int, query: DirectoryQuery) -> int | None:
+    """The version of this page that the job read, if it did."""
+    key = {"job": job, "cursor": query.cursor, "page_size": query.limit}
+    version: int | None = connection.scalar(_PAGE_READ, key)
+    return version
 
 
 def add_directory_reads(
@@ -296,9 +309,24 @@ def add_records(
         upsert(connection, table, [dict(zip(names, (job, *row), strict=True)) for row in batch])
 
 
-def records(connection: Connection, table: Table, job: int) -> Iterator[Any]:
+def records(
+    connection: Connection, table: Table, job: int, *conditions: ColumnElement[bool]
+) -> Iterator[Any]:
     """What ``add_records`` stored, in the order of its key."""
-    query = select(*list(table.c)[1:]).where(table.c.job == job).order_by(*table.primary_key)
-    with connection.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)) as result:
+    query = select(*list(table.c)[1:]).where(table.c.job == job, *conditions)
+    query = query.order_by(*table.primary_key).execution_options(yield_per=_ROWS_AT_ONCE)
+    with connection.execute(query) as result:
         for rows in result.partitions():
             yield from map(tuple, rows)
+
+
+def samples_after(connection: Connection, job: int, lengths: Sequence[int]) -> Iterator[Any]:
+    """Those beyond so many of each chain."""
+    columns = tables.samples.c
+    for chain, length in enumerate(lengths):
+        later = columns.chain == chain, columns.step >= length
+        yield from records(connection, tables.samples, job, *later)
+
+
+def edges_after(connection: Connection, job: int, number: int) -> Iterator[Any]:
+    return records(connection, tables.edges, job, tables.edges.c.number > number)

@@ -27,6 +27,10 @@ def active_jobs(connection: Connection) -> list[JobRow]:
     return select_jobs(connection, _IS_ACTIVE)
 
 
+def active_ids(connection: Connection) -> set[int]:
+    return set(connection.scalars(select(_jobs.id).where(_IS_ACTIVE)))
+
+
 def count_others_for_workers(connection: Connection, job: int) -> int:
     return count_jobs(connection, _jobs.for_workers, _IS_ACTIVE, _jobs.id != job)
 

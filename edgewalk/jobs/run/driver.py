@@ -25,6 +25,7 @@ from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.jobs.origin import DEMO_NETWORK
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.results import Result, make_result
+from edgewalk.jobs.run.memory import Kept
 from edgewalk.jobs.run.publishing import Publisher
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.run.rounds import Rounds, check_fair, check_functions
@@ -40,6 +41,7 @@ from edgewalk.storage.leases import LEASE_SECONDS, Lease, LeaseError
 _SECONDS_BETWEEN_LOOKS = 0.25
 _NOTABLE_WAIT_SECONDS = 1.5
 _LONGEST_WAIT_IN_SLICE = 5.0
+_READS_TO_SEARCH = 10_000
 _LIFE_OF_A_DIRECTORYS_END = 24 * 3600.0
 _STATUS_AFTER: dict[str, str] = {
     StopReason.INTERRUPTED: "interrupted",
@@ -65,6 +67,8 @@ class Controls:
     """The job's source, if it is open already."""
     clock: Clock = dataclasses.field(default_factory=Clock)
     lease_seconds: float = LEASE_SECONDS
+    kept: Kept | None = None
+    """For a caller that takes this job up again and again."""
 
 
 def advance(
@@ -153,6 +157,7 @@ class _Run:
         )
         self._publisher = Publisher(lease, job.id)
         self._looked_at = 0.0
+        self._was_waiting = job.status == "waiting" and job.starts is not None
 
     def work(self) -> Result:
         try:
@@ -226,23 +231,36 @@ class _Run:
     def _do_rounds(self) -> str:
         if self._job.starts is None:
             self._find_starts()
-        job, spec, lease = self._job, self._spec, self._lease
-        rounds = lease.read(
-            lambda connection: Rounds.load(connection, job, self._controls.functions)
+        job, functions, kept = self._job, self._controls.functions, self._controls.kept or Kept()
+        rounds = self._lease.read(lambda to: Rounds.load(to, job, functions, kept))
+        if rounds.fetched is None:
+            rounds.note_fetched(self._lease.read(lambda to: jobs.fetch_span(to, job.id)))
+        marks = kept.take_marks(rounds.count, rounds.erasures)
+        reader = Reader(self._spec, self._lease.read, job.id, marks)
+        readable = job.starts or self._lease.read(
+            lambda connection: jobs.some_listed_account(connection, job.id, _READS_TO_SEARCH)
         )
-        reader = Reader(spec, lease.read, job.id)
-        readable = job.starts or lease.read(lambda to: jobs.some_listed_account(to, job.id))
         self._fetcher.outages.note_readable(filter(None, map(reader.profile, readable)))
-        self._publisher.follow(rounds.survey)
-        while True:
-            drive(reader.fetch(rounds.needs, self._fetcher), self._check)
-            rounds.advance(reader, spec.steps, spec.precision, spec.precision_of)
-            self._commit(rounds.saver(reader.unsaved, reader.unsaved_pages))
-            reader.unsaved, reader.unsaved_pages = {}, {}
-            self._publisher.follow(rounds.survey)
-            if rounds.survey.stopped_by:
-                return rounds.survey.stopped_by
-            self._check(None)
+        if not self._was_waiting:  # Otherwise its estimates were stored as the wait began.
+            self._publisher.follow(rounds)
+        try:
+            while not (ending := self._do_round(rounds, reader)):
+                self._check(None)
+        except Halt:
+            kept.finished, kept.marks = rounds.survey.finished, marks
+            kept.rounds, kept.erasures = rounds.count, rounds.erasures
+            raise
+        return ending
+
+    def _do_round(self, rounds: Rounds, reader: Reader) -> StopReason | None:
+        drive(reader.fetch(rounds.needs, self._fetcher), self._check)
+        rounds.advance(reader, self._spec.steps, self._spec.precision, self._spec.precision_of)
+        versions = reader.unsaved.values(), reader.unsaved_pages.values()
+        rounds.note_fetched(self._lease.read(lambda to: jobs.fetch_span_of(to, *versions)))
+        self._commit(rounds.saver(reader.unsaved, reader.unsaved_pages))
+        reader.unsaved, reader.unsaved_pages = {}, {}
+        self._publisher.follow(rounds)
+        return rounds.survey.stopped_by
 
     def _commit(self, save: Callable[[Connection, int], None]) -> None:
         self._lease.write(lambda connection: save(connection, self._job.id))
@@ -267,7 +285,10 @@ class _Run:
             self._update(waiting_for=None, waiting_until=None)
 
     def _end(self, status: str, stopped_by: str | None, message: str | None = None) -> None:
-        self._publisher.publish(self._meter.requests)
+        if status in ("queued", "waiting"):
+            self._publisher.catch_up(self._meter.requests)
+        else:
+            self._publisher.publish(self._meter.requests)
         values: dict[str, Any] = {"status": status, "stopped_by": stopped_by, "message": message}
         if status != "waiting":
             values |= {"waiting_for": None, "waiting_until": None}

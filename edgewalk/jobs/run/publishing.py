@@ -5,8 +5,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.data_dates import dates_field
+from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.database import upsert
 from edgewalk.storage.leases import Lease
@@ -19,17 +19,21 @@ _GROWTH_BETWEEN_POINTS = 1.03  # So a job of any length has a few hundred points
 class Publisher:
     def __init__(self, lease: Lease, job: int) -> None:
         self._lease, self._job = lease, job
-        self._unpublished: Survey | None = None
+        self._unpublished: Rounds | None = None
         self._due_at = self._last_took = 0.0
         self.latest = lease.read(lambda connection: jobs.get_estimates(connection, job))
         self._last_point = lease.read(lambda connection: jobs.last_history_point(connection, job))
 
-    def follow(self, survey: Survey) -> None:
+    def follow(self, rounds: Rounds) -> None:
         """The survey has moved on, and its round has been committed."""
-        self._unpublished = survey
+        self._unpublished = rounds
 
     def publish_if_due(self, requests: int) -> None:
-        if self._unpublished is not None and time.monotonic() >= self._due_at:
+        if time.monotonic() >= self._due_at:
+            self.catch_up(requests)
+
+    def catch_up(self, requests: int) -> None:
+        if self._unpublished is not None:
             is_point = requests >= self._last_point * _GROWTH_BETWEEN_POINTS
             self._publish(self._unpublished, requests if is_point else None)
 
@@ -45,10 +49,9 @@ class Publisher:
         self._lease.write(lambda connection: jobs.withdraw_estimates(connection, self._job))
         self.latest = self._unpublished = None
 
-    def _publish(self, survey: Survey, point: int | None) -> None:
+    def _publish(self, rounds: Rounds, point: int | None) -> None:
         began = time.monotonic()
-        estimates = survey.estimates().model_dump(mode="json")
-        estimates |= dates_field(self._lease.read(lambda at: jobs.fetch_span(at, self._job)))
+        estimates = rounds.survey.estimates().model_dump(mode="json") | dates_field(rounds.fetched)
         self._lease.write(lambda to: store_estimates(to, self._job, estimates, point))
         self.latest, self._unpublished = estimates, None
         self._last_point = point or self._last_point

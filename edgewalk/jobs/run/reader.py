@@ -1,6 +1,6 @@
 """What one job has read: the versions that it keeps, with the recently used ones in memory."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol, TypeVar
 
 from sqlalchemy import Connection
@@ -9,19 +9,22 @@ from edgewalk.accounts import HUB, DirectoryPage, DirectoryQuery, Needs, Profile
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.errors import InputError
+from edgewalk.jobs.run.memory import Marks, Recent
+from edgewalk.storage import jobs
 from edgewalk.storage.cache import (
     StoredProfile,
     WholeList,
     directory_by_version,
     lists_by_version,
+    profile_read_by,
     profiles_by_version,
 )
-from edgewalk.storage.jobs import Read, accounts_read, get_directory_reads, get_reads
+from edgewalk.storage.jobs import Read
 
-_IDS_PER_GENERATION = 700_000
+# Profiles and lists have room apart, or a few long lists would push out thousands of profiles.
+_IDS_PER_GENERATION = 500_000
+_PROFILES_PER_GENERATION = 40_000
 _IDS_IN_PAGES = 400_000
-_MARKS = 2**24
-_IDS_PER_PROFILE = 10  # A profile takes about as much memory as this many ids.
 
 _Value = TypeVar("_Value")
 
@@ -57,42 +60,46 @@ class ForgottenError(InputError):
 class _Entry(NamedTuple):
     read: Read
     profile: Profile | None = None
-    neighbours: Sequence[str] | Unreadable | None = None
 
 
 _UNREAD = _Entry(Read())
+_Listed = Sequence[str] | Unreadable
 
 
 class Reader:
     """Shows only what the job has asked for, so that the rest of the cache cannot sway it."""
 
-    def __init__(self, spec: JobSpec, query: Query, job: int | None = None) -> None:
+    def __init__(
+        self, spec: JobSpec, query: Query, job: int | None = None, marks: Marks | None = None
+    ) -> None:
         self._spec, self._query, self._job = spec, query, job
         self.unsaved: dict[str, Read] = {}
         """The job's store takes these over; without one, they are all kept here."""
         self.unsaved_pages: dict[DirectoryQuery, int] = {}
-        self._page_versions: dict[DirectoryQuery, int] = {}
-        self._pages: dict[DirectoryQuery, DirectoryPage] = {}
-        # Two generations make a cache of the recently used that costs one look-up a hit.
-        self._young: dict[str, _Entry] = {}
-        self._old: dict[str, _Entry] = {}
-        self._young_size = 0
-        # Most accounts that a walk meets are new. A mark for each one read spares those a query.
-        self._marks = bytearray(_MARKS)
-        if job is not None:
-            query(lambda connection: self._mark(accounts_read(connection, job)))
-            self._page_versions = query(lambda connection: get_directory_reads(connection, job))
+        self._pages = Recent[DirectoryPage](_IDS_IN_PAGES // 2, lambda page: 1 + len(page.accounts))
+        self._entries = Recent[_Entry](_PROFILES_PER_GENERATION)
+        self._lists = Recent[_Listed](_IDS_PER_GENERATION, _size_of)
+        self._marks = None if job is None else marks or Marks()
 
     def profile(self, account: str) -> Profile | None:
         return self._entry(account).profile
 
-    def neighbours(self, account: str) -> Sequence[str] | Unreadable | None:
-        return self._entry(account).neighbours
+    def neighbours(self, account: str) -> _Listed | None:
+        if (listed := self._lists.get(account)) is not None:
+            return listed
+        _, version, skipped = self._entry(account).read
+        if version is None:
+            return Unreadable(skipped) if skipped else None
+        listed = self._merged(self._load_lists([version])[version])
+        self._lists.put(account, listed)
+        return listed
 
     def directory(self, query: DirectoryQuery) -> DirectoryPage | None:
-        if query not in self._pages and query in self._page_versions:
-            self._pages |= self._load_pages({query: self._page_versions[query]})
-        return self._pages.get(query)
+        page = self._pages.get(query)
+        if page is None and (version := self._page_version(query)) is not None:
+            page = self._load_pages({query: version})[query]
+            self._pages.put(query, page)
+        return page
 
     def fulfil(self, needs: Needs, supplier: Supplier) -> None:
         """``fetch``, straight through."""
@@ -102,43 +109,41 @@ class Reader:
     def fetch(self, needs: Needs, supplier: Supplier) -> Fetching[None]:
         """Make all of these needs known, or if the supplier raises, none of them."""
         versions: dict[DirectoryQuery, int] = {}
-        if queries := [q for q in dict.fromkeys(needs.directory) if q not in self._page_versions]:
+        if queries := [q for q in dict.fromkeys(needs.directory) if self.directory(q) is None]:
             versions = yield from supplier.directory(queries)
         pages = self._load_pages(versions) if versions else {}
         entries = {each: self._entry(each) for each in (*needs.lists, *needs.profiles)}
         if unread := [account for account, entry in entries.items() if entry.profile is None]:
             for account, found in (yield from supplier.profiles(unread)).items():
                 entries[account] = self._with_profile(account, found)
-        unlisted = (entries[account] for account in dict.fromkeys(needs.lists))
-        if due := [each.profile for each in unlisted if each.profile and each.neighbours is None]:
+        asked = (entries[account] for account in dict.fromkeys(needs.lists))
+        unlisted = (each for each in asked if not (each.read.list_version or each.read.skipped))
+        if due := [each.profile for each in unlisted if each.profile]:
             answers = yield from supplier.lists(due)
             lists = self._load_lists([each for each in answers.values() if isinstance(each, int)])
             for account, answer in answers.items():
-                read, profile, _ = entries[account]
+                read, profile = entries[account]
                 if isinstance(answer, Unreadable):
-                    entries[account] = _Entry(read._replace(skipped=answer.reason), profile, answer)
+                    entries[account] = _Entry(read._replace(skipped=answer.reason), profile)
                 else:
-                    read = read._replace(list_version=answer)
-                    entries[account] = _Entry(read, profile, self._merged(lists[answer]))
-        self._page_versions |= versions
+                    entries[account] = _Entry(read._replace(list_version=answer), profile)
+                    self._lists.put(account, self._merged(lists[answer]))
         self.unsaved_pages |= versions
-        if pages and sum(len(each.accounts) + 1 for each in self._pages.values()) > _IDS_IN_PAGES:
-            self._pages = dict(list(self._pages.items())[len(self._pages) // 2 :])
-        self._pages |= pages
-        self._mark(entries)
+        for query, page in pages.items():
+            self._pages.put(query, page)
+        if self._marks:
+            self._marks.add(entries)
         for account, entry in entries.items():
             self.unsaved[account] = entry.read
-            self._remember(account, entry)
+            self._entries.put(account, entry)
 
     def _with_profile(self, account: str, found: StoredProfile | Unreadable) -> _Entry:
         if isinstance(found, Unreadable):
-            profile = Profile(account, unreadable=found.reason)
-            return _Entry(Read(skipped=found.reason), profile, found)
+            return _Entry(Read(skipped=found.reason), Profile(account, unreadable=found.reason))
         reason = found.profile.refusal(self._spec.max_degree)
-        refusal = Unreadable(reason) if reason else None
-        return _Entry(Read(found.version, skipped=reason), found.profile, refusal)
+        return _Entry(Read(found.version, skipped=reason), found.profile)
 
-    def _merged(self, whole: WholeList) -> Sequence[str] | Unreadable:
+    def _merged(self, whole: WholeList) -> _Listed:
         if whole.unreadable:
             return Unreadable(whole.unreadable)
         # A job that met this list on the network would have given up on it.
@@ -146,37 +151,40 @@ class Reader:
             return Unreadable(HUB)
         return whole.merged(self._spec.edges)
 
-    def _mark(self, accounts: Iterable[str]) -> None:
-        for account in accounts:
-            self._marks[hash(account) % _MARKS] = 1
-
     def _entry(self, account: str) -> _Entry:
-        if entry := self._young.get(account):
+        if entry := self._entries.get(account):
             return entry
-        entry = self._old.get(account)
-        if entry is None and not self._marks[hash(account) % _MARKS]:
+        if read := self.unsaved.get(account):
+            entry = self._recalled(account, read, self._load_profile(read.profile_version))
+        elif self._marks and self._marks.may_hold(account, self._accounts_stored):
+            entry = self._load(account)
+        else:
             return _UNREAD
-        entry = entry or self._load(account)
-        self._remember(account, entry)
+        self._entries.put(account, entry)
         return entry
 
+    def _accounts_stored(self, after: str, count: int) -> Sequence[str]:
+        return self._query(lambda to: jobs.accounts_read(to, self._job or 0, after, count))
+
     def _load(self, account: str) -> _Entry:
-        read, job = self.unsaved.get(account), self._job
-        if read is None and job is not None:
-            reads = self._query(lambda connection: get_reads(connection, job, [account]))
-            read = reads.get(account)
-        if read is None:
-            return _UNREAD
-        profile = Profile(account, unreadable=read.skipped)
-        if (version := read.profile_version) is not None:
-            found = self._query(lambda connection: profiles_by_version(connection, [version]))
-            if not found:
-                raise ForgottenError
-            profile = found[version]
-        if read.list_version is None:
-            return _Entry(read, profile, Unreadable(read.skipped) if read.skipped else None)
-        whole = self._load_lists([read.list_version])[read.list_version]
-        return _Entry(read, profile, self._merged(whole))
+        found = self._query(lambda to: profile_read_by(to, self._job or 0, account))
+        return self._recalled(account, *found) if found else _UNREAD
+
+    def _recalled(self, account: str, read: Read, profile: Profile | None) -> _Entry:
+        if profile is None and read.profile_version is not None:
+            raise ForgottenError
+        return _Entry(read, profile or Profile(account, unreadable=read.skipped))
+
+    def _load_profile(self, version: int | None) -> Profile | None:
+        if version is None:
+            return None
+        return self._query(lambda to: profiles_by_version(to, [version])).get(version)
+
+    def _page_version(self, query: DirectoryQuery) -> int | None:
+        version, job = self.unsaved_pages.get(query), self._job
+        if version is None and job is not None:
+            return self._query(lambda connection: jobs.directory_read(connection, job, query))
+        return version
 
     def _load_lists(self, versions: Sequence[int]) -> dict[int, WholeList]:
         found = self._query(lambda connection: lists_by_version(connection, versions))
@@ -193,9 +201,6 @@ class Reader:
             raise ForgottenError
         return {query: found[version] for query, version in versions.items()}
 
-    def _remember(self, account: str, entry: _Entry) -> None:
-        if self._young_size > _IDS_PER_GENERATION:
-            self._old, self._young, self._young_size = self._young, {}, 0
-        self._young[account] = entry
-        listed = entry.neighbours
-        self._young_size += _IDS_PER_PROFILE + (len(listed) if isinstance(listed, tuple) else 0)
+
+def _size_of(listed: _Listed) -> int:
+    return 1 + (len(listed) if isinstance(listed, tuple) else 0)

@@ -14,6 +14,7 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.history import EdgeRecord, SampleRecord
 from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.estimators.survey import Decision, Survey
+from edgewalk.jobs.run.memory import Kept
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.database import upsert
 from edgewalk.storage.jobs import JobRow, Read
@@ -36,20 +37,40 @@ class Rounds:
     """Each round at which the survey decided that it had done enough, with its reason."""
     unrecorded: int = 0
     """How many of the first rounds were run by a release that kept no ``stops``."""
+    fetched: Sequence[float] | None = None
+    """When the first and the last of what it has read were fetched, if that is known."""
+    erasures: int = 0
+    """How often ``forget`` has rewritten its records."""
 
     @classmethod
-    def load(cls, connection: Connection, job: JobRow, functions: Functions | None) -> Self:
+    def load(
+        cls,
+        connection: Connection,
+        job: JobRow,
+        functions: Functions | None,
+        kept: Kept | None = None,
+    ) -> Self:
+        """With what was ``kept`` from an earlier run, only later records are read."""
         check_fair(job)
         settings = (JobSpec(**job.spec).method, Costs(**job.costs), job.starts or [])
         state = saved_state(connection, job)
         if state is None:
             return cls(Survey(*settings, functions))
-        samples = map(SampleRecord._make, jobs.records(connection, tables.samples, job.id))
-        edges = map(EdgeRecord._make, jobs.records(connection, tables.edges, job.id))
-        survey = Survey.restore(*settings, state["survey"], samples, edges, functions)
+        erasures = state.get("erasures", 0)
+        earlier = kept.take_finished(erasures) if kept else None
+        lengths = earlier.history.lengths if earlier else [0] * len(state["survey"]["lengths"])
+        last_edge = earlier.edges.last_index if earlier and earlier.edges else -1
+        samples = map(SampleRecord._make, jobs.samples_after(connection, job.id, lengths))
+        edges = map(EdgeRecord._make, jobs.edges_after(connection, job.id, last_edge))
+        survey = Survey.restore(*settings, state["survey"], samples, edges, functions, earlier)
         needs = Needs(**state["needs"])
         needs.directory = list(map(DirectoryQuery._make, needs.directory))
-        return cls(survey, state["rounds"], needs, **recorded_course(state))
+        notes = {"fetched": state.get("fetched"), "erasures": erasures}
+        return cls(survey, state["rounds"], needs, **recorded_course(state), **notes)
+
+    def note_fetched(self, span: Sequence[float] | None) -> None:
+        times = [*(self.fetched or ()), *(span or ())]
+        self.fetched = [min(times), max(times)] if times else None
 
     def advance(
         self,
@@ -77,6 +98,8 @@ class Rounds:
         state = {
             **state_for_replay(self.count, recorded_course(vars(self))),
             "needs": vars(self.needs),
+            "fetched": self.fetched,
+            "erasures": self.erasures,
             "survey": self.survey.checkpoint(),
         }
 

@@ -9,6 +9,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from weakref import WeakKeyDictionary
 
 from sqlalchemy import Connection
 
@@ -19,6 +20,7 @@ from edgewalk.crawler.limits.meter import Halt
 from edgewalk.errors import EdgewalkError
 from edgewalk.jobs.results import Result
 from edgewalk.jobs.run.driver import Controls, advance_held
+from edgewalk.jobs.run.memory import Kept
 from edgewalk.service.demo import DEMO, WatchableSource, demo_graph
 from edgewalk.service.settings import WorkerSettings
 from edgewalk.service.spending import settle_resting_jobs
@@ -32,11 +34,17 @@ SECONDS_BETWEEN_SWEEPS = 0.25
 _SECONDS_BETWEEN_LOOKS = 1.0
 _SECONDS_FOR_A_FREE_WORKER = 2.0
 
+# What this worker has of each active job, by its id, so that a slice need not load it all again.
+_kept: WeakKeyDictionary[Database, dict[int, Kept]] = WeakKeyDictionary()
+
 
 def sweep(database: Database, settings: WorkerSettings) -> list[str]:
     """The names of the jobs that are due. Reaching the database is the worker's sign of health."""
     with database.read() as connection:
         names = [job.name for job in scheduling.due_jobs(connection)]
+        if kept := _kept.get(database):
+            for job in set(kept) - scheduling.active_ids(connection):
+                del kept[job]
     if settings.heartbeat is not None:
         with suppress(OSError):
             settings.heartbeat.touch()
@@ -98,8 +106,9 @@ class _Slice:
             if self.must_leave() or self._should_hand_back(job):
                 raise Halt(StopReason.SLICE)
 
-        # Taking a job up again means loading it again, so only ``watch`` ends a slice.
-        return Controls(slice_seconds=math.inf, source=source, watch=watch)
+        kept = _kept.setdefault(self.lease.database, {}).setdefault(job.id, Kept())
+        # Taking a job up again means reading its lists again, so only ``watch`` ends a slice.
+        return Controls(slice_seconds=math.inf, source=source, watch=watch, kept=kept)
 
     def _should_hand_back(self, job: JobRow) -> bool:
         if time.monotonic() - self.looked_at < _SECONDS_BETWEEN_LOOKS:

@@ -108,6 +108,7 @@ def test_a_job_that_weighs_edges_resumes_and_replays_exactly(emulator):
 def test_pages_that_leave_memory_come_back_the_same(emulator, clean, monkeypatch):
     monkeypatch.setattr(reader, "_IDS_IN_PAGES", 2)
     monkeypatch.setattr(reader, "_IDS_PER_GENERATION", 300)
+    monkeypatch.setattr(reader, "_PROFILES_PER_GENERATION", 10)
     assert findings(drawn(emulator, name="a")) == findings(edgewalk.replay("a")) == findings(clean)
 
 

@@ -76,6 +76,7 @@ def test_one_request_at_a_time_changes_nothing(emulator, unbroken):
 
 def test_lists_that_leave_memory_come_back_the_same(emulator, unbroken, monkeypatch):
     monkeypatch.setattr(reader, "_IDS_PER_GENERATION", 300)
+    monkeypatch.setattr(reader, "_PROFILES_PER_GENERATION", 10)
     result = edgewalk.estimate("bluesky", **job_on(emulator, steps=STEPS))
     assert findings(result) == findings(edgewalk.replay(result.job)) == findings(unbroken)
 

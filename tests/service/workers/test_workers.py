@@ -6,6 +6,7 @@ import psutil
 import edgewalk
 from edgewalk.service.settings import WorkerSettings
 from edgewalk.service.workers.slices import run_slice
+from edgewalk.storage import jobs
 from tests.support.service import EDGES, eventually
 
 
@@ -76,6 +77,24 @@ def test_a_long_job_makes_room_for_another_and_can_be_deleted(serve_api):
         service.wait_for("long", "running")
         eventually(lambda: service.delete("/api/jobs/long").status_code == 204)
     assert [job["job"] for job in service.ask("GET", "/api/jobs")["jobs"]] == ["short"]
+
+
+def test_a_worker_loads_no_sample_that_it_has_had(service, monkeypatch):
+    loaded, samples_after, steps = [], jobs.samples_after, set()
+
+    def noted(*arguments):
+        rows = list(samples_after(*arguments))
+        loaded.extend(rows)
+        return rows
+
+    monkeypatch.setattr(jobs, "samples_after", noted)
+    service.create("job", steps=10**6, measure=["degree"])
+    while len(steps - {0}) < 3:
+        run_slice(service.database, "job", WorkerSettings(), iter([False, True]).__next__)
+        steps.add(service.job("job")["steps"])
+    assert (service.job("job")["status"], loaded) == ("queued", [])
+    edgewalk.resume("job", db=str(service.database), steps=1)
+    assert loaded
 
 
 def test_a_task_that_comes_late_or_twice_does_nothing(service):

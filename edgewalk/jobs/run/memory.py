@@ -1,0 +1,84 @@
+"""What a job holds in memory, so as not to go back to the database for it."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from edgewalk.estimators.history import Finished
+
+_MARK_BITS = 27
+_LAST_MARK = 2**_MARK_BITS - 1
+_MARKED_AT_ONCE = 250
+
+_Value = TypeVar("_Value")
+
+
+class Recent(Generic[_Value]):
+    """The recently used, in two generations of ``room`` each, so that a hit costs one look-up."""
+
+    def __init__(self, room: int, size_of: Callable[[_Value], int] = lambda _: 1) -> None:
+        self._room, self._size_of, self._size = room, size_of, 0
+        self._young: dict[Hashable, _Value] = {}
+        self._old: dict[Hashable, _Value] = {}
+
+    def get(self, key: Hashable) -> _Value | None:
+        value = self._young.get(key)
+        if value is None and (value := self._old.pop(key, None)) is not None:
+            self.put(key, value)
+        return value
+
+    def put(self, key: Hashable, value: _Value) -> None:
+        if self._size > self._room:
+            self._old, self._young, self._size = self._young, {}, 0
+        self._young[key] = value
+        self._size += self._size_of(value)
+
+
+class Marks:
+    """A bit for each account read. Most that a job meets are new, and this spares them a query."""
+
+    def __init__(self) -> None:
+        self._bits = bytearray(_LAST_MARK // 8 + 1)
+        self._caught_up_to: str | None = ""
+
+    def add(self, accounts: Iterable[str]) -> None:
+        for account in accounts:
+            place = hash(account) & _LAST_MARK
+            self._bits[place >> 3] |= 1 << (place & 7)
+
+    def may_hold(self, account: str, stored: Callable[[str, int], Sequence[str]]) -> bool:
+        """``stored`` gives so many of the accounts that earlier runs read, after one, in order.
+
+        Each call marks a few of those, so that a resumed job need not wait for them all.
+        """
+        if self._caught_up_to is not None:
+            accounts = stored(self._caught_up_to, _MARKED_AT_ONCE)
+            self.add(accounts)
+            self._caught_up_to = accounts[-1] if len(accounts) == _MARKED_AT_ONCE else None
+            if self._caught_up_to is not None:
+                return True
+        place = hash(account) & _LAST_MARK
+        return bool(self._bits[place >> 3] >> (place & 7) & 1)
+
+
+@dataclass
+class Kept:
+    """What one run of a job leaves for the next in the same process, which then loads little.
+
+    A run takes it out, and puts it back only if it ends between two rounds.
+    """
+
+    finished: Finished | None = None
+    marks: Marks | None = None
+    rounds: int = 0
+    erasures: int = 0
+
+    def take_finished(self, erasures: int) -> Finished | None:
+        """It names accounts, so it is no good once one has been forgotten."""
+        finished, self.finished = self.finished, None
+        return finished if erasures == self.erasures else None
+
+    def take_marks(self, rounds: int, erasures: int) -> Marks:
+        """They are no good once another process has read more for the job."""
+        marks, self.marks = self.marks, None
+        return marks if marks and (rounds, erasures) == (self.rounds, self.erasures) else Marks()

@@ -1,0 +1,101 @@
+"""Taking a job up again costs little, and what is kept in memory for that changes nothing."""
+
+import itertools
+from collections import Counter
+
+import networkx as nx
+import pytest
+
+import edgewalk
+from edgewalk.jobs.run import memory
+from edgewalk.jobs.run.driver import Controls, advance
+from edgewalk.jobs.run.memory import Kept, Marks, Recent
+from edgewalk.storage import jobs
+from edgewalk.storage.database import Database
+from tests.support.bluesky import findings
+
+GRAPH = nx.powerlaw_cluster_graph(1000, 3, 0.3, seed=1)
+nx.set_node_attributes(GRAPH, {node: "abc"[node % 3] for node in GRAPH}, "club")
+BUDGETS = range(80, 241, 40)
+
+
+@pytest.fixture
+def rows_loaded(monkeypatch):
+    counts, records = Counter(), jobs.records
+
+    def counted(connection, table, *arguments):
+        for row in records(connection, table, *arguments):
+            counts[table.name] += 1
+            yield row
+
+    monkeypatch.setattr(jobs, "records", counted)
+    return counts
+
+
+def begin(db, name="a", budget=40, **options):
+    return edgewalk.estimate(GRAPH, db=db, name=name, budget=budget, seed=1, **options)
+
+
+def go_on(db, budget, kept):
+    with Database(db) as database:
+        return advance(database, "a", Controls(graph=GRAPH, kept=kept), {"budget": budget})
+
+
+@pytest.mark.parametrize(("sampler", "workers"), [("nbrw", 1), ("crw", 2), ("directory", 2)])
+def test_workers_that_take_turns_load_each_record_once_and_change_nothing(
+    db, sampler, workers, rows_loaded, monkeypatch
+):
+    monkeypatch.setattr(memory, "_MARKED_AT_ONCE", 7)
+    options = {"sampler": sampler, "community": "club" if sampler == "crw" else None}
+    unbroken = begin(db, "unbroken", BUDGETS[-1], **options)
+    begin(db, **options)
+    turns = itertools.cycle([Kept() for _ in range(workers)])
+    *_, result = (go_on(db, budget, next(turns)) for budget in BUDGETS)
+    loaded = rows_loaded.copy()
+    assert findings(result) == findings(unbroken)
+    rows_loaded.clear()
+    go_on(db, BUDGETS[-1], None)
+    assert 0 < loaded["samples"] <= workers * rows_loaded["samples"]
+    assert loaded["edges"] <= workers * rows_loaded["edges"]
+
+
+def test_nothing_that_was_kept_outlives_a_forgotten_account(db):
+    begin(db)
+    go_on(db, 160, kept := Kept())
+    account = kept.finished.history.accounts.at(0, 3)
+    edgewalk.forget(account, db=db)
+    go_on(db, 160, kept)
+    assert account not in kept.finished.history.accounts.labels
+
+
+def test_the_dates_of_a_resumed_job_are_those_of_all_its_reads(db, monkeypatch):
+    begin(db)
+    with monkeypatch.context() as patch:
+        patch.delattr(jobs, "fetch_span")
+        dates = go_on(db, 160, None).data_dates
+    with Database(db) as database, database.read() as connection:
+        span = jobs.fetch_span(connection, jobs.get_job(connection, "a").id)
+    assert (dates.oldest, dates.newest) == span
+
+
+def test_marks_miss_no_stored_account_and_stop_asking_once_they_have_all():
+    accounts, asked, marks = [f"{number:04}" for number in range(1000)], [], Marks()
+
+    def stored(after, count):
+        asked.append(after)
+        return [each for each in accounts if each > after][:count]
+
+    assert marks.may_hold(accounts[-1], stored)
+    assert len(asked) == 1
+    assert all(marks.may_hold(each, stored) for each in reversed(accounts))
+    assert sum(marks.may_hold(f"new {number}", stored) for number in range(1000)) < 5
+    assert len(asked) == 5
+
+
+def test_what_is_in_use_stays_and_the_rest_makes_room():
+    recent = Recent(10, len)
+    recent.put("used", "abc")
+    for number in range(100):
+        recent.put(number, "abc")
+        assert recent.get("used") == "abc"
+    assert (recent.get(0), recent.get(99)) == (None, "abc")
