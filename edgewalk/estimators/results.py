@@ -86,7 +86,9 @@ class Check(_Result):
         return self.worst <= self.limit if self.is_upper else self.worst >= self.limit
 
     def __str__(self) -> str:
-        worst = f"{self.worst:.3f}" if self.is_upper else f"{int(self.worst):,}"
+        # Rounding up must not seem to reach a limit.
+        whole = round(self.worst) if self.passed else int(self.worst)
+        worst = f"{self.worst:.3f}" if self.is_upper else f"{whole:,}"
         of = f" for {self.of}" if self.of else ""
         side = "most" if self.is_upper else "least"
         return f"{self.title} {worst}{of} (at {side} {self.limit:,g})"

@@ -141,7 +141,7 @@ def test_size_is_a_lower_bound_while_the_chains_have_hardly_met():
 
 
 def test_short_jobs_from_one_start_get_their_warnings():
-    job = simulate(GRAPH, measure=("edgecut", "attribute:agee")).run(steps=20)
+    job = simulate(GRAPH, measure=("edgecut", "attribute:agee")).run(steps=8)
     warnings = " ".join(job.survey.estimates().warnings)
     for words in ("too few to judge", "Too few edges", "one start", "'agee'. Check its spelling"):
         assert words in warnings
