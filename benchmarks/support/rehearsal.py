@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.support.surveys import rmse
 from edgewalk.accounts import Profile
 from edgewalk.graph.rehearsal.truth import TrueValue
 from edgewalk.jobs.simulation import Answers
@@ -52,6 +53,20 @@ class LeanAnswers(Answers):
 
     def lists(self, account):
         return Ids(self._network.neighbours(int(account))), *self._network.counts(int(account))
+
+
+def interval_cells(estimates, truth):
+    """Relative RMSE, the share that hold, and the median width over what that RMSE calls for."""
+    known = [each for each in estimates if each.value is not None]
+    bounded = [each for each in known if each.low is not None]
+    if not known:
+        return ["none"] * 3
+    error = rmse([each.value / truth - 1 for each in known])
+    if not bounded:
+        return [f"{error:.1%}", "none", "none"]
+    held = np.mean([each.low <= truth <= each.high for each in bounded])
+    width = np.median([each.high - each.low for each in bounded]) / truth / (2 * 1.96 * error)
+    return [f"{error:.1%}", f"{held:.0%}", f"{width:.2f}"]
 
 
 def true_meeting_chance(network, rho=0.2, *, max_degree=5000, connected=True, accounts=120_000):

@@ -9,6 +9,7 @@ from edgewalk.accounts import Needs
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import REVISION, Method
 from edgewalk.errors import InputError
+from edgewalk.estimators.edgecut import crossings
 from edgewalk.estimators.history import EdgeRecord, SampleRecord
 from edgewalk.estimators.streams import Stream
 from edgewalk.estimators.survey import Survey
@@ -21,10 +22,15 @@ STARTS = ["0", "200"]
 ALL = ("edgecut", "degree", "clustering", "size", "attribute:group")
 CASES = {
     "nbrw": ({"measure": ALL, "chains": 4}, 60),
-    "srw": ({"sampler": "srw", "chains": 1}, 90),
+    "srw": ({"sampler": "srw", "chains": 1, "rho": [0.3, 0.1]}, 90),
     "mh": ({"sampler": "mh", "measure": ALL, "chains": 3}, 60),
     "paper": ({"preset": "paper", "rhat": 3, "epsilon": 0.4}, 115),
 }
+
+
+@pytest.fixture(autouse=True)
+def many_detours(monkeypatch):
+    monkeypatch.setattr(crossings, "_SMALL_SHARE", 0.5)
 
 
 def simulation(case):

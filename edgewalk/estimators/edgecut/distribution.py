@@ -27,10 +27,11 @@ _THOUSANDTHS = [*range(0, 500, 50), *range(500, 900, 25), *range(900, 1000, 10),
 CDF_WEIGHTS = np.array(_THOUSANDTHS) / 1000
 
 _MISSED_CHANCE = 0.25
-# The noise left in a refined value, as a share of that which refining took away.
-_NOISE_LEFT = 0.5
+# The noise left in a refined value, as a share of what refining took away. It is about half, but a
+# sample seldom shows the rare large values that make much of it.
+_NOISE_LEFT = 0.8
 _LEAST_REFINED, _LEAST_RELIABILITY = 5, 0.01
-_SHARPNESS = 3
+_SHARPNESS = 0.5
 
 
 class EdgeValues(NamedTuple):
@@ -96,23 +97,20 @@ def weight_cdf(edges: EdgeValues, greatest: float) -> list[CdfPoint]:
     Noisy values spread more than the true ones, and values shrunk to their best linear prediction
     spread less. The band takes in both. The estimate shrinks them to the true variance.
     """
-    shares = edges.importance / edges.importance.sum()
-    mean, reliability = float(shares @ edges.chances), _reliability(edges, shares, greatest)
-    found = []
-    for weight in CDF_WEIGHTS[:-1].tolist():
-        chance = 1 - weight - 1e-9
-        if chance > greatest:
-            found.append((0.0, 0.0, 0.0))
-            continue
+    from scipy.optimize import isotonic_regression
+
+    tails, found = _Tails(edges, greatest), []
+    chances = 1 - CDF_WEIGHTS[:-1] - 1e-9
+    for chance in chances[chances <= greatest].tolist():
         noisy, matched, shrunk = (
-            mean + (chance - mean) / reliability**power for power in (0, 0.5, 1)
+            tails.mean + (chance - tails.mean) / tails.reliability**power for power in (0, 0.5, 1)
         )
-        bounds = [*_bounds_above(edges, shares, noisy), *_bounds_above(edges, shares, shrunk)]
-        found.append((float(shares @ _scores(edges, matched)), min(bounds), max(bounds)))
-    middle, low, high = np.clip([*found, (1, 1, 1)], 0, 1).T
+        bounds = [*tails.bounds(noisy), *tails.bounds(shrunk)]
+        found.append((float(tails.shares @ tails.scores(matched)), min(bounds), max(bounds)))
     # The corrections are noisy, so the points need not rise by themselves.
     middle, low, high = (
-        (_rising(each) - _rising(-each[::-1])[::-1]) / 2 for each in (middle, low, high)
+        np.clip([*[0] * (len(chances) - len(found)), *isotonic_regression(each).x, 1], 0, 1)
+        for each in np.reshape(found, (-1, 3)).T
     )
     columns = [CDF_WEIGHTS, middle, np.minimum(low, middle), np.maximum(high, middle)]
     return [
@@ -121,38 +119,41 @@ def weight_cdf(edges: EdgeValues, greatest: float) -> list[CdfPoint]:
     ]
 
 
-def _rising(values: Vector) -> Vector:
-    return np.maximum.accumulate(values)
+class _Tails:
+    """The share of edges that would be above a given chance, if all were refined."""
+
+    def __init__(self, edges: EdgeValues, greatest: float) -> None:
+        self._edges, self.shares = edges, edges.importance / edges.importance.sum()
+        self.mean, self._totals = float(self.shares @ edges.chances), edges.sums(self.shares)
+        stands_for = self.shares * edges.refined
+        fine, rough = (np.clip(each, 0, greatest) for each in (edges.chances, edges.rough))
+        self.reliability = _reliability(fine, rough, stands_for)
+        change = stands_for @ np.abs(fine - rough) / (stands_for @ fine + 1e-300)
+        self._sharpness = _SHARPNESS / max(change, 1e-6)
+        self._logarithms = np.log(np.maximum(edges.rough, 1e-300))
+
+    def scores(self, chance: float) -> Vector:
+        """Every edge's rough value gives a guess, and the refined edges correct it for all."""
+        edges = self._edges
+        if chance <= 0:
+            return np.ones_like(edges.rough)
+        guess = (1 + np.tanh(self._sharpness * (self._logarithms - math.log(chance)))) / 2
+        scores: Vector = guess + edges.refined * ((edges.chances >= chance) - guess)
+        return scores
+
+    def bounds(self, chance: float) -> tuple[float, float]:
+        above = self._edges.sums(self.shares * self.scores(chance))
+        _, low, high = self._edges.blocks.share(above, self._totals, _cautious_trials(self.shares))
+        return low or 0.0, high or 0.0
 
 
-def _reliability(edges: EdgeValues, shares: Vector, greatest: float) -> float:
-    """The share of the refined values' variance that is not noise. With none, it is unknown."""
-    if np.count_nonzero(edges.refined) < _LEAST_REFINED:
+def _reliability(fine: Vector, rough: Vector, stands_for: Vector) -> float:
+    """The share of the refined values' variance that is not noise. With few, it is unknown."""
+    if np.count_nonzero(stands_for) < _LEAST_REFINED:
         return _LEAST_RELIABILITY
-    stands_for = shares * edges.refined
-    fine, rough = (np.clip(each, 0, greatest) for each in (edges.chances, edges.rough))
     spread = stands_for @ (fine - np.average(fine, weights=stands_for)) ** 2
     noise = _NOISE_LEFT * stands_for @ (rough - fine) ** 2
     return max(float(1 - noise / spread), _LEAST_RELIABILITY) if spread else 1.0
-
-
-def _scores(edges: EdgeValues, chance: float) -> Vector:
-    """Their mean is the share of edges that would be above ``chance`` if all were refined.
-
-    Every edge's rough value gives a guess, and the refined edges correct it for all.
-    """
-    guess = (edges.rough >= chance).astype(np.float64)
-    if chance > 0:
-        odds = (np.maximum(edges.rough, 0) / chance) ** _SHARPNESS
-        guess = odds / (1 + odds)
-    scores: Vector = guess + edges.refined * ((edges.chances >= chance) - guess)
-    return scores
-
-
-def _bounds_above(edges: EdgeValues, shares: Vector, chance: float) -> tuple[float, float]:
-    totals = edges.sums(shares * _scores(edges, chance))
-    _, low, high = edges.blocks.share(totals, edges.sums(shares), _cautious_trials(shares))
-    return low or 0.0, high or 0.0
 
 
 def _cautious_trials(shares: Vector) -> float:

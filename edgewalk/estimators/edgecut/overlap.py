@@ -70,7 +70,7 @@ def meeting_terms(
                 theirs.add(there.account)
                 can_cross = can_cross or there.account in here.options
             shared = here.options & there.options
-            count = len(shared.difference(ours, theirs)) if shared else 0
+            count = len(shared) - len(shared & ours) - len(shared & theirs) if shared else 0
             if can_cross:
                 count -= _crossings(here, theirs, there, ours)
             if count:

@@ -126,16 +126,19 @@ class OverlapEstimator(EdgeEstimator):
         )
         overlap = len(here & there) / max((len(here) - 1) * (len(there) - 1), 1)
         chance = max(_MOST_REFINED * math.sqrt(min(overlap / _FULL_OVERLAP, 1)), _LEAST_REFINED)
-        if self._rules_at(slot) is not self._rules or self._draws(slot)[1] >= chance * SPAN:
+        if not self._may_refine(slot) or self._draws(slot)[1] >= chance * SPAN:
             return OpenEdge(edge, [first], overlap, 0.0)
         further = (self._fresh_pair(edge, slot, number) for number in range(1, _REFINED_WALKS))
         return OpenEdge(edge, [first, *further], overlap, 1 / chance)
 
-    def _rules_at(self, slot: int) -> OverlapRules:
+    def _may_refine(self, slot: int) -> bool:
+        return True
+
+    def _rules_for(self, edge: Edge, slot: int) -> OverlapRules:
         return self._rules
 
     def _fresh_pair(self, edge: Edge, slot: int, number: int) -> _Pair:
-        rules = self._rules_at(slot)
+        rules = self._rules_for(edge, slot)
         return (
             RouletteWalk(rules, edge.source, edge.target, (slot, 2 * number)),
             RouletteWalk(rules, edge.target, edge.source, (slot, 2 * number + 1)),

@@ -13,6 +13,7 @@ from edgewalk.estimators.samplers.walk import Walk
 
 _RETRACING = 2**62  # beyond the index of any edge or step
 _FREE_UNTIL = 0.65
+_SHARE_AWAITED = 0.25
 _HURRY = 1.9  # from 2 on, the variance could be infinite
 
 
@@ -49,7 +50,7 @@ class RetracingWalk(RouletteWalk):
         if taken > self._guided:
             return super()._propose(draws)
         # A young chain's edges wait for little of its future, so that the first come early.
-        is_far_ahead = self._forward and taken > 1 + self._step // 4
+        is_far_ahead = self._forward and taken > 1 + _SHARE_AWAITED * self._step
         roulette = hurried(self._rules) if is_far_ahead else _paid_for
         step = self._step + (taken if self._forward else -taken)
         if step >= history.length(self._chain):
@@ -58,15 +59,14 @@ class RetracingWalk(RouletteWalk):
         if history.refusals.at(self._chain, step) is None:
             offered = history.accounts.at(self._chain, step - (not self._forward))
         drawn = self._draw(draws)
-        if offered != drawn and self._must_leave(offered, drawn):
+        is_removed = offered is not None and offered == self._ends.get(self.stands[-1].account)
+        if offered != drawn and (is_removed or self._turns_back(drawn)):
             self._guided = 0
             return drawn, self._rules.roulette
         # Where the chain bounced off an unreadable account, a stopping walk ends on it.
         return Halt.ENDS if offered is None else (offered, roulette)
 
-    def _must_leave(self, offered: str | None, drawn: str) -> bool:
-        """If the chain takes the removed edge, or the walk a step back that the chain cannot."""
-        if offered is not None and offered == self._ends.get(self.stands[-1].account):
-            return True
-        turns_back = len(self.stands) > 1 and drawn == self.stands[-2].account
-        return turns_back and not self._walk.backtracks
+    def _turns_back(self, drawn: str) -> bool:
+        """A chain that never steps back leaves that choice to the walk's own draw."""
+        is_behind = len(self.stands) > 1 and drawn == self.stands[-2].account
+        return is_behind and not self._walk.backtracks

@@ -1,14 +1,20 @@
 """The overlap estimator on the edges that a random walk crosses or passes."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
-from edgewalk.accounts import Known, Needs
+from edgewalk.accounts import Known, Needs, Unreadable
+from edgewalk.config.method import Method
 from edgewalk.estimators.edgecut.base import Edge
+from edgewalk.estimators.edgecut.crossings import NO_EDGE, Crossings, Detour
 from edgewalk.estimators.edgecut.overlap import OverlapRules
 from edgewalk.estimators.edgecut.overlap_edges import OpenEdge, OverlapEstimator
 from edgewalk.estimators.edgecut.retracing import RetracingWalk, hurried
 from edgewalk.estimators.history import EdgeRecord
+from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.samplers.simple import SimpleWalk
 from edgewalk.estimators.samplers.walk import Walk
 
 _UNGUIDED_STRIDE = 4
@@ -21,7 +27,9 @@ _STANDS_PER_ROUND = 4_000
 class WalkedOverlaps(OverlapEstimator):
     def __init__(self, walk: Walk) -> None:
         super().__init__(walk)
-        self._first_rules = OverlapRules(walk.method, hurried(self._rules), min(walk.method.rhos))
+        least_rho = min(walk.method.rhos)
+        self._hurried_rules = OverlapRules(walk.method, hurried(self._rules), least_rho)
+        self._crossings = Crossings(walk) if isinstance(walk, SimpleWalk) else None
         self._open: dict[int, OpenEdge | tuple[EdgeRecord, int] | None] = {}
         self.slot = walk.history.chain_count
         self._waits_for_chain = False
@@ -65,27 +73,47 @@ class WalkedOverlaps(OverlapEstimator):
                     self.walk_steps += edge[1]
         return finished
 
-    def _rules_at(self, slot: int) -> OverlapRules:
-        is_first_look = slot < _FIRST_LOOK_STEPS * self._history.chain_count
-        return self._first_rules if is_first_look else self._rules
+    def _may_refine(self, slot: int) -> bool:
+        return slot >= _FIRST_LOOK_STEPS * self._history.chain_count
+
+    def _rules_for(self, edge: Edge, slot: int) -> OverlapRules:
+        is_hurried = isinstance(edge, Detour) or not self._may_refine(slot)
+        return self._hurried_rules if is_hurried else self._rules
 
     def _begin(self, known: Known, slot: int, needs: Needs) -> bool:
         """Open the slot if it can be opened yet. One that has no edge holds None."""
         step, chain = divmod(slot, self._history.chain_count)
-        opened = None
-        if self._walk.crosses_uniformly:
-            edge = Edge(*(self._history.accounts.at(chain, each) for each in (step - 1, step)))
-            if edge.source != edge.target:
-                past, future = (
-                    RetracingWalk(self._rules_at(slot), self._walk, chain, step, forward=forward)
-                    for forward in (False, True)
-                )
-                opened = self._opened(known, slot, edge, (past, future))
+        edge: Edge | Unreadable | None = NO_EDGE
+        if self._crossings:
+            edge = self._crossings.edge(known, chain, step, needs)
         elif (step + chain) % _UNGUIDED_STRIDE == 0:
-            drawn = self._draw(known, slot, needs)
-            if drawn is None:
-                return False
-            if isinstance(drawn, Edge):
-                opened = self._opened(known, slot, drawn, self._fresh_pair(drawn, slot, 0))
-        self._open[slot] = opened
+            edge = self._draw(known, slot, needs)
+        if edge is None:
+            return False
+        if isinstance(edge, Unreadable):
+            self._open[slot] = None
+            return True
+        if self._crossings and not isinstance(edge, Detour):
+            retracing = partial(RetracingWalk, self._rules_for(edge, slot), self._walk, chain, step)
+            self._open[slot] = self._opened(
+                known, slot, edge, (retracing(forward=False), retracing(forward=True))
+            )
+        else:
+            self._open[slot] = self._opened(known, slot, edge, self._fresh_pair(edge, slot, 0))
         return True
+
+    @classmethod
+    def describe(cls, method: Method, count: int) -> Iterator[str]:
+        yield from super().describe(method, count)
+        if issubclass(SAMPLERS[method.sampler], SimpleWalk):
+            yield (
+                "The edges were those that the chains crossed, and each edge's first two walks "
+                "retraced its chain. Where profiles had been read, ties between two of the "
+                "smallest accounts were instead drawn from the chains' neighbours, and weighted "
+                "by the inverse of their chance."
+            )
+        else:
+            yield (
+                f"An edge was drawn at one sample in {_UNGUIDED_STRIDE}, and weighted by the "
+                "inverse of its chance."
+            )

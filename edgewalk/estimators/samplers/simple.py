@@ -40,10 +40,9 @@ class SimpleWalk(Walk):
         target = neighbours[place]
         entered = enter(known, account, target, needs)
         guess = expected = 0.0
-        if size := self._control_count(len(neighbours)):
+        if controls := self.controls(neighbours, position.previous, draws):
             own = known.profile(account)
             staying = 1 / ((own and own.count) or len(neighbours))
-            controls = _choose_controls(neighbours, avoided, size, draws[1])
             mean = self._mean_guess(known, controls, staying, needs)
             drawn = self._mean_guess(known, (target,), staying, needs)
             if drawn is None or mean is None:
@@ -56,8 +55,13 @@ class SimpleWalk(Walk):
             return Move(bounced, len(neighbours), entered.reason, place, guess, expected)
         return Move(Position(target, account), len(entered), None, 0, guess, expected)
 
-    def _control_count(self, degree: int) -> int:
-        return control_count(self.costs, degree) if "degree" in self.method.measure else 0
+    def controls(
+        self, neighbours: Sequence[str], previous: str | None, draws: Sequence[int]
+    ) -> list[str]:
+        """The neighbours whose profiles a step looks at: a fair sample of where it might go."""
+        size = control_count(self.costs, len(neighbours)) if "degree" in self.method.measure else 0
+        avoided = None if self.backtracks else previous
+        return _choose_controls(neighbours, avoided, size, draws[1]) if size else []
 
     def _mean_guess(
         self, known: Known, accounts: Sequence[str], staying: float, needs: Needs

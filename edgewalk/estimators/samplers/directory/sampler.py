@@ -198,7 +198,11 @@ class Directory(Sampler):
         """A directory that is too small for these limits passes them by being read whole."""
         assert isinstance(sample, DirectorySample)
         blocks, is_whole = int(np.count_nonzero(sample.weight_sums)), sample.visits.share_seen == 1
-        checks = [Check(title="blocks with accounts", limit=1 if is_whole else _LEAST_BLOCKS, worst=blocks)]
+        checks = [
+            Check(
+                title="blocks with accounts", limit=1 if is_whole else _LEAST_BLOCKS, worst=blocks
+            )
+        ]
         if self.use != Use.PROFILES and not sample.is_census:
             checks += [Check(title="accounts listed", limit=_LEAST_LISTS, worst=sample.lists_read)]
         return checks
