@@ -19,7 +19,7 @@ nx.set_node_attributes(GRAPH, {node: "ab"[node > 2] for node in GRAPH}, "side")
 EDGES = [edge for edge in KITE.edges if 7 not in edge]
 WALKS = {
     "nbrw": {"steps": 1200},
-    "srw": {"steps": 1200},
+    "srw": {"steps": 3000},
     "mh": {"steps": 3000},
     "crw": {"steps": 3000, "community": "side"},
 }
