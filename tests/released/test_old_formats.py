@@ -41,7 +41,10 @@ def test_an_old_database_opens_resumes_and_replays(tmp_path, db, version):
         "half",
         "finished",
     ]
-    assert edgewalk.show("finished", db=db).estimates["mean_degree"].value > 0
+    stored = edgewalk.show("finished", db=db).estimates
+    assert stored["mean_degree"].value > 0
+    if "mean_edgecut" in stored:
+        assert stored["meeting_chance"].high == pytest.approx(1 - stored["mean_edgecut"].low)
     edgewalk.replay("finished", db=db, name="again")
     assert sampled("again", db) == sampled("finished", db) == expected(version)["finished"]
     assert 0 < edgewalk.show("half", db=db).steps < STEPS
