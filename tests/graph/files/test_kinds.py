@@ -115,6 +115,7 @@ READ = {
     ),
     "footnote.csv": (",i,j,k\ni,0,1,1\nj,1,0,0\nk,1,0,0\nSource: us,,,\n", "i-j i-k"),
     "ragged sif.txt": ("i pp j k\nj pp k\n", "i-j i-k j-k"),
+    "a quantity between.csv": ("taker,age,giver\n1,40,2\n2,3,3\n", "1-2 2-3"),
     "markdown.txt": ("| from | to |\n|:---|:---|\n| i | j |\n", "i-j"),
 }
 

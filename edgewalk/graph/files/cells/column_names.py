@@ -30,9 +30,12 @@ _ACCOUNT_WORDS += ("screenname", "login", "profile", "profileurl", "url")
 _TIE_WORDS = (
     "friend|follow|alter|^nom(in|$)|choice|neighbo|contact|advi[cs]|peer|colleague|amig|freund"
 )
+_QUANTITY_WORDS = (
+    "age|year|time|timestamp|score|rating|amount|(.*(?<!ac))count|(num|n)(of)?follow.+"
+)
 _ATTRIBUTE_WORDS = (
     "(display|full|first|last|user|screen)?name|label|handle|login|bio|description|email|url|"
-    "city|country|location|gender|sex|age|year|time|timestamp|score|rating|amount|value|count|.+count|(num|n)(of)?follow.+"
+    "city|country|location|gender|sex|value"
 )
 _WEIGHT_WORDS = ("weight", "weights", "edgeweight", "strength", "gewicht", "poids", "peso")
 _OTHER_WORDS = ("community", "group", "cluster", "time", "timestamp", "date", "type")
@@ -139,7 +142,11 @@ def is_respondent_word(name: str) -> bool:
 
 
 def is_attribute_word(name: str) -> bool:
-    return bool(re.fullmatch(_ATTRIBUTE_WORDS, plain_name(name)))
+    return is_quantity_word(name) or bool(re.fullmatch(_ATTRIBUTE_WORDS, plain_name(name)))
+
+
+def is_quantity_word(name: str) -> bool:
+    return bool(re.fullmatch(_QUANTITY_WORDS, plain_name(name)))
 
 
 def is_index_name(name: str) -> bool:

@@ -142,11 +142,12 @@ class _Table:
         if is_grid(columns, self._named) and not words.end_columns(self._names):
             problem = "it looks like a matrix whose rows and columns differ."
             raise self._doubt(problem, [proposed], grid=True)
+        ids = [each for each in self._usable if not words.is_quantity_word(each.name)]
         return (
             self._nominations()
             or self._lists()
             or self._by_name()
-            or self._by_cells(self._usable[:2])
+            or self._by_cells((ids if len(ids) > 1 else self._usable)[:2])
         )
 
     def matching(self, given: Column) -> _Ends:
@@ -160,7 +161,7 @@ class _Table:
     def _lists(self) -> _Ends | None:
         is_sound = any(
             are_alike(pair) and pair[0].shared(pair[1]) and not _is_span(pair)
-            for pair in [self.proposed(), *self._named_pairs]
+            for pair in self._named_pairs or [self.proposed()] * self.proposed()[0].is_worded
         )
         ends = listing_pair(self._filled[:_MOST_COMPARED])
         if ends is None or (is_sound and set(ends) != set(self.proposed())):
