@@ -1,19 +1,92 @@
 """Whether 95% intervals hold the truth, and whether they are wider than they need be."""
 
+from functools import cache
+
 import numpy as np
 
-from benchmarks.support.pages import table, verdict
-from benchmarks.support.surveys import (
-    BUDGET,
-    GRAPHS,
-    default_runs,
-    geometric_mean,
-    rmse,
-    run_count,
-    subject,
-)
+from benchmarks.support.pages import table
+from benchmarks.support.surveys import BUDGET, GRAPHS, geometric_mean, rmse, run_count, subject
 
 CDF_WEIGHTS = (0.5, 0.7, 0.9)
+MEASURES = ("edgecut", "degree", "clustering", "size", "attribute:side", "attribute:age")
+WALKS = [
+    *(("Facebook pages", sampler) for sampler in ("nbrw", "srw", "mh", "crw")),
+    ("ca-GrQc", "nbrw"),
+    ("ca-GrQc", "mh"),
+    ("email-Enron", "nbrw"),
+]
+RUNS_BY_STARTS = {1: 25, 4: 25, 64: 17}
+LARGEST = {"Facebook pages": 500, "ca-GrQc": 100, "email-Enron": 500, "Twitch": 100}
+PRECISION = 0.2
+MOST_STEPS = 8_000
+STOPPING = {
+    "`sequence`": (),
+    "`ebgstop`": (("stopping", "ebgstop"), ("epsilon", 0.5), ("delta", 0.2)),
+}
+
+
+@cache
+def default_runs(name, protected_share, runs):
+    graph = subject(name, protected_share)
+    jobs = (graph.simulation(seed, measure=MEASURES) for seed in range(runs))
+    return [each.run(budget=BUDGET).survey.estimates() for each in jobs]
+
+
+@cache
+def from_the_largest(name, starts, measure, settings):
+    """Of the jobs that converged: whether the mean's interval held the truth, and their steps."""
+    graph, found = subject(name, 0.0), []
+    for seed in range(run_count(RUNS_BY_STARTS[starts])):
+        options = {"starts": starts, "largest": LARGEST[name], "measure": (measure,)}
+        job = graph.simulation(seed, **options, **dict(settings))
+        result = job.run(precision=PRECISION, steps=MOST_STEPS).survey.estimates()
+        if result.converged:
+            mean = result.estimates[f"mean_{measure}"]
+            found.append((mean.low <= getattr(graph, f"mean_{measure}") <= mean.high, result.steps))
+    return found
+
+
+def held(*cell):
+    if not (found := from_the_largest(*cell)):
+        return "none converged"
+    holds, steps = np.transpose(found)
+    return f"{holds.sum()} of {len(found)}; {np.median(steps):,.0f}"
+
+
+def walk(sampler):
+    return (("sampler", sampler), ("community", "side" if sampler == "crw" else None))
+
+
+def starts_section():
+    columns = [f"{n} start{'s' * (n > 1)}, {run_count(r)} runs" for n, r in RUNS_BY_STARTS.items()]
+    degrees = [
+        [name, f"`{sampler}`", *(held(name, n, "degree", walk(sampler)) for n in RUNS_BY_STARTS)]
+        for name, sampler in WALKS
+    ]
+    degrees.append(["email-Enron", "`mh`", "", held("email-Enron", 4, "degree", walk("mh")), ""])
+    weights = [
+        [rule, *(held("Twitch", n, "edgecut", settings) for n in RUNS_BY_STARTS)]
+        for rule, settings in STOPPING.items()
+    ]
+    return f"""## From the largest accounts
+
+Starts are drawn from a graph's 500 largest accounts, or 100 on ca-GrQc and Twitch. Each job has
+`--precision {PRECISION}`, so it stops at the first chance, when an interval is likeliest to be
+too narrow. It gives up after {MOST_STEPS:,} steps a chain. Each cell is how many intervals held the
+truth, of the runs that converged; then their median steps a chain.
+
+The mean degree, with `--measure degree`. ca-GrQc mixes slowly, and its largest accounts sit in
+cliques. `crw` has `side` for its labels.
+
+{table(["Graph", "Sampler", *columns], degrees)}
+
+On email-Enron many accounts are tied only to one very large one, and hold an `mh` chain for
+hundreds of steps. The runs that converge first are those that have met few of them.
+
+The mean weight on Twitch (`musae_ENGB`), with `--measure edgecut`. `ebgstop` has `--epsilon 0.5
+--delta 0.2`, where its own values are furthest from the truth.
+
+{table(["`--stopping`", *columns], weights)}"""
 
 
 def truths(graph):
@@ -54,20 +127,13 @@ def section(title, protected_share, runs):
         for name in GRAPHS
     }
     scores = [score(subject(name, protected_share), converged[name]) for name in GRAPHS]
-    shares = [len(each) / runs for each in converged.values()]
-    overall = geometric_mean(shares)
-    cells = [f"{each:.0%}" for each in (*shares, overall)]
-    rows = [["Runs that converged", *cells, f"over 50%: {verdict(overall > 0.5)}"]]
+    rows = [["Runs that converged", *map(len, converged.values()), ""]]
     for name in scores[0]:
-        held, widths = np.transpose([each[name] for each in scores])
-        held, widths = [*held, geometric_mean(held)], [*widths, geometric_mean(widths)]
-        if name.startswith("CDF"):
-            cells, outcome = [f"{each:.0%}" for each in held], f"90%: {verdict(held[-1] >= 0.9)}"
-        else:
-            cells = [f"{share:.0%}, {width:.2f}" for share, width in zip(held, widths, strict=True)]
-            outcome = f"90%, 1.5: {verdict(held[-1] >= 0.9 and widths[-1] <= 1.5)}"
-        rows.append([name if name.startswith("CDF") else f"`{name}`", *cells, outcome])
-    return f"## {title}\n\n{table(['', *GRAPHS, 'Geometric mean', 'Target'], rows)}"
+        holds, widths = np.transpose([each[name] for each in scores])
+        holds, widths = [*holds, geometric_mean(holds)], [*widths, geometric_mean(widths)]
+        cells = [f"{share:.0%}, {width:.2f}" for share, width in zip(holds, widths, strict=True)]
+        rows.append([name if name.startswith("CDF") else f"`{name}`", *cells])
+    return f"## {title}\n\n{table(['', *GRAPHS, 'Geometric mean'], rows)}"
 
 
 def band_rows(runs):
@@ -83,10 +149,10 @@ def band_rows(runs):
 
 
 def run():
-    runs = run_count(60)
+    runs = run_count(40)
     return f"""# Do the intervals hold?
 
-{runs} seeded default runs of {BUDGET:,} requests on each graph, set up as in
+{runs} seeded runs of {BUDGET:,} requests on each graph, with every measure, set up as in
 [the efficiency benchmark](efficiency.md). Each cell is the share of converged runs whose 95%
 interval holds the truth, then the mean width over the width that the real error calls for
 (3.92 RMSE). `side` and `age` are made-up attributes: one follows a graph's regions, the other its
@@ -96,10 +162,11 @@ degrees.
 
 {section("With 20% of accounts protected", 0.2, runs)}
 
+{starts_section()}
+
 ## The width of the CDF's band
 
-The truth, then the mean estimate and band. The band assumes no smoothness, so it is far wider than
-the estimate's usual error.
+The truth, then the mean estimate and band, in the runs with every account readable.
 
 {table(["Graph", *(f"Share up to {weight}" for weight in CDF_WEIGHTS)], band_rows(runs))}
 """

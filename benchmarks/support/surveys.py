@@ -23,6 +23,7 @@ GRAPHS = {
     "Slashdot": "soc-Slashdot0902.txt.gz",
     "ca-HepPh": "ca-HepPh.txt.gz",
 }
+FURTHER_GRAPHS = {"ca-GrQc": "ca-GrQc.txt.gz", "Twitch": "musae_ENGB_edges.csv"}
 BUDGET = 6_000
 MAX_DEGREE = 5_000
 STARTS = 4
@@ -59,9 +60,12 @@ class Subject:
         )
         self.mean_degree = float(graph.degrees[self.accounts].mean())
 
-    def simulation(self, seed, costs=FILE_COSTS, starts=STARTS, **settings):
-        """From uniformly drawn starts, as the paper has them."""
-        chosen = np.random.default_rng(seed).choice(self.accounts, starts, replace=False)
+    def simulation(self, seed, costs=FILE_COSTS, starts=STARTS, largest=None, **settings):
+        """From uniformly drawn starts, as the paper has them, or from among the ``largest``."""
+        pool = self.accounts
+        if largest:
+            pool = pool[np.argsort(-self.graph.degrees[pool], kind="stable")[:largest]]
+        chosen = np.random.default_rng(seed).choice(pool, starts, replace=False)
         # With two lists, a profile counts each neighbour twice.
         method = Method(seed=seed, max_degree=MAX_DEGREE * costs.lists, **settings)
         return Simulation(self.answers, method, costs, [str(self.graph.labels[n]) for n in chosen])
@@ -92,25 +96,19 @@ class Subject:
 
     @cached_property
     def clustering(self):
-        """Average clustering and transitivity, with each account's readable neighbours asked."""
-        own = self.links[self.accounts]
-        asked = own @ sparse.diags_array(self.readable.astype(np.int32), dtype=np.int32)
-        blocks = range(0, len(self.accounts), 2000)
-        shared = np.concatenate(
-            [
-                (asked[at : at + 2000] @ self.links * own[at : at + 2000]).sum(axis=1)
-                for at in blocks
-            ]
-        )
-        degrees = self.graph.degrees[self.accounts]
-        local = shared / asked.sum(axis=1) / np.maximum(degrees - 1, 1)
-        return float(local.mean()), float(np.average(local, weights=degrees * (degrees - 1)))
+        """Average clustering and transitivity, in the network of these accounts alone."""
+        links = self.links[self.accounts][:, self.accounts]
+        rows = (links[at : at + 2000] for at in range(0, len(self.accounts), 2000))
+        closed = np.concatenate([(own @ links * own).sum(axis=1) for own in rows])
+        degrees = links.sum(axis=1)
+        pairs = degrees * (degrees - 1)
+        return float(np.mean(closed / np.maximum(pairs, 1))), float(closed.sum() / pairs.sum())
 
 
 @cache
 def public_graph(name):
     """With two made-up attributes: one that follows the graph's regions, and one its degrees."""
-    graph = read_graph(data_file(GRAPHS[name]))
+    graph = read_graph(data_file((GRAPHS | FURTHER_GRAPHS)[name]))
     links = sparse.csr_array((np.ones(len(graph.neighbours)), graph.neighbours, graph.offsets))
     random = np.random.default_rng(0)
     degrees = np.maximum(graph.degrees, 1)
@@ -163,13 +161,3 @@ def _weigh(offsets, neighbours, readable, ends, rounds, walks):
             for place in range(count):
                 reached_by[touched[place]] = 0
     return weights / (rounds * walks**2)
-
-
-@cache
-def default_runs(name, protected_share, runs):
-    """The estimates of default surveys. The further measures change no step and no request."""
-    measure = ("edgecut", "degree", "clustering", "size", "attribute:side", "attribute:age")
-    simulations = (
-        subject(name, protected_share).simulation(n, measure=measure) for n in range(runs)
-    )
-    return [each.run(budget=BUDGET).survey.estimates() for each in simulations]
