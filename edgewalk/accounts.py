@@ -7,6 +7,10 @@ from typing import Any, NamedTuple, Protocol
 Attribute = str | int | float | bool | None
 
 HUB = "hub"
+PROTECTED, HIDDEN = "protected", "hidden"
+"""Reasons for being unreadable that also keep an account out of exports."""
+SURELY_HIDDEN = "surely hidden"
+"""Stored by a source that doubts a plain ``HIDDEN`` in the cache. Jobs see it as ``HIDDEN``."""
 
 
 def is_hub(size: Any, max_degree: int | None) -> Any:

@@ -15,12 +15,13 @@ from edgewalk.crawler.requests.listing import Listing
 from edgewalk.crawler.requests.tasks import FindStart, LookUp, ReadDirectory, TaskResult
 from edgewalk.crawler.source import Source
 from edgewalk.errors import EdgewalkError
-from edgewalk.storage.cache import Cache, StoredPage, StoredProfile
+from edgewalk.storage.cache import Cache, StoredAlias, StoredPage, StoredProfile
 from edgewalk.storage.database import batches
 from edgewalk.storage.leases import Lease
 from edgewalk.storage.placeholders import FORGOTTEN, is_placeholder
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
+_LIFE_OF_A_HANDLE = 24 * 3600.0
 
 
 def refusal(source: Source, account: str) -> str | None:
@@ -50,21 +51,30 @@ class Fetcher:
         self._source, self._cache, self._lease, self._clock = source, cache, lease, clock
         self.outages = Outages(source, failing_since, patient)
         self.dispatcher = Dispatcher(source, cache, lease, meter, ledger, clock, self.outages)
+        self.handle_ages: dict[str, float] = {}
+        """In seconds, for each handle that ``find`` took from the cache."""
 
     def find(self, names: Sequence[str]) -> Fetching[dict[str, str | Unreadable]]:
         """The id of each handle, profile URL or id."""
         skipped, alias = self._refused(names), self._source.alias
         allowed = [name for name in names if name not in skipped]
 
-        def aliases(connection: Connection) -> dict[str, str]:
+        def aliases(connection: Connection) -> dict[str, StoredAlias]:
             found = {name: self._cache.alias(connection, alias(name)) for name in allowed}
-            return {name: account for name, account in found.items() if account}
+            return {name: stored for name, stored in found.items() if stored}
 
-        known = self._lease.read(aliases)
-        if missing := [name for name in allowed if name not in known]:
+        known, now = self._lease.read(aliases), self._clock.now()
+        ages = {
+            name: now - stored.fetched_at
+            for name, stored in known.items()
+            if self._source.can_change_hands(name, stored.account)
+        }
+        self.handle_ages = {name: age for name, age in ages.items() if age < _LIFE_OF_A_HANDLE}
+        fresh = (known.keys() - ages.keys()) | self.handle_ages.keys()
+        if missing := [name for name in allowed if name not in fresh]:
             tasks = TaskResult(tasks=[FindStart(self._source, name) for name in missing])
             skipped |= yield from self.dispatcher.run(tasks)
-        found = self._lease.read(aliases) | skipped
+        found = {name: each.account for name, each in self._lease.read(aliases).items()} | skipped
         return {name: found[name] for name in names}
 
     def profiles(self, accounts: Sequence[str]) -> Fetching[dict[str, StoredProfile | Unreadable]]:
@@ -131,6 +141,8 @@ class Fetcher:
     ) -> Fetching[dict[str, Unreadable]]:
         start = TaskResult()
         for profile, saved in sorted(accounts, key=lambda account: -(account[0].count or 0)):
+            if any(not page.finished for page in saved):
+                self.outages.note_begun(profile)
             start = start.then(Listing(self._source, profile).start(saved))
         skipped = yield from self.dispatcher.run(start)
         if self._source.is_remote:

@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
+from edgewalk.accounts import HIDDEN as HIDDEN
+from edgewalk.accounts import PROTECTED as PROTECTED
 from edgewalk.accounts import Attribute, DirectoryPage, DirectoryQuery, Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.transport import HttpTransport, Reply, on_same_host
 from edgewalk.errors import InputError
-
-PROTECTED, HIDDEN = "protected", "hidden"
-"""Reasons for being unreadable that also keep an account out of exports."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,8 @@ class Profiles:
     """An account that was asked for and is left out here is gone."""
     billed: int | None = None
     """How many users the source charges for, where that is not all of those found."""
+    unanswered: Collection[str] = ()
+    """Accounts that are left out for no known reason, and are asked for again."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,10 @@ class Wait:
 @dataclass(frozen=True)
 class Retry:
     reason: str
+    is_declined: bool = False
+    """The API itself gave an error about this request. That is not billed, and seldom passes."""
+    if_lasting: "Stop | None" = None
+    """What it means if every request keeps getting this answer."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,7 @@ class Stop:
     """Asking again cannot help until the user acts."""
 
     cause: str
-    """One word, for the result's ``stopped_by``: token, credit, cap, refused or directory."""
+    """One word, for the result's ``stopped_by``: token, credit, cap, refused, directory, ..."""
     message: str
     is_dispensable: bool = False
     """The job can go on without this one host."""
@@ -117,6 +122,9 @@ class Source(ABC):
         "reading": "An option for reading a graph file",
         "server": "--server",
     }
+
+    doubted_reasons: ClassVar[frozenset[str]] = frozenset()
+    """Cached reasons for being unreadable that may be wrong, so that a new job asks again."""
 
     limits: Mapping[str, Limit] = {}
     attributes: Collection[str] = ()
@@ -188,6 +196,10 @@ class Source(ABC):
         """A start as the cache knows it, which must mean the same account in every job."""
         return name
 
+    def can_change_hands(self, name: str, account: str) -> bool:
+        """Whether a start that stood for this account could come to stand for another."""
+        return self.is_remote and account not in (self.alias(name), name.removeprefix("id:"))
+
     def hidden(self, profile: Profile, lists: Mapping[str, Collection[str]]) -> str | None:
         """Why lists that were read to their ends are still not the account's real ones."""
         return None
@@ -243,9 +255,11 @@ def trouble(reply: Reply, api: str) -> Answer:
     """What a status means where the API gives it no meaning of its own."""
     if reply.status == 429:
         return Wait(reply.retry_after)
-    if reply.status in (401, 402, 403) and reply.is_json:
-        return Stop(
+    if reply.status in (401, 402, 403):
+        stop = Stop(
             "refused",
             f"{api} refuses our requests ({reply.summary}). Check your access, then resume.",
         )
+        # What is not the API's JSON may be a ban, or a page that a proxy shows for a moment.
+        return stop if reply.is_json else Retry(reply.summary, if_lasting=stop)
     return Retry(reply.summary)

@@ -47,7 +47,8 @@ class Reply:
     @property
     def summary(self) -> str:
         """The status and the start of the body, fit for a message."""
-        text = redact(self.body[:10_000].decode(errors="replace")) if self.is_json else ""
+        is_page = self.body.lstrip().startswith(b"<")
+        text = "" if is_page else redact(self.body[:10_000].decode(errors="replace"))
         return f"HTTP {self.status} {one_line(text)[:_LONGEST_QUOTE]}".strip()
 
     def number(self, header: str) -> float | None:

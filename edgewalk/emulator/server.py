@@ -187,7 +187,7 @@ class Emulator:
             self._world.names.rename(self._accounts.number(label), name)
 
     def expire_page_tokens(self) -> None:
-        """Bluesky and X answer 400 to every cursor given out so far."""
+        """Every cursor given out so far gets a 500 from Bluesky, and a 400 from X."""
         with self._lock:
             self._world.cursor_generation += 1
 
@@ -256,7 +256,7 @@ class Emulator:
         return list(dict.fromkeys(servers))
 
     def _check_domains(self, settings: EmulatorSettings) -> None:
-        named = {*settings.homes.values(), *settings.dead_servers}
+        named = {*settings.homes.values(), *settings.dead_servers, *settings.banned_by}
         if unknown := named - set(self.domains):
             raise InputError(f"The emulator's servers are {self.domains}, not '{min(unknown)}'.")
         if isinstance(settings.servers, int) and named and not self._listeners:

@@ -57,7 +57,7 @@ class EmulatorSettings:
     suspended: Chosen = 0.0
     protected: Chosen = 0.0
     opted_out: Collection[object] = ()
-    """Bluesky: labels of accounts that ask not to be shown to logged-out viewers."""
+    """Bluesky and Mastodon: labels of accounts that ask not to be shown, or not to be indexed."""
     list_unreadable: bool = True
     """Whether those three kinds of account still appear in the lists of others."""
     inflation: float = 0.0
@@ -110,6 +110,10 @@ class EmulatorSettings:
     homes: Mapping[Any, str] = field(default_factory=dict)
     """Mastodon: the domain of an account, by its label. Others are spread evenly by the seed."""
     dead_servers: Collection[str] = ()
+    banned_by: Collection[str] = ()
+    """Mastodon: the servers that have banned the caller's address."""
+    unfetched_lists: bool = False
+    """Mastodon: servers guess ``hide_collections`` for all accounts from elsewhere."""
     old_mastodon: bool = False
     """Before 4.3: no ``hide_collections`` and no batch look-up."""
     epoch_reset: bool = False

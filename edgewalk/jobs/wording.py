@@ -18,12 +18,14 @@ NO_NEIGHBOURS = "no neighbours"
 
 _MOST_DECIMALS = 8
 _EXPLANATIONS = {
+    "deactivated": "has been deactivated by its owner",
     "gone": "was not found (check its spelling)",
     "hidden": "shows no neighbours: it hides them, or has none",
     HUB: "is a hub, with more followers and follows than --max-degree allows",
     "malformed": "is not a handle, profile URL or id of this source",
     "protected": "is protected, so its neighbours cannot be listed",
     "remote": "is on a server that was not named with --server",
+    "suspended": "is suspended",
     NO_NEIGHBOURS: "has no neighbours to walk to",
 }
 

@@ -1,12 +1,19 @@
 """The profiles, lists and pages of one network, which all jobs share."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, Select, bindparam, select
+from sqlalchemy import ColumnElement, Connection, Row, Select, Table, bindparam, select
 
-from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile
+from edgewalk.accounts import (
+    HIDDEN,
+    PROTECTED,
+    SURELY_HIDDEN,
+    DirectoryPage,
+    DirectoryQuery,
+    Profile,
+)
 from edgewalk.storage import tables
 from edgewalk.storage.database import batches, upsert
 from edgewalk.storage.jobs import Read
@@ -15,7 +22,11 @@ from edgewalk.storage.packing import MUTUAL, pack, pack_in_order, unpack, unpack
 _profiles, _lists, _pages = tables.profiles.c, tables.lists.c, tables.pages.c
 _directory, _reads = tables.directory_pages.c, tables.reads.c
 _KEYS: Any = bindparam("keys", expanding=True)
-_HIDING = ("protected", "hidden")
+_HIDING = (PROTECTED, HIDDEN, SURELY_HIDDEN)
+
+ONLY_OPTED_OUT = "only opted out"
+"""The reason in a row of ``profiles`` that notes an opt-out, and is no version of the profile."""
+IS_PROFILE = _profiles.unreadable.is_distinct_from(ONLY_OPTED_OUT)
 
 
 def _fresh(columns: Any, *selected: Any) -> Select[Any]:
@@ -26,8 +37,9 @@ def _fresh(columns: Any, *selected: Any) -> Select[Any]:
     )
 
 
-_FRESH_PROFILES = _fresh(_profiles, tables.profiles)
-_FRESH_LISTS = _fresh(_lists, _lists.account, _lists.version)
+_FRESH_PROFILES = _fresh(_profiles, tables.profiles).where(IS_PROFILE)
+_OPTED_OUT = _fresh(_profiles, _profiles.account).where(_profiles.opted_out)
+_FRESH_LISTS = _fresh(_lists, _lists.account, _lists.version, _lists.unreadable)
 _PAGES = _fresh(_pages, tables.pages).order_by(_pages.number)
 _PROFILES_BY_VERSION = select(tables.profiles).where(_profiles.version.in_(_KEYS))
 _PROFILE_READ = (
@@ -57,6 +69,11 @@ _DROP_PAGES = tables.pages.delete().where(
 class StoredProfile(NamedTuple):
     version: int
     profile: Profile
+
+
+class StoredAlias(NamedTuple):
+    account: str
+    fetched_at: float
 
 
 class WholeList(NamedTuple):
@@ -94,6 +111,8 @@ class CacheBatch:
     restarted: list[tuple[str, str]] = field(default_factory=list)
     """Accounts and directions whose saved pages lead nowhere."""
     directory: dict[DirectoryQuery, DirectoryPage] = field(default_factory=dict)
+    opted_out: list[str] = field(default_factory=list)
+    """Accounts whose entries in a list ask that they not be shown."""
 
     def extend(self, later: "CacheBatch") -> None:
         if later.restarted:
@@ -105,6 +124,7 @@ class CacheBatch:
         self.lists |= later.lists
         self.restarted += later.restarted
         self.directory |= later.directory
+        self.opted_out += later.opted_out
 
 
 @dataclass(frozen=True)
@@ -118,19 +138,25 @@ class Cache:
     """The address of the directory that this job reads."""
     end_not_before: float = 0.0
     """A directory grows, so a page that reached its end before this counts as absent."""
+    doubted_reasons: frozenset[str] = frozenset()
+    """A profile or list whose newest version is unreadable for one of these counts as absent."""
 
     def profiles(self, connection: Connection, accounts: Sequence[str]) -> dict[str, StoredProfile]:
         """The newest version of each profile that is here."""
-        rows = self._select(connection, _FRESH_PROFILES, accounts)
         return {
-            row.account: StoredProfile(row.version, _to_profile(row))
-            for row in sorted(rows, key=lambda row: row.version)
-            if row.unreadable or self.wanted_attributes <= row.attributes.keys()
+            account: StoredProfile(row.version, _to_profile(row))
+            for account, row in self._newest_profiles(connection, accounts).items()
+            if row.unreadable not in self.doubted_reasons
         }
 
     def list_versions(self, connection: Connection, accounts: Sequence[str]) -> dict[str, int]:
         """The newest version of each whole list that is here."""
-        return dict(sorted(map(tuple, self._select(connection, _FRESH_LISTS, accounts))))
+        newest = _newest(self._select(connection, _FRESH_LISTS, accounts))
+        return {
+            account: row.version
+            for account, row in newest.items()
+            if row.unreadable not in self.doubted_reasons
+        }
 
     def pages(self, connection: Connection, accounts: Sequence[str]) -> dict[str, list[StoredPage]]:
         """Pages to go on from, and finished ones of any age that an ETag may confirm."""
@@ -159,22 +185,21 @@ class Cache:
         own = _directory.network == self.network, _directory.directory == self.directory
         connection.execute(tables.directory_pages.update().where(*own).values(rejected=True))
 
-    def alias(self, connection: Connection, name: str) -> str | None:
+    def alias(self, connection: Connection, name: str) -> StoredAlias | None:
         columns = tables.aliases.c
-        account: str | None = connection.scalar(
-            select(columns.account).where(
+        row = connection.execute(
+            select(columns.account, columns.fetched_at).where(
                 columns.network == self.network,
                 columns.name == name,
                 columns.fetched_at >= self.not_before,
             )
-        )
-        return account
+        ).first()
+        return StoredAlias(*row) if row else None
 
     def store(self, connection: Connection, batch: CacheBatch, now: float) -> None:
         stamp = {"network": self.network, "fetched_at": now}
-        glimpsed = {profile.id: profile for profile in batch.glimpsed}
-        present = self.profiles(connection, list(glimpsed))
-        profiles = batch.profiles + [glimpsed[each] for each in glimpsed if each not in present]
+        profiles = batch.profiles + self._new_among(connection, batch.glimpsed)
+        profiles += self._opt_out_notes(connection, batch, profiles)
         if profiles:
             rows = [stamp | _from_profile(profile) for profile in profiles]
             connection.execute(tables.profiles.insert(), rows)
@@ -190,6 +215,36 @@ class Cache:
             place = stamp | {"directory": self.directory}
             rows = [place | _from_directory_page(*item) for item in batch.directory.items()]
             connection.execute(tables.directory_pages.insert(), rows)
+
+    def _newest_profiles(
+        self, connection: Connection, accounts: Sequence[str]
+    ) -> dict[str, Row[Any]]:
+        return _newest(
+            row
+            for row in self._select(connection, _FRESH_PROFILES, accounts)
+            if row.unreadable or self.wanted_attributes <= row.attributes.keys()
+        )
+
+    def _new_among(self, connection: Connection, glimpsed: Sequence[Profile]) -> list[Profile]:
+        """Those that the cache lacks, or has only in a version that they put beyond doubt."""
+        doubted = self.doubted_reasons
+        # Of two glimpses of one account, one that is not in doubt wins.
+        in_order = sorted(glimpsed, key=lambda profile: profile.unreadable not in doubted)
+        by_id = {profile.id: profile for profile in in_order}
+        for account, row in self._newest_profiles(connection, list(by_id)).items():
+            if row.unreadable not in doubted or by_id[account].unreadable in doubted:
+                del by_id[account]
+        return list(by_id.values())
+
+    def _opt_out_notes(
+        self, connection: Connection, batch: CacheBatch, stored: Sequence[Profile]
+    ) -> list[Profile]:
+        """For each opt-out that no profile records, since it was only seen in passing."""
+        seen = {*batch.opted_out, *(each.id for each in batch.glimpsed if each.opted_out)}
+        seen -= {each.id for each in stored if each.opted_out}
+        known = self._select(connection, _OPTED_OUT, sorted(seen), not_before=0.0)
+        seen -= {row.account for row in known}
+        return [Profile(each, unreadable=ONLY_OPTED_OUT, opted_out=True) for each in sorted(seen)]
 
     def _drop_outdated_pages(self, connection: Connection, batch: CacheBatch) -> None:
         for keys in batches(list(batch.lists)):
@@ -224,7 +279,7 @@ def profile_read_by(
 
 def lists_by_version(connection: Connection, versions: Sequence[int]) -> dict[int, WholeList]:
     rows = _select_in_batches(connection, _LISTS_BY_VERSION, versions, {})
-    return {version: WholeList(unpack(packed), reason) for version, reason, packed in rows}
+    return {version: WholeList(unpack(packed), shown_reason(why)) for version, why, packed in rows}
 
 
 def directory_by_version(
@@ -240,13 +295,32 @@ def cached_networks(connection: Connection) -> list[str]:
 
 def withheld_accounts(connection: Connection, network: str) -> set[str]:
     """Those that hide their lists or ask not to be shown, as far as any job has learnt."""
-    by_profile = select(_profiles.account).where(
-        _profiles.network == network, _profiles.opted_out | _profiles.unreadable.in_(_HIDING)
-    )
-    by_list = select(_lists.account).where(
-        _lists.network == network, _lists.unreadable.in_(_HIDING)
+    by_profile, by_list = (
+        select(table.c.account).where(table.c.network == network, withholds(table))
+        for table in (tables.profiles, tables.lists)
     )
     return set(connection.scalars(by_profile.union(by_list)))
+
+
+def withholds(table: Table) -> ColumnElement[bool]:
+    """Whether a profile or list keeps its account out of exports."""
+    own, later = table.c, table.alias().c
+    was_read_since = select(1).where(
+        later.network == own.network,
+        later.account == own.account,
+        later.version > own.version,
+        later.unreadable.is_(None),
+    )
+    hides = own.unreadable.is_not(None) & own.unreadable.in_(_HIDING) & ~was_read_since.exists()
+    return own.opted_out | hides if table is tables.profiles else hides
+
+
+def shown_reason(stored: str | None) -> str | None:
+    return HIDDEN if stored == SURELY_HIDDEN else stored
+
+
+def _newest(rows: Iterable[Row[Any]]) -> dict[str, Row[Any]]:
+    return {row.account: row for row in sorted(rows, key=lambda row: row.version)}
 
 
 def _select_in_batches(
@@ -257,8 +331,8 @@ def _select_in_batches(
 
 
 def _to_profile(row: Any) -> Profile:
-    _, _, account, _, *details = row
-    return Profile(account, *details)
+    _, _, account, _, followers, follows, attributes, reason, *details = row
+    return Profile(account, followers, follows, attributes, shown_reason(reason), *details)
 
 
 def _from_profile(profile: Profile) -> dict[str, Any]:

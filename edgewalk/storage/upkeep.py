@@ -6,7 +6,7 @@ from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Connection, Table, func, select
 
 from edgewalk.storage import tables
-from edgewalk.storage.cache import cached_networks
+from edgewalk.storage.cache import IS_PROFILE, cached_networks, shown_reason, withholds
 from edgewalk.storage.jobs import PRIVATE, list_jobs
 from edgewalk.storage.leases import held_leases
 
@@ -63,18 +63,26 @@ def prune(connection: Connection, older_than: float | None, *, dry_run: bool) ->
         newest = select(func.max(table.c.version)).group_by(table.c.network, *table.c[key])
         if "rejected" in table.c:
             newest = newest.where(~table.c.rejected)
+        if table is tables.profiles:
+            newest = newest.where(IS_PROFILE)
         # Postgres handles EXCEPT well at any size, unlike NOT IN.
         kept = newest.correlate(None).having(func.max(table.c.fetched_at) >= cutoff)
         spare = select(table.c.version).correlate(None).except_(kept, select(read).where(read > 0))
         return table.c.version.in_(spare)
 
+    # What keeps an account out of exports stays for as long as a job or a list could name it.
+    recent = select(tables.lists.c.network).where(tables.lists.c.fetched_at >= cutoff)
+    in_use = list(connection.scalars(recent.union(select(tables.jobs.c.network))))
+
+    def drop_versions(table: Table, read: Any) -> int:
+        guards_exports = table.c.network.in_(in_use) & withholds(table)
+        return drop(table, unwanted(table, read, "account") & ~guards_exports)
+
     page_key = "directory", "cursor", "page_size"
     spare_pages = unwanted(tables.directory_pages, tables.directory_reads.c.version, *page_key)
     pruned = Pruned(
-        profiles=drop(
-            tables.profiles, unwanted(tables.profiles, _reads.profile_version, "account")
-        ),
-        lists=drop(tables.lists, unwanted(tables.lists, _reads.list_version, "account")),
+        profiles=drop_versions(tables.profiles, _reads.profile_version),
+        lists=drop_versions(tables.lists, _reads.list_version),
         pages=drop(tables.pages, tables.pages.c.fetched_at < cutoff),
         directory_pages=drop(tables.directory_pages, spare_pages),
         busy_networks=sorted(network.partition(PRIVATE)[0] for network in busy),
@@ -89,7 +97,8 @@ def prune(connection: Connection, older_than: float | None, *, dry_run: bool) ->
 
 def _stats(connection: Connection, network: str) -> NetworkStats:
     def query(table: Table, *columns: Any) -> Any:
-        return select(*columns).select_from(table).where(table.c.network == network)
+        rows = select(*columns).select_from(table).where(table.c.network == network)
+        return rows.where(IS_PROFILE) if table is tables.profiles else rows
 
     profiles, lists, pages = tables.profiles, tables.lists, tables.pages
     counts, times = [], []
@@ -104,7 +113,8 @@ def _stats(connection: Connection, network: str) -> NetworkStats:
     for table in (profiles, lists):
         reason = table.c.unreadable
         by_reason = query(table, reason, func.count()).where(reason.is_not(None)).group_by(reason)
-        for name, number in connection.execute(by_reason):
+        for stored, number in connection.execute(by_reason):
+            name = str(shown_reason(stored))
             unreadable[name] = unreadable.get(name, 0) + number
     return NetworkStats(
         network=network,

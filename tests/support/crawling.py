@@ -5,6 +5,7 @@ import threading
 from contextlib import closing, contextmanager
 
 from edgewalk.accounts import Needs, Unreadable
+from edgewalk.config.method import REVISION
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.clock import Clock
@@ -112,7 +113,7 @@ class Rig:
     @contextmanager
     def fetcher(self, name=None, socket=False, **options):
         """The fetcher with no survey above it, and a reader of what it stores."""
-        spec = JobSpec(source=self.api, **self.options(**options))
+        spec = JobSpec(source=self.api, **self.options(**{"revision": REVISION, **options}))
         name = name or secrets.token_hex(4)
         source = open_source(spec) if socket else self._source(spec)
         with closing(source), Database(self.db) as database, Lease(database, name) as lease:

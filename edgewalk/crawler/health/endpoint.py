@@ -36,6 +36,8 @@ class EndpointHealth:
     refusals: int = 0
     """For our pace, since the last success."""
     refused_since: float = 0.0
+    denials: int = 0
+    """Failures in a row that look like a ban."""
 
     @classmethod
     def inherited(cls, failing_since: float | None) -> Self:
@@ -49,13 +51,17 @@ class EndpointHealth:
     def is_suspect(self) -> bool:
         return self.failures >= _FAILURES_TO_SUSPECT
 
+    @property
+    def is_denied(self) -> bool:
+        return self.denials >= _FAILURES_TO_SUSPECT
+
     def seconds_down(self, now: float) -> float:
         return now - self.failing_since if self.is_suspect and self.failing_since else 0.0
 
     def succeed(self, now: float) -> None:
         self.successes += 1
         self.succeeded_at, self.failures, self.failing_since = now, 0, None
-        self.refusals = 0
+        self.refusals = self.denials = 0
 
     def refuse(self, now: float) -> None:
         self.refused_since = self.refused_since if self.refusals else now

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from edgewalk.accounts import Profile
 from edgewalk.crawler.events import log
 from edgewalk.crawler.health.endpoint import DIRECTORY, LIST, LOOK_UP, Endpoint, EndpointHealth
-from edgewalk.crawler.source import Source, Stop
+from edgewalk.crawler.source import Retry, Source, Stop
 
 LONGEST_OUTAGE = 24 * 3600.0
 _GRACE_SECONDS = 6.0
@@ -34,6 +34,11 @@ class Outages:
         for profile in profiles:
             for kind in (LOOK_UP, LIST):
                 self.health(Endpoint(self._source.host(profile.id), kind)).known_good = profile
+
+    def note_begun(self, profile: Profile) -> None:
+        """An account whose first page was read before, which will do until another is known."""
+        health = self.health(Endpoint(self._source.host(profile.id), LIST))
+        health.known_good = health.known_good or profile
 
     @property
     def failing_since(self) -> float | None:
@@ -77,17 +82,19 @@ class Outages:
             is_dispensable=any(each.known_good for _, each in self._elsewhere(endpoint.host, now)),
         )
 
-    def note_failure(self, endpoint: Endpoint, reason: str, now: float) -> Stop | None:
+    def note_failure(self, endpoint: Endpoint, failure: Retry, now: float) -> Stop | None:
         """Returns a Stop once waiting is of no use."""
+        health, reason = self.health(endpoint), failure.reason
+        health.denials = health.denials + 1 if failure.if_lasting else 0
+        if health.is_denied and health.seconds_down(now) >= _GRACE_SECONDS / 2:
+            return failure.if_lasting
         if endpoint.kind == DIRECTORY:
-            health = self.health(endpoint)
             health.fail(now)
             has_worked = self._patient or health.successes
             patience = _LONGEST_DIRECTORY_OUTAGE if has_worked else _GRACE_SECONDS
             return None if health.seconds_down(now) < patience else _outage(endpoint, reason)
         if self.is_dead(endpoint.host, now):
             return None  # This request was in flight when that was decided.
-        health = self.health(endpoint)
         last_failure = health.failed_at
         health.fail(now)
         others = [each for _, each in self._elsewhere(endpoint.host, now)]

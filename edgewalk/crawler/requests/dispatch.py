@@ -192,9 +192,10 @@ class Dispatcher:
                 self._pending.insert(0, task)
         elif isinstance(answer, Retry):
             log("retry", job=self.lease.name, host=task.host, reason=answer.reason)
-            self._take(task.after_failure(self.outages.health(task.endpoint).successes, now))
-            if stop := self.outages.note_failure(task.endpoint, answer.reason, now):
-                raise SourceStoppedError(task.explained(stop))
+            successes = self.outages.health(task.endpoint).successes
+            self._take(task.after_failure(answer, successes, now))
+            if stop := self.outages.note_failure(task.endpoint, answer, now):
+                self._stop(task, stop)
             self._ask_elsewhere(task, now)
         else:
             self.outages.note_success(task.endpoint, task.known_good(answer), now)

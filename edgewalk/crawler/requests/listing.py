@@ -32,6 +32,7 @@ class _Side:
     cursors: set[str | None] = field(default_factory=set)
     barren_pages: int = 0
     is_started: bool = False
+    has_lost_a_cursor: bool = False
 
     @property
     def is_whole(self) -> bool:
@@ -104,7 +105,15 @@ class Listing:
         side.add(StoredPage(*place, answer.ids, answer.cursor or None, answer.etag))
         self._neighbours.update(answer.ids)
         glimpsed = [each for each in answer.profiles if each.unreadable or each.count is not None]
-        return TaskResult(pages=side.pages[-1:], glimpsed=glimpsed).then(self._go_on())
+        opted_out = [each.id for each in answer.profiles if each.opted_out]
+        result = TaskResult(pages=side.pages[-1:], glimpsed=glimpsed, opted_out=opted_out)
+        return result.then(self._go_on())
+
+    def lose_cursor(self, side: _Side) -> TaskResult:
+        """A server may answer a bad cursor as it does any fault. The list gets one more try."""
+        is_second = side.has_lost_a_cursor
+        side.is_started, side.has_lost_a_cursor = False, True
+        return self._drop_pages(side).then(self.skip(UNREACHABLE) if is_second else self._go_on())
 
     def skip(self, reason: Unreadable) -> TaskResult:
         self.is_open = False
@@ -165,6 +174,10 @@ class _ReadPage(RequestTask):
 
     def give_up(self) -> TaskResult:
         return self._listing.skip(UNREACHABLE) if self.is_wanted else TaskResult()
+
+    def when_hopeless(self) -> TaskResult:
+        has_cursor = self.is_wanted and self._side.pages
+        return self._listing.lose_cursor(self._side) if has_cursor else self.give_up()
 
     @property
     def is_wanted(self) -> bool:

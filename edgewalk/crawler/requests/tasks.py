@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile, Unreadable
 from edgewalk.crawler.health.endpoint import DIRECTORY, LIST, LOOK_UP, Endpoint
-from edgewalk.crawler.source import Call, Page, Profiles, Restart, Source, Stop
+from edgewalk.crawler.source import Call, Page, Profiles, Restart, Retry, Source, Stop
 from edgewalk.errors import DirectoryError
 from edgewalk.storage.cache import CacheBatch
 
@@ -16,7 +16,7 @@ Delivery = Page | Profiles | DirectoryPage | Unreadable | Restart
 UNREACHABLE = Unreadable("unreachable")
 
 _FAILURES_TO_SKIP, _STRIKES_TO_SKIP = 12, 3
-_FAILURES_TO_SPLIT = 2
+_DECLINES_TO_SKIP, _FAILURES_TO_SPLIT = 3, 2
 _FIRST_BACKOFF, _LONGEST_BACKOFF, _JITTER = 0.1, 1.0, 0.05
 
 
@@ -48,7 +48,7 @@ class RequestTask(ABC):
         self.not_before, self._backoff = 0.0, _FIRST_BACKOFF
         self.redirects: list[Call] = []
         self.is_second_opinion = False
-        self._failures = self._strikes = self._successes_seen = 0
+        self._failures = self._declines = self._strikes = self._successes_seen = 0
 
     @abstractmethod
     def call(self, users: int) -> Call: ...
@@ -58,6 +58,10 @@ class RequestTask(ABC):
 
     def give_up(self) -> TaskResult:
         return TaskResult(skipped={self.about: UNREACHABLE})
+
+    def when_hopeless(self) -> TaskResult:
+        """This request keeps failing while others work."""
+        return self.give_up()
 
     def explained(self, stop: Stop) -> Stop:
         """As the user should hear it."""
@@ -72,14 +76,17 @@ class RequestTask(ABC):
         found = answer.found if isinstance(answer, Profiles) else ()
         return next((profile for profile in found if not profile.unreadable), None)
 
-    def after_failure(self, host_successes: int, now: float) -> TaskResult:
+    def after_failure(self, failure: Retry, host_successes: int, now: float) -> TaskResult:
         """Try again, unless this keeps failing while other requests work."""
         self._failures += 1
+        self._declines += failure.is_declined
         self._strikes += host_successes > self._successes_seen
         self._successes_seen = host_successes
         self.redirects.clear()
         is_hopeless = self._failures >= _FAILURES_TO_SKIP and self._strikes >= _STRIKES_TO_SKIP
         if is_hopeless and self.can_be_skipped:
+            return self.when_hopeless()
+        if self._declines >= _DECLINES_TO_SKIP and self.can_be_skipped:
             return self.give_up()
         self.not_before = now + min(self._backoff + random.uniform(0, _JITTER), _LONGEST_BACKOFF)
         self._backoff *= 2
@@ -107,20 +114,22 @@ class LookUp(RequestTask):
 
     def accept(self, answer: Delivery) -> TaskResult:
         found = {each.id: each for each in answer.found} if isinstance(answer, Profiles) else {}
+        again = list(answer.unanswered) if isinstance(answer, Profiles) else []
         profiles = [
             found.get(account) or Profile(account, unreadable=_reason(answer))
             for account in self._accounts
+            if account not in again
         ]
-        return TaskResult(profiles)
+        return TaskResult(profiles, tasks=[LookUp(self.source, again)] if again else [])
 
     def give_up(self) -> TaskResult:
         return TaskResult(skipped=dict.fromkeys(self._accounts, UNREACHABLE))
 
-    def after_failure(self, host_successes: int, now: float) -> TaskResult:
+    def after_failure(self, failure: Retry, host_successes: int, now: float) -> TaskResult:
         """One bad account fails a whole batch, so a batch that fails again is halved."""
-        again = super().after_failure(host_successes, now)
+        again = super().after_failure(failure, host_successes, now)
         half = len(self._accounts) // 2
-        if half and self._failures >= _FAILURES_TO_SPLIT:
+        if half and (failure.is_declined or self._failures >= _FAILURES_TO_SPLIT):
             parts = self._accounts[:half], self._accounts[half:]
             again.tasks = [LookUp(self.source, part) for part in parts]
         return again
@@ -167,7 +176,7 @@ class Probe(RequestTask):
     def give_up(self) -> TaskResult:
         return TaskResult()  # Nobody is waiting for this answer.
 
-    def after_failure(self, host_successes: int, now: float) -> TaskResult:
+    def after_failure(self, failure: Retry, host_successes: int, now: float) -> TaskResult:
         return TaskResult()
 
 

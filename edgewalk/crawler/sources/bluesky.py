@@ -27,8 +27,9 @@ _is_did = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]{0,2000}[a-zA-Z0-9._-]").fullm
 _is_handle = re.compile(r"(?=.{3,253}$)([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]*").fullmatch
 _is_place = re.compile(r"[0-9]{1,18}").fullmatch
 _METHODS = {"followers": "app.bsky.graph.getFollowers", "follows": "app.bsky.graph.getFollows"}
-_GONE_ERRORS = {"AccountTakedown": "suspended", "AccountDeactivated": "gone"}
+_GONE_ERRORS = {"AccountTakedown": "suspended", "AccountDeactivated": "deactivated"}
 _GONE_MESSAGES = ("Actor not found", "Profile not found")
+_OPT_OUT = "!no-unauthenticated"
 
 
 class BlueskySource(Source):
@@ -64,7 +65,10 @@ class BlueskySource(Source):
                 return _problem(reply)
             body = reply.json()
             following = None if body.get("cursor") is None else text(body["cursor"])
-            return Page([text(each["did"]) for each in entries(body[direction])], following)
+            listed = entries(body[direction])
+            labelled = filter(_has_opted_out, [body.get("subject") or {}, *listed])
+            opted_out = [Profile(text(each["did"]), opted_out=True) for each in labelled]
+            return Page([text(each["did"]) for each in listed], following, opted_out)
 
         params = [("actor", profile.id), ("limit", str(size))]
         return self._call(
@@ -128,9 +132,13 @@ def _no_relay(symptom: str) -> Stop:
     return Stop("directory", f"{symptom} Check that --directory-url names a relay.")
 
 
+def _has_opted_out(view: Any) -> bool:
+    labels = view.get("labels")
+    return bool(labels) and any(each.get("val") == _OPT_OUT for each in entries(labels))
+
+
 def _profile(view: Any) -> Profile:
     handle = str(view.get("handle"))
-    labels = [label.get("val") for label in entries(view.get("labels") or [])]
     return Profile(
         text(view["did"]),
         count(view.get("followersCount")),
@@ -141,5 +149,5 @@ def _profile(view: Any) -> Profile:
             "own_domain": not handle.endswith((".bsky.social", "handle.invalid")),
             "has_description": bool(view.get("description")),
         },
-        opted_out="!no-unauthenticated" in labels,
+        opted_out=_has_opted_out(view),
     )

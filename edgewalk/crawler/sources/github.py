@@ -33,7 +33,8 @@ TOKEN = "EDGEWALK_GITHUB_TOKEN"
 _is_login = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}(\[bot\])?").fullmatch
 _is_number = re.compile(r"[0-9]{1,19}").fullmatch
 _ENDPOINTS = {"followers": "followers", "follows": "following"}
-_HEADERS = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": "2022-11-28"}
+_VERSION = "2022-11-28"
+_HEADERS = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": _VERSION}
 _SECONDARY_LIMIT = Limit(900, 60)
 _SECONDARY_PAUSE = 60.0
 
@@ -172,8 +173,17 @@ def _problem(reply: Reply) -> Answer:
         said = reply.body[:1000].lower()
         if b"secondary rate limit" in said or b"abuse detection" in said:
             return Wait(reply.retry_after, 0.0 if is_spent else _SECONDARY_PAUSE)
-        if is_spent or reply.retry_after or b"rate limit" in said:
+        if is_spent or reply.retry_after:
             return Wait(reply.retry_after)
+        if reply.status == 429 or b"rate limit" in said:
+            return Wait(None, _SECONDARY_PAUSE)
+    is_about_version = reply.status == 400 and b"version" in reply.body[:1000].lower()
+    if (reply.status == 410 or is_about_version) and reply.is_json:
+        return Stop(
+            "refused",
+            f"GitHub does not serve version {_VERSION} of its API ({reply.summary}). Upgrade "
+            "edgewalk, then resume.",
+        )
     if reply.status == 404 and isinstance(reply.json(), dict):
         return Unreadable("gone")
     if reply.status == 401 and reply.is_json:

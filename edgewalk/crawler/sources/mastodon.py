@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 from urllib.parse import quote
 
-from edgewalk.accounts import Profile, Unreadable
+from edgewalk.accounts import SURELY_HIDDEN, Profile, Unreadable
 from edgewalk.config.costs import API_COSTS, Costs
 from edgewalk.config.secrets import secret
 from edgewalk.crawler.source import (
@@ -19,6 +19,7 @@ from edgewalk.crawler.source import (
     Page,
     Profiles,
     Quota,
+    Retry,
     Source,
     Stop,
     quota_in,
@@ -50,6 +51,8 @@ class MastodonSource(Source):
     idle_options: ClassVar = {key: v for key, v in Source.idle_options.items() if key != "server"}
     # The headers describe whichever of the two has less left.
     limits = {"requests": Limit(300, 300), "paging": Limit(300, 900, hidden=True)}  # noqa: RUF012
+    # It is another server's guess, or the first release's, which a drifted counter could mislead.
+    doubted_reasons = frozenset({HIDDEN})
     attributes = ("server", "posts", "created_year", "bot", "locked", "moved", "has_description")
 
     def check(self) -> None:
@@ -123,11 +126,13 @@ class MastodonSource(Source):
         return self._call(domain, path, read, params, is_paging=bool(cursor))
 
     def hidden(self, profile: Profile, lists: Mapping[str, Collection[str]]) -> str | None:
-        """Older servers show that a list is hidden only by a count that it does not bear out."""
+        """Both lists are hidden together, which older servers show only by the counts."""
+        if not any(lists.values()):
+            return None if profile.count == 0 else SURELY_HIDDEN
+        # Revision 1 took one empty list for hiding, though it only shows a drifted counter.
         counts = {"followers": profile.followers, "follows": profile.follows}
-        is_denied = any(counts[direction] and not ids for direction, ids in lists.items())
-        is_blank = profile.count is None and not any(lists.values())
-        return HIDDEN if is_denied or is_blank else None
+        has_drifted = any(counts[direction] and not ids for direction, ids in lists.items())
+        return HIDDEN if has_drifted and self.spec.revision == 1 else None
 
     def quota(self, reply: Reply) -> Quota | None:
         quota, timestamp = quota_in(reply, "x-ratelimit-"), reply.headers.get("x-ratelimit-reset")
@@ -199,26 +204,34 @@ class MastodonSource(Source):
             return Unreadable("gone")
         if reply.status == 410 and (reply.is_json or not reply.body):
             return Unreadable("suspended")
-        if reply.status not in (401, 403) or not reply.is_json:
+        if reply.status not in (401, 403):
             return trouble(reply, domain)
+        starts = filter(None, map(self._handle, self.spec.start))
+        has_no_start = all(home != domain for _, home in starts)
+        if not reply.is_json:
+            ban = (
+                f"{domain} refuses our requests ({reply.summary}), and may have banned this "
+                "address. Ask its administrator, then resume."
+            )
+            return Retry(reply.summary, if_lasting=Stop("refused", ban, has_no_start))
         remedy = f"Set {token_variable(domain)} to a token with the scope read:accounts"
         if self._token(domain):
             problem = f"{domain} does not accept our token ({reply.summary})"
             return Stop("token", f"{problem}. {remedy}, then resume.")
-        starts = filter(None, map(self._handle, self.spec.start))
         return Stop(
             "token",
             f"{domain} is closed to callers with no token. {remedy}, then resume.",
-            is_dispensable=all(home != domain for _, home in starts),
+            is_dispensable=has_no_start,
         )
 
 
 def _profile(account: Any, server: str) -> Profile | None:
-    """Of an account from elsewhere, only its wish to hide its lists is believed."""
+    """Of an account from elsewhere, only a sign that it hides its lists is kept, for exports."""
     account_id = identity(account, server)
+    is_at_home = account_id.partition("@")[2] == server
     if account.get("hide_collections") is True:
-        return Profile(account_id, unreadable=HIDDEN)
-    if account_id.partition("@")[2] != server:
+        return Profile(account_id, unreadable=SURELY_HIDDEN if is_at_home else HIDDEN)
+    if not is_at_home:
         return None
     if account.get("suspended") is True:
         return Profile(account_id, unreadable="suspended")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.costs import API_COSTS
+from edgewalk.config.secrets import redact
 from edgewalk.crawler.source import (
     PROTECTED,
     Answer,
@@ -16,6 +17,7 @@ from edgewalk.crawler.source import (
     Profiles,
     Quota,
     Restart,
+    Retry,
     Source,
     Stop,
     quota_in,
@@ -32,6 +34,7 @@ _is_id = re.compile(r"[0-9]{1,19}").fullmatch
 _is_username = re.compile(r"[A-Za-z0-9_]{1,15}").fullmatch
 _ENDPOINTS = {"followers": "followers", "follows": "following"}
 _FIELDS = ("created_at", "protected", "public_metrics", "verified")
+_LONGEST_REASON = 200
 _REASONS = {
     "not-authorized-for-resource": PROTECTED,
     "resource-not-found": "gone",
@@ -82,29 +85,30 @@ class XSource(Source):
         def read(body: Any) -> Answer:
             if "data" in body:
                 return Profiles([self._profile(body["data"])])
-            return Unreadable(_reasons(body)[subject.lower()])
+            return _without_data(body, subject.lower())
 
-        return self._call(f"/{subject}" if kind == "id" else f"/by/username/{subject}", kind, read)
+        path = f"/{subject}" if kind == "id" else f"/by/username/{subject}"
+        return self._call(path, kind, read, if_missing=Unreadable("gone"))
 
     def profiles(self, accounts: Sequence[str]) -> Call:
         def read(body: Any) -> Answer:
             users = {each.id: each for each in map(self._profile, entries(body.get("data", [])))}
-            reasons = _reasons(body)
-            # An account that is neither given nor explained fails here, and is asked for again.
-            found = [
-                users.get(each) or Profile(each, unreadable=reasons[each]) for each in accounts
-            ]
-            return Profiles(found, billed=len(users))
+            reasons = _reasons(body, accounts[0] if len(accounts) == 1 else None)
+            known = {each: Profile(each, unreadable=why) for each, why in reasons.items()} | users
+            found = [known[each] for each in accounts if each in known]
+            if not found:
+                return _declined(body)
+            return Profiles(found, len(users), tuple(a for a in accounts if a not in known))
 
         return self._call("", "ids", read, [("ids", ",".join(accounts))])
 
     def page(self, profile: Profile, direction: str, cursor: str | None, size: int) -> Call:
         def read(body: Any) -> Answer:
             if "data" not in body:
-                if reason := _reasons(body).get(profile.id):
-                    return Unreadable(reason)
+                if body.get("errors"):
+                    return _without_data(body, profile.id)
                 expected = profile.followers if direction == "followers" else profile.follows
-                if body.get("errors") or ("meta" not in body and (body or expected != 0)):
+                if "meta" not in body and (body or expected != 0):
                     raise ValueError("expected a list, or the reason why there is none")
             users = [self._profile(each) for each in entries(body.get("data", []))]
             token = body.get("meta", {}).get("next_token")
@@ -132,10 +136,18 @@ class XSource(Source):
         bucket: str,
         read_body: Callable[[Any], Answer],
         params: Sequence[tuple[str, str]] = (),
+        if_missing: Unreadable | None = None,
     ) -> Call:
         def read(reply: Reply) -> Answer:
-            if reply.status == 200 or (reply.status == 404 and "errors" in reply.json()):
+            if reply.status == 200:
                 return read_body(reply.json())
+            if reply.status in (403, 404) and reply.is_json:
+                body = reply.json()
+                errors = entries(body.get("errors") or [body])
+                if any(_slug(error) in _REASONS for error in errors):
+                    return read_body({"errors": errors})
+                if reply.status == 404 and if_missing:
+                    return if_missing
             if reply.status == 400 and reply.is_json and "pagination_token" in dict(params):
                 return Restart()
             return self._problem(reply)
@@ -145,7 +157,7 @@ class XSource(Source):
         return Call(url, read, [*params, fields], bucket=bucket)
 
     def _problem(self, reply: Reply) -> Answer:
-        """No status says anything about an account."""
+        """An answer that is about us, and not about an account."""
         if reply.status >= 500 or not reply.is_json:
             return trouble(reply, "X")
         if reply.status == 401:
@@ -202,13 +214,29 @@ def _slug(problem: Any) -> str:
     return str(problem.get("type")).rpartition("/")[2]
 
 
-def _reasons(body: Any) -> dict[str, str]:
-    """Why each user in ``errors`` was not given, by the id or lower-cased name asked for."""
+def _without_data(body: Any, subject: str) -> Answer:
+    reason = _reasons(body, subject).get(subject)
+    return Unreadable(reason) if reason else _declined(body)
+
+
+def _declined(body: Any) -> Retry:
+    """An answer with errors alone has no user to bill."""
+    error = entries(body["errors"])[0]
+    said = free_text(redact(str(error.get("detail") or error.get("title") or _slug(error))))
+    return Retry(f"X answers only with an error: {said}"[:_LONGEST_REASON], is_declined=True)
+
+
+def _reasons(body: Any, only_subject: str | None) -> dict[str, str]:
+    """Why each user in ``errors`` was not given, by the id or lower-cased name asked for.
+
+    An error that names nobody is about ``only_subject``, if just one user was asked for.
+    """
     reasons = {}
     for error in entries(body.get("errors", [])):
         if error.get("resource_type", "user") == "user" and _slug(error) in _REASONS:
             is_suspended = "has been suspended" in str(error.get("detail"))
-            for subject in (error.get("resource_id"), error.get("value")):
+            named = [error[key] for key in ("resource_id", "value") if error.get(key)]
+            for subject in filter(None, named or [only_subject]):
                 reasons[str(subject).lower()] = (
                     "suspended" if is_suspended else _REASONS[_slug(error)]
                 )

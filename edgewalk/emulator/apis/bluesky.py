@@ -1,5 +1,6 @@
 """Bluesky's public AppView. It has no private accounts, so a protected one is deactivated."""
 
+import json
 import math
 import re
 from collections.abc import Sequence
@@ -124,14 +125,19 @@ class BlueskyApi(Api):
             return None
         match = _CURSOR.fullmatch(cursor)
         if not match or int(match[1], 16) != self.world.cursor_generation % 256:
-            raise _refusal("InvalidRequest", "Malformed cursor")
+            if self.settings.other_forms:
+                raise _refusal("InvalidRequest", "Malformed cursor")
+            raise RefusedError(self.server_error(500))
         return int(match[2], 16)
 
     def _entries(self, accounts: list[int]) -> list[str]:
+        opted_out = self.accounts.opted_out
         # Written as text, which is several times quicker than encoding a dict for each entry.
         return [
-            f'{{"did":"{did}","handle":"{handle}","labels":[],"createdAt":"{created}"}}'
-            for did, handle, created in zip(
+            f'{{"did":"{did}","handle":"{handle}","createdAt":"{created}","labels":'
+            f"{json.dumps(self._labels(account, did)) if account in opted_out else '[]'}}}"
+            for account, did, handle, created in zip(
+                accounts,
                 ids.dids(accounts),
                 map(self.start_handle, accounts),
                 self._creation_times(accounts),
@@ -166,10 +172,16 @@ class BlueskyApi(Api):
             "followersCount": followers,
             "followsCount": follows,
             "postsCount": posts,
-            "labels": [{"val": "!no-unauthenticated"}] * (account in self.accounts.opted_out),
+            "labels": self._labels(account, did),
             "createdAt": created,
             "indexedAt": created,
         }
+
+    def _labels(self, account: int, did: str) -> list[dict[str, str]]:
+        if account not in self.accounts.opted_out:
+            return []
+        record = f"at://{did}/app.bsky.actor.profile/self"
+        return [{"src": did, "uri": record, "val": "!no-unauthenticated", "cts": _CREATED}]
 
     def _resolve_handle(self, request: Request) -> Response:
         handle = _actors(request, "handle", 1)[0]

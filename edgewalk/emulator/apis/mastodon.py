@@ -47,6 +47,8 @@ class MastodonApi(Api):
         return f"{self.names.of(account)}@{self.world.domains[self.world.home(account)]}"
 
     def check_access(self, request: Request) -> None:
+        if self.domain in self.settings.banned_by:
+            raise RefusedError(Response(403, b"Forbidden", {"Content-Type": "text/plain"}))
         if not self.accepts(request.token or ""):
             if request.token:
                 raise _refusal(401, "The access token is invalid")
@@ -204,7 +206,10 @@ class MastodonApi(Api):
             if state == "protected" and self.settings.other_forms:
                 shown["followers_count"] = -1
         if not self.settings.old_mastodon:
-            shown |= {"hide_collections": state == "protected", "indexable": False}
+            is_guessed = self.settings.unfetched_lists and not self._is_local(account)
+            shown |= {"hide_collections": state == "protected" or is_guessed, "indexable": False}
+        if self._is_local(account):
+            shown["noindex"] = account in self.accounts.opted_out
         if state == "suspended":
             shown["suspended"] = True
         return shown

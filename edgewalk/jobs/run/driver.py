@@ -29,7 +29,7 @@ from edgewalk.jobs.run.memory import Kept
 from edgewalk.jobs.run.publishing import Publisher
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.run.rounds import Rounds, check_fair, check_functions
-from edgewalk.jobs.run.starts import NoUsableStartError, vet_starts
+from edgewalk.jobs.run.starts import NoUsableStartError, handle_warnings, vet_starts
 from edgewalk.jobs.wording import explain
 from edgewalk.storage import jobs
 from edgewalk.storage.cache import Cache
@@ -110,8 +110,9 @@ def job_cache(source: Source, network: str, created_at: float) -> Cache:
     max_age = source.spec.max_age
     not_before = 0.0 if max_age is None else created_at - max_age
     end_not_before = created_at - _LIFE_OF_A_DIRECTORYS_END
+    doubted = source.doubted_reasons if source.spec.revision > 1 else frozenset()
     return Cache(
-        network, not_before, source.wanted_attributes, source.directory_url, end_not_before
+        network, not_before, source.wanted_attributes, source.directory_url, end_not_before, doubted
     )
 
 
@@ -271,7 +272,11 @@ class _Run:
         if self._spec.start and not usable:
             reasons = "; ".join(explain(*item) for item in list(unusable.items())[:10])
             raise NoUsableStartError(f"No walk can start: {reasons}. Give another --start.")
-        self._update(starts=list(dict.fromkeys(usable.values())), unusable_starts=unusable)
+        self._update(
+            starts=list(dict.fromkeys(usable.values())),
+            unusable_starts=unusable,
+            warnings=[*self._job.warnings, *handle_warnings(self._fetcher.handle_ages)],
+        )
         self._fetcher.outages.note_readable(filter(None, map(reader.profile, usable.values())))
 
     def _note_wait(self, waiting: Waiting | None, now: float) -> None:

@@ -1,6 +1,7 @@
 """Finding out which of the user's starts a walk can begin at."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
 from edgewalk.accounts import Needs, Unreadable
 from edgewalk.crawler.fetcher import Fetcher
@@ -28,3 +29,14 @@ def vet_starts(
         else:
             usable[name] = str(account)
     return usable, unusable
+
+
+def handle_warnings(ages: Mapping[str, float]) -> list[str]:
+    if not ages:
+        return []
+    hours = math.floor(max(ages.values()) / 3600) + 1
+    return [
+        "The starts' handles were matched to accounts from the cache, as they stood "
+        f"{'an hour' if hours <= 1 else f'{hours} hours'} ago or less. If one has changed hands "
+        "since, give its id as the start."
+    ]

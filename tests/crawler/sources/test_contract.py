@@ -172,8 +172,9 @@ def test_a_short_or_empty_page_with_a_cursor_is_not_the_end(api, make_rig):
 
 
 @pytest.mark.parametrize("api", ["bluesky", "x"])
-def test_a_cursor_that_has_expired_starts_its_list_again(api, make_rig):
-    rig = make_rig(api, star(30))
+@pytest.mark.parametrize("other_forms", [False, True])
+def test_a_cursor_that_has_expired_starts_its_list_again(api, make_rig, other_forms):
+    rig = make_rig(api, star(30), other_forms=other_forms)
     with pytest.raises(Halt):
         rig.lists(0, page_size=5, budget=4)
     rig.emulator.expire_page_tokens()
