@@ -4,9 +4,10 @@ import dataclasses
 from dataclasses import dataclass
 
 from edgewalk.crawler.clock import Clock
+from edgewalk.crawler.connections import SettingError
 from edgewalk.crawler.limits.allowance import OWN_PACE, Outcome
 from edgewalk.crawler.requests.tasks import RequestTask
-from edgewalk.crawler.source import Answer, Call, Page, Profiles, Quota, Retry, Source, Wait
+from edgewalk.crawler.source import Answer, Call, Page, Profiles, Quota, Retry, Source, Stop, Wait
 from edgewalk.crawler.transport import Reply, TransportError, on_same_host
 
 _REDIRECTS = (301, 302, 303, 307, 308)
@@ -45,6 +46,9 @@ class Attempt:
             self.answer = self._read(source, self.reply)
         except TransportError as error:
             self.ended_at, self.left, self.answer = clock.now(), error.sent, Retry(str(error))
+        except SettingError as error:
+            self.ended_at, self.left = clock.now(), False
+            self.answer = Stop("connection", f"{error}, then resume.")
         except Exception as error:
             self.ended_at, self.crash = clock.now(), error
 

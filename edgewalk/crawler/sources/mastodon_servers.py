@@ -1,13 +1,13 @@
 """The Mastodon servers that a user names, and the one identity that an account has on all."""
 
 import functools
-import ipaddress
 import re
 from collections.abc import Sequence
 from typing import Any
 
 import httpx
 
+from edgewalk.crawler.connections import is_loopback
 from edgewalk.crawler.sources.addresses import address, trimmed
 from edgewalk.crawler.sources.fields import text
 from edgewalk.errors import InputError
@@ -89,8 +89,4 @@ def _server(given: str) -> tuple[str, str]:
 
 
 def _is_loopback(domain: str) -> bool:
-    host = re.sub(r":[0-9]+$", "", domain).strip("[]")
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+    return is_loopback(re.sub(r":[0-9]+$", "", domain).strip("[]"))
