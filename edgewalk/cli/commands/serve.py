@@ -117,9 +117,11 @@ def serve(
 
     from edgewalk.service.server import serving
     from edgewalk.service.workers.built_in import built_in_worker
+    from edgewalk.service.workers.worker import logging_to_stderr
     from edgewalk.storage.database import Database
 
     with until_stopped(max_time) as stop, Database(db) as database, ExitStack() as running:
+        running.enter_context(logging_to_stderr())
         url = running.enter_context(serving(database, settings))
         if worker:
             running.enter_context(built_in_worker(database, worker_settings))

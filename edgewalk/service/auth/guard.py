@@ -10,8 +10,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from edgewalk.service.auth.guessing import TooManyGuessesError
 from edgewalk.service.auth.sessions import Sessions
-from edgewalk.service.auth.sign_in import CHALLENGE, SIGN_IN, STYLE_HASH, sign_in_page
+from edgewalk.service.auth.sign_in import CHALLENGE, COME_BACK, SIGN_IN, STYLE_HASH, sign_in_page
 from edgewalk.service.problems import problem
 from edgewalk.service.settings import LARGEST_BODY, ServiceSettings, as_address, is_loopback
 
@@ -50,10 +51,10 @@ class Guard:
         scope["path"] = _with_slashes_kept(scope["raw_path"])
         is_upload = scope["method"] == "PUT" and scope["path"].startswith("/api/graphs/")
         largest = self._settings.upload_bytes if is_upload else LARGEST_BODY
-        responder = self._refusal(Request(scope), largest) or self._app
+        responder = await self._refusal(Request(scope), largest) or self._app
         await responder(scope, _limited(receive, largest), send_with_headers)
 
-    def _refusal(self, request: Request, largest_body: int) -> Response | None:
+    async def _refusal(self, request: Request, largest_body: int) -> Response | None:
         path, headers = request.scope["path"], request.headers
         if not self._is_our_name(_host_name(headers.get("host", ""))):
             return problem(
@@ -63,7 +64,11 @@ class Guard:
             )
         if _is_from_another_site(request):
             return problem(403, "Other sites cannot use this service from a browser.")
-        if path not in _OPEN_PATHS and not self._sessions.admits(request):
+        try:
+            is_admitted = path in _OPEN_PATHS or await self._sessions.admits(request)
+        except TooManyGuessesError as error:
+            return problem(429, str(error), COME_BACK)
+        if not is_admitted:
             if path == "/":
                 return sign_in_page(401)
             return problem(401, "Send the header 'Authorization: Bearer TOKEN'.", CHALLENGE)

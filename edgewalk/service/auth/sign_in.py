@@ -2,16 +2,19 @@
 
 import base64
 import hashlib
+from contextlib import suppress
 from urllib.parse import parse_qs
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
+from edgewalk.service.auth.guessing import LONGEST_WAIT_SECONDS, TooManyGuessesError
 from edgewalk.service.auth.sessions import SESSION_SECONDS, Sessions
 from edgewalk.service.settings import TOKEN_VARIABLE
 
 SIGN_IN = "/sign-in"
 CHALLENGE = {"WWW-Authenticate": "Bearer"}
+COME_BACK = {"Retry-After": str(LONGEST_WAIT_SECONDS)}
 
 _STYLE = """
 :root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif; }
@@ -46,10 +49,10 @@ _PAGE = """<!doctype html>
 """
 
 
-def sign_in_page(status: int = 200, *, was_wrong: bool = False) -> Response:
-    alert = '<p role="alert">That is not the token. Try again.</p>' if was_wrong else ""
+def sign_in_page(status: int = 200, problem: str = "") -> Response:
+    alert = f'<p role="alert">{problem}</p>' if problem else ""
     page = _PAGE.format(style=_STYLE, alert=alert, variable=TOKEN_VARIABLE)
-    return HTMLResponse(page, status, CHALLENGE if status == 401 else None)
+    return HTMLResponse(page, status, {401: CHALLENGE, 429: COME_BACK}.get(status))
 
 
 def sign_in_routes(sessions: Sessions) -> APIRouter:
@@ -57,13 +60,19 @@ def sign_in_routes(sessions: Sessions) -> APIRouter:
 
     @router.get(SIGN_IN)
     async def form(request: Request) -> Response:
-        return RedirectResponse("./", 303) if sessions.admits(request) else sign_in_page()
+        with suppress(TooManyGuessesError):
+            if await sessions.admits(request):
+                return RedirectResponse("./", 303)
+        return sign_in_page()
 
     @router.post(SIGN_IN)
     async def sign_in(request: Request) -> Response:
         fields = parse_qs((await request.body()).decode(errors="replace"))
-        if not sessions.is_token(fields.get("token", [""])[0]):
-            return sign_in_page(401, was_wrong=True)
+        try:
+            if not await sessions.is_token(fields.get("token", [""])[0], request):
+                return sign_in_page(401, "That is not the token. Try again.")
+        except TooManyGuessesError as error:
+            return sign_in_page(429, str(error))
         response = RedirectResponse("./", 303)
         # The origin shows HTTPS even where a proxy ends it and does not say so.
         is_secure = request.headers.get("origin", request.url.scheme).startswith("https")

@@ -31,7 +31,8 @@ def test_bad_settings_are_explained(tmp_path):
             assert (run.code, cause in run.err) == (2, True), run.err
 
 
-def test_all_but_health_and_sign_in_need_the_token(serve):
+def test_all_but_health_and_sign_in_need_the_token(serve, monkeypatch):
+    monkeypatch.setattr("edgewalk.service.auth.guessing._LONGEST_PAUSE", 0.0)
     service = serve(token=TOKEN)
     paths = service.ask("GET", "/openapi.json")["paths"]
     routes = [(method, path) for path in paths for method in paths[path] if path != "/healthz"]
