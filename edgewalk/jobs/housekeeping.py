@@ -1,18 +1,29 @@
 """The library's calls that look after stored data."""
 
+import re
 import time
 
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from edgewalk.config.rate import parse_duration
+from edgewalk.crawler.sources.addresses import address
 from edgewalk.errors import InputError
 from edgewalk.storage import jobs, upkeep
 from edgewalk.storage.cache import cached_networks
 from edgewalk.storage.copying import copy_tables
 from edgewalk.storage.database import Database, Location
-from edgewalk.storage.erasure import Erasure, accounts_named
+from edgewalk.storage.erasure import Erasure, accounts_with_handle, bare_name
 from edgewalk.storage.upkeep import NetworkStats, Pruned
+
+_IDS = {"bluesky": "did:.+", "github": "[0-9]+", "x": "[0-9]+"}
+_FINDING_AN_ID = {
+    "bluesky": "on Bluesky it is the 'did' at "
+    "https://public.api.bsky.app/xrpc/com.atproto.identity.resolveHandle?handle=HANDLE",
+    "github": "on GitHub it is the 'id' at https://api.github.com/users/LOGIN",
+    "mastodon": "on Mastodon it is NAME@HOST, with the host in the address of its profile",
+    "x": "on X it is the 'id' that the API gives for /2/users/by/username/NAME",
+}
 
 
 class CacheStats(BaseModel):
@@ -64,7 +75,8 @@ def forget(
     """Remove an account's profile and lists, and put a placeholder wherever its id was.
 
     ``user`` is an id, or a handle that a job started from. ``source`` is needed only if several
-    sources have that id. Stored estimates are aggregates, and stay.
+    sources have that id. Another handle raises InputError. Stored estimates are aggregates,
+    and stay.
     """
     if not user.strip() or not user.isprintable():
         raise InputError("Name the account to forget by its id or its handle.")
@@ -91,11 +103,13 @@ def copy_database(source: Location, target: Location) -> dict[str, int]:
 
 
 def _erasures(connection: Connection, user: str, source: str | None) -> list[Erasure]:
+    networks = [each for each in cached_networks(connection) if source in (None, _source_of(each))]
     candidates = [
         Erasure(connection, network, account)
-        for network in cached_networks(connection)
-        if source in (None, _source_of(network))
-        for account in sorted(accounts_named(connection, network, user))
+        for network in networks
+        for account in sorted(
+            accounts_with_handle(connection, network, user) or _as_ids(user, _source_of(network))
+        )
     ]
     erasures = [erasure for erasure in candidates if erasure.is_present]
     if len(sources := sorted({_source_of(erasure.network) for erasure in erasures})) > 1:
@@ -103,7 +117,32 @@ def _erasures(connection: Connection, user: str, source: str | None) -> list[Era
             f"{user!r} names accounts on several sources. Choose with --source: "
             f"{', '.join(sources)}."
         )
+    if not erasures:
+        _check_is_id(user, {_source_of(network) for network in networks})
     return erasures
+
+
+def _as_ids(user: str, source: str) -> set[str]:
+    """The ids that this text may spell."""
+    user, name = user.strip(), bare_name(user)
+    if source in ("x", "github"):  # With an @ or in an address, digits are a handle.
+        return {user.removeprefix("id:")}
+    if source == "mastodon" and "/" in user and "@" not in name:
+        return {f"{name}@{address(user).host}"}
+    return {user, name}
+
+
+def _check_is_id(user: str, sources: set[str]) -> None:
+    """That nothing is stored under a handle does not show that its account is absent."""
+    apis = sorted(sources & _FINDING_AN_ID.keys())
+    is_id = any(
+        re.fullmatch(_IDS[api], each) for api in apis if api in _IDS for each in _as_ids(user, api)
+    )
+    if apis and not is_id:
+        raise InputError(
+            f"Nothing was forgotten. Only starts are stored by handle, so {user!r} may be here "
+            f"under its id. Give that: {'; '.join(_FINDING_AN_ID[api] for api in apis)}."
+        )
 
 
 def _source_of(network: str) -> str:

@@ -3,9 +3,11 @@
 import functools
 import json
 import os
+import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Self, TypeVar
 
 import platformdirs
@@ -42,8 +44,14 @@ class Database:
         self._is_sqlite = self.url.get_backend_name() == "sqlite"
         if must_exist and self._is_sqlite and not Path(str(self.url.database)).is_file():
             raise InputError(f"There is no database at {self}. Check the path.")
+        if self._is_sqlite:
+            _make_folder(Path(str(self.url.database)).parent)
+        self._is_read_only = self._is_sqlite and _is_read_only(Path(str(self.url.database)))
+        self._copy: TemporaryDirectory[str] | None = None
         self.engine = _sqlite_engine(self.url) if self._is_sqlite else _postgres_engine(self.url)
         try:
+            if self._is_read_only:
+                self._open_for_reading(Path(str(self.url.database)).resolve())
             self._migrate()
         except EdgewalkError as error:
             self.close()
@@ -71,6 +79,8 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        if self._copy:
+            self._copy.cleanup()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -90,6 +100,16 @@ class Database:
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
+        if self._is_read_only:
+            raise InputError(
+                f"Cannot write to {self}: it or its folder is read-only. Change the permissions, "
+                "or work on a copy from 'edgewalk db copy'."
+            )
+        with self._transaction() as connection:
+            yield connection
+
+    @contextmanager
+    def _transaction(self) -> Iterator[Connection]:
         with self._explained(), self.engine.begin() as connection:
             if self._is_sqlite:
                 # Taking the lock up front waits for other writers; upgrading to it would fail.
@@ -111,6 +131,31 @@ class Database:
             if self._is_sqlite:
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
 
+    def _open_for_reading(self, path: Path) -> None:
+        """SQLite would make its log's files, which nobody could then write to, or fail to."""
+        has_log, has_index = (Path(f"{path}-{part}").exists() for part in ("wal", "shm"))
+        if has_index or not has_log:
+            # A log with an index may be a running job's, which this follows.
+            access = {"mode": "ro"} if has_log else {"immutable": "1"}
+            url = URL.create("sqlite", database=path.as_uri(), query={"uri": "true", **access})
+            self.engine = _sqlite_engine(url)
+            with self.read() as connection:
+                if self._stored_format(connection) == FORMAT:
+                    return
+            self.engine.dispose()
+        # Only a writer can migrate it, or index its log.
+        self._copy = TemporaryDirectory(prefix="edgewalk-")
+        copy = Path(self._copy.name, "copy.db")
+        try:
+            for ending in ["", "-wal"] if has_log else [""]:
+                shutil.copyfile(f"{path}{ending}", f"{copy}{ending}")
+        except OSError as error:
+            raise InputError(
+                f"{self} is read-only, and the temporary copy that reading it takes cannot be "
+                f"made: {error.strerror}. Check its permissions, and the space in TMPDIR."
+            ) from None
+        self.engine = _sqlite_engine(URL.create("sqlite", database=str(copy)))
+
     def _migrate(self) -> None:
         with self.read() as connection:
             if self._stored_format(connection) == FORMAT:
@@ -124,7 +169,7 @@ class Database:
         settings = config.Config()
         scripts = Path(__file__).with_name("migrations")
         settings.set_main_option("script_location", str(scripts).replace("%", "%%"))
-        with self.write() as connection:
+        with self._transaction() as connection:
             if not self._is_sqlite:
                 connection.execute(text(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"))
             settings.attributes.update(connection=connection, version_table=VERSION_TABLE)
@@ -210,14 +255,21 @@ def _default_path() -> Path:
 _to_json = functools.partial(json.dumps, separators=(",", ":"))
 
 
-def _sqlite_engine(url: URL) -> Engine:
-    folder = Path(str(url.database)).parent
+def _is_read_only(path: Path) -> bool:
+    places = path, os.path.dirname(os.path.realpath(path))
+    return os.path.isfile(path) and not all(os.access(each, os.W_OK) for each in places)
+
+
+def _make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
             f"Cannot make the folder {folder}: {error.strerror}. Check --db."
         ) from None
+
+
+def _sqlite_engine(url: URL) -> Engine:
     engine = sqlalchemy.create_engine(
         url,
         connect_args={"timeout": _LOCK_WAIT_SECONDS, "isolation_level": None},

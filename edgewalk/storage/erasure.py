@@ -17,14 +17,13 @@ def bare_name(name: str) -> str:
     return name.strip().rstrip("/").rpartition("/")[2].lstrip("@").lower()
 
 
-def accounts_named(connection: Connection, network: str, user: str) -> set[str]:
-    """The ids that this id or handle may stand for. Only the handles of starts are stored."""
+def accounts_with_handle(connection: Connection, network: str, user: str) -> set[str]:
+    """Only the handles of starts are stored."""
     aliases, wanted = tables.aliases.c, bare_name(user)
     rows = connection.execute(
         select(aliases.name, aliases.account).where(aliases.network == network)
     )
-    by_handle = {account for name, account in rows if bare_name(name) == wanted}
-    return by_handle or {user.strip(), wanted}
+    return {account for name, account in rows if bare_name(name) == wanted}
 
 
 class Erasure:

@@ -82,7 +82,7 @@ def forget(
     if json:
         print_json(gone.model_dump(mode="json"))
     elif not gone.accounts:
-        say(f"Nothing is stored under {user}. Only starts are known by handle, so try its id.")
+        say(f"Nothing is stored under {user}.")
     else:
         verb, breaks = ("Would forget", "would break") if dry_run else ("Forgot", "breaks")
         say(f"{verb} {', '.join(gone.accounts)}, whom {gone.mentions:,} other lists name.")

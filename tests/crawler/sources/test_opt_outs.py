@@ -49,3 +49,15 @@ def test_an_opt_out_counts_though_the_cache_has_an_older_profile_or_is_pruned(ap
         shown = edgewalk.crawled_graph("job", db=rig.db).labels
         assert (len(shown), rig.id(7) in shown) == (40, False)
     assert edgewalk.cache_stats(db=rig.db).networks[0].unreadable == {}
+
+
+def test_forgetting_by_a_handle_that_was_no_start_works_or_says_how_to_find_the_id(api, make_rig):
+    rig = make_rig(api, nx.star_graph(5), first_id=2)
+    rig.estimate(0, steps=1, measure="degree")
+    handle = f"https://{rig.emulator.domains[0]}/@3" if api == "mastodon" else rig.start(3)
+    run = cli.edgewalk("cache", "forget", handle, "--db", rig.db)
+    if api != "mastodon":
+        assert (run.code, "under its id" in run.err) == (2, True)
+        assert len(edgewalk.crawled_graph("job", db=rig.db).labels) == 6
+        assert cli.edgewalk("cache", "forget", rig.id(3), "--db", rig.db).code == 0
+    assert sorted(edgewalk.crawled_graph("job", db=rig.db).labels) == [*rig.ids([0, 1, 2, 4, 5])]
