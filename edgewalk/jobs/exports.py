@@ -1,11 +1,12 @@
 """A job's samples, weights, chains and crawled graph, in forms that other tools take."""
 
+import warnings
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
-from sqlalchemy import Connection
+from sqlalchemy import Connection, func, select
 
 from edgewalk.errors import InputError, import_optional
 from edgewalk.estimators.samplers.registry import SAMPLERS
@@ -13,7 +14,7 @@ from edgewalk.estimators.summary import Summary
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import EdgeTable, Table
 from edgewalk.jobs.run.rounds import Rounds
-from edgewalk.storage import jobs
+from edgewalk.storage import jobs, tables
 from edgewalk.storage.cache import lists_by_version, profiles_by_version, withheld_accounts
 from edgewalk.storage.database import Database, Location, batches
 from edgewalk.storage.jobs import JobRow
@@ -74,9 +75,38 @@ def export_table(connection: Connection, job: JobRow, what: str) -> Table:
     return Table(columns or {name: [] for name in _COLUMNS[what]})
 
 
+def accounts_to_withhold(connection: Connection, job: JobRow) -> set[str]:
+    """Warns if the job rests on lists from the first release, which read no opt-outs in them."""
+    if job.network.partition(" ")[0] == "bluesky" and (
+        old := _lists_of_revision_1(connection, job)
+    ):
+        warnings.warn(
+            f"{old:,} of the lists of the job {job.name!r} may have been cached before edgewalk "
+            "read opt-outs in lists, so this export may name accounts that ask not to be shown. "
+            "Before you share it, run a new job with the same options, --seed and --max-age 1h, "
+            "and export that.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return withheld_accounts(connection, job.network)
+
+
+def _lists_of_revision_1(connection: Connection, job: JobRow) -> int:
+    on_network = (each for each in jobs.list_jobs(connection) if each.network == job.network)
+    old_jobs = [each.id for each in on_network if each.spec.get("revision", 1) == 1]
+    own, other = tables.reads.c, tables.reads.alias().c
+    is_shared = select(1).where(
+        other.job.in_(old_jobs),
+        other.account == own.account,
+        other.list_version == own.list_version,
+    )
+    counting = select(func.count()).where(own.job == job.id, is_shared.exists())
+    return (connection.scalar(counting) or 0) if old_jobs else 0
+
+
 class _Withheld:
     def __init__(self, connection: Connection, job: JobRow) -> None:
-        self._accounts = withheld_accounts(connection, job.network)
+        self._accounts = accounts_to_withhold(connection, job)
 
     def __contains__(self, account: str) -> bool:
         return account in self._accounts or is_placeholder(account)

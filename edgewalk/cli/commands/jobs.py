@@ -87,7 +87,8 @@ def export(
         raise InputError("--pseudonymise goes with --what job. Import that, and export from it.")
     check_output(output, graph=what != "samples")
     chosen: Any = what
-    table = exports.export(job, chosen, db=db)
+    with watched("Exporting", []):
+        table = exports.export(job, chosen, db=db)
     if (result := api.show(job, db=db)).is_stand_in:
         note(provenance(result))
     if output is None and json:

@@ -18,6 +18,7 @@ from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
 from edgewalk.graph.files.writers import check_writable
 from edgewalk.jobs.creation import checked_name
+from edgewalk.jobs.exports import accounts_to_withhold
 from edgewalk.jobs.replay.driver import FORGOTTEN, check_free, keep_replay, run_replay
 from edgewalk.jobs.results import Result, stored_estimates, stored_result
 from edgewalk.jobs.run.driver import Controls
@@ -70,7 +71,7 @@ def export_job(
         ids = set(reads)
         for _, _, _, whole in _contents(connection, reads):
             ids.update(whole.ties if whole else ())
-        withheld = cache.withheld_accounts(connection, row.network)
+        withheld = set() if pseudonymise else accounts_to_withhold(connection, row)
         names = _pseudonyms(ids) if pseudonymise else _without(withheld, ids)
         header = _header(connection, row, names, len(reads))
         versions = jobs.get_directory_reads(connection, row.id)

@@ -1,6 +1,7 @@
 """Accounts that ask not to be shown are in no export, however a job came to know of it."""
 
 import gzip
+import warnings
 
 import networkx as nx
 import pytest
@@ -61,3 +62,18 @@ def test_forgetting_by_a_handle_that_was_no_start_works_or_says_how_to_find_the_
         assert len(edgewalk.crawled_graph("job", db=rig.db).labels) == 6
         assert cli.edgewalk("cache", "forget", rig.id(3), "--db", rig.db).code == 0
     assert sorted(edgewalk.crawled_graph("job", db=rig.db).labels) == [*rig.ids([0, 1, 2, 4, 5])]
+
+
+def test_an_export_warns_of_lists_that_were_cached_without_their_labels(make_rig, monkeypatch):
+    rig, options = make_rig("bluesky", nx.star_graph(5)), {"steps": 1, "measure": "degree"}
+    with monkeypatch.context() as first_release:
+        first_release.setattr("edgewalk.jobs.creation.REVISION", 1)
+        rig.estimate(0, name="old", **options)
+    rig.estimate(0, name="cached", **options)
+    rig.clock.time += 7200
+    rig.estimate(0, name="fresh", max_age="1h", **options)
+    for name in ("old", "cached"):
+        with pytest.warns(RuntimeWarning, match="--max-age"):
+            edgewalk.export(name, "graph", db=rig.db)
+    with warnings.catch_warnings(action="error"):
+        edgewalk.export("fresh", "graph", db=rig.db)
