@@ -24,8 +24,12 @@ def look_up_charge(asked: int, found: int, costs: Costs) -> Charge:
 
 def paging_charge(merged: int, counts: Sequence[int | None], costs: Costs) -> Charge:
     """For an account with so many neighbours, and these ``counts`` of followers and follows."""
+    return total(_each_list(merged, counts, costs))
+
+
+def _each_list(merged: int, counts: Sequence[int | None], costs: Costs) -> list[Charge]:
     lengths = [merged if n is None else n for n in counts] if costs.lists == 2 else [merged]
-    return Charge(sum(max(math.ceil(each / costs.page_size), 1) for each in lengths), sum(lengths))
+    return [Charge(max(math.ceil(each / costs.page_size), 1), each) for each in lengths]
 
 
 def profile_charge(known: Known, needs: Needs, costs: Costs) -> Charge:
@@ -38,8 +42,13 @@ def profile_charge(known: Known, needs: Needs, costs: Costs) -> Charge:
 
 def list_charge(known: Known, account: str, costs: Costs) -> Charge:
     """For the lists of an account that has been read."""
+    return total(list_charges(known, account, costs))
+
+
+def list_charges(known: Known, account: str, costs: Costs) -> list[Charge]:
+    """The same for its followers, and then for its follows."""
     neighbours, profile = known.neighbours(account), known.profile(account)
     if neighbours is None or isinstance(neighbours, Unreadable):
-        return Charge()
+        return []
     counts = (profile.followers, profile.follows) if profile else (None, None)
-    return paging_charge(len(neighbours), counts, costs)
+    return _each_list(len(neighbours), counts, costs)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 from edgewalk.accounts import HIDDEN as HIDDEN
 from edgewalk.accounts import PROTECTED as PROTECTED
@@ -92,6 +92,8 @@ class Limit(NamedTuple):
     seconds: float
     hidden: bool = False
     """The headers do not always show it, so it holds for as long as they agree with it."""
+    counts: Literal["all", "starts", "profiles", "followers", "follows", "later_pages"] = "all"
+    """Which requests it applies to, for the times in a plan."""
 
 
 class Quota(NamedTuple):

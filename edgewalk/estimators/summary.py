@@ -117,6 +117,11 @@ class Summary:
         is_new[recent], is_new[earlier] = True, False
         return bool(is_new.sum() < _NEW_SHARE * recent.size)
 
+    def missed_share(self) -> float:
+        """Of accounts, which the mean degree's interval allows for. It is 0 with no interval."""
+        sample = self._sample
+        return sample.missed_share(sample.degrees, sample.weights) if sample.degrees.size else 0.0
+
     def chains(self) -> dict[str, NDArray[np.float64]]:
         """The draws behind each estimate's R-hat and ESS, as chains by draws."""
         quantities = self._quantities.items()

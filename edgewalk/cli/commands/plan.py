@@ -39,6 +39,10 @@ def plan(
         float | None,
         Option(metavar="P", help="The wanted half-width of each interval.  [default: 0.05]"),
     ] = None,
+    precision_of: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="An estimate that it applies to, such as meeting_chance."),
+    ] = None,
     start: flags.StartFlag,
     name: flags.NewName = None,
     spending: Annotated[Any, _PILOT_FLAGS],
@@ -60,7 +64,7 @@ def plan(
 
     flags.warn_of_files(start)
     groups = (start, spending, walk, weight, origin, reading)
-    options = pilot_options(flags.chosen(*groups, precision=precision))
+    options = pilot_options(flags.chosen(*groups, precision=precision, precision_of=precision_of))
     pilot = run_in_foreground(
         lambda controls: start_job(source, options, name, db, controls), db=db, json=json, log=log
     )
@@ -78,10 +82,11 @@ def plan(
 def _text(planned: "Plan", db: str | None) -> str:
     from edgewalk.cli.result_text import estimates_table, spending
     from edgewalk.jobs.results import provenance
+    from edgewalk.jobs.wording import sample_text
 
     pilot = planned.pilot
-    parts = [f"Pilot {pilot.job}: {spending(pilot)}, {pilot.steps:,} steps a chain."]
-    parts[0] += f"\n{provenance(pilot)}"
+    sample = sample_text(pilot, pilot.settings["chains"])
+    parts = [f"Pilot {pilot.job}: {spending(pilot)}, {sample}.\n{provenance(pilot)}"]
     if planned.requests is None:
         return parts[0]
     prices = sorted([planned, *planned.other_precisions], key=lambda each: -each.precision)
@@ -96,11 +101,13 @@ def _cells(price: "Price") -> list[str]:
 
 
 def _conclusion(planned: "Plan", db: str | None) -> str:
+    names = ", ".join(planned.pilot.settings.get("precision_of") or ())
+    wanted = f"precision of {planned.precision:g}" + f" for {names}" * bool(names)
     if planned.reached:
-        return f"The pilot has reached a precision of {planned.precision:g} already."
+        return f"The pilot has reached a {wanted} already."
     pace = planned.requests_per_hour
     lines = [
-        f"A precision of {planned.precision:g} takes about {_rounded(planned.requests):,} requests "
+        f"A {wanted} takes about {_rounded(planned.requests):,} requests "
         f"in all, and probably {_rounded(planned.requests_low):,} to "
         f"{_rounded(planned.requests_high):,}. What takes longest is {planned.limited_by}.",
         f"Times are for {pace:,.0f} requests an hour."

@@ -50,7 +50,10 @@ class MastodonSource(Source):
     concurrency = 6
     idle_options: ClassVar = {key: v for key, v in Source.idle_options.items() if key != "server"}
     # The headers describe whichever of the two has less left.
-    limits = {"requests": Limit(300, 300), "paging": Limit(300, 900, hidden=True)}  # noqa: RUF012
+    limits = {  # noqa: RUF012
+        "requests": Limit(300, 300),
+        "paging": Limit(300, 900, hidden=True, counts="later_pages"),
+    }
     # It is another server's guess, or the first release's, which a drifted counter could mislead.
     doubted_reasons = frozenset({HIDDEN})
     attributes = ("server", "posts", "created_year", "bot", "locked", "moved", "has_description")

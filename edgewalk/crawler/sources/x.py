@@ -60,7 +60,12 @@ class XSource(Source):
     address = "https://api.x.com"
     published_costs = API_COSTS["x"]
     concurrency = 8
-    limits = dict.fromkeys(["username", "id", "ids", *_ENDPOINTS.values()], Limit(300, 900))
+    limits = {  # noqa: RUF012
+        **dict.fromkeys(["username", "id"], Limit(300, 900, counts="starts")),
+        "ids": Limit(300, 900, counts="profiles"),
+        "followers": Limit(300, 900, counts="followers"),
+        "following": Limit(300, 900, counts="follows"),
+    }
     personal_attributes = frozenset({"description", "location"})
     attributes = ("posts", "listed", "created_year", "verified", *sorted(personal_attributes))
 

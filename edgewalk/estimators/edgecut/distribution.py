@@ -26,7 +26,7 @@ Vector = NDArray[np.float64]
 _THOUSANDTHS = [*range(0, 500, 50), *range(500, 900, 25), *range(900, 1000, 10), 995, 999, 1000]
 CDF_WEIGHTS = np.array(_THOUSANDTHS) / 1000
 
-_MISSED_CHANCE = 0.25
+MISSED_CHANCE = 0.25
 # The noise left in a refined value, as a share of what refining took away. It is about half, but a
 # sample seldom shows the rare large values that make much of it.
 _NOISE_LEFT = 0.8
@@ -53,7 +53,7 @@ class EdgeValues(NamedTuple):
 
     ``importance`` is then the share of all edges that one stands for, and adds up to about 1.
     """
-    missed_chance: float = _MISSED_CHANCE
+    missed_chance: float = MISSED_CHANCE
     """That of one more edge, which the upper end of the mean allows for."""
 
 

@@ -24,7 +24,7 @@ _SAMPLES_PER_ROUND = 2_000
 _TRACE_POINTS = 200
 _STEPS_BETWEEN_TESTS = 100
 # What would come up this often in so many draws is missed altogether less than 1% of the time.
-_MISSED_DRAWS = 5
+MISSED_DRAWS = 5
 
 
 class Position(NamedTuple):
@@ -88,7 +88,7 @@ class _WalkSample(Sample):
         if not error:
             return 0.0
         correlation = max(error**2 / np.square(influence / scale).sum(), 1)
-        return min(float(_MISSED_DRAWS * correlation * np.square(shares).sum()), 1.0)
+        return min(float(MISSED_DRAWS * correlation * np.square(shares).sum()), 1.0)
 
 
 class Walk(Sampler):

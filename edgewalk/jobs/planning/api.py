@@ -10,14 +10,15 @@ from sqlalchemy import Connection
 
 from edgewalk.accounts import Needs
 from edgewalk.config.costs import Costs
-from edgewalk.config.rate import Rate
 from edgewalk.config.spec import JobSpec, given
 from edgewalk.crawler.limits.meter import Halt
+from edgewalk.crawler.source import Source
 from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.api import Watch, start_job
 from edgewalk.jobs.options import EstimateOptions
 from edgewalk.jobs.planning.forecast import Forecast, forecast, unmeasured
+from edgewalk.jobs.planning.pace import pace_of
 from edgewalk.jobs.planning.pilot import Pilot, follow_pilot
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.results import Result
@@ -30,9 +31,7 @@ from edgewalk.storage.database import Database, Location
 PILOT_BUDGET = 1_000
 USUAL_PRECISION = 0.05
 _OTHER_PRECISIONS = (0.2, 0.1, 0.05, 0.02)
-_MARGIN, _WIDE_MARGIN = 3, 5
-_STEPS_FOR_A_FAIR_PLAN = 20
-_REQUESTS_TO_SHOW_A_PACE = 100
+_STEPS_FOR_A_FAIR_PLAN, _BLOCKS_FOR_A_FAIR_PLAN = 20, 30
 _LONGER_PILOT = "Plan again with higher limits and the same --seed, which reuses the cache."
 
 
@@ -52,7 +51,7 @@ class Plan(Price):
     requests_high: int | None = None
     """The real number is usually in this range."""
     steps: int | None = None
-    """For each chain."""
+    """For each chain, or the accounts drawn from a directory."""
     limited_by: str | None = None
     """The estimate that takes longest, or ``convergence``."""
     reached: bool
@@ -96,12 +95,15 @@ def plan_from(result: Result, db: Location, functions: Functions | None = None) 
     spec = JobSpec(**result.settings)
     precision = spec.precision or USUAL_PRECISION
     with Database(db) as database, database.snapshot() as connection:
-        pilot, costs, is_remote = _retraced(connection, result.job, functions, precision)
-    pace = _pace(result, spec, costs, is_remote=is_remote)
+        pilot, costs, source = _retraced(connection, result.job, functions, precision)
+    pace = pace_of(source, costs, pilot.kinds, result)
     surcharge = _surcharge(pilot, result)
 
+    def charged(requests: float) -> int:
+        return math.ceil(round(requests * surcharge, 6))
+
     def priced(wanted: float, needed: Forecast) -> Price:
-        requests = math.ceil(round(needed.requests * surcharge, 6))
+        requests = charged(needed.requests)
         return Price(
             precision=wanted,
             requests=requests,
@@ -119,15 +121,14 @@ def plan_from(result: Result, db: Location, functions: Functions | None = None) 
     needed = forecast(pilot, precision)
     if needed is None:
         return planned
-    price = priced(precision, needed)
-    margin = _WIDE_MARGIN if planned.warnings else _MARGIN
-    requests, margin = price.requests or 0, 1 if pilot.reached else margin
     others = {each: forecast(pilot, each) for each in _OTHER_PRECISIONS if each != precision}
     return planned.model_copy(
         update={
-            **price.model_dump(),
-            "requests_low": min(max(requests // margin, result.requests), requests),
-            "requests_high": requests * margin,
+            **priced(precision, needed).model_dump(),
+            "requests_low": min(
+                max(charged(needed.low), result.requests), charged(needed.requests)
+            ),
+            "requests_high": charged(needed.high),
             "steps": math.ceil(needed.steps),
             "limited_by": needed.limited_by,
             "other_precisions": [priced(each, found) for each, found in others.items() if found],
@@ -145,7 +146,7 @@ def _surcharge(pilot: Pilot, result: Result) -> float:
 
 def _retraced(
     connection: Connection, name: str, functions: Functions | None, precision: float
-) -> tuple[Pilot, Costs, bool]:
+) -> tuple[Pilot, Costs, Source]:
     """The pilot again, from what it read: a warm cache may have hidden its real cost."""
     job = jobs.get_job(connection, name)
     spec, costs = JobSpec(**job.spec), Costs(**job.costs)
@@ -163,26 +164,22 @@ def _retraced(
         return True
 
     survey = Survey(spec.method, costs, starts, functions)
-    pilot = follow_pilot(survey, starts, costs, reader, read, precision)
-    return pilot, costs, recording.source.is_remote
-
-
-def _pace(result: Result, spec: JobSpec, costs: Costs, *, is_remote: bool) -> float | None:
-    """Requests an hour: the slowest of the published limit, ``rate`` and the pilot's own pace."""
-    paces = [costs.requests_per_hour]
-    if spec.rate:
-        rate = Rate.parse(spec.rate)
-        paces.append(3600 * rate.requests / rate.seconds)
-    if is_remote and result.requests >= _REQUESTS_TO_SHOW_A_PACE and result.seconds:
-        paces.append(round(3600 * result.requests / result.seconds, 1))
-    return min(filter(None, paces), default=None)
+    pilot = follow_pilot(survey, starts, costs, reader, read, precision, spec.precision_of)
+    return pilot, costs, recording.source
 
 
 def _warnings(pilot: Pilot, result: Result) -> Iterator[str]:
     if not result.steps:
-        yield f"The pilot ended before its first step, so there is no plan. {_LONGER_PILOT}"
+        first = "block of accounts" if result.directory else "step"
+        yield f"The pilot ended before its first {first}, so there is no plan. {_LONGER_PILOT}"
         return
-    if result.steps < _STEPS_FOR_A_FAIR_PLAN:
+    if result.directory:
+        if result.directory.blocks < _BLOCKS_FOR_A_FAIR_PLAN and not pilot.reached:
+            yield (
+                f"The pilot read only {result.directory.blocks} blocks of accounts, so this plan "
+                f"is rough. {_LONGER_PILOT}"
+            )
+    elif result.steps < _STEPS_FOR_A_FAIR_PLAN:
         yield (
             f"The pilot took only {result.steps} steps a chain, so this plan is rough. "
             + _LONGER_PILOT

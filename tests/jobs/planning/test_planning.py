@@ -8,13 +8,14 @@ import edgewalk
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import wilson
-from edgewalk.estimators.results import Estimate
 from edgewalk.graph.generators import social_graph
 from edgewalk.graph.network import GraphNetwork
 from edgewalk.graph.tables import EdgeTable
 from edgewalk.jobs.planning.api import PILOT_BUDGET, pilot_options, plan
-from edgewalk.jobs.planning.forecast import _discovery_curve, _narrowing, forecast
+from edgewalk.jobs.planning.forecast import forecast
+from edgewalk.jobs.planning.narrowing import share_growth
 from edgewalk.jobs.planning.pilot import Repeats, follow_pilot
+from edgewalk.jobs.planning.spending import _discovery_curve
 from edgewalk.jobs.simulation import Answers
 from tests.support import cli
 from tests.support.bluesky import job_on, repeated_requests, small_bluesky, small_graph
@@ -57,8 +58,7 @@ def test_the_discovery_curve_foresees_repeats(shape):
 def test_a_share_needs_the_trials_that_wilsons_interval_does(share):
     value, low, high = wilson(share, 20)
     _, low_later, high_later = wilson(share, 300)
-    estimate, wanted = Estimate(value=value, low=low, high=high), (high_later - low_later) / 2
-    assert _narrowing("share:a=b", estimate, wanted) == pytest.approx(15)
+    assert share_growth(value, (high - low) / 2, (high_later - low_later) / 2) == pytest.approx(15)
 
 
 def test_a_pilot_is_small_whatever_other_limits_it_has():
@@ -98,7 +98,7 @@ def test_the_command_keeps_to_its_dollars_and_says_how_to_go_on(tmp_path):
     document = cli.edgewalk(*command, "--json").json
     assert document["pilot"]["stopped_by"] == "cost"
     assert document["pilot"]["cost_usd"] <= 40 < document["cost_usd"]
-    assert document["hours"] == round(document["requests"] / 2400, 3)
+    assert document["hours"] == pytest.approx(document["requests"] / 2400, rel=0.02)
     dearer = [each["requests"] for each in document["other_precisions"]]
     assert dearer == sorted(dearer)
     shown = cli.edgewalk(*command).out
@@ -107,3 +107,68 @@ def test_the_command_keeps_to_its_dollars_and_says_how_to_go_on(tmp_path):
     assert resumed["stopped_by"] == "precision"
     assert resumed["cost_usd"] / 2 < document["cost_usd"] < resumed["cost_usd"] * 2
     assert cli.edgewalk("plan", tmp_path / "edges.csv", "--precision", 5).code == 2
+
+
+def test_a_walk_with_no_interval_yet_is_planned_from_its_degrees():
+    planned = plan("rehearsal", measure="degree", precision=0.05, budget=500, seed=1)
+    assert planned.pilot.estimates["mean_degree"].low is None
+    assert planned.limited_by == "mean_degree"
+    # Such jobs take about 30,000 requests even for a precision of 0.1.
+    assert planned.requests > 30_000
+
+
+def test_a_directory_plan_counts_its_pages_and_foresees_the_cost():
+    options = {"sampler": "directory", "measure": "degree", "precision": 0.06, "seed": 1}
+    planned = plan("rehearsal", budget=400, **options)
+    real = edgewalk.resume(planned.pilot.job, budget=5_000)
+    assert real.stopped_by == "precision"
+    assert real.requests > 2 * planned.pilot.requests
+    assert real.requests / 1.5 < planned.requests < real.requests * 1.5
+    assert planned.requests_low < real.requests < planned.requests_high
+    # Pages are most of this job's cost, and a warm cache must not hide them.
+    with small_bluesky() as emulator:
+        options = {"base_url": emulator.url, "measure": "size", "precision": 0.01, "seed": 1}
+        cold, warm = (plan("bluesky", budget=budget, **options) for budget in (120, 1))
+    assert warm.pilot.requests <= 1 < cold.pilot.requests < cold.requests
+    assert warm.requests == pytest.approx(cold.requests, rel=0.2)
+
+
+@pytest.mark.parametrize("measure", ["size", "degree"])
+def test_a_small_directory_costs_no_more_than_reading_it_whole(measure):
+    options = {"sampler": "directory", "measure": measure, "precision": 1e-4, "seed": 1}
+    planned = plan(small_graph(), budget=120, **options)
+    whole = plan(small_graph(), budget=5_000, **options)
+    assert whole.reached
+    assert not planned.reached
+    assert whole.requests == pytest.approx(whole.pilot.requests, rel=0.02)
+    assert whole.requests / 1.5 < planned.requests < whole.requests * 1.5
+
+
+def test_the_command_plans_for_the_precision_of_one_estimate():
+    command = ("plan", "rehearsal", "--sampler", "directory", "--precision", 0.3, "--seed", 1)
+    usual = cli.edgewalk(*command, "--budget", 500, "--json").json
+    shown = cli.edgewalk(*command, "--budget", 500, "--precision-of", "meeting_chance").out
+    assert usual["limited_by"] == "convergence"
+    assert "blocks" in shown.splitlines()[0]
+    assert "A precision of 0.3 for meeting_chance takes" in shown
+    assert "What takes longest is meeting_chance" in shown
+    requests = int(shown.partition("takes about ")[2].split()[0].replace(",", ""))
+    assert requests > 2 * usual["requests"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"sampler": "mh", "measure": ["degree", "size", "clustering"]},
+        {"preset": "paper"},
+        {"rho": [0.2, 0.1], "precision_of": "meeting_chance@0.1"},
+        {"sampler": "directory", "like": "x", "measure": ["clustering", "edgecut"]},
+    ],
+)
+def test_a_tighter_precision_never_costs_less(options):
+    planned = plan(small_graph(), budget=150, precision=0.03, seed=1, **options)
+    assert planned.pilot.requests <= planned.requests_low <= planned.requests
+    assert planned.requests < planned.requests_high
+    prices = sorted([planned, *planned.other_precisions], key=lambda each: -each.precision)
+    requests = [each.requests for each in prices]
+    assert requests == sorted(requests)
