@@ -25,7 +25,9 @@ class Trial:
     seconds: float
     concurrency: int = 8
     latency: float = 0.2
-    """The longest trip each way. The shortest is a quarter of it."""
+    """The longest trip each way."""
+    steadiness: float = 0.25
+    """The shortest trip, as a share of the longest."""
     lost: float = 0.0
     server_ahead: float = 0.0
     headers: bool = True
@@ -64,7 +66,7 @@ class Trial:
         )
 
     def _trip(self):
-        return self.latency * (0.25 + 0.75 * self._draw())
+        return self.latency * (self.steadiness + (1 - self.steadiness) * self._draw())
 
     def _until_answer(self, events, ready):
         while events and events[0][0] <= ready:

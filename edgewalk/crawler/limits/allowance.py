@@ -77,6 +77,7 @@ class HostAllowance(BaseModel):
     clock_ahead: float | None = None
     """A lower bound on the server's clock minus ours."""
     fastest_trip: float | None = None
+    usual_trip: float | None = None
     trips: int = 0
 
     def ready_at(self, buckets: Sequence[str], limits: Mapping[str, Limit], now: float) -> float:
@@ -125,8 +126,14 @@ class HostAllowance(BaseModel):
 
     @property
     def _travel_time(self) -> float:
-        """Between the server's counting one request and the next, a round trip passes anyway."""
-        return 0.8 * (self.fastest_trip or 0.0) if self.trips >= _TRIPS_TO_TRUST else 0.0
+        """Between the server's counting one request and the next, a round trip passes anyway.
+
+        The next may be quicker than any so far, and the more so the more that trips vary.
+        """
+        if self.trips < _TRIPS_TO_TRUST or not (fastest := self.fastest_trip):
+            return 0.0
+        spread = (self.usual_trip or math.inf) - fastest
+        return fastest - min(max(spread, 0.03 * fastest), 0.2 * fastest)
 
     def _local_time(self, reset: int) -> float:
         return reset + 1 - (self.clock_ahead or 0.0)
@@ -160,6 +167,8 @@ class HostAllowance(BaseModel):
             trip = outcome.ended_at - outcome.sent_at
             self.fastest_trip = min(trip, math.inf if self.trips == 0 else self.fastest_trip or 0.0)
             self.trips += 1
+            usual = self.usual_trip or trip
+            self.usual_trip = usual + (trip - usual) / min(self.trips, _TRIPS_TO_TRUST)
         if outcome.date is not None:
             least, most = outcome.date - outcome.ended_at, outcome.date + 2 - outcome.sent_at
             if self.clock_ahead is None or not least <= self.clock_ahead <= most:

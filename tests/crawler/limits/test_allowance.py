@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -34,6 +35,16 @@ def test_with_no_headers_the_published_limit_is_kept(conditions, limit, seconds,
     trial = Trial(server, limits, [ONE], 12 * seconds, headers=False, **conditions).run()
     assert trial.refused == 0
     assert trial.use >= 0.9
+
+
+@pytest.mark.parametrize("aligned", [False, True])
+@pytest.mark.parametrize(("steadiness", "least"), [(0.99, 0.985), (0.9, 0.98), (0.6, 0.95)])
+def test_a_short_window_loses_only_as_much_as_trips_vary(steadiness, least, aligned):
+    server, limits = [Bucket("requests", (50, 1), aligned=aligned)], {"requests": Limit(50, 1)}
+    conditions = {"concurrency": 24, "latency": 0.05, "steadiness": steadiness, "headers": False}
+    trial = Trial(server, limits, [ONE], 100, **conditions).run()
+    assert trial.refused == 0
+    assert trial.use >= least
 
 
 @settings(max_examples=8)
