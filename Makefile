@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --editable
 
 # Without cached bytecode, every process would spend seconds compiling its imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-bluesky lint docs benchmarks
+.PHONY: demo test test-lowest test-bluesky lint docs benchmarks
 
 demo: .venv/.base
 	$(BIN)/edgewalk demo
@@ -16,6 +17,15 @@ test: .venv/.dev
 # Against Bluesky's own server code, on loopback. Its first run installs 800 MB into .bluesky.
 test-bluesky: .venv/.dev .bluesky/.installed
 	$(BIN)/pytest tests/bluesky_server/check_crawls.py
+
+# Each declared dependency is at its lowest version. What only the tests need is at its latest.
+test-lowest: | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST)/bin/python --resolution lowest-direct \
+		--no-deps --extra postgres --extra dask --output-file $(LOWEST)/pins.txt pyproject.toml
+	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python \
+		--constraint $(LOWEST)/pins.txt --editable ".[dev]"
+	$(LOWEST)/bin/pytest --numprocesses auto --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
