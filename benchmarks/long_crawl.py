@@ -1,7 +1,9 @@
 """Memory, pace, disk and the time to resume, for a crawl of 200,000 requests."""
 
+import itertools
 import os
 import sqlite3
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -14,34 +16,64 @@ import psutil
 import edgewalk
 from benchmarks.support.emulation import counters, served
 from benchmarks.support.pages import table
+from edgewalk.service.settings import WorkerSettings
+from edgewalk.service.workers.slices import run_slice
+from edgewalk.storage import jobs
+from edgewalk.storage.database import Database
 
 BUDGET = int(os.environ.get("EDGEWALK_LONG_CRAWL", 200_000))
 PROGRAM = [sys.executable, "-m", "edgewalk"]
+SLICE, WINDOW, REPEATS = 500, 20, 3
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
-def crawl(options, db):
-    """The peak memory, and the times on the clock and on the processor as each tenth ended."""
+def crawl(options, db, budget):
+    """The peak memory, and the processor time that each tenth after the first took."""
     starts = [part for start in options["start"] for part in ("--start", start)]
     command = ["estimate", "bluesky", "--base-url", options["base_url"], *starts, "--name", "a"]
-    limits = ["--budget", str(BUDGET), "--seed", "1", "--db", db]
-    process, tenths = psutil.Popen([*PROGRAM, *command, *limits], **QUIET), []
-    while len(tenths) < 10:
-        if counters(options)["requests"] >= BUDGET * (len(tenths) + 1) // 10:
-            tenths.append((time.perf_counter(), sum(process.cpu_times()[:2])))
+    limits = ["--budget", str(budget), "--seed", "1", "--db", db]
+    earlier, times = counters(options)["requests"], []
+    process = psutil.Popen([*PROGRAM, *command, *limits], **QUIET)
+    while len(times) < 10:
+        if counters(options)["requests"] - earlier >= budget * (len(times) + 1) // 10:
+            times.append(sum(process.cpu_times()[:2]))
         elif process.status() == psutil.STATUS_ZOMBIE:
             sys.exit("The crawl ended early.")
         else:
             time.sleep(0.2)
-    return os.wait4(process.pid, 0)[2].ru_maxrss * 1024, tenths
+    peak = os.wait4(process.pid, 0)[2].ru_maxrss * 1024
+    return peak, [later - former for former, later in itertools.pairwise(times)]
 
 
-def seconds_to_resume(options, db):
-    began, command = time.perf_counter(), ["resume", "a", "--budget", str(BUDGET + 1), "--db", db]
-    with subprocess.Popen([*PROGRAM, *command], **QUIET) as process:
-        while counters(options)["requests"] == BUDGET and process.poll() is None:
-            time.sleep(0.05)
-        return time.perf_counter() - began
+def seconds_to_resume(db):
+    """For the whole command, with one more request to spend."""
+    budget = edgewalk.show("a", db=db).requests + 1
+    command = [*PROGRAM, "resume", "a", "--budget", str(budget), "--db", db]
+    usage = os.wait4(subprocess.Popen(command, **QUIET).pid, 0)[2]
+    assert edgewalk.show("a", db=db).requests == budget
+    return usage.ru_utime + usage.ru_stime
+
+
+def seconds_for_slices(db):
+    """Of a worker that is made to wait after every ``SLICE`` requests. Its first is left out."""
+    with Database(db) as database:
+        with database.write() as connection:
+            job = jobs.get_job(connection, "a")
+            spec = job.spec | {"budget": 2 * BUDGET, "rate": f"{SLICE}/{WINDOW}"}
+            jobs.update_job(connection, job.id, spec=spec, status="queued", for_workers=True)
+        for number in range(1 + REPEATS):
+            time.sleep(WINDOW if number else 0)
+            began, requests = time.process_time(), edgewalk.show("a", db=db).requests
+            run_slice(database, "a", WorkerSettings(), lambda: False)
+            took, result = time.process_time() - began, edgewalk.show("a", db=db)
+            assert result.status == "waiting"
+            if number:
+                yield took * SLICE / (result.requests - requests)
+
+
+def taking_up(db):
+    resumes = [seconds_to_resume(db) for _ in range(REPEATS)]
+    return statistics.median(resumes), statistics.median(seconds_for_slices(db))
 
 
 def bytes_of_lists(db):
@@ -54,30 +86,33 @@ def bytes_of_lists(db):
 
 def run():
     with tempfile.TemporaryDirectory() as folder, served(rate=(10**6, 1)) as options:
-        db = str(Path(folder) / "long.db")
-        peak, tenths = crawl(options, db)
-        resume = seconds_to_resume(options, db)
+        short, db = (str(Path(folder) / name) for name in ("short.db", "long.db"))
+        short_peak, _ = crawl(options, short, BUDGET // 10)
+        peak, tenths = crawl(options, db, BUDGET)
         stats = edgewalk.cache_stats(db=db)
         [network] = stats.networks
         each = bytes_of_lists(db) / network.neighbours
-    second, last = ([b - a for a, b in zip(*tenths[at : at + 2], strict=True)] for at in (0, 8))
-    pace, work = (early / late for early, late in zip(second, last, strict=True))
+        resumes, slices = zip(taking_up(short), taking_up(db), strict=True)
     rows = [
-        ["Peak memory", f"{peak / 1e6:.0f} MB"],
-        ["Speed of the last tenth, over the second", f"{pace:.0%}"],
-        ["The same, by processor time", f"{work:.0%}"],
-        ["Bytes for each stored neighbour", f"{each:.2f}"],
-        ["From `resume` to its first request", f"{resume:.1f} s"],
+        ["Peak memory", f"{short_peak / 1e6:.0f} MB", f"{peak / 1e6:.0f} MB"],
+        ["`resume` for one more request, to its exit", *(f"{each:.2f} s" for each in resumes)],
+        [f"A worker's {SLICE} requests after a wait", *(f"{each:.2f} s" for each in slices)],
     ]
+    seconds = ", ".join(f"{each:.1f}" for each in tenths)
     return f"""
 # A long crawl
 
 `edgewalk estimate bluesky --budget {BUDGET}` on SQLite, against an emulator of the rehearsal
-network with no latency and no limit in reach. It stored {network.lists:,} lists with
-{network.neighbours:,} neighbours, and {network.profiles:,} profiles, in
-{stats.bytes / 1e6:,.0f} MB.
-Bytes for each neighbour leave out the tables of profiles, reads, samples and weighed edges. A
-Bluesky id is 15 random bytes, so little less is possible.
+network with no latency and no limit in reach, beside the same job with a tenth of that budget.
+Times are processor time, and those in the table are medians of {REPEATS}.
 
-{table(["", "Measured"], rows)}
+{table(["", f"After {BUDGET // 10:,} requests", f"After {BUDGET:,}"], rows)}
+
+The last tenth of the crawl ran at {tenths[0] / tenths[-1]:.0%} of the speed of the second.
+From the second on, the tenths took {seconds} s.
+
+It stored {network.lists:,} lists with {network.neighbours:,} neighbours, and
+{network.profiles:,} profiles, in {stats.bytes / 1e6:,.0f} MB. That is {each:.2f} bytes for each
+neighbour, without the tables of profiles, reads, samples and weighed edges. A Bluesky id is 15
+random bytes, so little less is possible.
 """
