@@ -1,11 +1,12 @@
 """Jobs, and what each has read and found."""
 
 import dataclasses
+import json
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Table, bindparam, func, select
+from sqlalchemy import JSON, ColumnElement, Connection, Table, Text, bindparam, cast, func, select
 
 from edgewalk.accounts import DirectoryQuery
 from edgewalk.errors import InputError
@@ -33,6 +34,7 @@ _PAGE_READ = select(tables.directory_reads.c.version).where(
     *(column == bindparam(column.name) for column in tables.directory_reads.primary_key)
 )
 _ROWS_AT_ONCE = 10_000
+_DECODED_AT_ONCE = 1_000
 
 
 class UnknownJobError(InputError):
@@ -313,11 +315,16 @@ def records(
     connection: Connection, table: Table, job: int, *conditions: ColumnElement[bool]
 ) -> Iterator[Any]:
     """What ``add_records`` stored, in the order of its key."""
-    query = select(*list(table.c)[1:]).where(table.c.job == job, *conditions)
-    query = query.order_by(*table.primary_key).execution_options(yield_per=_ROWS_AT_ONCE)
-    with connection.execute(query) as result:
+    _, *columns, last = table.c
+    is_json = isinstance(last.type, JSON)
+    query = select(*columns, func.coalesce(cast(last, Text), "null") if is_json else last)
+    query = query.where(table.c.job == job, *conditions).order_by(*table.primary_key)
+    with connection.execute(query.execution_options(yield_per=_DECODED_AT_ONCE)) as result:
         for rows in result.partitions():
-            yield from map(tuple, rows)
+            *cells, ends = zip(*rows, strict=True)
+            # Decoding them together takes a fraction of the time.
+            values = json.loads(f"[{','.join(ends)}]") if is_json else ends
+            yield from zip(*cells, values, strict=True)
 
 
 def samples_after(connection: Connection, job: int, lengths: Sequence[int]) -> Iterator[Any]:
