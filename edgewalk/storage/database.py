@@ -281,9 +281,11 @@ def _sqlite_engine(url: URL) -> Engine:
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
-        for setting in ("foreign_keys = ON", "synchronous = NORMAL", "cache_size = -32000"):
+        # Small commits get slower as the page cache fills, so a larger one slows a long crawl.
+        for setting in ("foreign_keys = ON", "synchronous = NORMAL", "cache_size = -8000"):
             connection.execute(f"PRAGMA {setting}")
-        connection.execute("PRAGMA wal_autocheckpoint = 8000")
+        # Ids are random, so each new one changes another page of an index. Write those back seldom.
+        connection.execute("PRAGMA wal_autocheckpoint = 32000")
 
     return engine
 
