@@ -83,6 +83,9 @@ class _DirectoryEdges(OverlapSample):
 class DirectoryOverlaps(OverlapEstimator):
     """Here a ``slot`` is a row of the history."""
 
+    # Reaching an edge costs more than its walks, and importance varies too much to refine a few.
+    least_refined = 1
+
     def __init__(self, directory: Directory) -> None:
         super().__init__(directory)
         self._directory = directory

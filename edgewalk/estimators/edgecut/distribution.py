@@ -31,6 +31,7 @@ MISSED_CHANCE = 0.25
 # sample seldom shows the rare large values that make much of it.
 _NOISE_LEFT = 0.8
 _LEAST_REFINED, _LEAST_RELIABILITY = 5, 0.01
+_ALIKE_WITHIN, _FEWEST_ALIKE = 4, 10
 _SHARPNESS = 0.5
 
 
@@ -143,8 +144,16 @@ class _Tails:
 
     def bounds(self, chance: float) -> tuple[float, float]:
         above = self._edges.sums(self.shares * self.scores(chance))
-        _, low, high = self._edges.blocks.share(above, self._totals, _cautious_trials(self.shares))
+        _, low, high = self._edges.blocks.share(above, self._totals, self._trials_at(chance))
         return low or 0.0, high or 0.0
+
+    def _trials_at(self, chance: float) -> float:
+        """Where light edges are sought out, a missed one would stand for as few as its like do."""
+        chances, shares = self._edges.chances, self.shares
+        if self._edges.totals is None:
+            return _cautious_trials(shares)
+        alike = shares[chances >= min(chance / _ALIKE_WITHIN, np.sort(chances)[-_FEWEST_ALIKE:][0])]
+        return max(float(alike.sum() / (alike @ alike)) / STEPS_PER_TRIAL, 1)
 
 
 def _reliability(fine: Vector, rough: Vector, stands_for: Vector) -> float:

@@ -35,7 +35,7 @@ from edgewalk.estimators.streams import SPAN
 
 # Refining: so many walks from each end, on a share of edges that grows with their ends' overlap.
 _REFINED_WALKS = 2
-_LEAST_REFINED, _MOST_REFINED, _FULL_OVERLAP = 1 / 40, 1 / 7, 0.02
+_MOST_REFINED, _FULL_OVERLAP = 1 / 7, 0.02
 
 _Pair = tuple[RouletteWalk, RouletteWalk]
 
@@ -111,6 +111,7 @@ class OpenEdge(NamedTuple):
 
 class OverlapEstimator(EdgeEstimator):
     sample_type = OverlapSample
+    least_refined = 1 / 40
 
     def __init__(self, sampler: Sampler) -> None:
         super().__init__(sampler)
@@ -125,7 +126,8 @@ class OverlapEstimator(EdgeEstimator):
             self._rules.as_set(end, own_list(known, end, Needs()) or ()) for end in edge[:2]
         )
         overlap = len(here & there) / max((len(here) - 1) * (len(there) - 1), 1)
-        chance = max(_MOST_REFINED * math.sqrt(min(overlap / _FULL_OVERLAP, 1)), _LEAST_REFINED)
+        chance = _MOST_REFINED * math.sqrt(min(overlap / _FULL_OVERLAP, 1))
+        chance = max(chance, self.least_refined)
         if not self._may_refine(slot) or self._draws(slot)[1] >= chance * SPAN:
             return OpenEdge(edge, [first], overlap, 0.0)
         further = (self._fresh_pair(edge, slot, number) for number in range(1, _REFINED_WALKS))
@@ -166,7 +168,8 @@ class OverlapEstimator(EdgeEstimator):
             "Russian roulette deciding how far each walk was followed. The interval of the mean "
             "was taken on the scale of logarithms."
         )
+        refined = "Every edge" if cls.least_refined == 1 else "A random subset of edges"
         yield (
-            f"A random subset of edges got {_REFINED_WALKS} walks from each end, crossed, to "
+            f"{refined} got {_REFINED_WALKS} walks from each end, crossed, to "
             "correct the distribution of weights for the noise in single pairs."
         )

@@ -12,7 +12,7 @@ from edgewalk.estimators.samplers.base import Use
 
 # For each use: the requests for lists as a multiple of those for blocks and their profiles, and
 # the multiple of the mean count that is added to each count, which evens the chances out.
-_SPENDING = {Use.DEGREES: (0.15, 0.3), Use.EDGES: (0.75, 3.0), Use.LISTS: (3.0, 3.0)}
+_SPENDING = {Use.DEGREES: (0.15, 0.3), Use.EDGES: (0.6, 3.0), Use.LISTS: (3.0, 3.0)}
 _PAGES_PER_BLOCK = 2
 _USUAL_COUNT = 50  # Stands in for the first blocks' counts, if they are few.
 
