@@ -1,138 +1,103 @@
-"""Samplers and budgets on a network as costly to crawl as a real one."""
+"""What a walk's budget buys on a network as costly to crawl as a real one."""
 
+from collections import defaultdict
 from functools import cache
 
 import numpy as np
 
-from benchmarks.support.pages import table, verdict
-from benchmarks.support.rehearsal import LeanAnswers, label
-from benchmarks.support.surveys import STARTS, rmse, run_count
+from benchmarks.support.pages import table
+from benchmarks.support.rehearsal import LeanAnswers, interval_cells, label, true_meeting_chance
+from benchmarks.support.surveys import STARTS, run_count
 from edgewalk.config.costs import API_COSTS
-from edgewalk.config.method import Method
-from edgewalk.estimators.defaults import settle
+from edgewalk.config.method import REVISION, Method
 from edgewalk.graph.rehearsal.network import RehearsalNetwork
 from edgewalk.graph.rehearsal.truth import RehearsalTruth
 from tests.support.simulation import Simulation
 
-LIMITS = {"bluesky": {"budget": 10_000}, "x": {"max_users": 100_000}}
-SAMPLERS = ("nbrw", "srw", "mh")
-# Each budget, and the share of the runs that go on to it.
-BUDGETS = {500: 1, 3_000: 1, 10_000: 1, 30_000: 1 / 3, 300_000: 1 / 30}
+COSTS = API_COSTS["bluesky"]
+METHODS = {"Overlap": REVISION, "Counting meetings": 1}
+SECOND = {"accounts": 20_000_000, "seed": 7, "isolated": 0.3, "scale": 60, "tail": 0.6}
 
 
-@cache
-def network():
-    return RehearsalNetwork()
+class SharedAnswers(LeanAnswers):
+    """Both methods' chains take the same steps for one seed, so each answer is made once."""
+
+    def __init__(self, network):
+        super().__init__(network)
+        self.profile, self.lists = cache(super().profile), cache(super().lists)
 
 
-def settled(api, **settings):
-    return settle(Method(**settings), API_COSTS[api], STARTS)[0]
-
-
-@cache
-def truth(api):
-    return RehearsalTruth(network(), max_degree=settled(api).max_degree)
-
-
-def simulation(api, seed, **settings):
-    starts = [label(start) for start in network().starts(STARTS, seed)]
-    return Simulation(LeanAnswers(network()), Method(seed=seed, **settings), API_COSTS[api], starts)
-
-
-def holds(estimates, value):
-    held = [each.low <= value <= each.high for each in estimates if each.low is not None]
-    return np.mean(held) if held else None
-
-
-def percent(share, digits=0):
-    return "none" if share is None else f"{share:.{digits}%}"
-
-
-def sampler_section(api, runs):
-    true_degree, rows, errors, held = truth(api).mean_degree.value, [], {}, {}
-    auto = settled(api, measure=("degree",)).sampler
-    for sampler in SAMPLERS:
-        jobs = (simulation(api, n, sampler=sampler, measure=("degree",)) for n in range(runs))
-        results = [job.run(**LIMITS[api]).survey.estimates() for job in jobs]
-        degrees = [each.estimates["mean_degree"] for each in results]
-        converged = [each.estimates["mean_degree"] for each in results if each.converged]
-        errors[sampler] = rmse([each.value / true_degree - 1 for each in degrees])
-        held[sampler] = holds(converged, true_degree)
-        rows.append(
-            [
-                f"`{sampler}`" + (" (`auto`)" if sampler == auto else ""),
-                f"{errors[sampler]:.3f}",
-                f"{len(converged)} of {runs}",
-                percent(held[sampler]),
-                percent(holds(degrees, true_degree)),
-            ]
-        )
-    ratio, share = errors[auto] / min(errors.values()), held[auto]
-    header = ["Sampler", "Relative RMSE", "Converged", "Intervals that hold, converged", "All runs"]
-    return f"""{table(header, rows)}
-
-`auto` has {ratio:.2f} times the error of the best (target 1.3: {verdict(ratio <= 1.3)}), and
-{percent(share)} of its intervals hold (target 90%: {verdict((share or 0) >= 0.9)})."""
-
-
-def budget_section(runs):
-    results = {budget: [] for budget in BUDGETS}
+def surveys(network, budgets, runs):
+    results = defaultdict(list)
     for seed in range(runs):
-        job = simulation("bluesky", seed)
-        for budget, share in BUDGETS.items():
-            if seed < runs * share:
-                results[budget].append(job.run(budget=budget).survey.estimates())
-    true_degree, true_weight = truth("bluesky").mean_degree, truth("bluesky").mean_edgecut()
-    rows = []
-    for budget, found in results.items():
-        degrees = [each.estimates["mean_degree"] for each in found]
-        weights = [each.estimates["mean_edgecut"] for each in found]
-        margins = [(each.high - each.low) / 2 / each.value for each in degrees if each.low]
-        bounds = [(each.low, each.high) for each in weights if each.low is not None]
-        rows.append(
+        answers = SharedAnswers(network)
+        starts = [label(start) for start in network.starts(STARTS, seed)]
+        for name, revision in METHODS.items():
+            job = Simulation(answers, Method(seed=seed, revision=revision), COSTS, starts)
+            for budget in budgets:
+                results[budget, name].append(job.run(budget=budget).survey.estimates())
+    return [(budget, name, results[budget, name]) for budget in budgets for name in METHODS]
+
+
+def section(network, budgets, runs):
+    degree, chance = RehearsalTruth(network).mean_degree, true_meeting_chance(network)
+    chances, degrees = [], []
+    for budget, name, found in surveys(network, budgets, runs):
+        row = [f"{budget:,}", f"{budget / COSTS.requests_per_hour * 60:.0f} min", name]
+        own = [each.estimates["meeting_chance"] for each in found]
+        bounds = [(each.low, each.high) for each in own if each.low is not None]
+        chances.append(
             [
-                f"{budget:,}",
-                f"{budget / API_COSTS['bluesky'].requests_per_hour * 60:,.0f} min",
-                f"{sum(each.converged for each in found)} of {len(found)}",
-                f"± {np.median(margins):.0%}" if margins else "no interval",
-                percent(
-                    rmse([each.value / true_degree.value - 1 for each in degrees if each.value])
-                ),
-                percent(holds(degrees, true_degree.value)),
+                *row,
                 f"{np.mean([each.edges_weighed for each in found]):,.0f}",
-                "{:.4f} to {:.4f}".format(*np.median(bounds, axis=0)) if bounds else "none",
-                percent(holds(weights, true_weight.value)),
+                f"{len(bounds)} of {runs}",
+                "{:.2g} to {:.2g}".format(*np.median(bounds, axis=0)) if bounds else "none",
+                *interval_cells(own, chance.value),
             ]
         )
-    header = ["Requests", "Time", "Converged", "Mean degree", "Its RMSE", "Holds", "Edges weighed"]
-    early = sum(each.estimates["mean_degree"].value is not None for each in results[500])
-    return f"""The default measures, with the median interval. The true mean degree is
-{true_degree.value:.1f}, and the true mean weight {true_weight.value:.4f}. Longer budgets have fewer
-runs, so their RMSE and coverage are rough.
+        degrees.append(
+            [
+                *row,
+                f"{np.mean([each.steps for each in found]):,.0f}",
+                f"{sum(each.converged for each in found)} of {runs}",
+                *interval_cells([each.estimates["mean_degree"] for each in found], degree.value),
+            ]
+        )
+    first, last = ["Requests", "Time", "Method"], ["Relative RMSE", "Hold", "Width"]
+    return f"""The true meeting chance is {chance.value:.3g}, with a standard error of
+{chance.error / chance.value:.1%}.
 
-{table([*header, "Mean weight", "Holds"], rows)}
+{table([*first, "Edges", "Runs with an interval", "Median interval", *last], chances)}
 
-A first degree estimate shows within 500 requests in {early} of {runs} runs (target all:
-{verdict(early == runs)})."""
+The true mean degree is {degree.value:.1f}.
+
+{table([*first, "Steps a chain", "Converged", *last], degrees)}"""
 
 
 def run():
-    runs = run_count(60)
-    return f"""# Samplers and budgets on the rehearsal network
+    runs, network = run_count(40), RehearsalNetwork()
+    settings = ", ".join(f"{name}={value}" for name, value in SECOND.items())
+    return f"""# What a walk's budget buys at real size
 
-The rehearsal network has {network().account_count:,} accounts, with heavy-tailed degrees, hubs and
-unreadable accounts. Runs are seeded, start from {STARTS} accounts, and use each source's default
-hub cap.
+Each row is {runs} seeded runs of the default walk and measures, from {STARTS} starts, at Bluesky's
+costs and pace. *Overlap* is [the estimator of new jobs](../methods/weight-distribution.md).
+*Counting meetings* is that of revision 1, on the same seeds.
 
-## What a budget buys on Bluesky
+*Hold* is the share of 95% intervals that hold the truth. *Width* is their median width over 3.92
+times the RMSE, so 1 is what the real error calls for. An RMSE from {runs} runs is itself
+uncertain by a tenth or more. The true meeting chance comes from counting the meetings of real
+stopping walks, on ties of accounts drawn uniformly.
 
-{budget_section(runs)}
+## The rehearsal network
 
-## Mean degree under Bluesky's costs, at {LIMITS["bluesky"]["budget"]:,} requests
+It has {network.account_count:,} accounts, with heavy-tailed degrees, hubs and unreadable accounts.
+The estimator was tuned on it, with other seeds.
 
-{sampler_section("bluesky", runs)}
+{section(network, (600, 3_000, 30_000), runs)}
 
-## Mean degree under X's costs, at {LIMITS["x"]["max_users"]:,} users returned
+## A network that played no part in tuning
 
-{sampler_section("x", runs)}
+`RehearsalNetwork({settings})`
+
+{section(RehearsalNetwork(**SECOND), (30_000,), runs)}
 """
