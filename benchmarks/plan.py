@@ -109,11 +109,11 @@ def directories(networks):
     goals = [(0.1, ()), (0.05, ()), (0.5, CHANCE), (0.3, CHANCE)]
     yield first(BOTH, goals, 28)
     yield first(DEGREE, [(0.04, ())], 12)
-    yield second(BOTH, goals, 12)
+    yield second(BOTH, goals, 8)
 
 
 def walks(networks):
-    for (title, network), runs in zip(networks.items(), (16, 10), strict=True):
+    for (title, network), runs in zip(networks.items(), (14, 8), strict=True):
 
         def starts(seed, network=network):
             return [label(each) for each in network.starts(STARTS, seed)]
@@ -134,8 +134,8 @@ def public_graphs():
             return [str(graph.labels[node]) for node in chosen]
 
         walk = partial(Case, name, Answers(GraphNetwork(graph)), uniform_starts, FILE_COSTS)
-        yield walk(BOTH, [(0.2, ())], 6)
-        yield walk(DEGREE, [(0.1, ()), (0.05, ())], 6)
+        yield walk(BOTH, [(0.2, ())], 4)
+        yield walk(DEGREE, [(0.1, ()), (0.05, ())], 4)
 
 
 def run():
