@@ -19,6 +19,10 @@ READ = {
         "Name,Class,First choice,Second choice\nIda,4a,Jo,NA\nJo,4b,Kit,Ida\n",
         "Ida-Jo Jo-Kit",
     ),
+    "ranked nominations.csv": (
+        "Pupil,Best friend,Second friend,Third friend\nAn,Bo,Cy,\nBo,An,,\nCy,Di,An,Bo\nDi,Ed,,\n",
+        "An-Bo An-Cy Bo-Cy Cy-Di Di-Ed",
+    ),
     "numbered nominations.csv": ("id,friend1,friend2\n1,2,3\n2,3,\n4,1,\n", "1-2 1-3 2-3 4-1"),
     "numbered pairs.csv": ("id,node1,node2\n1,2,3\n2,3,4\n3,4,1\n", "2-3 3-4 4-1"),
     "years.csv": ("from,to,actor1,actor2\n1999,2004,ida,jo\n2001,2004,jo,kit\n", "ida-jo jo-kit"),
@@ -146,6 +150,7 @@ IN_DOUBT = {
     "wer,wen\n" + RING: [RING_PAIRS, "wer-wen " + RING_PAIRS],
     '{"i": ["x"], "j": ["x", "y"]}': ["i-x j-x j-y"],
     "Pupil,Best pal,Anyone else?\ni,j,k\nl,i,m\n": ["i-j i-k l-i l-m", "i-j l-i"],
+    "Name,Closest,Pal 2,Pal 3\ni,j,k,\nj,l,i,k\nk,i,,\n": ["i-j i-k j-l j-k", "i-k j-i j-k"],
     "Name,Friends,\ni,j,k\nl,i,m\n": ["i-j i-k l-i l-m", "i-j l-i"],
     "user,id,name\ni,7,j\ni,8,k\n": ["i-j i-k"],
     ",tea,chess\ni,3,1\nj,2,5\n": ["i-tea:3 i-chess:1 j-tea:2 j-chess:5"],

@@ -67,6 +67,8 @@ def nominations(r, graph):
     width, stem = max(dict(graph.degree).values()), r.choice(["Friend ", "alter_", "pick", "Q"])
     lists = [[*graph[node], *[""] * width][:width] for node in graph]
     heads = [f"{stem}{n + 1}" for n in range(width)]
+    if r.random() < 0.3 and width > 2:
+        heads[0] = r.choice([f"Best {stem}", "Closest"])
     ego = [r.choice(["Name", "Respondent", "student"]), *graph]
     return with_extras(r, [[ego], list(zip(heads, *lists, strict=True))])
 

@@ -174,7 +174,17 @@ class _Table:
         if not found:
             return None
         ego, *alters = found[0]
-        is_tie = words.is_tie_word(words.stem(alters[0].name))
+        stem = words.stem(alters[0].name)
+        # "Best friend" goes with "Second friend". Any other column of these ids is a doubt.
+        kin = [
+            each
+            for each in self._filled
+            if each is not ego and words.stem(each.name).endswith(stem) and are_alike([ego, each])
+        ]
+        found[0] = [ego, *sorted({*alters, *kin}, key=self.columns.index)]
+        if more := self._more_ids(found[0]):
+            found.insert(0, [ego, *sorted(found[0][1:] + more, key=self.columns.index)])
+        is_tie = words.is_tie_word(stem)
         is_linked = ego.is_worded and ego.is_distinct and bool(ego.shared(*alters))
         is_only = [each for each in self._usable if each.can_hold_ids] == found[0]
         if len(found) == 1 and (is_linked or (is_tie and (ego.shared(*alters) or is_only))):
@@ -354,9 +364,13 @@ class _Table:
                 is_id &= all(column.cells != end.cells for end in ends)
             else:
                 # An adjacency list has each node once, and never as its own neighbour.
-                is_id = source.is_distinct and share > 0.5 and column.index > source.index
+                is_id = source.is_distinct and share > 0.5
                 is_id &= not any(map(column.repeats, ends)) and not _are_measures([column])
-                is_id &= len(column.values) >= max(4, len(column.filled) / 3)
+                # Among several targets, that alone is unlikely to be chance.
+                is_id &= len(ends) > 2 or (
+                    column.index > source.index
+                    and len(column.values) >= max(4, len(column.filled) / 3)
+                )
             more += [column] if is_id else []
         if more and source.is_worded:
             # The last columns of a wide table are thinly filled, and may share nothing.
