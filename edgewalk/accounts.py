@@ -1,5 +1,6 @@
 """Profiles and lists, and how estimators ask for them without doing any I/O."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
@@ -11,6 +12,16 @@ PROTECTED, HIDDEN = "protected", "hidden"
 """Reasons for being unreadable that also keep an account out of exports."""
 SURELY_HIDDEN = "surely hidden"
 """Stored by a source that doubts a plain ``HIDDEN`` in the cache. Jobs see it as ``HIDDEN``."""
+COUNTS = ("followers", "follows")
+"""Every profile has these besides its attributes, and a job can name them as it does those."""
+
+
+def is_text(value: object) -> bool:
+    """Whether it is a value that cannot be read as a number."""
+    try:
+        return isinstance(value, str) and not math.isfinite(float(value))
+    except ValueError:
+        return True
 
 
 def is_hub(size: Any, max_degree: int | None) -> Any:
@@ -44,6 +55,10 @@ class Profile:
         if self.followers is None or self.follows is None:
             return None
         return self.followers + self.follows
+
+    def value(self, name: str) -> Attribute:
+        """An attribute, or else one of the ``COUNTS``."""
+        return self.attributes.get(name, getattr(self, name) if name in COUNTS else None)
 
     def refusal(self, max_degree: int | None) -> str | None:
         """Why it cannot be listed under this cap, where the profile shows that."""

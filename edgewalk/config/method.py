@@ -30,5 +30,13 @@ class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):
         return {**values, "rho": rhos[0], "further_rho": rhos[1:]}
 
     @property
+    def named_attributes(self) -> frozenset[str]:
+        """The NAME of each measure ``KIND:NAME``, and whatever labels communities."""
+        names = {key.partition(":")[2] for key in self.measure}
+        if self.community != "infer":
+            names.add(self.community or "")
+        return frozenset(names - {""})
+
+    @property
     def rhos(self) -> tuple[float, ...]:
         return tuple(dict.fromkeys([self.rho, *self.further_rho]))

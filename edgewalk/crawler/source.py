@@ -224,9 +224,11 @@ class Source(ABC):
     @cached_property
     def named_attributes(self) -> frozenset[str]:
         """The attributes that the job measures, or takes its communities from."""
-        measures = (each.partition(":") for each in self.spec.measure)
-        names = {name for kind, _, name in measures if kind == "attribute"}
-        return frozenset(names | {self.spec.community or "infer"}) - {"infer"}
+        return self.spec.named_attributes
+
+    def holds_text(self, attribute: str) -> bool:
+        """Whether some of its values are not numbers. This too is known once ``check`` has run."""
+        return attribute in self.personal_attributes
 
     @cached_property
     def wanted_attributes(self) -> frozenset[str]:

@@ -11,13 +11,16 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from edgewalk.config.method import REVISION
+from edgewalk.accounts import COUNTS
+from edgewalk.config.costs import Costs
+from edgewalk.config.method import REVISION, Method
 from edgewalk.config.spec import JobSpec, given, validated
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import IN_MEMORY, canonical_name, open_source, source_class
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
+from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.graph.files.options import ReadOptions, is_workbook_path
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.storage.database import Database
@@ -58,7 +61,7 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     opened.spec = spec = spec.changed(method.model_dump())
     opened.check()
     opened.warnings = [*opened.warnings, *warnings]
-    check_attributes(opened.named_attributes, opened.attributes)
+    check_names(spec, opened.costs, opened.attributes, opened.holds_text)
     if spec.community == "infer" and not opened.attributes:
         raise InputError(
             "There are no attributes to infer communities from. Give some with --nodes."
@@ -129,14 +132,37 @@ def checked_name(name: str) -> str:
     return name
 
 
-def check_attributes(named: Collection[str], offered: Collection[str]) -> None:
+def check_names(
+    method: Method, costs: Costs, attributes: Collection[str], holds_text: Callable[[str], bool]
+) -> None:
+    """Refuse a NAME that the accounts lack, and one of text where a measure needs numbers."""
+    # With one list for each account, a profile has one count.
+    counts = COUNTS[: costs.lists]
+    check_attributes({method.community or "infer"} - {"infer"}, attributes)
+    check_attributes(method.named_attributes, attributes, counts)
+    for measure in measures_of(method, {}):
+        if measure.needs_numbers and holds_text(measure.heading):
+            numbers = ["degree", *counts, *(each for each in attributes if not holds_text(each))]
+            raise InputError(
+                f"--measure {measure.key} needs numbers, and {measure.heading!r} holds text. "
+                f"Choose from: {', '.join(dict.fromkeys(numbers))}."
+            )
+
+
+def check_attributes(
+    named: Collection[str], attributes: Collection[str], counts: Collection[str] = ()
+) -> None:
+    offered = list(dict.fromkeys([*attributes, *counts]))
     for name in sorted(set(named) - set(offered)):
         close = difflib.get_close_matches(name, offered, n=1)
-        choices = f"Choose from: {', '.join(offered)}." if offered else "Give some with --nodes."
-        raise InputError(
-            f"The accounts have no attribute {name!r}. "
-            + (f"Did you mean {close[0]!r}?" if close else choices)
-        )
+        hints = [f"Did you mean {each!r}?" for each in close]
+        if counts and name in COUNTS:
+            hints = ["This graph's ties have no direction, so 'followers' counts them all."]
+        if offered:
+            hints.append(f"Choose from: {', '.join(offered)}.")
+        if not attributes:
+            hints.append(f"Give {'more' if offered else 'some'} with --nodes.")
+        raise InputError(" ".join([f"The accounts have no attribute {name!r}.", *hints]))
 
 
 def _start_count(source: Source) -> int:

@@ -58,6 +58,9 @@ class MastodonSource(Source):
     doubted_reasons = frozenset({HIDDEN})
     attributes = ("server", "posts", "created_year", "bot", "locked", "moved", "has_description")
 
+    def holds_text(self, attribute: str) -> bool:
+        return attribute == "server" or super().holds_text(attribute)
+
     def check(self) -> None:
         super().check()
         variables = {each: token_variable(each) for each in self._servers}

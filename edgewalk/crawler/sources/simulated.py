@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from edgewalk.accounts import Attribute, DirectoryQuery, Profile, Unreadable, is_hub
+from edgewalk.accounts import Attribute, DirectoryQuery, Profile, Unreadable, is_hub, is_text
 from edgewalk.config.costs import API_COSTS, FILE_COSTS, Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Answer, Call, Page, Profiles, Source
@@ -136,6 +136,9 @@ class GraphSource(_Simulated):
         if len(labels) < self.graph.node_count or any("\0" in label for label in labels):
             raise InputError("Each node needs an id that is distinct, and is plain text.")
 
+    def holds_text(self, attribute: str) -> bool:
+        return any(is_text(_plain(each)) for each in self.graph.attributes.get(attribute, ()))
+
     def default_starts(self, seed: int, count: int) -> list[str]:
         """Random nodes of the largest part that a walk can cover."""
         hubs = is_hub(self.graph.degrees * self.costs.lists, self.spec.max_degree or sys.maxsize)
@@ -161,6 +164,9 @@ class Rehearsal(_Simulated):
     def check(self) -> None:
         super().check()
         self.attributes = tuple(self.accounts.attributes(0))
+
+    def holds_text(self, attribute: str) -> bool:
+        return is_text(self.accounts.attributes(0).get(attribute))
 
     def default_starts(self, seed: int, count: int) -> list[str]:
         return [self.accounts.label(each) for each in self.accounts.starts(count, seed)]

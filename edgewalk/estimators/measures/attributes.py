@@ -62,7 +62,7 @@ class AttributeMeasure(ObservingMeasure):
         return _plain(self._value(profile, visit), self.heading)
 
     def _value(self, profile: Profile, visit: Visit) -> object:
-        return profile.attributes.get(self.heading)
+        return profile.value(self.heading)
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample, name = evidence.accounts, self.heading

@@ -29,6 +29,8 @@ class Measure(ABC):
     """Of its estimates, by name."""
     takes_name: ClassVar[bool] = False
     """Whether it is asked for as ``KIND:NAME``."""
+    needs_numbers: ClassVar[bool] = False
+    """If so, a NAME that holds text is refused."""
     use: ClassVar[Use] = Use.LISTS
     """With ``PROFILES``, it is given accounts that were not listed too."""
     observes_numbers: ClassVar[bool] = False

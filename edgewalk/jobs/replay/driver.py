@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import Needs, Unreadable
+from edgewalk.accounts import Needs, Unreadable, is_text
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.config.spec import JobSpec, given
@@ -19,7 +19,7 @@ from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.results import Notice, warning_fields
 from edgewalk.estimators.survey import Survey
-from edgewalk.jobs.creation import check_attributes, checked_name
+from edgewalk.jobs.creation import check_names, checked_name
 from edgewalk.jobs.data_dates import dates_field
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.replay.functions import absence_notice, estimates_of_absent
@@ -93,7 +93,7 @@ def run_replay(
         usable = _still_usable(job, recording) if job.starts else []
         job = dataclasses.replace(job, starts=usable)
         if not usable:
-            _check_attributes_of(jobs.some_listed_account(connection, original.id), recording)
+            _check_attributes_of(jobs.some_listed_account(connection, original.id), job, recording)
     state = saved_state(connection, original) or {"rounds": 0, "limits": []}
     rounds, reader, ending = _replay(job, state, recording, controls)
     was_finished = original.status == "finished" and original.stopped_by
@@ -213,13 +213,14 @@ def _still_usable(job: JobRow, recording: Recording) -> list[str]:
     ]
     if not usable:
         raise InputError("With these settings, no start has neighbours that can be read.")
-    _check_attributes_of(usable[:1], recording)
+    _check_attributes_of(usable[:1], job, recording)
     return usable
 
 
-def _check_attributes_of(accounts: list[str], recording: Recording) -> None:
-    reader = Reader(recording.spec, recording.query)
+def _check_attributes_of(accounts: list[str], job: JobRow, recording: Recording) -> None:
+    reader, costs = Reader(recording.spec, recording.query), Costs(**job.costs)
     with suppress(Halt):
         reader.fulfil(Needs(profiles=accounts), recording)
     for profile in filter(None, map(reader.profile, accounts)):
-        check_attributes(recording.source.named_attributes, list(profile.attributes))
+        texts = {name for name, value in profile.attributes.items() if is_text(value)}
+        check_names(recording.spec, costs, list(profile.attributes), texts.__contains__)
