@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from edgewalk.cli.community_text import community_text
-from edgewalk.cli.output import format_table
+from edgewalk.cli.output import format_table, printable
 from edgewalk.config.spec import JobLimits
 from edgewalk.estimators.results import CdfPoint
 from edgewalk.jobs import wording
-from edgewalk.jobs.results import Result, provenance, shown_estimates, weight_curves
+from edgewalk.jobs.results import Result, provenance, shown_estimates, shown_groups, weight_curves
 from edgewalk.jobs.weight_axis import WeightAxis
 from edgewalk.jobs.wording import ENDINGS, cells, checks_text, number, stated
 
@@ -67,6 +67,14 @@ def estimates_table(result: Result, truth: Mapping[str, float] | None = None) ->
     return format_table(header, rows)
 
 
+def groups_text(result: Result) -> list[str]:
+    parts = []
+    for name, (by, *header), rows, notes in shown_groups(result):
+        table = format_table([f"{name} by {by}" if name else by, *header], rows)
+        parts.append("\n".join([table, *(printable(each).replace("\n", "\\n") for each in notes)]))
+    return parts
+
+
 def cdf_plots(result: Result) -> list[str]:
     curves = weight_curves(result)
     axis = WeightAxis.fitting([(p.weight, p.share) for p in curve] for curve in curves.values())
@@ -98,7 +106,7 @@ def _cdf_plot(points: Sequence[CdfPoint], rho: float, axis: WeightAxis) -> str:
 
 def full_text(result: Result, truth: Mapping[str, float] | None = None, *, plot: bool) -> str:
     settings = result.settings
-    parts = [headline(result), estimates_table(result, truth)]
+    parts = [headline(result), estimates_table(result, truth), *groups_text(result)]
     if plot:
         parts += cdf_plots(result)
     if result.community:

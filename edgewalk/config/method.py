@@ -31,8 +31,10 @@ class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):
 
     @property
     def named_attributes(self) -> frozenset[str]:
-        """The NAME of each measure ``KIND:NAME``, and whatever labels communities."""
-        names = {key.partition(":")[2] for key in self.measure}
+        """The NAME of each measure ``KIND:NAME``, and whatever labels groups or communities."""
+        names = {key.partition(":")[2] for key in self.measure if key != "quantiles:degree"}
+        if self.by != "degree":
+            names.add(self.by or "")
         if self.community != "infer":
             names.add(self.community or "")
         return frozenset(names - {""})

@@ -88,8 +88,12 @@ class SeedOption(OptionGroup):
 class WalkOptions(OptionGroup):
     measure: NameList = option(
         ("edgecut", "degree"),
-        "M", "edgecut, degree, clustering, size or attribute:NAME. Repeatable.",
+        "M", "edgecut, degree, clustering, size, attribute:NAME or quantiles:NAME. Repeatable.",
         shown="the first two", served={"max_length": 20},
+    )
+    by: str | None = option(
+        None, "NAME", "Also estimate for each value of this attribute, and compare the groups.",
+        min_length=1, served={},
     )
     sampler: str = option("auto", "NAME", "auto, mh, nbrw, srw, crw or directory.", served={})
     chains: int | None = option(

@@ -51,6 +51,42 @@ class Caption(_Result):
     """It then has no say in convergence, nor in ``--precision`` unless ``--precision-of`` asks."""
 
 
+class Group(_Result):
+    """The accounts that have one value of the attribute that ``by`` names."""
+
+    share: Estimate
+    """Of all accounts."""
+    estimates: dict[str, Estimate] = {}
+    """Those of the job's estimates that are about accounts, for this group alone."""
+    accounts: int = 0
+    """How many of its accounts were sampled."""
+    is_too_small: bool = False
+    """If so, its estimates have no intervals, and it is in no difference."""
+    note: str | None = None
+    """Why it is too small."""
+    above: float | None = None
+    """For a bin of numbers other than the first: its values are greater than this."""
+    up_to: float | None = None
+    """For a bin other than the last: its values are at most this."""
+
+
+class Difference(_Result):
+    """An ``estimate`` for the ``first`` group less that for the ``second``."""
+
+    estimate: str
+    """Its name, such as ``mean_degree``."""
+    first: str
+    """A group's name."""
+    second: str
+    """Another's."""
+    value: float
+    """The first group's value less the second's."""
+    low: float | None = None
+    """The lower end of the 95% interval, if the sample can bound it."""
+    high: float | None = None
+    """Its upper end, likewise."""
+
+
 class Notice(_Result):
     """A warning. Its ``code`` never changes, though its words may."""
 
@@ -163,6 +199,10 @@ class Estimates(_Result):
     """The limits behind ``converged``, each with the worst value found."""
     estimates: dict[str, Estimate] = {}
     """By name, such as ``mean_degree``."""
+    groups: dict[str, Group] = {}
+    """With ``by``: each group, under its value."""
+    differences: list[Difference] = []
+    """With ``by``: for each estimate, one for each pair of groups."""
     edgecut_cdf: list[CdfPoint] = []
     """For each ``weight``, the ``share`` of edges up to it, from ``low`` to ``high``."""
     further_cdfs: dict[str, list[CdfPoint]] = {}

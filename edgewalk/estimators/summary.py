@@ -1,7 +1,7 @@
 """From a survey's finished work to its estimates, its verdict on convergence and its exports."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from edgewalk.estimators.diagnostics.convergence import Diagnosis, diagnose
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.edgecut.base import EdgeEstimator
-from edgewalk.estimators.measures.base import Evidence, Measure, ObservingMeasure
+from edgewalk.estimators.groups.grouping import Grouping
+from edgewalk.estimators.measures.base import Evidence, Measure, observers_among
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice, warning_fields
 from edgewalk.estimators.samplers.base import Sampler, Use
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
 
 _NEW_SHARE = 0.01
+_USUAL_GROUPS = 4
 
 
 def caption_of(name: str, measures: Sequence[Measure]) -> Caption:
@@ -52,10 +54,10 @@ class Summary:
     def _estimates(self) -> dict[str, Estimate]:
         return {name: self._estimate(each) for name, each in self._quantities.items()}
 
-    def _estimate(self, quantity: Quantity) -> Estimate:
+    def _estimate(self, quantity: Quantity, groups: int = 1) -> Estimate:
         diagnosis = Diagnosis()
         if quantity.draws and self._sampler.has_chains:
-            diagnosis = diagnose(quantity.draws(self._sample.stride(len(self.primary))))
+            diagnosis = diagnose(quantity.draws(self._sample.stride(len(self.primary) * groups)))
         # Rounding error must not put the truth outside an interval that has no width.
         value, low, high = (each and float(f"{each:.12g}") for each in quantity.interval)
         return Estimate(value=value, low=low, high=high, note=quantity.note, **diagnosis._asdict())
@@ -79,6 +81,13 @@ class Summary:
         details = self._sampler.details(self._sample)
         for measure in self._measures if self._sample.degrees.size else ():
             details |= measure.details(self._evidence)
+        for grouping in (each for each in self._measures if isinstance(each, Grouping)):
+            estimate = partial(self._estimate, groups=_USUAL_GROUPS)
+            groups, pairs = grouping.compare(
+                self._sample, self._measures, self._estimates, estimate
+            )
+            details |= {"groups": groups, "differences": pairs}
+            further += tuple(grouping.warnings(groups))
         checks = self._sampler.checks(self._sample, self._judged)
         checks += [check for each in self._measures for check in each.checks(self._evidence)]
         return Estimates(
@@ -102,6 +111,8 @@ class Summary:
             value, low, high = quantity.interval
             if value is None and quantity.note:
                 continue  # No account has this attribute, so waiting would not help.
+            if quantity.is_sharp:
+                continue
             if value is None or low is None or high is None:
                 return False
             is_share = caption_of(name, self._measures).is_share
@@ -133,7 +144,7 @@ class Summary:
         taken, from_lists = ["chain", "step", "account", "degree", "weight"], set()
         taken += [] if sampler.has_chains else ["list_weight", "profile_count"]
         taken += sampler.exported
-        for measure in (each for each in self._measures if isinstance(each, ObservingMeasure)):
+        for measure in observers_among(self._measures):
             for key, name in measure.columns.items():
                 heading = f"attribute:{name}" if name in taken else name
                 columns[heading] = history.observed[key]

@@ -14,9 +14,10 @@ from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.diagnostics.verdict import EXHAUSTED
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.edgecut.registry import edge_estimator
+from edgewalk.estimators.groups.grouping import Grouping
 from edgewalk.estimators.history import EdgeRecord, Finished, History, Records, SampleRecord
 from edgewalk.estimators.measures.attributes import Account, Functions
-from edgewalk.estimators.measures.base import ObservingMeasure, Pending
+from edgewalk.estimators.measures.base import Pending, observers_among
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.results import Estimates
 from edgewalk.estimators.samplers.base import Use, Visit
@@ -64,7 +65,8 @@ class Survey:
         self.stopped_by: StopReason | None = None
         self._functions = sorted(functions or {})
         self._measures = measures_of(method, functions or {})
-        self._observers = [each for each in self._measures if isinstance(each, ObservingMeasure)]
+        self._measures += [Grouping(method)] if method.by else []
+        self._observers = observers_among(self._measures)
         observed = {key: each.observes_numbers for each in self._observers for key in each.columns}
         kind = SAMPLERS[method.sampler]
         self._history = (

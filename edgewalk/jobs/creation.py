@@ -141,7 +141,7 @@ def check_names(
     check_attributes({method.community or "infer"} - {"infer"}, attributes)
     check_attributes(method.named_attributes, attributes, counts)
     for measure in measures_of(method, {}):
-        if measure.needs_numbers and holds_text(measure.heading):
+        if measure.needs_numbers and measure.heading != "degree" and holds_text(measure.heading):
             numbers = ["degree", *counts, *(each for each in attributes if not holds_text(each))]
             raise InputError(
                 f"--measure {measure.key} needs numbers, and {measure.heading!r} holds text. "

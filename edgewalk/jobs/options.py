@@ -58,6 +58,7 @@ class _Source(TypedDict, total=False):
 
 class ReplayOptions(_Weight, _WalkLimits, total=False):
     measure: str | Sequence[str] | None
+    by: str | None
     sampler: Literal["auto", "mh", "nbrw", "srw", "crw", "directory"] | None
     chains: int | None
     thin: int | None

@@ -1,7 +1,7 @@
 """A job as its user sees it: the same document from the library, ``--json`` and the service."""
 
 import html
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 from pydantic import BaseModel
@@ -31,7 +31,7 @@ from edgewalk.estimators.survey import absent_functions
 from edgewalk.jobs import idle_options
 from edgewalk.jobs.data_dates import DataDates, date_notices, dates_field
 from edgewalk.jobs.origin import origin_of
-from edgewalk.jobs.wording import cells, explain, figure, header, stated
+from edgewalk.jobs.wording import GroupTable, cells, explain, figure, group_tables, header, stated
 from edgewalk.storage import jobs
 from edgewalk.storage.jobs import IMPORTED, JobRow
 from edgewalk.storage.leases import held_leases
@@ -115,15 +115,22 @@ class Result(_Description, Estimates, JobSummary):
         def tagged(tag: str, *texts: str) -> str:
             return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
 
-        shown = shown_estimates(self)
-        rows = (tagged("th", name) + tagged("td", *cells(e, self)) for name, e in shown.items())
+        def table(caption: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+            lines = [tagged("th", *headings)]
+            lines += [tagged("th", name) + tagged("td", *rest) for name, *rest in rows]
+            return f"<table>{tagged('caption', caption)}<tr>{'</tr><tr>'.join(lines)}</tr></table>"
+
+        rows = ([name, *cells(each, self)] for name, each in shown_estimates(self).items())
         verdict = "converged" if self.converged else "not converged"
         caption = f"{self.job}: {self.status}, {self.requests:,} requests, {verdict}"
+        tables = table(caption, ["", *header(self)], rows)
+        for each in shown_groups(self):
+            tables += table(each.estimate or "groups", each.header, each.rows)
+            tables += tagged("p", *each.notes)
         # The class keeps Jupyter from typesetting text between dollar signs.
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><table>{tagged("caption", caption)}'
-            f"<tr>{tagged('th', '', *header(self))}</tr><tr>{'</tr><tr>'.join(rows)}</tr>"
-            f"</table>{tagged('p', provenance(self), self.population)}"
+            f'<div class="tex2jax_ignore mathjax_ignore">{tables}'
+            f"{tagged('p', provenance(self), self.population)}"
             f"<ul>{tagged('li', *self.warnings)}</ul></div>"
         )
 
@@ -132,6 +139,10 @@ def shown_estimates(result: Result) -> dict[str, Estimate]:
     """Without those that only repeat another."""
     repeats = {name for name, caption in result.captions.items() if caption.is_repeat}
     return {name: each for name, each in result.estimates.items() if name not in repeats}
+
+
+def shown_groups(result: Result) -> list[GroupTable]:
+    return list(group_tables(result, result.settings.get("by") or "", shown_estimates(result)))
 
 
 def weight_curves(result: Result) -> dict[float, list[CdfPoint]]:

@@ -1,9 +1,10 @@
 """How estimates are put into words and figures, the same way on a terminal and on a page."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from edgewalk.accounts import HUB
-from edgewalk.estimators.results import Check, Estimate, Estimates
+from edgewalk.estimators.results import Check, Difference, Estimate, Estimates
 
 ENDINGS = {
     "budget": "its budget is spent",
@@ -54,6 +55,63 @@ def cells(estimate: Estimate, found: Estimates) -> list[str]:
     return [figure(estimate), interval(estimate), ess, rhat][: len(header(found))]
 
 
+class GroupTable(NamedTuple):
+    estimate: str | None
+    """None for the groups' shares."""
+    header: list[str]
+    """It and each row start with the group."""
+    rows: list[list[str]]
+    notes: list[str]
+
+
+def group_tables(found: Estimates, by: str, names: Iterable[str]) -> Iterator[GroupTable]:
+    """The groups' shares, then each estimate with its differences from the largest group."""
+    groups = found.groups
+    if not groups:
+        return
+    rows = [
+        [name, figure(each.share), interval(each.share), f"{each.accounts:,}"]
+        for name, each in groups.items()
+    ]
+    notes = [f"{name}: {each.note}" for name, each in groups.items() if each.note]
+    yield GroupTable(None, [by, "share", "95% interval", "accounts sampled"], rows, notes)
+    base = max(groups, key=lambda name: (not groups[name].is_too_small, groups[name].share.value))
+    gaps = {(each.estimate, each.first): each for each in _less(found.differences, base)}
+    for key in names:
+        own = {name: each.estimates[key] for name, each in groups.items() if key in each.estimates}
+        rows = [
+            [name, figure(each), interval(each), *_difference_cells(gaps.get((key, name)))]
+            for name, each in own.items()
+        ]
+        usual = found.estimates[key].note
+        notes = [f"{name}: {e.note}" for name, e in own.items() if e.note not in (None, usual)]
+        if rows:
+            header = [by, "estimate", "95% interval", f"minus {base}", "95% interval"]
+            yield GroupTable(key, header, rows, notes)
+
+
+def _less(differences: Iterable[Difference], base: str) -> Iterator[Difference]:
+    for each in differences:
+        if each.second == base:
+            yield each
+        elif each.first == base:
+            low, high = (None if end is None else 0 - end for end in (each.high, each.low))
+            turned = {"first": each.second, "second": base, "low": low, "high": high}
+            yield each.model_copy(update=turned | {"value": 0 - each.value})
+
+
+def _difference_cells(gap: Difference | None) -> list[str]:
+    if gap is None:
+        return ["", ""]
+    estimate = Estimate(value=gap.value, low=gap.low, high=gap.high)
+    # Its distance from 0 is often far less than its error, so only the interval sets decimals.
+    ends = [end for end in (gap.low, gap.high) if end is not None]
+    reach = 2 * max(abs(end - gap.value) for end in ends) or abs(gap.value) / 10 or 1
+    places = 0 if _is_whole(estimate) else min(max(_first_place(reach) + 1, 0), _MOST_DECIMALS)
+    value, low, high = (f"{each or 0:+z,.{places}f}" for each in (gap.value, gap.low, gap.high))
+    return [value, _between(None if gap.low is None else low, None if gap.high is None else high)]
+
+
 def sample_text(found: Estimates, chains: int) -> str:
     if draw := found.directory:
         return (
@@ -86,11 +144,14 @@ def figure(estimate: Estimate) -> str:
 def interval(estimate: Estimate) -> str:
     if estimate.is_lower_bound:
         return "no upper limit"
-    if estimate.low is None and estimate.high is None:
-        return "-"
-    if estimate.high is None:
-        return f"at least {number(estimate.low, estimate)}"
-    return f"{number(estimate.low, estimate)} to {number(estimate.high, estimate)}"
+    ends = estimate.low, estimate.high
+    return _between(*(None if end is None else number(end, estimate) for end in ends))
+
+
+def _between(low: str | None, high: str | None) -> str:
+    if low and high:
+        return f"{low} to {high}"
+    return f"at least {low}" if low else f"at most {high}" if high else "-"
 
 
 def number(value: float | None, estimate: Estimate) -> str:
@@ -102,14 +163,21 @@ def number(value: float | None, estimate: Estimate) -> str:
 
 def _decimals(estimate: Estimate, shown: float) -> int:
     """The dashboard's ``formatterFor`` has the same rule."""
+    if _is_whole(estimate) and float(shown).is_integer():
+        return 0
     value = shown if estimate.value is None else estimate.value
-    width = max((estimate.high or 0) - (estimate.low or 0), 0)
+    width = 0 if estimate.low is None or estimate.high is None else estimate.high - estimate.low
     if 0 < value < 1:
         # Two figures of its distance from 0 or 1, and more only if the interval's ends need them.
         decimals = max(_first_place(min(value, 1 - value)) + 1, _first_place(width or 1))
     else:
         decimals = _first_place(width or abs(value) / 10 or 1) + 1
     return min(max(decimals, 0), _MOST_DECIMALS)
+
+
+def _is_whole(estimate: Estimate) -> bool:
+    """As the quantiles of a count are."""
+    return all((each or 0) % 1 == 0 for each in (estimate.value, estimate.low, estimate.high))
 
 
 def _first_place(value: float) -> int:

@@ -13,7 +13,7 @@ from edgewalk import __version__
 from edgewalk.errors import InputError
 from edgewalk.graph.files.writers import atomic_file, check_writable
 from edgewalk.jobs import wording
-from edgewalk.jobs.results import provenance
+from edgewalk.jobs.results import provenance, shown_groups
 from edgewalk.report import job_plots, methods_text
 from edgewalk.report.figures import render_figure
 from edgewalk.report.subjects import GRAPH_EPSILON, JobSubject, Subject, load_subjects
@@ -63,6 +63,7 @@ def report_page(subjects: Sequence[Subject]) -> str:
         methods=methods_text,
         wording=wording,
         provenance=provenance,
+        shown_groups=shown_groups,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from edgewalk import __version__
 from edgewalk.crawler.sources import IN_MEMORY
+from edgewalk.estimators.groups.grouping import Grouping
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs import wording
@@ -33,8 +34,12 @@ _REFERENCES = {
     "Vehtari et al., 2021": "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, "
     "P.-C. (2021). Rank-normalization, folding, and localization: an improved R-hat for assessing "
     "convergence of MCMC. Bayesian Analysis, 16(2), 667-718.",
+    "Woodruff, 1952": "Woodruff, R. S. (1952). Confidence intervals for medians and other position "
+    "measures. Journal of the American Statistical Association, 47(260), 635-646.",
     "Yin et al., 2019": "Yin, N., Lu, Y. and Zhang, N. (2019). Speed up random walk by leveraging "
     "community affiliation information.",
+    "Zou and Donner, 2008": "Zou, G. Y. and Donner, A. (2008). Construction of confidence limits "
+    "about effect measures: a general approach. Statistics in Medicine, 27(10), 1693-1702.",
 }
 _NOT_OF_THE_RESULT = {"source", "reading", "rate", "concurrency", "timeout"}
 
@@ -100,6 +105,8 @@ def _sampling(job: JobSubject) -> Iterator[str]:
     yield "The results describe t" + result.population[1:]
     for measure in measures_of(method, {}):
         yield from measure.describe(result)
+    if method.by:
+        yield from Grouping(method).describe(result)
 
 
 def _findings(job: JobSubject) -> Iterator[str]:

@@ -36,6 +36,17 @@ class Quantity(NamedTuple):
     draws: Callable[[int], NDArray[Any]] | None = None
     """Every so many of the draws that its convergence is judged by."""
     note: str | None = None
+    influence: Sums | None = None
+    """Each block's part in its error, at any scale. It shows how two estimates go together."""
+    is_sharp: bool = False
+    """Whether its ends are neighbouring values, which more work might never tell apart."""
+
+
+def influence_of(totals: Sums, weights: Sums) -> Sums:
+    """For the ratio of their sums."""
+    whole = weights.sum() or 1.0
+    influence: Sums = (totals - totals.sum() / whole * weights) / whole
+    return influence
 
 
 def every(draws: NDArray[Any]) -> Callable[[int], NDArray[Any]]:
@@ -49,6 +60,10 @@ class Blocks:
         self.shape = (chains, min(length, _MOST_BLOCKS))
         self._of_step = np.arange(length) * self.shape[1] // length
         self._firsts = np.searchsorted(self._of_step, np.arange(self.shape[1]))
+
+    @property
+    def are_enough(self) -> bool:
+        return self.shape[1] >= LEAST_BLOCKS
 
     def sums(self, draws: NDArray[Any]) -> Sums:
         return np.add.reduceat(draws, self._firsts, axis=1, dtype=np.float64)

@@ -4,15 +4,15 @@ import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.accounts import Attribute, Known, Needs, Profile
+from edgewalk.accounts import COUNTS, Attribute, Known, Needs, Profile
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, every
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, every, influence_of
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Sample, Use, Visit
@@ -53,9 +53,23 @@ class Account:
 Functions = Mapping[str, Callable[[Account], object]]
 
 
-class AttributeMeasure(ObservingMeasure):
+class AttributeObserver(ObservingMeasure):
+    """It notes the attribute that it names, in a column that all such measures share."""
+
     takes_name = True
-    use: ClassVar[Use] = Use.PROFILES
+    use = Use.PROFILES
+
+    def __init__(self, method: Method, key: str, *, takes_degree: bool = False) -> None:
+        super().__init__(method, key)
+        self.is_degree = takes_degree and self.heading == "degree"
+        self.is_count = self.heading in COUNTS
+        self.column = "degree" if self.is_degree else f"attribute:{self.heading}"
+        if self.is_degree:
+            self.use = Use.DEGREES
+
+    @property
+    def columns(self) -> Mapping[str, str]:
+        return {} if self.is_degree else {self.column: self.heading}
 
     def observe(self, known: Known, visit: Visit, needs: Needs) -> Attribute:
         profile = known.profile(visit.account) or Profile(visit.account)
@@ -64,17 +78,26 @@ class AttributeMeasure(ObservingMeasure):
     def _value(self, profile: Profile, visit: Visit) -> object:
         return profile.value(self.heading)
 
+
+class AttributeMeasure(AttributeObserver):
+    applies_to_groups = True
+
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample, name = evidence.accounts, self.heading
-        codes, labels = sample.observed(self.key), sample.history.observed[self.key].labels
-        totals = np.bincount(codes.ravel(), sample.weights.ravel(), len(labels))
+        codes, labels = sample.observed(self.column), sample.history.observed[self.column].labels
+        # The whole sample decides which estimates there are, so that each group has the same.
+        whole = sample.whole
+        totals = np.bincount(
+            whole.observed(self.column).ravel(), whole.weights.ravel(), len(labels)
+        )
         present = [code for code in np.flatnonzero(totals).tolist() if labels[code] is not None]
         if not present:
             yield f"mean:{name}", Quantity(Interval(), note="No sampled account has a value.")
             return
-        numbers = _numbers(labels, present)
+        numbers = numbers_of(labels, present)
         if numbers is not None:
-            yield f"mean:{name}", _mean(sample, numbers[codes])
+            is_share = set(numbers[present].tolist()) <= {0, 1}
+            yield f"mean:{name}", _mean(sample, numbers[codes], is_share=is_share)
             if len(present) > _MOST_NUMERIC_VALUES:
                 return
         note = None
@@ -82,7 +105,7 @@ class AttributeMeasure(ObservingMeasure):
             note = f"One of the {_COMMONEST_VALUES} commonest of {len(present):,} values seen."
             least = np.partition(totals[present], -_COMMONEST_VALUES)[-_COMMONEST_VALUES]
             present = [code for code in present if totals[code] >= least]
-        present.sort(key=lambda code: (-totals[code], _text(labels[code])))
+        present.sort(key=lambda code: (-totals[code], text_of(labels[code])))
         shown = present[:_COMMONEST_VALUES] if note else present
         kinds = np.full(len(labels), len(shown))
         kinds[shown] = np.arange(len(shown))
@@ -90,7 +113,8 @@ class AttributeMeasure(ObservingMeasure):
         for code, own in zip(shown, sums, strict=False):
             interval = sample.blocks.share(own, sample.weight_sums, sample.trials)
             draws = _indicator(sample, codes, code, interval.value or 0)
-            yield f"share:{name}={_text(labels[code])}", Quantity(interval, draws, note)
+            quantity = Quantity(interval, draws, note, influence_of(own, sample.weight_sums))
+            yield f"share:{name}={text_of(labels[code])}", quantity
 
     def caption(self, name: str) -> Caption | None:
         if name == f"mean:{self.heading}":
@@ -122,14 +146,14 @@ class FunctionMeasure(AttributeMeasure):
 
     def __init__(self, method: Method, name: str, function: Callable[[Account], object]) -> None:
         super().__init__(method, f"function:{name}")
-        self._function, self.heading = function, name
+        self._function, self.column = function, self.key
 
     def _value(self, profile: Profile, visit: Visit) -> object:
         counts = profile.followers, profile.follows
         return self._function(Account(visit.account, visit.neighbours, *counts, profile.attributes))
 
 
-def _mean(sample: Sample, values: NDArray[np.float64]) -> Quantity:
+def _mean(sample: Sample, values: NDArray[np.float64], *, is_share: bool) -> Quantity:
     has_value = ~np.isnan(values)
     present = sample.weights * has_value
     weights = sample.blocks.sums(present)
@@ -137,16 +161,17 @@ def _mean(sample: Sample, values: NDArray[np.float64]) -> Quantity:
     interval, note = sample.blocks.mean(totals, weights), None
     mean, low, high = interval
     filled = np.where(has_value, values, mean or 0)
-    if np.all((values == 0) | (values == 1) | ~has_value):
+    if is_share:
         interval = sample.blocks.share(totals, weights, sample.trials)
     elif mean is not None and low is not None and high is not None:
         spread = math.sqrt(np.average((filled - mean) ** 2, weights=present))
         margin = spread * sample.missed_share(filled, present)
         interval = Interval(mean, low - margin, high + margin)
-    if not has_value.all():
+    if sample.weights[~has_value].any():
         share = weights.sum() / sample.weight_sums.sum()
         note = f"Over the {share:.0%} of accounts that have a value."
-    return Quantity(interval, every(sample.series(filled, sample.weights, mean or 0)), note)
+    draws = every(sample.series(filled, sample.weights, mean or 0))
+    return Quantity(interval, draws, note, influence_of(totals, weights))
 
 
 def _indicator(
@@ -157,7 +182,7 @@ def _indicator(
     )
 
 
-def _numbers(labels: list[Any], present: list[int]) -> NDArray[np.float64] | None:
+def numbers_of(labels: list[Any], present: list[int]) -> NDArray[np.float64] | None:
     """Each code's number, with NaN for a missing one. None unless all values are numbers."""
     numbers = np.full(len(labels), np.nan)
     try:
@@ -167,7 +192,7 @@ def _numbers(labels: list[Any], present: list[int]) -> NDArray[np.float64] | Non
     return numbers if np.all(np.abs(numbers[present]) < _LARGEST_NUMBER) else None
 
 
-def _text(value: object) -> str:
+def text_of(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)

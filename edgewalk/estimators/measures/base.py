@@ -1,7 +1,7 @@
 """The measure seam: what is observed at each account, and the estimates made from that."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum
 from typing import Any, ClassVar, NamedTuple
 
@@ -31,7 +31,9 @@ class Measure(ABC):
     """Whether it is asked for as ``KIND:NAME``."""
     needs_numbers: ClassVar[bool] = False
     """If so, a NAME that holds text is refused."""
-    use: ClassVar[Use] = Use.LISTS
+    applies_to_groups: ClassVar[bool] = False
+    """Whether its estimates are about accounts, so that ``--by`` gives them for each group."""
+    use: Use = Use.LISTS
     """With ``PROFILES``, it is given accounts that were not listed too."""
     observes_numbers: ClassVar[bool] = False
     """If so, they are kept more compactly than other values."""
@@ -44,6 +46,10 @@ class Measure(ABC):
     @abstractmethod
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         """Called once there is a sample."""
+
+    def estimate_for_group(self, group: Sample) -> Iterator[tuple[str, Quantity]]:
+        """Each should have its ``influence``, for differences between groups."""
+        return self.estimate(Evidence(group, None))
 
     def details(self, evidence: Evidence) -> dict[str, Any]:
         """Its own fields of ``Estimates``, once there is a sample."""
@@ -69,7 +75,7 @@ class ObservingMeasure(Measure):
 
     @property
     def columns(self) -> Mapping[str, str]:
-        """The key and the heading of each value that it notes."""
+        """The key and the heading of each value that it notes. Measures may share a key."""
         return {self.key: self.heading}
 
     @abstractmethod
@@ -77,3 +83,14 @@ class ObservingMeasure(Measure):
         self, known: Known, visit: Visit, needs: Needs
     ) -> Attribute | tuple[Attribute, ...] | Pending:
         """A tuple, if it has several ``columns``."""
+
+
+def observers_among(measures: Iterable[Measure]) -> list[ObservingMeasure]:
+    """Without any whose values an earlier one notes."""
+    observers: list[ObservingMeasure] = []
+    noted: set[str] = set()
+    for measure in measures:
+        if isinstance(measure, ObservingMeasure) and not measure.columns.keys() <= noted:
+            observers.append(measure)
+            noted.update(measure.columns)
+    return observers

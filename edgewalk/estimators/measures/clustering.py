@@ -6,10 +6,13 @@ all of its neighbours are readable. The profiles of a few others correct for tho
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from edgewalk.accounts import Known, Needs, Unreadable
-from edgewalk.estimators.diagnostics.intervals import Quantity, every
+from edgewalk.estimators.diagnostics.intervals import Quantity, every, influence_of
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure, Pending
 from edgewalk.estimators.results import Caption, Estimates
 from edgewalk.estimators.samplers.base import Visit
@@ -32,7 +35,7 @@ class _Contacts(NamedTuple):
 
 
 class Clustering(ObservingMeasure):
-    observes_numbers = True
+    observes_numbers = applies_to_groups = True
     captions: ClassVar = {
         "average_clustering": Caption(
             title="Average clustering",
@@ -124,22 +127,27 @@ class Clustering(ObservingMeasure):
         local, weights, sums = sample.observed(self.key), sample.weights, sample.blocks.sums
         is_partial = self._is_corrected and any(sample.history.refusals.labels)
         note = _AMONG_READABLE if is_partial else None
-        average = sample.blocks.share(sums(weights * local), sums(weights), local.size)
-        draws = every(sample.series(local, weights, average.value or 0))
-        yield "average_clustering", Quantity(average, draws, note)
+
+        def ratio(above: NDArray[Any], below: NDArray[Any]) -> Quantity:
+            totals = sums(above), sums(below)
+            interval = sample.blocks.share(*totals, int(np.count_nonzero(weights)))
+            return Quantity(interval, note=note, influence=influence_of(*totals))
+
+        average = ratio(weights * local, weights)
+        draws = every(sample.series(local, weights, average.interval.value or 0))
+        yield "average_clustering", average._replace(draws=draws)
         if not self._is_corrected:
             pairs = weights * sample.degrees * (sample.degrees - 1)
-            interval = sample.blocks.share(sums(pairs * local), sums(pairs), local.size)
-            yield "transitivity", Quantity(interval)
+            yield "transitivity", ratio(pairs * local, pairs)
             return
         closed, pairs = (weights * sample.observed(name) for name in _Contacts._fields[1:])
-        interval = sample.blocks.share(sums(closed), sums(pairs), local.size)
-        if interval.value is None:
-            yield "transitivity", Quantity(interval, note="No two accounts share a contact yet.")
+        transitivity = ratio(closed, pairs)
+        if (value := transitivity.interval.value) is None:
+            yield "transitivity", transitivity._replace(note="No two accounts share a contact yet.")
             return
         # Rounding error must not pass for variation where every account has the same share.
-        linearised = interval.value + ((closed - interval.value * pairs) / pairs.mean()).round(9)
-        yield "transitivity", Quantity(interval, every(linearised), note)
+        linearised = value + ((closed - value * pairs) / pairs.mean()).round(9)
+        yield "transitivity", transitivity._replace(draws=every(linearised))
 
     def describe(self, found: Estimates) -> Iterator[str]:
         overlap = "each sampled account's common neighbours with one random readable neighbour"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.estimators.diagnostics.convergence import stride_for
-from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums, every
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums, every, influence_of
 from edgewalk.estimators.measures.base import Evidence, Measure
 from edgewalk.estimators.results import Caption, DegreeShare, Estimates
 from edgewalk.estimators.samplers.base import Sample, Use
@@ -20,6 +20,7 @@ _LEAST_CORRELATION, _CORRELATED_DRAWS = 0.6, 100_000
 
 class Degree(Measure):
     use = Use.DEGREES
+    applies_to_groups = True
     captions: ClassVar = {
         "mean_degree": Caption(
             title="Mean degree",
@@ -31,17 +32,25 @@ class Degree(Measure):
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample, sums = evidence.accounts, evidence.accounts.blocks.sums
         if isinstance(sample, DirectorySample):
-            yield "mean_degree", Quantity(sample.mean_degree())
+            yield "mean_degree", sample.mean_degree()
             return
         above, below = [sums(sample.weights * sample.degrees)], [sample.weight_sums]
-        if controls := _controls(sample):
+        is_whole = sample.whole is sample
+        if not above[0].any():  # A group of accounts with no ties.
+            yield "mean_degree", Quantity(Interval(0.0, 0.0, 0.0))
+            return
+        if controls := is_whole and _controls(sample):
             above.append(controls[0])
             below.append(controls[1])
         value, low, high = sample.blocks.product(above, below)
         if low and high:
             missed = sample.missed_share(sample.degrees, sample.weights)
             low, high = low / math.exp(missed), high * math.exp(min(missed * _pull(sample), 1))
-        yield "mean_degree", Quantity(Interval(value, low, high), every(sample.degrees))
+        draws = sample.degrees
+        if not is_whole:
+            draws = sample.series(draws, sample.weights, value or 0)
+        influence = influence_of(above[0], below[0])
+        yield "mean_degree", Quantity(Interval(value, low, high), every(draws), None, influence)
 
     def details(self, evidence: Evidence) -> dict[str, Any]:
         """In bins that double: 0 where there are any, 1, 2 to 3, 4 to 7, and so on."""
@@ -85,9 +94,10 @@ def _pull(sample: Sample) -> float:
     A walk by degree seeks out large accounts. A uniform one can miss a whole clique of them, whose
     degree is taken to be that at the end of a random tie.
     """
-    if sample.weights.min() < sample.weights.max():
+    if sample.whole.weights.min() < sample.whole.weights.max():
         return 1.0
-    return float(np.square(sample.degrees / sample.degrees.mean()).mean())
+    degrees = sample.degrees[sample.weights > 0]
+    return float(np.square(degrees / degrees.mean()).mean())
 
 
 def _controls(sample: Sample) -> tuple[Sums, Sums] | None:

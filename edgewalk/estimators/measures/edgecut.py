@@ -87,5 +87,5 @@ class Edgecut(Measure):
 
 
 def _meeting_chance(weight: Quantity) -> Quantity:
-    interval, draws, note = weight
+    interval, draws, note, *_ = weight
     return Quantity(complement(interval), draws and (lambda stride: 1 - draws(stride)), note)

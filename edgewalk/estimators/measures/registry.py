@@ -9,6 +9,7 @@ from edgewalk.estimators.measures.base import Measure
 from edgewalk.estimators.measures.clustering import Clustering
 from edgewalk.estimators.measures.degree import Degree
 from edgewalk.estimators.measures.edgecut import Edgecut
+from edgewalk.estimators.measures.quantiles import Quantiles
 from edgewalk.estimators.measures.size import Size
 
 # Observations are stored in this order, so entries can be added but never reordered.
@@ -18,6 +19,7 @@ MEASURES: dict[str, type[Measure]] = {
     "clustering": Clustering,
     "size": Size,
     "attribute": AttributeMeasure,
+    "quantiles": Quantiles,
 }
 
 

@@ -12,7 +12,7 @@ from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quanti
 from edgewalk.estimators.diagnostics.verdict import GO_ON
 from edgewalk.estimators.measures.base import Evidence, Measure
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import Use
+from edgewalk.estimators.samplers.base import Sample, Use
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
 
 _LEAST_GROUPS = 8
@@ -30,6 +30,7 @@ _NO_TIES = Caption(
 
 class Size(Measure):
     use = Use.PROFILES
+    applies_to_groups = True
     captions: ClassVar = {
         "population_size": Caption(
             title="Population size",
@@ -42,10 +43,15 @@ class Size(Measure):
         sample = evidence.accounts
         if isinstance(sample, DirectorySample):
             yield "population_size", Quantity(sample.size())
-            yield "no_ties", Quantity(sample.share_with_no_ties())
+            yield "no_ties", sample.share_with_no_ties()
             return
         interval, note = population_size(sample.window(sample.history.accounts), sample.weights)
         yield "population_size", Quantity(interval, note=note)
+
+    def estimate_for_group(self, group: Sample) -> Iterator[tuple[str, Quantity]]:
+        """A walk's is left to the group's share of the whole, where chains meet more often."""
+        if isinstance(group, DirectorySample):
+            yield from super().estimate_for_group(group)
 
     def caption(self, name: str) -> Caption | None:
         return _NO_TIES if name == "no_ties" else super().caption(name)

@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from enum import IntEnum, auto
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.accounts import Attribute, Known, Needs
@@ -49,6 +51,8 @@ Observe = Callable[[Known, Visit, Needs], list[Attribute] | None]
 class Sample:
     """Some steps of every chain, with the sampling weights that undo their bias."""
 
+    _whole: Self | None = None
+
     def __init__(self, history: History, steps: range, *, by_degree: bool) -> None:
         self.history, self.steps = history, steps
         self.degrees = self.window(history.degrees)
@@ -64,6 +68,24 @@ class Sample:
     def with_lists(self) -> "Sample":
         """The part of it whose lists were read."""
         return self
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether it holds every account once."""
+        return False
+
+    @property
+    def whole(self) -> Self:
+        """For a group's part of a sample, the sample of all accounts."""
+        return self._whole or self
+
+    def within(self, is_member: NDArray[np.bool_]) -> "Sample":
+        """A group's part, in the same blocks. Other accounts keep their places, with no weight."""
+        part = copy(self)
+        for cached in ("weight_sums", "trials"):
+            vars(part).pop(cached, None)
+        part._whole, part.weights = self, self.weights * is_member
+        return part
 
     def stride(self, series: int) -> int:
         """For the R-hat and ESS of so many series. A long job uses only evenly spaced draws."""
@@ -90,7 +112,10 @@ class Sample:
     @cached_property
     def trials(self) -> float:
         """How many independent draws it is cautiously taken to be worth."""
-        return float(self.weights.sum() ** 2 / (self.weights**2).sum() / STEPS_PER_TRIAL)
+        return self.trials_among(self.weights)
+
+    def trials_among(self, weights: NDArray[Any]) -> float:
+        return float(weights.sum() ** 2 / (weights**2).sum() / STEPS_PER_TRIAL)
 
 
 class Sampler(ABC):

@@ -91,6 +91,14 @@ class _WalkSample(Sample):
         return min(float(MISSED_DRAWS * correlation * np.square(shares).sum()), 1.0)
 
 
+class _FirstRevisionSample(Sample):
+    def within(self, is_member: NDArray[np.bool_]) -> Sample:
+        """That revision had no groups, so they need not keep to its intervals."""
+        sample = _WalkSample(self.history, self.steps, by_degree=False)
+        sample.weights = self.weights
+        return sample.within(is_member)
+
+
 class Walk(Sampler):
     """A new walk needs only a ``step``, and the facts about it."""
 
@@ -173,7 +181,7 @@ class Walk(Sampler):
             is_fixed = self.method.preset == "paper" or self.method.revision == 1
             burn_in = max((test.passed_at or length) // 2, 0 if is_fixed else burn_in)
         thin = (self.method.thin or 1) if self.method.preset == "paper" else 1
-        kind = Sample if self.method.revision == 1 else _WalkSample
+        kind = _FirstRevisionSample if self.method.revision == 1 else _WalkSample
         return kind(self.history, range(burn_in, length, thin), by_degree=self.by_degree)
 
     def details(self, sample: Sample) -> dict[str, Any]:

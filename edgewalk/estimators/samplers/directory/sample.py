@@ -2,20 +2,28 @@
 
 import math
 from collections.abc import Iterator, Mapping, Set
+from copy import copy
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.estimators.diagnostics.intervals import QUANTILE, Blocks, Interval, Sums
+from edgewalk.estimators.diagnostics.intervals import (
+    QUANTILE,
+    Blocks,
+    Interval,
+    Quantity,
+    Sums,
+    influence_of,
+)
 from edgewalk.estimators.history import Column, History
 from edgewalk.estimators.samplers.base import Sample
 
 UNLISTED = -1
 """The degree of an account whose list was not read."""
 _LEAST_BLOCKS = 8
-_LEAST_LISTS = 5
+LEAST_LISTS = 5
 
 
 class DirectoryBlocks(Blocks):
@@ -67,7 +75,7 @@ class _Rows(Sample):
         self, history: History, visits: Visits, rows: NDArray[Any], share_seen: float = 0.0
     ) -> None:
         self.history, self.steps = history, range(history.common_length)
-        self.visits, self.rows = visits, rows
+        self.visits, self.rows, self._share_seen = visits, rows, share_seen
         self.degrees, self.counts = (
             self.window(history.degrees),
             self.window(history.noted["count"]),
@@ -78,6 +86,19 @@ class _Rows(Sample):
 
     def window(self, column: Column) -> NDArray[Any]:
         return column.window(0, self.steps.stop)[:, self.rows]
+
+    @property
+    def is_exact(self) -> bool:
+        return self._share_seen == 1
+
+    def within(self, is_member: NDArray[np.bool_]) -> Self:
+        """Only the group's own rows."""
+        part = copy(self)
+        for cached in ("weight_sums", "trials", "with_lists", "lists_read"):
+            vars(part).pop(cached, None)
+        _Rows.__init__(part, self.history, self.visits, self.rows[is_member[0]], self._share_seen)
+        part._whole, part.weights = self, self.weights[is_member][None]
+        return part
 
 
 class DirectorySample(_Rows):
@@ -104,6 +125,7 @@ class DirectorySample(_Rows):
         has_ties = listed.counts > 0
         if has_ties.any():
             listed.weights[has_ties] *= (self.counts > 0).sum() / listed.weights[has_ties].sum()
+        listed._whole = self._whole and self._whole.with_lists
         return listed
 
     @cached_property
@@ -114,18 +136,40 @@ class DirectorySample(_Rows):
     def is_census(self) -> bool:
         return self.visits.share_seen == 1 and self.with_lists.rows.size == self.rows.size
 
-    def mean_degree(self) -> Interval:
+    @property
+    def has_lists_enough(self) -> bool:
+        """To say how degrees go with counts."""
+        return self.lists_read >= LEAST_LISTS or self.with_lists.rows.size == self.rows.size
+
+    def mean_degree(self) -> Quantity:
         """The mean count of all accounts, times the ratio of degree to count among those listed."""
-        listed = self.with_lists
         if self.is_census:
-            return Interval(*[float(self.degrees.mean())] * 3)
-        if not listed.degrees.any():
-            return Interval()
+            return Quantity(Interval(*[float(self.degrees.mean())] * 3))
+        if not self.whole.with_lists.degrees.any():
+            return Quantity(Interval())
+        if not self.counts.any():
+            return Quantity(Interval(0.0, 0.0, 0.0))
         count, count_error = _ratio(self, self.counts, 1)
-        ratio, ratio_error = _ratio(listed, listed.degrees, listed.counts)
-        if count_error is None or ratio_error is None or self.lists_read < _LEAST_LISTS:
-            return Interval(count * ratio)
-        return _around(count * ratio, math.hypot(count_error, ratio_error))
+        ratio, ratio_error, of_lists = self._degree_per_count()
+        if count_error is None or ratio_error is None or self.whole.lists_read < LEAST_LISTS:
+            return Quantity(Interval(count * ratio))
+        interval = _around(count * ratio, math.hypot(count_error, ratio_error))
+        return Quantity(interval, influence=_influence(self, self.counts, 1) + of_lists)
+
+    def _degree_per_count(self) -> tuple[float, float | None, Sums | float]:
+        """With its relative error and its influence."""
+        own, everyone = self.with_lists, self.whole.with_lists
+        ratio, error = _ratio(everyone, everyone.degrees, everyone.counts)
+        if own is everyone or error is None:
+            return ratio, error, 0.0
+        spread = error * math.sqrt(_worth(everyone))
+        if not (self.has_lists_enough and own.degrees.any()):
+            # The group is taken to differ from the rest by as much as one account does.
+            return ratio, math.hypot(error, spread), 0.0
+        ratio, error = _ratio(own, own.degrees, own.counts)
+        # A group's few lists can agree by chance, so take them to vary as much as the rest.
+        error = max(error or 0, spread / math.sqrt(_worth(own)))
+        return ratio, error, _influence(own, own.degrees, own.counts)
 
     def size(self) -> Interval:
         sizes, seen = self.weight_sums, self.rows.size
@@ -133,8 +177,9 @@ class DirectorySample(_Rows):
         value = seen / self.visits.share_seen
         return Interval(value) if error is None else _around(value, error)
 
-    def share_with_no_ties(self) -> Interval:
-        return self.blocks.share(self.blocks.sums(self.counts == 0), self.weight_sums, self.trials)
+    def share_with_no_ties(self) -> Quantity:
+        sums = self.blocks.sums(self.counts == 0), self.weight_sums
+        return Quantity(self.blocks.share(*sums, self.trials), influence=influence_of(*sums))
 
     def total_of_ties(self, ties: NDArray[Any]) -> tuple[Sums, float]:
         """The total of a listed account's number that goes with its count, such as its ties.
@@ -179,8 +224,21 @@ class DirectorySample(_Rows):
 def _ratio(sample: _Rows, above: NDArray[Any], below: Any) -> tuple[float, float | None]:
     """Of two weighted totals, with its relative standard error."""
     tops, bottoms = (sample.blocks.sums(sample.weights * each) for each in (above, below))
-    error = sample.blocks.standard_error(tops / tops.sum() - bottoms / bottoms.sum())
+    error = sample.blocks.standard_error(_influence(sample, above, below))
     return float(tops.sum() / bottoms.sum()), error
+
+
+def _influence(sample: _Rows, above: NDArray[Any], below: Any) -> Sums:
+    """On the logarithm of that ratio."""
+    tops, bottoms = (sample.blocks.sums(sample.weights * each) for each in (above, below))
+    influence: Sums = tops / tops.sum() - bottoms / bottoms.sum()
+    return influence
+
+
+def _worth(listed: _Rows) -> float:
+    """How many equally telling lists these are worth, for the ratio of degree to count."""
+    parts = listed.weights * listed.counts
+    return float(parts.sum() ** 2 / np.square(parts).sum())
 
 
 def _around(value: float, relative_error: float) -> Interval:

@@ -1,0 +1,1 @@
+"""Estimates for each group of accounts, and the differences between groups."""

@@ -1,0 +1,165 @@
+"""Quantiles, with intervals that are read off the distribution function (Woodruff, 1952)."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity, influence_of
+from edgewalk.estimators.measures.attributes import AttributeObserver, numbers_of
+from edgewalk.estimators.measures.base import Evidence
+from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
+from edgewalk.estimators.samplers.base import Sample
+from edgewalk.estimators.samplers.directory.degrees import DegreeCurve
+from edgewalk.estimators.samplers.directory.sample import DirectorySample
+
+PERCENTS = (25, 50, 75, 90, 99)
+_WORDS = {25: "Lower quartile of", 50: "Median", 75: "Upper quartile of"}
+_RARE_SHARE = 0.02
+_ROUNDING = 1e-9
+_NO_VALUES = "No sampled account has a value."
+_TEXT = "Some of its values are text."
+
+
+class Curve:
+    """The weighted share of accounts at or below each value."""
+
+    def __init__(self, values: NDArray[Any], weights: NDArray[Any]) -> None:
+        self.values, places = np.unique(values[weights > 0], return_inverse=True)
+        totals = np.bincount(places, weights[weights > 0]).cumsum()
+        self.shares = totals / totals[-1]
+
+
+def place_of(shares: NDArray[Any], level: float) -> int:
+    """Of the least value that has this share at or below it."""
+    return min(int(shares.searchsorted(level - _ROUNDING)), len(shares) - 1)
+
+
+class Quantiles(AttributeObserver):
+    needs_numbers = True
+    applies_to_groups = True
+
+    def __init__(self, method: Method, key: str) -> None:
+        super().__init__(method, key, takes_degree=True)
+        self._levels = {f"q{percent}:{self.heading}": percent for percent in PERCENTS}
+
+    def caption(self, name: str) -> Caption | None:
+        if (percent := self._levels.get(name)) is None:
+            return None
+        return Caption(
+            title=f"{_WORDS.get(percent, f'{percent}th percentile of')} {self.heading}",
+            meaning=f"The least value that {percent}% of accounts do not exceed.",
+            is_secondary=percent not in _WORDS,
+        )
+
+    def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
+        quantile = self._estimator(evidence.accounts)
+        for name, percent in self._levels.items():
+            yield name, quantile(percent / 100)
+
+    def _estimator(self, sample: Sample) -> Callable[[float], Quantity]:
+        if self.is_degree and isinstance(sample, DirectorySample) and not sample.is_census:
+            if not sample.whole.lists_read:
+                return lambda _: Quantity(Interval())
+            return _from_counts(DegreeCurve(sample))
+        if self.is_degree:
+            return _from_values(sample, sample.degrees, rises_with_degree=True)
+        codes, labels = sample.observed(self.column), sample.history.observed[self.column].labels
+        seen = np.unique(codes[sample.weights > 0]).tolist()
+        present = [code for code in seen if labels[code] is not None]
+        numbers = numbers_of(labels, present)
+        if not present or numbers is None:
+            return lambda _: Quantity(Interval(), note=_TEXT if present else _NO_VALUES)
+        return _from_values(sample, numbers[codes], rises_with_degree=self.is_count)
+
+    def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        note = found.get(f"q50:{self.heading}", Estimate()).note
+        if note in (_NO_VALUES, _TEXT):
+            yield Notice(code="no_values", text=f"{self.heading!r} has no quantiles. {note}")
+
+    def describe(self, found: Estimates) -> Iterator[str]:
+        yield (
+            f"Each quantile p of {self.heading} is the least value with a weighted share of at "
+            "least p at or below it, among accounts that have a value. Its interval runs between "
+            f"the quantiles at p less and plus {QUANTILE} standard errors of that share (Woodruff, "
+            "1952)."
+        )
+        if self.is_degree and found.directory:
+            yield (
+                "Those shares were predicted from the counts of all accounts drawn, and corrected "
+                "by the errors of that prediction among those listed."
+            )
+
+
+def _from_values(
+    sample: Sample, values: NDArray[Any], *, rises_with_degree: bool
+) -> Callable[[float], Quantity]:
+    weights = sample.weights * ~np.isnan(values)
+    curve, blocks, weight_sums = Curve(values, weights), sample.blocks, sample.blocks.sums(weights)
+    usual_trials = sample.trials_among(weights)
+
+    def margin(level: float, is_below: NDArray[np.bool_]) -> float | None:
+        if sample.is_exact:
+            return 0.0
+        if not blocks.are_enough:
+            return None
+        cautious, above = usual_trials, weights[~is_below & (weights > 0)]
+        if rises_with_degree and level > 0.5 and above.size:
+            # A walk by degree seeks out this tail, so each of its accounts is met more often.
+            cautious *= max(_typical(weights) / _typical(above), 1)
+        trials = blocks.trials_worth(blocks.sums(weights * is_below), weight_sums, cautious)
+        return QUANTILE * math.sqrt(level * (1 - level) / trials)
+
+    def quantile(level: float) -> Quantity:
+        value = curve.values[place_of(curve.shares, level)]
+        # With ties these differ: each end asks about the share on its own side of the value.
+        sides = values < value, values <= value
+        shares = [float(np.average(each, weights=weights)) for each in sides]
+        share, side = min(zip(shares, sides, strict=True), key=lambda each: abs(each[0] - 0.5))
+
+        def draws(stride: int) -> NDArray[Any]:
+            return sample.series(side[:, ::stride].astype(np.float64), weights[:, ::stride], share)
+
+        # One visit would decide the R-hat of a share that is rare only because of ties.
+        is_judged = min(share, 1 - share) >= min(_RARE_SHARE, (1 - level) / 2)
+        return _read_off(curve, level, *(margin(level, each) for each in sides))._replace(
+            draws=draws if is_judged else None,
+            influence=-influence_of(blocks.sums(weights * side), weight_sums),
+        )
+
+    return quantile
+
+
+def _from_counts(curve: DegreeCurve) -> Callable[[float], Quantity]:
+    def quantile(level: float) -> Quantity:
+        value = int(curve.values[place_of(curve.shares, level)])
+        (_, under), (influence, over) = (curve.margin(each, level) for each in (value - 1, value))
+        return _read_off(curve, level, under, over)._replace(influence=-influence)
+
+    return quantile
+
+
+def _read_off(
+    curve: Curve | DegreeCurve, level: float, under: float | None, over: float | None
+) -> Quantity:
+    """``under`` and ``over`` are how far the share could be from the truth, on each side."""
+    value = float(curve.values[place_of(curve.shares, level)])
+    if under is None or over is None:
+        return Quantity(Interval(value))
+    first, last = place_of(curve.shares, level - under), place_of(curve.shares, level + over)
+    low = float(curve.values[first]) if level > under else None
+    high = float(curve.values[last]) if level + over < 1 else None
+    if low is not None and high is not None:
+        return Quantity(Interval(value, low, high), is_sharp=last - first <= 1)
+    side = "above" if low is not None else "below" if high is not None else "either side"
+    return Quantity(
+        Interval(value, low, high), note=f"The sample is too small to bound it from {side}."
+    )
+
+
+def _typical(weights: NDArray[Any]) -> float:
+    """The weight of the draw that a random account is stood for by."""
+    return float(np.square(weights).sum() / weights.sum())
