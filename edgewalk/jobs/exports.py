@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from sqlalchemy import Connection, func, select
 
+from edgewalk.accounts import COUNTS
 from edgewalk.errors import InputError, import_optional
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.summary import Summary
@@ -26,7 +27,7 @@ _COLUMNS = {
     "samples": ("chain", "step", "account", "degree", "weight"),
     "weights": ("source", "target", "weight", "low", "high", "pairs"),
 }
-_LISTS_AT_ONCE = 200
+_LISTS_AT_ONCE, _PROFILES_AT_ONCE = 200, 5_000
 
 
 def export(job: str, what: What, *, db: Location = None) -> Table:
@@ -72,7 +73,22 @@ def export_table(connection: Connection, job: JobRow, what: str) -> Table:
         if not any(row[end] in withheld for end in row.keys() & {"account", "source", "target"}):
             for name, value in row.items():
                 columns.setdefault(name, []).append(value)
-    return Table(columns or {name: [] for name in _COLUMNS[what]})
+    columns = columns or {name: [] for name in _COLUMNS[what]}
+    if what == "samples" and job.costs["lists"] == len(COUNTS):
+        for name, counts in _counts(connection, job, columns["account"]).items():
+            columns.setdefault(name, counts)
+    return Table(columns)
+
+
+def _counts(connection: Connection, job: JobRow, accounts: Sequence[str]) -> dict[str, list[Any]]:
+    """From the profiles that the job read, whether or not it measured them."""
+    reads, found = jobs.get_reads(connection, job.id), {}
+    versions = [reads[each].profile_version or 0 for each in set(accounts) & reads.keys()]
+    for batch in batches(versions, _PROFILES_AT_ONCE):
+        for profile in profiles_by_version(connection, batch).values():
+            found[profile.id] = profile.followers, profile.follows
+    pairs = [found.get(each, (None, None)) for each in accounts]
+    return {name: [pair[side] for pair in pairs] for side, name in enumerate(COUNTS)}
 
 
 def accounts_to_withhold(connection: Connection, job: JobRow) -> set[str]:

@@ -52,7 +52,7 @@ def offers(database: Database, settings: ServiceSettings) -> list[Offer]:
     with database.read() as connection:
         uploads = list_uploads(connection)
     return [
-        Offer(source=DEMO, kind="demo", has_directory=True),
+        Offer(source=DEMO, kind="demo", has_directory=True, attributes=["community"]),
         *(_offer(settings, name) for name in settings.sources if name != DEMO),
         *(_graph_offer(name) for name in _files(settings)),
         *(_graph_offer(each.source, each.attributes) for each in uploads),
@@ -119,19 +119,18 @@ def _graph_offer(name: str, attributes: Sequence[str] = ()) -> Offer:
 
 
 def _offer(settings: ServiceSettings, name: str) -> Offer:
-    if not _is_api(name):
-        return Offer(source=name, kind="graph", has_directory=_open(settings, name).has_directory())
     source, problem = _open(settings, name), None
+    kind: Literal["api", "graph"] = "api" if source.is_remote else "graph"
     try:
         source.check()
     except InputError as error:
-        return Offer(source=name, kind="api", problem=f"The operator has not set this up. {error}")
+        return Offer(source=name, kind=kind, problem=f"The operator has not set this up. {error}")
     if is_paid(source) and not settings.max_cost:
         problem = f"{name} costs money, and the operator has not set a ceiling with --max-cost."
     attributes = list(source.attributes)
     return Offer(
         source=name,
-        kind="api",
+        kind=kind,
         is_paid=is_paid(source),
         has_directory=source.has_directory(),
         attributes=attributes,

@@ -3,11 +3,13 @@
 import { jobUrl } from "./api.js";
 import { Chart, shareBar } from "./charts.js";
 import { byId, fill, html, table } from "./dom.js";
+import { Groups } from "./groups.js";
 import { cdfPlot, historyPlot, tracePlot } from "./plots.js";
 import * as words from "./words.js";
 import { number, percent } from "./words.js";
 
 const isShare = (name) => name.startsWith("share:");
+const QUANTILE = /^q(\d+):(.*)$/s;
 
 function tile(label, value, detail, progress) {
   const bar = progress && html("progress", { "aria-label": label, ...progress });
@@ -141,6 +143,31 @@ function attributeCards(estimates) {
   );
 }
 
+function quantileCards(estimates) {
+  const byAttribute = new Map();
+  for (const [name, each] of estimates) {
+    const [, level, attribute] = name.match(QUANTILE) ?? [];
+    if (level) byAttribute.set(attribute, [...(byAttribute.get(attribute) ?? []), [level, each]]);
+  }
+  const label = (level) => (level === "50" ? "50% (median)" : `${level}%`);
+  const row = ([level, each]) => {
+    const format = words.formatterFor(each);
+    const figure = each.value === null ? "–" : words.figure(each, format);
+    return [label(level), figure, words.interval(each, format)];
+  };
+  return [...byAttribute].map(([attribute, found]) =>
+    html(
+      "div",
+      { class: "card" },
+      html("h3", {}, `Quantiles of ${attribute}`),
+      table(["Share of accounts", "Have at most", "95% interval"], found.map(row)),
+      found
+        .filter(([, each]) => each.note)
+        .map(([level, each]) => html("p", { class: "hint" }, `${label(level)}: ${each.note}`)),
+    ),
+  );
+}
+
 function showDegrees(job) {
   const span = ({ min_degree: low, max_degree: high }) =>
     low === high ? number(low) : `${number(low)} to ${number(high)}`;
@@ -215,6 +242,7 @@ function showDownloads(name) {
 
 export class Findings {
   #cards = new Map();
+  #groups = new Groups();
   #cdf = new Chart(byId("cdf"));
   #traces = new Chart(byId("traces"));
 
@@ -225,7 +253,7 @@ export class Findings {
     byId("provenance").className = job.is_stand_in ? "notice" : "hint";
     const shown = new Map(words.shownEstimates(job));
     for (const [name, estimate] of shown) {
-      if (isShare(name)) continue;
+      if (isShare(name) || QUANTILE.test(name)) continue;
       const { summary, chart } = this.#cards.get(name) ?? this.#addCard(job, name);
       fill(summary, headline(name, estimate, history.truth));
       const plot = historyPlot(job, history, name);
@@ -236,6 +264,8 @@ export class Findings {
     for (const [name, { card }] of this.#cards) card.hidden = !shown.has(name);
     byId("charts-hint").hidden = !byId("estimates").querySelector(".chart:not([hidden])");
     fill(byId("shares"), attributeCards(shown));
+    fill(byId("quantiles"), quantileCards(shown));
+    this.#groups.show(job);
     byId("cdf-card").hidden = !job.settings.measure.includes("edgecut");
     this.#cdf.show(cdfPlot(job));
     this.#traces.show(tracePlot(job, history));

@@ -24,6 +24,9 @@ const START_HINTS = {
   graph: "One id on each line, or none to start at random.",
 };
 
+// Each has a field of its own name, for the attribute that it is about.
+const NAMED_MEASURES = ["attribute", "quantiles"];
+
 const randomKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 function showGroup(id, isShown) {
@@ -64,9 +67,16 @@ function fitTo(offer, service) {
     byId("cost-hint"),
     `${dollars(left)} is left of this server's ${dollars(service.ceiling_usd)}.`,
   );
+  // A stored graph may have no direction, and so no counts of its own.
+  const counts = /^(upload|file):/.test(offer.source) ? [] : ["followers", "follows"];
+  suggest("attributes", [...offer.attributes, ...counts]);
+  suggest("numbers", ["degree", ...counts, ...offer.attributes]);
+}
+
+function suggest(id, names) {
   fill(
-    byId("attributes"),
-    offer.attributes.map((value) => html("option", { value })),
+    byId(id),
+    [...new Set(names)].map((value) => html("option", { value })),
   );
 }
 
@@ -74,7 +84,7 @@ function jobOptions(form) {
   const fields = new FormData(form);
   const text = (name) => fields.get(name)?.trim() || undefined;
   const amount = (name, unit = 1) => text(name) && Number(text(name)) / unit;
-  const attribute = text("attribute");
+  const named = NAMED_MEASURES.filter(text).map((kind) => `${kind}:${text(kind)}`);
   return {
     source: fields.get("source"),
     name: text("name"),
@@ -82,7 +92,8 @@ function jobOptions(form) {
       ?.split("\n")
       .map((line) => line.trim())
       .filter(Boolean),
-    measure: [...fields.getAll("measure"), ...(attribute ? [`attribute:${attribute}`] : [])],
+    measure: [...fields.getAll("measure"), ...named],
+    by: text("by"),
     budget: amount("budget"),
     max_cost: amount("max_cost"),
     max_degree: amount("max_degree"),

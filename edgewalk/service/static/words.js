@@ -21,7 +21,7 @@ const SOURCES = {
 };
 // The page's own remedies, by the warning's code. A job under way needs no advice to go on.
 const GOING_ON = ["few_samples", "burn_in", "high_rhat", "low_ess", "few_edges", "trapped"];
-GOING_ON.push("labels_not_chosen", "size_is_lower_bound", "no_steps");
+GOING_ON.push("labels_not_chosen", "size_is_lower_bound", "no_steps", "small_groups");
 const AGAIN =
   "To fetch the older ones again, start a job with max_age in the API, or --max-age in a terminal.";
 const REMEDIES = {
@@ -37,6 +37,8 @@ const OPTIONS = [
   [/Give another --start/, "Start a new job from other accounts"],
   [/--max-degree|\bmax_degree\b/, "the hub cap"],
   [/\bmax_cost\b/, "the most to spend"],
+  [/--measure quantiles:.* needs numbers/, "Quantiles need numbers"],
+  [/with --nodes/, "in a table of attributes"],
 ];
 
 export const lookUp = (words, key) => (Object.hasOwn(words, key) ? words[key] : undefined);
@@ -62,15 +64,26 @@ export const percent = (share) => `${number(100 * share, 1)}%`;
 export const dollars = (amount) => `$${number(amount, 2)}`;
 
 const firstPlace = (value) => -Number(value.toExponential(1).split("e")[1]);
+const areWhole = (...values) => values.every((value) => Number.isInteger(value ?? 0));
+const withinReason = (decimals) => Math.min(Math.max(decimals, 0), 8);
 
 /** A formatter with the decimals that the estimate calls for, by the rule of `wording.number`. */
 export function formatterFor({ value, low, high }) {
-  const width = Math.max((high ?? 0) - (low ?? 0), 0);
+  const width = low === null || high === null ? 0 : high - low;
   const wanted =
     value > 0 && value < 1
       ? Math.max(firstPlace(Math.min(value, 1 - value)) + 1, firstPlace(width || 1))
       : firstPlace(width || Math.abs(value) / 10 || 1) + 1;
-  return (amount) => measured(amount, Math.min(Math.max(wanted, 0), 8));
+  const decimals = (amount) => (areWhole(value, low, high, amount) ? 0 : withinReason(wanted));
+  return (amount) => measured(amount, decimals(amount));
+}
+
+/** For a difference, by the rule of `wording.group_tables`: only its interval sets decimals. */
+export function signedFormatterFor({ value, low, high }) {
+  const margins = [low, high].map((end) => Math.abs((end ?? value) - value));
+  const reach = 2 * Math.max(...margins) || Math.abs(value) / 10 || 1;
+  const decimals = areWhole(value, low, high) ? 0 : withinReason(firstPlace(reach) + 1);
+  return (amount) => `${amount < 0 ? "-" : "+"}${number(Math.abs(amount), decimals)}`;
 }
 
 /** Four digits may be a year, so they get no comma. */
@@ -82,7 +95,7 @@ export const figure = (estimate, format) =>
 
 export function interval({ low, high, is_lower_bound: isBound }, format) {
   if (isBound) return "no upper limit";
-  if (low === null) return "not known yet";
+  if (low === null) return high === null ? "not known yet" : `at most ${format(high)}`;
   return high === null ? `at least ${format(low)}` : `${format(low)} to ${format(high)}`;
 }
 

@@ -1,0 +1,107 @@
+"""Quantiles and groups as a user meets them."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import edgewalk
+from edgewalk.emulator.server import Emulator
+from tests.support import cli
+from tests.support.groups import village
+from tests.support.service import EDGES, GRAPH
+
+FORMULA, MARKUP = "=1+1", "<b>x</b>\x1b[31m"
+QUESTIONS = {"measure": ["degree", "clustering", "quantiles:age"], "by": "team"}
+FILES = {"nodes": "nodes.csv", "seed": 1}
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("edges.csv").write_text(EDGES)
+    rows = (f"{n},{MARKUP if n % 3 else FORMULA},{20 + n % 50}\n" for n in range(GRAPH.node_count))
+    Path("nodes.csv").write_text("id,team,age\n" + "".join(rows))
+
+
+@pytest.mark.parametrize("sampler", ["nbrw", "srw", "mh", "crw", "directory"])
+def test_every_sampler_gives_them(sampler):
+    options = {"sampler": sampler, "community": "team" if sampler == "crw" else None}
+    result = edgewalk.estimate("edges.csv", steps=60, **options, **QUESTIONS, **FILES)
+    assert list(result.groups) == [MARKUP, FORMULA]
+    assert result.groups[FORMULA].estimates.keys() == result.estimates.keys()
+    share, median = result.groups[FORMULA].share, result.estimates["q50:age"]
+    assert share.low < 1 / 3 < share.high
+    assert median.low <= 44 <= median.high
+
+
+@pytest.mark.parametrize("sampler", ["nbrw", "directory"])
+def test_adding_them_to_a_finished_default_job_costs_no_request(sampler):
+    with Emulator(GRAPH, "bluesky", rate=(10_000, 1)) as emulator:
+        starts = [emulator.handle(0)] if sampler == "nbrw" else None
+        job = edgewalk.estimate("bluesky", base_url=emulator.url, start=starts, budget=300, seed=1)
+    measure = [*job.settings["measure"], "quantiles:degree", "quantiles:followers"]
+    added = edgewalk.replay(job.job, measure=measure, by="posts")
+    assert (added.requests, added.settings["sampler"]) == (0, sampler)
+    assert added.steps >= job.steps > 0
+    assert added.estimates["q50:followers"].value > 0
+    assert sum(each.share.value for each in added.groups.values()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        ({"by": "teem"}, "Did you mean 'team'. Choose from: team, age, followers"),
+        ({"measure": "quantiles:height"}, "no attribute 'height'. Choose from: team, age"),
+        ({"measure": "quantiles:team"}, "'team' holds text. Choose from: degree, followers, age"),
+        ({"measure": "quantiles:follows"}, "no direction"),
+    ],
+)
+def test_a_name_that_cannot_work_is_refused_before_a_job_exists(asked, message):
+    with pytest.raises(edgewalk.InputError, match=message):
+        edgewalk.estimate("edges.csv", **asked, **FILES)
+    assert edgewalk.list_jobs() == []
+    job = edgewalk.estimate("edges.csv", measure="degree", steps=5, **FILES)
+    with pytest.raises(edgewalk.InputError, match=message):
+        edgewalk.replay(job.job, **asked)
+
+
+def test_exported_samples_have_counts_and_give_the_same_quantiles():
+    network = village(400)
+    with Emulator(network, "bluesky", rate=(10_000, 1)) as emulator:
+        options = {"base_url": emulator.url, "start": emulator.handle(network.starts(1)[0])}
+        measure = "quantiles:followers"
+        job = edgewalk.estimate("bluesky", measure=measure, steps=25, seed=1, **options)
+    samples = edgewalk.export(job.job, "samples").to_pandas()
+    assert (samples.followers != samples.follows).any()
+    assert (samples.followers + samples.follows >= samples.degree).all()
+    ordered = samples.sort_values("followers")
+    shares = ordered.weight.cumsum() / ordered.weight.sum()
+    for percent in (25, 50, 75, 90, 99):
+        expected = ordered.followers.iloc[np.searchsorted(shares, percent / 100)]
+        assert job.estimates[f"q{percent}:followers"].value == expected
+
+
+def test_from_a_job_file_to_a_report_group_names_stay_text():
+    Path("job.toml").write_text(
+        'source = "edges.csv"\nnodes = "nodes.csv"\nname = "j"\nsteps = 60\nby = "team"\n'
+        'measure = ["degree", "quantiles:age", "attribute:age"]\n'
+    )
+    printed = cli.edgewalk("estimate", "job.toml").out
+    assert "q50:age by team" in printed
+    assert "minus <b>x</b>" in printed
+    assert "\x1b" not in printed
+    document = cli.edgewalk("show", "j", "--json").json
+    assert document["groups"][FORMULA]["estimates"].keys() == document["estimates"].keys()
+    cli.edgewalk("report", "j", "-o", "report.html")
+    for page in (Path("report.html").read_text(), edgewalk.show("j")._repr_html_()):
+        assert "inus &lt;b&gt;x&lt;/b&gt;" in page
+        assert "<b>" not in page
+    cli.edgewalk("export", "j", "--what", "samples", "-o", "samples.csv")
+    with open("samples.csv") as file:
+        header, *rows = csv.reader(file)
+    assert header[5:] == ["age", "team"]
+    assert {row[-1] for row in rows} == {MARKUP, f"'{FORMULA}"}
+    edgewalk.export_job("j", "j.jsonl.gz")
+    assert edgewalk.import_job("j.jsonl.gz", name="copy").groups == edgewalk.show("j").groups
