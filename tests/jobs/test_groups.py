@@ -40,7 +40,7 @@ def test_every_sampler_gives_them(sampler):
 def test_adding_them_to_a_finished_default_job_costs_no_request(sampler):
     with Emulator(GRAPH, "bluesky", rate=(10_000, 1)) as emulator:
         starts = [emulator.handle(0)] if sampler == "nbrw" else None
-        job = edgewalk.estimate("bluesky", base_url=emulator.url, start=starts, budget=300, seed=1)
+        job = edgewalk.estimate("bluesky", base_url=emulator.url, start=starts, budget=150, seed=1)
     measure = [*job.settings["measure"], "quantiles:degree", "quantiles:followers"]
     added = edgewalk.replay(job.job, measure=measure, by="posts")
     assert (added.requests, added.settings["sampler"]) == (0, sampler)
@@ -101,7 +101,8 @@ def test_from_a_job_file_to_a_report_group_names_stay_text():
     cli.edgewalk("export", "j", "--what", "samples", "-o", "samples.csv")
     with open("samples.csv") as file:
         header, *rows = csv.reader(file)
-    assert header[5:] == ["age", "team"]
-    assert {row[-1] for row in rows} == {MARKUP, f"'{FORMULA}"}
+    assert header[5:7] == ["age", "team"]
+    assert header.count("age") == 1
+    assert {row[6] for row in rows} == {MARKUP, f"'{FORMULA}"}
     edgewalk.export_job("j", "j.jsonl.gz")
     assert edgewalk.import_job("j.jsonl.gz", name="copy").groups == edgewalk.show("j").groups

@@ -1,12 +1,10 @@
-from types import SimpleNamespace
-
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 from edgewalk.estimators.samplers import base
-from edgewalk.estimators.samplers.directory import degrees
-from tests.support.groups import share_held, survey, village
+from tests.support.groups import KnownNetwork, holds, share_held, survey, village
 from tests.support.surveys import simulate
 
 QUANTILES = ("quantiles:degree", "quantiles:followers", "quantiles:stars", "quantiles:income")
@@ -46,26 +44,23 @@ def test_a_small_sample_says_that_it_cannot_bound_the_tail():
     assert median.high < tail.low
 
 
-def draws_of_degree(runs):
-    network, options = village(3000), {"sampler": "directory", "budget": 160}
-    measure = ("quantiles:degree",)
-    return network, [survey(network, seed, measure, **options) for seed in range(runs)]
-
-
-def test_counts_make_degree_quantiles_from_few_lists_right_and_narrow():
-    network, runs = draws_of_degree(10)
-    assert max(found.directory.listed for found in runs) < 30
+def test_degree_quantiles_from_a_directorys_few_lists_hold_and_rule_out_its_counts():
+    network, options = village(3000), {"sampler": "directory", "budget": 330}
+    runs = [survey(network, seed, ("quantiles:degree",), **options) for seed in range(8)]
+    assert max(found.directory.listed for found in runs) < 50
     assert share_held(network, runs) >= 0.93
-    # So few lists alone would reach from the lower quartile, 2, to beyond the upper one, 4.
-    medians = [found.estimates["q50:degree"] for found in runs]
-    assert np.median([each.high - each.low for each in medians]) <= 1
+    counts = [sum(network.counts(account)) for account in range(3000)]
+    quartile = np.quantile(counts, 0.75)
+    assert np.mean([holds(found.estimates["q75:degree"], quartile) for found in runs]) <= 0.5
 
 
-def test_counts_taken_for_degrees_would_not(monkeypatch):
-    counts_alone = SimpleNamespace(**vars(np) | {"quantile": lambda _, levels: levels * 0 + 1})
-    monkeypatch.setattr(degrees, "np", counts_alone)
-    monkeypatch.setattr(degrees.DegreeCurve, "margin", lambda *_: (np.zeros(1), 0.03))
-    assert share_held(*draws_of_degree(4)) < 0.85
+def test_where_counts_tell_degrees_few_lists_do_as_well_as_all():
+    network = KnownNetwork(nx.barabasi_albert_graph(3000, 5, 1), pd.DataFrame(index=range(3000)))
+    found = survey(network, 1, QUANTILES[:2], sampler="directory", budget=160)
+    assert found.directory.listed < 30
+    for percent in (25, 50, 75, 90):
+        degree, count = (found.estimates[f"q{percent}:{name}"] for name in ("degree", "followers"))
+        assert degree == count
 
 
 def test_a_median_between_two_tied_values_does_not_hold_up_a_precision():
