@@ -31,7 +31,7 @@ def flags_of(*groups: type, **replaced: Any) -> type:
 
 def _flag(name: str, kind: Any, facts: Mapping[str, Any]) -> Any:
     # Choices and durations stay text, so that ``JobSpec`` words every complaint.
-    text_kind = list[str] if kind == options.NameList else str
+    text_kind = list[str] if kind in (options.NameList, options.KeywordList) else str
     typed: Any = kind if kind in (int, float, bool) else text_kind
     if facts["most_values"] > 1:
         typed = list[typed]

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from types import NoneType
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
+from edgewalk.config.keywords import as_flags, parse_keywords
 from edgewalk.config.rate import parse_duration
 
 if TYPE_CHECKING:
@@ -72,8 +73,16 @@ def _as_names(value: Any) -> Any:
     return tuple(dict.fromkeys(str(each) for each in values))
 
 
+def _as_keywords(value: Any) -> Any:
+    flags = _as_names(as_flags(value) if isinstance(value, Mapping) else value)
+    if isinstance(flags, tuple):
+        parse_keywords(flags)
+    return flags
+
+
 Duration = Annotated[float, _ParsedBy(_as_seconds)]
 NameList = Annotated[tuple[str, ...], _ParsedBy(_as_names)]
+KeywordList = Annotated[tuple[str, ...], _ParsedBy(_as_keywords)]
 
 # A table: each option has its flag on one line, and any bounds that do not fit on the next.
 # fmt: off
@@ -94,6 +103,14 @@ class WalkOptions(OptionGroup):
     by: str | None = option(
         None, "NAME", "Also estimate for each value of this attribute, and compare the groups.",
         min_length=1, served={},
+    )
+    keyword: KeywordList = option(
+        (), "NAME=WORD,WORD",
+        "Measure a true-or-false attribute: the account's bio has one of the words. Repeatable.",
+        served={"max_length": 20},
+    )
+    keyword_in: str | None = option(
+        None, "ATTR", "The text that --keyword searches.", shown="the bio", served={}
     )
     sampler: str = option("auto", "NAME", "auto, mh, nbrw, srw, crw or directory.", served={})
     chains: int | None = option(

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
@@ -10,6 +10,7 @@ from edgewalk.accounts import HIDDEN as HIDDEN
 from edgewalk.accounts import PROTECTED as PROTECTED
 from edgewalk.accounts import Attribute, DirectoryPage, DirectoryQuery, Profile, Unreadable
 from edgewalk.config.costs import Costs
+from edgewalk.config.keywords import STORED, Keyword, parse_keywords
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.transport import HttpTransport, Reply, on_same_host
 from edgewalk.errors import InputError
@@ -119,6 +120,8 @@ class Source(ABC):
     is_remote: ClassVar[bool] = True
     personal_attributes: ClassVar[frozenset[str]] = frozenset()
     """Free text that could identify someone, which is stored only for a job that names it."""
+    bio_attribute: ClassVar[str | None] = None
+    """What ``--keyword`` searches. It too is stored only for a job that names it."""
     idle_options: ClassVar[Mapping[str, str]] = {
         "like": "--like",
         "reading": "An option for reading a graph file",
@@ -182,6 +185,10 @@ class Source(ABC):
     def default_starts(self, seed: int, count: int) -> list[str]:
         raise InputError(f"Say where to start on {self.name}: --start USER, better several times.")
 
+    def bio_among(self, attributes: Collection[str]) -> str | None:
+        """For a source that cannot know beforehand what its bios are called."""
+        return self.bio_attribute
+
     def host(self, account: str) -> str:
         """Who is asked about an account or a start. Each host has its own limits and health."""
         return self.base_url
@@ -228,18 +235,48 @@ class Source(ABC):
 
     def holds_text(self, attribute: str) -> bool:
         """Whether some of its values are not numbers. This too is known once ``check`` has run."""
-        return attribute in self.personal_attributes
+        return attribute in self.free_text
 
     @cached_property
     def wanted_attributes(self) -> frozenset[str]:
-        if self.spec.community == "infer":
-            return self.personal_attributes
-        return self.personal_attributes & self.named_attributes
+        inferred_from = self.personal_attributes if self.spec.community == "infer" else ()
+        return (self.free_text & self.named_attributes).union(inferred_from)
+
+    @cached_property
+    def free_text(self) -> frozenset[str]:
+        return self.personal_attributes.union(filter(None, [self.bio_attribute]))
+
+    @cached_property
+    def keywords(self) -> dict[str, Keyword]:
+        """The job's, by the names under which the cache keeps their results."""
+        searched = self.spec.keyword_in or ""
+        return {each.stored_as(searched): each for each in parse_keywords(self.spec.keyword)}
+
+    @cached_property
+    def reads_bios(self) -> bool:
+        return self.bio_attribute in (*self.wanted_attributes, self.spec.keyword_in)
 
     def kept(self, attributes: Mapping[str, Attribute]) -> dict[str, Attribute]:
-        """Without the personal attributes that this job does not need."""
-        unwanted = self.personal_attributes - self.wanted_attributes
-        return {name: value for name, value in attributes.items() if name not in unwanted}
+        """Without the free text that this job does not need, and with its keywords' results."""
+        unwanted = self.free_text - self.wanted_attributes
+        kept = {
+            name: value
+            for name, value in attributes.items()
+            if name not in unwanted and not name.startswith(STORED)
+        }
+        for key, keyword in self.keywords.items():
+            if key in attributes:
+                kept[key] = attributes[key]
+            elif (searched := self.spec.keyword_in) in attributes:
+                kept[key] = keyword.is_in(attributes[searched or ""])
+        return kept
+
+    def shown(self, stored: Profile) -> Profile:
+        """As this job sees a profile, whatever the job that stored it asked for."""
+        kept = self.kept(stored.attributes)
+        for key in self.keywords.keys() & kept:
+            kept[self.keywords[key].name] = kept.pop(key)
+        return stored if kept == stored.attributes else replace(stored, attributes=kept)
 
     def exchange(self, call: Call) -> Reply:
         """Send one request, once. Called from several threads."""

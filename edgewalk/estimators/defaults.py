@@ -3,6 +3,7 @@
 from typing import Any
 
 from edgewalk.config.costs import Costs
+from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import REVISION, Method
 from edgewalk.errors import InputError
 from edgewalk.estimators import revision_1
@@ -30,7 +31,8 @@ def settle(method: Method, costs: Costs, start_count: int) -> tuple[Method, str]
             "--preset paper, --stopping ebgstop and jobs of the first release weigh edges at one "
             "value of rho. Give --rho once, or start a job without them."
         )
-    measures = tuple(dict.fromkeys(method.measure))
+    keywords = (f"attribute:{each.name}" for each in parse_keywords(method.keyword))
+    measures = tuple(dict.fromkeys([*method.measure, *keywords]))
     sampler, reason = _choose_sampler(method, measures, costs, start_count)
     measures = tuple(dict.fromkeys(measures + SAMPLERS[sampler].free_measures))
     if not SAMPLERS[sampler].has_chains:

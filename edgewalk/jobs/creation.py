@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 
 from edgewalk.accounts import COUNTS
 from edgewalk.config.costs import Costs
+from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import REVISION, Method
 from edgewalk.config.spec import JobSpec, given, validated
 from edgewalk.crawler.clock import Clock
@@ -30,6 +31,7 @@ _LONGEST_NAME = 200
 _DEFAULT_START_COUNT = 4
 _MOST_STARTS = 1000
 _DIRECTORY = "directory"
+_TAKEN_NAMES = ("degree", "followers", "follows", "infer")
 _READ_OPTIONS = frozenset(each.name for each in dataclasses.fields(ReadOptions))
 
 
@@ -61,6 +63,8 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     opened.spec = spec = spec.changed(method.model_dump())
     opened.check()
     opened.warnings = [*opened.warnings, *warnings]
+    opened.spec = spec = spec.changed({"keyword_in": text_to_search(opened, opened.attributes)})
+    opened.attributes = [*opened.attributes, *(each.name for each in opened.keywords.values())]
     check_names(spec, opened.costs, opened.attributes, opened.holds_text)
     if spec.community == "infer" and not opened.attributes:
         raise InputError(
@@ -163,6 +167,26 @@ def check_attributes(
         if not attributes:
             hints.append(f"Give {'more' if offered else 'some'} with --nodes.")
         raise InputError(" ".join([f"The accounts have no attribute {name!r}.", *hints]))
+
+
+def text_to_search(source: Source, offered: Collection[str]) -> str | None:
+    """The attribute in which the job's keywords are looked for, if it has any."""
+    spec = source.spec
+    if not spec.keyword:
+        if spec.keyword_in is not None:
+            raise InputError("--keyword-in says where --keyword looks. Give --keyword too.")
+        return None
+    for name in {each.name for each in parse_keywords(spec.keyword)} & {*offered, *_TAKEN_NAMES}:
+        raise InputError(f"{name!r} already has a meaning here. Give the --keyword another NAME.")
+    searched = spec.keyword_in or source.bio_among(offered)
+    if searched is None:
+        columns = f"Name one with --keyword-in: {', '.join(offered)}."
+        raise InputError(
+            "No attribute is called bio or description, so --keyword has no text to search. "
+            + (columns if offered else "Give a table that has one with --nodes.")
+        )
+    check_attributes([searched], offered)
+    return searched
 
 
 def _start_count(source: Source) -> int:

@@ -9,6 +9,8 @@ import numpy as np
 from sqlalchemy import Connection, func, select
 
 from edgewalk.accounts import COUNTS
+from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError, import_optional
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.summary import Summary
@@ -150,7 +152,8 @@ def _graph(connection: Connection, job: JobRow, *, with_attributes: bool) -> Gra
     if with_attributes:
         shown_reads = (read for account, read in reads.items() if account in numbers)
         versions = [read.profile_version for read in shown_reads if read.profile_version]
-        for profile in profiles_by_version(connection, versions).values():
+        source = open_source(JobSpec(**job.spec))
+        for profile in map(source.shown, profiles_by_version(connection, versions).values()):
             for name, value in profile.attributes.items():
                 if name not in attributes:
                     attributes[name] = [None] * len(numbers)

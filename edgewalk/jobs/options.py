@@ -4,7 +4,7 @@ Names and types only: ``config.options`` declares each, and a test keeps the two
 """
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, TypedDict
 
 
@@ -59,6 +59,8 @@ class _Source(TypedDict, total=False):
 class ReplayOptions(_Weight, _WalkLimits, total=False):
     measure: str | Sequence[str] | None
     by: str | None
+    keyword: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
+    keyword_in: str | None
     sampler: Literal["auto", "mh", "nbrw", "srw", "crw", "directory"] | None
     chains: int | None
     thin: int | None

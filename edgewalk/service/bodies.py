@@ -34,7 +34,12 @@ Seconds = Annotated[options.Duration, Field(ge=0, le=_LONGEST_SECONDS)]
 Offset = Annotated[int, Query(ge=0, le=10**9, description="How many to skip.")]
 Limit = Annotated[int, Query(ge=1, le=1000, description="The most to return.")]
 
-_REQUEST_TYPES: dict[Any, Any] = {str: Text, options.NameList: Text, options.Duration: Seconds}
+_REQUEST_TYPES: dict[Any, Any] = {
+    str: Text,
+    options.NameList: Text,
+    options.KeywordList: Annotated[str, Field(min_length=3, max_length=2000)],
+    options.Duration: Seconds,
+}
 
 
 class _Body(BaseModel):
@@ -54,7 +59,7 @@ def _serving(*groups: type, **kinds: Any) -> Callable[[type[_Model]], type[_Mode
         if (limits := facts["served"]) is None:
             continue
         kind = kinds.get(name, _REQUEST_TYPES.get(declared, declared))
-        if declared == options.NameList:
+        if declared in (options.NameList, options.KeywordList):
             items = Annotated[list[kind], Field(**limits), BeforeValidator(_one_or_many)]  # type: ignore[valid-type]
             kind, limits = items, {}
         elif facts["most_values"] > 1:

@@ -127,13 +127,26 @@ class CacheBatch:
         self.opted_out += later.opted_out
 
 
+class Wanted(NamedTuple):
+    """What a job needs of a profile that other jobs may not have stored."""
+
+    attributes: frozenset[str] = frozenset()
+    keywords: frozenset[str] = frozenset()
+    searched: str | None = None
+    """The text from which the keywords' results can be worked out."""
+
+    def is_in(self, stored: Mapping[str, object]) -> bool:
+        has_keywords = self.keywords <= stored.keys() or self.searched in stored
+        return has_keywords and self.attributes <= stored.keys()
+
+
 @dataclass(frozen=True)
 class Cache:
     network: str
     not_before: float = 0.0
     """Anything fetched earlier counts as absent."""
-    wanted_attributes: frozenset[str] = frozenset()
-    """Personal attributes that this job needs. A profile stored without them counts as absent."""
+    wanted: Wanted = field(default_factory=Wanted)
+    """A profile that was stored without it counts as absent."""
     directory: str = ""
     """The address of the directory that this job reads."""
     end_not_before: float = 0.0
@@ -222,7 +235,7 @@ class Cache:
         return _newest(
             row
             for row in self._select(connection, _FRESH_PROFILES, accounts)
-            if row.unreadable or self.wanted_attributes <= row.attributes.keys()
+            if row.unreadable or self.wanted.is_in(row.attributes)
         )
 
     def _new_among(self, connection: Connection, glimpsed: Sequence[Profile]) -> list[Profile]:

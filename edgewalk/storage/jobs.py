@@ -278,6 +278,16 @@ def some_listed_account(connection: Connection, job: int, among: int | None = No
     return list(connection.scalars(listed.limit(1)))
 
 
+def attributes_stored(connection: Connection, job: int) -> list[str]:
+    """Those of one readable profile that the job has read."""
+    profiles = tables.profiles.c
+    query = select(profiles.attributes).where(_reads.job == job, profiles.unreadable.is_(None))
+    read = query.join_from(
+        tables.reads, tables.profiles, _reads.profile_version == profiles.version
+    )
+    return list(connection.scalar(read.limit(1)) or ())
+
+
 def get_directory_reads(connection: Connection, job: int) -> dict[DirectoryQuery, int]:
     """The version of each page that the job read."""
     rows = records(connection, tables.directory_reads, job)

@@ -31,7 +31,7 @@ def test_the_typed_keywords_are_the_declared_options():
     flags = get_command(load_commands()).commands["estimate"].params
     assert keywords.keys() <= {each.name for each in flags}
     # A keyword takes lists and durations in more forms, and names the samplers.
-    plain = kinds.keys() - {"sampler", "rho"}
+    plain = kinds.keys() - {"sampler", "rho", "keyword"}
     for name in (name for name in plain if kinds[name] not in (options.NameList, options.Duration)):
         assert keywords[name] == kinds[name] | None, name
 

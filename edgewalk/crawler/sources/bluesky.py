@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile, Unreadable
+from edgewalk.accounts import Attribute, DirectoryPage, DirectoryQuery, Profile, Unreadable
 from edgewalk.config.costs import API_COSTS
 from edgewalk.crawler.source import (
     Answer,
@@ -20,7 +20,7 @@ from edgewalk.crawler.source import (
     trouble,
 )
 from edgewalk.crawler.sources.addresses import address, trimmed
-from edgewalk.crawler.sources.fields import count, entries, text, year
+from edgewalk.crawler.sources.fields import count, entries, free_text, text, year
 from edgewalk.crawler.transport import Reply
 
 _is_did = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]{0,2000}[a-zA-Z0-9._-]").fullmatch
@@ -39,13 +39,14 @@ class BlueskySource(Source):
     published_costs = API_COSTS["bluesky"]
     concurrency = 24
     limits = {"requests": Limit(3000, 300)}  # noqa: RUF012
-    attributes = ("posts", "created_year", "own_domain", "has_description")
+    bio_attribute = "description"
+    attributes = ("posts", "created_year", "own_domain", "has_description", "description")
 
     def find(self, name: str) -> Call:
         def read(reply: Reply) -> Answer:
             if reply.status != 200:
                 return _problem(reply)
-            return Profiles([_profile(reply.json())])
+            return Profiles([self._profile(reply.json())])
 
         return self._call("app.bsky.actor.getProfile", read, [("actor", _actor(name))])
 
@@ -53,7 +54,7 @@ class BlueskySource(Source):
         def read(reply: Reply) -> Answer:
             if reply.status != 200:
                 return trouble(reply, "Bluesky")
-            return Profiles([_profile(each) for each in entries(reply.json()["profiles"])])
+            return Profiles([self._profile(each) for each in entries(reply.json()["profiles"])])
 
         return self._call("app.bsky.actor.getProfiles", read, [("actors", a) for a in accounts])
 
@@ -102,6 +103,20 @@ class BlueskySource(Source):
         window = re.search(r"\bw=(\d{1,9})", reply.headers.get("ratelimit-policy", ""))
         return quota_in(reply, "ratelimit-")._replace(seconds=float(window[1]) if window else None)
 
+    def _profile(self, view: Any) -> Profile:
+        attributes: dict[str, Attribute] = {
+            "posts": count(view.get("postsCount")),
+            "created_year": year(view.get("createdAt")),
+            "own_domain": not str(view.get("handle")).endswith((".bsky.social", "handle.invalid")),
+            "has_description": bool(view.get("description")),
+        }
+        if self.reads_bios:
+            attributes["description"] = free_text(view.get("description"))
+        counts = count(view.get("followersCount")), count(view.get("followsCount"))
+        return Profile(
+            text(view["did"]), *counts, self.kept(attributes), opted_out=_has_opted_out(view)
+        )
+
     def _call(self, method: str, read: Any, params: Sequence[tuple[str, str]]) -> Call:
         return Call(f"{self.base_url.removesuffix('/xrpc')}/xrpc/{method}", read, params)
 
@@ -135,19 +150,3 @@ def _no_relay(symptom: str) -> Stop:
 def _has_opted_out(view: Any) -> bool:
     labels = view.get("labels")
     return bool(labels) and any(each.get("val") == _OPT_OUT for each in entries(labels))
-
-
-def _profile(view: Any) -> Profile:
-    handle = str(view.get("handle"))
-    return Profile(
-        text(view["did"]),
-        count(view.get("followersCount")),
-        count(view.get("followsCount")),
-        {
-            "posts": count(view.get("postsCount")),
-            "created_year": year(view.get("createdAt")),
-            "own_domain": not handle.endswith((".bsky.social", "handle.invalid")),
-            "has_description": bool(view.get("description")),
-        },
-        opted_out=_has_opted_out(view),
-    )

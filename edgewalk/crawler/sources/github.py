@@ -45,6 +45,7 @@ class GitHubSource(Source):
     published_costs = API_COSTS["github"]
     concurrency = 4  # GitHub asks for few requests at once, and its hourly limit binds anyway.
     personal_attributes = frozenset({"location", "company", "bio"})
+    bio_attribute = "bio"
     attributes = (
         "repositories", "gists", "created_year", "organisation", "hireable", "has_description",
         *sorted(personal_attributes),

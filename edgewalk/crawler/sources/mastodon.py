@@ -1,5 +1,6 @@
 """Mastodon. Only an account's home server has its whole lists, so only that server is asked."""
 
+import html
 import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -26,7 +27,7 @@ from edgewalk.crawler.source import (
     trouble,
 )
 from edgewalk.crawler.sources.addresses import address, next_page, trimmed
-from edgewalk.crawler.sources.fields import count, entries, flag, text, year
+from edgewalk.crawler.sources.fields import count, entries, flag, free_text, text, year
 from edgewalk.crawler.sources.mastodon_servers import (
     TOKEN_PREFIX,
     domain_of,
@@ -56,7 +57,10 @@ class MastodonSource(Source):
     }
     # It is another server's guess, or the first release's, which a drifted counter could mislead.
     doubted_reasons = frozenset({HIDDEN})
-    attributes = ("server", "posts", "created_year", "bot", "locked", "moved", "has_description")
+    bio_attribute = "note"
+    attributes = (
+        "server", "posts", "created_year", "bot", "locked", "moved", "has_description", "note",
+    )  # fmt: skip
 
     def holds_text(self, attribute: str) -> bool:
         return attribute == "server" or super().holds_text(attribute)
@@ -110,7 +114,7 @@ class MastodonSource(Source):
             return self._look_up(user, domain)
 
         def read(reply: Reply) -> Answer:
-            profile = _profile(reply.json(), domain)
+            profile = self._profile(reply.json(), domain)
             return Profiles([profile]) if profile else Unreadable(REMOTE)
 
         return self._call(domain, user.removeprefix("id:"), read)
@@ -123,7 +127,7 @@ class MastodonSource(Source):
 
         def read(reply: Reply) -> Answer:
             accounts = entries(reply.json())
-            profiles = (_profile(each, domain) for each in accounts)
+            profiles = (self._profile(each, domain) for each in accounts)
             ids = [identity(each, domain) for each in accounts]
             return Page(ids, next_page(reply, "max_id"), list(filter(None, profiles)))
 
@@ -179,7 +183,7 @@ class MastodonSource(Source):
 
     def _look_up(self, name: str, domain: str) -> Call:
         def read(reply: Reply) -> Answer:
-            profile = _profile(reply.json(), domain)
+            profile = self._profile(reply.json(), domain)
             if profile is None or profile.id != f"{name}@{domain}":
                 raise ValueError("expected the server's own account of that name")
             return Profiles([profile])
@@ -230,36 +234,45 @@ class MastodonSource(Source):
             is_dispensable=has_no_start,
         )
 
+    def _profile(self, account: Any, server: str) -> Profile | None:
+        """Of an account from elsewhere, only that it hides its lists is kept, for exports."""
+        account_id = identity(account, server)
+        is_at_home = account_id.partition("@")[2] == server
+        if account.get("hide_collections") is True:
+            return Profile(account_id, unreadable=SURELY_HIDDEN if is_at_home else HIDDEN)
+        if not is_at_home:
+            return None
+        if account.get("suspended") is True:
+            return Profile(account_id, unreadable="suspended")
+        locator = text(account["id"])
+        if not locator.strip("."):
+            raise ValueError("expected an id that can be part of a path")
+        return Profile(
+            account_id,
+            count(account.get("followers_count")),
+            count(account.get("following_count")),
+            self.kept(
+                {
+                    "server": server,
+                    "posts": count(account.get("statuses_count")),
+                    "created_year": year(account.get("created_at")),
+                    "bot": flag(account.get("bot")),
+                    "locked": flag(account.get("locked")),
+                    "moved": bool(account.get("moved")),
+                    "has_description": account.get("note") not in (None, "", "<p></p>"),
+                    "note": _without_markup(account.get("note")) if self.reads_bios else None,
+                }
+            ),
+            opted_out=account.get("noindex") is True,
+            locator=locator,
+        )
 
-def _profile(account: Any, server: str) -> Profile | None:
-    """Of an account from elsewhere, only a sign that it hides its lists is kept, for exports."""
-    account_id = identity(account, server)
-    is_at_home = account_id.partition("@")[2] == server
-    if account.get("hide_collections") is True:
-        return Profile(account_id, unreadable=SURELY_HIDDEN if is_at_home else HIDDEN)
-    if not is_at_home:
+
+def _without_markup(note: Any) -> str | None:
+    """A hashtag or a link is cut into spans, so only paragraphs and breaks part words."""
+    if not isinstance(note, str):
         return None
-    if account.get("suspended") is True:
-        return Profile(account_id, unreadable="suspended")
-    locator = text(account["id"])
-    if not locator.strip("."):
-        raise ValueError("expected an id that can be part of a path")
-    return Profile(
-        account_id,
-        count(account.get("followers_count")),
-        count(account.get("following_count")),
-        {
-            "server": server,
-            "posts": count(account.get("statuses_count")),
-            "created_year": year(account.get("created_at")),
-            "bot": flag(account.get("bot")),
-            "locked": flag(account.get("locked")),
-            "moved": bool(account.get("moved")),
-            "has_description": account.get("note") not in (None, "", "<p></p>"),
-        },
-        opted_out=account.get("noindex") is True,
-        locator=locator,
-    )
+    return free_text(html.unescape(re.sub(r"<[^<>]*>", "", re.sub(r"</p>|<br ?/?>", " ", note))))
 
 
 def _epoch(timestamp: str) -> int | None:

@@ -6,7 +6,7 @@ import json
 import math
 import sys
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,11 +16,15 @@ from edgewalk.accounts import Attribute, DirectoryQuery, Profile, Unreadable, is
 from edgewalk.config.costs import API_COSTS, FILE_COSTS, Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Answer, Call, Page, Profiles, Source
+from edgewalk.crawler.sources.fields import free_text
 from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
 from edgewalk.graph.directory import Directory
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.network import GraphNetwork, Network, largest_walkable_part
+from edgewalk.graph.rehearsal.bios import bio
+
+_BIO_COLUMNS = ("bio", "biography", "description", "user_description", "about", "note")
 
 
 class _Simulated(Source):
@@ -80,9 +84,12 @@ class _Simulated(Source):
             self.accounts.label(number),
             followers,
             follows if self.costs.lists == 2 else 0,
-            {name: _plain(value) for name, value in self.accounts.attributes(number).items()},
+            self.kept(self._attributes(number)),
             self.accounts.unreadable(number),
         )
+
+    def _attributes(self, number: int) -> dict[str, Attribute]:
+        return {name: _plain(value) for name, value in self.accounts.attributes(number).items()}
 
 
 class GraphSource(_Simulated):
@@ -127,6 +134,15 @@ class GraphSource(_Simulated):
         digest.update(json.dumps([list(map(str, self.graph.labels)), attributes]).encode())
         return f"graph {digest.hexdigest()[:16]}"
 
+    @cached_property
+    def free_text(self) -> frozenset[str]:
+        """Nothing shows that a column is free text, unless the job searches it."""
+        return frozenset(filter(None, [self.spec.keyword_in]))
+
+    def bio_among(self, attributes: Collection[str]) -> str | None:
+        columns = {name.lower(): name for name in attributes}
+        return next(filter(None, map(columns.get, _BIO_COLUMNS)), None)
+
     def check(self) -> None:
         super().check()
         self.attributes = tuple(self.graph.attributes)
@@ -154,6 +170,7 @@ class GraphSource(_Simulated):
 class Rehearsal(_Simulated):
     name = "rehearsal"
     published_costs = API_COSTS["bluesky"]
+    bio_attribute = "description"
 
     @cached_property
     def accounts(self) -> Any:
@@ -163,10 +180,16 @@ class Rehearsal(_Simulated):
 
     def check(self) -> None:
         super().check()
-        self.attributes = tuple(self.accounts.attributes(0))
+        self.attributes = (*self.accounts.attributes(0), "description")
+
+    def _attributes(self, number: int) -> dict[str, Attribute]:
+        attributes = super()._attributes(number)
+        if self.reads_bios:
+            attributes["description"] = free_text(bio(number, sum(self.accounts.counts(number))))
+        return attributes
 
     def holds_text(self, attribute: str) -> bool:
-        return is_text(self.accounts.attributes(0).get(attribute))
+        return attribute in self.free_text or is_text(self.accounts.attributes(0).get(attribute))
 
     def default_starts(self, seed: int, count: int) -> list[str]:
         return [self.accounts.label(each) for each in self.accounts.starts(count, seed)]

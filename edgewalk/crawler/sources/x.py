@@ -67,6 +67,7 @@ class XSource(Source):
         "following": Limit(300, 900, counts="follows"),
     }
     personal_attributes = frozenset({"description", "location"})
+    bio_attribute = "description"
     attributes = ("posts", "listed", "created_year", "verified", *sorted(personal_attributes))
 
     def check(self) -> None:
@@ -135,6 +136,10 @@ class XSource(Source):
 
         return Client()
 
+    @cached_property
+    def _text_fields(self) -> list[str]:
+        return sorted(self.free_text & {*self.wanted_attributes, self.spec.keyword_in})
+
     def _call(
         self,
         path: str,
@@ -157,7 +162,7 @@ class XSource(Source):
                 return Restart()
             return self._problem(reply)
 
-        fields = ("user.fields", ",".join([*_FIELDS, *sorted(self.wanted_attributes)]))
+        fields = ("user.fields", ",".join([*_FIELDS, *self._text_fields]))
         url = f"{self.base_url.removesuffix('/2')}/2/users{path}"
         return Call(url, read, [*params, fields], bucket=bucket)
 
@@ -190,10 +195,10 @@ class XSource(Source):
             "listed": count(metrics.get("listed_count")),
             "created_year": year(user.get("created_at")),
             "verified": flag(user.get("verified")),
-            **{name: free_text(user.get(name)) for name in sorted(self.wanted_attributes)},
+            **{name: free_text(user.get(name)) for name in self._text_fields},
         }
         counts = count(metrics.get("followers_count")), count(metrics.get("following_count"))
-        return Profile(user["id"], *counts, attributes)
+        return Profile(user["id"], *counts, self.kept(attributes))
 
 
 def _subject(name: str) -> tuple[str, str] | None:

@@ -11,7 +11,7 @@ import numpy as np
 from edgewalk.emulator.apis import ids, relay
 from edgewalk.emulator.apis.base import Api
 from edgewalk.emulator.apis.limits import Bucket, LimitStatus
-from edgewalk.emulator.biographies import bio, creation_times
+from edgewalk.emulator.joining import creation_times
 from edgewalk.emulator.messages import (
     RefusedError,
     Request,
@@ -21,6 +21,7 @@ from edgewalk.emulator.messages import (
     whole_number,
 )
 from edgewalk.graph.network import Direction
+from edgewalk.graph.rehearsal.bios import bio
 
 _ALL_CALLS = Bucket("all", (3000, 300))
 _SUFFIX = ".bsky.social"

@@ -180,6 +180,7 @@ class MastodonApi(Api):
         label = self.accounts.network.label(account)
         if state == "suspended":
             attributes, label = {}, ""
+        note = html.escape(str(attributes.get("note", "")))
         shown = attributes | {
             "id": self.account_id(account),
             "username": name,
@@ -187,7 +188,7 @@ class MastodonApi(Api):
             "display_name": label,
             "url": f"{home}/@{name}",
             "uri": f"{home}/users/{name}",
-            "note": "",
+            "note": note and f"<p>{note}</p>",
             "locked": attributes.get("locked") is True,
             "bot": attributes.get("bot") is True,
             "group": False,

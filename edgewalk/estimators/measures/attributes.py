@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.accounts import COUNTS, Attribute, Known, Needs, Profile
+from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, every, influence_of
@@ -135,6 +136,9 @@ class AttributeMeasure(AttributeObserver):
             yield Notice(code="no_values", text=text, remedy="Check its spelling.")
 
     def describe(self, found: Estimates) -> Iterator[str]:
+        for each in parse_keywords(self.method.keyword):
+            if each.name == self.heading:
+                yield each.describe(self.method.keyword_in)
         if f"mean:{self.heading}" in found.estimates:
             yield f"The mean of {self.heading} is over the accounts that have a value."
         if any(name.startswith(f"share:{self.heading}=") for name in found.estimates):

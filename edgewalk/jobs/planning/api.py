@@ -23,7 +23,6 @@ from edgewalk.jobs.planning.pilot import Pilot, follow_pilot
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.results import Result
 from edgewalk.jobs.run.driver import Controls
-from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.run.rounds import saved_state
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
@@ -151,7 +150,7 @@ def _retraced(
     job = jobs.get_job(connection, name)
     spec, costs = JobSpec(**job.spec), Costs(**job.costs)
     recording = Recording(connection, job, spec)
-    reader, starts = Reader(spec, recording.query), job.starts or list(spec.start)
+    reader, starts = recording.reader(), job.starts or list(spec.start)
     rounds = iter(range((saved_state(connection, job) or {}).get("rounds", 0)))
 
     def read(needs: Needs) -> bool:

@@ -10,16 +10,18 @@ from sqlalchemy import Connection
 
 from edgewalk.accounts import Needs, Unreadable, is_text
 from edgewalk.config.costs import Costs
+from edgewalk.config.keywords import STORED, Keyword
 from edgewalk.config.method import Method
 from edgewalk.config.spec import JobSpec, given
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.limits.meter import Halt
+from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.results import Notice, warning_fields
 from edgewalk.estimators.survey import Survey
-from edgewalk.jobs.creation import check_names, checked_name
+from edgewalk.jobs.creation import check_names, checked_name, text_to_search
 from edgewalk.jobs.data_dates import dates_field
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.replay.functions import absence_notice, estimates_of_absent
@@ -87,7 +89,7 @@ def run_replay(
     from_file: Mapping[str, Any] | None = None,
 ) -> Replayed:
     """``from_file`` has the ``estimates`` and ``data_dates`` of a job that is being imported."""
-    job = _replica(original, changes, controls)
+    job = _replica(original, _with_keywords(connection, original, changes), controls)
     recording = Recording(connection, original, JobSpec(**job.spec))
     if not recording.is_exact:
         usable = _still_usable(job, recording) if job.starts else []
@@ -142,6 +144,25 @@ def check_free(connection: Connection, name: str) -> None:
     raise NameTakenError(f"There is already a job named {name!r}. Choose another --name.")
 
 
+def _with_keywords(
+    connection: Connection, original: JobRow, changes: Mapping[str, Any]
+) -> Mapping[str, Any]:
+    """The job's own stay, unless their names are given again."""
+    if not changes.keys() & {"keyword", "keyword_in"}:
+        return changes
+    before = JobSpec(**original.spec)
+    flags = [*before.keyword, *before.changed(changes).keyword]
+    changes = {**changes, "keyword": list({Keyword.parse(f).name: f for f in flags}.values())}
+    source = open_source(before.changed(changes))
+    # A replay does not open a graph's file, so a stored profile has to show its columns.
+    stored = (
+        n for n in jobs.attributes_stored(connection, original.id) if not n.startswith(STORED)
+    )
+    offered = [*source.attributes, *stored, source.bio_attribute, before.keyword_in]
+    searched = text_to_search(source, dict.fromkeys(filter(None, offered)))
+    return {**changes, "keyword_in": searched}
+
+
 def _replica(original: JobRow, changes: Mapping[str, Any], controls: Controls) -> JobRow:
     check_fair(original)
     if original.starts is None:
@@ -155,7 +176,15 @@ def _replica(original: JobRow, changes: Mapping[str, Any], controls: Controls) -
     spec = before.changed(changes)
     if spec.method != before.method:
         # Defaults that went with the old settings are worked out afresh for the new ones.
-        kept = {*original.asked, *changes, "seed", "max_degree", "revision", "further_rho"}
+        kept = {
+            *original.asked,
+            *changes,
+            "seed",
+            "max_degree",
+            "keyword_in",
+            "revision",
+            "further_rho",
+        }
         method = Method(**spec.method.model_dump(include=kept))
         method, reason = settle(method, Costs(**original.costs), len(spec.start))
         spec = spec.model_copy(update=method.model_dump())
@@ -179,7 +208,7 @@ def _replay(
     job: JobRow, state: Mapping[str, Any], recording: Recording, controls: Controls
 ) -> tuple[Rounds, Reader, str | None]:
     spec, is_exact = recording.spec, recording.is_exact
-    reader = Reader(spec, recording.query)
+    reader = recording.reader()
     rounds = Rounds(Survey(spec.method, Costs(**job.costs), job.starts or [], controls.functions))
     schedule: Iterator[Round] = itertools.repeat(
         (spec.steps, spec.precision, spec.precision_of, None)
@@ -202,7 +231,7 @@ def _replay(
 
 
 def _still_usable(job: JobRow, recording: Recording) -> list[str]:
-    reader, starts = Reader(recording.spec, recording.query), job.starts or []
+    reader, starts = recording.reader(), job.starts or []
     try:
         reader.fulfil(Needs(starts), recording)
     except (Halt, ForgottenError):
@@ -218,7 +247,7 @@ def _still_usable(job: JobRow, recording: Recording) -> list[str]:
 
 
 def _check_attributes_of(accounts: list[str], job: JobRow, recording: Recording) -> None:
-    reader, costs = Reader(recording.spec, recording.query), Costs(**job.costs)
+    reader, costs = recording.reader(), Costs(**job.costs)
     with suppress(Halt):
         reader.fulfil(Needs(profiles=accounts), recording)
     for profile in filter(None, map(reader.profile, accounts)):

@@ -13,6 +13,7 @@ from edgewalk.crawler.limits.meter import Halt
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.crawler.sources import open_source
 from edgewalk.jobs.run.driver import job_cache
+from edgewalk.jobs.run.reader import Reader
 from edgewalk.storage import jobs
 from edgewalk.storage.cache import StoredProfile, profiles_by_version
 from edgewalk.storage.jobs import IMPORTED, JobRow, Read
@@ -37,6 +38,9 @@ class Recording:
     def query(self, work: Callable[[Connection], Any]) -> Any:
         return work(self._connection)
 
+    def reader(self) -> Reader:
+        return Reader(self.spec, self.query, shown=self.source.shown)
+
     def profiles(self, accounts: Sequence[str]) -> Fetching[dict[str, StoredProfile | Unreadable]]:
         found: dict[str, StoredProfile | Unreadable] = {}
         versions = []
@@ -49,7 +53,8 @@ class Recording:
             elif read.skipped:
                 found[account] = Unreadable(read.skipped)
         for version, profile in profiles_by_version(self._connection, versions).items():
-            found[profile.id] = StoredProfile(version, profile)
+            if self.is_exact or profile.unreadable or self._cache.wanted.is_in(profile.attributes):
+                found[profile.id] = StoredProfile(version, profile)
         return self._completed(found, accounts, self._cache.profiles)
 
     def lists(self, profiles: Sequence[Profile]) -> Fetching[dict[str, int | Unreadable]]:

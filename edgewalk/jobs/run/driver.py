@@ -32,7 +32,7 @@ from edgewalk.jobs.run.rounds import Rounds, check_fair, check_functions
 from edgewalk.jobs.run.starts import NoUsableStartError, handle_warnings, vet_starts
 from edgewalk.jobs.wording import explain
 from edgewalk.storage import jobs
-from edgewalk.storage.cache import Cache
+from edgewalk.storage.cache import Cache, Wanted
 from edgewalk.storage.database import Database
 from edgewalk.storage.graphs import stored_graph
 from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow
@@ -111,9 +111,8 @@ def job_cache(source: Source, network: str, created_at: float) -> Cache:
     not_before = 0.0 if max_age is None else created_at - max_age
     end_not_before = created_at - _LIFE_OF_A_DIRECTORYS_END
     doubted = source.doubted_reasons if source.spec.revision > 1 else frozenset()
-    return Cache(
-        network, not_before, source.wanted_attributes, source.directory_url, end_not_before, doubted
-    )
+    wanted = Wanted(source.wanted_attributes, frozenset(source.keywords), source.spec.keyword_in)
+    return Cache(network, not_before, wanted, source.directory_url, end_not_before, doubted)
 
 
 def drive(fetching: Fetching[_Value], check: Callable[[Waiting | None], None]) -> _Value:
@@ -237,7 +236,7 @@ class _Run:
         if rounds.fetched is None:
             rounds.note_fetched(self._lease.read(lambda to: jobs.fetch_span(to, job.id)))
         marks = kept.take_marks(rounds.count, rounds.erasures)
-        reader = Reader(self._spec, self._lease.read, job.id, marks)
+        reader = Reader(self._spec, self._lease.read, job.id, marks, self._source.shown)
         readable = job.starts or self._lease.read(
             lambda connection: jobs.some_listed_account(connection, job.id, _READS_TO_SEARCH)
         )

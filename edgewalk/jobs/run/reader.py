@@ -70,9 +70,15 @@ class Reader:
     """Shows only what the job has asked for, so that the rest of the cache cannot sway it."""
 
     def __init__(
-        self, spec: JobSpec, query: Query, job: int | None = None, marks: Marks | None = None
+        self,
+        spec: JobSpec,
+        query: Query,
+        job: int | None = None,
+        marks: Marks | None = None,
+        shown: Callable[[Profile], Profile] = lambda stored: stored,
     ) -> None:
-        self._spec, self._query, self._job = spec, query, job
+        """A job that looks at attributes passes its source's ``shown``."""
+        self._spec, self._query, self._job, self._shown = spec, query, job, shown
         self.unsaved: dict[str, Read] = {}
         """The job's store takes these over; without one, they are all kept here."""
         self.unsaved_pages: dict[DirectoryQuery, int] = {}
@@ -141,7 +147,7 @@ class Reader:
         if isinstance(found, Unreadable):
             return _Entry(Read(skipped=found.reason), Profile(account, unreadable=found.reason))
         reason = found.profile.refusal(self._spec.max_degree)
-        return _Entry(Read(found.version, skipped=reason), found.profile)
+        return _Entry(Read(found.version, skipped=reason), self._shown(found.profile))
 
     def _merged(self, whole: WholeList) -> _Listed:
         if whole.unreadable:
@@ -173,7 +179,7 @@ class Reader:
     def _recalled(self, account: str, read: Read, profile: Profile | None) -> _Entry:
         if profile is None and read.profile_version is not None:
             raise ForgottenError
-        return _Entry(read, profile or Profile(account, unreadable=read.skipped))
+        return _Entry(read, self._shown(profile or Profile(account, unreadable=read.skipped)))
 
     def _load_profile(self, version: int | None) -> Profile | None:
         if version is None:

@@ -204,11 +204,12 @@ def _contents(
 def _accounts(
     connection: Connection, spec: JobSpec, reads: Mapping[str, Read], names: Mapping[str, str]
 ) -> Iterator[Account]:
-    measured = open_source(spec).named_attributes
+    source = open_source(spec)
+    measured = {*source.named_attributes, *source.keywords}
     for account, read, profile, whole in _contents(connection, reads):
         shared = Account(id=names.get(account, account), skipped=read.skipped)
         if profile:
-            attributes = profile.attributes.items()
+            attributes = source.kept(profile.attributes).items()
             shared.profile = SharedProfile(
                 followers=profile.followers,
                 follows=profile.follows,
