@@ -1,6 +1,6 @@
 """The statistical settings of a job: all that the estimators need to know."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -17,6 +17,8 @@ class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):
     """Not an option: a job keeps the revision that it began with."""
     further_rho: tuple[Annotated[float, Field(ge=LEAST_RHO, lt=1)], ...] = ()
     """Not an option either: the values after the first, when ``rho`` is given as a list."""
+    listing_for: Literal["degrees", "lists", "edges"] | None = None
+    """Nor is this: a replay with other measures lists the accounts that its directory job did."""
 
     @model_validator(mode="before")
     @classmethod

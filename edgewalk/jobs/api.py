@@ -1,7 +1,7 @@
 """The library's calls on jobs. Each option is the command line's flag of the same name."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
 
 from edgewalk.config.spec import given
@@ -67,15 +67,19 @@ def replay(
     name: str | None = None,
     db: Location = None,
     functions: Functions | None = None,
+    add: str | Sequence[str] | None = None,
     **changes: Unpack[ReplayOptions],
 ) -> Result:
     """Run a job again from the cache, with no network. Unchanged, it gives the same estimates.
 
-    With other settings it goes on until it needs an account that is not cached, and then has
-    ``stopped_by="not_cached"``. With a ``name`` it is kept as a job, which can be resumed.
+    ``add`` names measures to take besides the job's own, on the same samples. Where a replay needs
+    an account that is not cached, it ends with ``stopped_by="not_cached"``. With a ``name`` it is
+    kept as a job, which can be resumed.
     """
     with Database(db) as database:
-        return replay_job(database, job, changes, Controls(functions=functions), name)
+        return replay_job(
+            database, job, {**changes, "add": add}, Controls(functions=functions), name
+        )
 
 
 def show(job: str, *, db: Location = None) -> Result:

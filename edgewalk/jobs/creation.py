@@ -52,6 +52,8 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     options = _with_reading_gathered(options)
     if "revision" in options:
         raise InputError("A new job always uses the newest method. Leave out 'revision'.")
+    if "listing_for" in options:
+        raise InputError("There is no option 'listing_for' here.")
     fixed = {"source": name, "revision": REVISION}
     spec = validated(JobSpec, {"seed": secrets.randbelow(10**9), **options, **fixed})
     if len(spec.start) > _MOST_STARTS or not all(map(_is_name, spec.start)):

@@ -83,6 +83,8 @@ class _Description(BaseModel):
     """When the ``oldest`` and the ``newest`` profile or list were fetched, if that is known."""
     captions: dict[str, Caption] = {}
     """For each estimate."""
+    requests_needed: int | None = None
+    """About how many more would answer a replay whose measures the cache could not."""
     sampler_reason: str
     """Why this sampler was used."""
     starts: list[str]

@@ -59,7 +59,11 @@ def replay_command(job: JobSubject) -> str:
 def crawl_command(job: JobSubject) -> str | None:
     """What would run the same job afresh. Paths are cut to their last part."""
     spec = job.row.spec
-    if spec["source"] == IN_MEMORY or job.row.network.startswith(IMPORTED):
+    if (
+        spec["source"] == IN_MEMORY
+        or job.row.network.startswith(IMPORTED)
+        or spec.get("listing_for")
+    ):
         return None
     limits = {"budget", "max_cost", "max_time", "steps", "precision", "precision_of"}
     chosen = {*job.row.asked, *limits, "start", "seed", "max_degree"} - _NOT_OF_THE_RESULT

@@ -79,14 +79,18 @@ class _Origin(_Body):
 
 
 @_serving(*_WEIGHT, options.WalkLimitOptions, options.WalkOptions, sampler=_SAMPLER)
-class Replay(_Body):
-    """Each field is the command line's flag of that name. With ``name``, a job is kept."""
-
+class _Settings(_Body):
     name: Text | None = None
 
 
+class Replay(_Settings):
+    """Each field is the command line's flag of that name. With ``name``, a job is kept."""
+
+    add: Annotated[list[Text], Field(max_length=20), BeforeValidator(_one_or_many)] | None = None
+
+
 @_serving(options.StartOption, start=Account)
-class NewJob(Replay, _Origin):
+class NewJob(_Settings, _Origin):
     """Each field is the flag of ``edgewalk estimate`` with that name."""
 
 

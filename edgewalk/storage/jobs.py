@@ -288,6 +288,14 @@ def attributes_stored(connection: Connection, job: int) -> list[str]:
     return list(connection.scalar(read.limit(1)) or ())
 
 
+def some_readable_account(connection: Connection, job: int) -> list[str]:
+    """One whose profile the job has read, if there is one."""
+    is_readable = _reads.profile_version.is_not(None) & _reads.skipped.is_(None)
+    return list(
+        connection.scalars(select(_reads.account).where(_reads.job == job, is_readable).limit(1))
+    )
+
+
 def get_directory_reads(connection: Connection, job: int) -> dict[DirectoryQuery, int]:
     """The version of each page that the job read."""
     rows = records(connection, tables.directory_reads, job)

@@ -24,6 +24,7 @@ def test_the_typed_keywords_are_the_declared_options():
         "reading",
         "revision",
         "further_rho",
+        "listing_for",
     }
     keywords = EstimateOptions.__annotations__
     reading = {each.name for each in dataclasses.fields(ReadOptions)}
@@ -50,6 +51,7 @@ def test_the_service_takes_only_options_that_are_declared_open():
         "reading",
         "revision",
         "further_rho",
+        "listing_for",
     }
 
 

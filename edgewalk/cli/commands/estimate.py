@@ -80,22 +80,31 @@ def resume(
     show_result(result, json=json)
 
 
-@command("replay", example="edgewalk replay demo\nedgewalk replay demo --rho 0.3 --name shorter")
+@command(
+    "replay",
+    example="edgewalk replay demo --add size\nedgewalk replay demo --rho 0.3 --name shorter",
+)
 def replay(
     job: flags.JobName,
     limits: flags.WalkLimitFlags,
     walk: flags.WalkFlags,
     weight: flags.WeightFlags,
+    add: Annotated[
+        list[str] | None,
+        Option(metavar="M", help="A measure to take besides the job's own. Repeatable."),
+    ] = None,
     name: flags.NewName = None,
     db: Database = None,
     json: Json = False,
 ) -> None:
     """Run a job again from the cache, with no network.
 
-    Unchanged, it gives the same estimates. With other settings, it goes as far as the cache
-    allows. It is stored only if you give it a --name.
+    Unchanged, it gives the same estimates. --add asks more of the same samples, where --measure
+    replaces the job's measures. It goes as far as the cache allows, and is stored only if
+    you give it a --name.
     """
     from edgewalk.cli.session import show_result
     from edgewalk.jobs import api
 
-    show_result(api.replay(job, name=name, db=db, **flags.chosen(limits, walk, weight)), json=json)
+    changes = flags.chosen(limits, walk, weight, add=add)
+    show_result(api.replay(job, name=name, db=db, **changes), json=json)

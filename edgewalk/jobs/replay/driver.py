@@ -4,41 +4,35 @@ import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
 from edgewalk.accounts import Needs, Unreadable, is_text
 from edgewalk.config.costs import Costs
-from edgewalk.config.keywords import STORED, Keyword
-from edgewalk.config.method import Method
 from edgewalk.config.spec import JobSpec, given
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.limits.meter import Halt
-from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
-from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.measures.registry import measures_of
-from edgewalk.estimators.results import Notice, warning_fields
+from edgewalk.estimators.results import Estimates, Notice, warning_fields
 from edgewalk.estimators.survey import Survey
-from edgewalk.jobs.creation import check_names, checked_name, text_to_search
+from edgewalk.jobs.creation import check_names, checked_name
 from edgewalk.jobs.data_dates import dates_field
-from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.replay.functions import absence_notice, estimates_of_absent
 from edgewalk.jobs.replay.recording import Recording
+from edgewalk.jobs.replay.replica import draws_alike, replica_of
 from edgewalk.jobs.replay.schedule import Round, ends_alike, finds_alike, recorded_rounds
+from edgewalk.jobs.replay.shortfall import requests_needed
 from edgewalk.jobs.results import Result, job_method, make_result
 from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.publishing import store_estimates
 from edgewalk.jobs.run.reader import ForgottenError, Reader
-from edgewalk.jobs.run.rounds import Rounds, check_fair, saved_state
+from edgewalk.jobs.run.rounds import Rounds, saved_state
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import IMPORTED, JobRow, NameTakenError, UnknownJobError
 
-CHANGEABLE = frozenset(
-    {*Method.model_fields, "edges", "steps", "precision", "precision_of"} - {"revision"}
-)
 _DIFFERS = Notice(
     code="replay_differs",
     text="The replay's findings differ from the job's. Either an account that the job read has "
@@ -51,6 +45,13 @@ FORGOTTEN = Notice(
     "these estimates rest only on the steps before.",
     remedy="For a whole job, run a new one with the same options and --seed.",
 )
+
+
+class _Run(NamedTuple):
+    rounds: Rounds
+    reader: Reader
+    ending: str | None
+    """None if it ran every round that the job did."""
 
 
 @dataclasses.dataclass
@@ -89,32 +90,38 @@ def run_replay(
     from_file: Mapping[str, Any] | None = None,
 ) -> Replayed:
     """``from_file`` has the ``estimates`` and ``data_dates`` of a job that is being imported."""
-    job = _replica(original, _with_keywords(connection, original, changes), controls)
+    job = replica_of(connection, original, changes, controls)
     recording = Recording(connection, original, JobSpec(**job.spec))
     if not recording.is_exact:
         usable = _still_usable(job, recording) if job.starts else []
         job = dataclasses.replace(job, starts=usable)
         if not usable:
-            _check_attributes_of(jobs.some_listed_account(connection, original.id), job, recording)
+            _check_attributes_of(
+                jobs.some_readable_account(connection, original.id), job, recording
+            )
     state = saved_state(connection, original) or {"rounds": 0, "limits": []}
-    rounds, reader, ending = _replay(job, state, recording, controls)
+    is_alike = draws_alike(recording.spec, JobSpec(**original.spec))
+    rounds, reader, cause = _replay(job, state, recording, controls, is_alike)
     was_finished = original.status == "finished" and original.stopped_by
-    ending = ending or was_finished or rounds.survey.stopped_by or StopReason.NOT_CACHED
+    ending = cause or was_finished or rounds.survey.stopped_by or StopReason.NOT_CACHED
     status = "interrupted" if ending == StopReason.INTERRUPTED else "finished"
-    found = rounds.survey.estimates()
-    notices, reached = found.notices, f"{found.steps:,} steps and {found.edges_weighed:,} edges"
-    stored = jobs.get_estimates(connection, original.id)
-    is_same = recording.is_exact and status == "finished"
-    if ending == StopReason.NOT_CACHED and recording.is_exact and recording.has_forgotten:
+    found, stored = rounds.survey.estimates(), jobs.get_estimates(connection, original.id)
+    notices, needed, steps = found.notices, None, _steps_taken(state)
+    is_same = cause is None
+    if cause == StopReason.NOT_CACHED and is_alike and steps and not recording.is_exact:
+        guessing = Recording(connection, original, recording.spec, allows_gaps=True)
+        survey, costs = _survey(job, controls), Costs(**job.costs)
+        needed = requests_needed(survey, steps, guessing, costs, controls)
+    if ending == StopReason.NOT_CACHED and is_alike and recording.has_forgotten and not needed:
         notices, is_same = [FORGOTTEN, *notices], False
     else:
-        if is_same and not (ends_alike(state, rounds.survey) and finds_alike(stored, found)):
-            notices, is_same = [_DIFFERS, *notices], False
+        if recording.is_exact and status == "finished":
+            is_same = ends_alike(state, rounds.survey) and finds_alike(stored, found)
+            notices = notices if is_same else [_DIFFERS, *notices]
         if ending == StopReason.NOT_CACHED:
-            text = f"The replay stopped after {reached}, at an account that is not in the cache."
-            remedy = "To go further, keep the replay with --name and resume it."
-            notices = [Notice(code="not_cached", text=text, remedy=remedy), *notices]
+            notices = [_not_cached(found, steps, needed), *notices]
     earlier, document = from_file or stored or {}, found.model_dump(mode="json")
+    document["requests_needed"] = needed
     measures = measures_of(job_method(original), controls.functions or {})
     absent, theirs = estimates_of_absent(earlier.get("estimates", {}), measures)
     if absent:
@@ -144,90 +151,68 @@ def check_free(connection: Connection, name: str) -> None:
     raise NameTakenError(f"There is already a job named {name!r}. Choose another --name.")
 
 
-def _with_keywords(
-    connection: Connection, original: JobRow, changes: Mapping[str, Any]
-) -> Mapping[str, Any]:
-    """The job's own stay, unless their names are given again."""
-    if not changes.keys() & {"keyword", "keyword_in"}:
-        return changes
-    before = JobSpec(**original.spec)
-    flags = [*before.keyword, *before.changed(changes).keyword]
-    changes = {**changes, "keyword": list({Keyword.parse(f).name: f for f in flags}.values())}
-    source = open_source(before.changed(changes))
-    # A replay does not open a graph's file, so a stored profile has to show its columns.
-    stored = (
-        n for n in jobs.attributes_stored(connection, original.id) if not n.startswith(STORED)
-    )
-    offered = [*source.attributes, *stored, source.bio_attribute, before.keyword_in]
-    searched = text_to_search(source, dict.fromkeys(filter(None, offered)))
-    return {**changes, "keyword_in": searched}
-
-
-def _replica(original: JobRow, changes: Mapping[str, Any], controls: Controls) -> JobRow:
-    check_fair(original)
-    if original.starts is None:
-        raise InputError(
-            f"The job {original.name!r} stopped before it had read its starts, so there is "
-            "nothing to replay. Resume it first."
-        )
-    if idle := changes.keys() - CHANGEABLE:
-        raise InputError(f"{min(idle)!r} cannot be changed in a replay. Leave it out.")
-    before, reason = JobSpec(**original.spec), original.sampler_reason
-    spec = before.changed(changes)
-    if spec.method != before.method:
-        # Defaults that went with the old settings are worked out afresh for the new ones.
-        kept = {
-            *original.asked,
-            *changes,
-            "seed",
-            "max_degree",
-            "keyword_in",
-            "revision",
-            "further_rho",
-        }
-        method = Method(**spec.method.model_dump(include=kept))
-        method, reason = settle(method, Costs(**original.costs), len(spec.start))
-        spec = spec.model_copy(update=method.model_dump())
-    check_precision_of(spec, sorted(controls.functions or {}))
-    fresh = {name: getattr(original, name) for name in ("name", "network", "costs", "starts")}
-    return JobRow(
-        **fresh,
-        spec=spec.model_dump(mode="json"),
-        asked=sorted({*original.asked, *changes}),
-        sampler_reason=reason,
-        functions=sorted(controls.functions or {}),
-        unusable_starts=original.unusable_starts,
-        warnings=[] if original.replay_of else list(original.warnings),
-        replay_of=original.name,
-        created_at=original.created_at,
-        updated_at=controls.clock.now(),
-    )
-
-
 def _replay(
-    job: JobRow, state: Mapping[str, Any], recording: Recording, controls: Controls
-) -> tuple[Rounds, Reader, str | None]:
-    spec, is_exact = recording.spec, recording.is_exact
-    reader = recording.reader()
-    rounds = Rounds(Survey(spec.method, Costs(**job.costs), job.starts or [], controls.functions))
-    schedule: Iterator[Round] = itertools.repeat(
-        (spec.steps, spec.precision, spec.precision_of, None)
-    )
-    if is_exact:
-        schedule = recorded_rounds(state, rounds.survey)
+    job: JobRow, state: Mapping[str, Any], recording: Recording, controls: Controls, is_alike: bool
+) -> _Run:
+    """``is_alike`` says that it draws the accounts that the job drew."""
+    spec, steps = recording.spec, _steps_taken(state)
+    if recording.is_exact or is_alike:
+        survey = _survey(job, controls)
+        run = _follow(recorded_rounds(state, survey), survey, recording, controls, to_the_end=True)
+        if recording.is_exact or (run.ending is None and ends_alike(state, survey)):
+            return run
+    # A measure that waits for other accounts, or that is gone, moves steps to other rounds.
+    limits: Round = (spec.steps, spec.precision, spec.precision_of, None)
+    if is_alike and steps:
+        limits = (steps, None, (), lambda: None)
+    return _follow(itertools.repeat(limits), _survey(job, controls), recording, controls)
+
+
+def _follow(
+    schedule: Iterator[Round],
+    survey: Survey,
+    recording: Recording,
+    controls: Controls,
+    *,
+    to_the_end: bool = False,
+) -> _Run:
+    rounds, reader = Rounds(survey), recording.reader()
     try:
         for steps, precision, names, decide in schedule:
             if controls.stop.is_set():
                 raise Halt(StopReason.INTERRUPTED)
             reader.fulfil(rounds.needs, recording)
             rounds.advance(reader, steps, precision, names, decide)
-            if rounds.survey.stopped_by and not is_exact:
-                return rounds, reader, rounds.survey.stopped_by
+            if survey.stopped_by and not to_the_end:
+                return _Run(rounds, reader, survey.stopped_by)
     except Halt as halt:
-        return rounds, reader, halt.cause
+        return _Run(rounds, reader, halt.cause)
     except ForgottenError:
-        return rounds, reader, StopReason.NOT_CACHED
-    return rounds, reader, None
+        return _Run(rounds, reader, StopReason.NOT_CACHED)
+    return _Run(rounds, reader, None)
+
+
+def _survey(job: JobRow, controls: Controls) -> Survey:
+    return Survey(job_method(job), Costs(**job.costs), job.starts or [], controls.functions)
+
+
+def _steps_taken(state: Mapping[str, Any]) -> int:
+    return int(min(state.get("survey", {}).get("lengths", [0])))
+
+
+def _not_cached(found: Estimates, steps: int, needed: int | None) -> Notice:
+    reached = f"{found.steps:,} steps and {found.edges_weighed:,} edges"
+    text = f"The replay stopped after {reached}, at an account that is not in the cache."
+    remedy = "To go further, keep the replay with --name and resume it."
+    if needed:
+        text += (
+            f" Answering for the job's {steps:,} steps would take about {needed:,} more requests."
+        )
+        remedy = (
+            f"To spend them, keep the replay with --name, and resume that with --steps {steps} "
+            "and a --budget."
+        )
+    return Notice(code="not_cached", text=text, remedy=remedy)
 
 
 def _still_usable(job: JobRow, recording: Recording) -> list[str]:

@@ -25,9 +25,14 @@ _Key = TypeVar("_Key")
 class Recording:
     """Supplies the versions that the original read and, under other settings, the cache's too."""
 
-    def __init__(self, connection: Connection, original: JobRow, spec: JobSpec) -> None:
-        self._connection, self.spec = connection, spec
-        self.is_exact = spec == JobSpec(**original.spec)
+    def __init__(
+        self, connection: Connection, original: JobRow, spec: JobSpec, *, allows_gaps: bool = False
+    ) -> None:
+        """With ``allows_gaps``, it leaves out what it lacks. Otherwise it raises Halt."""
+        self._connection, self.spec, self._allows_gaps = connection, spec, allows_gaps
+        self.is_exact = JobSpec(**original.spec | {"listing_for": spec.listing_for}) == spec
+        self.outdated: list[str] = []
+        """With gaps, the profiles supplied although they lack a keyword or some text."""
         self._reads = jobs.get_reads(connection, original.id)
         self.has_forgotten = any(read.skipped == ERASED for read in self._reads.values())
         self._pages = jobs.get_directory_reads(connection, original.id)
@@ -41,6 +46,12 @@ class Recording:
     def reader(self) -> Reader:
         return Reader(self.spec, self.query, shown=self.source.shown)
 
+    def accounts_read(self) -> tuple[list[str], list[str]]:
+        """Those whose profiles the original read, and those whose lists it read."""
+        reads = sorted(self._reads.items())
+        seen = [account for account, read in reads if read.profile_version]
+        return seen, [account for account, read in reads if read.list_version]
+
     def profiles(self, accounts: Sequence[str]) -> Fetching[dict[str, StoredProfile | Unreadable]]:
         found: dict[str, StoredProfile | Unreadable] = {}
         versions = []
@@ -52,10 +63,15 @@ class Recording:
                 versions.append(read.profile_version)
             elif read.skipped:
                 found[account] = Unreadable(read.skipped)
+        outdated = {}
         for version, profile in profiles_by_version(self._connection, versions).items():
             if self.is_exact or profile.unreadable or self._cache.wanted.is_in(profile.attributes):
                 found[profile.id] = StoredProfile(version, profile)
-        return self._completed(found, accounts, self._cache.profiles)
+            else:
+                outdated[profile.id] = StoredProfile(version, profile)
+        found = yield from self._completed(found, accounts, self._cache.profiles)
+        self.outdated += outdated.keys() - found.keys()
+        return {**outdated, **found}
 
     def lists(self, profiles: Sequence[Profile]) -> Fetching[dict[str, int | Unreadable]]:
         found: dict[str, int | Unreadable] = {}
@@ -85,6 +101,6 @@ class Recording:
         yield from ()  # A recording never waits.
         if not self.is_exact:
             found |= from_cache(self._connection, [each for each in asked if each not in found])
-        if len(found) < len(asked):
+        if len(found) < len(asked) and not self._allows_gaps:
             raise Halt(StopReason.NOT_CACHED)
         return found

@@ -59,6 +59,10 @@ class Directory(Sampler):
         self._order: list[int] = []
         self._open: dict[int, list[_Row]] = {}
 
+    @property
+    def _listing_use(self) -> Use:
+        return Use[self.method.listing_for.upper()] if self.method.listing_for else self.use
+
     def prepare(self, known: Known) -> Needs:
         """Find the directory's extent, and fit the rule for lists to its first blocks."""
         needs = Needs()
@@ -73,7 +77,7 @@ class Directory(Sampler):
                 profiles = (each for block in blocks for each in block or ())
                 counts = [count_of(p) for p in profiles if not p.refusal(self.method.max_degree)]
                 self.layout = layout
-                self._rule = ListingRule.fitted(self.use, counts, layout.size, self.costs)
+                self._rule = ListingRule.fitted(self._listing_use, counts, layout.size, self.costs)
         return needs
 
     def advance(
@@ -101,7 +105,8 @@ class Directory(Sampler):
         if rest or passes < (_LEAST_PASSES_FOR_EDGES if self.use == Use.EDGES else 1):
             return False
         return (
-            self.use == Use.PROFILES or self._last_unlisted < self.visits - self.layout.block_count
+            self._listing_use == Use.PROFILES
+            or self._last_unlisted < self.visits - self.layout.block_count
         )
 
     def _profiles(

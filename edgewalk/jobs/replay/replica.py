@@ -1,0 +1,111 @@
+"""A replay's settings: the job's own, with the changes that were asked for."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection
+
+from edgewalk.config.costs import Costs
+from edgewalk.config.keywords import STORED, Keyword
+from edgewalk.config.method import Method
+from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.sources import open_source
+from edgewalk.errors import InputError
+from edgewalk.estimators.defaults import settle
+from edgewalk.estimators.measures.registry import measures_of
+from edgewalk.estimators.samplers.base import Use
+from edgewalk.estimators.survey import absent_functions
+from edgewalk.jobs.creation import text_to_search
+from edgewalk.jobs.precision import check_precision_of
+from edgewalk.jobs.run.driver import Controls
+from edgewalk.jobs.run.rounds import check_fair
+from edgewalk.storage import jobs
+from edgewalk.storage.jobs import JobRow
+
+_CHANGEABLE = frozenset(
+    {*Method.model_fields, "add", "edges", "steps", "precision", "precision_of"}
+)
+_FIXED = frozenset({"revision", "listing_for"})
+_QUESTIONS = ("measure", "keyword", "keyword_in", "by", "listing_for")
+"""What is asked about the accounts drawn, which has no say in which are drawn."""
+
+
+def replica_of(
+    connection: Connection, original: JobRow, changes: Mapping[str, Any], controls: Controls
+) -> JobRow:
+    check_fair(original)
+    if original.starts is None:
+        raise InputError(
+            f"The job {original.name!r} stopped before it had read its starts, so there is "
+            "nothing to replay. Resume it first."
+        )
+    if idle := changes.keys() - (_CHANGEABLE - _FIXED):
+        raise InputError(f"{min(idle)!r} cannot be changed in a replay. Leave it out.")
+    before, reason = JobSpec(**original.spec), original.sampler_reason
+    functions, changes = sorted(controls.functions or {}), dict(changes)
+    if "add" in changes:
+        changes = _with_added(before, changes)
+    if changes.keys() & {"keyword", "keyword_in"}:
+        changes |= _keywords(before, changes, jobs.attributes_stored(connection, original.id))
+    spec = before.changed(changes)
+    if spec.method != before.method:
+        # Defaults that went with the old settings are worked out afresh for the new ones.
+        kept = {*original.asked, *changes, *_FIXED, "seed", "max_degree", "further_rho"}
+        method = Method(**spec.method.model_dump(include={*kept, "keyword_in"}))
+        method, new_reason = settle(method, Costs(**original.costs), len(spec.start))
+        reason = reason if method.sampler == before.sampler else new_reason
+        spec = spec.model_copy(update=method.model_dump())
+    if spec.sampler == "directory":
+        listing_for = _listing_for(before, original.functions, spec, functions)
+        spec = spec.model_copy(update={"listing_for": listing_for})
+    check_precision_of(spec, functions)
+    fresh = {name: getattr(original, name) for name in ("name", "network", "costs", "starts")}
+    return JobRow(
+        **fresh,
+        spec=spec.model_dump(mode="json"),
+        asked=sorted({*original.asked, *changes}),
+        sampler_reason=reason,
+        functions=functions,
+        unusable_starts=original.unusable_starts,
+        warnings=[] if original.replay_of else list(original.warnings),
+        replay_of=original.name,
+        created_at=original.created_at,
+        updated_at=controls.clock.now(),
+    )
+
+
+def draws_alike(first: JobSpec, second: JobSpec) -> bool:
+    return first.model_dump(exclude={*_QUESTIONS}) == second.model_dump(exclude={*_QUESTIONS})
+
+
+def _with_added(before: JobSpec, changes: dict[str, Any]) -> dict[str, Any]:
+    if "measure" in changes:
+        raise InputError("--measure replaces the job's measures, and --add keeps them. Give one.")
+    added = before.changed({"measure": changes.pop("add")}).measure
+    # Left to itself, the choice of sampler would go by the measures.
+    return {"sampler": before.sampler, **changes, "measure": [*before.measure, *added]}
+
+
+def _keywords(before: JobSpec, changes: Mapping[str, Any], stored: Sequence[str]) -> dict[str, Any]:
+    """The job's own stay, unless their names are given again."""
+    flags = [*before.keyword, *before.changed(changes).keyword]
+    keywords = list({Keyword.parse(flag).name: flag for flag in flags}.values())
+    source = open_source(before.changed({**changes, "keyword": keywords}))
+    # A replay does not open a graph's file, so a stored profile has to show its columns.
+    names = [*source.attributes, *stored, source.bio_attribute, before.keyword_in]
+    offered = dict.fromkeys(name for name in names if name and not name.startswith(STORED))
+    return {"keyword": keywords, "keyword_in": text_to_search(source, offered)}
+
+
+def _listing_for(
+    before: JobSpec, its_functions: Sequence[str], spec: JobSpec, functions: Sequence[str]
+) -> str | None:
+    """Other measures would have other accounts listed, so the job's own rule is named."""
+    old = Use[before.listing_for.upper()] if before.listing_for else _use(before, its_functions)
+    new = _use(spec, functions)
+    wants_no_lists = new == Use.PROFILES and not set(before.measure) <= set(spec.measure)
+    return None if old in (new, Use.PROFILES) or wants_no_lists else old.name.lower()
+
+
+def _use(spec: JobSpec, functions: Sequence[str]) -> Use:
+    return max(each.use for each in measures_of(spec.method, absent_functions(functions)))

@@ -1,0 +1,106 @@
+"""``replay --add``: more questions about the samples that a job has paid for."""
+
+import pytest
+
+import edgewalk
+from edgewalk import InputError
+from tests.support.bluesky import small_bluesky, small_graph
+from tests.support.cli import edgewalk as command
+
+SAMPLERS = ["auto", "directory"]
+
+
+def rehearsed(sampler, name="a", **options):
+    return edgewalk.estimate("rehearsal", name=name, sampler=sampler, seed=2, **options)
+
+
+def codes(result):
+    return {notice.code for notice in result.notices}
+
+
+def samples(job):
+    rows = edgewalk.export(job, "samples").records()
+    return [(row["account"], row["degree"], row.get("list_weight")) for row in rows]
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_questions_added_to_a_finished_default_job_cost_nothing(sampler):
+    with small_bluesky(relay=True) as emulator:
+        starts = [] if sampler == "directory" else [emulator.handle(small_graph().labels[100])]
+        addresses = {"base_url": emulator.url, "start": starts}
+        job = edgewalk.estimate("bluesky", name="a", seed=1, budget=300, **addresses)
+        asked = ["--add", "attribute:posts"]
+        added = command("replay", "a", *asked, "--name", "b", "--json").json
+        assert emulator.stats.requests == job.requests
+    assert (added["stopped_by"], added["requests"], added["steps"]) == ("budget", 0, job.steps)
+    kept = edgewalk.show("b")
+    assert {name: kept.estimates[name].value for name in job.estimates} == {
+        name: each.value for name, each in job.estimates.items()
+    }
+    assert kept.estimates["mean:posts"].high is not None
+    assert samples("a") == samples("b")
+    assert "not_cached" not in codes(kept)
+    again = edgewalk.replay("b")
+    assert (again.estimates, codes(again)) == (kept.estimates, codes(kept))
+
+
+def test_a_directory_job_keeps_its_rule_for_lists():
+    job = rehearsed("directory", measure="degree", budget=80)
+    functions = {"busy": lambda account: account.degree > 50}
+    added = edgewalk.replay("a", name="b", add="attribute:age", functions=functions)
+    assert (added.stopped_by, added.directory) == ("budget", job.directory)
+    assert samples("a") == samples("b")
+    afresh = rehearsed("directory", "c", measure="degree", steps=job.steps, functions=functions)
+    assert afresh.directory.listed > 2 * job.directory.listed
+
+
+def test_adding_keeps_a_sampler_that_was_chosen_for_the_measures():
+    job = edgewalk.estimate(
+        small_graph(), name="a", like="github", page_size=20, measure="degree", steps=5
+    )
+    assert (
+        job.settings["sampler"] == edgewalk.replay("a", add="edgecut").settings["sampler"] == "mh"
+    )
+
+
+def test_replacing_the_measures_runs_the_jobs_steps_and_misses_no_account():
+    job = edgewalk.estimate(small_graph(), name="a", seed=1, budget=400)
+    fewer = edgewalk.replay("a", measure="degree")
+    assert fewer.steps >= job.steps > 0
+    assert "not_cached" not in codes(fewer)
+    assert list(fewer.estimates) == ["mean_degree"]
+
+
+@pytest.mark.parametrize(
+    ("sampler", "measure", "question"),
+    [
+        ("auto", "degree", {"add": "clustering"}),
+        ("directory", "size", {"add": "degree"}),
+        ("directory", "size", {"keyword": "k=phd"}),
+    ],
+)
+def test_the_requests_that_would_answer_are_about_those_that_do(sampler, measure, question):
+    job = rehearsed(
+        sampler, measure=measure, **{"budget": 150} if sampler == "directory" else {"steps": 4}
+    )
+    short = edgewalk.replay("a", name="b", **question)
+    assert short.stopped_by == "not_cached"
+    assert f"about {short.requests_needed:,} more requests" in short.warnings[0]
+    paid = edgewalk.resume("b", steps=job.steps, budget=10_000)
+    assert (paid.stopped_by, paid.requests_needed) == ("steps", None)
+    assert short.requests_needed == pytest.approx(paid.requests, rel=0.35)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"add": "size", "measure": "degree"}, "Give one"),
+        ({"add": "sise"}, "Did you mean 'size'"),
+        ({"add": "attribute:height"}, "no attribute 'height'"),
+        ({"listing_for": "lists"}, "cannot be changed"),
+    ],
+)
+def test_what_cannot_be_added_is_refused(options, message):
+    edgewalk.estimate(small_graph(), name="a", sampler="directory", measure="size", steps=50)
+    with pytest.raises(InputError, match=message):
+        edgewalk.replay("a", **options)
