@@ -36,7 +36,8 @@ Other modules may change. `make docs` writes this page from the code.
 
 Keyword options are the [commands'](commands.md) flags, with underscores for dashes. A `graph` is
 a path, a `Graph`, a NetworkX or igraph graph, a SciPy or NumPy matrix, a data frame of edges or a
-list of pairs. Calls block until they are done, and work inside a running event loop.
+list of pairs. A `job` is its name or its `Result`. Calls block until they are done, and work inside
+a running event loop.
 """
 
 

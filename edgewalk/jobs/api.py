@@ -8,6 +8,7 @@ from edgewalk.config.spec import given
 from edgewalk.errors import InputError
 from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.jobs.creation import create_job, draft_job
+from edgewalk.jobs.naming import Job, OriginalsName, job_name
 from edgewalk.jobs.options import EstimateOptions, ReplayOptions, ResumeOptions
 from edgewalk.jobs.origin import DEMO_NETWORK
 from edgewalk.jobs.replay.driver import replay_job
@@ -46,7 +47,7 @@ def estimate(
 
 
 def resume(
-    job: str,
+    job: Job,
     *,
     db: Location = None,
     graph: Any = None,
@@ -58,11 +59,12 @@ def resume(
 
     A graph in memory and your own functions are not stored, so pass them again.
     """
-    return resume_job(job, changes, db, Controls(watch=progress, functions=functions, graph=graph))
+    controls = Controls(watch=progress, functions=functions, graph=graph)
+    return resume_job(job_name(job, db), changes, db, controls)
 
 
 def replay(
-    job: str,
+    job: Job,
     *,
     name: str | None = None,
     db: Location = None,
@@ -76,14 +78,16 @@ def replay(
     an account that is not cached, it ends with ``stopped_by="not_cached"``. With a ``name`` it is
     kept as a job, which can be resumed.
     """
+    job = job_name(job, db)
     with Database(db) as database:
         return replay_job(
             database, job, {**changes, "add": add}, Controls(functions=functions), name
         )
 
 
-def show(job: str, *, db: Location = None) -> Result:
+def show(job: Job, *, db: Location = None) -> Result:
     """A job's state and its latest estimates. It may be running in another process."""
+    job = job_name(job, db)
     with Database(db) as database, database.read() as connection:
         return stored_result(connection, job)
 
@@ -94,8 +98,14 @@ def list_jobs(*, db: Location = None) -> list[JobSummary]:
         return stored_summaries(connection)
 
 
-def delete_job(job: str, *, db: Location = None) -> None:
+def delete_job(job: Job, *, db: Location = None) -> None:
     """Delete a job that is not running. What it read from an API stays in the cache."""
+    if isinstance(job, OriginalsName):
+        raise InputError(
+            f"This replay was not kept, so there is nothing to delete. Its .job names the "
+            f"original, {job!r}. To delete that, pass the replay's .replay_of."
+        )
+    job = job_name(job, db)
     with Database(db) as database:
         remove_job(database, job)
 

@@ -16,6 +16,7 @@ from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.summary import Summary
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import EdgeTable, Table
+from edgewalk.jobs.naming import Job, job_name
 from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.cache import lists_by_version, profiles_by_version, withheld_accounts
@@ -32,25 +33,28 @@ _COLUMNS = {
 _LISTS_AT_ONCE, _PROFILES_AT_ONCE = 200, 5_000
 
 
-def export(job: str, what: What, *, db: Location = None) -> Table:
+def export(job: Job, what: What, *, db: Location = None) -> Table:
     """A job's ``samples``, ``weights`` or ``graph`` as a table, to write or to convert.
 
     ``graph`` has each edge of each list that the job read. Accounts that hide their lists, or
     whose owners ask not to be shown, are left out.
     """
+    job = job_name(job, db)
     with Database(db) as database, database.snapshot() as connection:
         return export_table(connection, jobs.get_job(connection, job), what)
 
 
-def crawled_graph(job: str, *, db: Location = None) -> Graph:
+def crawled_graph(job: Job, *, db: Location = None) -> Graph:
     """The part of the network that a job has read, with the attributes of the profiles read."""
+    job = job_name(job, db)
     with Database(db) as database, database.snapshot() as connection:
         return _graph(connection, jobs.get_job(connection, job), with_attributes=True)
 
 
-def to_arviz(job: str, *, db: Location = None) -> Any:
+def to_arviz(job: Job, *, db: Location = None) -> Any:
     """The chains behind a job's R-hat and ESS, as ArviZ's ``InferenceData``."""
     arviz = import_optional("arviz")
+    job = job_name(job, db)
     with Database(db) as database, database.snapshot() as connection:
         row = jobs.get_job(connection, job)
         if not SAMPLERS[row.spec["sampler"]].has_chains:

@@ -45,7 +45,9 @@ _earlier_dates: dict[tuple[object, ...], dict[str, Any]] = {}
 
 class JobSummary(BaseModel):
     job: str
-    """Its name."""
+    """Its name. A replay that was not kept has the original's, and warns if that is used."""
+    is_stored: bool = True
+    """False for a replay that was given no name."""
     status: Status
     """``stopped`` is by the source or the disk, and ``failed`` is before a first step."""
     stopped_by: str | None

@@ -15,7 +15,15 @@ from edgewalk.estimators.edgecut.meaning import weight_meaning
 from edgewalk.estimators.measures.degree import Degree
 from edgewalk.estimators.measures.edgecut import Edgecut
 from edgewalk.estimators.results import Caption, CdfPoint, Estimate
-from edgewalk.jobs.results import Result, job_method, shown_estimates, stored_result, weight_curves
+from edgewalk.jobs.naming import OriginalsName, job_name
+from edgewalk.jobs.results import (
+    JobSummary,
+    Result,
+    job_method,
+    shown_estimates,
+    stored_result,
+    weight_curves,
+)
 from edgewalk.report.cdf_axes import cdf_grid
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
@@ -119,6 +127,7 @@ def load_subjects(given: Any, db: Location) -> list[Subject]:
     items: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     if not 1 <= len(items) <= MOST_SUBJECTS:
         raise InputError(f"Draw 1 to {MOST_SUBJECTS} jobs or graphs together, not {len(items)}.")
+    items = [_named(item, db) for item in items]
     with Database(db) as database, database.snapshot() as connection:
         found = [_job(connection, item) for item in items]
     # Graphs are weighed as the first job's edges were, so that the two can be compared.
@@ -129,8 +138,14 @@ def load_subjects(given: Any, db: Location) -> list[Subject]:
     ]
 
 
-def _job(connection: Connection, item: Any) -> JobSubject | None:
-    name = item.job if isinstance(item, Result) else item
+def _named(item: Any, db: Location) -> Any:
+    """Released programs pass replays that were not kept, so here those only warn."""
+    if isinstance(item, JobSummary) and not item.is_stored:
+        item = OriginalsName(item.job)
+    return job_name(item, db) if isinstance(item, str | JobSummary) else item
+
+
+def _job(connection: Connection, name: Any) -> JobSubject | None:
     try:
         return JobSubject.load(connection, name) if isinstance(name, str) else None
     except UnknownJobError:

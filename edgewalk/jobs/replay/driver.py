@@ -19,6 +19,7 @@ from edgewalk.estimators.results import Estimates, Notice, warning_fields
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.creation import check_names, checked_name
 from edgewalk.jobs.data_dates import dates_field
+from edgewalk.jobs.naming import OriginalsName
 from edgewalk.jobs.replay.functions import absence_notice, estimates_of_absent
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.replay.replica import draws_alike, replica_of
@@ -75,10 +76,12 @@ def replay_job(
         if name is not None:
             check_free(connection, checked_name(name))
         replayed = run_replay(connection, job, given(changes), controls)
-    if name is not None:
-        replayed.job = dataclasses.replace(replayed.job, name=name)
-        with database.write() as connection:
-            keep_replay(connection, replayed)
+    if name is None:
+        result = make_result(replayed.job, replayed.estimates, is_held=False)
+        return result.model_copy(update={"job": OriginalsName(result.job), "is_stored": False})
+    replayed.job = dataclasses.replace(replayed.job, name=name)
+    with database.write() as connection:
+        keep_replay(connection, replayed)
     return make_result(replayed.job, replayed.estimates, is_held=False)
 
 

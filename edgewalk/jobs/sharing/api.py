@@ -19,6 +19,7 @@ from edgewalk.errors import InputError
 from edgewalk.graph.files.writers import check_writable
 from edgewalk.jobs.creation import checked_name
 from edgewalk.jobs.exports import accounts_to_withhold
+from edgewalk.jobs.naming import Job, job_name
 from edgewalk.jobs.replay.driver import FORGOTTEN, check_free, keep_replay, run_replay
 from edgewalk.jobs.results import Result, stored_estimates, stored_result
 from edgewalk.jobs.run.driver import Controls
@@ -45,7 +46,7 @@ _ACCOUNTS_AT_ONCE = 500
 
 
 def export_job(
-    job: str, path: str | os.PathLike[str], *, pseudonymise: bool = False, db: Location = None
+    job: Job, path: str | os.PathLike[str], *, pseudonymise: bool = False, db: Location = None
 ) -> int:
     """Write a job and all that it read to one file, and return the number of accounts in it.
 
@@ -54,6 +55,7 @@ def export_job(
     So does any account that was only seen in a directory.
     """
     check_writable(path)
+    job = job_name(job, db)
     with Database(db) as database, database.snapshot() as connection:
         row = jobs.get_job(connection, job)
         check_fair(row)
