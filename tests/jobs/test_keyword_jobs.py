@@ -17,7 +17,7 @@ SETTINGS = {"measure": "degree", "steps": 12, "chains": 2}
 
 
 def people(column="bio"):
-    graph = nx.circulant_graph(40, [1, 7])
+    graph = nx.circulant_graph(10, [1, 3])
     nx.set_node_attributes(graph, {node: BIOS[node % 5] for node in graph}, column)
     return graph
 
@@ -30,7 +30,7 @@ def stored_profiles(db):
 
 
 def kinds_that_match(rig, job, name):
-    kind = {rig.id(node): node % 5 for node in range(40)}
+    kind = {rig.id(node): node % 5 for node in range(10)}
     rows = edgewalk.export(job, "samples", db=rig.db).records()
     found = {(kind[row["account"]], row[name]) for row in rows}
     assert len(found) == 5
@@ -61,7 +61,8 @@ def test_a_warm_cache_never_answers_for_other_words(rig, tmp_path):
 
 
 def test_text_that_one_job_kept_answers_any_words_and_stays_out_of_their_exports(rig, tmp_path):
-    rig.estimate(0, name="text", **SETTINGS | {"measure": f"attribute:{FIELDS[rig.api]}"})
+    measures = ["degree", f"attribute:{FIELDS[rig.api]}"]
+    rig.estimate(0, name="text", **SETTINGS | {"measure": measures})
     assert BIOS[0] in stored_profiles(rig.db)
     assert rig.estimate(0, name="a", keyword="k=party", **SETTINGS).requests == 0
     assert kinds_that_match(rig, "a", "k") == {1}
@@ -81,7 +82,7 @@ def test_mastodons_markup_is_not_searched():
 
 def test_a_table_of_nodes_from_a_job_file(tmp_path):
     (tmp_path / "e.csv").write_text("".join(f"{u},{v}\n" for u, v in people().edges))
-    rows = "".join(f'{node},"{BIOS[node % 5] or ""}"\n' for node in range(40))
+    rows = "".join(f'{node},"{BIOS[node % 5] or ""}"\n' for node in range(10))
     (tmp_path / "n.csv").write_text(f"id,About\n{rows}", encoding="utf-8")
     (tmp_path / "job.toml").write_text(
         'source = "e.csv"\nnodes = "n.csv"\nsampler = "directory"\nmeasure = "size"\n'

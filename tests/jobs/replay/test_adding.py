@@ -25,11 +25,13 @@ def samples(job):
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
 def test_questions_added_to_a_finished_default_job_cost_nothing(sampler):
-    with small_bluesky(relay=True) as emulator:
+    with small_bluesky(page_cap=100) as emulator:
         starts = [] if sampler == "directory" else [emulator.handle(small_graph().labels[100])]
         addresses = {"base_url": emulator.url, "start": starts}
-        job = edgewalk.estimate("bluesky", name="a", seed=1, budget=300, **addresses)
-        asked = ["--add", "attribute:posts"]
+        job = edgewalk.estimate(
+            "bluesky", name="a", seed=1, budget=300, chains=4 if starts else None, **addresses
+        )
+        asked = ["--add", "quantiles:followers", "--add", "attribute:posts", "--by", "follows"]
         added = command("replay", "a", *asked, "--name", "b", "--json").json
         assert emulator.stats.requests == job.requests
     assert (added["stopped_by"], added["requests"], added["steps"]) == ("budget", 0, job.steps)
@@ -38,6 +40,8 @@ def test_questions_added_to_a_finished_default_job_cost_nothing(sampler):
         name: each.value for name, each in job.estimates.items()
     }
     assert kept.estimates["mean:posts"].high is not None
+    assert kept.estimates["q50:followers"].value > 0
+    assert len(kept.groups) > 1
     assert samples("a") == samples("b")
     assert "not_cached" not in codes(kept)
     again = edgewalk.replay("b")

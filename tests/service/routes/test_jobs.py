@@ -201,3 +201,15 @@ def test_a_lost_database_is_a_503_until_it_is_back(serve, postgres):
         postgres.start()
     assert service.ask("GET", "/healthz") == {"status": "ok"}
     assert service.job("job")["status"] == "queued"
+
+
+def test_a_keyword_makes_groups_and_a_measure_is_added(service):
+    rows = "".join(f"{node},{'PhD' if node % 4 else 'cats'}\n" for node in range(300))
+    service.ask("PUT", "/api/graphs/edges.csv/nodes", content=f"id,bio\n{rows}")
+    asked = {"source": "upload:edges.csv", "sampler": "directory", "measure": "size"}
+    assert "NAME=WORD,WORD" in service.post("/api/jobs", json=asked | {"keyword": "phd"}).text
+    service.finished("a", **asked, keyword="k=phd", by="k")
+    added = service.act("replay", "a", add="attribute:followers")
+    assert added["groups"]["true"]["share"]["value"] == 0.75
+    assert added["estimates"]["mean:followers"]["value"] > 0
+    assert (added["job"], added["is_stored"], added["stopped_by"]) == ("a", False, "exhausted")
