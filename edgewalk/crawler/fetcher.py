@@ -22,6 +22,7 @@ from edgewalk.storage.placeholders import FORGOTTEN, is_placeholder
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
 _LIFE_OF_A_HANDLE = 24 * 3600.0
+_Claimed = list[tuple[Profile, list[StoredPage]]]
 
 
 def refusal(source: Source, account: str) -> str | None:
@@ -53,6 +54,7 @@ class Fetcher:
         self.dispatcher = Dispatcher(source, cache, lease, meter, ledger, clock, self.outages)
         self.handle_ages: dict[str, float] = {}
         """In seconds, for each handle that ``find`` took from the cache."""
+        self._lists_given_up: dict[str, Unreadable] = {}
 
     def find(self, names: Sequence[str]) -> Fetching[dict[str, str | Unreadable]]:
         """The id of each handle, profile URL or id."""
@@ -77,7 +79,10 @@ class Fetcher:
         found = {name: each.account for name, each in self._lease.read(aliases).items()} | skipped
         return {name: found[name] for name in names}
 
-    def profiles(self, accounts: Sequence[str]) -> Fetching[dict[str, StoredProfile | Unreadable]]:
+    def profiles(
+        self, accounts: Sequence[str], next_lists: Sequence[Profile] = ()
+    ) -> Fetching[dict[str, StoredProfile | Unreadable]]:
+        """``next_lists`` are about to be asked for, and are read meanwhile to save a round trip."""
         skipped = self._refused(accounts)
         allowed = [each for each in accounts if each not in skipped]
         found = self._lease.read(lambda connection: self._cache.profiles(connection, allowed))
@@ -88,17 +93,23 @@ class Fetcher:
             size = self._source.costs.profile_batch
             groups = (batch for each in by_host.values() for batch in batches(each, size))
             tasks = TaskResult(tasks=[LookUp(self._source, group) for group in groups])
-            skipped |= yield from self.dispatcher.run(tasks)
+            if next_lists and self._source.is_remote:
+                skipped |= yield from self._read_lists(self._claim(next_lists), tasks)
+                given_up = (each.id for each in next_lists if each.id in skipped)
+                self._lists_given_up = {each: skipped.pop(each) for each in given_up}
+            else:
+                skipped |= yield from self.dispatcher.run(tasks)
             found |= self._lease.read(lambda connection: self._cache.profiles(connection, missing))
         return {**skipped, **found}
 
     def lists(self, profiles: Sequence[Profile]) -> Fetching[dict[str, int | Unreadable]]:
         """The version of each account's whole list."""
-        by_id, skipped = {profile.id: profile for profile in profiles}, dict[str, Unreadable]()
+        by_id = {profile.id: profile for profile in profiles}
+        skipped, self._lists_given_up = self._lists_given_up, {}
         found, pause = self._list_versions(list(by_id)), _SHORTEST_PAUSE
         while missing := [each for each in by_id if each not in found and each not in skipped]:
-            if mine := [(by_id[each], pages) for each, pages in self._claim(missing).items()]:
-                skipped |= yield from self._read_lists(mine)
+            if mine := self._claim([by_id[each] for each in missing]):
+                skipped |= yield from self._read_lists(mine, TaskResult())
             else:
                 # Whoever has the claims may be waiting for its rate limit.
                 until = self._clock.now() + pause
@@ -123,8 +134,10 @@ class Fetcher:
             found |= self._lease.read(versions)
         return found
 
-    def _claim(self, accounts: Sequence[str]) -> dict[str, list[StoredPage]]:
+    def _claim(self, profiles: Sequence[Profile]) -> _Claimed:
         """The lists that are ours to fetch, each with its saved pages."""
+        by_id = {profile.id: profile for profile in profiles}
+        accounts = list(by_id)
 
         def claim(connection: Connection) -> dict[str, list[StoredPage]]:
             claimed = self._lease.claim(connection, self._cache.network, accounts)
@@ -133,13 +146,12 @@ class Fetcher:
             return self._cache.pages(connection, [each for each in accounts if each in claimed])
 
         if self._source.is_remote:
-            return self._lease.write(claim)
-        return self._lease.read(lambda connection: self._cache.pages(connection, accounts))
+            saved = self._lease.write(claim)
+        else:
+            saved = self._lease.read(lambda connection: self._cache.pages(connection, accounts))
+        return [(by_id[account], pages) for account, pages in saved.items()]
 
-    def _read_lists(
-        self, accounts: list[tuple[Profile, list[StoredPage]]]
-    ) -> Fetching[dict[str, Unreadable]]:
-        start = TaskResult()
+    def _read_lists(self, accounts: _Claimed, start: TaskResult) -> Fetching[dict[str, Unreadable]]:
         for profile, saved in sorted(accounts, key=lambda account: -(account[0].count or 0)):
             if any(not page.finished for page in saved):
                 self.outages.note_begun(profile)

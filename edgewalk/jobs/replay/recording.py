@@ -52,7 +52,9 @@ class Recording:
         seen = [account for account, read in reads if read.profile_version]
         return seen, [account for account, read in reads if read.list_version]
 
-    def profiles(self, accounts: Sequence[str]) -> Fetching[dict[str, StoredProfile | Unreadable]]:
+    def profiles(
+        self, accounts: Sequence[str], next_lists: Sequence[Profile]
+    ) -> Fetching[dict[str, StoredProfile | Unreadable]]:
         found: dict[str, StoredProfile | Unreadable] = {}
         versions = []
         for account in accounts:

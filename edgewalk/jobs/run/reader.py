@@ -39,7 +39,7 @@ class Supplier(Protocol):
     """The fetcher, or the record of an earlier job."""
 
     def profiles(
-        self, accounts: Sequence[str]
+        self, accounts: Sequence[str], next_lists: Sequence[Profile]
     ) -> Fetching[dict[str, StoredProfile | Unreadable]]: ...
 
     def lists(self, profiles: Sequence[Profile]) -> Fetching[dict[str, int | Unreadable]]: ...
@@ -120,11 +120,10 @@ class Reader:
         pages = self._load_pages(versions) if versions else {}
         entries = {each: self._entry(each) for each in (*needs.lists, *needs.profiles)}
         if unread := [account for account, entry in entries.items() if entry.profile is None]:
-            for account, found in (yield from supplier.profiles(unread)).items():
+            profiles = yield from supplier.profiles(unread, _unlisted(needs, entries))
+            for account, found in profiles.items():
                 entries[account] = self._with_profile(account, found)
-        asked = (entries[account] for account in dict.fromkeys(needs.lists))
-        unlisted = (each for each in asked if not (each.read.list_version or each.read.skipped))
-        if due := [each.profile for each in unlisted if each.profile]:
+        if due := _unlisted(needs, entries):
             answers = yield from supplier.lists(due)
             lists = self._load_lists([each for each in answers.values() if isinstance(each, int)])
             for account, answer in answers.items():
@@ -206,6 +205,12 @@ class Reader:
         if len(found) < len(wanted):
             raise ForgottenError
         return {query: found[version] for query, version in versions.items()}
+
+
+def _unlisted(needs: Needs, entries: dict[str, _Entry]) -> list[Profile]:
+    asked = (entries[account] for account in dict.fromkeys(needs.lists))
+    unlisted = (each for each in asked if not (each.read.list_version or each.read.skipped))
+    return [each.profile for each in unlisted if each.profile]
 
 
 def _size_of(listed: _Listed) -> int:
