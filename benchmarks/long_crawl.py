@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -24,25 +25,41 @@ from edgewalk.storage.database import Database
 BUDGET = int(os.environ.get("EDGEWALK_LONG_CRAWL", 200_000))
 PROGRAM = [sys.executable, "-m", "edgewalk"]
 SLICE, WINDOW, REPEATS = 500, 20, 3
+NO_LIMIT = (10**6, 1)
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
-def crawl(options, db, budget):
-    """The peak memory, and the processor time that each tenth after the first took."""
+def crawl(options, db, count, after=lambda tenths: None):
+    """Of ``count`` tenths of the budget: the peak memory, and the time of each after the first."""
+    budget = count * BUDGET // 10
     starts = [part for start in options["start"] for part in ("--start", start)]
     command = ["estimate", "bluesky", "--base-url", options["base_url"], *starts, "--name", "a"]
     limits = ["--budget", str(budget), "--seed", "1", "--db", db]
     earlier, times = counters(options)["requests"], []
     process = psutil.Popen([*PROGRAM, *command, *limits], **QUIET)
-    while len(times) < 10:
-        if counters(options)["requests"] - earlier >= budget * (len(times) + 1) // 10:
+    while len(times) < count:
+        if counters(options)["requests"] - earlier >= BUDGET * (len(times) + 1) // 10:
             times.append(sum(process.cpu_times()[:2]))
+            after(len(times))
         elif process.status() == psutil.STATUS_ZOMBIE:
             sys.exit("The crawl ended early.")
         else:
             time.sleep(0.2)
     peak = os.wait4(process.pid, 0)[2].ru_maxrss * 1024
     return peak, [later - former for former, later in itertools.pairwise(times)]
+
+
+def crawl_beside_its_twin(options, db):
+    """The same job begins again meanwhile, so that its second tenth runs beside the last."""
+    with served(rate=NO_LIMIT) as other, ThreadPoolExecutor() as pool:
+        twin = []
+
+        def begin_twin(tenths):
+            if tenths == 8:
+                twin.append(pool.submit(crawl, other, f"{db}.twin", 2))
+
+        peak, tenths = crawl(options, db, 10, begin_twin)
+        return peak, tenths[-1], twin[0].result()[1][0]
 
 
 def seconds_to_resume(db):
@@ -85,10 +102,10 @@ def bytes_of_lists(db):
 
 
 def run():
-    with tempfile.TemporaryDirectory() as folder, served(rate=(10**6, 1)) as options:
+    with tempfile.TemporaryDirectory() as folder, served(rate=NO_LIMIT) as options:
         short, db = (str(Path(folder) / name) for name in ("short.db", "long.db"))
-        short_peak, _ = crawl(options, short, BUDGET // 10)
-        peak, tenths = crawl(options, db, BUDGET)
+        short_peak, _ = crawl(options, short, 1)
+        peak, last, second = crawl_beside_its_twin(options, db)
         stats = edgewalk.cache_stats(db=db)
         [network] = stats.networks
         each = bytes_of_lists(db) / network.neighbours
@@ -98,7 +115,6 @@ def run():
         ["`resume` for one more request, to its exit", *(f"{each:.2f} s" for each in resumes)],
         [f"A worker's {SLICE} requests after a wait", *(f"{each:.2f} s" for each in slices)],
     ]
-    seconds = ", ".join(f"{each:.1f}" for each in tenths)
     return f"""
 # A long crawl
 
@@ -108,8 +124,8 @@ Times are processor time, and those in the table are medians of {REPEATS}.
 
 {table(["", f"After {BUDGET // 10:,} requests", f"After {BUDGET:,}"], rows)}
 
-The last tenth of the crawl ran at {tenths[0] / tenths[-1]:.0%} of the speed of the second.
-From the second on, the tenths took {seconds} s.
+The last tenth of the crawl took {last:.0f} s, which is {second / last:.0%} of the speed of the second.
+That one was timed in a twin of the job that ran meanwhile, since a shared machine's speed drifts.
 
 It stored {network.lists:,} lists with {network.neighbours:,} neighbours, and
 {network.profiles:,} profiles, in {stats.bytes / 1e6:,.0f} MB. That is {each:.2f} bytes for each

@@ -4,7 +4,3 @@
 def table(header, rows):
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
-def verdict(met):
-    return "met" if met else "**missed**"
