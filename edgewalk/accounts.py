@@ -12,6 +12,9 @@ PROTECTED, HIDDEN = "protected", "hidden"
 """Reasons for being unreadable that also keep an account out of exports."""
 SURELY_HIDDEN = "surely hidden"
 """Stored by a source that doubts a plain ``HIDDEN`` in the cache. Jobs see it as ``HIDDEN``."""
+FOLLOWER, FOLLOWED = 1, 2
+MUTUAL = FOLLOWER | FOLLOWED
+"""Which way a tie goes: the neighbour is a follower of the list's owner, is followed, or both."""
 COUNTS = ("followers", "follows")
 """Every profile has these besides its attributes, and a job can name them as it does those."""
 
@@ -86,6 +89,9 @@ class Known(Protocol):
 
     def neighbours(self, account: str) -> Sequence[str] | Unreadable | None:
         """The merged list, in ascending order of id. Its profile is then known too."""
+
+    def directions(self, account: str) -> Mapping[str, int]:
+        """Which way each of its ties goes. Empty unless its list has been read."""
 
     def directory(self, query: DirectoryQuery) -> DirectoryPage | None: ...
 

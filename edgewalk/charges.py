@@ -27,6 +27,11 @@ def paging_charge(merged: int, counts: Sequence[int | None], costs: Costs) -> Ch
     return total(_each_list(merged, counts, costs))
 
 
+def list_cost(count: int, costs: Costs) -> int:
+    """The requests for the lists of an account with so many followers plus follows, roughly."""
+    return paging_charge(count, (count // 2, count - count // 2), costs).requests
+
+
 def _each_list(merged: int, counts: Sequence[int | None], costs: Costs) -> list[Charge]:
     lengths = [merged if n is None else n for n in counts] if costs.lists == 2 else [merged]
     return [Charge(max(math.ceil(each / costs.page_size), 1), each) for each in lengths]

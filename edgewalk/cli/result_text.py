@@ -121,5 +121,6 @@ def full_text(result: Result, truth: Mapping[str, float] | None = None, *, plot:
         textwrap.fill(provenance(result), 92, break_on_hyphens=False, break_long_words=False),
         textwrap.fill(f"Population: {result.population}", 92),
         wording.unreadable_text(result),
+        *textwrap.wrap(str(result.tie_cost or ""), 92),
     ]
     return "\n\n".join([*parts, "\n".join(facts)])

@@ -213,6 +213,15 @@ class Source(ABC):
         """Why lists that were read to their ends are still not the account's real ones."""
         return None
 
+    def directed(self, account: str, ties: Mapping[str, int]) -> Mapping[str, int]:
+        """Which way each tie goes, for a source that knows better than its lists show."""
+        return ties
+
+    @property
+    def has_direction(self) -> bool:
+        """Whether it tells who follows whom. This may need ``check`` to have run."""
+        return self.costs.lists == 2
+
     @cached_property
     def network(self) -> str:
         """The name under which the cache keeps this source's accounts."""

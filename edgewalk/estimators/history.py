@@ -164,8 +164,49 @@ class EdgeLog:
         return int(self._columns["index"][-1]) if len(self) else -1
 
 
+class TieEntries:
+    """A measure's totals over ties: each sample's part in each total to which it adds."""
+
+    def __init__(self) -> None:
+        self._codes = Codes()
+        self.names = self._codes.by_code
+        self.chains, self.steps, self.codes = array("i"), array("i"), array("i")
+        self.amounts = array("d")
+
+    def add(self, chain: int, step: int, parts: Mapping[str, float]) -> None:
+        for name, amount in sorted(parts.items()):
+            self.chains.append(chain)
+            self.steps.append(step)
+            self.codes.append(self._codes[name])
+            self.amounts.append(amount)
+
+
+class TieLog:
+    """What was seen of each sample's ties.
+
+    It is stored as the samples of further chains, numbered after the real ones. Their values are a
+    mapping for each measure, and a sample with no readable tie has no record.
+    """
+
+    def __init__(self, chains: int, keys: Iterable[str]) -> None:
+        self.lengths = [0] * chains
+        """How many samples of each chain have been looked at."""
+        self.entries = {key: TieEntries() for key in keys}
+
+    def extend(self, records: Iterable[SampleRecord]) -> None:
+        for record in records:
+            for entries, parts in zip(self.entries.values(), record.values, strict=True):
+                entries.add(record.chain - len(self.lengths), record.step, parts)
+
+
 class Finished(NamedTuple):
     """It is only ever added to, so what one survey of a job held is the start of a later one's."""
 
     history: History
     edges: EdgeLog | None
+    ties: TieLog | None = None
+
+    @property
+    def lengths(self) -> list[int]:
+        """Of each stored chain."""
+        return self.history.lengths + (self.ties.lengths if self.ties else [])

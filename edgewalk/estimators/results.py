@@ -192,6 +192,23 @@ class DirectoryDraw(_Result):
     listed: int = 0
 
 
+class TieCost(_Result):
+    """What measures of ties read that the rest of the job had not, or not yet, asked for."""
+
+    profiles: int = 0
+    lists: int = 0
+    requests: int = 0
+    """At the source's published costs. A warm cache makes the real bill less."""
+
+    def __str__(self) -> str:
+        if not (self.profiles or self.lists):
+            return "Measuring ties took no request beyond those of the rest of the job."
+        return (
+            f"Measuring ties took about {self.requests:,} requests beyond those of the rest of the "
+            f"job, for {self.profiles:,} profiles and {self.lists:,} lists."
+        )
+
+
 class Estimates(_Result):
     converged: bool = False
     """Whether the estimates have passed their checks."""
@@ -227,5 +244,7 @@ class Estimates(_Result):
     """The labels of a community random walk, and what they cost."""
     directory: DirectoryDraw | None = None
     """With it, ``steps`` counts the accounts drawn, and ``unreadable`` has shares of accounts."""
+    tie_cost: TieCost | None = None
+    """The ``profiles``, ``lists`` and ``requests`` that measures of ties added to the job."""
     traces: dict[str, list[list[float]]] = {}
     """Under ``degree``, each chain's degree at evenly spaced steps."""

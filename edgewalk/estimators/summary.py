@@ -12,6 +12,7 @@ from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.groups.grouping import Grouping
 from edgewalk.estimators.measures.base import Evidence, Measure, observers_among
+from edgewalk.estimators.measures.ties.observer import TieObserver
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice, warning_fields
 from edgewalk.estimators.samplers.base import Sampler, Use
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
@@ -26,12 +27,18 @@ def caption_of(name: str, measures: Sequence[Measure]) -> Caption:
 
 class Summary:
     def __init__(
-        self, sampler: Sampler, measures: Sequence[Measure], edges: EdgeEstimator | None
+        self,
+        sampler: Sampler,
+        measures: Sequence[Measure],
+        edges: EdgeEstimator | None,
+        ties: TieObserver | None = None,
     ) -> None:
         self._sampler, self._measures, self._history = sampler, measures, sampler.history
         self._sample = sample = sampler.sample()
         self._length = sample.steps.stop
-        self._evidence = Evidence(sample, edges.sample(sample.steps.start) if edges else None)
+        weighed = edges.sample(sample.steps.start) if edges else None
+        self._evidence = Evidence(sample, weighed, ties.log if ties else None)
+        self._tie_cost = ties.cost if ties else None
 
     @cached_property
     def _quantities(self) -> dict[str, Quantity]:
@@ -94,6 +101,7 @@ class Summary:
             converged=self._is_converged,
             checks=checks,
             estimates=self._estimates,
+            tie_cost=self._tie_cost,
             steps=self._length,
             burn_in=self._sample.steps.start,
             **warning_fields([*self._notices, *further]),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 from edgewalk.accounts import Attribute, Known, Needs
@@ -19,6 +20,8 @@ from edgewalk.estimators.history import EdgeRecord, Finished, History, Records, 
 from edgewalk.estimators.measures.attributes import Account, Functions
 from edgewalk.estimators.measures.base import Pending, observers_among
 from edgewalk.estimators.measures.registry import measures_of
+from edgewalk.estimators.measures.ties.base import TieMeasure
+from edgewalk.estimators.measures.ties.observer import TieObserver
 from edgewalk.estimators.results import Estimates
 from edgewalk.estimators.samplers.base import Use, Visit
 from edgewalk.estimators.samplers.registry import SAMPLERS
@@ -79,6 +82,9 @@ class Survey:
             self._edges = edge_estimator(method)(sampler)
             if earlier and earlier.edges:
                 self._edges.log = earlier.edges
+        self._ties: TieObserver | None = None
+        if of_ties := [each for each in self._measures if isinstance(each, TieMeasure)]:
+            self._ties = TieObserver(sampler, of_ties, earlier.ties if earlier else None)
         self._new = Records([], [])
         self._next_check = _FIRST_CHECK
 
@@ -112,6 +118,8 @@ class Survey:
             finished = edges.advance(known, needs)
             edges.log.extend(finished)
             self._new.edges.extend(finished)
+        if self._ties:
+            self._new.samples.extend(self._ties.advance(known, needs))
         at_limit = steps is not None and self._history.common_length >= steps
         is_idle = not needs and before == (edges and edges.state())
         if is_idle and (at_limit or self._sampler.is_exhausted):
@@ -151,6 +159,7 @@ class Survey:
             "lengths": self._history.lengths,
             "edge_count": len(self._edges.log) if self._edges else 0,
             "edges": self._edges and self._edges.state(),
+            **({"ties": self._ties.state()} if self._ties else {}),
             "next_check": self._next_check,
             "functions": self._functions,
             "stopped_by": self.stopped_by,
@@ -186,7 +195,11 @@ class Survey:
         survey._next_check, stopped_by = checkpoint["next_check"], checkpoint["stopped_by"]
         survey.stopped_by = stopped_by and StopReason(stopped_by)
         survey._sampler.load(checkpoint)
-        survey._history.extend(samples)
+        history, ties = survey._history, survey._ties
+        for is_of_ties, records in groupby(samples, lambda each: each.chain >= history.chain_count):
+            (ties.log if ties and is_of_ties else history).extend(records)
+        if ties:
+            ties.load(checkpoint["ties"])
         if survey._edges:
             survey._edges.load(checkpoint["edges"])
             survey._edges.log.extend(edges)
@@ -196,10 +209,11 @@ class Survey:
 
     @property
     def finished(self) -> Finished:
-        return Finished(self._history, self._edges.log if self._edges else None)
+        edges, ties = self._edges, self._ties
+        return Finished(self._history, edges.log if edges else None, ties.log if ties else None)
 
     def summary(self) -> Summary:
-        return Summary(self._sampler, self._measures, self._edges)
+        return Summary(self._sampler, self._measures, self._edges, self._ties)
 
     def estimates(self) -> Estimates:
         gave_up = self.stopped_by == StopReason.EXHAUSTED and not self._sampler.is_exhausted

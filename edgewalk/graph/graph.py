@@ -1,7 +1,7 @@
 """A simple undirected graph in compressed sparse rows."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,8 @@ class Graph:
     """Each edge's tie strength or distance, where the input had them. Repeated edges add up."""
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     """One value per node under each name, with None for a missing one."""
+    follows: NDArray[np.int64] | None = None
+    """Where the input showed direction: each follower << 32 | followed, ascending."""
 
     @classmethod
     def from_edges(
@@ -78,6 +80,28 @@ class Graph:
             _, edge, copies = np.unique(keys, return_inverse=True, return_counts=True)
             values = np.asarray(values, np.float64) / copies[edge]
         return cls.from_edges(rows, columns, labels, values)
+
+    def with_directions(self, sources: ArrayLike, targets: ArrayLike) -> "Graph":
+        """From the rows that it was built of, if they give some edges both ways and some one way.
+
+        Otherwise they are how an undirected graph is written.
+        """
+        first, second = np.asarray(sources), np.asarray(targets)
+        proper = first != second
+        if np.count_nonzero(proper) == self.edge_count:
+            return self
+        follows = np.sort(first[proper].astype(np.int64) << 32 | second[proper].astype(np.int64))
+        follows = follows[np.append(True, follows[1:] != follows[:-1])]
+        is_directed = self.edge_count < len(follows) < 2 * self.edge_count
+        return replace(self, follows=follows) if is_directed else self
+
+    def is_following(self, followers: ArrayLike, followed: ArrayLike) -> NDArray[np.bool_]:
+        """For pairs of neighbours. With no direction, each follows the other."""
+        wanted = np.asarray(followers, np.int64) << 32 | np.asarray(followed, np.int64)
+        if self.follows is None:
+            return np.ones(wanted.shape, bool)
+        found = self.follows.take(np.searchsorted(self.follows, wanted), mode="clip")
+        return np.asarray(found == wanted)
 
     @property
     def node_count(self) -> int:

@@ -24,6 +24,7 @@ from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.graph.files.options import ReadOptions, is_workbook_path
 from edgewalk.jobs.precision import check_precision_of
+from edgewalk.jobs.run.direction import check_reciprocity
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import PRIVATE, JobRow, NameTakenError, add_job, unused_name
 
@@ -68,6 +69,7 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     opened.spec = spec = spec.changed({"keyword_in": text_to_search(opened, opened.attributes)})
     opened.attributes = [*opened.attributes, *(each.name for each in opened.keywords.values())]
     check_names(spec, opened.costs, opened.attributes, opened.holds_text)
+    opened.warnings = [*opened.warnings, *check_reciprocity(spec, lambda: opened.has_direction)]
     if spec.community == "infer" and not opened.attributes:
         raise InputError(
             "There are no attributes to infer communities from. Give some with --nodes."

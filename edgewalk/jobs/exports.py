@@ -2,42 +2,44 @@
 
 import warnings
 from array import array
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 import numpy as np
 from sqlalchemy import Connection, func, select
 
-from edgewalk.accounts import COUNTS
+from edgewalk.accounts import COUNTS, FOLLOWED, FOLLOWER
 from edgewalk.config.spec import JobSpec
-from edgewalk.crawler.sources import open_source
+from edgewalk.crawler.sources import edge_rule, open_source
 from edgewalk.errors import InputError, import_optional
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.summary import Summary
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import EdgeTable, Table
 from edgewalk.jobs.naming import Job, job_name
+from edgewalk.jobs.run.direction import NO_DIRECTION, lists_read, shows_direction
 from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs, tables
-from edgewalk.storage.cache import lists_by_version, profiles_by_version, withheld_accounts
-from edgewalk.storage.database import Database, Location, batches
+from edgewalk.storage.cache import profiles_by_version, withheld_accounts
+from edgewalk.storage.database import Database, Location
 from edgewalk.storage.jobs import JobRow
 from edgewalk.storage.placeholders import is_placeholder
 
-What = Literal["samples", "weights", "graph"]
+What = Literal["samples", "weights", "graph", "follows"]
 
 _COLUMNS = {
     "samples": ("chain", "step", "account", "degree", "weight"),
     "weights": ("source", "target", "weight", "low", "high", "pairs"),
 }
-_LISTS_AT_ONCE, _PROFILES_AT_ONCE = 200, 5_000
+_PROFILES_AT_ONCE = 5_000
 
 
 def export(job: Job, what: What, *, db: Location = None) -> Table:
-    """A job's ``samples``, ``weights`` or ``graph`` as a table, to write or to convert.
+    """A job's ``samples``, ``weights``, ``graph`` or ``follows`` as a table, to write or convert.
 
-    ``graph`` has each edge of each list that the job read. Accounts that hide their lists, or
-    whose owners ask not to be shown, are left out.
+    ``graph`` has each edge of each list that the job read. ``follows`` has a ``follower`` and a
+    ``followed`` for each follow in those lists. Accounts that hide their lists, or whose owners
+    ask not to be shown, are left out.
     """
     job = job_name(job, db)
     with Database(db) as database, database.snapshot() as connection:
@@ -68,8 +70,10 @@ def to_arviz(job: Job, *, db: Location = None) -> Any:
 def export_table(connection: Connection, job: JobRow, what: str) -> Table:
     if what == "graph":
         return EdgeTable(_graph(connection, job, with_attributes=False), {})
+    if what == "follows":
+        return _follows(connection, job)
     if what not in _COLUMNS:
-        raise InputError(f"A job has samples, weights and a graph to export, not {what!r}.")
+        raise InputError(f"A job exports samples, weights, graph or follows, not {what!r}.")
     summary, withheld = _summary(connection, job), _Withheld(connection, job)
     rows: Iterable[Mapping[str, Any]] = ()
     if summary:
@@ -143,11 +147,12 @@ def _graph(connection: Connection, job: JobRow, *, with_attributes: bool) -> Gra
     withheld = _Withheld(connection, job)
     numbers: dict[str, int] = {}
     sources, targets = array("i"), array("i")
-    for owner, neighbours in _lists(connection, reads, job.spec["edges"]):
+    edges = edge_rule(JobSpec(**job.spec))
+    for owner, whole in lists_read(connection, job):
         if owner not in withheld:
             shown = [
                 numbers.setdefault(each, len(numbers))
-                for each in neighbours
+                for each in whole.merged(edges)
                 if each not in withheld
             ]
             sources.extend([numbers.setdefault(owner, len(numbers))] * len(shown))
@@ -167,14 +172,14 @@ def _graph(connection: Connection, job: JobRow, *, with_attributes: bool) -> Gra
     )
 
 
-def _lists(
-    connection: Connection, reads: Mapping[str, jobs.Read], edges: str
-) -> Iterator[tuple[str, Sequence[str]]]:
-    owners = {
-        read.list_version: owner for owner, read in sorted(reads.items()) if read.list_version
-    }
-    for versions in batches(list(owners), _LISTS_AT_ONCE):
-        lists = lists_by_version(connection, versions)
-        for version in versions:
-            if version in lists and not lists[version].unreadable:
-                yield owners[version], lists[version].merged(edges)
+def _follows(connection: Connection, job: JobRow) -> Table:
+    if not shows_direction(connection, job):
+        raise InputError(f"The job {job.name!r} has no follows: {NO_DIRECTION}. Export its graph.")
+    withheld, follows = _Withheld(connection, job), set[tuple[str, str]]()
+    for owner, whole in lists_read(connection, job):
+        for other, tie in whole.ties.items() if owner not in withheld else ():
+            if other not in withheld:
+                ways = {FOLLOWER: (other, owner), FOLLOWED: (owner, other)}
+                follows.update(pair for way, pair in ways.items() if tie & way)
+    rows = sorted(follows)
+    return Table({"follower": [row[0] for row in rows], "followed": [row[1] for row in rows]})

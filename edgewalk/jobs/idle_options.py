@@ -59,7 +59,7 @@ def _of_simulation(spec: JobSpec) -> _Idle:
         yield list(spec.reading), "no graph file is read"
         return
     if spec.edges == "mutual":
-        yield ["edges"], "each edge of a graph goes both ways"
+        yield ["edges"], "each edge of a graph is walked both ways"
     if spec.source == IN_MEMORY and "nodes" not in spec.reading:
         yield list(spec.reading), "no file is read"
 

@@ -1,12 +1,20 @@
 """Reading a network in memory, with no database, charged as a real crawl would be."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from edgewalk.accounts import DirectoryPage, DirectoryQuery, Needs, Profile, Unreadable
+from edgewalk.accounts import (
+    FOLLOWED,
+    FOLLOWER,
+    DirectoryPage,
+    DirectoryQuery,
+    Needs,
+    Profile,
+    Unreadable,
+)
 from edgewalk.charges import Charge, look_up_charge, paging_charge, total
 from edgewalk.config.costs import Costs
 from edgewalk.graph.directory import Directory
@@ -20,6 +28,7 @@ class Answers:
         self._network = network
         self._profiles: dict[int, dict[str, Profile]] = {1: {}, 2: {}}
         self._lists: dict[str, tuple[Sequence[str], int, int]] = {}
+        self._directions: dict[str, Mapping[str, int]] = {}
 
     def _number(self, account: str) -> int:
         number = self._network.find(account)
@@ -51,6 +60,15 @@ class Answers:
             self._lists[account] = merged, len(followers), len(follows)
         return self._lists[account]
 
+    def directions(self, account: str) -> Mapping[str, int]:
+        if account not in self._directions:
+            network, number = self._network, self._number(account)
+            ties = dict.fromkeys(map(network.label, network.followers(number).tolist()), FOLLOWER)
+            for other in map(network.label, network.follows(number).tolist()):
+                ties[other] = ties.get(other, 0) | FOLLOWED
+            self._directions[account] = ties
+        return self._directions[account]
+
     def directory(self, query: DirectoryQuery) -> DirectoryPage:
         return self._directory.page(query)
 
@@ -78,6 +96,10 @@ class SimulatedReader:
 
     def neighbours(self, account: str) -> Sequence[str] | Unreadable | None:
         return self._lists.get(account)
+
+    def directions(self, account: str) -> Mapping[str, int]:
+        is_listed = isinstance(self._lists.get(account), Sequence)
+        return self._answers.directions(account) if is_listed else {}
 
     def directory(self, query: DirectoryQuery) -> DirectoryPage | None:
         return self._pages.get(query)

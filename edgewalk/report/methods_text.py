@@ -9,6 +9,7 @@ from edgewalk import __version__
 from edgewalk.crawler.sources import IN_MEMORY
 from edgewalk.estimators.groups.grouping import Grouping
 from edgewalk.estimators.measures.registry import measures_of
+from edgewalk.estimators.measures.ties.observer import describe_ties
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs import wording
 from edgewalk.jobs.origin import origin_of
@@ -28,6 +29,8 @@ _REFERENCES = {
     "SIGMETRICS Performance Evaluation Review, 40(1), 319-330.",
     "Mnih et al., 2008": "Mnih, V., Szepesvári, C. and Audibert, J.-Y. (2008). Empirical Bernstein "
     "stopping. Proceedings of ICML, 672-679.",
+    "Newman, 2003": "Newman, M. E. J. (2003). Mixing patterns in networks. Physical Review E, "
+    "67(2), 026126.",
     "Smith and Thai, 2020": "Smith, J. D. and Thai, M. T. (2020). Measuring edge sparsity on large "
     "social networks. Proceedings of the Fourteenth International AAAI Conference on Web and "
     "Social Media.",
@@ -111,6 +114,8 @@ def _sampling(job: JobSubject) -> Iterator[str]:
         yield from measure.describe(result)
     if method.by:
         yield from Grouping(method).describe(result)
+    if result.tie_cost:
+        yield from describe_ties(method, result.tie_cost)
 
 
 def _findings(job: JobSubject) -> Iterator[str]:
@@ -132,6 +137,8 @@ def _findings(job: JobSubject) -> Iterator[str]:
         "The estimates can be recomputed from the job's exported samples and weights, except that "
         "exports leave out any account that asks not to be shown."
     )
+    if result.tie_cost:
+        yield "Those about ties take the exported job instead, which a replay recomputes."
 
 
 def _verdict(job: JobSubject) -> Iterator[str]:

@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, Table, bindparam,
 
 from edgewalk.accounts import (
     HIDDEN,
+    MUTUAL,
     PROTECTED,
     SURELY_HIDDEN,
     DirectoryPage,
@@ -17,7 +18,7 @@ from edgewalk.accounts import (
 from edgewalk.storage import tables
 from edgewalk.storage.database import batches, upsert
 from edgewalk.storage.jobs import Read
-from edgewalk.storage.packing import MUTUAL, pack, pack_in_order, unpack, unpack_in_order
+from edgewalk.storage.packing import pack, pack_in_order, unpack, unpack_in_order
 
 _profiles, _lists, _pages = tables.profiles.c, tables.lists.c, tables.pages.c
 _directory, _reads = tables.directory_pages.c, tables.reads.c

@@ -20,9 +20,6 @@ import numpy as np
 
 from edgewalk.errors import InputError
 
-FOLLOWER, FOLLOWED = 1, 2
-MUTUAL = FOLLOWER | FOLLOWED
-
 _FORMAT = 1
 _HEADER = struct.Struct("<BII")
 _PREFIX = b"did:plc:"

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgewalk.accounts import Profile
+from edgewalk.accounts import FOLLOWED, FOLLOWER, MUTUAL, Profile
 from edgewalk.storage.cache import Cache, CacheBatch, StoredPage, WholeList, lists_by_version
 from edgewalk.storage.database import Database
-from edgewalk.storage.packing import FOLLOWED, FOLLOWER, MUTUAL, pack, unpack
+from edgewalk.storage.packing import pack, unpack
 
 LETTERS = "abcdefghijklmnopqrstuvwxyz234567"
 dids = st.text(LETTERS, min_size=24, max_size=24).map("did:plc:".__add__)

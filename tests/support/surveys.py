@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from edgewalk.accounts import Profile, Unreadable
+from edgewalk.accounts import MUTUAL, Profile, Unreadable
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
 from edgewalk.graph.interop.convert import as_graph
@@ -27,6 +27,10 @@ class Everything:
         for account in map(str, protected):
             self.lists[account] = Unreadable("protected")
         self.profile, self.neighbours = self.profiles.get, self.lists.get
+
+    def directions(self, account):
+        listed = self.lists[account]
+        return {} if isinstance(listed, Unreadable) else dict.fromkeys(listed, MUTUAL)
 
 
 def simulate(graph, starts=(0,), protected=(), costs=FILE_COSTS, functions=None, **settings):

@@ -56,7 +56,8 @@ def export(
         str,
         Option(
             metavar="WHAT",
-            help="samples, weights, graph (each edge of each list read), or job (all that "
+            help="samples, weights, graph (each edge of each list read), follows (the same "
+            "with direction), or job (all that "
             "'edgewalk import' needs to replay it).",
         ),
     ] = "weights",
@@ -67,7 +68,7 @@ def export(
     db: Database = None,
     json: Json = False,
 ) -> None:
-    """Write a job's samples, edge weights or crawled graph, or the whole job.
+    """Write a job's samples, edge weights, crawled graph or follows, or the whole job.
 
     Accounts that hide their lists, or ask not to be shown, are left out.
     """
@@ -85,7 +86,7 @@ def export(
         return
     if pseudonymise:
         raise InputError("--pseudonymise goes with --what job. Import that, and export from it.")
-    check_output(output, graph=what != "samples")
+    check_output(output, graph=what not in ("samples", "follows"))
     chosen: Any = what
     with watched("Exporting", []):
         table = exports.export(job, chosen, db=db)

@@ -4,13 +4,12 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from edgewalk.accounts import HUB, Profile, Unreadable, is_hub
+from edgewalk.accounts import FOLLOWED, FOLLOWER, HUB, MUTUAL, Profile, Unreadable, is_hub
 from edgewalk.crawler.health.endpoint import LIST
 from edgewalk.crawler.requests.tasks import UNREACHABLE, Delivery, RequestTask, TaskResult
 from edgewalk.crawler.source import Answer, Call, Page, Restart, Source
 from edgewalk.crawler.transport import Reply
 from edgewalk.storage.cache import StoredPage, WholeList
-from edgewalk.storage.packing import FOLLOWED, FOLLOWER, MUTUAL
 
 ENDLESS = Unreadable("endless")
 
@@ -133,7 +132,7 @@ class Listing:
             for account in side.ids - {self.profile.id}:
                 ties[account] |= side.tie
         tagged = [p._replace(finished=True) for side in self._sides for p in side.pages if p.etag]
-        return self._store(WholeList(ties), tagged)
+        return self._store(WholeList(self.source.directed(self.profile.id, ties)), tagged)
 
     def _store(self, whole: WholeList, tagged: Sequence[StoredPage] = ()) -> TaskResult:
         self.is_open = False

@@ -34,6 +34,11 @@ def source_class(name: str) -> type[Source] | None:
     return found
 
 
+def edge_rule(spec: JobSpec) -> str:
+    """Every edge of a graph is one, whatever ``--edges`` says."""
+    return "union" if spec.edges == "union" or source_class(spec.source) is None else spec.edges
+
+
 def canonical_name(source: str) -> str:
     """A source's name, or a file's absolute path, so that a job resumes from any folder."""
     if source in ("-", IN_MEMORY) or source_class(source):

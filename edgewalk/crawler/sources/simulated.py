@@ -6,13 +6,22 @@ import json
 import math
 import sys
 from abc import abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from edgewalk.accounts import Attribute, DirectoryQuery, Profile, Unreadable, is_hub, is_text
+from edgewalk.accounts import (
+    FOLLOWED,
+    FOLLOWER,
+    Attribute,
+    DirectoryQuery,
+    Profile,
+    Unreadable,
+    is_hub,
+    is_text,
+)
 from edgewalk.config.costs import API_COSTS, FILE_COSTS, Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Answer, Call, Page, Profiles, Source
@@ -118,13 +127,27 @@ class GraphSource(_Simulated):
             return join_node_table(as_graph(self._given), options, Notes())
         if self.spec.source == IN_MEMORY:
             raise InputError("This job ran on a graph in memory. Pass that again, as graph=.")
-        reading = read_graph_file(self.spec.source, options)
+        reading = read_graph_file(self.spec.source, options, directions=True)
         self.warnings = reading.notes.warnings
         return reading.graph
 
     @cached_property
     def accounts(self) -> GraphNetwork:
         return GraphNetwork(self.graph)
+
+    @property
+    def has_direction(self) -> bool:
+        return self.graph.follows is not None
+
+    def directed(self, account: str, ties: Mapping[str, int]) -> Mapping[str, int]:
+        """A graph is paged and charged as an undirected one, even if its edges have direction."""
+        graph, own = self.graph, self.accounts.find(account)
+        if own is None or not self.has_direction:
+            return ties
+        others = graph.neighbours_of(own)
+        ways = FOLLOWER * graph.is_following(others, own)
+        ways += FOLLOWED * graph.is_following(own, others)
+        return dict(zip(map(self.accounts.label, others.tolist()), ways.tolist(), strict=True))
 
     @cached_property
     def network(self) -> str:

@@ -5,7 +5,6 @@ readable ties, and the number of those. Profiles alone tell the second. Most of 
 ties between small accounts, which are also the cheap ones, so those are the likeliest to be taken.
 """
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -17,15 +16,10 @@ from edgewalk.estimators.edgecut.base import Edge
 from edgewalk.estimators.edgecut.distribution import EdgeValues
 from edgewalk.estimators.edgecut.overlap_edges import OpenEdge, OverlapEstimator, OverlapSample
 from edgewalk.estimators.history import EdgeLog, EdgeRecord
-from edgewalk.estimators.samplers.directory.listing import count_of, list_cost
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
-from edgewalk.estimators.samplers.directory.sampler import Directory
-from edgewalk.estimators.samplers.steps import enter, own_list
-from edgewalk.estimators.streams import BITS, SPAN
+from edgewalk.estimators.samplers.directory.sampler import SLOTS_PER_ACCOUNT, TIES_SEEN, Directory
+from edgewalk.estimators.samplers.steps import enter
 
-_TIES_SEEN = 20
-_SLOTS_PER_ACCOUNT = 32  # One for the account's number of ties, and one for each tie seen.
-_KEENNESS = 8
 _MISSED_CHANCE = 0.08  # Less than for a walk, which does not seek the light edges out.
 _FEWEST_AHEAD, _SHARE_AHEAD, _MOST_AHEAD = 12, 1 / 8, 128
 
@@ -45,7 +39,7 @@ class _DirectoryEdges(OverlapSample):
 
     def __init__(self, method: Method, log: EdgeLog, accounts: DirectorySample) -> None:
         self._accounts, listed = accounts, accounts.with_lists
-        rows, kinds = np.divmod(log.column("index"), _SLOTS_PER_ACCOUNT)
+        rows, kinds = np.divmod(log.column("index"), SLOTS_PER_ACCOUNT)
         is_kept, places = np.isin(rows, listed.rows), np.searchsorted(listed.rows, rows)
         is_edge, is_account = is_kept & (kinds > 0), is_kept & (kinds == 0)
         super().__init__(method, log.select(is_edge), 0)
@@ -119,29 +113,23 @@ class DirectoryOverlaps(OverlapEstimator):
 
     def _choose(self, known: Known, row: int, needs: Needs) -> _Ties | None:
         """See the profiles of evenly spaced ties, and list those that are to be weighed."""
-        account, first = self._history.accounts.at(0, row), row * _SLOTS_PER_ACCOUNT
-        neighbours = own_list(known, account, needs)
-        if neighbours is None:
+        panel = self._directory.panel(known, 0, row, needs)
+        profiles = panel and panel.profiles(known, needs)
+        if panel is None or profiles is None:
             return None
-        degree, size = len(neighbours), min(len(neighbours), _TIES_SEEN)
-        offset = self._draws(first)[0] * degree >> BITS
-        seen = [neighbours[spot // size] for spot in range(offset, degree * size, degree)]
-        if unread := [each for each in seen if known.profile(each) is None]:
-            needs.profiles += unread
-            return None
+        account, first = self._history.accounts.at(0, row), row * SLOTS_PER_ACCOUNT + 1
         readable, refused, chosen, is_known = 0.0, 0.0, {}, True
-        for slot, other in enumerate(filter(None, map(known.profile, seen)), first + 1):
+        for place, other in enumerate(profiles):
             if other.refusal(self._method.max_degree):
                 continue
-            readable += degree / size
-            chance = self._chance(row, count_of(other), degree / size)
-            if self._draws(slot)[0] < chance * SPAN:
+            readable += panel.stands_for
+            if chance := panel.listing(place, other):
                 entered = enter(known, account, other.id, needs)
                 is_known &= entered is not None
                 if isinstance(entered, Unreadable):
-                    refused += degree / size / chance
+                    refused += panel.stands_for / chance
                 else:
-                    chosen[slot] = Edge(account, other.id, degree / size / chance)
+                    chosen[first + place] = Edge(account, other.id, panel.stands_for / chance)
         if not is_known:
             return None
         edges = {
@@ -150,16 +138,10 @@ class DirectoryOverlaps(OverlapEstimator):
         }
         return _Ties(readable, refused, edges)
 
-    def _chance(self, row: int, other_count: int, stands_for: float) -> float:
-        count, visit = (self._history.noted[name].at(0, row) for name in ("count", "visit"))
-        cost = list_cost(other_count, self._directory.costs)
-        keenness = _KEENNESS * self._directory.effort(visit)
-        return min(keenness * stands_for / math.sqrt(count * max(count, other_count) * cost), 1.0)
-
     def _records(self, row: int, ties: _Ties) -> Iterator[EdgeRecord]:
         account = self._history.accounts.at(0, row)
         values = [ties.readable, ties.refused, *[0.0] * (self.log.noted_count - 2)]
-        yield EdgeRecord(row * _SLOTS_PER_ACCOUNT, account, account, 0, 0, values)
+        yield EdgeRecord(row * SLOTS_PER_ACCOUNT, account, account, 0, 0, values)
         for slot, edge in ties.edges.items():
             record, steps = self._finish(slot, edge)
             self.walk_steps += steps
@@ -175,7 +157,7 @@ class DirectoryOverlaps(OverlapEstimator):
     def describe(cls, method: Method, count: int) -> Iterator[str]:
         yield from super().describe(method, count)
         yield (
-            f"The edges were drawn from up to {_TIES_SEEN} ties of each listed account, with known "
+            f"The edges were drawn from up to {TIES_SEEN} ties of each listed account, with known "
             "chances. Their total meeting chance was divided by the number of readable ties, as "
             "estimated from those ties' profiles and the counts of all accounts drawn."
         )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.accounts import COUNTS, Attribute, Known, Needs, Profile
+from edgewalk.accounts import COUNTS, FOLLOWED, FOLLOWER, Attribute, Known, Needs, Profile
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
@@ -44,6 +44,10 @@ class Account:
     """Likewise."""
     attributes: Mapping[str, Attribute]
     """The profile's, or its row in the table of nodes."""
+    followed_by: frozenset[str] = frozenset()
+    """The ids of the accounts that follow it, even with ``edges="mutual"``."""
+    following: frozenset[str] = frozenset()
+    """The ids of those that it follows. On an undirected graph, both hold every neighbour."""
 
     @property
     def degree(self) -> int:
@@ -74,9 +78,9 @@ class AttributeObserver(ObservingMeasure):
 
     def observe(self, known: Known, visit: Visit, needs: Needs) -> Attribute:
         profile = known.profile(visit.account) or Profile(visit.account)
-        return _plain(self._value(profile, visit), self.heading)
+        return _plain(self._value(known, profile, visit), self.heading)
 
-    def _value(self, profile: Profile, visit: Visit) -> object:
+    def _value(self, known: Known, profile: Profile, visit: Visit) -> object:
         return profile.value(self.heading)
 
 
@@ -152,9 +156,14 @@ class FunctionMeasure(AttributeMeasure):
         super().__init__(method, f"function:{name}")
         self._function, self.column = function, self.key
 
-    def _value(self, profile: Profile, visit: Visit) -> object:
+    def _value(self, known: Known, profile: Profile, visit: Visit) -> object:
         counts = profile.followers, profile.follows
-        return self._function(Account(visit.account, visit.neighbours, *counts, profile.attributes))
+        ties = known.directions(visit.account).items()
+        followed_by, following = (
+            frozenset(other for other, tie in ties if tie & way) for way in (FOLLOWER, FOLLOWED)
+        )
+        facts = *counts, profile.attributes, followed_by, following
+        return self._function(Account(visit.account, visit.neighbours, *facts))
 
 
 def _mean(sample: Sample, values: NDArray[np.float64], *, is_share: bool) -> Quantity:

@@ -9,6 +9,7 @@ from edgewalk.accounts import Attribute, Known, Needs
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import Quantity
 from edgewalk.estimators.edgecut.base import EdgeSample
+from edgewalk.estimators.history import TieLog
 from edgewalk.estimators.results import Caption, Check, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Sample, Use, Visit
 
@@ -22,6 +23,7 @@ class Pending(Enum):
 class Evidence(NamedTuple):
     accounts: Sample
     edges: EdgeSample | None
+    ties: TieLog | None = None
 
 
 class Measure(ABC):

@@ -11,6 +11,9 @@ from edgewalk.estimators.measures.degree import Degree
 from edgewalk.estimators.measures.edgecut import Edgecut
 from edgewalk.estimators.measures.quantiles import Quantiles
 from edgewalk.estimators.measures.size import Size
+from edgewalk.estimators.measures.ties.assortativity import Assortativity
+from edgewalk.estimators.measures.ties.homophily import Homophily
+from edgewalk.estimators.measures.ties.reciprocity import Reciprocity
 
 # Observations are stored in this order, so entries can be added but never reordered.
 MEASURES: dict[str, type[Measure]] = {
@@ -20,6 +23,9 @@ MEASURES: dict[str, type[Measure]] = {
     "size": Size,
     "attribute": AttributeMeasure,
     "quantiles": Quantiles,
+    "reciprocity": Reciprocity,
+    "assortativity": Assortativity,
+    "homophily": Homophily,
 }
 
 

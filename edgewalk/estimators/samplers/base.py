@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.accounts import Attribute, Known, Needs
+from edgewalk.accounts import Attribute, Known, Needs, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.convergence import stride_for
@@ -45,6 +45,21 @@ class Visit(NamedTuple):
     """If not, only its profile is known."""
 
 
+class Panel(NamedTuple):
+    """Some of a sampled account's neighbours, among whom each has the same chance to be."""
+
+    seen: Sequence[str]
+    stands_for: float
+    """How many of its ties each of them does."""
+    listing: Callable[[int, Profile], float]
+    """For the one at this place: 0 if it is not to be listed, or else the chance that it had."""
+
+    def profiles(self, known: Known, needs: Needs) -> list[Profile] | None:
+        unread = [each for each in self.seen if known.profile(each) is None]
+        needs.profiles += unread
+        return None if unread else list(filter(None, map(known.profile, self.seen)))
+
+
 Observe = Callable[[Known, Visit, Needs], list[Attribute] | None]
 
 
@@ -63,6 +78,11 @@ class Sample:
 
     def observed(self, key: str) -> NDArray[Any]:
         return self.window(self.history.observed[key])
+
+    @property
+    def kept_steps(self) -> NDArray[Any]:
+        """The step that each of its columns holds."""
+        return np.arange(self.steps.start, self.steps.stop, self.steps.step)
 
     @property
     def with_lists(self) -> "Sample":
@@ -132,6 +152,8 @@ class Sampler(ABC):
     """Those of them that exported samples hold, by the heading of their column."""
     by_degree: ClassVar[bool]
     """Whether it samples in proportion to degree. If not, it samples uniformly."""
+    panel_lag: ClassVar[int] = 0
+    """How many more steps it must take before a sample has its ``panel``."""
 
     def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
         self.method, self.costs, self.starts, self.history = method, costs, starts, history
@@ -151,6 +173,10 @@ class Sampler(ABC):
         self, known: Known, observe: Observe, limit: float, needs: Needs
     ) -> list[SampleRecord]:
         """A round's new samples, which it adds to ``history``, up to ``limit`` steps a chain."""
+
+    @abstractmethod
+    def panel(self, known: Known, chain: int, step: int, needs: Needs) -> Panel | None:
+        """For a sample that has ties. Where it can be, it is made of what is read anyway."""
 
     @abstractmethod
     def state(self) -> dict[str, Any]:

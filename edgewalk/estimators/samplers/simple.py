@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.costs import Costs
+from edgewalk.estimators.samplers.base import Panel
 from edgewalk.estimators.samplers.steps import enter, own_list, place_avoiding
 from edgewalk.estimators.samplers.walk import REWEIGHTED, Move, Position, Walk
 from edgewalk.estimators.streams import BITS
@@ -62,6 +63,28 @@ class SimpleWalk(Walk):
         size = control_count(self.costs, len(neighbours)) if "degree" in self.method.measure else 0
         avoided = None if self.backtracks else previous
         return _choose_controls(neighbours, avoided, size, draws[1]) if size else []
+
+    def panel(self, known: Known, chain: int, step: int, needs: Needs) -> Panel | None:
+        """Where the next step went, which is listed, and that step's controls."""
+        history = self.history
+        neighbours = own_list(known, history.accounts.at(chain, step), needs)
+        if neighbours is None:
+            return None
+        avoided: str | None = None
+        if not self.backtracks and history.refusals.at(chain, step):
+            avoided = neighbours[history.noted["tried"].at(chain, step)]
+        elif not self.backtracks:
+            avoided = history.accounts.at(chain, step - 1) if step else self.starts[chain]
+        draws, size = self.draws(chain, step + 1), control_count(self.costs, len(neighbours))
+        target = neighbours[place_avoiding(neighbours, avoided, draws[0])]
+        seen = list(neighbours)
+        if len(neighbours) - (avoided is not None) > size:
+            seen = [
+                target,
+                *(_choose_controls(neighbours, avoided, size, draws[1]) if size else ()),
+            ]
+        listed = seen.index(target)
+        return Panel(seen, len(neighbours) / len(seen), lambda at, _: (at == listed) / len(seen))
 
     def _mean_guess(
         self, known: Known, accounts: Sequence[str], staying: float, needs: Needs

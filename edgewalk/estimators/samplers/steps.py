@@ -45,6 +45,12 @@ def enter(
     return ONE_SIDED
 
 
+def evenly_spaced(neighbours: Sequence[str], size: int, draw: int) -> list[str]:
+    """Up to ``size`` of them from a random offset, so that each has the same chance."""
+    count, size = len(neighbours), min(len(neighbours), size)
+    return [neighbours[spot // size] for spot in range(draw * count >> BITS, count * size, count)]
+
+
 def place_avoiding(neighbours: Sequence[str], avoided: str | None, draw: int) -> int:
     """A uniform place in the list other than that of ``avoided``, unless there is no other."""
     if avoided is None:

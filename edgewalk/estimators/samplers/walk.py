@@ -1,5 +1,6 @@
 """What random walks share: chains side by side, burn-in and diagnostics."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,21 +9,23 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.accounts import Known, Needs
+from edgewalk.accounts import Known, Needs, Profile
+from edgewalk.charges import list_cost
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics import convergence, verdict
 from edgewalk.estimators.diagnostics.intervals import QUANTILE
 from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Check, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import Observe, Sample, Sampler, Visit
-from edgewalk.estimators.samplers.steps import own_list
-from edgewalk.estimators.streams import Stream
+from edgewalk.estimators.samplers.base import Observe, Panel, Sample, Sampler, Visit
+from edgewalk.estimators.samplers.steps import evenly_spaced, own_list
+from edgewalk.estimators.streams import BITS, SPAN, Stream
 
 REWEIGHTED = "and weighted each sample by the inverse of its degree"
 _SAMPLES_PER_ROUND = 2_000
 _TRACE_POINTS = 200
 _STEPS_BETWEEN_TESTS = 100
+_PANEL_BATCH_SHARE, _MOST_IN_PANEL, _LISTED_SHARE = 0.2, 20, 0.25
 # What would come up this often in so many draws is missed altogether less than 1% of the time.
 MISSED_DRAWS = 5
 
@@ -108,6 +111,7 @@ class Walk(Sampler):
     crosses_uniformly: ClassVar[bool] = False
     """Whether its path is that of a simple walk, bar backtracking, so that edges can reuse it."""
     backtracks: ClassVar[bool] = True
+    panel_lag = 1
 
     def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
         starts = [starts[chain % len(starts)] for chain in range(method.chains or 1)]
@@ -159,6 +163,25 @@ class Walk(Sampler):
             position = self._positions[chain] = arrived
             values = [refusal, tried, round(guess, 7), round(expected, 7), *(observed or ())]
             yield SampleRecord(chain, step, position.account, degree, values)
+
+    def panel(self, known: Known, chain: int, step: int, needs: Needs) -> Panel | None:
+        """The next step's first proposal, and a few more where profiles come cheap."""
+        neighbours = own_list(known, self.history.accounts.at(chain, step), needs)
+        if neighbours is None:
+            return None
+        costs, draws = self.costs, Stream(self.method.seed or 0, "ties").draws(chain, step)
+        size = 0 if costs.price_per_user else int(_PANEL_BATCH_SHARE * costs.profile_batch)
+        size = _MOST_IN_PANEL if costs.profiles_with_lists else min(size, _MOST_IN_PANEL)
+        seen = evenly_spaced(neighbours, size, draws[0]) if size else []
+        if len(seen) < len(neighbours):
+            seen.append(neighbours[self.draws(chain, step + 1)[0] * len(neighbours) >> BITS])
+
+        def listing(place: int, other: Profile) -> float:
+            chance = _LISTED_SHARE / math.sqrt(list_cost(other.count or 1, costs))
+            is_listed = place == draws[1] * len(seen) >> BITS and draws[2] < chance * SPAN
+            return is_listed * chance / len(seen)
+
+        return Panel(seen, len(neighbours) / len(seen), listing)
 
     def state(self) -> dict[str, Any]:
         test = self.burn_in_test

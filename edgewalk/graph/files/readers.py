@@ -66,10 +66,14 @@ def read_graph(
 
 
 def read_graph_file(
-    path: str | os.PathLike[str], options: ReadOptions, limits: ReadLimits | None = None
+    path: str | os.PathLike[str],
+    options: ReadOptions,
+    limits: ReadLimits | None = None,
+    *,
+    directions: bool = False,
 ) -> Reading:
     """The graph, with what was guessed, merged and dropped. Warnings are the caller's to show."""
-    limits, notes = limits or ReadLimits(), Notes()
+    limits, notes = limits or ReadLimits(), Notes(wants_directions=directions)
     with open_content(path, limits, notes, options.sheet) as content:
         graph = _read(content, options, limits, notes)
         if not graph.node_count and options.nodes is None:

@@ -19,6 +19,8 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     """The guesses that a user should check."""
     edge_rows: int | None = None
+    wants_directions: bool = False
+    """Set beforehand. They take time and memory, and only a crawl can use them."""
 
 
 @dataclass(frozen=True)

@@ -67,13 +67,15 @@ def _from_networkx(graph: Any) -> Graph:
     edges = list(graph.edges(data="weight"))
     records: list[Mapping[Any, Any]] = [graph.nodes[label] for label in labels]
     names = dict.fromkeys(name for record in records for name in record)
-    return Graph.from_edges(
-        [numbers[source] for source, _, _ in edges],
-        [numbers[target] for _, target, _ in edges],
+    sources, targets = ([numbers[edge[end]] for edge in edges] for end in (0, 1))
+    simple = Graph.from_edges(
+        sources,
+        targets,
         labels,
         _weights([weight for _, _, weight in edges]),
         {str(name): [record.get(name) for record in records] for name in names},
     )
+    return simple.with_directions(sources, targets) if graph.is_directed() else simple
 
 
 def _from_igraph(graph: Any) -> Graph:
@@ -83,7 +85,8 @@ def _from_igraph(graph: Any) -> Graph:
     attributes = {name: graph.vs[name] for name in graph.vs.attributes()}
     if not isinstance(labels, range):
         del attributes["name"]
-    return Graph.from_edges(ends[:, 0], ends[:, 1], labels, weights, attributes)
+    simple = Graph.from_edges(ends[:, 0], ends[:, 1], labels, weights, attributes)
+    return simple.with_directions(ends[:, 0], ends[:, 1]) if graph.is_directed() else simple
 
 
 def _from_sparse(matrix: Any) -> Graph:
@@ -94,7 +97,8 @@ def _from_sparse(matrix: Any) -> Graph:
     entries.sum_duplicates()
     entries.eliminate_zeros()
     weights = None if (entries.data == 1).all() else _weights(entries.data)
-    return Graph.from_matrix_entries(entries.row, entries.col, range(matrix.shape[0]), weights)
+    simple = Graph.from_matrix_entries(entries.row, entries.col, range(matrix.shape[0]), weights)
+    return simple.with_directions(entries.row, entries.col)
 
 
 def _from_array(array: Any) -> Graph:
@@ -179,7 +183,8 @@ def _from_pairs(pairs: Iterable[Any]) -> Graph:
             ends += found
             weight = pair[2] if len(pair) == 3 else None
             weights.append(weight.get("weight") if isinstance(weight, Mapping) else weight)
-    return Graph.from_edges(ends[::2], ends[1::2], list(numbers), _weights(weights))
+    simple = Graph.from_edges(ends[::2], ends[1::2], list(numbers), _weights(weights))
+    return simple.with_directions(ends[::2], ends[1::2])
 
 
 def _weights(values: Any) -> Any:

@@ -26,6 +26,7 @@ from edgewalk.jobs.replay.replica import draws_alike, replica_of
 from edgewalk.jobs.replay.schedule import Round, ends_alike, finds_alike, recorded_rounds
 from edgewalk.jobs.replay.shortfall import requests_needed
 from edgewalk.jobs.results import Result, job_method, make_result
+from edgewalk.jobs.run.direction import check_reciprocity, shows_direction
 from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.publishing import store_estimates
 from edgewalk.jobs.run.reader import ForgottenError, Reader
@@ -96,6 +97,7 @@ def run_replay(
     job = replica_of(connection, original, changes, controls)
     recording = Recording(connection, original, JobSpec(**job.spec))
     if not recording.is_exact:
+        check_reciprocity(recording.spec, lambda: shows_direction(connection, original))
         usable = _still_usable(job, recording) if job.starts else []
         job = dataclasses.replace(job, starts=usable)
         if not usable:

@@ -1,6 +1,6 @@
 """What one job has read: the versions that it keeps, with the recently used ones in memory."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol, TypeVar
 
 from sqlalchemy import Connection
@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from edgewalk.accounts import HUB, DirectoryPage, DirectoryQuery, Needs, Profile, Unreadable, is_hub
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.requests.dispatch import Fetching
+from edgewalk.crawler.sources import edge_rule
 from edgewalk.errors import InputError
 from edgewalk.jobs.run.memory import Marks, Recent
 from edgewalk.storage import jobs
@@ -25,6 +26,7 @@ from edgewalk.storage.jobs import Read
 _IDS_PER_GENERATION = 500_000
 _PROFILES_PER_GENERATION = 40_000
 _IDS_IN_PAGES = 400_000
+_IDS_WITH_DIRECTIONS = 50_000
 
 _Value = TypeVar("_Value")
 
@@ -79,12 +81,14 @@ class Reader:
     ) -> None:
         """A job that looks at attributes passes its source's ``shown``."""
         self._spec, self._query, self._job, self._shown = spec, query, job, shown
+        self._edges = edge_rule(spec)
         self.unsaved: dict[str, Read] = {}
         """The job's store takes these over; without one, they are all kept here."""
         self.unsaved_pages: dict[DirectoryQuery, int] = {}
         self._pages = Recent[DirectoryPage](_IDS_IN_PAGES // 2, lambda page: 1 + len(page.accounts))
         self._entries = Recent[_Entry](_PROFILES_PER_GENERATION)
         self._lists = Recent[_Listed](_IDS_PER_GENERATION, _size_of)
+        self._directions = Recent[Mapping[str, int]](_IDS_WITH_DIRECTIONS, lambda t: 1 + len(t))
         self._marks = None if job is None else marks or Marks()
 
     def profile(self, account: str) -> Profile | None:
@@ -99,6 +103,15 @@ class Reader:
         listed = self._merged(self._load_lists([version])[version])
         self._lists.put(account, listed)
         return listed
+
+    def directions(self, account: str) -> Mapping[str, int]:
+        """Few jobs ask, so these are loaded apart from the merged list."""
+        if (ties := self._directions.get(account)) is None:
+            if (version := self._entry(account).read.list_version) is None:
+                return {}
+            ties = self._load_lists([version])[version].ties
+            self._directions.put(account, ties)
+        return ties
 
     def directory(self, query: DirectoryQuery) -> DirectoryPage | None:
         page = self._pages.get(query)
@@ -154,7 +167,7 @@ class Reader:
         # A job that met this list on the network would have given up on it.
         if is_hub(len(whole.ties), self._spec.max_degree):
             return Unreadable(HUB)
-        return whole.merged(self._spec.edges)
+        return whole.merged(self._edges)
 
     def _entry(self, account: str) -> _Entry:
         if entry := self._entries.get(account):

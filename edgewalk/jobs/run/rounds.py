@@ -58,7 +58,8 @@ class Rounds:
             return cls(Survey(*settings, functions))
         erasures = state.get("erasures", 0)
         earlier = kept.take_finished(erasures) if kept else None
-        lengths = earlier.history.lengths if earlier else [0] * len(state["survey"]["lengths"])
+        chains = len(state["survey"]["lengths"]) * (2 if "ties" in state["survey"] else 1)
+        lengths = earlier.lengths if earlier else [0] * chains
         last_edge = earlier.edges.last_index if earlier and earlier.edges else -1
         samples = map(SampleRecord._make, jobs.samples_after(connection, job.id, lengths))
         edges = map(EdgeRecord._make, jobs.edges_after(connection, job.id, last_edge))

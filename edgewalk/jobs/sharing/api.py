@@ -11,7 +11,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile
+from edgewalk.accounts import FOLLOWED, FOLLOWER, MUTUAL, DirectoryPage, DirectoryQuery, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
@@ -38,7 +38,6 @@ from edgewalk.storage import cache, jobs, tables
 from edgewalk.storage.cache import Cache, CacheBatch, WholeList
 from edgewalk.storage.database import Database, Location, batches
 from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow, Read
-from edgewalk.storage.packing import FOLLOWED, FOLLOWER, MUTUAL
 from edgewalk.storage.placeholders import ERASED, placeholder
 
 _TIES = {"followers": FOLLOWER, "follows": FOLLOWED, "mutual": MUTUAL}

@@ -162,11 +162,11 @@ async def job_events(service: Service, name: Name) -> Response:
 async def export_job(
     request: Request, service: Service, name: Name, what: What = "weights", format: Format = "csv"
 ) -> Response:
-    """A file of samples, edge weights or the crawled graph, as `edgewalk export` writes it."""
+    """A file of samples, weights, the crawled graph or follows, as `edgewalk export` writes it."""
 
     def write(path: Path) -> None:
-        if what == "samples" and format in ("graphml", "gexf"):
-            raise InputError("Samples are not a graph. Choose another format, such as csv.")
+        if what in ("samples", "follows") and format in ("graphml", "gexf"):
+            raise InputError(f"{what.title()} are not a graph. Choose another format, such as csv.")
         with service.database.snapshot() as connection:
             table = export_table(connection, jobs.get_job(connection, name), what)
         table.write(path)

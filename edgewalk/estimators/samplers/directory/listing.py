@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from edgewalk.accounts import Profile
-from edgewalk.charges import paging_charge
+from edgewalk.charges import list_cost
 from edgewalk.config.costs import Costs
 from edgewalk.estimators.samplers.base import Use
 
@@ -20,10 +20,6 @@ _USUAL_COUNT = 50  # Stands in for the first blocks' counts, if they are few.
 def count_of(profile: Profile) -> int:
     """Where a source shows none, all accounts look alike."""
     return 1 if profile.count is None else profile.count
-
-
-def list_cost(count: int, costs: Costs) -> int:
-    return paging_charge(count, (count // 2, count - count // 2), costs).requests
 
 
 class ListingRule(NamedTuple):

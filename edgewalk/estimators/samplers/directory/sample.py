@@ -88,6 +88,10 @@ class _Rows(Sample):
         return column.window(0, self.steps.stop)[:, self.rows]
 
     @property
+    def kept_steps(self) -> NDArray[Any]:
+        return self.rows
+
+    @property
     def is_exact(self) -> bool:
         return self._share_seen == 1
 

@@ -9,18 +9,23 @@ from typing import Any, ClassVar
 import numpy as np
 
 from edgewalk.accounts import Attribute, Known, Needs, Profile, Unreadable
+from edgewalk.charges import list_cost
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import QUANTILE
 from edgewalk.estimators.diagnostics.verdict import doubt
 from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import Observe, Sample, Sampler, Use, Visit
+from edgewalk.estimators.samplers.base import Observe, Panel, Sample, Sampler, Use, Visit
 from edgewalk.estimators.samplers.directory.blocks import Layout, Pages, UnreadError, lay_out
 from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
 from edgewalk.estimators.samplers.directory.sample import UNLISTED, DirectorySample, Visits
+from edgewalk.estimators.samplers.steps import evenly_spaced, own_list
 from edgewalk.estimators.streams import BLOCK, SPAN, Stream
 
+TIES_SEEN = 20
+SLOTS_PER_ACCOUNT = 32  # One for the account's number of ties, and one for each tie seen.
+_KEENNESS_TO_WEIGH, _KEENNESS = 8, 1
 _FIRST_BLOCKS = 12
 _FEWEST_OPEN, _OPEN_SHARE, _MOST_OPEN = 3, 1 / 12, 64
 _EFFORT_GROWTH = 4
@@ -52,6 +57,7 @@ class Directory(Sampler):
     def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
         super().__init__(method, costs, starts, history)
         self._seed, self._draws = method.seed or 0, Stream(method.seed or 0, "listing").draws
+        self._tie_draws = Stream(self._seed, "edge").draws
         self.layout, self._rule = Layout(0, 0, 1), ListingRule()
         self.visits = 0
         self._last_unlisted = -1
@@ -94,6 +100,25 @@ class Directory(Sampler):
             if self._read(visit, known, observe, needs) and visit == self.visits:
                 records += self._record(self._open.pop(visit))
         return records
+
+    def panel(self, known: Known, chain: int, step: int, needs: Needs) -> Panel | None:
+        """Ties between small accounts are the cheapest, and so the likeliest to be listed."""
+        neighbours = own_list(known, self.history.accounts.at(0, step), needs)
+        if neighbours is None:
+            return None
+        first = step * SLOTS_PER_ACCOUNT
+        seen = evenly_spaced(neighbours, TIES_SEEN, self._tie_draws(first)[0])
+        stands_for = len(neighbours) / len(seen)
+        count, visit = (self.history.noted[name].at(0, step) for name in ("count", "visit"))
+        keenness = (_KEENNESS_TO_WEIGH if self.use == Use.EDGES else _KEENNESS) * self.effort(visit)
+
+        def listing(place: int, other: Profile) -> float:
+            far = count_of(other)
+            dearness = math.sqrt(count * max(count, far) * list_cost(far, self.costs))
+            chance = min(keenness * stands_for / dearness, 1.0)
+            return chance if self._tie_draws(first + 1 + place)[0] < chance * SPAN else 0.0
+
+        return Panel(seen, stands_for, listing)
 
     def effort(self, visit: int) -> int:
         """How many times as likely as on the first pass an account is to be listed."""

@@ -45,7 +45,7 @@ def build_graph(
     notes.edge_rows = len(sources)
     notes.dropped["self_loops"] = loops
     notes.merged["repeated_edges"] = len(sources) - loops - graph.edge_count
-    return graph
+    return graph.with_directions(sources, targets) if notes.wants_directions else graph
 
 
 def two_modes(rows: Sequence[str], columns: Sequence[str], notes: Notes) -> list[str]:

@@ -1,0 +1,1 @@
+"""Measures of the ties whose two ends are readable."""

@@ -1,0 +1,63 @@
+"""Newman's (2003) coefficient: the correlation of the degrees at a tie's two ends.
+
+A neighbour's degree takes its list, which is dear. So it is guessed from the neighbour's profile,
+and the few neighbours that are listed correct the guesses without bias.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar
+
+from edgewalk.accounts import Known, Profile
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
+from edgewalk.estimators.measures.ties.base import TIES, Tie, TieMeasure, Totals
+from edgewalk.estimators.results import Caption, Estimates
+
+_MOMENTS = ("mean", "square", "product")
+_LEAST_RELATIVE_VARIANCE = 1e-8
+_UNSEEN_ACCOUNTS = 3
+
+
+class Assortativity(TieMeasure):
+    lists_neighbours = True
+    captions: ClassVar = {
+        "assortativity": Caption(
+            title="Degree assortativity",
+            plain_title="Whether the well connected are tied to each other",
+            meaning="The correlation, from -1 to 1, of the degrees at the two ends of a tie "
+            "between readable accounts. A degree counts unreadable neighbours too.",
+            is_share=True,
+        )
+    }
+
+    def tally(
+        self, known: Known, own: Profile, degree: int, ties: Sequence[Tie]
+    ) -> Mapping[str, float]:
+        count = first = second = 0.0
+        for other, stands_for, listed, far_degree in ties:
+            guess = degree * other.count / own.count if own.count and other.count else degree
+            count += stands_for
+            first += stands_for * (guess + listed * (far_degree - guess))
+            second += stands_for * (guess**2 + listed * (far_degree**2 - guess**2))
+        moments = (count * degree + first) / 2, (count * degree**2 + second) / 2, degree * first
+        return {TIES: count, **dict(zip(_MOMENTS, moments, strict=True))}
+
+    def quantities(self, totals: Totals) -> Sequence[Quantity]:
+        ties = totals[TIES]
+        parts = [totals[name] / ties.sum() for name in _MOMENTS]
+        mean, square, product = (float(each.sum()) for each in parts)
+        variance = square - mean**2
+        if variance <= _LEAST_RELATIVE_VARIANCE * abs(square):
+            return [Quantity(Interval(), note="The degrees seen do not vary, so it has no value.")]
+        value = (product - mean**2) / variance
+        of_mean, of_square, of_product = (each - each.sum() * ties / ties.sum() for each in parts)
+        influence = (of_product - value * of_square - 2 * mean * (1 - value) * of_mean) / variance
+        return [totals.coefficient(value, influence, _UNSEEN_ACCOUNTS / totals.effective_accounts)]
+
+    def describe(self, found: Estimates) -> Iterator[str]:
+        yield (
+            "Assortativity is the weighted correlation of the degrees at a tie's two ends, taken "
+            "in both orders (Newman, 2003), where a degree includes unreadable neighbours. A "
+            "neighbour's degree was taken as its profile count times the sampled account's ratio "
+            "of degree to count, corrected by the neighbours that were listed, each weighted by "
+            "the inverse of its chance of that."
+        )

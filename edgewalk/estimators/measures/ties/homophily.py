@@ -1,0 +1,87 @@
+"""Newman's (2003) coefficient for an attribute: how far above chance ties join equals."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from hashlib import blake2b
+
+import numpy as np
+
+from edgewalk.accounts import Known, Profile
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
+from edgewalk.estimators.measures.attributes import text_of
+from edgewalk.estimators.measures.ties.base import TIES, Tie, TieMeasure, Totals
+from edgewalk.estimators.results import Caption, Estimates
+
+_SAME, _END = "same", "="
+_MANY_VALUES = 50
+_UNSEEN_ACCOUNTS = 1.5
+
+
+class Homophily(TieMeasure):
+    takes_name = True
+    no_ties_note = "No tie has been seen whose two ends have a value."
+
+    @property
+    def names(self) -> Sequence[str]:
+        return [self.key, f"same:{self.heading}"]
+
+    def caption(self, name: str) -> Caption | None:
+        among = "Among ties between readable accounts that both have a value"
+        captions = (
+            Caption(
+                title=f"Homophily by {self.heading}",
+                meaning=f"{among}: 1 if they only join equal values, 0 if they do so as often as "
+                "chance would, and below 0 if less often.",
+                is_share=True,
+            ),
+            Caption(
+                title=f"Ties within the same {self.heading}",
+                meaning=f"{among}, the share that join equal values.",
+                is_share=True,
+                maximum=1,
+            ),
+        )
+        return dict(zip(self.names, captions, strict=True)).get(name)
+
+    def tally(
+        self, known: Known, own: Profile, degree: int, ties: Sequence[Tie]
+    ) -> Mapping[str, float]:
+        parts, near = defaultdict[str, float](float), self._category(own)
+        for tie in ties:
+            if near and (far := self._category(tie.other)):
+                parts[TIES] += tie.stands_for
+                parts[_SAME] += tie.stands_for * (near == far)
+                parts[near] += tie.stands_for / 2
+                parts[far] += tie.stands_for / 2
+        return parts
+
+    def _category(self, profile: Profile) -> str | None:
+        """Only equality matters, so a digest is kept, and not a neighbour's own words."""
+        value = profile.value(self.heading)
+        if value is None or value != value:
+            return None
+        return _END + blake2b(ascii(text_of(value)).encode(), digest_size=6).hexdigest()
+
+    def quantities(self, totals: Totals) -> Sequence[Quantity]:
+        ties, same = totals[TIES], totals.share(_SAME)
+        count, is_end = ties.sum(), np.char.startswith(totals.names, _END)
+        shares = totals.overall() * is_end / count
+        if (values := np.count_nonzero(shares)) == 1:
+            note = "Every account seen has the same value, so it has no value."
+            return Quantity(Interval(), note=note), same
+        observed, expected = same.interval.value or 0, math.fsum(shares**2)
+        value = (observed - expected) / (1 - expected)
+        of_expected = 2 * (totals.combined(shares) - expected * ties)
+        influence = (totals[_SAME] - observed * ties - (1 - value) * of_expected) / count
+        unseen = _UNSEEN_ACCOUNTS / totals.effective_accounts
+        found = totals.coefficient(value, influence / (1 - expected), unseen / (1 - expected))
+        note = f"Each of the {values:,} values seen is a category, however close two of them are."
+        return found._replace(note=note if values > _MANY_VALUES else None), same
+
+    def describe(self, found: Estimates) -> Iterator[str]:
+        yield (
+            f"Homophily by {self.heading} is (e - a) / (1 - a), over the ties whose two ends have "
+            "a value (Newman, 2003): e is the weighted share that join equal values, and a is the "
+            "sum over values of the squared share of those ties' ends."
+        )

@@ -1,0 +1,140 @@
+"""Follows a sampler, and looks at a panel of each sampled account's ties.
+
+It never holds the sampler up, and takes the panels that other measures read anyway. So adding a
+measure of ties to a job changes nothing else that the job does.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from edgewalk.accounts import Known, Needs, Profile, Unreadable
+from edgewalk.charges import list_charge, look_up_charge
+from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics.intervals import QUANTILE
+from edgewalk.estimators.history import SampleRecord, TieLog
+from edgewalk.estimators.measures.ties.base import Tie, TieMeasure
+from edgewalk.estimators.results import TieCost
+from edgewalk.estimators.samplers.base import Panel, Sampler
+from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.samplers.steps import enter
+
+_SMALL_COUNT = 20
+
+
+class TieObserver:
+    def __init__(self, sampler: Sampler, measures: Sequence[TieMeasure], log: TieLog | None):
+        self._sampler, self._measures = sampler, measures
+        self._lists_neighbours = any(each.lists_neighbours for each in measures)
+        self.log = log or TieLog(sampler.history.chain_count, [each.key for each in measures])
+        self.cost = TieCost()
+        self._asked: dict[str, Any] = {"profiles": 0, "look_ups": 0, "lists": []}
+        """What it added to the last round's needs, which counts once it has been read."""
+
+    def advance(self, known: Known, needs: Needs) -> list[SampleRecord]:
+        """``needs`` has all that the rest of the survey wants this round."""
+        self._count_last_round(known)
+        records, own = list[SampleRecord](), Needs()
+        history, done = self._sampler.history, self.log.lengths
+        for chain, length in enumerate(history.lengths):
+            for step in range(done[chain], length - self._sampler.panel_lag):
+                account, degree = history.accounts.at(chain, step), history.degrees.at(chain, step)
+                ties = self._ties(known, account, chain, step, own) if degree > 0 else []
+                if ties is None or step != done[chain]:
+                    continue
+                done[chain] += 1
+                if ties:
+                    parts = self._tallies(known, account, degree, ties)
+                    records.append(SampleRecord(len(done) + chain, step, "", degree, parts))
+        self.log.extend(records)
+        self._ask(known, own, needs)
+        return records
+
+    def _tallies(self, known: Known, account: str, degree: int, ties: list[Tie]) -> list[Any]:
+        profile = known.profile(account) or Profile(account)
+        tallies = (each.tally(known, profile, degree, ties) for each in self._measures)
+        return [{name: float(f"{part:.10g}") for name, part in each.items()} for each in tallies]
+
+    def _ties(
+        self, known: Known, account: str, chain: int, step: int, needs: Needs
+    ) -> list[Tie] | None:
+        panel = self._sampler.panel(known, chain, step, needs)
+        profiles = panel and panel.profiles(known, needs)
+        if panel is None or profiles is None:
+            return None
+        ties = [
+            self._tie(known, account, panel, place, other, needs)
+            for place, other in enumerate(profiles)
+            if not other.refusal(self._sampler.method.max_degree)
+        ]
+        return None if None in ties else list(filter(None, ties))
+
+    def _tie(
+        self, known: Known, account: str, panel: Panel, place: int, other: Profile, needs: Needs
+    ) -> Tie | None:
+        stands_for = panel.stands_for
+        if not self._sampler.by_degree:
+            stands_for *= _part_of_tie(known.profile(account) or Profile(account), other)
+        if not (self._lists_neighbours and (chance := panel.listing(place, other))):
+            return Tie(other, stands_for)
+        entered = enter(known, account, other.id, needs)
+        if isinstance(entered, Unreadable):
+            return Tie(other, stands_for)
+        return None if entered is None else Tie(other, stands_for, 1 / chance, len(entered))
+
+    def _ask(self, known: Known, own: Needs, needs: Needs) -> None:
+        theirs = {each for each in (*needs.lists, *needs.profiles) if known.profile(each) is None}
+        profiles, costs = len(set(own.profiles) - theirs), self._sampler.costs
+        without, within = (look_up_charge(len(theirs) + n, 0, costs) for n in (0, profiles))
+        self._asked = {
+            "profiles": profiles,
+            "look_ups": 0 if costs.profiles_with_lists else within.requests - without.requests,
+            "lists": sorted(set(own.lists) - set(needs.lists)),
+        }
+        needs.profiles += own.profiles
+        needs.lists += own.lists
+
+    def _count_last_round(self, known: Known) -> None:
+        asked, cost, costs = self._asked, self.cost, self._sampler.costs
+        pages = sum(list_charge(known, each, costs).requests for each in asked["lists"])
+        self.cost = TieCost(
+            profiles=cost.profiles + asked["profiles"] * (not costs.profiles_with_lists),
+            lists=cost.lists + len(asked["lists"]),
+            requests=cost.requests + asked["look_ups"] + pages,
+        )
+
+    def state(self) -> dict[str, Any]:
+        lengths = list(self.log.lengths)
+        return {"lengths": lengths, "cost": self.cost.model_dump(), "asked": self._asked}
+
+    def load(self, state: dict[str, Any]) -> None:
+        self.log.lengths, self.cost = list(state["lengths"]), TieCost(**state["cost"])
+        self._asked = state["asked"]
+
+
+def describe_ties(method: Method, cost: TieCost) -> Iterator[str]:
+    """The sentences that all measures of ties share."""
+    yield (
+        "Totals over ties came from the profiles of an evenly drawn panel of each sampled "
+        "account's neighbours, scaled to its degree and its sampling weight. A tie counted only "
+        "if the neighbour's profile showed it to be readable."
+    )
+    if not SAMPLERS[method.sampler].by_degree:
+        yield (
+            "A tie counted at the sampled end by the other end's share of their two profile "
+            f"counts, each taken as at least {_SMALL_COUNT}."
+        )
+    yield (
+        f"A coefficient's interval reaches {QUANTILE} linearised standard errors to each side on "
+        "Fisher's scale, and allows for kinds of tie that were too rare to be seen."
+    )
+    yield str(cost)
+
+
+def _part_of_tie(own: Profile, other: Profile) -> float:
+    """A tie's parts at its two ends add up to 1.
+
+    A uniform sample seldom has a large account, and sees little of its list. So most of a tie
+    counts at its smaller end.
+    """
+    near, far = (max(each.count or 0, _SMALL_COUNT) for each in (own, other))
+    return far / (near + far)
