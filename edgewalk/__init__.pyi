@@ -22,7 +22,8 @@ from .jobs.api import replay as replay
 from .jobs.api import resume as resume
 from .jobs.api import show as show
 from .jobs.comparison.api import compare_samplers as compare_samplers
-from .jobs.edge import edge_weight as edge_weight
+from .jobs.edges.single import edge_weight as edge_weight
+from .jobs.edges.table import edge_weights as edge_weights
 from .jobs.exports import crawled_graph as crawled_graph
 from .jobs.exports import export as export
 from .jobs.exports import to_arviz as to_arviz

@@ -23,3 +23,10 @@ class Stream:
     def draws(self, first: int, second: int = 0, third: int = 0) -> tuple[int, ...]:
         """``BLOCK`` independent whole numbers below ``SPAN``."""
         return _unpack(blake2b(self._name + _pack(first, second, third)).digest())
+
+
+def walk_key(edge: int | None, root: str, number: int, side: int) -> tuple[int, int]:
+    """Of one of an edge's walks. With no ``edge``, every edge at this root has the same walk."""
+    if edge is None:
+        return int.from_bytes(blake2b(ascii(root).encode(), digest_size=8).digest()), number
+    return edge, 2 * number + side

@@ -30,10 +30,10 @@ from edgewalk.storage.jobs import PRIVATE, JobRow, NameTakenError, add_job, unus
 
 _LONGEST_NAME = 200
 _DEFAULT_START_COUNT = 4
-_MOST_STARTS = 1000
+MOST_STARTS = 1000
 _DIRECTORY = "directory"
 _TAKEN_NAMES = ("degree", "followers", "follows", "infer")
-_READ_OPTIONS = frozenset(each.name for each in dataclasses.fields(ReadOptions))
+READ_OPTIONS = frozenset(each.name for each in dataclasses.fields(ReadOptions))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,8 +57,8 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
         raise InputError("There is no option 'listing_for' here.")
     fixed = {"source": name, "revision": REVISION}
     spec = validated(JobSpec, {"seed": secrets.randbelow(10**9), **options, **fixed})
-    if len(spec.start) > _MOST_STARTS or not all(map(_is_name, spec.start)):
-        raise InputError(f"Give up to {_MOST_STARTS} starts, each a handle, profile URL or id.")
+    if len(spec.start) > MOST_STARTS or not all(map(is_name, spec.start)):
+        raise InputError(f"Give up to {MOST_STARTS} starts, each a handle, profile URL or id.")
     if spec.sampler == _DIRECTORY and source_class(name) is None:
         spec = spec.changed({"like": spec.like or "bluesky"})
     opened = open_source(spec, None if is_named else source)
@@ -128,7 +128,7 @@ def cache_name(source: Source) -> str:
 
 def checked_name(name: str) -> str:
     if (
-        not _is_name(name)
+        not is_name(name)
         or len(name) > _LONGEST_NAME
         or name.startswith("-")
         or name.strip() != name
@@ -205,7 +205,7 @@ def _start_count(source: Source) -> int:
     return len(spec.start) or (0 if may_draw else _DEFAULT_START_COUNT)
 
 
-def _is_name(text: str) -> bool:
+def is_name(text: str) -> bool:
     # Bluesky's app wraps a copied handle in marks that set the direction of text.
     return bool(text.strip()) and len(text) <= 2048 and text.strip("\u202a\u202c").isprintable()
 
@@ -235,8 +235,8 @@ def _with_starts(options: dict[str, Any], source: str) -> tuple[dict[str, Any], 
 
 
 def _with_reading_gathered(options: Mapping[str, Any]) -> dict[str, Any]:
-    reading = {name: value for name, value in options.items() if name in _READ_OPTIONS}
+    reading = {name: value for name, value in options.items() if name in READ_OPTIONS}
     if "nodes" in reading:
         reading["nodes"] = str(Path(str(reading["nodes"])).expanduser().absolute())
-    others = {name: value for name, value in options.items() if name not in _READ_OPTIONS}
+    others = {name: value for name, value in options.items() if name not in READ_OPTIONS}
     return others | {"reading": reading} if reading else others

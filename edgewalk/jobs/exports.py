@@ -2,7 +2,7 @@
 
 import warnings
 from array import array
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -21,7 +21,7 @@ from edgewalk.jobs.run.direction import NO_DIRECTION, lists_read, shows_directio
 from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.cache import profiles_by_version, withheld_accounts
-from edgewalk.storage.database import Database, Location
+from edgewalk.storage.database import Database, Location, batches
 from edgewalk.storage.jobs import JobRow
 from edgewalk.storage.placeholders import is_placeholder
 

@@ -15,7 +15,7 @@ from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.sources import IN_MEMORY, open_source
 from edgewalk.errors import InputError
 from edgewalk.jobs.creation import create_job, draft_job
-from edgewalk.jobs.edge import EdgeWeight, weigh_edge
+from edgewalk.jobs.edges.single import EdgeWeight, weigh_edge
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.replay.driver import replay_job
 from edgewalk.jobs.results import Result

@@ -55,7 +55,8 @@ def test_direction_changes_no_edge_of_a_file(follows_file):
         edgewalk.estimate(source, measure="degree", edges=edges, steps=20, seed=1)
         for source, edges in [(follows_file, "mutual"), (edgewalk.read_graph(follows_file), None)]
     ]
-    assert jobs[0].estimates == jobs[1].estimates and jobs[0].requests == jobs[1].requests
+    assert jobs[0].estimates == jobs[1].estimates
+    assert jobs[0].requests == jobs[1].requests
 
 
 def test_a_function_sees_who_follows_and_who_is_followed():
@@ -72,7 +73,7 @@ def test_a_function_sees_who_follows_and_who_is_followed():
 
 @pytest.mark.parametrize("graph", [nx.Graph(TOWN), nx.Graph(TOWN).to_directed()])
 def test_what_needs_direction_is_refused_without_it(graph):
-    with pytest.raises(InputError, match="no direction.*assortativity, homophily:NAME"):
+    with pytest.raises(InputError, match=r"no direction.*assortativity, homophily:NAME"):
         edgewalk.estimate(graph, measure="reciprocity", like="bluesky")
     assert not edgewalk.list_jobs()
     job = edgewalk.estimate(graph, steps=2).job

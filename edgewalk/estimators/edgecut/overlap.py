@@ -14,6 +14,7 @@ One edge's value can fall outside [0, 1].
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import Enum
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.samplers.steps import enter, own_list, place_avoiding
-from edgewalk.estimators.streams import SPAN, Stream
+from edgewalk.estimators.streams import SPAN, Stream, walk_key
 
 Roulette = Callable[[float, int], float]
 """The chance of listing an account, from the walk's weight so far and the account's count.
@@ -205,18 +206,32 @@ def crossed_terms(
 class CrossedWalks:
     """``count`` walks from each end of an edge, each paired with all of those from the other."""
 
-    def __init__(self, rules: OverlapRules, source: str, target: str, edge: int, count: int = 1):
+    def __init__(
+        self, rules: OverlapRules, source: str, target: str, edge: int | None, count: int = 1
+    ):
         self._rules = rules
         self._sides = [
-            [RouletteWalk(rules, *ends, (edge, 2 * number + side)) for number in range(count)]
+            [
+                RouletteWalk(rules, *ends, walk_key(edge, ends[0], number, side))
+                for number in range(count)
+            ]
             for side, ends in enumerate([(source, target), (target, source)])
         ]
 
     def go(self, known: Known, needs: Needs) -> dict[int, float] | None:
         """The edge's terms, for ``meeting_chance``. None while a walk waits."""
-        ended = [walk.go(known, needs) for side in self._sides for walk in side]
-        count_roots = self._rules.count_roots
-        return crossed_terms(*self._sides, count_roots=count_roots) if all(ended) else None
+        if not self.have_ended(known, needs):
+            return None
+        return crossed_terms(*self._sides, count_roots=self._rules.count_roots)
+
+    def have_ended(self, known: Known, needs: Needs) -> bool:
+        return all([walk.go(known, needs) for side in self._sides for walk in side])  # noqa: C419
+
+    def chances(self, rho: float) -> list[list[float]]:
+        """The meeting chance by each pair, with a row for each walk from the source."""
+        terms = partial(crossed_terms, count_roots=self._rules.count_roots)
+        firsts, seconds = self._sides
+        return [[meeting_chance(terms([a], [b]), rho) for b in seconds] for a in firsts]
 
     @property
     def steps(self) -> int:

@@ -11,7 +11,7 @@ from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.method import Method
 from edgewalk.estimators.edgecut.stopping import StoppingRule, Tally
 from edgewalk.estimators.samplers.steps import enter, own_list, place_avoiding
-from edgewalk.estimators.streams import BLOCK, SPAN, Stream
+from edgewalk.estimators.streams import BLOCK, SPAN, Stream, walk_key
 
 _RETRACING = 2**62  # beyond the index of any edge or step
 _FIRST_REACH = 32  # long walks are compared in stages, since they mostly meet early
@@ -101,10 +101,12 @@ class StoppingWalk:
 class Pair:
     __slots__ = ("_roots", "apart", "walks")
 
-    def __init__(self, rules: PairRules, source: str, target: str, edge: int, number: int) -> None:
+    def __init__(
+        self, rules: PairRules, source: str, target: str, edge: int | None, number: int
+    ) -> None:
         self.walks = (
-            StoppingWalk(rules, source, target, (edge, 2 * number)),
-            StoppingWalk(rules, target, source, (edge, 2 * number + 1)),
+            StoppingWalk(rules, source, target, walk_key(edge, source, number, 0)),
+            StoppingWalk(rules, target, source, walk_key(edge, target, number, 1)),
         )
         self._roots = ([source], [target]) if rules.count_endpoints else ([], [])
         self.apart: bool | None = None
@@ -137,7 +139,7 @@ class Pair:
 class Weighing:
     """One edge, weighed until its stopping rule is content. Pairs count in order of index."""
 
-    def __init__(self, method: Method, ends: Sequence[str], edge: int, tally: Tally) -> None:
+    def __init__(self, method: Method, ends: Sequence[str], edge: int | None, tally: Tally) -> None:
         self.rule = StoppingRule(method.stopping or "sequence", method.epsilon, method.delta)
         self.tally = tally
         self._rules = PairRules(method)

@@ -9,7 +9,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 
 from edgewalk.errors import StoppedError
-from edgewalk.jobs.edge import EdgeWeight
+from edgewalk.jobs.edges.single import EdgeWeight
 from edgewalk.service import uploads
 from edgewalk.service.bodies import (
     EdgeQuestion,

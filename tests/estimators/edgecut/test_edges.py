@@ -103,7 +103,7 @@ def test_the_preset_waits_for_rhat_then_finishes_an_edge_at_every_tenth_sample()
 def test_one_edge_is_weighed_to_its_promise_however_it_is_read(stopping):
     method = Method(seed=5, stopping=stopping, epsilon=0.15)
     gradual, reader = EdgeSurvey(method, "1", "2"), simulate(KITE, protected=PROTECTED).reader
-    assert gradual.result() == (None, 0, 1, 0, False)
+    assert gradual.result() == (None, 0, 1, 0, False, None, None)
     while not gradual.done:
         reader.read(gradual.advance(reader))
     at_once, known = EdgeSurvey(method, "2", "1"), Everything(KITE, PROTECTED)
@@ -118,7 +118,8 @@ def test_one_edge_is_weighed_to_its_promise_however_it_is_read(stopping):
 
 def test_one_edge_stopped_early_has_an_interval_but_no_promise():
     survey = EdgeSurvey(Method(seed=1, epsilon=0.01), "1", "2")
-    survey.advance(Everything(KITE))
+    while survey.result().pairs < 40:
+        survey.advance(Everything(KITE))
     result = survey.result()
     assert not result.promise_met
     assert 0 < result.low < exact_weight(KITE, 1, 2) < result.high < 1

@@ -4,6 +4,7 @@ import pytest
 from edgewalk.config.costs import API_COSTS
 from edgewalk.config.method import Method
 from edgewalk.estimators.measures.ties import assortativity, observer
+from edgewalk.graph.rehearsal.network import RehearsalNetwork
 from edgewalk.jobs.simulation import Answers
 from tests.support.simulation import Simulation
 from tests.support.surveys import simulate
@@ -77,13 +78,12 @@ def test_they_add_no_request_to_a_default_job_and_change_none_of_its_estimates(s
     assert (fuller.reader.requests, fuller.rounds) == (plain.reader.requests, plain.rounds)
     found = fuller.survey.estimates()
     assert plain.survey.estimates().estimates.items() < found.estimates.items()
-    assert found.tie_cost.requests == 0 and found.estimates["reciprocity"].value
+    assert found.tie_cost.requests == 0
+    assert found.estimates["reciprocity"].value
 
 
 @pytest.mark.parametrize("sampler", ["nbrw", "mh"])
 def test_the_cost_that_is_reported_is_what_they_add(sampler):
-    from edgewalk.graph.rehearsal.network import RehearsalNetwork
-
     network = RehearsalNetwork()
     answers, starts = Answers(network), list(map(str, network.starts()))
     plain, fuller = (

@@ -21,6 +21,7 @@ _SHEET_NAMES = {
     "edges": "edges?|links?|ties|relations(hips)?|connections|matrix|adjacency",
     "nodes": "vertices|nodes?|attributes",
     "activity": "activity|events|messages|posts",
+    "pairs": "pairs|dyads|edges?|links?|ties",
     "starts": "starts|seeds|accounts",
 }
 
@@ -122,7 +123,7 @@ class Workbook:
 
 def _fits(rows: list[list[str]], holding: str, ids: Container[str] | None) -> bool:
     has_ends = any(any(named_pairs(row)) for row in rows)
-    if holding == "edges":
+    if holding in ("edges", "pairs"):
         return has_ends
     has_ids = ids is not None and any(cell in ids for row in rows for cell in row)
     return has_ids and (holding == "activity" or not has_ends)

@@ -1,0 +1,1 @@
+"""Weighing edges that the user names. This shares the cache with jobs, and is not stored."""
