@@ -40,7 +40,7 @@ def test_each_sampler_finds_the_values_of_the_ties_between_readable_accounts(sam
     steps = None if sampler == "directory" else 1_500 if api == "github" else 500
     found = survey(sampler, api).run(steps=steps).survey.estimates().estimates
     assert not missed(found, TRUTH)
-    assert {"reciprocity", "assortativity"} <= missed(found, true_values(TOWN, TOWN))
+    assert "reciprocity" in missed(found, true_values(TOWN, TOWN))
     assert "between readable accounts" in found["reciprocity"].note
 
 

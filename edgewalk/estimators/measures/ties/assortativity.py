@@ -34,7 +34,7 @@ class Assortativity(TieMeasure):
     ) -> Mapping[str, float]:
         count = first = second = 0.0
         for other, stands_for, listed, far_degree in ties:
-            guess = degree * other.count / own.count if own.count and other.count else degree
+            guess = _guessed_degree(other, own, degree)
             count += stands_for
             first += stands_for * (guess + listed * (far_degree - guess))
             second += stands_for * (guess**2 + listed * (far_degree**2 - guess**2))
@@ -57,7 +57,17 @@ class Assortativity(TieMeasure):
         yield (
             "Assortativity is the weighted correlation of the degrees at a tie's two ends, taken "
             "in both orders (Newman, 2003), where a degree includes unreadable neighbours. A "
-            "neighbour's degree was taken as its profile count times the sampled account's ratio "
-            "of degree to count, corrected by the neighbours that were listed, each weighted by "
-            "the inverse of its chance of that."
+            "neighbour's degree was taken as its followers plus follows, less the lesser count "
+            "times the share of that which was mutual for the sampled account. This was corrected "
+            "by the neighbours that were listed, each weighted by the inverse of its chance."
         )
+
+
+def _guessed_degree(other: Profile, own: Profile, degree: int) -> float:
+    """Mutual follows count twice in a profile, and can be no more than the lesser count."""
+    if not (own.count and other.count):
+        return degree
+    near, far = (min(each.followers or 0, each.follows or 0) for each in (own, other))
+    if degree <= near and 2 * degree < own.count:  # Only mutual follows are edges.
+        return far * degree / near
+    return other.count - far * (min(max((own.count - degree) / near, 0), 1) if near else 0.5)

@@ -121,5 +121,5 @@ class TieMeasure(Measure):
             return
         is_partial = any(evidence.accounts.history.refusals.labels)
         for place, each in enumerate(self.quantities(totals)):
-            notes = filter(None, [each.note, is_partial and not place and _AMONG_READABLE])
+            notes = filter(None, [each.note, _AMONG_READABLE * (is_partial and not place)])
             yield self.names[place], each._replace(note=" ".join(notes) or None)
