@@ -1,5 +1,6 @@
 """Whether the intervals of reciprocity, assortativity and homophily hold, and what edges cost."""
 
+import tempfile
 from collections import Counter
 
 import networkx as nx
@@ -131,8 +132,8 @@ def rehearsal_rows(runs):
             yield [f"`{sampler}`", f"`{name}`", *scored(found, name, truth), cost]
 
 
-def edge_section():
-    network, db = RehearsalNetwork(), "sqlite://"
+def edge_section(db):
+    network = RehearsalNetwork()
     ego = network.starts(1)[0]
     many = edgewalk.edge_weights("rehearsal", ego=ego, budget=BUDGET, db=db)
     statuses = ", ".join(f"{n} {status}" for status, n in Counter(many["status"]).most_common())
@@ -159,6 +160,8 @@ def edge_section():
 def run():
     runs, rehearsals = run_count(60), run_count(20)
     header = ["Sampler", "Estimate", "Truth", "RMSE", "Intervals that hold", "Width"]
+    with tempfile.TemporaryDirectory() as folder:
+        edges = edge_section(f"{folder}/edges.db")
     rows = (row for title in GRAPHS for row in graph_rows(title, runs))
     return f"""# Reciprocity, assortativity and homophily
 
@@ -182,4 +185,4 @@ over 1,000 followers plus follows are hubs.
 
 {table([*header, "Highest cost"], rehearsal_rows(rehearsals))}
 
-{edge_section()}"""
+{edges}"""
