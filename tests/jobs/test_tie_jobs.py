@@ -34,11 +34,17 @@ def test_a_resumed_job_and_a_shared_one_equal_an_unbroken_one(sampler, tmp_path)
 @pytest.mark.parametrize("sampler", ["nbrw", "directory"])
 def test_a_replay_adds_them_to_a_default_job_from_what_it_read(sampler):
     job = edgewalk.estimate("rehearsal", sampler=sampler, budget=400, seed=1)
-    added = [*job.settings["measure"], "reciprocity", "assortativity", "homophily:language"]
-    replayed = edgewalk.replay(job.job, measure=added)
+    added = ["reciprocity", "assortativity", "homophily:language"]
+    replayed = edgewalk.replay(job.job, add=added)
     assert replayed.requests == replayed.tie_cost.requests == 0
+    assert replayed.stopped_by == job.stopped_by
     assert job.estimates.items() < replayed.estimates.items()
     assert 0 < replayed.estimates["reciprocity"].value < 1
+
+
+def test_a_replay_says_what_they_would_cost_a_job_that_read_no_panels():
+    job = edgewalk.estimate("rehearsal", measure="size", steps=3, seed=1)
+    assert edgewalk.replay(job, add="reciprocity").requests_needed > 0
 
 
 def test_a_directed_file_has_a_reciprocity_and_follows(follows_file):

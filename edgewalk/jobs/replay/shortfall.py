@@ -6,9 +6,9 @@ did read. So what that account would lead to is counted too.
 
 import dataclasses
 import random
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from edgewalk.accounts import DirectoryPage, DirectoryQuery, Needs, Profile, Unreadable
+from edgewalk.accounts import MUTUAL, DirectoryPage, DirectoryQuery, Needs, Profile, Unreadable
 from edgewalk.charges import look_up_charge, paging_charge
 from edgewalk.config.costs import Costs
 from edgewalk.config.stop_reason import StopReason
@@ -72,6 +72,11 @@ class _Guessed:
 
     def neighbours(self, account: str) -> Sequence[str] | Unreadable | None:
         return self._lists.get(account) or self._reader.neighbours(account)
+
+    def directions(self, account: str) -> Mapping[str, int]:
+        if isinstance(guessed := self._lists.get(account), _GuessedList):
+            return dict.fromkeys(guessed, MUTUAL)
+        return self._reader.directions(account)
 
     def directory(self, query: DirectoryQuery) -> DirectoryPage | None:
         return self._reader.directory(query)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from edgewalk.estimators.edgecut import directory
+from edgewalk.estimators.samplers.directory import sampler
 from tests.support.directories import Listed, directory_survey
 from tests.support.exact_weights import exact_weight
 from tests.support.surveys import KITE, PROTECTED, finish
@@ -19,7 +20,7 @@ SIZE = len(KITE) + LEAVES + 1
 @pytest.fixture(autouse=True)
 def choosy(monkeypatch):
     """On a graph this small, every light edge would otherwise be taken for certain."""
-    monkeypatch.setattr(directory, "_KEENNESS", 3)
+    monkeypatch.setattr(sampler, "_KEENNESS_TO_WEIGH", 3)
 
 
 @cache
