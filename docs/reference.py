@@ -13,7 +13,7 @@ import edgewalk
 from edgewalk.cli.main import load_commands
 
 _USES_TO_SHARE = 3
-_WITH_FIELDS = ("Account", "Estimate", "Result", "Table")
+_WITH_FIELDS = ("Account", "Diff", "Estimate", "Result", "Table")
 COMMANDS_OPENING = """# Commands
 
 `edgewalk COMMAND --help` prints the same. `make docs` writes this page from the code.

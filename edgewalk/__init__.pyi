@@ -21,6 +21,8 @@ from .jobs.api import list_jobs as list_jobs
 from .jobs.api import replay as replay
 from .jobs.api import resume as resume
 from .jobs.api import show as show
+from .jobs.change.api import diff as diff
+from .jobs.change.results import Diff as Diff
 from .jobs.comparison.api import compare_samplers as compare_samplers
 from .jobs.edges.single import edge_weight as edge_weight
 from .jobs.edges.table import edge_weights as edge_weights
@@ -37,6 +39,7 @@ from .jobs.sharing.api import export_job as export_job
 from .jobs.sharing.api import import_job as import_job
 from .report.boundary_plots import plot_boundary_activity as plot_boundary_activity
 from .report.boundary_plots import plot_boundary_scores as plot_boundary_scores
+from .report.change_plots import plot_diff as plot_diff
 from .report.community_plots import plot_betweenness as plot_betweenness
 from .report.community_plots import plot_communities as plot_communities
 from .report.community_plots import plot_dendrogram as plot_dendrogram

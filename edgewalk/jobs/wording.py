@@ -1,7 +1,7 @@
 """How estimates are put into words and figures, the same way on a terminal and on a page."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from edgewalk.accounts import HUB
 from edgewalk.estimators.results import Check, Difference, Estimate, Estimates
@@ -80,7 +80,7 @@ def group_tables(found: Estimates, by: str, names: Iterable[str]) -> Iterator[Gr
     for key in names:
         own = {name: each.estimates[key] for name, each in groups.items() if key in each.estimates}
         rows = [
-            [name, figure(each), interval(each), *_difference_cells(gaps.get((key, name)))]
+            [name, figure(each), interval(each), *difference_cells(gaps.get((key, name)))]
             for name, each in own.items()
         ]
         usual = found.estimates[key].note
@@ -100,16 +100,27 @@ def _less(differences: Iterable[Difference], base: str) -> Iterator[Difference]:
             yield each.model_copy(update=turned | {"value": 0 - each.value})
 
 
-def _difference_cells(gap: Difference | None) -> list[str]:
+class _Gap(Protocol):
+    @property
+    def value(self) -> float | None: ...
+    @property
+    def low(self) -> float | None: ...
+    @property
+    def high(self) -> float | None: ...
+
+
+def difference_cells(gap: _Gap | None) -> list[str]:
+    """Its value and its interval, with their signs."""
     if gap is None:
         return ["", ""]
-    estimate = Estimate(value=gap.value, low=gap.low, high=gap.high)
+    parts = gap.value, gap.low, gap.high
     # Its distance from 0 is often far less than its error, so only the interval sets decimals.
-    ends = [end for end in (gap.low, gap.high) if end is not None]
-    reach = 2 * max(abs(end - gap.value) for end in ends) or abs(gap.value) / 10 or 1
-    places = 0 if _is_whole(estimate) else min(max(_first_place(reach) + 1, 0), _MOST_DECIMALS)
-    value, low, high = (f"{each or 0:+z,.{places}f}" for each in (gap.value, gap.low, gap.high))
-    return [value, _between(None if gap.low is None else low, None if gap.high is None else high)]
+    middle, *ends = [each for each in parts if each is not None] or [0.0]
+    reach = 2 * max((abs(end - middle) for end in ends), default=0) or abs(middle) / 10 or 1
+    is_whole = _is_whole(Estimate(value=gap.value, low=gap.low, high=gap.high))
+    places = 0 if is_whole else min(max(_first_place(reach) + 1, 0), _MOST_DECIMALS)
+    value, low, high = (None if each is None else f"{each:+z,.{places}f}" for each in parts)
+    return [value or "-", _between(low, high)]
 
 
 def sample_text(found: Estimates, chains: int) -> str:

@@ -29,6 +29,7 @@ COLOUR_MAP = "viridis"
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 
 _DOTS_PER_INCH = 200
+_LONGEST_LABEL = 40
 # Dates are left out so that the same picture is the same file.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {},
@@ -84,6 +85,10 @@ def new_figure(
         axes.set_axisbelow(True)
         axes.tick_params(labelsize=9)
     return figure, panels
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
 def check_plot_path(path: str | os.PathLike[str]) -> None:

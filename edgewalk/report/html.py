@@ -15,6 +15,7 @@ from edgewalk.graph.files.writers import atomic_file, check_writable
 from edgewalk.jobs import wording
 from edgewalk.jobs.results import provenance, shown_groups
 from edgewalk.report import job_plots, methods_text
+from edgewalk.report.change_plots import plot_diff
 from edgewalk.report.figures import render_figure
 from edgewalk.report.subjects import GRAPH_EPSILON, JobSubject, Subject, load_subjects
 from edgewalk.storage.database import Location
@@ -51,12 +52,16 @@ def report_page(subjects: Sequence[Subject]) -> str:
     )
     templates.filters |= {"embedded": _embedded, "duration": _duration, "grouped": "{:,}".format}
     jobs = [subject for subject in subjects if isinstance(subject, JobSubject)]
+    change = next((job.change for job in jobs if job.change), None)
+    citing = [*map(methods_text.methods_paragraph, jobs), "Zou and Donner, 2008" * bool(change)]
     return templates.get_template("report.html").render(
         subjects=subjects,
         jobs=jobs,
+        change=change,
+        plot_diff=plot_diff,
         graphs=[subject for subject in subjects if not isinstance(subject, JobSubject)],
         captions={name: each for subject in subjects for name, each in subject.captions.items()},
-        references=methods_text.references(list(map(methods_text.methods_paragraph, jobs))),
+        references=methods_text.references(citing),
         graph_epsilon=GRAPH_EPSILON,
         version=__version__,
         plots=job_plots,

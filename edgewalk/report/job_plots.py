@@ -9,13 +9,12 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from edgewalk.jobs.results import Result
 from edgewalk.report.cdf_axes import finish_cdf
-from edgewalk.report.figures import BLUE, PALETTE, new_figure
+from edgewalk.report.figures import BLUE, PALETTE, new_figure, shortened
 from edgewalk.report.subjects import JobSubject, Subject, load_subjects
 from edgewalk.storage.database import Location
 
 _DASHES = ("-", "--", "-.", ":")
 _MOST_PANELS = 4
-_LONGEST_LABEL = 40
 
 
 def plot_jobs(jobs: Any, *, db: Location = None) -> Figure:
@@ -63,7 +62,7 @@ def progress(job: JobSubject) -> Figure | None:
         requests, value, low, high = np.array(rows, float).T
         axes.fill_between(requests, low, high, color=BLUE, alpha=0.18, linewidth=0)
         axes.plot(requests, value, color=BLUE, marker=".", markersize=4)
-        axes.set_title(_shortened(job.result.captions[name].title), fontsize=9, loc="left")
+        axes.set_title(shortened(job.result.captions[name].title), fontsize=9, loc="left")
         axes.ticklabel_format(axis="y", style="plain", useOffset=False)
         if value.max() >= 10_000:
             axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
@@ -110,9 +109,5 @@ def _legend(subject: Subject, rho: float) -> str:
         remarks = ["stand-in data"] * result.is_stand_in + ["not converged"] * (
             not result.converged
         )
-    label = f"{_shortened(subject.name)}, rho {rho:g}"
+    label = f"{shortened(subject.name)}, rho {rho:g}"
     return f"{label} ({', '.join(remarks)})" if remarks else label
-
-
-def _shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -15,6 +15,8 @@ from edgewalk.estimators.edgecut.meaning import weight_meaning
 from edgewalk.estimators.measures.degree import Degree
 from edgewalk.estimators.measures.edgecut import Edgecut
 from edgewalk.estimators.results import Caption, CdfPoint, Estimate
+from edgewalk.jobs.change.api import diff_of
+from edgewalk.jobs.change.results import Diff
 from edgewalk.jobs.naming import OriginalsName, job_name
 from edgewalk.jobs.results import (
     JobSummary,
@@ -39,6 +41,8 @@ class JobSubject:
     result: Result
     history: list[tuple[int, dict[str, Any]]]
     lists_read: int
+    change: Diff | None = None
+    """From the other job, for the second of two."""
 
     @classmethod
     def load(cls, connection: Connection, name: str) -> Self:
@@ -130,6 +134,10 @@ def load_subjects(given: Any, db: Location) -> list[Subject]:
     items = [_named(item, db) for item in items]
     with Database(db) as database, database.snapshot() as connection:
         found = [_job(connection, item) for item in items]
+        if len(places := [place for place, job in enumerate(found) if job]) == 2:
+            before, after = filter(None, found)
+            change = diff_of(connection, before.result, after.result)
+            found[places[1]] = replace(after, change=change)
     # Graphs are weighed as the first job's edges were, so that the two can be compared.
     method = next((job_method(job.row) for job in found if job), Method())
     return [

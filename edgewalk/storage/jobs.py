@@ -6,7 +6,18 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sqlalchemy import JSON, ColumnElement, Connection, Table, Text, bindparam, cast, func, select
+from sqlalchemy import (
+    JSON,
+    ColumnElement,
+    Connection,
+    Table,
+    Text,
+    bindparam,
+    case,
+    cast,
+    func,
+    select,
+)
 
 from edgewalk.accounts import DirectoryQuery
 from edgewalk.errors import InputError
@@ -228,6 +239,18 @@ def accounts_read(connection: Connection, job: int, after: str, count: int) -> S
 def lists_read(connection: Connection, job: int) -> int:
     query = select(func.count(_reads.list_version)).where(_reads.job == job)
     return connection.scalar(query) or 0
+
+
+def shared_versions(connection: Connection, job: int, other: int) -> tuple[int, int]:
+    """How many versions of lists, and of profiles, both jobs have read."""
+    theirs = tables.reads.alias()
+    counts = (
+        func.count(case((_reads[name] == theirs.c[name], 1)))
+        for name in ("list_version", "profile_version")
+    )
+    both = select(*counts).join_from(tables.reads, theirs, _reads.account == theirs.c.account)
+    row = connection.execute(both.where(_reads.job == job, theirs.c.job == other)).one()
+    return row[0], row[1]
 
 
 def fetch_span(connection: Connection, job: int) -> tuple[float, float] | None:

@@ -31,7 +31,7 @@ def test_questions_added_to_a_finished_default_job_cost_nothing(sampler):
         job = edgewalk.estimate(
             "bluesky", name="a", seed=1, budget=300, chains=4 if starts else None, **addresses
         )
-        asked = ["--add", "quantiles:followers", "--add", "attribute:posts", "--by", "follows"]
+        asked = ["--add", "quantiles:followers", "--add", "reciprocity", "--by", "follows"]
         added = command("replay", "a", *asked, "--name", "b", "--json").json
         assert emulator.stats.requests == job.requests
     assert (added["stopped_by"], added["requests"], added["steps"]) == ("budget", 0, job.steps)
@@ -39,7 +39,7 @@ def test_questions_added_to_a_finished_default_job_cost_nothing(sampler):
     assert {name: kept.estimates[name].value for name in job.estimates} == {
         name: each.value for name, each in job.estimates.items()
     }
-    assert kept.estimates["mean:posts"].high is not None
+    assert 0 < kept.estimates["reciprocity"].value < 1
     assert kept.estimates["q50:followers"].value > 0
     assert len(kept.groups) > 1
     assert samples("a") == samples("b")

@@ -1,0 +1,62 @@
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument
+
+from edgewalk.cli.options import Database, Json, Plot
+from edgewalk.cli.output import format_table, note, print_json, say
+from edgewalk.cli.registry import command
+
+if TYPE_CHECKING:
+    from edgewalk.jobs.change.results import Change, Diff
+
+
+@command(
+    "diff",
+    example="edgewalk estimate edges.csv --measure degree --steps 100 --name march\n"
+    "edgewalk estimate edges.csv --measure degree --steps 100 --name april\n"
+    "edgewalk diff march april --plot change.png",
+)
+def diff(
+    before: Annotated[str, Argument(metavar="BEFORE", help="The first job's name.")],
+    after: Annotated[str, Argument(metavar="AFTER", help="The second job's name.")],
+    plot: Plot = None,
+    db: Database = None,
+    json: Json = False,
+) -> None:
+    """Print each estimate of one job less that of another, with its interval.
+
+    To see a change over time, run the later job with --max-age 0. Otherwise it takes what it can
+    from the cache that the earlier job filled.
+    """
+    from edgewalk.jobs.change import api
+
+    found = api.diff(before, after, db=db)
+    if plot:
+        from edgewalk.report.change_plots import plot_diff
+        from edgewalk.report.figures import save_figure
+
+        save_figure(plot_diff(found), plot)
+    if json:
+        print_json(found.model_dump(mode="json"))
+    else:
+        tables = [_table(found, "", found.differences)]
+        tables += (_table(found, f"Group {name}", each) for name, each in found.groups.items())
+        say(f"{after} minus {before}\n\n" + "\n\n".join(tables))
+        say("\n* The interval leaves out 0, as up to one in twenty do by chance alone.")
+    for warning in found.warnings:
+        note(f"Warning: {warning}")
+
+
+def _table(found: "Diff", title: str, changes: Mapping[str, "Change"]) -> str:
+    from edgewalk.jobs.change.results import shown_changes
+    from edgewalk.jobs.wording import difference_cells, figure
+
+    shown = shown_changes(found, changes)
+    rows = (
+        [name, figure(e.before), figure(e.after), *difference_cells(e), "*" * e.excludes_zero]
+        for name, e in shown.items()
+    )
+    header = [title, found.before, found.after, "difference", "95% interval", ""]
+    notes = (f"{name}: {each.note}" for name, each in shown.items() if each.note)
+    return "\n".join([format_table(header, rows), *notes])

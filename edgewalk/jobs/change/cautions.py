@@ -1,0 +1,98 @@
+"""Why a difference between two jobs may not be a change in the network."""
+
+from collections.abc import Iterator
+
+from edgewalk.config.keywords import parse_keywords
+from edgewalk.estimators.results import Notice
+from edgewalk.jobs.results import Result
+
+_OF_THE_POPULATION = ("edges", "max_degree", "server")
+_MOST_NAMED = 8
+
+
+def cautions(before: Result, after: Result, lists: int, profiles: int) -> Iterator[Notice]:
+    """``lists`` and ``profiles`` count those that both jobs took from one fetch."""
+    if unlike := list(_unlike_populations(before, after)):
+        yield Notice(
+            code="different_populations",
+            text=f"The jobs describe different populations: {'; '.join(unlike)}. That alone can "
+            "make their estimates differ.",
+            remedy="To measure a change, give both the same source and settings.",
+        )
+    if lists or profiles:
+        yield Notice(
+            code="shared_cache",
+            text=f"The jobs share {lists:,} lists and {profiles:,} profiles that were fetched only "
+            "once, so a change over time in those accounts cannot show.",
+            remedy="Run the later job again with --max-age 0, which fetches everything afresh.",
+        )
+    for each in (before, after):
+        if not each.converged:
+            text = f"The job {each.job!r} has not converged, so the intervals may be too narrow."
+            yield Notice(code="not_converged", text=text, remedy="Resume it with higher limits.")
+    for each, other in ((before, after), (after, before)):
+        if alone := [name for name in each.estimates if name not in other.estimates]:
+            text = f"Only {each.job!r} has {_listed(alone)}."
+            remedy = (
+                "A value that a job seldom or never met has no share. If a whole measure is "
+                "missing, 'edgewalk replay --add' can take it."
+            )
+            yield Notice(code="not_in_both", text=text, remedy=remedy)
+
+
+def unmatched_groups(names: list[str]) -> Iterator[Notice]:
+    if names:
+        text = f"The jobs do not define these groups alike, so they are left out: {_listed(names)}."
+        yield Notice(code="groups_differ", text=text)
+
+
+def other_meaning(name: str, before: Result, after: Result) -> str | None:
+    """Why an estimate with this name is not the same quantity in both jobs."""
+    kind, _, subject = name.partition(":")
+    if kind.startswith(("mean_edgecut", "meeting_chance")):
+        for option in ("count_endpoints", *(() if "@" in kind else ("rho",))):
+            if before.settings[option] != after.settings[option]:
+                return f"The jobs have different values of {_flag(option)}."
+    for keyword in unlike_keywords(before, after):
+        if subject == keyword or subject.startswith(f"{keyword}="):
+            return f"The jobs have different words for {keyword!r}."
+    return None
+
+
+def unlike_keywords(before: Result, after: Result) -> set[str]:
+    first, second = (
+        {
+            (keyword, each.settings["keyword_in"])
+            for keyword in parse_keywords(each.settings.get("keyword", ()))
+        }
+        for each in (before, after)
+    )
+    return {keyword.name for keyword, _ in first ^ second}
+
+
+def _unlike_populations(before: Result, after: Result) -> Iterator[str]:
+    first, second = before.settings, after.settings
+    if before.origin != after.origin:
+        yield f"one is from {before.origin}, and the other from {after.origin}"
+    if (first["sampler"] == "directory") != (second["sampler"] == "directory"):
+        yield "one walked, and the other drew from a directory, which has accounts with no ties"
+    for option in _OF_THE_POPULATION:
+        one, other = (
+            ", ".join(sorted(value)) if isinstance(value, list) else value
+            for value in (first[option], second[option])
+        )
+        if one != other:
+            yield f"{_flag(option)} is {one or 'not given'} and {other or 'not given'}"
+    if "transitivity" in before.estimates.keys() & after.estimates.keys() and (
+        first.get("revision", 1) == 1
+    ) != (second.get("revision", 1) == 1):
+        yield "the first release's clustering counted unreadable contacts too"
+
+
+def _flag(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
