@@ -124,7 +124,7 @@ Times are processor time, and those in the table are medians of {REPEATS}.
 
 {table(["", f"After {BUDGET // 10:,} requests", f"After {BUDGET:,}"], rows)}
 
-The last tenth of the crawl took {last:.0f} s, which is {second / last:.0%} of the speed of the second.
+The last tenth of the crawl took {last:.0f} s, and ran at {second / last:.0%} of the second's speed.
 That one was timed in a twin of the job that ran meanwhile, since a shared machine's speed drifts.
 
 It stored {network.lists:,} lists with {network.neighbours:,} neighbours, and

@@ -1,0 +1,47 @@
+"""The edgecut paper's study of Twitter, repeated on the rehearsal network."""
+
+import tempfile
+from pathlib import Path
+
+import edgewalk
+from benchmarks.support.pages import table
+from benchmarks.support.rehearsal import true_meeting_chance
+from edgewalk.config.costs import API_COSTS
+from edgewalk.graph.rehearsal.network import RehearsalNetwork
+from edgewalk.report.figures import render_figure
+
+BUDGET, RHOS, POINTS = 30_000, (0.2, 0.1), (0.9, 0.99)
+PICTURE = Path(__file__).parents[1] / "docs" / "benchmarks" / "twitter_study.png"
+
+
+def row(rho, chance, cdf):
+    truth = true_meeting_chance(RehearsalNetwork(), rho, connected=False)
+    shares = (each for each in cdf if each.weight in POINTS)
+    return [
+        rho,
+        f"{chance.value:.5f} ({chance.low:.5f} to {chance.high:.5f})",
+        f"{truth.value:.5f} ± {1.96 * truth.error:.5f}",
+        *(f"{each.share:.2%} ({each.low:.2%} to {each.high:.2%})" for each in shares),
+    ]
+
+
+def run():
+    with tempfile.TemporaryDirectory() as folder:
+        options = {"sampler": "directory", "rho": RHOS, "budget": BUDGET, "seed": 1}
+        result = edgewalk.estimate("rehearsal", db=Path(folder) / "a.db", name="study", **options)
+    PICTURE.write_bytes(render_figure(edgewalk.plot_jobs(result), "png", dots_per_inch=110))
+    chances = (result.estimates[name] for name in ("meeting_chance", f"meeting_chance@{RHOS[1]}"))
+    rows = map(row, RHOS, chances, [result.edgecut_cdf, *result.further_cdfs.values()])
+    header = ["rho", "Meeting chance", "Its true value", *(f"Weights up to {w}" for w in POINTS)]
+    return f"""
+# The Twitter study on the rehearsal network
+
+One run of [the study](../twitter-study.md), with `--seed 1`. Its {result.requests:,} requests, or
+{result.requests / API_COSTS["bluesky"].requests_per_hour * 60:.0f} minutes at Bluesky's pace,
+weighed {result.edges_weighed:,} edges at both values of rho. The true values come from counting the
+meetings of real stopping walks on the whole network.
+
+{table(header, rows)}
+
+![The distribution of weights at both values of rho](twitter_study.png)
+"""
