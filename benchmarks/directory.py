@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from benchmarks.support.pages import table
-from benchmarks.support.rehearsal import LeanAnswers, label, true_meeting_chance
+from benchmarks.support.rehearsal import SECOND, LeanAnswers, label, true_meeting_chance
 from benchmarks.support.surveys import STARTS, rmse, run_count
 from edgewalk.accounts import Profile
 from edgewalk.config.costs import API_COSTS
@@ -16,7 +16,6 @@ from edgewalk.graph.rehearsal.truth import RehearsalTruth
 from tests.support.simulation import Simulation
 
 FIRST_SEED = 5_000
-SECOND = {"accounts": 20_000_000, "seed": 7, "isolated": 0.3, "scale": 60, "tail": 0.6}
 NETWORKS = {"The rehearsal network": {}, "A network that played no part in tuning": SECOND}
 SHARE = "share:language=en"
 ACCOUNT_MEASURES = ("degree", "size", "attribute:language")

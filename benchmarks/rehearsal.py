@@ -6,7 +6,13 @@ from functools import cache
 import numpy as np
 
 from benchmarks.support.pages import table
-from benchmarks.support.rehearsal import LeanAnswers, interval_cells, label, true_meeting_chance
+from benchmarks.support.rehearsal import (
+    SECOND,
+    LeanAnswers,
+    interval_cells,
+    label,
+    true_meeting_chance,
+)
 from benchmarks.support.surveys import STARTS, run_count
 from edgewalk.config.costs import API_COSTS
 from edgewalk.config.method import REVISION, Method
@@ -16,7 +22,6 @@ from tests.support.simulation import Simulation
 
 COSTS = API_COSTS["bluesky"]
 METHODS = {"Overlap": REVISION, "Counting meetings": 1}
-SECOND = {"accounts": 20_000_000, "seed": 7, "isolated": 0.3, "scale": 60, "tail": 0.6}
 
 
 class SharedAnswers(LeanAnswers):

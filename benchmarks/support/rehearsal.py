@@ -17,6 +17,8 @@ from edgewalk.graph.rehearsal.truth import TrueValue
 from edgewalk.jobs.simulation import Answers
 
 label = "{:08d}".format
+SECOND = {"accounts": 20_000_000, "seed": 7, "isolated": 0.3, "scale": 60, "tail": 0.6}
+"""The settings of a network on which nothing is tuned."""
 
 _KEPT = Path(tempfile.gettempdir()) / "edgewalk-true-values"
 _TIES_PER_ACCOUNT, _SHARE_WEIGHED, _WALKS = 4, 0.4, 16
