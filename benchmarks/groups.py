@@ -41,7 +41,13 @@ CASES = {
         lambda: with_nodes("musae_ENGB_edges.csv", "musae_ENGB_target.csv", "new_id"),
         0.0,
         "mature",
-        ("quantiles:views", "quantiles:days", "attribute:days", "attribute:partner"),
+        (
+            "quantiles:views",
+            "quantiles:days",
+            "attribute:days",
+            "attribute:views",
+            "attribute:partner",
+        ),
         {"nbrw": 2_500, "directory": 200},
     ),
     "Facebook pages": (

@@ -14,7 +14,7 @@ from edgewalk.accounts import Attribute, Known, Needs, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.convergence import stride_for
-from edgewalk.estimators.diagnostics.intervals import STEPS_PER_TRIAL, Blocks, Sums
+from edgewalk.estimators.diagnostics.intervals import STEPS_PER_TRIAL, Blocks, Interval, Sums
 from edgewalk.estimators.history import Column, History, SampleRecord
 from edgewalk.estimators.results import Check, Estimate, Estimates, Notice
 
@@ -119,6 +119,10 @@ class Sample:
     def missed_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
         """How much of the population could differ in these values, and never have been met."""
         return 0.0
+
+    def for_skew(self, interval: Interval, influence: Sums) -> Interval:
+        """A mean's interval, allowing for a long tail where ``missed_share`` does not."""
+        return interval
 
     @cached_property
     def blocks(self) -> Blocks:

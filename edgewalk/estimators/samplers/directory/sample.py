@@ -24,6 +24,8 @@ UNLISTED = -1
 """The degree of an account whose list was not read."""
 _LEAST_BLOCKS = 8
 LEAST_LISTS = 5
+# Three times an Edgeworth expansion's, since a sample that misses a tail understates its skew.
+_SKEW_FACTOR = 2.4
 
 
 class DirectoryBlocks(Blocks):
@@ -95,6 +97,18 @@ class _Rows(Sample):
     def is_exact(self) -> bool:
         return self._share_seen == 1
 
+    def for_skew(self, interval: Interval, influence: Sums) -> Interval:
+        """A group's few accounts often miss its largest, and then also seem to vary little.
+
+        The end on the side of the tail moves out in proportion to the estimate's skewness.
+        """
+        (value, low, high), size = interval, np.linalg.norm(influence)
+        if self._whole is None or value is None or low is None or high is None or not size:
+            return interval
+        stretch = float(((influence / size) ** 3).sum()) * _SKEW_FACTOR
+        low, high = low + (value - low) * min(stretch, 0), high + (high - value) * max(stretch, 0)
+        return Interval(value, low, high)
+
     def within(self, is_member: NDArray[np.bool_]) -> Self:
         """Only the group's own rows."""
         part = copy(self)
@@ -158,7 +172,8 @@ class DirectorySample(_Rows):
         if count_error is None or ratio_error is None or self.whole.lists_read < LEAST_LISTS:
             return Quantity(Interval(count * ratio))
         interval = _around(count * ratio, math.hypot(count_error, ratio_error))
-        return Quantity(interval, influence=_influence(self, self.counts, 1) + of_lists)
+        influence = _influence(self, self.counts, 1) + of_lists
+        return Quantity(self.for_skew(interval, influence), influence=influence)
 
     def _degree_per_count(self) -> tuple[float, float | None, Sums | float]:
         """With its relative error and its influence."""
