@@ -16,6 +16,7 @@ from tests.support.toys import registered_toys
 TOKEN = "a-long-token-of-the-tests"
 NAME = "<img src=x onerror=alert(1)> a/b.c"
 VALUE = "<script>alert(2)</script>"
+KEYWORD = "=<i>singer</i>"
 PHONE = {"width": 360, "height": 740}
 PATIENCE = 90_000
 
@@ -152,6 +153,85 @@ def test_a_researcher_runs_jobs_from_the_dashboard(page, serve_api):
     # The browser also reports the 401 of the sign-in page, and the 422 of the misspelt attribute.
     assert [each for each in troubles if not re.search("status of 4(01|22)", str(each))] == []
     assert all(address.startswith(f"{service.url}/") for address in addresses)
+
+
+def ask_questions(page, service, sampler):
+    """Of a directed graph, whose every third account is a "=team" one and has a word in its bio."""
+    pairs = list(zip(*GRAPH.edge_ends(), strict=True))
+    pairs += [(v, u) for u, v in pairs[::2]]
+    follows = "follower,followed\n" + "".join(f"{u},{v}\n" for u, v in pairs)
+    nodes = "id,team,age,bio\n" + "".join(
+        f"{n},{VALUE},{n % 9 + 20},dogs\n" if n % 3 else f"{n},=team,{n % 9 + 50},I <b>Sing</b>\n"
+        for n in range(GRAPH.node_count)
+    )
+    page.goto(service.url)
+    page.get_by_label("Network").select_option(label="Upload a graph file…")
+    for label, name, text in [("Graph file", "f.csv", follows), ("Table of", "nodes.csv", nodes)]:
+        file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+        page.get_by_label(label).set_input_files(file)
+    page.get_by_label("Edgecut weight").uncheck()
+    for label in ("Reciprocity", "Degree assortativity"):
+        page.get_by_label(label).check()
+    page.get_by_text("More options").click()
+    page.get_by_label("Way of sampling").select_option(sampler)
+    typed = {
+        "Median and other quantiles": "team",
+        "Whether ties join": KEYWORD,
+        "Words in the bio": "<b>sing</b>, =dance",
+        "Call such accounts": KEYWORD,
+        "Compare groups by": "team",
+        "Budget of requests": "250",
+        "Name": "asked",
+        "Random seed": "1",
+    }
+    for label, text in typed.items():
+        page.get_by_label(label).fill(text)
+    start = page.get_by_role("button", name="Start job")
+    start.click()
+    expect(page.locator("#form-problem")).to_contain_text("Quantiles need numbers, and 'team'")
+    look_at(page, "questions")
+    page.get_by_label("Median and other quantiles").fill("age")
+    start.click()
+    expect(page.get_by_role("status")).to_contain_text("Queued")
+    service.run_due_jobs()
+    expect(page.get_by_role("status")).to_contain_text(re.compile("Finished|Ended"))
+
+
+def test_a_researcher_asks_for_groups_and_quantiles_and_reads_the_answers(page, service):
+    ask_questions(page, service, os.environ.get("DASHBOARD_SAMPLER", "auto"))
+    job = service.job("asked")
+
+    def row(section, title, name):
+        card = page.locator(f"{section} .card", has=page.get_by_role("heading", name=title))
+        return card.get_by_role("row").filter(has=page.get_by_role("rowheader", name=name))
+
+    median = job["estimates"]["q50:age"]
+    expect(row("#quantiles", "Quantiles of age", "median").get_by_role("cell")).to_have_text(
+        [f"{median['value']:.0f}", f"{median['low']:.0f} to {median['high']:.0f}"]
+    )
+    for title in ("Ties that go both ways", f"Homophily by {KEYWORD}"):
+        expect(page.locator("#estimates .card", has_text=title)).to_contain_text("95% interval")
+    assert "assortativity" in job["estimates"]
+    expect(page.locator("#shares h3")).to_have_text(f"Accounts by {KEYWORD}")
+    expect(page.locator("#groups .card").first.get_by_role("rowheader")).to_have_text(
+        [VALUE, "=team"]
+    )
+    [gap] = [each["value"] for each in job["differences"] if each["estimate"] == "q50:age"]
+    assert -35 < gap < -25
+    expect(row("#groups", "Median age", "=team").locator("strong")).to_have_text(f"{-gap:+.0f}")
+    look_at(page, "groups")
+    page.set_viewport_size(PHONE)
+    page.get_by_label("Compare each group with").select_option("=team")
+    expect(row("#groups", "Median age", VALUE).locator("strong")).to_have_text(f"{gap:+.0f}")
+    look_at(page, "groups-on-phone")
+    assert page.locator("main script, main b, main i").count() == 0
+
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Sampled accounts").click()
+    with open(download.value.path()) as file:
+        rows = list(csv.DictReader(file))
+    found = {(each["team"], each[f"'{KEYWORD}"].lower()) for each in rows}
+    assert found == {("'=team", "true"), (VALUE, "false")}
 
 
 def test_a_registered_measure_gets_a_card(page, service):

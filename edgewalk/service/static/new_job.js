@@ -25,7 +25,7 @@ const START_HINTS = {
 };
 
 // Each has a field of its own name, for the attribute that it is about.
-const NAMED_MEASURES = ["attribute", "quantiles"];
+const NAMED_MEASURES = ["attribute", "quantiles", "homophily"];
 
 const randomKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
@@ -69,7 +69,9 @@ function fitTo(offer, service) {
   );
   // A stored graph may have no direction, and so no counts of its own.
   const counts = /^(upload|file):/.test(offer.source) ? [] : ["followers", "follows"];
-  suggest("attributes", [...offer.attributes, ...counts]);
+  const [keyword, words] = ["keyword", "words"].map((id) => byId(id).value.trim());
+  [byId("keyword").required, byId("words").required] = [Boolean(words), Boolean(keyword)];
+  suggest("attributes", [keyword, ...offer.attributes, ...counts].filter(Boolean));
   suggest("numbers", ["degree", ...counts, ...offer.attributes]);
 }
 
@@ -94,6 +96,8 @@ function jobOptions(form) {
       .filter(Boolean),
     measure: [...fields.getAll("measure"), ...named],
     by: text("by"),
+    keyword: text("words") && `${text("keyword") ?? ""}=${text("words")}`,
+    keyword_in: text("keyword_in"),
     budget: amount("budget"),
     max_cost: amount("max_cost"),
     max_degree: amount("max_degree"),
@@ -128,6 +132,7 @@ export function setUpForm(service, left) {
   showOffers(offers);
   fit();
   byId("source").onchange = byId("sampler").onchange = fit;
+  byId("keyword").oninput = byId("words").oninput = fit;
   byId("budget").max = service.max_budget;
   byId("budget").value = Math.min(byId("budget").value, service.max_budget);
 

@@ -38,6 +38,9 @@ const OPTIONS = [
   [/--max-degree|\bmax_degree\b/, "the hub cap"],
   [/\bmax_cost\b/, "the most to spend"],
   [/--measure quantiles:.* needs numbers/, "Quantiles need numbers"],
+  [/with --keyword-in/, "under More options"],
+  [/(?:the )?--keyword\b/, "the keyword"],
+  [/--measure reciprocity/, "reciprocity"],
   [/with --nodes/, "in a table of attributes"],
 ];
 
