@@ -125,7 +125,11 @@ def _from_values(
 
         # One visit would decide the R-hat of a share that is rare only because of ties.
         is_judged = min(share, 1 - share) >= min(_RARE_SHARE, (1 - level) / 2)
-        return _read_off(curve, level, *(margin(level, each) for each in sides))._replace(
+        under, over = (margin(level, each) for each in sides)
+        if under and rises_with_degree:
+            # The accounts that a walk has yet to meet are the small ones.
+            under += (1 - level) * sample.missed_share(side, weights)
+        return _read_off(curve, level, under, over)._replace(
             draws=draws if is_judged else None,
             influence=-influence_of(blocks.sums(weights * side), weight_sums),
         )
