@@ -17,6 +17,8 @@ MUTUAL = FOLLOWER | FOLLOWED
 """Which way a tie goes: the neighbour is a follower of the list's owner, is followed, or both."""
 COUNTS = ("followers", "follows")
 """Every profile has these besides its attributes, and a job can name them as it does those."""
+DIRECTED_COUNTS = {name: f"count:{name}" for name in COUNTS}
+"""The attributes that hold them for a directed graph, which is charged as an undirected one."""
 
 
 def is_text(value: object) -> bool:

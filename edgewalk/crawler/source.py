@@ -6,9 +6,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
+from edgewalk.accounts import (
+    DIRECTED_COUNTS,
+    Attribute,
+    DirectoryPage,
+    DirectoryQuery,
+    Profile,
+    Unreadable,
+)
 from edgewalk.accounts import HIDDEN as HIDDEN
 from edgewalk.accounts import PROTECTED as PROTECTED
-from edgewalk.accounts import Attribute, DirectoryPage, DirectoryQuery, Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.keywords import STORED, Keyword, parse_keywords
 from edgewalk.config.spec import JobSpec
@@ -285,6 +292,9 @@ class Source(ABC):
         kept = self.kept(stored.attributes)
         for key in self.keywords.keys() & kept:
             kept[self.keywords[key].name] = kept.pop(key)
+        for name, key in DIRECTED_COUNTS.items():
+            if (count := kept.pop(key, None)) is not None and name in self.named_attributes:
+                kept.setdefault(name, count)
         return stored if kept == stored.attributes else replace(stored, attributes=kept)
 
     def exchange(self, call: Call) -> Reply:

@@ -12,7 +12,6 @@ from typing import Any
 from sqlalchemy import Connection
 
 from edgewalk.accounts import COUNTS
-from edgewalk.config.costs import Costs
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import REVISION, Method
 from edgewalk.config.spec import JobSpec, given, validated
@@ -68,7 +67,8 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     opened.warnings = [*opened.warnings, *warnings]
     opened.spec = spec = spec.changed({"keyword_in": text_to_search(opened, opened.attributes)})
     opened.attributes = [*opened.attributes, *(each.name for each in opened.keywords.values())]
-    check_names(spec, opened.costs, opened.attributes, opened.holds_text)
+    has_both_counts = opened.costs.lists == len(COUNTS) or opened.has_direction
+    check_names(spec, opened.attributes, opened.holds_text, has_both_counts=has_both_counts)
     opened.warnings = [*opened.warnings, *check_reciprocity(spec, lambda: opened.has_direction)]
     if spec.community == "infer" and not opened.attributes:
         raise InputError(
@@ -141,11 +141,14 @@ def checked_name(name: str) -> str:
 
 
 def check_names(
-    method: Method, costs: Costs, attributes: Collection[str], holds_text: Callable[[str], bool]
+    method: Method,
+    attributes: Collection[str],
+    holds_text: Callable[[str], bool],
+    *,
+    has_both_counts: bool,
 ) -> None:
     """Refuse a NAME that the accounts lack, and one of text where a measure needs numbers."""
-    # With one list for each account, a profile has one count.
-    counts = COUNTS[: costs.lists]
+    counts = COUNTS if has_both_counts else COUNTS[:1]
     check_attributes({method.community or "infer"} - {"infer"}, attributes)
     check_attributes(method.named_attributes, attributes, counts)
     for measure in measures_of(method, {}):

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from sqlalchemy import Connection, func, select
 
-from edgewalk.accounts import COUNTS, FOLLOWED, FOLLOWER
+from edgewalk.accounts import COUNTS, DIRECTED_COUNTS, FOLLOWED, FOLLOWER
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import edge_rule, open_source
 from edgewalk.errors import InputError, import_optional
@@ -84,21 +84,25 @@ def export_table(connection: Connection, job: JobRow, what: str) -> Table:
             for name, value in row.items():
                 columns.setdefault(name, []).append(value)
     columns = columns or {name: [] for name in _COLUMNS[what]}
-    if what == "samples" and job.costs["lists"] == len(COUNTS):
+    if what == "samples":
         for name, counts in _counts(connection, job, columns["account"]).items():
             columns.setdefault(name, counts)
     return Table(columns)
 
 
 def _counts(connection: Connection, job: JobRow, accounts: Sequence[str]) -> dict[str, list[Any]]:
-    """From the profiles that the job read, whether or not it measured them."""
+    """From the profiles that the job read, whether or not it measured them, if they have both."""
     reads, found = jobs.get_reads(connection, job.id), {}
     versions = [reads[each].profile_version or 0 for each in set(accounts) & reads.keys()]
     for batch in batches(versions, _PROFILES_AT_ONCE):
         for profile in profiles_by_version(connection, batch).values():
-            found[profile.id] = profile.followers, profile.follows
+            counts = tuple(map(profile.attributes.get, DIRECTED_COUNTS.values()))
+            if None not in counts:
+                found[profile.id] = counts
+            elif job.costs["lists"] == len(COUNTS):
+                found[profile.id] = profile.followers, profile.follows
     pairs = [found.get(each, (None, None)) for each in accounts]
-    return {name: [pair[side] for pair in pairs] for side, name in enumerate(COUNTS)}
+    return {name: [pair[side] for pair in pairs] for side, name in enumerate(COUNTS) if found}
 
 
 def accounts_to_withhold(connection: Connection, job: JobRow) -> set[str]:

@@ -56,7 +56,9 @@ def add_graph(
     database: Database, settings: ServiceSettings, name: str, file: Path, options: Mapping[str, Any]
 ) -> Upload:
     with _shown_as(name, file):
-        reading = read_graph_file(file, ReadOptions(**options), settings.read_limits)
+        reading = read_graph_file(
+            file, ReadOptions(**options), settings.read_limits, directions=True
+        )
     if not reading.graph.edge_count:
         raise InputError(f"{name} has no edges, so there is nothing to walk on.")
     return _store(database, settings, name, reading.graph, reading.notes.warnings)

@@ -16,7 +16,7 @@ _graphs = tables.graphs.c
 
 
 def pack_graph(graph: Graph) -> bytes:
-    """An ``.npz`` archive of the two arrays, with the ids and attributes as JSON."""
+    """An ``.npz`` archive of its arrays, with the ids and attributes as JSON."""
     attributes = {name: plain_values(values) for name, values in graph.attributes.items()}
     nodes = {"labels": list(map(str, graph.labels)), "attributes": attributes}
     try:
@@ -26,7 +26,8 @@ def pack_graph(graph: Graph) -> bytes:
             "An id or an attribute holds half of a character, such as \\ud800. Mend the file."
         ) from None
     archive = io.BytesIO()
-    np.savez(archive, offsets=graph.offsets, neighbours=graph.neighbours, nodes=text)
+    direction: dict[str, Any] = {} if graph.follows is None else {"follows": graph.follows}
+    np.savez(archive, offsets=graph.offsets, neighbours=graph.neighbours, nodes=text, **direction)
     return archive.getvalue()
 
 
@@ -36,7 +37,7 @@ def stored_graph(connection: Connection, source: str) -> Graph | None:
         return None
     with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
         nodes = json.loads(archive["nodes"].tobytes())
-        return Graph(offsets=archive["offsets"], neighbours=archive["neighbours"], **nodes)
+        return Graph(**{name: archive[name] for name in archive if name != "nodes"}, **nodes)
 
 
 def graph_description(connection: Connection, source: str) -> dict[str, Any] | None:

@@ -3,6 +3,7 @@
 import csv
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -41,10 +42,10 @@ def test_adding_them_to_a_finished_default_job_costs_no_request(sampler):
     with Emulator(GRAPH, "bluesky", rate=(10_000, 1)) as emulator:
         starts = [emulator.handle(0)] if sampler == "nbrw" else None
         job = edgewalk.estimate("bluesky", base_url=emulator.url, start=starts, budget=150, seed=1)
-    measure = [*job.settings["measure"], "quantiles:degree", "quantiles:followers"]
-    added = edgewalk.replay(job.job, measure=measure, by="posts")
+    added = edgewalk.replay(job.job, add=["quantiles:degree", "quantiles:followers"], by="posts")
     assert (added.requests, added.settings["sampler"]) == (0, sampler)
-    assert added.steps >= job.steps > 0
+    assert (added.steps, added.stopped_by) == (job.steps, job.stopped_by)
+    assert added.estimates["mean_degree"].value == job.estimates["mean_degree"].value
     assert added.estimates["q50:followers"].value > 0
     assert sum(each.share.value for each in added.groups.values()) == pytest.approx(1)
 
@@ -81,6 +82,19 @@ def test_exported_samples_have_counts_and_give_the_same_quantiles():
     for percent in (25, 50, 75, 90, 99):
         expected = ordered.followers.iloc[np.searchsorted(shares, percent / 100)]
         assert job.estimates[f"q{percent}:followers"].value == expected
+
+
+@pytest.mark.parametrize("sampler", ["nbrw", "directory"])
+def test_a_directed_graphs_counts_are_its_degrees_in_and_out(sampler):
+    graph = nx.gnm_random_graph(60, 400, seed=1, directed=True)
+    job = edgewalk.estimate(graph, measure="degree", sampler=sampler, steps=60, seed=1)
+    samples = edgewalk.export(job.job, "samples").to_pandas()
+    nodes = samples.account.astype(int)
+    assert list(samples.followers) == [graph.in_degree[node] for node in nodes]
+    assert list(samples.follows) == [graph.out_degree[node] for node in nodes]
+    added = edgewalk.replay(job.job, add="attribute:follows").estimates["mean:follows"]
+    assert added.value == pytest.approx(np.average(samples.follows, weights=samples.weight))
+    assert edgewalk.crawled_graph(job.job).attributes == {}
 
 
 def test_from_a_job_file_to_a_report_group_names_stay_text():

@@ -232,6 +232,10 @@ def test_a_researcher_asks_for_groups_and_quantiles_and_reads_the_answers(page, 
         rows = list(csv.DictReader(file))
     found = {(each["team"], each[f"'{KEYWORD}"].lower()) for each in rows}
     assert found == {("'=team", "true"), (VALUE, "false")}
+    assert any(each["followers"] != each["follows"] for each in rows)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Follows").click()
+    assert Path(download.value.path()).read_text().startswith("follower,followed")
 
 
 def test_a_registered_measure_gets_a_card(page, service):

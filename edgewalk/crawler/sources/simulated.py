@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 from edgewalk.accounts import (
+    COUNTS,
+    DIRECTED_COUNTS,
     FOLLOWED,
     FOLLOWER,
     Attribute,
@@ -138,6 +140,14 @@ class GraphSource(_Simulated):
     @property
     def has_direction(self) -> bool:
         return self.graph.follows is not None
+
+    def _attributes(self, number: int) -> dict[str, Attribute]:
+        attributes, graph = super()._attributes(number), self.graph
+        if self.has_direction:
+            others = graph.neighbours_of(number)
+            for name, ends in zip(COUNTS, ((others, number), (number, others)), strict=True):
+                attributes[DIRECTED_COUNTS[name]] = int(graph.is_following(*ends).sum())
+        return attributes
 
     def directed(self, account: str, ties: Mapping[str, int]) -> Mapping[str, int]:
         """A graph is paged and charged as an undirected one, even if its edges have direction."""

@@ -242,4 +242,9 @@ def _check_attributes_of(accounts: list[str], job: JobRow, recording: Recording)
         reader.fulfil(Needs(profiles=accounts), recording)
     for profile in filter(None, map(reader.profile, accounts)):
         texts = {name for name, value in profile.attributes.items() if is_text(value)}
-        check_names(recording.spec, costs, list(profile.attributes), texts.__contains__)
+        check_names(
+            recording.spec,
+            list(profile.attributes),
+            texts.__contains__,
+            has_both_counts=costs.lists == 2,
+        )

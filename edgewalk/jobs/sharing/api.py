@@ -11,7 +11,15 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import FOLLOWED, FOLLOWER, MUTUAL, DirectoryPage, DirectoryQuery, Profile
+from edgewalk.accounts import (
+    DIRECTED_COUNTS,
+    FOLLOWED,
+    FOLLOWER,
+    MUTUAL,
+    DirectoryPage,
+    DirectoryQuery,
+    Profile,
+)
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
@@ -206,7 +214,7 @@ def _accounts(
     connection: Connection, spec: JobSpec, reads: Mapping[str, Read], names: Mapping[str, str]
 ) -> Iterator[Account]:
     source = open_source(spec)
-    measured = {*source.named_attributes, *source.keywords}
+    measured = {*source.named_attributes, *source.keywords, *DIRECTED_COUNTS.values()}
     for account, read, profile, whole in _contents(connection, reads):
         shared = Account(id=names.get(account, account), skipped=read.skipped)
         if profile:

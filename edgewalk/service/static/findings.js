@@ -125,7 +125,7 @@ function sharesTable(heading, rows) {
 function attributeCards(estimates) {
   const groups = new Map();
   for (const [name, each] of estimates) {
-    const [, attribute, value] = name.match(/^share:(.*?)=(.*)$/s) ?? [];
+    const [, attribute, value] = name.match(/^share:(.+?)=(.*)$/s) ?? [];
     if (attribute === undefined || each.value === null) continue;
     groups.set(attribute, [
       ...(groups.get(attribute) ?? []),
@@ -215,7 +215,7 @@ function showAbout(job) {
   );
 }
 
-function showDownloads(name) {
+function showDownloads({ job: name, source, settings }) {
   const file = (what, format) => `${jobUrl(name)}/export?what=${what}&format=${format}`;
   const links = [
     [
@@ -232,6 +232,9 @@ function showDownloads(name) {
     [file("graph", "csv"), "Crawled network (CSV)", "Each tie in each list that was read."],
     [file("graph", "gexf"), "Crawled network for Gephi (GEXF)", "The same ties, ready to draw."],
   ];
+  if (words.hasDirection(source) || settings.measure.includes("reciprocity")) {
+    links.push([file("follows", "csv"), "Follows (CSV)", "The same ties, with who follows whom."]);
+  }
   fill(
     byId("downloads"),
     links.map(([href, label, text]) =>
@@ -272,7 +275,7 @@ export class Findings {
     showDegrees(job);
     showDiagnostics(job);
     showAbout(job);
-    showDownloads(job.job);
+    showDownloads(job);
   }
 
   #addCard(job, name) {

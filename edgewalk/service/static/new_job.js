@@ -2,7 +2,7 @@
 
 import { call, graphUrl, jobPage } from "./api.js";
 import { byId, fill, html } from "./dom.js";
-import { dollars, lookUp, number, plain, sourceName } from "./words.js";
+import { dollars, hasDirection, lookUp, number, plain, sourceName } from "./words.js";
 
 const UPLOAD = { source: "upload:", kind: "upload", has_directory: true, attributes: [] };
 const GROUPS = {
@@ -67,8 +67,7 @@ function fitTo(offer, service) {
     byId("cost-hint"),
     `${dollars(left)} is left of this server's ${dollars(service.ceiling_usd)}.`,
   );
-  // A stored graph may have no direction, and so no counts of its own.
-  const counts = /^(upload|file):/.test(offer.source) ? [] : ["followers", "follows"];
+  const counts = hasDirection(offer.source) ? ["followers", "follows"] : [];
   const [keyword, words] = ["keyword", "words"].map((id) => byId(id).value.trim());
   [byId("keyword").required, byId("words").required] = [Boolean(words), Boolean(keyword)];
   suggest("attributes", [keyword, ...offer.attributes, ...counts].filter(Boolean));

@@ -46,6 +46,8 @@ const OPTIONS = [
 
 export const lookUp = (words, key) => (Object.hasOwn(words, key) ? words[key] : undefined);
 export const isActive = (job) => ["queued", "running", "waiting"].includes(job.status);
+/** A graph may have one too, but only its lists show that. */
+export const hasDirection = (source) => source !== "demo" && Object.hasOwn(SOURCES, source);
 export const plain = (text) => OPTIONS.reduce((done, words) => done.replace(...words), text);
 export const sourceName = (source) =>
   lookUp(SOURCES, source) ?? source.replace(/^(upload:|file:|.*[\\/])/, "");
