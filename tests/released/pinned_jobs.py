@@ -16,6 +16,7 @@ import edgewalk
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 _EVERY_MEASURE = ["edgecut", "degree", "clustering", "size", "attribute:group", "attribute:age"]
+_QUESTIONS = ["assortativity", "homophily:group", "quantiles:age"]
 _SPREAD = [str(node) for node in range(3, 400, 26)]
 _ROUGH = {"epsilon": 0.5, "delta": 0.2, "rhat": 1.2}
 
@@ -65,8 +66,20 @@ JOBS = {
         {"source": "rehearsal", "chains": 2, "max_degree": 300, "budget": 90},
         {"budget": 150},
     ),
+    "directory": ({"sampler": "directory", "budget": 120}, {"budget": 200}),
+    "directory-measures": (
+        {"sampler": "directory", "measure": [*_EVERY_MEASURE, *_QUESTIONS], "budget": 150},
+        {"budget": 250},
+    ),
+    "directory-rehearsal": (
+        {"source": "rehearsal", "sampler": "directory", "keyword": "science=phd", "budget": 120},
+        {"budget": 200},
+    ),
+    "several-rho": ({"rho": [0.2, 0.5], "steps": 20}, {"steps": 40}),
+    "ties": ({"measure": ["degree", *_QUESTIONS], "by": "group", "steps": 30}, {"steps": 60}),
+    "ties-mh": ({"measure": _QUESTIONS, "sampler": "mh", "steps": 30}, {"steps": 60}),
 }
-EXPORTED = ("nbrw", "crw-inferred", "precision")
+EXPORTED = ("nbrw", "crw-inferred", "precision", "directory")
 
 
 def network(size=400):

@@ -52,8 +52,15 @@ def test_a_pinned_job_opens_replays_and_resumes(folder, name, tmp_path):
     assert not [each for each in replayed.warnings + again.warnings if "differ from" in each]
 
 
-@pytest.mark.parametrize("name", EXPORTED)
-@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [
+        pytest.param(folder, name, id=f"{folder.name}-{name}")
+        for folder in FOLDERS
+        for name in EXPORTED
+        if name in expected(folder)
+    ],
+)
 def test_a_pinned_export_imports(folder, name, tmp_path):
     imported = edgewalk.import_job(folder / f"{name}.jsonl.gz", db=tmp_path / "new.db")
     assert_found(name, tmp_path / "new.db", expected(folder)[name]["stored"])
