@@ -48,6 +48,7 @@ def _draw(axes: Axes, change: Change) -> None:
     colour = RED if change.excludes_zero else BLUE
     axes.set_xlim(-reach, reach)
     axes.xaxis.set_major_locator(MaxNLocator(4, symmetric=True))
+    axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.axvline(0, color="black", linewidth=0.8)
     ends = [-reach if change.low is None else change.low]
     ends.append(reach if change.high is None else change.high)

@@ -28,18 +28,27 @@ MODULES = [
 
 
 def blocks(page):
-    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    """Each with its language, and the output that the page shows straight after it."""
+    block = r"^```(sh|python|r)\n((?:(?!^```).)*)^```(?:\n\n```text\n(.*?)^```)?"
+    return re.findall(block, page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def rows(text):
+    return {tuple(line.split()) for line in text.splitlines() if line.strip()}
 
 
 def run_shell(script):
     lines = [line for line in script.replace("\\\n", " ").splitlines() if line.strip()]
     if all(line.startswith("edgewalk ") and not re.search(r"[|<>$&;*]", line) for line in lines):
+        output = ""
         for line in lines:
             run = edgewalk(*shlex.split(line, comments=True)[1:])
             assert run.code == 0, f"{line}\n{run.err}"
-        return
+            output += run.out
+        return output
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    subprocess.run(["bash", "-ec", script], env={**os.environ, "PATH": path}, check=True)
+    command, environment = ["bash", "-ec", script], {**os.environ, "PATH": path}
+    return subprocess.check_output(command, env=environment, text=True)
 
 
 def reading_order():
@@ -90,12 +99,32 @@ def test_the_example_in_a_help_text_runs(newcomer, request, name):
 def test_the_manuals_examples_run_in_reading_order(newcomer):
     for page in reading_order():
         names = {"__name__": "example"}
-        for language, code in blocks(page):
+        for language, code, shown in blocks(page):
             print(page.name, code)
             if language == "sh":
-                run_shell(code)
-            else:
+                assert rows(shown) - rows(run_shell(code)) == set()
+            elif language == "python":
                 exec(code, names)
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+@pytest.mark.parametrize("sampler", ["nbrw", "directory"])
+def test_the_r_example_gives_the_jobs_own_estimates(newcomer, sampler):
+    if subprocess.run(["Rscript", "-e", "library(survey)"], check=False).returncode:
+        pytest.skip("R has no survey package")
+    measures = ["--measure", "attribute:language", "--measure", "quantiles:followers"]
+    options = ["--sampler", sampler, "--keyword", "science=phd", "--budget", 600, "--seed", 1]
+    job = edgewalk("estimate", "rehearsal", *measures, *options, "--json").json
+    edgewalk("export", job["job"], "--what", "samples", "-o", "samples.csv")
+    [code] = [code for kind, code, _ in blocks(ROOT / "docs" / "questions.md") if kind == "r"]
+    Path("example.R").write_text(code)
+    output = subprocess.check_output(["Rscript", "example.R"], text=True)
+    share, median = (
+        float(re.search(rf"^{row} +(\S+)", output, re.MULTILINE)[1])
+        for row in ("sciencetrue", r"0\.5")
+    )
+    assert share == pytest.approx(job["estimates"]["share:science=true"]["value"], abs=1e-4)
+    assert median == job["estimates"]["q50:followers"]["value"]
 
 
 def test_an_example_fails_without_the_line_that_makes_its_input(newcomer):

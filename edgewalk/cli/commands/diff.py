@@ -43,7 +43,7 @@ def diff(
         tables = [_table(found, "", found.differences)]
         tables += (_table(found, f"Group {name}", each) for name, each in found.groups.items())
         say(f"{after} minus {before}\n\n" + "\n\n".join(tables))
-        say("\n* The interval leaves out 0, as up to one in twenty do by chance alone.")
+        say("\nA * marks an interval that leaves out 0, as up to one in twenty do by chance alone.")
     for warning in found.warnings:
         note(f"Warning: {warning}")
 

@@ -145,8 +145,9 @@ class GraphSource(_Simulated):
         attributes, graph = super()._attributes(number), self.graph
         if self.has_direction:
             others = graph.neighbours_of(number)
-            for name, ends in zip(COUNTS, ((others, number), (number, others)), strict=True):
-                attributes[DIRECTED_COUNTS[name]] = int(graph.is_following(*ends).sum())
+            ties = graph.is_following(others, number), graph.is_following(number, others)
+            for name, is_tie in zip(COUNTS, ties, strict=True):
+                attributes[DIRECTED_COUNTS[name]] = int(is_tie.sum())
         return attributes
 
     def directed(self, account: str, ties: Mapping[str, int]) -> Mapping[str, int]:

@@ -31,7 +31,8 @@ def cautions(before: Result, after: Result, lists: int, profiles: int) -> Iterat
             text = f"The job {each.job!r} has not converged, so the intervals may be too narrow."
             yield Notice(code="not_converged", text=text, remedy="Resume it with higher limits.")
     for each, other in ((before, after), (after, before)):
-        if alone := [name for name in each.estimates if name not in other.estimates]:
+        repeats = {name for name, caption in each.captions.items() if caption.is_repeat}
+        if alone := [name for name in each.estimates if name not in {*other.estimates, *repeats}]:
             text = f"Only {each.job!r} has {_listed(alone)}."
             remedy = (
                 "A value that a job seldom or never met has no share. If a whole measure is "
