@@ -35,7 +35,7 @@ def section(network, api, runs):
 
 
 def run():
-    network, runs = RehearsalNetwork(), run_count(40)
+    network, runs = RehearsalNetwork(), run_count(16)
     return f"""# Which walk for which source
 
 The mean degree of the rehearsal network, with `--measure degree`. Runs are seeded, start from

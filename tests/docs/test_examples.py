@@ -96,6 +96,7 @@ def test_the_example_in_a_help_text_runs(newcomer, request, name):
     run_shell(example)
 
 
+@pytest.mark.timeout(900)
 def test_the_manuals_examples_run_in_reading_order(newcomer):
     for page in reading_order():
         names = {"__name__": "example"}

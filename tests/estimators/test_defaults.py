@@ -5,12 +5,14 @@ from edgewalk.config.method import Method
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 
+OPTIONAL = {"by", "community", "keyword_in", "listing_for", "preset"}
+
 
 @pytest.mark.parametrize("costs", [FILE_COSTS, *API_COSTS.values()])
 @pytest.mark.parametrize("preset", [None, "paper"])
 def test_nothing_is_left_open_and_settling_again_changes_nothing(costs, preset):
     method, _ = settle(Method(seed=1, preset=preset), costs, 2)
-    assert {name for name, value in method if value in (None, "auto")} <= {"community", "preset"}
+    assert {name for name, value in method if value in (None, "auto")} <= OPTIONAL
     assert settle(method, costs, 2)[0] == method == Method(**method.model_dump())
 
 

@@ -15,7 +15,7 @@ from tests.support.directories import town
 def db(tmp_path_factory):
     db = tmp_path_factory.mktemp("directory") / "jobs.db"
     measure = ["edgecut", "degree", "clustering", "attribute:group"]
-    options = {"sampler": "directory", "measure": measure, "budget": 2500, "seed": 1}
+    options = {"sampler": "directory", "measure": measure, "budget": 3500, "seed": 1}
     edgewalk.estimate(town(12_000), name="drawn", db=db, **options)
     return db
 

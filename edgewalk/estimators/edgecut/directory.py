@@ -21,7 +21,7 @@ from edgewalk.estimators.samplers.directory.sampler import SLOTS_PER_ACCOUNT, TI
 from edgewalk.estimators.samplers.steps import enter
 
 _MISSED_CHANCE = 0.08  # Less than for a walk, which does not seek the light edges out.
-_FEWEST_AHEAD, _SHARE_AHEAD, _MOST_AHEAD = 12, 1 / 8, 128
+_FEWEST_AHEAD, _SHARE_AHEAD, _MOST_AHEAD = 4, 1 / 8, 128
 
 
 class _Ties(NamedTuple):

@@ -26,7 +26,9 @@ def test_no_export_names_an_account_that_opted_out(api, starts, make_rig, tmp_pa
     graph = social_graph(1500, communities=3, mean_degree=10, mixing=0.3, seed=4)
     shy = graph.labels[::3]
     rig = make_rig(api, graph, opted_out=shy, rate=None, entry_counts=False)
-    result = rig.estimate(*starts, budget=500, chains=2 if starts else None, rate="1000/1")
+    result = rig.estimate(
+        *starts, budget=500 if starts else 800, chains=2 if starts else None, rate="1000/1"
+    )
     assert result.edges_weighed > 0
 
     exported = everything_exported(rig, tmp_path)

@@ -34,7 +34,7 @@ def step(monkeypatch, known):
     monkeypatch.setattr(Stream, "draws", lambda *_: fed)
 
     def step(walk, position, *draws):
-        fed[:] = draws
+        fed[:] = [*draws, 0]  # The last places a panel, which has no say in the step.
         return walk.step(known, position, 0, 0, Needs())
 
     return step
