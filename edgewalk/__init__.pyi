@@ -4,6 +4,7 @@ from .errors import InputError as InputError
 from .errors import StoppedError as StoppedError
 from .estimators.measures.attributes import Account as Account
 from .estimators.results import Estimate as Estimate
+from .graph.conversion.api import convert as convert
 from .graph.files.options import ReadLimits as ReadLimits
 from .graph.files.readers import read_graph as read_graph
 from .graph.generators import block_model as block_model
@@ -57,6 +58,7 @@ from .structure.boundary.activity import boundary_activity as boundary_activity
 from .structure.boundary.api import boundary_scores as boundary_scores
 from .structure.communities.api import find_communities as find_communities
 from .structure.cores.api import find_cores as find_cores
+from .structure.edgecut.api import edgecut_distribution as edgecut_distribution
 from .structure.edgecut.api import edgecut_weights as edgecut_weights
 
 __version__: str

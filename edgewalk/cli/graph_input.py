@@ -4,7 +4,7 @@ import dataclasses
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -21,6 +21,11 @@ _RIM_WARNING = (
     "This is only the part that the job has crawled. Edges at the rim of a crawl look sparser "
     "than they are, because most lists there were never read."
 )
+_RareLimit = Annotated[int | None, Option(metavar="N", hidden=True)]
+
+
+def _limit(counted: str, usual: str) -> Any:
+    return Option(metavar="N", help=f"Refuse a file with more {counted}.  [default: {usual}]")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -71,6 +76,15 @@ class ReaderFlags:
         str | None,
         Option(metavar="CHAR", help="The character between ids in one cell, or space, or none."),
     ] = None
+    max_bytes: Annotated[int | None, _limit("bytes, unpacked", "16 GiB")] = None
+    max_nodes: Annotated[int | None, _limit("nodes", "200 million")] = None
+    max_edges: Annotated[int | None, _limit("rows of edges", "2 billion")] = None
+    # Few files meet the other limits, and a refusal names the flag.
+    max_cells: _RareLimit = None
+    max_columns: _RareLimit = None
+    max_line_bytes: _RareLimit = None
+    max_unlisted_nodes: _RareLimit = None
+    max_depth: _RareLimit = None
 
     def read_options(self) -> ReadOptions:
         """The flags as the library takes them. The path is absolute, so that a job can store it."""
@@ -92,6 +106,10 @@ class GraphInput(ReaderFlags):
     ]
     db: Database = None
 
+    @property
+    def is_job(self) -> bool:
+        return self.graph.startswith(_JOB_PREFIX)
+
     def load(self) -> "Graph":
         """Read the graph, with any warnings on standard error."""
         return self.read().graph
@@ -101,7 +119,7 @@ class GraphInput(ReaderFlags):
         from edgewalk.graph.files.readers import read_graph_file
 
         _keep_arrow_from_loading_pandas()
-        if self.graph.startswith(_JOB_PREFIX):
+        if self.is_job:
             reading = self._read_job(self.graph.removeprefix(_JOB_PREFIX))
         else:
             reading = read_graph_file(self.graph, self.read_options())

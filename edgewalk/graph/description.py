@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from edgewalk.graph.connectivity import component_numbers
 from edgewalk.graph.files.options import ReadOptions
 from edgewalk.graph.files.reading import Notes, Reading
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.interop.convert import GraphLike, as_graph
+from edgewalk.graph.transitivity import transitivity
 
 
 def describe(graph: GraphLike) -> dict[str, Any]:
@@ -28,6 +30,7 @@ def describe(graph: GraphLike) -> dict[str, Any]:
     graph, notes = reading.graph, reading.notes
     degrees = graph.degrees
     components, largest = _components(graph)
+    closed_share, sampled_paths = transitivity(graph)
     return {
         "nodes": graph.node_count,
         "edges": graph.edge_count,
@@ -36,25 +39,18 @@ def describe(graph: GraphLike) -> dict[str, Any]:
         "isolated_nodes": int((degrees == 0).sum()),
         "mean_degree": float(degrees.mean()) if graph.node_count else None,
         "max_degree": int(degrees.max(initial=0)),
+        "transitivity": closed_share,
+        "transitivity_sample": sampled_paths,
         "weighted": graph.edge_weights is not None,
         "attributes": list(graph.attributes),
-        "edge_rows": notes.edge_rows,
-        "guessed": notes.guessed,
-        "merged": dict(notes.merged),
-        "dropped": dict(notes.dropped),
-        "warnings": notes.warnings,
+        **notes.document(),
     }
 
 
 def _components(graph: Graph) -> tuple[int, dict[str, int]]:
-    from scipy.sparse import csgraph, csr_array
-
     if not graph.node_count:
         return 0, {"nodes": 0, "edges": 0}
-    entries = (np.ones(len(graph.neighbours)), graph.neighbours, graph.offsets)
-    matrix = csr_array(entries, shape=(graph.node_count, graph.node_count))
-    # The matrix is symmetric, so its strong components are the same and need no transpose.
-    count, component = csgraph.connected_components(matrix, connection="strong")
+    component = component_numbers(graph)
     sizes, ends = np.bincount(component), np.bincount(component, graph.degrees)
     largest = np.lexsort((ends, sizes))[-1]
-    return int(count), {"nodes": int(sizes[largest]), "edges": int(ends[largest]) // 2}
+    return len(sizes), {"nodes": int(sizes[largest]), "edges": int(ends[largest]) // 2}

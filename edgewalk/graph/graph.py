@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from edgewalk.accounts import FOLLOWED, FOLLOWER, MUTUAL
+
 _BATCH = 2**20
 
 
@@ -26,8 +28,10 @@ class Graph:
     """Each edge's tie strength or distance, where the input had them. Repeated edges add up."""
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     """One value per node under each name, with None for a missing one."""
-    follows: NDArray[np.int64] | None = None
-    """Where the input showed direction: each follower << 32 | followed, ascending."""
+    ways: NDArray[np.uint8] | None = None
+    """Where the input showed direction, for each neighbour: 1 if it follows, plus 2 if followed."""
+    mapped_from: str | None = None
+    """The ``.ewg`` file that holds the arrays."""
 
     @classmethod
     def from_edges(
@@ -90,18 +94,20 @@ class Graph:
         proper = first != second
         if np.count_nonzero(proper) == self.edge_count:
             return self
-        follows = np.sort(first[proper].astype(np.int64) << 32 | second[proper].astype(np.int64))
-        follows = follows[np.append(True, follows[1:] != follows[:-1])]
-        is_directed = self.edge_count < len(follows) < 2 * self.edge_count
-        return replace(self, follows=follows) if is_directed else self
+        ends = first[proper].astype(np.int64), second[proper].astype(np.int64)
+        arcs = np.repeat(np.arange(self.node_count) << 32, self.degrees) | self.neighbours
+        ways = np.zeros(len(arcs), np.uint8)
+        for way, (owners, others) in ((FOLLOWED, ends), (FOLLOWER, ends[::-1])):
+            ways[arcs.searchsorted(np.sort(owners << 32 | others))] |= way
+        is_directed = 0 < np.count_nonzero(ways == MUTUAL) < len(ways)
+        return replace(self, ways=ways) if is_directed else self
 
-    def is_following(self, followers: ArrayLike, followed: ArrayLike) -> NDArray[np.bool_]:
-        """For pairs of neighbours. With no direction, each follows the other."""
-        wanted = np.asarray(followers, np.int64) << 32 | np.asarray(followed, np.int64)
-        if self.follows is None:
-            return np.ones(wanted.shape, bool)
-        found = self.follows.take(np.searchsorted(self.follows, wanted), mode="clip")
-        return np.asarray(found == wanted)
+    def ways_of(self, node: int) -> NDArray[np.uint8]:
+        """In the order of its neighbours. With no direction, each follows the other."""
+        start, stop = self.offsets[node : node + 2]
+        return (
+            np.full(stop - start, MUTUAL, np.uint8) if self.ways is None else self.ways[start:stop]
+        )
 
     @property
     def node_count(self) -> int:

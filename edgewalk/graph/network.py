@@ -7,6 +7,7 @@ from typing import Any, Literal, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
+from edgewalk.graph.connectivity import component_numbers
 from edgewalk.graph.graph import Graph
 
 Direction = Literal["followers", "follows"]
@@ -99,12 +100,6 @@ class GraphNetwork:
 
 def largest_walkable_part(graph: Graph, is_readable: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Marks the largest set of nodes that a walk can cover while it keeps to readable ones."""
-    from scipy.sparse import coo_array, csgraph
-
-    lower, higher = graph.edge_ends()
-    kept = is_readable[lower] & is_readable[higher]
-    ties = (np.ones(np.count_nonzero(kept), bool), (lower[kept], higher[kept]))
-    matrix = coo_array(ties, shape=(graph.node_count, graph.node_count))
-    _, parts = csgraph.connected_components(matrix, directed=False)
+    parts = component_numbers(graph, is_readable)
     is_largest: NDArray[np.bool_] = parts == np.bincount(parts).argmax()
     return is_largest & is_readable

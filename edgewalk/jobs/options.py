@@ -54,6 +54,14 @@ class _Source(TypedDict, total=False):
     weight_column: str | None
     sheet: str | None
     list_separator: str | None
+    max_bytes: int | None
+    max_nodes: int | None
+    max_edges: int | None
+    max_cells: int | None
+    max_columns: int | None
+    max_line_bytes: int | None
+    max_unlisted_nodes: int | None
+    max_depth: int | None
 
 
 class ReplayOptions(_Weight, _WalkLimits, total=False):

@@ -15,6 +15,7 @@ from edgewalk.report.figures import BLUE, PALETTE, RED, new_figure
 from edgewalk.report.layout import draw_graph
 from edgewalk.structure.arguments import require_whole
 from edgewalk.structure.edgecut.cuts import louvain_cuts
+from edgewalk.structure.edgecut.distribution import EdgecutDistribution
 from edgewalk.structure.edgecut.results import EdgecutWeights
 
 _LABEL = "Edgecut weight"
@@ -22,11 +23,13 @@ _LINE_STYLES = ("-", "--", ":", "-.")
 _BINS = np.linspace(0, 1, 51)
 _LIMITS = (0, 1.01)  # room for the step at 1
 
+Weighed = EdgecutWeights | EdgecutDistribution
 
-def plot_weight_cdf(weights: EdgecutWeights | Mapping[str, EdgecutWeights]) -> Figure:
+
+def plot_weight_cdf(weights: Weighed | Mapping[str, Weighed]) -> Figure:
     """The share of edges up to each weight, with a line for each rho.
 
-    Give a mapping from names to results to draw several graphs together.
+    Give a mapping from names to results to draw several graphs together. A sample gets its band.
 
     >>> from edgewalk.structure.edgecut.api import edgecut_weights
     >>> weights = edgecut_weights([("a", "b"), ("b", "c"), ("c", "a")], rho=[0.2, 0.05])
@@ -42,13 +45,20 @@ def plot_weight_cdf(weights: EdgecutWeights | Mapping[str, EdgecutWeights]) -> F
             if rho in result.rhos:
                 colour = PALETTE[(place if len(named) > 1 else rank) % len(PALETTE)]
                 dashes = _LINE_STYLES[rank % len(_LINE_STYLES)]
-                _draw_cdf(axes, result.at(rho), color=colour, linestyle=dashes)
+                _draw_cdf(axes, *_distribution(result).tally(rho), color=colour, linestyle=dashes)
+                if points := result.summary()["weights"][result.rhos.index(rho)].get("cdf"):
+                    at, lows, highs = np.array(
+                        [(p["weight"], p["low"], p["high"]) for p in points]
+                    ).T
+                    # Between two points, the next one's high is the bound.
+                    highs = np.append(highs[1:], 1)
+                    axes.fill_between(at, lows, highs, step="post", color=colour, alpha=0.15, lw=0)
                 labels.append(f"{name}, rho {rho}" if name else f"rho {rho}")
     finish_cdf(axes, labels)
     return figure
 
 
-def plot_weight_histogram(weights: EdgecutWeights) -> Figure:
+def plot_weight_histogram(weights: Weighed) -> Figure:
     """The share of edges in each fiftieth of the range, with a panel for each rho.
 
     >>> from edgewalk.structure.edgecut.api import edgecut_weights
@@ -57,7 +67,8 @@ def plot_weight_histogram(weights: EdgecutWeights) -> Figure:
     """
     figure, panels = _panels(weights)
     for axes, rho in zip(panels, weights.rhos, strict=True):
-        shares = np.histogram(weights.at(rho), _BINS)[0] / max(len(weights), 1)
+        values, counts = _distribution(weights).tally(rho)
+        shares = np.histogram(values, _BINS, weights=counts)[0] / max(counts.sum(), 1)
         axes.bar(_BINS[:-1], shares, np.diff(_BINS), align="edge", edgecolor="white", linewidth=0.3)
         axes.set(xlim=_LIMITS, xlabel=_LABEL, ylabel="Share of edges")
         axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -106,7 +117,11 @@ def plot_weighted_graph(weights: EdgecutWeights, *, rho: float | None = None) ->
     return figure
 
 
-def _panels(weights: EdgecutWeights) -> tuple[Figure, list[Axes]]:
+def _distribution(weights: Weighed) -> EdgecutDistribution:
+    return weights.distribution if isinstance(weights, EdgecutWeights) else weights
+
+
+def _panels(weights: Weighed) -> tuple[Figure, list[Axes]]:
     count = len(weights.rhos)
     columns = count if count <= 3 else 2 if count == 4 else 3
     figure, grid = new_figure(-(-count // columns), columns, squeeze=False)

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, func, select
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.attributes import join_node_table
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.options import CONVERT_FIRST, ReadOptions
 from edgewalk.graph.files.readers import read_graph_file
 from edgewalk.graph.files.reading import Notes
 from edgewalk.graph.graph import Graph
@@ -146,5 +146,6 @@ def _shown_as(name: str, file: Path) -> Iterator[None]:
         message = re.sub(
             r"put it after the workbook's path, as in BOOK.xlsx/", "pass --sheet ", message
         )
-        limit = r"raise max_\w+ in ReadLimits"
+        message = message.replace(f" {CONVERT_FIRST}", "")
+        limit = r"raise --max-[a-z-]+ \(max_\w+ in ReadLimits\)"
         raise InputError(re.sub(limit, "ask the operator for a higher limit", message)) from None

@@ -26,7 +26,7 @@ def pack_graph(graph: Graph) -> bytes:
             "An id or an attribute holds half of a character, such as \\ud800. Mend the file."
         ) from None
     archive = io.BytesIO()
-    direction: dict[str, Any] = {} if graph.follows is None else {"follows": graph.follows}
+    direction: dict[str, Any] = {} if graph.ways is None else {"ways": graph.ways}
     np.savez(archive, offsets=graph.offsets, neighbours=graph.neighbours, nodes=text, **direction)
     return archive.getvalue()
 

@@ -2,6 +2,11 @@ import subprocess
 import sys
 import types
 
+import networkx as nx
+import numpy as np
+import pytest
+
+from edgewalk.graph import connectivity, transitivity
 from edgewalk.graph.description import describe
 from edgewalk.graph.interop.convert import as_graph
 from tests.support.cli import edgewalk
@@ -22,6 +27,30 @@ def test_info_says_what_was_guessed_merged_and_dropped(save):
 def test_the_library_says_the_same(save):
     assert describe(save(MESSY)) == edgewalk("info", save(MESSY), "--json").json
     assert describe([(1, 2), (3, 4)])["components"] == 2
+
+
+def test_transitivity_is_networkxs_or_says_that_it_is_sampled(tmp_path, monkeypatch):
+    graph = nx.powerlaw_cluster_graph(500, 4, 0.6, seed=1)
+    truth = nx.transitivity(graph)
+    assert describe(graph)["transitivity"] == pytest.approx(truth)
+    assert describe([(1, 2)])["transitivity"] == 0
+    monkeypatch.setattr(transitivity, "_MOST_WORK", 0)
+    sampled = describe(graph)
+    error = (truth * (1 - truth) / sampled["transitivity_sample"]) ** 0.5
+    assert (
+        abs(sampled["transitivity"] - truth) < 3 * error < abs(nx.average_clustering(graph) - truth)
+    )
+    nx.write_edgelist(graph, tmp_path / "graph.txt", data=False)
+    assert "random paths" in edgewalk("info", tmp_path / "graph.txt").out
+
+
+def test_components_found_in_stretches_are_networkxs(monkeypatch):
+    monkeypatch.setattr(connectivity, "_ARCS_AT_ONCE", 1)
+    graph, is_kept = nx.gnm_random_graph(300, 600, seed=1), np.arange(300) % 2 > 0
+    parts = connectivity.component_numbers(as_graph(graph), is_kept)
+    found = [set(np.flatnonzero(parts == part).tolist()) for part in range(parts.max() + 1)]
+    graph.remove_edges_from(list(graph.edges(range(0, 300, 2))))
+    assert found == list(nx.connected_components(graph))
 
 
 def test_warnings_go_to_standard_error_and_names_cannot_drive_the_terminal(save):

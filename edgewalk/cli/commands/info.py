@@ -11,7 +11,7 @@ from edgewalk.cli.registry import command
 
 @command("info", example="edgewalk info edges.csv --nodes nodes.csv")
 def info(graph: GraphInput, json: Json = False) -> None:
-    """Count a graph's nodes, edges and components, and say how it was read."""
+    """Count a graph's nodes, edges and components, with its transitivity and how it was read."""
     from edgewalk.graph.description import describe
 
     facts = describe(graph.read())
@@ -25,6 +25,7 @@ def info(graph: GraphInput, json: Json = False) -> None:
         ("Largest", f"{largest['nodes']:,} nodes, {largest['edges']:,} edges"),
         ("Isolated", f"{facts['isolated_nodes']:,}"),
         ("Degree", f"mean {facts['mean_degree'] or 0:.2f}, largest {facts['max_degree']:,}"),
+        ("Transitivity", _transitivity(facts["transitivity"], facts["transitivity_sample"])),
         ("Attributes", ", ".join(facts["attributes"]) or "none"),
         ("Merged", _counts(facts["merged"])),
         ("Dropped", _counts(facts["dropped"])),
@@ -32,6 +33,15 @@ def info(graph: GraphInput, json: Json = False) -> None:
     for index, (name, value) in enumerate(facts["guessed"].items()):
         rows.append(("" if index else "Guessed", f"{name.replace('_', ' ')}: {_shown(value)}"))
     say(format_table(("Nodes", f"{facts['nodes']:,}"), rows))
+
+
+def _transitivity(share: float, paths: int | None) -> str:
+    if paths is None:
+        return f"{share:.4g}"
+    from edgewalk.estimators.diagnostics.intervals import wilson
+
+    _, low, high = wilson(share, paths)
+    return f"{share:.3g} ({low:.3g} to {high:.3g}, from {paths:,} random paths of two edges)"
 
 
 def _counts(counts: Mapping[str, int]) -> str:

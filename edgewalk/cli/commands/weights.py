@@ -15,6 +15,7 @@ from edgewalk.cli.registry import command
 from edgewalk.errors import InputError
 
 if TYPE_CHECKING:
+    from edgewalk.structure.edgecut.distribution import EdgecutDistribution
     from edgewalk.structure.edgecut.results import EdgecutWeights
 
 _PICTURES = {
@@ -23,6 +24,7 @@ _PICTURES = {
     "cuts": "plot_cut_weights",
     "graph": "plot_weighted_graph",
 }
+_SHOWN_OF_THE_CDF = (0.5, 0.7, 0.9, 0.95, 0.99, 0.999)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -62,6 +64,12 @@ def weights(
     # An option takes one value, so the values of rho after the first arrive as arguments.
     more_rho: Annotated[list[str] | None, Argument(hidden=True, metavar="P")] = None,
     weighing: _Weighing,
+    sample: Annotated[
+        int | None,
+        Option(
+            min=1, metavar="N", help="Weigh only N uniform edges, for the mean and the CDF of all."
+        ),
+    ] = None,
     checkpoint: Annotated[
         Path | None,
         Option(
@@ -78,8 +86,11 @@ def weights(
     json: Json = False,
 ) -> None:
     """Weigh every edge: the chance that walks from its two ends never meet once it is cut."""
-    from edgewalk.structure.edgecut.api import edgecut_weights
-    from edgewalk.structure.edgecut.ranking import MOSTLY_NOISE, order_agreement
+    from edgewalk.graph.files.writers import is_graph_format
+    from edgewalk.runtime import thread_count
+    from edgewalk.structure.edgecut.api import WeighingRequest
+    from edgewalk.structure.edgecut.distribution import EdgecutDistribution
+    from edgewalk.structure.edgecut.ranking import MOSTLY_NOISE
 
     path, rhos = _graph_and_rhos([source.graph, *(more_rho or ())], rho or [])
     if picture is not None and not (plot and picture in _PICTURES):
@@ -87,18 +98,27 @@ def weights(
     check_paths(output, plot)
     passing = None if checkpoint else _checkpoint_beside(output)
     saved_in = checkpoint or passing
+    needs_table = picture in ("cuts", "graph") or bool(output and is_graph_format(output))
+    if sample and needs_table:
+        raise InputError(
+            "GraphML, GEXF and the pictures cuts and graph need every edge's weight. Leave out "
+            "--sample, or choose a table such as .csv, and the picture cdf or histogram."
+        )
+    request = WeighingRequest(rhos, **dataclasses.asdict(weighing), checkpoint=saved_in)
     graph = dataclasses.replace(source, graph=path).load()
     warned: list[str] = []
     is_idle = bool(weighing.scheduler and weighing.threads)
     warn_if_idle(is_idle, "--threads", "the cluster's workers have their own", warned)
+    result: EdgecutWeights | EdgecutDistribution
     try:
-        with watched("Weighing", warned) as progress:
-            options = dataclasses.asdict(weighing)
-            result = edgecut_weights(
-                graph, rho=rhos, checkpoint=saved_in, progress=progress, **options
-            )
-        if output:
-            result.write(output)
+        with watched("Weighing", warned) as request.progress:
+            if needs_table:
+                result, gathered = request.held(graph)
+                if output:
+                    result.write(output)
+            else:
+                gathered = request.streamed(graph, sample, output)
+                result = EdgecutDistribution(gathered)
     except KeyboardInterrupt:
         if saved_in and saved_in.exists():
             note(f"Finished work is in {saved_in}. Run the same command to go on.")
@@ -109,10 +129,10 @@ def weights(
         _draw(result, picture or "cdf", plot)
     document = result.summary()
     document |= {"output": output and str(output), "warnings": warned}
-    agreements = order_agreement(result, weighing.threads)
+    agreements = gathered.order_agreement(thread_count(weighing.threads))
     for spread, tau in zip(document["weights"], agreements, strict=True):
         spread["kendall_tau"] = tau
-        if tau is not None and tau < MOSTLY_NOISE:
+        if not sample and tau is not None and tau < MOSTLY_NOISE:
             warned.append(_noise_warning(spread["rho"], tau, weighing.epsilon))
             note(f"Warning: {warned[-1]}")
     if json:
@@ -161,11 +181,32 @@ def _checkpoint_beside(output: Path | None) -> Path | None:
     return None if is_pipe else target.with_name(f"{target.name}.checkpoint")
 
 
-def _draw(result: "EdgecutWeights", picture: str, path: Path) -> None:
+def _draw(result: "EdgecutWeights | EdgecutDistribution", picture: str, path: Path) -> None:
     from edgewalk.report import weight_plots
     from edgewalk.report.figures import save_figure
 
     save_figure(getattr(weight_plots, _PICTURES[picture])(result), path)
+
+
+def _sample_tables(document: dict[str, Any]) -> str:
+    from edgewalk.estimators.results import Estimate
+    from edgewalk.jobs.wording import figure, interval
+
+    tables = []
+    for each in document["weights"]:
+        mean, low, high = each["mean"], each["mean_low"], each["mean_high"]
+        found = {"mean weight": (mean, low, high), "meeting chance": (1 - mean, 1 - high, 1 - low)}
+        for point in each["cdf"]:
+            if point["weight"] in _SHOWN_OF_THE_CDF:
+                found[f"share up to {point['weight']}"] = (
+                    point["share"],
+                    point["low"],
+                    point["high"],
+                )
+        estimates = (Estimate(value=v, low=a, high=b) for v, a, b in found.values())
+        rows = [[name, figure(e), interval(e)] for name, e in zip(found, estimates, strict=True)]
+        tables.append(format_table([f"rho {each['rho']:g}", "estimate", "95% interval"], rows))
+    return "\n\n".join([f"From {document['sample']:,} uniform edges:", *tables])
 
 
 def _describe(document: dict[str, Any]) -> None:
@@ -179,14 +220,23 @@ def _describe(document: dict[str, Any]) -> None:
     epsilon = document["epsilon"]
     error = f"{epsilon:g}" if document["absolute"] else f"{100 * epsilon:g}%"
     say(f"Each weight is within {error} of the truth, but for a chance of {document['delta']:g}.\n")
+    names = ["mean", "min", "p10", "median", "p90", "max", "kendall_tau"]
     rows = [
-        [rho, column, *("-" if value is None else f"{value:.3f}" for value in spread)]
-        for rho, column, *spread in map(dict.values, document["weights"])
+        [
+            each["rho"],
+            each["column"],
+            *("-" if each[n] is None else f"{each[n]:.3f}" for n in names),
+        ]
+        for each in document["weights"]
     ]
-    say(format_table(list(document["weights"][0]), rows))
+    if document["sample"]:
+        say(_sample_tables(document))
+        legend = "The intervals are for what weighing every edge with these settings would give."
+    else:
+        say(format_table(["rho", "column", *names], rows))
+        legend = "kendall_tau is how well another seed agrees on the order of the edges, at best 1."
     first = document["weights"][0]["rho"]
     meaning = weight_meaning(first, count_endpoints=document["count_endpoints"])
-    legend = "kendall_tau is how well another seed agrees on the order of the edges, at best 1."
     say("\n" + textwrap.fill(f"Weight: {meaning} {legend}", 92))
     output = document["output"]
     say(f"\nWrote {output}." if output else "\nAdd -o FILE to write each edge's weight.")

@@ -139,15 +139,13 @@ class GraphSource(_Simulated):
 
     @property
     def has_direction(self) -> bool:
-        return self.graph.follows is not None
+        return self.graph.ways is not None
 
     def _attributes(self, number: int) -> dict[str, Attribute]:
         attributes, graph = super()._attributes(number), self.graph
         if self.has_direction:
-            others = graph.neighbours_of(number)
-            ties = graph.is_following(others, number), graph.is_following(number, others)
-            for name, is_tie in zip(COUNTS, ties, strict=True):
-                attributes[DIRECTED_COUNTS[name]] = int(is_tie.sum())
+            for name, way in zip(COUNTS, (FOLLOWER, FOLLOWED), strict=True):
+                attributes[DIRECTED_COUNTS[name]] = int((graph.ways_of(number) & way > 0).sum())
         return attributes
 
     def directed(self, account: str, ties: Mapping[str, int]) -> Mapping[str, int]:
@@ -155,15 +153,14 @@ class GraphSource(_Simulated):
         graph, own = self.graph, self.accounts.find(account)
         if own is None or not self.has_direction:
             return ties
-        others = graph.neighbours_of(own)
-        ways = FOLLOWER * graph.is_following(others, own)
-        ways += FOLLOWED * graph.is_following(own, others)
+        others, ways = graph.neighbours_of(own), graph.ways_of(own)
         return dict(zip(map(self.accounts.label, others.tolist()), ways.tolist(), strict=True))
 
     @cached_property
     def network(self) -> str:
         """A digest, which shows when a job's file has changed under it."""
-        digest = hashlib.sha256(self.graph.offsets.tobytes() + self.graph.neighbours.tobytes())
+        digest = hashlib.sha256(np.ascontiguousarray(self.graph.offsets).data)
+        digest.update(np.ascontiguousarray(self.graph.neighbours).data)
         attributes = {name: list(map(_plain, each)) for name, each in self.graph.attributes.items()}
         digest.update(json.dumps([list(map(str, self.graph.labels)), attributes]).encode())
         return f"graph {digest.hexdigest()[:16]}"

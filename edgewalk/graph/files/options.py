@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
 from edgewalk.errors import InputError
+
+CONVERT_FIRST = "For an edge list of any size, first run: edgewalk convert FILE -o FILE.ewg"
 
 _ALWAYS_ALLOWED = 32 * 2**20
 _COUNTED = {
@@ -40,6 +42,15 @@ class ReadOptions:
     id_column: str | None = None
     sheet: str | None = None
     list_separator: str | None = None
+    max_bytes: int | None = None
+    """This and the rest override those of ``ReadLimits``."""
+    max_nodes: int | None = None
+    max_edges: int | None = None
+    max_cells: int | None = None
+    max_columns: int | None = None
+    max_line_bytes: int | None = None
+    max_unlisted_nodes: int | None = None
+    max_depth: int | None = None
 
     weighs_evidence: ClassVar[bool] = True
 
@@ -48,6 +59,15 @@ class ReadOptions:
             raise InputError(f"skip_rows must be 0 or more, not {self.skip_rows}.")
         if self.list_separator == "":
             raise InputError("Give --list-separator a character, or space, or none.")
+        for name, most in self._limits().items():
+            if not isinstance(most, int) or most < 1:
+                raise InputError(f"{name} must be a whole number, 1 or more, not {most!r}.")
+
+    def limits(self, usual: "ReadLimits | None" = None) -> "ReadLimits":
+        return replace(usual or ReadLimits(), **self._limits())
+
+    def _limits(self) -> dict[str, int]:
+        return {name: most for name in _COUNTED if (most := getattr(self, name)) is not None}
 
     @property
     def uses_weights(self) -> bool:
@@ -68,6 +88,13 @@ class ReadOptions:
                 f"no edge has a value called {self.weight_column!r}. "
                 f"Give --weight-column one of: {', '.join([*sorted(names)[:12], 'none'])}."
             )
+
+
+def read_options(keywords: Mapping[str, Any]) -> ReadOptions:
+    known = [each.name for each in fields(ReadOptions)]
+    if unknown := sorted(set(keywords) - set(known)):
+        raise InputError(f"There is no option {unknown[0]!r}. Choose from: {', '.join(known)}.")
+    return ReadOptions(**keywords)
 
 
 def is_workbook_path(path: str | os.PathLike[str]) -> bool:
@@ -104,9 +131,14 @@ class ReadLimits:
     def check(self, limit: str, count: int, line: int | None = None) -> None:
         most = getattr(self, limit)
         if count > most:
+            fix = (
+                f"Use a smaller file, or raise --{limit.replace('_', '-')} ({limit} in ReadLimits)."
+            )
+            if limit in ("max_bytes", "max_nodes", "max_edges"):
+                fix += f" {CONVERT_FIRST}"
             raise InputError(
                 f"{f'line {line}' if line else 'it'} is past the limit of {most:,} "
-                f"{_COUNTED[limit]}. Use a smaller file, or raise {limit} in ReadLimits."
+                f"{_COUNTED[limit]}. {fix}"
             )
 
     def check_expansion(self, size: int, packed_size: int) -> None:

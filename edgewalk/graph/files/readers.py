@@ -19,8 +19,8 @@ from edgewalk.graph.files.formats.markup import read_markup
 from edgewalk.graph.files.formats.matrix_market import read_matrix_market
 from edgewalk.graph.files.formats.pajek import read_pajek
 from edgewalk.graph.files.formats.ucinet import read_dl
-from edgewalk.graph.files.options import ReadLimits, ReadOptions
-from edgewalk.graph.files.reading import Notes, Reading
+from edgewalk.graph.files.options import ReadLimits, ReadOptions, read_options
+from edgewalk.graph.files.reading import Notes, Reading, Spill
 from edgewalk.graph.files.text_tables import TextTable, read_text_table
 from edgewalk.graph.graph import Graph
 
@@ -43,6 +43,10 @@ _TEXT_READERS: dict[str, Callable[[Text, ReadOptions, Notes], Graph]] = {
     "pajek": read_pajek,
     "mtx": read_matrix_market,
 }
+_OF_THE_TEXT = (
+    "format", "separator", "header", "skip_rows", "source_column", "target_column",
+    "list_separator",
+)  # fmt: skip
 _LIKE_TABLES = ("tuples", "lgl", "adjlist", "multiline-adjlist", "sif")
 
 
@@ -59,7 +63,7 @@ def read_graph(
     >>> sorted(graph.attributes)
     ['age', 'group']
     """
-    reading = read_graph_file(path, _options(options), limits)
+    reading = read_graph_file(path, read_options(options), limits)
     for warning in reading.notes.warnings:
         logging.getLogger("edgewalk").warning("%s", warning)
     return reading.graph
@@ -71,11 +75,22 @@ def read_graph_file(
     limits: ReadLimits | None = None,
     *,
     directions: bool = False,
+    spill: Spill | None = None,
 ) -> Reading:
     """The graph, with what was guessed, merged and dropped. Warnings are the caller's to show."""
-    limits, notes = limits or ReadLimits(), Notes(wants_directions=directions)
+    has_own_limits = limits is not None
+    limits, notes = options.limits(limits), Notes(wants_directions=directions, spill=spill)
     with open_content(path, limits, notes, options.sheet) as content:
-        graph = _read(content, options, limits, notes)
+        if content.is_mapped:
+            graph = _read_mapped(content, options, notes)
+            if has_own_limits:
+                limits.check("max_bytes", content.size)
+                limits.check("max_nodes", graph.node_count)
+                limits.check("max_edges", graph.edge_count)
+                limits.check("max_columns", len(graph.attributes))
+                limits.check("max_cells", graph.node_count * len(graph.attributes))
+        else:
+            graph = _read(content, options, limits, notes)
         if not graph.node_count and options.nodes is None:
             raise InputError("it has no nodes and no edges. Check that it was saved whole.")
         if content.nodes and options.nodes is None:
@@ -100,14 +115,20 @@ def read_table(
     >>> read_table("nodes.csv").names
     ['id', 'group', 'age']
     """
-    return read_text_table(path, _options(options), limits or ReadLimits(), ids)
+    chosen = read_options(options)
+    return read_text_table(path, chosen, chosen.limits(limits), ids)
 
 
-def _options(keywords: dict[str, Any]) -> ReadOptions:
-    known = [each.name for each in dataclasses.fields(ReadOptions)]
-    if unknown := sorted(set(keywords) - set(known)):
-        raise InputError(f"There is no option {unknown[0]!r}. Choose from: {', '.join(known)}.")
-    return ReadOptions(**keywords)
+def _read_mapped(content: Content, options: ReadOptions, notes: Notes) -> Graph:
+    from edgewalk.graph.files.mapped import read_mapped
+
+    given = (name for name in _OF_THE_TEXT if getattr(options, name) is not None)
+    if idle := [f"--{name.replace('_', '-')}" for name in given]:
+        notes.warnings.append(
+            f"A .ewg file has no use for {', '.join(idle)}. Give that to 'edgewalk convert'."
+        )
+    graph = read_mapped(content.file, notes)
+    return graph if options.uses_weights else dataclasses.replace(graph, edge_weights=None)
 
 
 def _read(content: Content, options: ReadOptions, limits: ReadLimits, notes: Notes) -> Graph:
@@ -130,4 +151,9 @@ def _read(content: Content, options: ReadOptions, limits: ReadLimits, notes: Not
     if name is None:
         notes.guessed["format"] = found
     reader = _TEXT_READERS[found]
+    if notes.spill and found != "edgelist" and content.size > options.limits().max_bytes:
+        raise InputError(
+            f"only an edge list is converted on disk, and {found} of this size may not fit in "
+            "memory. Save it as an edge list, or raise --max-bytes."
+        )
     return reader(text if reader is delimited.read_delimited else untitled, options, notes)

@@ -1,11 +1,63 @@
 """What a reader hands back: the graph, and an account of how it got there."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, SupportsInt
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsInt
+
+import numpy as np
+from numpy.typing import NDArray
 
 from edgewalk.errors import InputError
+from edgewalk.graph.files.options import ReadLimits
 from edgewalk.graph.graph import Graph
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+MAPPED_MAGIC = b"\x89EWG\r\n\x1a\n"
+
+
+class EdgeRows(ABC):
+    """Where the rows of an edge list are kept until they make a graph."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def add_nodes(self, ids: "pa.Array") -> None: ...
+
+    @abstractmethod
+    def add_edges(
+        self, sources: "pa.Array", targets: "pa.Array", weights: NDArray[np.float64] | None
+    ) -> None: ...
+
+    @abstractmethod
+    def finish(self) -> "pa.Array":
+        """The ids, sorted. From now on, an id's place there is its number."""
+
+    @abstractmethod
+    def first_ends(self) -> list[int]: ...
+
+    @abstractmethod
+    def used_after_first(self) -> NDArray[np.bool_]:
+        """For each id, whether an edge after the first has it."""
+
+    @abstractmethod
+    def skip_first(self, places: NDArray[np.int32]) -> None:
+        """Drop the first row, and give each id the number at its place."""
+
+    @abstractmethod
+    def build(self, ids: "pa.Array", notes: "Notes", *, drop_zeros: bool) -> Graph: ...
+
+
+class Spill(NamedTuple):
+    """How to read an edge list that may not fit in memory."""
+
+    folder: Path
+    rows: Callable[[ReadLimits], EdgeRows]
 
 
 @dataclass
@@ -21,6 +73,17 @@ class Notes:
     edge_rows: int | None = None
     wants_directions: bool = False
     """Set beforehand. They take time and memory, and only a crawl can use them."""
+    spill: Spill | None = None
+    """Set beforehand too."""
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "edge_rows": self.edge_rows,
+            "guessed": self.guessed,
+            "merged": dict(self.merged),
+            "dropped": dict(self.dropped),
+            "warnings": self.warnings,
+        }
 
 
 @dataclass(frozen=True)

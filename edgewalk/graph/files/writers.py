@@ -1,28 +1,58 @@
 """Write a table in the format of the file's extension."""
 
 import contextlib
+import dataclasses
 import functools
 import gzip
+import io
+import itertools
 import json
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from edgewalk.errors import InputError
+from edgewalk.errors import InputError, StoppedError
 from edgewalk.graph.columns import Column, Columns, plain_values
 from edgewalk.graph.files.formulas import escape_formulas
 from edgewalk.graph.files.xml_writers import write_gexf, write_graphml
+from edgewalk.graph.labels import PackedLabels
 
-_BATCH_ROWS = 2**16
+BATCH_ROWS = 2**16
+
+_MOST_ROWS_UNCHECKED = 2**22
 _ID_NAMES = ("source", "target", "node", "id")
 _GRAPH_EXTENSIONS = (".graphml", ".gexf")
+
+_Prepare = Callable[[pa.Array], pa.Array]
+
+
+@dataclasses.dataclass(frozen=True)
+class EdgeStream:
+    """A table of edges that is written as it is made.
+
+    A batch has the node numbers of the sources and of the targets, and then each column's floats.
+    """
+
+    columns: Sequence[str]
+    labels: Sequence[Hashable]
+    length: int
+    batches: Iterator[Sequence[NDArray[Any]]]
+
+    @property
+    def names(self) -> list[str]:
+        return ["source", "target", *self.columns]
+
+
+def is_graph_format(path: str | os.PathLike[str]) -> bool:
+    return _extension(Path(path), graph=True) in _GRAPH_EXTENSIONS
 
 
 def check_output(path: str | os.PathLike[str] | None, *, graph: bool = True) -> None:
@@ -64,9 +94,9 @@ def atomic_file(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     draft = _draft_beside(target)
     try:
         with _explained(path):
-            with draft.open("xb") as file:
+            with _named_at_the_end(draft) as file:
                 if target.exists():
-                    shutil.copymode(target, draft)
+                    os.chmod(draft if draft.exists() else file.fileno(), target.stat().st_mode)
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
@@ -75,15 +105,54 @@ def atomic_file(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         draft.unlink(missing_ok=True)
 
 
-def write_table(table: Columns, path: str | os.PathLike[str]) -> None:
-    write = _WRITERS[_extension(Path(path), graph=True)]
+@contextlib.contextmanager
+def _named_at_the_end(path: Path) -> Iterator[IO[bytes]]:
+    """Where Linux allows it, so that even a kill leaves nothing behind."""
+    with contextlib.ExitStack() as stack:
+        try:
+            own_files = os.open("/proc/self/fd", os.O_RDONLY)
+            stack.callback(os.close, own_files)
+            descriptor = os.open(path.parent, os.O_TMPFILE | os.O_WRONLY, 0o666)
+        except (AttributeError, OSError):
+            descriptor = None
+        with path.open("xb") if descriptor is None else open(descriptor, "wb") as file:
+            yield file
+            if descriptor is not None:
+                os.link(str(descriptor), path, src_dir_fd=own_files)
+
+
+def write_table(table: Columns | EdgeStream, path: str | os.PathLike[str]) -> None:
+    _extension(Path(path), graph=isinstance(table, Columns))
+    if isinstance(table, EdgeStream) and table.length > _MOST_ROWS_UNCHECKED:
+        table = _checked_for_room(table, Path(path))
     with atomic_file(path) as file:
-        if Path(path).suffix.lower() == ".gz":
-            # No name and no time in the header, so that equal tables give equal files.
-            with gzip.GzipFile("", "wb", compresslevel=3, fileobj=file, mtime=0) as packed:
-                write(table, cast(IO[bytes], packed))
-        else:
-            write(table, file)
+        _write(table, Path(path), file)
+
+
+def _write(table: Columns | EdgeStream, path: Path, file: IO[bytes]) -> None:
+    write = _WRITERS[_extension(path, graph=True)]
+    if path.suffix.lower() == ".gz":
+        # No name and no time in the header, so that equal tables give equal files.
+        with gzip.GzipFile("", "wb", compresslevel=3, fileobj=file, mtime=0) as packed:
+            write(table, cast(IO[bytes], packed))
+    else:
+        write(table, file)
+
+
+def _checked_for_room(table: EdgeStream, path: Path) -> EdgeStream:
+    """The first batch shows how large the file will be, hours before the disk would fill."""
+    first, trial, target = next(table.batches), io.BytesIO(), path.expanduser().resolve()
+    _write(dataclasses.replace(table, batches=iter([first])), path, trial)
+    needed, free = (
+        trial.tell() * table.length / len(first[0]),
+        shutil.disk_usage(target.parent).free,
+    )
+    if free < 0.8 * needed and (target.is_file() or not target.exists()):
+        raise StoppedError(
+            f"{path} would take about {needed / 1e9:.3g} GB, and its disk has {free / 1e9:.3g} GB "
+            "free. Make room, or write .parquet or .csv.gz, which are smaller."
+        )
+    return dataclasses.replace(table, batches=itertools.chain([first], table.batches))
 
 
 def arrow_table(table: Columns) -> pa.Table:
@@ -138,22 +207,47 @@ def _as_text(values: Column) -> pa.Array:
 
 
 def _batches(
-    table: Columns, prepare: Callable[[pa.Array], pa.Array] = lambda column: column
+    table: Columns | EdgeStream, prepare: _Prepare = lambda column: column
 ) -> Iterator[pa.RecordBatch]:
-    """At least one batch. Ids are prepared once per node, and spelt out a batch at a time."""
+    """At least one batch."""
+    if isinstance(table, EdgeStream):
+        spell = _speller(table.labels, prepare)
+        nothing = [np.empty(0, np.int32)] * 2 + [np.empty(0)] * len(table.columns)
+        for sources, targets, *columns in table.batches if table.length else [nothing]:
+            cells = [spell(sources), spell(targets), *(prepare(pa.array(c)) for c in columns)]
+            yield pa.record_batch(cells, table.names)
+        return
     labels, numbers = table.id_columns()
-    ids = prepare(_as_text(labels))
+    spell = _speller(labels, prepare)
     columns = [_arrow_column(name, values) for name, values in table.columns.items()]
-    for start in range(0, max(len(table), 1), _BATCH_ROWS):
-        rows = slice(start, start + _BATCH_ROWS)
-        cells = [ids.take(nodes[rows]) for nodes in numbers.values()]
+    for start in range(0, max(len(table), 1), BATCH_ROWS):
+        rows = slice(start, start + BATCH_ROWS)
+        cells = [spell(nodes[rows]) for nodes in numbers.values()]
         yield pa.record_batch(cells + [prepare(each[rows]) for each in columns], table.names)
+
+
+def _speller(labels: Sequence[Hashable], prepare: _Prepare) -> Callable[[NDArray[Any]], pa.Array]:
+    """Ids are spelt out a batch at a time. Those of a mapped graph are never all copied."""
+    if not isinstance(labels, PackedLabels):
+        return cast(_Prepare, prepare(_as_text(labels)).take)
+    ids = labels.ids
+    is_plain = not pc.ascii_is_decimal(ids).false_count
+
+    def spell(nodes: NDArray[Any]) -> pa.Array:
+        text = ids.take(nodes).cast(pa.string())
+        return text if is_plain else prepare(text)
+
+    return spell
 
 
 def _csv_cells(column: pa.Array) -> pa.Array:
     if pa.types.is_nested(column.type):
         values = column.to_pylist()
         column = _as_text([None if each is None else _json_text(each) for each in values])
+    if pa.types.is_float64(column.type):
+        # Spelling a float is slow, and a result often has few different ones.
+        coded = column.dictionary_encode()
+        return coded.dictionary.cast(pa.string()).take(coded.indices).fill_null("")
     if not pa.types.is_string(column.type):
         return column.cast(pa.string()).fill_null("")
     text = escape_formulas(column.fill_null(""))
@@ -165,7 +259,7 @@ def _csv_cells(column: pa.Array) -> pa.Array:
     return pc.if_else(awkward, quoted, text)
 
 
-def _write_delimited(separator: str, table: Columns, file: IO[bytes]) -> None:
+def _write_delimited(separator: str, table: Columns | EdgeStream, file: IO[bytes]) -> None:
     file.write(f"{separator.join(_csv_cells(_as_text(table.names)).to_pylist())}\n".encode())
     for batch in _batches(table, _csv_cells):
         if len(batch):
@@ -175,7 +269,7 @@ def _write_delimited(separator: str, table: Columns, file: IO[bytes]) -> None:
             file.write(b"\n")
 
 
-def _write_parquet(table: Columns, file: IO[bytes]) -> None:
+def _write_parquet(table: Columns | EdgeStream, file: IO[bytes]) -> None:
     from pyarrow import parquet
 
     batches = _batches(table)
@@ -189,17 +283,17 @@ def _write_parquet(table: Columns, file: IO[bytes]) -> None:
 _json_text = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=str).encode
 
 
-def _json_rows(table: Columns) -> Iterator[bytes]:
+def _json_rows(table: Columns | EdgeStream) -> Iterator[bytes]:
     for batch in _batches(table):
         for record in batch.to_pylist():
             yield _json_text(record).encode()
 
 
-def _write_json_lines(table: Columns, file: IO[bytes]) -> None:
+def _write_json_lines(table: Columns | EdgeStream, file: IO[bytes]) -> None:
     file.writelines(row + b"\n" for row in _json_rows(table))
 
 
-def _write_json(table: Columns, file: IO[bytes]) -> None:
+def _write_json(table: Columns | EdgeStream, file: IO[bytes]) -> None:
     file.write(b"[")
     file.writelines(
         (b",\n" if index else b"\n") + row for index, row in enumerate(_json_rows(table))
@@ -207,7 +301,7 @@ def _write_json(table: Columns, file: IO[bytes]) -> None:
     file.write(b"\n]\n")
 
 
-_WRITERS: dict[str, Callable[[Columns, IO[bytes]], None]] = {
+_WRITERS: dict[str, Callable[[Any, IO[bytes]], None]] = {
     ".csv": functools.partial(_write_delimited, ","),
     ".tsv": functools.partial(_write_delimited, "\t"),
     ".parquet": _write_parquet,

@@ -1,22 +1,33 @@
-"""The edgecut weight of every edge of a graph in memory (Smith and Thai, 2020)."""
+"""The edgecut weight of every edge of a graph (Smith and Thai, 2020)."""
 
 import contextlib
 import dataclasses
+import functools
 import os
 from collections.abc import Iterable
+from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from edgewalk.errors import InputError
 from edgewalk.estimators.edgecut.stopping import Stopping, StoppingRule
+from edgewalk.graph.files.writers import EdgeStream, check_output, write_table
+from edgewalk.graph.graph import Graph
 from edgewalk.graph.interop.convert import GraphLike, as_graph
 from edgewalk.runtime import Progress, thread_count
 from edgewalk.structure.arguments import chosen_seed, require_whole
-from edgewalk.structure.edgecut.checkpoint import Checkpoint
 from edgewalk.structure.edgecut.chunks import EdgecutPlan, weigh_on_threads
 from edgewalk.structure.edgecut.cluster import weigh_on_cluster
+from edgewalk.structure.edgecut.distribution import (
+    COLUMNS,
+    EdgecutDistribution,
+    Gathering,
+    column_name,
+)
 from edgewalk.structure.edgecut.results import EdgecutWeights
+from edgewalk.structure.edgecut.run import Slabs, Weigh, weighing
 
 _LOWEST_RHO = 0.001
 
@@ -56,51 +67,102 @@ def edgecut_weights(
     >>> edgecut_weights(triangle_with_tail, epsilon=0.01, seed=1)["weight"].round(1).tolist()
     [0.4, 0.4, 0.4, 1.0]
     """
-    rhos = _checked_rhos(rho)
-    rule = StoppingRule(
-        stopping, _number("epsilon", epsilon), _number("delta", delta), bool(absolute)
-    )
-    first_seed = chosen_seed(seed)
-    require_whole("threads", threads)
-    graph = as_graph(graph)
-    plan = EdgecutPlan.of(graph, rhos, rule, bool(count_endpoints), first_seed)
-    values = np.empty((len(rhos), 3, graph.edge_count))
-    chunks, total, resumed = plan.chunks(), len(rhos) * graph.edge_count, 0
+    request = WeighingRequest(
+        rho, epsilon, delta, absolute, stopping, count_endpoints, seed, threads, scheduler,
+        checkpoint, progress,
+    )  # fmt: skip
+    return request.held(as_graph(graph))[0]
 
-    with contextlib.ExitStack() as stack:
-        saved = None if checkpoint is None else stack.enter_context(Checkpoint(checkpoint, plan))
-        if saved:
-            if seed is None and (saved_seed := saved.latest_seed()) is not None:
-                plan = dataclasses.replace(plan, seed=saved_seed)
-            restored = set()
-            for chunk, results in saved.restore(chunks, plan.seed):
-                values[chunk.level, :, chunk.start : chunk.stop] = results
-                restored.add(chunk)
-                resumed += chunk.stop - chunk.start
-            chunks = [chunk for chunk in chunks if chunk not in restored]
-        done = resumed
-        if progress:
-            progress(done, total)
-        if scheduler is None:
-            finished = weigh_on_threads(plan, chunks, thread_count(threads))
-        else:
-            finished = weigh_on_cluster(plan, chunks, scheduler)
-        for chunk, results in stack.enter_context(contextlib.closing(finished)):
-            values[chunk.level, :, chunk.start : chunk.stop] = results
-            done += chunk.stop - chunk.start
-            if saved:
-                saved.add(chunk, plan.seed, results)
-            if progress:
-                progress(done, total)
-    return EdgecutWeights(
-        graph,
-        values,
-        rhos=rhos,
-        rule=rule,
-        count_endpoints=bool(count_endpoints),
-        seed=plan.seed,
-        resumed=resumed,
-    )
+
+def edgecut_distribution(
+    graph: GraphLike,
+    *,
+    sample: int | None = None,
+    output: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> EdgecutDistribution:
+    """How the edgecut weights are spread, for a graph whose table would not fit in memory.
+
+    It takes the options of ``edgecut_weights``, and gives the same weights. Rows are written to
+    ``output`` as they are weighed, and are not kept.
+
+    With ``sample``, only so many uniform edges are weighed. The mean and the CDF then have 95%
+    intervals, for what weighing every edge with the same options would give.
+
+    >>> found = edgecut_distribution("edges.csv", sample=300, seed=1).summary()["weights"][0]
+    >>> mean = float(edgecut_weights("edges.csv", seed=2).at().mean())
+    >>> found["mean_low"] < mean < found["mean_high"]
+    True
+    """
+    known = [each.name for each in dataclasses.fields(WeighingRequest)]
+    if unknown := sorted(options.keys() - known):
+        raise InputError(f"There is no option {unknown[0]!r}. Choose from: {', '.join(known)}.")
+    request = WeighingRequest(**options)
+    require_whole("sample", sample)
+    check_output(output, graph=False)
+    return EdgecutDistribution(request.streamed(as_graph(graph), sample, output))
+
+
+@dataclass
+class WeighingRequest:
+    """The options of ``edgecut_weights``, checked before any graph is read."""
+
+    rho: float | Iterable[float] = 0.2
+    epsilon: float = 0.2
+    delta: float = 0.01
+    absolute: bool = False
+    stopping: Stopping = "sequence"
+    count_endpoints: bool = False
+    seed: int | None = None
+    threads: int | None = None
+    scheduler: str | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        self._rhos = _checked_rhos(self.rho)
+        errors = _number("epsilon", self.epsilon), _number("delta", self.delta)
+        self._rule = StoppingRule(self.stopping, *errors, bool(self.absolute))
+        self._seed = chosen_seed(self.seed)
+        require_whole("threads", self.threads)
+
+    def held(self, graph: Graph) -> tuple[EdgecutWeights, Gathering]:
+        values = np.empty((len(self._rhos), len(COLUMNS), graph.edge_count))
+        with self._started(graph, None) as (gathered, slabs):
+            for start, slab in slabs:
+                values[..., start : start + slab.shape[-1]] = slab
+        return EdgecutWeights(graph, values, EdgecutDistribution(gathered)), gathered
+
+    def streamed(
+        self, graph: Graph, sample: int | None, output: str | os.PathLike[str] | None
+    ) -> Gathering:
+        with self._started(graph, sample) as (gathered, slabs):
+            plan = gathered.plan
+            if output is None:
+                for _ in slabs:
+                    pass
+            else:
+                names = [column_name(name, rho, plan.rhos) for rho in plan.rhos for name in COLUMNS]
+                batches = (
+                    (*plan.ends(start, start + slab.shape[-1]), *slab.reshape(len(names), -1))
+                    for start, slab in slabs
+                )
+                write_table(EdgeStream(names, graph.labels, plan.row_count, batches), output)
+        return gathered
+
+    def _started(
+        self, graph: Graph, sample: int | None
+    ) -> contextlib.AbstractContextManager[tuple[Gathering, Slabs]]:
+        plan = EdgecutPlan.of(graph, self._rhos, self._rule, bool(self.count_endpoints), self._seed)
+        if sample is not None:
+            plan = dataclasses.replace(plan, sample=min(int(sample), graph.edge_count))
+        weigh: Weigh = functools.partial(weigh_on_threads, threads=thread_count(self.threads))
+        if self.scheduler is not None:
+            weigh = functools.partial(
+                weigh_on_cluster, scheduler=self.scheduler, path=graph.mapped_from
+            )
+        has_own_seed = self.seed is not None
+        return weighing(plan, weigh, self.checkpoint, self.progress, has_own_seed=has_own_seed)
 
 
 def _checked_rhos(rho: float | Iterable[float]) -> list[float]:

@@ -15,15 +15,17 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import pyarrow as pa
 
 from edgewalk.errors import InputError, StoppedError
 from edgewalk.graph.files.writers import check_writable
 from edgewalk.structure.edgecut.chunks import Chunk, EdgecutPlan, Finished
 from edgewalk.structure.edgecut.walks import Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _APPLICATION_ID = int.from_bytes(b"EWck")
+_CODEC = pa.Codec("zstd")
 _SECONDS_BETWEEN_SAVES = 1.0
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -43,11 +45,10 @@ class Checkpoint:
     def __init__(self, path: str | os.PathLike[str], plan: EdgecutPlan) -> None:
         check_writable(path)
         self._path = Path(path).expanduser()
-        graph = hashlib.sha256(plan.spans.data)
-        graph.update(plan.neighbours.data)
+        graph = plan.digest() + (f" sample {plan.sample}" if plan.sample else "")
         # Saved files spell the settings' class without its prefix.
         levels = (repr(level).removeprefix("Edgecut") for level in plan.levels)
-        keys = (f"{plan.revision} {graph.hexdigest()} {level}" for level in levels)
+        keys = (f"{plan.revision} {graph} {level}" for level in levels)
         self._works = [hashlib.sha256(key.encode()).hexdigest() for key in keys]
         self._waiting: list[tuple[str, str, int, int, bytes]] = []
         self._saved_at = time.monotonic()
@@ -68,19 +69,27 @@ class Checkpoint:
     def restore(self, chunks: list[Chunk], seed: int) -> Finished:
         """Those of ``chunks`` that were saved. A damaged one is left out, to be weighed again."""
         wanted = {(chunk.level, chunk.start): chunk for chunk in chunks}
-        query = "SELECT start, crc32, results FROM chunks WHERE work = ? AND seed = ?"
+        starts = [start for _, start in wanted] or [0]
+        query = (
+            "SELECT start, crc32, results FROM chunks "
+            "WHERE work = ? AND seed = ? AND start BETWEEN ? AND ?"
+        )
         for level, work in enumerate(self._works):
-            for start, checksum, data in self._read(query, work, str(seed)):
-                chunk = wanted.get((level, start))
-                if (
-                    chunk
-                    and len(data) == 24 * (chunk.stop - start)
-                    and zlib.crc32(data) == checksum
-                ):
-                    yield chunk, np.frombuffer(data, "<f8").reshape(3, -1)
+            for start, checksum, data in self._read(
+                query, work, str(seed), min(starts), max(starts)
+            ):
+                if (chunk := wanted.get((level, start))) and zlib.crc32(data) == checksum:
+                    size = 24 * (chunk.stop - start)
+                    try:
+                        plain = data if len(data) == size else _CODEC.decompress(data, size)
+                    except OSError:
+                        continue
+                    yield chunk, np.frombuffer(plain, "<f8").reshape(3, -1)
 
     def add(self, chunk: Chunk, seed: int, results: Array) -> None:
-        data = results.astype("<f8", copy=False).tobytes()
+        # Few different values occur, so they pack into a small part of what their table takes.
+        plain = results.astype("<f8", copy=False).tobytes()
+        data = min(plain, _CODEC.compress(plain, asbytes=True), key=len)
         work = self._works[chunk.level]
         self._waiting.append((work, str(seed), chunk.start, zlib.crc32(data), data))
         if time.monotonic() - self._saved_at >= _SECONDS_BETWEEN_SAVES:
@@ -99,7 +108,7 @@ class Checkpoint:
             ) from error
         self._waiting, self._saved_at = [], time.monotonic()
 
-    def _read(self, query: str, *values: str) -> Iterator[tuple[Any, ...]]:
+    def _read(self, query: str, *values: str | int) -> Iterator[tuple[Any, ...]]:
         if not self._path.exists():
             return
         advice = "Name another file, or delete this one to start again."
@@ -113,7 +122,7 @@ class Checkpoint:
                     return
                 if application != _APPLICATION_ID:
                     raise InputError(f"{self._path} is not a checkpoint of weights. {advice}")
-                if version != FORMAT_VERSION:
+                if version > FORMAT_VERSION:
                     raise InputError(f"{self._path} needs a newer edgewalk. {advice}")
                 yield from database.execute(query, values)
         except sqlite3.Error as error:

@@ -19,19 +19,22 @@ from edgewalk.structure.edgecut.kernel import (
     MEMO_SHAPE,
     REVISION,
     EdgecutSettings,
+    find_ends,
     index_graph,
     weigh_edges,
 )
 from edgewalk.structure.edgecut.meetings import BATCH
+from edgewalk.structure.edgecut.sampling import shuffled
 from edgewalk.structure.edgecut.walks import Array
 from edgewalk.structure.threads import Workers
 
 _MOST_EDGES = 2**31 - 1
 _MOST_BATCHES_IN_A_CHUNK = 24
+_FEWEST_SAMPLED_CHUNKS = 64
 
 
 class Chunk(NamedTuple):
-    """Edges ``start`` to ``stop``, under the settings at ``level``."""
+    """Rows ``start`` to ``stop``, under the settings at ``level``."""
 
     level: int
     start: int
@@ -39,12 +42,12 @@ class Chunk(NamedTuple):
 
 
 Finished = Generator[tuple[Chunk, Array], None, None]
-"""Chunks as they finish, each with its three rows: edgecut weights, lows and highs."""
+"""Chunks in the order asked for, each with its three rows: edgecut weights, lows and highs."""
 
 
 @dataclass(frozen=True)
 class EdgecutPlan:
-    """All that a worker needs. There is one level for each rho."""
+    """All that a worker needs. There is one level for each rho, and one row for each edge."""
 
     spans: Array
     neighbours: Array
@@ -52,6 +55,10 @@ class EdgecutPlan:
     levels: tuple[EdgecutSettings, ...]
     seed: int
     revision: int = REVISION
+    sample: int | None = None
+    """If given, there are only so many rows, and the seed chooses their edges."""
+    repeat: int = 0
+    """Gives the same rows other walks."""
 
     @classmethod
     def of(
@@ -64,25 +71,61 @@ class EdgecutPlan:
     ) -> "EdgecutPlan":
         if graph.edge_count > _MOST_EDGES:
             raise InputError(f"The limit is {_MOST_EDGES:,} edges. Weigh a part of the graph.")
-        neighbours = np.require(graph.neighbours, np.int32, ["C", "W"]).view(np.uint32)
-        spans = np.empty(graph.node_count, np.uint64)
-        last_edges = np.empty(graph.node_count, np.int64)
-        index_graph(np.require(graph.offsets, np.int64, ["C", "W"]), neighbours, spans, last_edges)
         leaf = _leaf_estimate(rule)
         accuracy = (rule.epsilon, rule.delta, rule.absolute, rule.kind == "ebgstop")
         levels = (
             EdgecutSettings(rho, *accuracy, count_endpoints, leaf.value, leaf.low) for rho in rhos
         )
-        return cls(spans, neighbours, last_edges, tuple(levels), seed)
+        return cls(*indexed(graph), tuple(levels), seed)
+
+    @property
+    def rhos(self) -> tuple[float, ...]:
+        return tuple(level.rho for level in self.levels)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.neighbours) // 2
+
+    @property
+    def row_count(self) -> int:
+        return self.edge_count if self.sample is None else self.sample
+
+    def chunk_size(self, settings: EdgecutSettings) -> int:
+        """Costlier settings get smaller chunks, so that progress shows and little work is lost."""
+        batches = int(4000 * settings.epsilon * settings.epsilon * settings.rho)
+        size = BATCH * min(max(batches, 1), _MOST_BATCHES_IN_A_CHUNK)
+        if self.sample is None:
+            return size
+        # A sample's errors are taken between its chunks. A power of 2 divides a slab.
+        return 1 << max(min(size, self.sample // _FEWEST_SAMPLED_CHUNKS), 1).bit_length() - 1
 
     def chunks(self) -> list[Chunk]:
-        """Costlier settings get smaller chunks, so that progress shows and little work is lost."""
-        edges, chunks = len(self.neighbours) // 2, []
-        for level, settings in enumerate(self.levels):
-            batches = int(4000 * settings.epsilon * settings.epsilon * settings.rho)
-            size = BATCH * min(max(batches, 1), _MOST_BATCHES_IN_A_CHUNK)
-            chunks += [Chunk(level, at, min(at + size, edges)) for at in range(0, edges, size)]
+        rows, chunks = self.row_count, []
+        for level, size in enumerate(map(self.chunk_size, self.levels)):
+            chunks += [Chunk(level, at, min(at + size, rows)) for at in range(0, rows, size)]
         return chunks
+
+    def ends(self, start: int, stop: int) -> Array:
+        """The sources and the targets of these rows."""
+        edges = np.arange(start, stop)
+        if self.sample is not None:
+            edges = shuffled(edges, self.edge_count, self.seed)
+        return find_ends(self.spans, self.neighbours, self.last_edges, edges)
+
+    def digest(self) -> str:
+        """Of the graph's structure."""
+        digest = hashlib.sha256(self.spans.data)
+        digest.update(self.neighbours.data)
+        return digest.hexdigest()
+
+
+def indexed(graph: Graph) -> tuple[Array, Array, Array]:
+    """A plan's first three fields."""
+    neighbours = np.require(graph.neighbours, np.int32, ["C"]).view(np.uint32)
+    spans = np.empty(graph.node_count, np.uint64)
+    last_edges = np.empty(graph.node_count, np.int64)
+    index_graph(np.require(graph.offsets, np.int64, ["C"]), neighbours, spans, last_edges)
+    return spans, neighbours, last_edges
 
 
 class Weigher:
@@ -108,13 +151,12 @@ class Weigher:
             scratch.marks = np.zeros(len(plan.spans), np.uint32)
             scratch.memo = np.zeros(MEMO_SHAPE)
         settings = plan.levels[chunk.level]
-        key = hashlib.sha256(f"{plan.seed} {settings.rho} {chunk.start}".encode()).digest()
-        stream = np.array([int.from_bytes(key[:8])], np.uint64)
-        first_node = int(plan.last_edges.searchsorted(chunk.start, "right"))
+        key = f"{plan.seed + plan.repeat} {settings.rho} {chunk.start}"
+        stream = np.array([int.from_bytes(hashlib.sha256(key.encode()).digest()[:8])], np.uint64)
         results = np.empty((3, chunk.stop - chunk.start))
         weigh_edges(
-            plan.spans, plan.neighbours, plan.last_edges, chunk.start, first_node, settings,
-            stream, scratch.marks, scratch.memo, self._halt, results,
+            plan.spans, plan.neighbours, plan.ends(chunk.start, chunk.stop), settings, stream,
+            scratch.marks, scratch.memo, self._halt, results,
         )  # fmt: skip
         return results
 

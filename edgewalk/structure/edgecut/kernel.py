@@ -61,12 +61,27 @@ def index_graph(offsets: Array, neighbours: Array, spans: Array, last_edges: Arr
 
 
 @kernel
+def find_ends(spans: Array, neighbours: Array, last_edges: Array, edges: Array) -> Array:
+    """A row for the lower ends of the edges with these numbers, and one for the higher."""
+    ends, node = np.empty((2, len(edges)), np.uint32), 0
+    for place in range(len(edges)):
+        edge = edges[place]
+        node += last_edges[node] <= edge  # In a run of edges, it is this node's or the next one's.
+        if last_edges[node] <= edge or (node and edge < last_edges[node - 1]):
+            node, last = 0, len(last_edges) - 1
+            while node < last:
+                middle = (node + last) // 2
+                node, last = (middle + 1, last) if last_edges[middle] <= edge else (node, middle)
+        list_end = np.int64((spans[node] >> HALF) + (spans[node] & LOW_HALF))
+        ends[0, place], ends[1, place] = node, neighbours[list_end - (last_edges[node] - edge)]
+    return ends
+
+
+@kernel
 def weigh_edges(
     spans: Array,
     neighbours: Array,
-    last_edges: Array,
-    first_edge: int,
-    first_node: int,
+    ends: Array,
     settings: EdgecutSettings,
     stream: Array,
     marks: Array,
@@ -75,9 +90,7 @@ def weigh_edges(
     results: Array,
 ) -> None:
     """Fill a column of ``results`` with each edge's weight, low and high, unless told to halt."""
-    edges, sources, targets, unfinished = _open_edges(
-        spans, neighbours, last_edges, first_edge, first_node, settings, results
-    )
+    edges, sources, targets, unfinished = _open_edges(spans, ends, settings, results)
     met = np.empty(results.shape[1], np.int64)
     for edge in range(len(met)):
         met[edge] = 0
@@ -122,25 +135,15 @@ def weigh_edges(
 
 @kernel_part
 def _open_edges(
-    spans: Array,
-    neighbours: Array,
-    last_edges: Array,
-    first_edge: int,
-    node: int,
-    settings: EdgecutSettings,
-    results: Array,
+    spans: Array, ends: Array, settings: EdgecutSettings, results: Array
 ) -> tuple[Array, Array, Array, int]:
     """Settle the edges of leaves. Returns the others, their two ends, and how many they are."""
     count, unfinished = results.shape[1], 0
     edges = np.empty(count, np.uint32)
     sources, targets = np.empty(count, np.uint32), np.empty(count, np.uint32)
     for edge in range(count):
-        while last_edges[node] <= first_edge + edge:
-            node += 1
-        degree = spans[node] & LOW_HALF
-        list_end = np.int64((spans[node] >> HALF) + degree)
-        other = neighbours[list_end - (last_edges[node] - first_edge - edge)]
-        if degree > 1 and spans[other] & LOW_HALF > 1:
+        node, other = ends[0, edge], ends[1, edge]
+        if spans[node] & LOW_HALF > 1 and spans[other] & LOW_HALF > 1:
             edges[unfinished], sources[unfinished], targets[unfinished] = edge, node, other
             unfinished += 1
             results[_LOW, edge], results[_HIGH, edge] = 0.0, np.inf

@@ -3,12 +3,17 @@
 Edges with the same source share one block from it, drawn in the whole graph. Its walks *mark* the
 nodes that they reach, a bit for each walk. For each edge in turn, a walk that took that edge is
 redrawn from that step, the target's walks read the marks, and the marks are put back.
+
+On a large graph the marks do not fit the processor's cache, and nearly all are 0. So a small
+*sieve* says which last bits the marked nodes have, and only nodes that pass it are looked up.
 """
 
 from typing import Any
 
 import numpy as np
 
+from edgewalk.structure.edgecut.foresight import foresee_redraws
+from edgewalk.structure.edgecut.overlapped import draw_trail_overlapped
 from edgewalk.structure.edgecut.walks import (
     HALF,
     LOW_HALF,
@@ -22,8 +27,11 @@ from edgewalk.structure.edgecut.walks import (
 )
 
 BATCH = 128  # edges
+MOST_CACHED_NODES = 2**18
+"""A graph with more is read in ways that hide the wait for memory. Its walks are the same."""
 
 _BREAK_EVEN_DEGREE = 7  # at this degree, the redraws for one edge cost as much as a new block
+_SIEVE_BITS = np.uint32(2**14 - 1)
 
 
 @kernel_part
@@ -44,23 +52,37 @@ def find_meetings(
     """
     width, rows = len(sources), source_bounds[WALKS]
     roots, barred, columns = _share_blocks(spans, sources, targets)
-    shared = draw_trail(spans, neighbours, roots, barred, source_bounds, stream)
-    trail = draw_trail(spans, neighbours, targets, sources, target_bounds, stream)
+    is_large, foreseen = len(spans) > MOST_CACHED_NODES, 0
+    if is_large:
+        shared = draw_trail_overlapped(spans, neighbours, roots, barred, source_bounds, stream)
+        trail = draw_trail_overlapped(spans, neighbours, targets, sources, target_bounds, stream)
+    else:
+        shared = draw_trail(spans, neighbours, roots, barred, source_bounds, stream)
+        trail = draw_trail(spans, neighbours, targets, sources, target_bounds, stream)
     block, bits = np.empty(len(shared), np.uint32), np.empty(len(shared), np.uint32)
     for walk in range(WALKS):
         for row in range(source_bounds[walk], source_bounds[walk + 1]):
             bits[row] = 1 << walk
     at_start = np.empty(width, np.uint32)  # the walks that reach a target, if its root counts
     changed = np.empty((2 * len(shared) + 1, 2), np.uint32)
-    cells = trail.reshape(-1)
+    sieve = np.zeros(_SIEVE_BITS + 1 if is_large else 1, np.uint8)
+    counters, cells = np.empty(width, np.uint64), trail.reshape(-1)
     for slot in range(width):
+        if is_large and (slot == foreseen or counters[slot] != stream[0]):
+            foreseen = foresee_redraws(
+                spans, neighbours, marks, shared, source_bounds, sources, targets, columns, barred,
+                slot, stream[0], counters,
+            )  # fmt: skip
         source, target, column = sources[slot], targets[slot], columns[slot]
         if slot == 0 or column != columns[slot - 1]:
             for row in range(rows):
                 block[row] = shared[row, column]
                 marks[block[row]] |= bits[row]
+            if is_large:
+                for row in range(rows):
+                    sieve[block[row] & _SIEVE_BITS] = 1
         changes = np.uint64(0)
-        if marks[target] and barred[column] == source:
+        if barred[column] == source and marks[target]:
             changes = _redraw(
                 spans, neighbours, source, target, block, source_bounds, marks, changed, stream
             )
@@ -70,16 +92,27 @@ def find_meetings(
             changes += ONE
             marks[source], at_start[slot] = LOW_HALF, marks[target]
         # Each node of the target's walks gives way to its mark.
-        cell = np.uint64(slot)
-        for _ in range(len(trail)):
-            cells[cell] = marks[cells[cell]]
-            cell += np.uint64(trail.shape[1])
+        cell, stride = np.uint64(slot), np.uint64(trail.shape[1])
+        if is_large:
+            for change in range(changes):
+                sieve[changed[change, 0] & _SIEVE_BITS] = 1
+            for _ in range(len(trail)):
+                node = cells[cell]
+                cells[cell] = marks[node] if sieve[node & _SIEVE_BITS] else 0
+                cell += stride
+        else:
+            for _ in range(len(trail)):
+                cells[cell] = marks[cells[cell]]
+                cell += stride
         while changes:
             changes -= ONE
             marks[changed[changes, 0]] = changed[changes, 1]
         if slot + 1 == width or column != columns[slot + 1]:
             for row in range(rows):
                 marks[block[row]] = 0
+            if is_large:
+                for row in range(rows):
+                    sieve[block[row] & _SIEVE_BITS] = 0
     return _merge_steps(trail, target_bounds, at_start)
 
 

@@ -23,9 +23,9 @@ WALKS = 32  # one bit of a node's mark for each
 ONE = np.uint64(1)
 HALF = np.uint64(32)
 LOW_HALF = np.uint64(2**32 - 1)
+NO_NODE = np.uint32(2**32 - 1)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_NO_NODE = np.uint32(2**32 - 1)
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -66,6 +66,26 @@ def draw_bounds(stream: Array, rho: float, shortest: int, stratified: bool) -> A
 
 
 @kernel_part
+def barred_ends(
+    spans: Array, neighbours: Array, roots: Array, barred: Array
+) -> tuple[Array, Array, Array, Array]:
+    """The two ends of each barred edge, and the last neighbour of each.
+
+    At such an end, a step is drawn among all neighbours but the last, which stands in for the other
+    end. So no step needs a branch.
+    """
+    width = len(roots)
+    near, far = np.empty(width, np.uint32), np.empty(width, np.uint32)
+    near_last, far_last = np.empty(width, np.uint32), np.empty(width, np.uint32)
+    for slot in range(width):
+        root, other = roots[slot], barred[slot]
+        near[slot], far[slot] = (root, other) if root != other else (NO_NODE, NO_NODE)
+        near_last[slot] = neighbours[random_arc(spans[root], LOW_HALF)]
+        far_last[slot] = neighbours[random_arc(spans[other], LOW_HALF)]
+    return near, far, near_last, far_last
+
+
+@kernel_part
 def draw_trail(
     spans: Array, neighbours: Array, roots: Array, barred: Array, bounds: Array, stream: Array
 ) -> Array:
@@ -78,16 +98,9 @@ def draw_trail(
     trail = np.empty((np.int64(bounds[WALKS]), width | 16), np.uint32)
     here, arcs = np.empty(width, np.uint32), np.empty(width, np.uint32)
     root_spans, next_spans = np.empty(width, np.uint64), np.empty(width, np.uint64)
-    # At an end of a barred edge, a step is drawn among all neighbours but the last, which stands
-    # in for the other end. So no step needs a branch.
-    near, far = np.empty(width, np.uint32), np.empty(width, np.uint32)
-    near_last, far_last = np.empty(width, np.uint32), np.empty(width, np.uint32)
+    near, far, near_last, far_last = barred_ends(spans, neighbours, roots, barred)
     for slot in range(width):
-        root, other = roots[slot], barred[slot]
-        near[slot], far[slot] = (root, other) if root != other else (_NO_NODE, _NO_NODE)
-        root_spans[slot] = spans[root]
-        near_last[slot] = neighbours[random_arc(spans[root], LOW_HALF)]
-        far_last[slot] = neighbours[random_arc(spans[other], LOW_HALF)]
+        root_spans[slot] = spans[roots[slot]]
     # Each loop does one thing, so that it is either vectorised or a tight run of reads.
     for walk in range(WALKS):
         for row in range(bounds[walk], bounds[walk + 1]):

@@ -90,7 +90,7 @@ def test_a_file_that_is_not_ours_is_left_alone(path, kind):
         execute(path, "CREATE TABLE chunks (mine TEXT)")
     elif kind == "newer":
         interrupted(path)
-        execute(path, "PRAGMA user_version = 2")
+        execute(path, "PRAGMA user_version = 3")
     else:
         path.write_text("source,target\n" * 50 if kind == "text" else "x")
     before = path.read_bytes()

@@ -10,6 +10,7 @@ import sys
 import numpy as np
 import pytest
 
+from edgewalk import convert, read_graph
 from edgewalk.errors import InputError, StoppedError
 from edgewalk.estimators.edgecut.stopping import StoppingRule
 from edgewalk.graph.generators import social_graph
@@ -21,7 +22,7 @@ from tests.support.cli import edgewalk
 distributed = pytest.importorskip("distributed")
 
 GRAPH = social_graph(2000, seed=1)
-SETTINGS = {"epsilon": 0.08, "seed": 5}
+SETTINGS = {"epsilon": 0.04, "seed": 5}
 
 
 def local_cluster(**options):
@@ -65,17 +66,18 @@ def test_a_worker_of_another_version_is_refused(cluster):
 
 
 def test_weights_equal_those_from_threads_though_a_worker_is_killed(cluster, expected):
-    victim, killed_at = cluster.workers[0], []
+    killed = []
 
     def kill_midway(done, total):
-        if done > total / 4 and not killed_at:
-            killed_at.append(len(cluster.scheduler.workers[victim.worker_address].processing))
-            os.kill(victim.pid, signal.SIGKILL)
+        for worker in cluster.workers.values() if done and not killed else ():
+            if not killed and cluster.scheduler.workers[worker.worker_address].processing:
+                killed.append(worker.pid)
+                os.kill(worker.pid, signal.SIGKILL)
 
     table = edgecut_weights(
         GRAPH, scheduler=cluster.scheduler_address, progress=kill_midway, **SETTINGS
     )
-    assert killed_at[0] > 0, "the worker had no task in hand"
+    assert killed, "no worker had a task in hand"
     for name in expected.columns:
         assert np.array_equal(table[name], expected[name])
 
@@ -108,3 +110,21 @@ def test_without_dask_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"\.\[dask\]"):
         edgecut_weights(GRAPH, scheduler="unused")
+
+
+@pytest.mark.filterwarnings("error:A worker does not have")
+def test_workers_map_a_shared_file(cluster, tmp_path, monkeypatch):
+    convert(GRAPH, tmp_path / "graph.ewg")
+    monkeypatch.setattr(weights_dask, "Weigher", None)  # So no copy can be sent.
+    table = edgecut_weights(tmp_path / "graph.ewg", scheduler=cluster.scheduler_address, seed=1)
+    assert np.array_equal(table.at(), edgecut_weights(GRAPH, seed=1).at())
+
+
+@pytest.mark.parametrize("theirs", [None, social_graph(2000, seed=2)], ids=["absent", "other"])
+def test_workers_without_that_file_get_a_copy(cluster, tmp_path, theirs):
+    convert(GRAPH, path := tmp_path / "graph.ewg")
+    mapped = read_graph(path)
+    convert(theirs, path) if theirs else path.unlink()
+    with pytest.warns(RuntimeWarning, match="each gets a copy"):
+        table = edgecut_weights(mapped, scheduler=cluster.scheduler_address, seed=1)
+    assert np.array_equal(table.at(), edgecut_weights(GRAPH, seed=1).at())

@@ -1,5 +1,7 @@
 """Give numbers to millions of ids without making a Python object for each mention."""
 
+import contextlib
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -8,6 +10,22 @@ from numpy.typing import NDArray
 from edgewalk.graph.files.options import ReadLimits
 
 _PENDING_BYTES = 2**25
+
+
+def sorted_ids(ids: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
+    """With the place that each has gone to. Integers go by length first, which puts 9 before 10."""
+    order = None
+    is_integer = pc.ascii_is_decimal(ids)
+    has_idle_zeros = pc.starts_with(ids, "0").true_count > pc.equal(ids, "0").true_count
+    if not (is_integer.false_count or has_idle_zeros):
+        with contextlib.suppress(pa.ArrowInvalid):  # Numbers sort many times as fast, if they fit.
+            order = ids.cast(pa.uint64()).to_numpy().argsort()
+    if order is None:
+        keys = pa.table({"digits": pc.if_else(is_integer, pc.binary_length(ids), 2**31), "id": ids})
+        order = pc.sort_indices(keys, [("digits", "ascending"), ("id", "ascending")]).to_numpy()
+    rank = np.empty(len(ids), np.int32)
+    rank[order] = np.arange(len(ids), dtype=np.int32)
+    return ids.take(order), rank
 
 
 class Numbering:
@@ -39,19 +57,14 @@ class Numbering:
         self._number_pending()
         ids = pa.concat_arrays([self._ids, *self._lone]).unique() if self._lone else self._ids
         self._limits.check("max_nodes", len(ids))
-        # Integers go by length first, which puts 9 before 10.
-        digits = pc.if_else(pc.ascii_is_decimal(ids), pc.binary_length(ids), 2**31)
-        keys = pa.table({"digits": digits, "id": ids})
-        order = pc.sort_indices(keys, [("digits", "ascending"), ("id", "ascending")]).to_numpy()
-        rank = np.empty(len(ids), np.int32)
-        rank[order] = np.arange(len(ids))
+        ids, rank = sorted_ids(ids)
         sources, targets = (
             np.concatenate([rank[:0], *(rank[part] for part in self._numbers[side::2])])
             for side in (0, 1)
         )
         self._numbers.clear()
         pa.default_memory_pool().release_unused()
-        return sources, targets, ids.take(order)
+        return sources, targets, ids
 
     def _number_pending(self) -> None:
         if not self._pending:

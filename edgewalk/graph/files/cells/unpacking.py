@@ -20,10 +20,11 @@ from typing import IO, Any
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.workbooks import Workbook
 from edgewalk.graph.files.options import ReadLimits
-from edgewalk.graph.files.reading import Notes
+from edgewalk.graph.files.reading import MAPPED_MAGIC, Notes
 
 _CHUNK = 2**20
 _HELD_IN_MEMORY = 32 * 2**20
+_FORECAST_BYTES = 2**23
 _MOST_LAYERS = 3
 _MOST_MEMBERS = 10_000
 _DECOMPRESSORS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
@@ -59,6 +60,11 @@ class Content:
     def size(self) -> int:
         return self.file.seek(0, os.SEEK_END)
 
+    @property
+    def is_mapped(self) -> bool:
+        """By its name too, so that a damaged one is never taken for text."""
+        return self.name.endswith(".ewg") or self.head(len(MAPPED_MAGIC)) == MAPPED_MAGIC
+
     def head(self, size: int) -> bytes:
         self.file.seek(0)
         start = self.file.read(size)
@@ -91,6 +97,22 @@ def open_content(
         raise InputError(f"Cannot read {'standard input' if piped else path}: {cause}") from error
 
 
+def forecast_text(path: str | os.PathLike[str]) -> tuple[int, int]:
+    """From a file's start: the bytes that unpacking it will take, and its lines. 0 if unknown."""
+    with contextlib.suppress(*_DAMAGE, ValueError):
+        if (found := Path(path).expanduser()).is_file():
+            with found.open("rb") as file:
+                kind = _packing(file.read(512))
+                file.seek(0)
+                is_packed = kind in _DECOMPRESSORS
+                start = (_DECOMPRESSORS[kind][1](file) if kind and is_packed else file).read(
+                    _FORECAST_BYTES
+                )
+                scale = found.stat().st_size / max(file.tell(), 1)
+                return round(scale * len(start) * is_packed), round(scale * start.count(b"\n"))
+    return 0, 0
+
+
 class _Unpacker:
     def __init__(self, stack: contextlib.ExitStack, limits: ReadLimits, notes: Notes) -> None:
         self._stack, self._limits, self._notes = stack, limits, notes
@@ -115,8 +137,10 @@ class _Unpacker:
                 raise InputError(f"there is no such file. {fix}")
             path, self._member = archive, path.relative_to(archive).as_posix()
         file = self._stack.enter_context(path.open("rb"))
-        self._limits.check("max_bytes", path.stat().st_size)
-        return Content(file if path.is_file() else self._copy(file), path.name.lower())
+        content = Content(file if path.is_file() else self._copy(file), path.name.lower())
+        if not content.is_mapped:
+            self._limits.check("max_bytes", content.size)
+        return content
 
     def unpack(
         self, content: Content, sheet: str | None, holding: str, ids: Container[str] | None
@@ -196,7 +220,9 @@ class _Unpacker:
         return chosen[0]
 
     def _copy(self, stream: IO[bytes], packed: IO[bytes] | None = None) -> IO[bytes]:
-        copy = self._stack.enter_context(tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY))  # noqa: SIM115
+        folder = self._notes.spill and str(self._notes.spill.folder)
+        copy = tempfile.SpooledTemporaryFile(_HELD_IN_MEMORY, dir=folder)  # noqa: SIM115
+        self._stack.enter_context(copy)
         start = packed.tell() if packed else 0
         while chunk := stream.read(_CHUNK):
             size = copy.tell() + len(chunk)
@@ -206,9 +232,8 @@ class _Unpacker:
             try:
                 copy.write(chunk)
             except OSError as error:
-                raise InputError(
-                    f"it cannot be unpacked ({error.strerror}). Set TMPDIR to a folder with room."
-                ) from error
+                fix = f"Make room in {folder}" if folder else "Set TMPDIR to a folder with room"
+                raise InputError(f"it cannot be unpacked ({error.strerror}). {fix}.") from error
         return copy
 
 

@@ -7,13 +7,14 @@ from typing import Any, SupportsInt
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.id_checks import id_warnings
+from edgewalk.graph.files.cells.numbering import Numbering
 from edgewalk.graph.files.cells.values import MISSING
 from edgewalk.graph.files.options import ReadLimits
-from edgewalk.graph.files.reading import Notes, line_error
+from edgewalk.graph.files.reading import EdgeRows, Notes, line_error
 from edgewalk.graph.graph import Graph
 
 
@@ -46,6 +47,50 @@ def build_graph(
     notes.dropped["self_loops"] = loops
     notes.merged["repeated_edges"] = len(sources) - loops - graph.edge_count
     return graph.with_directions(sources, targets) if notes.wants_directions else graph
+
+
+class HeldRows(EdgeRows):
+    """In memory."""
+
+    def __init__(self, limits: ReadLimits) -> None:
+        self._numbering, self._weights = Numbering(limits), list[NDArray[np.float64]]()
+
+    def __len__(self) -> int:
+        return len(self._sources)
+
+    def add_nodes(self, ids: pa.Array) -> None:
+        self._numbering.add_nodes(ids)
+
+    def add_edges(
+        self, sources: pa.Array, targets: pa.Array, weights: NDArray[np.float64] | None
+    ) -> None:
+        self._numbering.add_edges(sources, targets)
+        self._weights += [] if weights is None else [weights]
+
+    def finish(self) -> pa.Array:
+        self._sources, self._targets, ids = self._numbering.finish()
+        self._strengths = np.concatenate(self._weights) if self._weights else None
+        self._weights, self._id_count = [], len(ids)
+        return ids
+
+    def first_ends(self) -> list[int]:
+        return [int(self._sources[0]), int(self._targets[0])]
+
+    def used_after_first(self) -> NDArray[np.bool_]:
+        used = np.zeros(self._id_count, bool)
+        used[self._sources[1:]] = used[self._targets[1:]] = True
+        return used
+
+    def skip_first(self, places: NDArray[np.int32]) -> None:
+        self._sources, self._targets = places[self._sources[1:]], places[self._targets[1:]]
+        self._strengths = None if self._strengths is None else self._strengths[1:]
+
+    def build(self, ids: pa.Array, notes: Notes, *, drop_zeros: bool) -> Graph:
+        sources, targets, weights = self._sources, self._targets, self._strengths
+        if drop_zeros and weights is not None:
+            kept = weights != 0
+            sources, targets, weights = sources[kept], targets[kept], weights[kept]
+        return build_graph(sources, targets, ids.to_pylist(), notes, weights)
 
 
 def two_modes(rows: Sequence[str], columns: Sequence[str], notes: Notes) -> list[str]:

@@ -13,19 +13,19 @@ from edgewalk.graph.files.cells.column_names import listed
 from edgewalk.graph.files.cells.evidence import Column, in_doubt
 from edgewalk.graph.files.cells.id_checks import id_warnings
 from edgewalk.graph.files.cells.list_cells import late_lists, list_separator, spread
-from edgewalk.graph.files.cells.numbering import Numbering
 from edgewalk.graph.files.cells.rows import Batch, Rows
 from edgewalk.graph.files.cells.splitting import mask
 from edgewalk.graph.files.cells.values import MARKS, is_missing, is_number, parse_numbers
-from edgewalk.graph.files.formats.building import bad_weight, build_graph
+from edgewalk.graph.files.formats.building import HeldRows, bad_weight
 from edgewalk.graph.files.formats.edge_columns import EdgeColumns, choose_columns
 from edgewalk.graph.files.options import ReadLimits, ReadOptions
-from edgewalk.graph.files.reading import Notes
+from edgewalk.graph.files.reading import EdgeRows, Notes
 from edgewalk.graph.graph import Graph
 
 # With more rows than this, a first row that equals the counts is no coincidence.
 _COINCIDENCE_ROWS = 20
 _FEW_EDGES = 6
+_IDS_AT_ONCE = 2**21
 
 
 def read_edge_rows(
@@ -48,69 +48,88 @@ def read_edge_rows(
         mark = list_separator(other, one, options, notes)
         columns = EdgeColumns(other.index, [one.index], columns.weight) if mark else columns
     is_pairs = mark is None and len(columns.targets) == 1
-    numbering = Numbering(limits)
-    weights: list[NDArray[np.float64]] = [np.empty(0)]
+    edges = notes.spill.rows(limits) if notes.spill else HeldRows(limits)
+    gaps = zeros = 0
     lone_lines: list[int] = []
     for batch in itertools.chain(first, rows.batches):
         sources, targets, places = _ends(batch, columns, mark, nobody)
         lines = batch.lines[places]
         if not is_pairs:
-            numbering.add_nodes(batch.column(columns.source).drop_null())
+            edges.add_nodes(batch.column(columns.source).drop_null())
         if bipartite:
             sources = pc.utf8_replace_slice(sources, 0, 0, "left:")
             targets = pc.utf8_replace_slice(targets, 0, 0, "right:")
         whole = mask(pc.and_(sources.is_valid(), targets.is_valid()))
         if not whole.all():
-            numbering.add_nodes(pc.coalesce(sources, targets).filter(~whole).drop_null())
+            edges.add_nodes(pc.coalesce(sources, targets).filter(~whole).drop_null())
             notes.dropped["rows_without_both_ends"] += int((~whole).sum())
             lone_lines.append(int(lines[~whole][0]))
             sources, targets = sources.filter(whole), targets.filter(whole)
-        numbering.add_edges(sources, targets)
+        weights = None
         if columns.weight is not None:
             cells = batch.column(columns.weight).take(np.arange(len(batch.lines))[places][whole])
-            weights.append(parse_weights(cells, lines[whole], rows.decimal_comma, rows.unit))
+            weights = parse_weights(cells, lines[whole], rows.decimal_comma, rows.unit)
+            gaps, zeros = gaps + int(np.isnan(weights).sum()), zeros + int((weights == 0).sum())
+        edges.add_edges(sources, targets, weights)
     if lone_lines:
         notes.warnings.append(
             f"Rows that lack a source or a target, first at {rows.unit} {lone_lines[0]}, make no "
             "edge. An id that they name is kept as a node."
         )
-    sources, targets, ids = numbering.finish()
-    strengths = np.concatenate(weights) if columns.weight is not None else None
-    del weights
-    if lone_lines and not len(sources):
+    ids = edges.finish()
+    if lone_lines and not len(edges):
         raise InputError(
             "no row has both ends of an edge. Name the columns that hold them with "
             "--source-column and --target-column."
         )
-    if strengths is not None and (gaps := int(np.isnan(strengths).sum())) and gaps < len(strengths):
-        notes.warnings.append(f"{gaps:,} of {len(strengths):,} rows have no weight. They count 1.")
-    notes.warnings += id_warnings(ids)
-    if options.list_separator is None:
-        notes.warnings += late_lists(ids)
+    if 0 < gaps < len(edges):
+        notes.warnings.append(f"{gaps:,} of {len(edges):,} rows have no weight. They count 1.")
+    notes.warnings += _doubts_about(ids, options)
     first_row_in_doubt = rows.header is None and options.header is None and not lone_lines
-    if first_row_in_doubt and (
-        declared := _counted_ids(rows, sources, targets, ids, limits, notes)
-    ):
-        places = pc.index_in(ids, pa.array(declared, ids.type)).fill_null(0).to_numpy()
-        strengths = None if strengths is None else strengths[1:]
-        return _graph(places[sources[1:]], places[targets[1:]], declared, strengths, options, notes)
-    graph = _graph(sources, targets, ids.to_pylist(), strengths, options, notes)
+    count = len(edges)
+    if first_row_in_doubt and (counted := _counted_ids(rows, edges, ids, limits, notes)):
+        (ids, numbers), count, first_row_in_doubt = counted, count - 1, False
+        edges.skip_first(numbers)
+    # Where every weight is 0, the column says nothing about which ties exist.
+    if drop_zeros := options.weighs_evidence and 0 < zeros < count:
+        notes.dropped["zero_weights"] = zeros
+        notes.warnings.append(
+            f"Rows with the weight 0 ({zeros:,}) make no edge, as in a matrix. To keep them, pass "
+            "--weight-column none."
+        )
+    graph = edges.build(ids, notes, drop_zeros=drop_zeros)
     if first_row_in_doubt and graph.edge_count > 2 and graph.node_count < 2 * graph.edge_count:
-        ends = [int(sources[0]), int(targets[0])]
-        names = [str(graph.labels[end]) for end in ends]
-        if (graph.degrees[ends] == 1).all() and not any(map(is_number, names)):
-            is_lone = (graph.degrees[np.stack(graph.edge_ends())] == 1).all(axis=0)
-            if options.weighs_evidence and is_lone.sum() == 1 and len(is_lone) > _FEW_EDGES:
-                raise in_doubt(
-                    "its first row is the only edge that touches no other, so it may be a header.",
-                    rows.sample,
-                    [("it names the columns", ["--header"]), ("it is an edge", ["--no-header"])],
-                )
-            notes.warnings.append(
-                f"The first row ({listed(names)}) was read as an edge, though no other edge "
-                "touches it. If it names the columns, pass --header."
-            )
+        _check_first_row(graph, edges.first_ends(), rows, options, notes)
     return graph
+
+
+def _doubts_about(ids: pa.Array, options: ReadOptions) -> list[str]:
+    """The checks copy the ids several times, so they take a few million at a time."""
+    for start in range(0, len(ids), _IDS_AT_ONCE):
+        some = ids.slice(start, _IDS_AT_ONCE)
+        lists = late_lists(some) if options.list_separator is None else []
+        if warnings := id_warnings(some) + lists:
+            return warnings
+    return []
+
+
+def _check_first_row(
+    graph: Graph, ends: list[int], rows: Rows, options: ReadOptions, notes: Notes
+) -> None:
+    degrees, names = graph.degrees, [str(graph.labels[end]) for end in ends]
+    if (degrees[ends] != 1).any() or any(map(is_number, names)):
+        return
+    lone_ends = np.count_nonzero(degrees[graph.neighbours[graph.offsets[:-1][degrees == 1]]] == 1)
+    if options.weighs_evidence and lone_ends == 2 and graph.edge_count > _FEW_EDGES:
+        raise in_doubt(
+            "its first row is the only edge that touches no other, so it may be a header.",
+            rows.sample,
+            [("it names the columns", ["--header"]), ("it is an edge", ["--no-header"])],
+        )
+    notes.warnings.append(
+        f"The first row ({listed(names)}) was read as an edge, though no other edge "
+        "touches it. If it names the columns, pass --header."
+    )
 
 
 def _nobody(source: Column, targets: list[Column], notes: Notes) -> pa.Array:
@@ -138,29 +157,6 @@ def _ends(
     return sources.take(places), targets, places
 
 
-def _graph(
-    sources: NDArray[np.int32],
-    targets: NDArray[np.int32],
-    labels: list[str],
-    weights: NDArray[np.float64] | None,
-    options: ReadOptions,
-    notes: Notes,
-) -> Graph:
-    """Where every weight is 0, the column says nothing about which ties exist."""
-    if weights is not None and options.weighs_evidence and 0 < (weights == 0).sum() < len(weights):
-        notes.dropped["zero_weights"] = zeros = int((weights == 0).sum())
-        notes.warnings.append(
-            f"Rows with the weight 0 ({zeros:,}) make no edge, as in a matrix. To keep them, pass "
-            "--weight-column none."
-        )
-        sources, targets, weights = (
-            sources[weights != 0],
-            targets[weights != 0],
-            weights[weights != 0],
-        )
-    return build_graph(sources, targets, labels, notes, weights)
-
-
 def parse_weights(
     cells: pa.Array, lines: NDArray[np.int64], decimal_comma: bool = False, unit: str = "line"
 ) -> NDArray[np.float64]:
@@ -176,34 +172,29 @@ def parse_weights(
 
 
 def _counted_ids(
-    rows: Rows,
-    sources: NDArray[np.int32],
-    targets: NDArray[np.int32],
-    ids: pa.Array,
-    limits: ReadLimits,
-    notes: Notes,
-) -> list[str] | None:
-    """Every id of the graph, if the first row is not an edge but counts the nodes and edges."""
+    rows: Rows, read: EdgeRows, ids: pa.Array, limits: ReadLimits, notes: Notes
+) -> tuple[pa.Array, NDArray[np.int32]] | None:
+    """If the first row counts the nodes and edges: every id, and the place of each of ``ids``."""
     first = rows.sample[0] if rows.sample else []
     if len(first) == 3 and first[0] == first[1]:
         first = first[1:]
     if len(first) != 2 or not all(re.fullmatch("[0-9]{1,10}", cell) for cell in first):
         return None
     nodes, edges = map(int, first)
-    if edges < 3 or len(sources) - 1 not in (edges, 2 * edges):
+    if edges < 3 or len(read) - 1 not in (edges, 2 * edges):
         return None
-    used = np.zeros(len(ids), bool)
-    used[sources[1:]] = used[targets[1:]] = True
-    rest = ids.filter(used)
-    declared: list[str] = rest.to_pylist()
-    if len(rest) != nodes:
-        if not pc.all(pc.match_substring_regex(rest, "^(0|[1-9][0-9]{0,9})$")).as_py():
+    used = read.used_after_first()
+    declared, places = ids.filter(used), np.zeros(len(ids), np.int32)
+    places[used] = np.arange(len(declared))
+    if len(declared) != nodes:
+        if not pc.all(pc.match_substring_regex(declared, "^(0|[1-9][0-9]{0,9})$")).as_py():
             return None
-        start = min(int(declared[0]), 1)
-        if int(declared[-1]) >= nodes + start or nodes > 2 * len(rest):
+        numbers = declared.cast(pa.int64()).to_numpy()
+        start = min(int(numbers[0]), 1)
+        if numbers[-1] >= nodes + start or nodes > 2 * len(declared):
             return None
         limits.check("max_nodes", nodes)
-        declared = [str(number) for number in range(start, nodes + start)]
+        declared, places[used] = pa.array(np.arange(nodes) + start).cast(ids.type), numbers - start
     line = " ".join(rows.sample[0])
     if used.all() and len(rows.sample[0]) == rows.width and edges < _COINCIDENCE_ROWS:
         notes.warnings.append(
@@ -216,4 +207,4 @@ def _counted_ids(
         f"The first row ({line}) counts the nodes and edges, so it was not read as an edge. "
         "If it is one, pass --no-header."
     )
-    return declared
+    return declared, places

@@ -1,0 +1,1 @@
+"""Turn an edge list of any size into a mapped file."""
