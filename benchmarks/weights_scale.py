@@ -1,74 +1,109 @@
-"""Time and memory of ``edgewalk weights`` on large graphs, and what files add to the time."""
+"""Time, memory and disk of ``convert`` and ``weights``, up to 100 million edges."""
 
+import io
+import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.files import random_edge_list
 from benchmarks.support.data import data_file
+from benchmarks.support.large_graphs import DESCRIPTION, command, seconds_an_edge, write_edge_list
 from benchmarks.support.pages import table
-from benchmarks.support.timing import timed
 from benchmarks.support.weight_graphs import FILES, SLASHDOT
-from edgewalk.graph.interop.convert import as_graph
-from edgewalk.structure.edgecut.api import edgecut_weights
+from edgewalk.graph.files.readers import read_graph
 
-# A process inherits its parent's peak memory, so a small one starts the command.
-LAUNCHER = """
-import resource, subprocess, sys
-subprocess.run([sys.executable, "-m", "edgewalk", *sys.argv[1:]], check=True, capture_output=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (sys.platform == "darwin" or 1024))
+ROOT = Path(__file__).parents[1]
+FIRST_RELEASE = "d06534f"
+ROWS, ROWS_A_NODE = (10**7, 10**8), 10
+WEIGH = """
+import edgewalk, numpy as np, sys, time, zlib
+arrays = np.load(sys.argv[1])
+graph = edgewalk.Graph(range(len(arrays["offsets"]) - 1), arrays["offsets"], arrays["neighbours"])
+edgewalk.edgecut_weights([(0, 1)])
+for _ in sys.stdin:
+    began = time.perf_counter()
+    weights = edgewalk.edgecut_weights(graph, seed=1)
+    print(time.perf_counter() - began, zlib.crc32(weights.at()), flush=True)
 """
 
 
-def command(path, folder, repeats):
-    """Median seconds and peak bytes."""
-    words = [sys.executable, "-c", LAUNCHER, "weights", path, "-o", folder / "weights.csv"]
-    runs = [timed(lambda: subprocess.check_output(words)) for _ in range(repeats)]
-    return np.median([(seconds, int(peak)) for peak, _, seconds in runs], axis=0)
+def beside_the_release(name, graph, folder, turns):
+    """Two processes hold the graph, and take turns."""
+    np.savez(folder / "arrays.npz", offsets=graph.offsets, neighbours=graph.neighbours)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    words = [sys.executable, "-c", WEIGH, folder / "arrays.npz"]
+    with (
+        subprocess.Popen(
+            words, cwd=folder / "release", env=only(folder / "release"), **pipes
+        ) as old,
+        subprocess.Popen(words, cwd=ROOT, env=only(ROOT), **pipes) as new,
+    ):
+        found = np.array([[turn(each) for each in (old, new)] for _ in range(turns)], float)
+    theirs, ours = np.median(found[..., 0], axis=0)
+    ratio = np.median(found[:, 0, 0] / found[:, 1, 0])
+    are_same = "yes" if len(set(found[..., 1].flat)) == 1 else "no"
+    return [name, turns, f"{theirs:.2f}", f"{ours:.2f}", f"{ratio:.2f}", are_same]
 
 
-def measure(path, folder, repeats):
-    graph = as_graph(path)
-    weighing = np.median([timed(lambda: edgecut_weights(graph))[2] for _ in range(repeats)])
-    return graph.edge_count, weighing, *command(path, folder, repeats)
+def only(tree):
+    return os.environ | {"PYTHONPATH": str(tree)}
+
+
+def turn(process):
+    print(file=process.stdin, flush=True)
+    return process.stdout.readline().split()
+
+
+def costs(rows, folder):
+    text = write_edge_list(folder / "edges.csv", rows // ROWS_A_NODE, rows)
+    mapped, output = folder / f"{rows}.ewg", folder / "weights.csv"
+    converted = command(folder, "convert", text, "-o", mapped)
+    weighed = command(folder, "weights", mapped, "-o", output, "--seed", 1)
+    for name, run, path in (("convert", converted, mapped), ("weights", weighed, output)):
+        sizes = (
+            f"{size / 1e9:.2f}" for size in (run.peak_memory, run.peak_disk, path.stat().st_size)
+        )
+        yield [f"{run.document['edges']:,}", f"`{name}`", f"{run.seconds:.0f}", *sizes]
+    output.unlink()
 
 
 def run():
-    edgecut_weights([(0, 1)])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "triangle.csv").write_text("a,b\nb,c\nc,a\n")
-        runs = {
-            "A triangle": measure(folder / "triangle.csv", folder, 3),
-            SLASHDOT: measure(data_file(FILES[SLASHDOT]), folder, 3),
-            "Random, 1 million rows": measure(random_edge_list(10**6, folder), folder, 3),
-            "Random, 10 million rows": measure(random_edge_list(10**7, folder), folder, 1),
-        }
-    rows = [
-        [name, f"{edges:,}", f"{weighing:.2f}", f"{whole:.2f}", f"{peak / 1e6:,.0f}"]
-        for name, (edges, weighing, whole, peak) in runs.items()
-    ]
-    _, slashdot, small, large = map(np.array, runs.values())
-    added = slashdot[2] - slashdot[1]
-    weighing_growth, whole_growth = (large[1:3] / large[0]) / (small[1:3] / small[0])
-    figures = [
-        ("Seconds that starting, reading and writing add on Slashdot", added),
-        ("Peak bytes an edge at 10 million", large[3] / large[0]),
-        ("Time per edge at 10 million over that at 1 million, weighing", weighing_growth),
-        ("The same for the whole command", whole_growth),
-    ]
-    measured = [[name, f"{value:.2f}"] for name, value in figures]
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "edgewalk"], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder / "release", filter="data")
+        rows = [row for size in ROWS for row in costs(size, folder)]
+        paths = [folder / f"{size}.ewg" for size in ROWS]
+        small, large = np.median([list(map(seconds_an_edge, paths)) for _ in range(3)], axis=0)
+        peers = [
+            beside_the_release(SLASHDOT, read_graph(data_file(FILES[SLASHDOT])), folder, 21),
+            beside_the_release("10 million rows", read_graph(paths[0]), folder, 3),
+        ]
+    header = ["Edges", "Command", "Seconds", "Peak memory, GB", "Peak disk, GB", "Its file, GB"]
     return f"""
 # Edgecut weights on large graphs
 
-The whole command is `edgewalk weights GRAPH -o weights.csv` in a new process, on all cores: it
-starts, reads, weighs, saves its checkpoint and writes. The random graphs have no locality, which is
-the worst case for the processor's caches.
+Generated edge lists with {ROWS_A_NODE} rows for each node, and ids of up to 19 digits.
+{DESCRIPTION}
 
-{table(["Figure", "Measured"], measured)}
+`edgewalk convert edges.csv -o edges.ewg`, then `edgewalk weights edges.ewg -o weights.csv`, each in
+a new process and on all cores. Memory is the resident peak, mapped pages included. Disk is the most
+that the command added: its file, and its working files or its checkpoint.
 
-{table(["Graph", "Edges", "Weighing, s", "Whole command, s", "Peak, MB"], rows)}
+{table(header, rows)}
+
+Weighing alone, from the mapped file, takes {small * 1e6:.2f} µs an edge at 10 million and
+{large * 1e6:.2f} µs at 100 million, which is {large / small:.2f} times as long.
+
+## Beside the first release
+
+`edgecut_weights` on a graph in memory, on all cores. The two versions take turns, and the figures
+are medians.
+
+{table(["Graph", "Turns", "First release, s", "Now, s", "Speed-up", "The same weights"], peers)}
 """
