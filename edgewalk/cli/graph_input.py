@@ -10,13 +10,14 @@ from typer import Argument, Option
 
 from edgewalk.cli.options import Database
 from edgewalk.cli.output import note
-from edgewalk.graph.files.options import ReadOptions, is_workbook_path
+from edgewalk.graph.files.options import CONVERT_FIRST, ReadOptions, is_workbook_path
 
 if TYPE_CHECKING:
     from edgewalk.graph.files.reading import Reading
     from edgewalk.graph.graph import Graph
 
 _JOB_PREFIX = "job:"
+_SURELY_SMALL, _BYTES_A_ROW = 2**25, 70
 _RIM_WARNING = (
     "This is only the part that the job has crawled. Edges at the rim of a crawl look sparser "
     "than they are, because most lists there were never read."
@@ -122,6 +123,7 @@ class GraphInput(ReaderFlags):
         if self.is_job:
             reading = self._read_job(self.graph.removeprefix(_JOB_PREFIX))
         else:
+            _warn_if_too_large(self.graph)
             reading = read_graph_file(self.graph, self.read_options())
         for warning in reading.notes.warnings:
             note(f"Warning: {warning}")
@@ -141,6 +143,18 @@ class GraphInput(ReaderFlags):
         graph = crawled_graph(name, db=self.db)
         notes = Notes(guessed={"format": "job"}, warnings=[_RIM_WARNING])
         return Reading(join_node_table(graph, self.read_options(), notes, add_nodes=False), notes)
+
+
+def _warn_if_too_large(path: str) -> None:
+    """Before the system kills the process, which would leave no word."""
+    if os.path.isfile(path) and os.path.getsize(path) > _SURELY_SMALL:
+        import psutil
+
+        from edgewalk.graph.files.cells.unpacking import forecast_text
+
+        needed = _BYTES_A_ROW * forecast_text(path)[1]
+        if needed > psutil.virtual_memory().available:
+            note(f"Warning: Reading {path} may take {needed / 1e9:.0f} GB. {CONVERT_FIRST}")
 
 
 def _keep_arrow_from_loading_pandas() -> None:

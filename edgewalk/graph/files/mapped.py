@@ -44,6 +44,10 @@ _REQUIRED = tuple(_KINDS)[:4]
 _AGAIN = "Copy it again, or make it again with 'edgewalk convert'."
 
 
+class _Mapping(mmap.mmap):
+    """One of ours, whose pages can be read again from its file."""
+
+
 class _Section(BaseModel):
     start: NonNegativeInt
     size: NonNegativeInt
@@ -118,9 +122,9 @@ def read_mapped(file: IO[bytes], notes: Notes) -> Graph:
 def map_file(file: IO[bytes]) -> mmap.mmap:
     """A private mapping can be written to, so kernels need no second compilation for it."""
     try:
-        mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+        mapping = _Mapping(file.fileno(), 0, access=mmap.ACCESS_COPY)
     except OSError:  # The system will not promise that much memory.
-        mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        mapping = _Mapping(file.fileno(), 0, access=mmap.ACCESS_READ)
     with contextlib.suppress(AttributeError, OSError):
         mapping.madvise(mmap.MADV_HUGEPAGE)
     return mapping
@@ -154,7 +158,7 @@ def _pieces(data: NDArray[np.uint8]) -> Iterator[memoryview]:
         owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
     for start in range(0, len(data), _PIECE):
         yield data[start : start + _PIECE].data
-        if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        if isinstance(owner, _Mapping) and hasattr(mmap, "MADV_DONTNEED"):
             owner.madvise(mmap.MADV_DONTNEED)
 
 

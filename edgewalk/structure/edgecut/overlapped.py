@@ -26,7 +26,7 @@ _READS_AHEAD = 64
 def draw_trail_overlapped(
     spans: Array, neighbours: Array, roots: Array, barred: Array, bounds: Array, stream: Array
 ) -> Array:
-    count, width, stride = np.int64(bounds[WALKS]), np.uint64(len(roots)), len(roots) | 16
+    count, width, stride = int(np.int64(bounds[WALKS])), np.uint64(len(roots)), len(roots) | 16
     # The roots have a row at the end. Cells are found by number, since a view costs a lock.
     trail = np.empty((count + 1, stride), np.uint32)
     cells, at_end = trail.reshape(-1), np.empty(width, np.uint32)

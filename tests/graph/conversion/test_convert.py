@@ -15,11 +15,13 @@ from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
+import psutil
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import edgewalk
+from edgewalk.cli import graph_input
 from edgewalk.errors import InputError
 from edgewalk.graph.conversion import spilling
 from edgewalk.graph.files.cells import decoding
@@ -145,6 +147,14 @@ def test_a_refusal_names_its_flag_and_convert_and_both_work():
     assert "--max-bytes" in run("estimate", "in.txt", "--max-bytes", 99).err
     small = edgewalk.ReadLimits(max_edges=9)
     assert edgewalk.read_graph("in.txt", limits=small, max_edges=200).node_count == 50
+
+
+def test_a_file_that_will_not_fit_in_memory_gets_a_word_of_convert(monkeypatch):
+    random_edges("in.txt", 200, range(50))
+    monkeypatch.setattr(graph_input, "_SURELY_SMALL", 0)
+    assert "convert" not in run("info", "in.txt").err
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=10_000))
+    assert "edgewalk convert" in run("info", "in.txt").err
 
 
 @pytest.mark.parametrize("name", ["in.txt", "in.gz"])

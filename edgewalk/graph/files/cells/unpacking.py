@@ -102,7 +102,9 @@ def forecast_text(path: str | os.PathLike[str]) -> tuple[int, int]:
     with contextlib.suppress(*_DAMAGE, ValueError):
         if (found := Path(path).expanduser()).is_file():
             with found.open("rb") as file:
-                kind = _packing(file.read(512))
+                if (head := file.read(512)).startswith(MAPPED_MAGIC):
+                    return 0, 0
+                kind = _packing(head)
                 file.seek(0)
                 is_packed = kind in _DECOMPRESSORS
                 start = (_DECOMPRESSORS[kind][1](file) if kind and is_packed else file).read(
