@@ -49,11 +49,11 @@ def results(answers, budgets, runs, starts=lambda seed: [], **settings):
 
 
 def error(found, name, truth):
-    estimates = [each.estimates[name] for each in found]
+    estimates = [each.estimates.get(name) for each in found]
+    if missing := sum(each is None or each.value is None for each in estimates):
+        return f"no estimate in {missing} of {len(found)}"
     if any(each.is_lower_bound for each in estimates):
         return "only a lower bound"
-    if any(each.value is None for each in estimates):
-        return "no estimate"
     errors = rmse([each.value - truth for each in estimates])
     return f"{errors:.4f}" if name == SHARE else f"{errors / truth:.1%}"
 

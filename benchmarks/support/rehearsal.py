@@ -51,7 +51,7 @@ class LeanAnswers(Answers):
 
     def directory(self, query):
         page = super().directory(query)
-        return page._replace(accounts=[label(int(each)) for each in page.accounts])
+        return page._replace(accounts=[each.zfill(8) for each in page.accounts])
 
     def lists(self, account):
         return Ids(self._network.neighbours(int(account))), *self._network.counts(int(account))
