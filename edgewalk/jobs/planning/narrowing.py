@@ -24,6 +24,8 @@ _SLOWING = 1.25  # Longer walks find slower regions than a pilot does.
 _USUAL_DEGREE_VARIANCE, _WORTH_OF_THE_SPREAD = 3.4, 400
 _UNSEEN_VARIANCE = 1.2
 _MEETINGS_IN_A_CLUMP = 4
+# A directory's even spread cancels more of its changing density as the blocks draw closer.
+_POWER_FOR_SIZE = 0.75
 # Of one edge's meeting chance, relative to the mean. A walk's edges come in runs.
 _DIRECTORY_EDGE_VARIANCE, _WALK_EDGE_VARIANCE, _WORTH_OF_THE_USUAL = 6, 60, 10
 _EDGES_IN_A_RUN = 4
@@ -78,6 +80,8 @@ def narrowing(pilot: Pilot, name: str, precision: float) -> float:
         growth = ((high - low) / 2 / (precision * (abs(value) or high - low))) ** 2
     else:
         growth = _Reach(math.log(high / low) / 2).growth(precision)
+    if found.directory and name == "population_size":
+        growth **= _POWER_FOR_SIZE
     if found.directory and name.startswith(("population_size", "no_ties", "share:", "mean:")):
         # What profiles tell is exact once every block is read.
         share_seen = found.directory.blocks / found.directory.of_blocks
