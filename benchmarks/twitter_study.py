@@ -28,8 +28,10 @@ def row(rho, chance, cdf):
 def run():
     with tempfile.TemporaryDirectory() as folder:
         options = {"sampler": "directory", "rho": RHOS, "budget": BUDGET, "seed": 1}
-        result = edgewalk.estimate("rehearsal", db=Path(folder) / "a.db", name="study", **options)
-    PICTURE.write_bytes(render_figure(edgewalk.plot_jobs(result), "png", dots_per_inch=110))
+        database = Path(folder) / "study.db"
+        result = edgewalk.estimate("rehearsal", db=database, name="study", **options)
+        figure = edgewalk.plot_jobs(result, db=database)
+    PICTURE.write_bytes(render_figure(figure, "png", dots_per_inch=110))
     chances = (result.estimates[name] for name in ("meeting_chance", f"meeting_chance@{RHOS[1]}"))
     rows = map(row, RHOS, chances, [result.edgecut_cdf, *result.further_cdfs.values()])
     header = ["rho", "Meeting chance", "Its true value", *(f"Weights up to {w}" for w in POINTS)]
