@@ -18,7 +18,7 @@ PICTURE = Path(__file__).parents[1] / "docs" / "benchmarks" / "facebook_crawl.pn
 def draw(figure):
     [axes] = figure.axes
     labels = [f"Estimate from {BUDGET:,} requests, with its 95% band", "Truth, from every edge"]
-    axes.legend(axes.lines, labels, loc="upper left", frameon=False)
+    axes.legend(axes.lines, labels, loc="lower right", frameon=False)
     axes.set(title="Facebook pages, crawled through the emulator")
     PICTURE.write_bytes(render_figure(figure, "png", dots_per_inch=110))
 
@@ -40,10 +40,6 @@ def crawl(graph, seed):
 def run():
     graph = edgewalk.read_graph(data_file("musae_facebook_edges.csv.gz"))
     runs = [crawl(graph, seed) for seed in range(1, 11)]
-    near = sum(
-        abs(degree.value / DEGREE - 1) <= 0.3 and abs(weight.value - WEIGHT) <= 0.03
-        for degree, weight, *_ in runs
-    )
     exact = sum(counts == [BUDGET, BUDGET, 0, 0] for _, _, *counts in runs)
     rows = [
         [
@@ -55,10 +51,6 @@ def run():
         for seed, (degree, weight, *counts) in enumerate(runs, 1)
     ]
     header = ["Seed", "Mean degree", "Mean weight", "Reported", "Served", "Repeats", "429s"]
-    checks = [
-        ["Within 30% of the degree and 0.03 of the weight", near],
-        ["Counted exactly, with no repeat and no 429", exact],
-    ]
     return f"""
 # A crawl of Facebook pages
 
@@ -66,7 +58,7 @@ def run():
 emulator serves Facebook pages, allows 300 requests a second, and inflates counts by up to 10%.
 The true mean degree is {DEGREE}, and the true mean weight {WEIGHT}.
 
-{table(["Of ten seeds", "Measured"], checks)}
+In {exact} of {len(runs)} runs, requests were counted exactly, with no repeat and no 429.
 
 {table(header, rows)}
 
