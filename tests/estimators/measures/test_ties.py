@@ -62,6 +62,21 @@ def test_the_check_rejects_degrees_that_are_only_guessed(monkeypatch):
     assert missed(estimate(), truth)
 
 
+def test_assortativity_allows_for_ties_between_large_accounts_that_were_not_drawn(monkeypatch):
+    network, truth = RehearsalNetwork(), 0.106  # From 400,000 ties: see the ties benchmark.
+    measure = ("degree", "edgecut", "assortativity")
+    surveys = [
+        Simulation(network, Method(seed=seed, measure=measure), API_COSTS["bluesky"], [])
+        .run(budget=1_500)
+        .survey
+        for seed in range(6)
+    ]
+    found = [each.estimates().estimates["assortativity"] for each in surveys]
+    assert all(each.low <= truth <= each.high and "few large" in each.note for each in found)
+    monkeypatch.setattr(assortativity, "_UNSEEN_LARGE_ACCOUNTS", 0)
+    assert sum(each.estimates().estimates["assortativity"].high < truth for each in surveys) >= 2
+
+
 def test_the_check_rejects_unequal_parts_of_a_tie(monkeypatch):
     monkeypatch.setattr(observer, "_part_of_tie", lambda own, other: other.count)
     assert missed(survey("mh").run(steps=500).survey.estimates().estimates, TRUTH)

@@ -14,7 +14,8 @@ from edgewalk.estimators.results import Caption, Estimates
 
 _MOMENTS = ("mean", "square", "product")
 _LEAST_RELATIVE_VARIANCE = 1e-8
-_UNSEEN_ACCOUNTS = 3
+_UNSEEN_ACCOUNTS, _UNSEEN_LARGE_ACCOUNTS = 3, 6
+_FEW_LARGE_ACCOUNTS = 50
 
 
 class Assortativity(TieMeasure):
@@ -51,7 +52,15 @@ class Assortativity(TieMeasure):
         value = (product - mean**2) / variance
         of_mean, of_square, of_product = (each - each.sum() * ties / ties.sum() for each in parts)
         influence = (of_product - value * of_square - 2 * mean * (1 - value) * of_mean) / variance
-        return [totals.coefficient(value, influence, _UNSEEN_ACCOUNTS / totals.effective_accounts)]
+        # Ties between two large accounts are seldom drawn, and each would raise it a long way.
+        spreads = parts[1] - 2 * mean * parts[0] + mean**2 * ties / ties.sum()
+        large = variance**2 / float((spreads**2).sum())
+        unseen = _UNSEEN_ACCOUNTS / totals.effective_accounts, _UNSEEN_LARGE_ACCOUNTS / large
+        found = totals.coefficient(value, influence, unseen)
+        if large < _FEW_LARGE_ACCOUNTS:
+            note = "It rests on a few large accounts, and is more often too low than too high."
+            found = found._replace(note=note)
+        return [found]
 
     def describe(self, found: Estimates) -> Iterator[str]:
         yield (

@@ -73,8 +73,10 @@ class Totals:
         interval = blocks.share(blocks.sums(parts), blocks.sums(ties), self.effective_accounts)
         return Quantity(interval, _draws((parts - (interval.value or 0) * ties) / ties.sum()))
 
-    def coefficient(self, value: float, influence: NDArray[Any], unseen: float) -> Quantity:
-        """One from -1 to 1. Ties of a kind that was never seen could move it by ``unseen``."""
+    def coefficient(
+        self, value: float, influence: NDArray[Any], unseen: tuple[float, float]
+    ) -> Quantity:
+        """One from -1 to 1. ``unseen`` is how far down and up ties of other kinds could move it."""
         value, blocks = min(max(value, -1.0), 1.0), self.sample.blocks
         error = blocks.standard_error(blocks.sums(influence))
         if error is None:
@@ -82,7 +84,8 @@ class Totals:
         inside = value * _ALMOST_ONE
         middle, margin = math.atanh(inside), QUANTILE * error / (1 - inside**2)
         below, above = (
-            math.hypot(math.tanh(middle + each) - value, unseen) for each in (-margin, margin)
+            math.hypot(math.tanh(middle + each) - value, further)
+            for each, further in zip((-margin, margin), unseen, strict=True)
         )
         interval = Interval(value, max(value - below, -1.0), min(value + above, 1.0))
         return Quantity(interval, _draws(influence))

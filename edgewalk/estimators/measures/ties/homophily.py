@@ -74,8 +74,8 @@ class Homophily(TieMeasure):
         value = (observed - expected) / (1 - expected)
         of_expected = 2 * (totals.combined(shares) - expected * ties)
         influence = (totals[_SAME] - observed * ties - (1 - value) * of_expected) / count
-        unseen = _UNSEEN_ACCOUNTS / totals.effective_accounts
-        found = totals.coefficient(value, influence / (1 - expected), unseen / (1 - expected))
+        unseen = _UNSEEN_ACCOUNTS / totals.effective_accounts / (1 - expected)
+        found = totals.coefficient(value, influence / (1 - expected), (unseen, unseen))
         note = f"Each of the {values:,} values seen is a category, however close two of them are."
         return found._replace(note=note if values > _MANY_VALUES else None), same
 
