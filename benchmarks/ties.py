@@ -158,7 +158,7 @@ def edge_section(db):
 
 
 def run():
-    runs, rehearsals = run_count(60), run_count(20)
+    runs, rehearsals = run_count(60), run_count(40)
     header = ["Sampler", "Estimate", "Truth", "RMSE", "Intervals that hold", "Width"]
     with tempfile.TemporaryDirectory() as folder:
         edges = edge_section(f"{folder}/edges.db")
