@@ -15,17 +15,20 @@ from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 
-ALLOWED, LATENCY, BUDGET = 50, 0.1, 2_000
+LATENCY = 0.1
+BUDGETS = {50: 2_000, 10: 1_000}
+"""For each allowance, in requests a second."""
 STEPS = 4_000
 
 
-def share_of_allowance(path, folder, headers):
+def share_of_allowance(path, folder, allowed, headers):
     """Over the whole job, from looking up its starts to its final estimates."""
-    with served(path, rate=(ALLOWED, 1), latency=LATENCY, limit_headers=headers) as options:
-        pace = None if headers else f"{ALLOWED}/1"
-        db = folder / f"{headers}.db"
-        result = edgewalk.estimate("bluesky", db=db, budget=BUDGET, seed=1, rate=pace, **options)
-        return result.requests / result.seconds / ALLOWED, counters(options)["rate_limited"]
+    with served(path, rate=(allowed, 1), latency=LATENCY, limit_headers=headers) as options:
+        pace = None if headers else f"{allowed}/1"
+        db, budget = folder / f"{allowed}-{headers}.db", BUDGETS[allowed]
+        result = edgewalk.estimate("bluesky", db=db, budget=budget, seed=1, rate=pace, **options)
+        share = result.requests / result.seconds / allowed
+        return f"{share:.1%}, with {counters(options)['rate_limited']} refused"
 
 
 def round_times(db):
@@ -57,23 +60,28 @@ def run():
     with tempfile.TemporaryDirectory() as name:
         folder, rows = Path(name), []
         speed, steps = replay_speed(path, folder / "replay.db")
-        for label, headers in [("by the server's headers", True), ("by `--rate`", False)]:
-            share, refused = share_of_allowance(path, folder, headers)
-            measured = f"{share:.1%}, with {refused} refused"
-            rows.append([f"Allowance used, paced {label}", measured])
+        for allowed, budget in BUDGETS.items():
+            shares = (share_of_allowance(path, folder, allowed, each) for each in (True, False))
+            rows.append([allowed, f"{budget:,}", *shares])
         growth, rounds = round_times(folder / "long.db")
-    rows += [
-        ["Walk steps a second in a replay", f"{speed:,.0f}"],
-        ["Time per round, last tenth over second", f"{growth:.2f}"],
-    ]
+    header = ["Allowed a second", "Requests", "Paced by the server's headers", "Paced by `--rate`"]
     return f"""
 # The speed of a crawl
 
-{table(["", "Measured"], rows)}
+The share of its allowance that a whole default walk uses, from an emulator of Facebook pages with
+{LATENCY * 1000:.0f} ms of latency. Bluesky's published limit comes to 10 a second. The window here
+is one second, so time that is left idle cannot be made up.
 
-The allowance is {ALLOWED} requests a second, from an emulator of Facebook pages with
-{LATENCY * 1000:.0f} ms of latency, over a whole job of {BUDGET:,} requests. The replay is of
-{STEPS:,} steps a chain on that graph: {steps:,} steps with the walks that weigh edges, timed from
-opening the database to the final estimates. Rounds are the medians of {rounds:,} on the rehearsal
-network, each with its commit.
+{table(header, rows)}
+
+Unfinished edges are lost when a budget ends, so a young walk keeps few of them open. Its rounds
+then have a few dozen requests, and each round waits for the pages of its longest list, one after
+another. At the higher pace it is those round trips that hold the crawl back.
+
+A replay does {speed:,.0f} walk steps a second. That is for {STEPS:,} steps a chain on the same
+graph, which is {steps:,} with the walks that weigh edges, timed from opening the database to the
+final estimates.
+
+On the rehearsal network, the last tenth of {rounds:,} rounds take {growth:.2f} times as long as
+the second tenth, by their medians and with their commits.
 """

@@ -3,7 +3,6 @@
 import itertools
 import os
 import sqlite3
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -12,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 import edgewalk
@@ -24,7 +24,7 @@ from edgewalk.storage.database import Database
 
 BUDGET = int(os.environ.get("EDGEWALK_LONG_CRAWL", 200_000))
 PROGRAM = [sys.executable, "-m", "edgewalk"]
-SLICE, WINDOW, REPEATS = 500, 20, 3
+SLICE, WINDOW, REPEATS = 500, 20, 5
 NO_LIMIT = (10**6, 1)
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
@@ -78,19 +78,23 @@ def seconds_for_slices(db):
             job = jobs.get_job(connection, "a")
             spec = job.spec | {"budget": 2 * BUDGET, "rate": f"{SLICE}/{WINDOW}"}
             jobs.update_job(connection, job.id, spec=spec, status="queued", for_workers=True)
+        free_at = 0.0
         for number in range(1 + REPEATS):
-            time.sleep(WINDOW if number else 0)
+            time.sleep(max(free_at - time.monotonic(), 0))
             began, requests = time.process_time(), edgewalk.show("a", db=db).requests
             run_slice(database, "a", WorkerSettings(), lambda: False)
             took, result = time.process_time() - began, edgewalk.show("a", db=db)
             assert result.status == "waiting"
+            free_at = time.monotonic() + WINDOW
             if number:
                 yield took * SLICE / (result.requests - requests)
 
 
-def taking_up(db):
-    resumes = [seconds_to_resume(db) for _ in range(REPEATS)]
-    return statistics.median(resumes), statistics.median(seconds_for_slices(db))
+def taking_up(*dbs):
+    """The jobs take turns."""
+    resumes = [list(map(seconds_to_resume, dbs)) for _ in range(REPEATS)]
+    slices = list(zip(*map(seconds_for_slices, dbs), strict=True))
+    return np.median(resumes, axis=0), np.median(slices, axis=0)
 
 
 def bytes_of_lists(db):
@@ -109,7 +113,7 @@ def run():
         stats = edgewalk.cache_stats(db=db)
         [network] = stats.networks
         each = bytes_of_lists(db) / network.neighbours
-        resumes, slices = zip(taking_up(short), taking_up(db), strict=True)
+        resumes, slices = taking_up(short, db)
     rows = [
         ["Peak memory", f"{short_peak / 1e6:.0f} MB", f"{peak / 1e6:.0f} MB"],
         ["`resume` for one more request, to its exit", *(f"{each:.2f} s" for each in resumes)],
@@ -120,7 +124,7 @@ def run():
 
 `edgewalk estimate bluesky --budget {BUDGET}` on SQLite, against an emulator of the rehearsal
 network with no latency and no limit in reach, beside the same job with a tenth of that budget.
-Times are processor time, and those in the table are medians of {REPEATS}.
+Times are processor time. For the table the jobs take turns, and its times are medians of {REPEATS}.
 
 {table(["", f"After {BUDGET // 10:,} requests", f"After {BUDGET:,}"], rows)}
 

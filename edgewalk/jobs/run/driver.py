@@ -155,7 +155,8 @@ class _Run:
             failing_since=job.failing_since if is_slice else None,
             patient=is_slice and job.starts is not None,
         )
-        self._publisher = Publisher(lease, job.id)
+        self._kept = controls.kept or Kept()
+        self._publisher = Publisher(lease, job.id, self._kept)
         self._looked_at = 0.0
         self._was_waiting = job.status == "waiting" and job.starts is not None
 
@@ -231,7 +232,7 @@ class _Run:
     def _do_rounds(self) -> str:
         if self._job.starts is None:
             self._find_starts()
-        job, functions, kept = self._job, self._controls.functions, self._controls.kept or Kept()
+        job, functions, kept = self._job, self._controls.functions, self._kept
         rounds = self._lease.read(lambda to: Rounds.load(to, job, functions, kept))
         if rounds.fetched is None:
             rounds.note_fetched(self._lease.read(lambda to: jobs.fetch_span(to, job.id)))

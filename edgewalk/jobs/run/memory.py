@@ -72,6 +72,9 @@ class Kept:
     marks: Marks | None = None
     rounds: int = 0
     erasures: int = 0
+    seconds_to_estimate: float = 0.0
+    pause_between_estimates: float = 0.0
+    """Estimating takes longer as a job grows, so a run keeps to the pace of the one before."""
 
     def take_finished(self, erasures: int) -> Finished | None:
         """It names accounts, so it is no good once one has been forgotten."""

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from edgewalk.jobs.data_dates import dates_field
+from edgewalk.jobs.run.memory import Kept
 from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.database import upsert
@@ -17,10 +18,10 @@ _GROWTH_BETWEEN_POINTS = 1.03  # So a job of any length has a few hundred points
 
 
 class Publisher:
-    def __init__(self, lease: Lease, job: int) -> None:
-        self._lease, self._job = lease, job
+    def __init__(self, lease: Lease, job: int, kept: Kept) -> None:
+        self._lease, self._job, self._kept = lease, job, kept
         self._unpublished: Rounds | None = None
-        self._due_at = self._last_took = 0.0
+        self._due_at = time.monotonic() + kept.pause_between_estimates
         self.latest = lease.read(lambda connection: jobs.get_estimates(connection, job))
         self._last_point = lease.read(lambda connection: jobs.last_history_point(connection, job))
 
@@ -56,9 +57,10 @@ class Publisher:
         self.latest, self._unpublished = estimates, None
         self._last_point = point or self._last_point
         # One slow turn, for an import or a locked database, must not silence the job for long.
-        took, took_before = time.monotonic() - began, self._last_took
-        self._due_at = began + max(_SHORTEST_PAUSE, min(took, took_before) / _MOST_SHARE_OF_TIME)
-        self._last_took = took
+        kept, took = self._kept, time.monotonic() - began
+        pause = max(_SHORTEST_PAUSE, min(took, kept.seconds_to_estimate) / _MOST_SHARE_OF_TIME)
+        self._due_at = began + pause
+        kept.seconds_to_estimate, kept.pause_between_estimates = took, pause
 
 
 def store_estimates(

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import edgewalk
-from edgewalk.jobs.run import memory
+from edgewalk.jobs.run import driver, memory, publishing
 from edgewalk.jobs.run.driver import Controls, advance
 from edgewalk.jobs.run.memory import Kept, Marks, Recent
 from edgewalk.storage import jobs
@@ -57,6 +57,18 @@ def test_workers_that_take_turns_load_each_record_once_and_change_nothing(
     go_on(db, BUDGETS[-1], None)
     assert 0 < loaded["samples"] <= workers * rows_loaded["samples"]
     assert loaded["edges"] <= workers * rows_loaded["edges"]
+
+
+def test_a_run_estimates_no_sooner_than_the_one_before_would_have(db, monkeypatch):
+    monkeypatch.setattr(driver, "_SECONDS_BETWEEN_LOOKS", 0)
+    monkeypatch.setattr(publishing, "_SHORTEST_PAUSE", 3600)
+    stored, store = [], publishing.store_estimates
+    begin(db)
+    monkeypatch.setattr(publishing, "store_estimates", lambda *each: stored.append(store(*each)))
+    go_on(db, 120, kept := Kept())
+    assert len(stored) == 2
+    go_on(db, 200, kept)
+    assert len(stored) == 3
 
 
 def test_nothing_that_was_kept_outlives_a_forgotten_account(db):
