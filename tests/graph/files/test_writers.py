@@ -108,7 +108,7 @@ def test_a_result_without_rows_keeps_its_columns(tmp_path, extension):
 
 
 def test_batches_join_up(tmp_path, monkeypatch):
-    monkeypatch.setattr(writers, "_BATCH_ROWS", 3)
+    monkeypatch.setattr(writers, "BATCH_ROWS", 3)
     table = chain(list("abcdefgh"))
     table.write(tmp_path / "out.csv")
     found = pd.read_csv(tmp_path / "out.csv")
