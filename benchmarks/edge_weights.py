@@ -44,8 +44,8 @@ def run():
 
 Each row is {runs} seeded runs of the default walk and measures, from {STARTS} uniform starts, with
 {BUDGET:,} requests of 100 neighbours. *Overlap* is
-[the estimator of new jobs](../methods/weight-distribution.md), which was tuned on all of these
-graphs but Slashdot, with other seeds. *Counting meetings* is that of revision 1.
+[the estimator of new jobs](../methods/weight-distribution.md), which was tuned on these graphs with
+other seeds: on Slashdot, only its band near 1. *Counting meetings* is that of revision 1.
 
 ## The mean weight
 

@@ -33,6 +33,7 @@ _NOISE_LEFT = 0.8
 _LEAST_REFINED, _LEAST_RELIABILITY = 5, 0.01
 _ALIKE_WITHIN, _FEWEST_ALIKE = 4, 10
 _SHARPNESS = 0.5
+_NEARBY_WITHIN = 10
 
 
 class EdgeValues(NamedTuple):
@@ -107,6 +108,8 @@ def weight_cdf(edges: EdgeValues, greatest: float) -> list[CdfPoint]:
             tails.mean + (chance - tails.mean) / tails.reliability**power for power in (0, 0.5, 1)
         )
         bounds = [*tails.bounds(noisy), *tails.bounds(shrunk)]
+        if _NEARBY_WITHIN * chance < greatest:
+            bounds += tails.bounds(tails.shrunk_nearby(chance))
         found.append((float(tails.shares @ tails.scores(matched)), min(bounds), max(bounds)))
     # The corrections are noisy, so the points need not rise by themselves.
     middle, low, high = (
@@ -127,11 +130,23 @@ class _Tails:
         self._edges, self.shares = edges, edges.importance / edges.importance.sum()
         self.mean, self._totals = float(self.shares @ edges.chances), edges.sums(self.shares)
         stands_for = self.shares * edges.refined
-        fine, rough = (np.clip(each, 0, greatest) for each in (edges.chances, edges.rough))
+        fine, rough = self._clipped(greatest)
         self.reliability = _reliability(fine, rough, stands_for)
         change = stands_for @ np.abs(fine - rough) / (stands_for @ fine + 1e-300)
         self._sharpness = _SHARPNESS / max(change, 1e-6)
         self._logarithms = np.log(np.maximum(edges.rough, 1e-300))
+
+    def _clipped(self, most: float) -> tuple[Vector, Vector]:
+        return np.clip(self._edges.chances, 0, most), np.clip(self._edges.rough, 0, most)
+
+    def shrunk_nearby(self, chance: float) -> float:
+        """The value that shrinks to this chance, among values cut off a little above it.
+
+        A few light edges make nearly all of the variance, and hide how noisy the small values are.
+        """
+        fine, rough = self._clipped(_NEARBY_WITHIN * chance)
+        mean = float(self.shares @ fine)
+        return mean + (chance - mean) / _reliability(fine, rough, self.shares * self._edges.refined)
 
     def scores(self, chance: float) -> Vector:
         """Every edge's rough value gives a guess, and the refined edges correct it for all."""

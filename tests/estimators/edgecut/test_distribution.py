@@ -71,6 +71,27 @@ def test_taking_noisy_values_for_true_ones_is_caught(monkeypatch):
     assert bands_held() < 0.7
 
 
+def bands_held_among_small_values(runs=12):
+    """Most chances are a little above 0.001, and a few light edges make the variance."""
+    random, held = np.random.default_rng(3), []
+    for _ in range(runs):
+        is_light = random.random(CHAINS * STEPS) < 0.03
+        chances = np.where(is_light, 0.1, random.lognormal(np.log(0.0015), 0.5, len(is_light)))
+        cdf = weight_cdf(edges(chances, random, np.where(is_light, 0.1, 1.2)), 0.64)
+        truth = np.mean(chances >= 0.001)
+        held += [each.low <= truth <= each.high for each in cdf if each.weight == 0.999]
+    return np.mean(held)
+
+
+def test_the_band_allows_for_noise_that_light_edges_hide():
+    assert bands_held_among_small_values() >= 0.9
+
+
+def test_judging_noise_by_all_edges_alone_is_caught(monkeypatch):
+    monkeypatch.setattr(distribution, "_NEARBY_WITHIN", np.inf)
+    assert bands_held_among_small_values() < 0.5
+
+
 def test_exact_values_give_a_narrow_band_by_their_importance():
     random = np.random.default_rng(2)
     chances = random.choice([0.3, 0.0005], CHAINS * STEPS)
