@@ -1,6 +1,7 @@
 """Whether 95% intervals hold the truth, and whether they are wider than they need be."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -9,16 +10,11 @@ from benchmarks.support.surveys import BUDGET, GRAPHS, geometric_mean, rmse, run
 
 CDF_WEIGHTS = (0.5, 0.7, 0.9)
 MEASURES = ("edgecut", "degree", "clustering", "size", "attribute:side", "attribute:age")
-WALKS = [
-    *(("Facebook pages", sampler) for sampler in ("nbrw", "srw", "mh", "crw")),
-    ("ca-GrQc", "nbrw"),
-    ("ca-GrQc", "mh"),
-    ("email-Enron", "nbrw"),
-]
-RUNS_BY_STARTS = {1: 25, 4: 25, 64: 17}
+WALKS = list(product(("Facebook pages", "ca-GrQc", "email-Enron"), ("nbrw", "srw", "mh", "crw")))
+START_COUNTS, RUNS = (1, 4, 64), 25
 LARGEST = {"Facebook pages": 500, "ca-GrQc": 100, "email-Enron": 500, "Twitch": 100}
 PRECISION = 0.2
-MOST_STEPS = 8_000
+MOST_STEPS = 16_000
 STOPPING = {
     "`sequence`": (),
     "`ebgstop`": (("stopping", "ebgstop"), ("epsilon", 0.5), ("delta", 0.2)),
@@ -36,7 +32,7 @@ def default_runs(name, protected_share, runs):
 def from_the_largest(name, starts, measure, settings):
     """Of the jobs that converged: whether the mean's interval held the truth, and their steps."""
     graph, found = subject(name, 0.0), []
-    for seed in range(run_count(RUNS_BY_STARTS[starts])):
+    for seed in range(run_count(RUNS)):
         options = {"starts": starts, "largest": LARGEST[name], "measure": (measure,)}
         job = graph.simulation(seed, **options, **dict(settings))
         result = job.run(precision=PRECISION, steps=MOST_STEPS).survey.estimates()
@@ -58,22 +54,21 @@ def walk(sampler):
 
 
 def starts_section():
-    columns = [f"{n} start{'s' * (n > 1)}, {run_count(r)} runs" for n, r in RUNS_BY_STARTS.items()]
+    columns = [f"{n} start{'s' * (n > 1)}" for n in START_COUNTS]
     degrees = [
-        [name, f"`{sampler}`", *(held(name, n, "degree", walk(sampler)) for n in RUNS_BY_STARTS)]
+        [name, f"`{sampler}`", *(held(name, n, "degree", walk(sampler)) for n in START_COUNTS)]
         for name, sampler in WALKS
     ]
-    degrees.append(["email-Enron", "`mh`", "", held("email-Enron", 4, "degree", walk("mh")), ""])
     weights = [
-        [rule, *(held("Twitch", n, "edgecut", settings) for n in RUNS_BY_STARTS)]
+        [rule, *(held("Twitch", n, "edgecut", settings) for n in START_COUNTS)]
         for rule, settings in STOPPING.items()
     ]
     return f"""## From the largest accounts
 
 Starts are drawn from a graph's 500 largest accounts, or 100 on ca-GrQc and Twitch. Each job has
 `--precision {PRECISION}`, so it stops at the first chance, when an interval is likeliest to be
-too narrow. It gives up after {MOST_STEPS:,} steps a chain. Each cell is how many intervals held the
-truth, of the runs that converged; then their median steps a chain.
+too narrow. It gives up after {MOST_STEPS:,} steps a chain. Each cell has {run_count(RUNS)} runs. It gives how
+many intervals held the truth, of the runs that converged; then their median steps a chain.
 
 The mean degree, with `--measure degree`. ca-GrQc mixes slowly, and its largest accounts sit in
 cliques. `crw` has `side` for its labels.
@@ -81,7 +76,7 @@ cliques. `crw` has `side` for its labels.
 {table(["Graph", "Sampler", *columns], degrees)}
 
 On email-Enron many accounts are tied only to one very large one, and hold an `mh` chain for
-hundreds of steps. The runs that converge first are those that have met few of them.
+hundreds of steps. The allowance for that was chosen on this graph, with other seeds.
 
 The mean weight on Twitch (`musae_ENGB`), with `--measure edgecut`. `ebgstop` has `--epsilon 0.5
 --delta 0.2`, where its own values are furthest from the truth.

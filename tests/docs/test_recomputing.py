@@ -65,6 +65,13 @@ def unvisited(rows, values):
     return 5 * (shares**2).sum() * max(correlation, 1)
 
 
+def stays(rows, values, result):
+    if result["settings"]["sampler"] != "mh":
+        return 0
+    moves = (rows.account != rows.account.shift()) | (rows.chain != rows.chain.shift())
+    return 5 * weighted(rows, values)[1].groupby(moves.cumsum()).sum().max()
+
+
 def wilson(rows, mean, influence, cautious):
     trials = mean * (1 - mean) / standard_error(rows, influence) ** 2
     events = trials * min(mean, 1 - mean)
@@ -90,13 +97,15 @@ def mean_degree(rows, result):
     margin, missed = Z * standard_error(rows, influence), unvisited(rows, rows.degree)
     pull = (rows.degree**2).mean() / rows.degree.mean() ** 2
     upward = missed * pull if result["settings"]["sampler"] == "mh" else missed
-    return value, value / np.exp(margin + missed), value * np.exp(margin + upward)
+    downward = min(missed + stays(rows, rows.degree, result), 1)
+    return value, value / np.exp(margin + downward), value * np.exp(margin + upward)
 
 
-def number(rows, values):
+def number(rows, values, result):
     mean, shares, influence = weighted(rows, values)
     spread = np.sqrt((shares * (values - mean) ** 2).sum())
-    margin = Z * standard_error(rows, influence) + unvisited(rows, values) * spread
+    missed = min(unvisited(rows, values) + stays(rows, values, result), 1)
+    margin = Z * standard_error(rows, influence) + missed * spread
     return mean, mean - margin, mean + margin
 
 
@@ -163,7 +172,7 @@ def test_every_measure_with_hubs_left_out(sampler):
         "average_clustering": wilson(rows, average, of_average, len(rows)),
         "transitivity": wilson(rows, closed, of_closed, len(rows)),
         "population_size": population_size(rows),
-        "mean:age": number(rows, rows.age),
+        "mean:age": number(rows, rows.age, result),
         **{f"share:kind={kind}": share(rows, rows.kind == kind) for kind in ("busy", "quiet")},
     }
     assert_same(result, default_estimates(result, rows, edges) | further)

@@ -44,8 +44,9 @@ class Degree(Measure):
             below.append(controls[1])
         value, low, high = sample.blocks.product(above, below)
         if low and high:
-            missed = sample.missed_share(sample.degrees, sample.weights)
-            low, high = low / math.exp(missed), high * math.exp(min(missed * _pull(sample), 1))
+            low /= math.exp(sample.missed_share(sample.degrees, sample.weights))
+            unvisited = sample.unvisited_share(sample.degrees, sample.weights)
+            high *= math.exp(min(unvisited * _pull(sample), 1))
         draws = sample.degrees
         if not is_whole:
             draws = sample.series(draws, sample.weights, value or 0)

@@ -116,9 +116,13 @@ class Sample:
         """The draws by which the convergence of this weighted mean is judged."""
         return values
 
-    def missed_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
+    def unvisited_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
         """How much of the population could differ in these values, and never have been met."""
         return 0.0
+
+    def missed_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
+        """That, and any small accounts that the sampler is especially slow to find."""
+        return self.unvisited_share(values, weights)
 
     def for_skew(self, interval: Interval, influence: Sums) -> Interval:
         """A mean's interval, allowing for a long tail where ``missed_share`` does not."""

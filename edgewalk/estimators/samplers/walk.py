@@ -78,7 +78,7 @@ class _WalkSample(Sample):
         linearised: NDArray[Any] = mean + weights / weights.mean() * (values - mean)
         return linearised
 
-    def missed_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
+    def unvisited_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
         """Five over the number of independent, uniformly drawn accounts that the sample is worth.
 
         Walks seldom enter a network's fringes and then stay long, so a sample that has missed
@@ -92,6 +92,19 @@ class _WalkSample(Sample):
             return 0.0
         correlation = max(error**2 / np.square(influence / scale).sum(), 1)
         return min(float(MISSED_DRAWS * correlation * np.square(shares).sum()), 1.0)
+
+
+class _UniformSample(_WalkSample):
+    def missed_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
+        """Also five more stays like the longest.
+
+        A small account whose ties are all to large ones is seldom entered, and then holds a chain
+        for hundreds of steps. The samples that look steadiest are those that have met too few.
+        """
+        accounts = self.window(self.history.accounts)
+        arrivals = np.flatnonzero(np.diff(accounts, prepend=-1))
+        longest = np.add.reduceat(weights.ravel(), arrivals).max() / weights.sum()
+        return min(self.unvisited_share(values, weights) + MISSED_DRAWS * float(longest), 1.0)
 
 
 class _FirstRevisionSample(Sample):
@@ -204,7 +217,9 @@ class Walk(Sampler):
             is_fixed = self.method.preset == "paper" or self.method.revision == 1
             burn_in = max((test.passed_at or length) // 2, 0 if is_fixed else burn_in)
         thin = (self.method.thin or 1) if self.method.preset == "paper" else 1
-        kind = _FirstRevisionSample if self.method.revision == 1 else _WalkSample
+        kind: type[Sample] = _WalkSample if self.by_degree else _UniformSample
+        if self.method.revision == 1:
+            kind = _FirstRevisionSample
         return kind(self.history, range(burn_in, length, thin), by_degree=self.by_degree)
 
     def details(self, sample: Sample) -> dict[str, Any]:
@@ -270,10 +285,10 @@ class Walk(Sampler):
         if found.unreadable:
             shares = ", ".join(f"{why} {share:.1%}" for why, share in found.unreadable.items())
             yield f"A step to an unreadable account was refused (share of steps: {shares})."
-        yield from _describe_estimates(method)
+        yield from _describe_estimates(method, by_degree=cls.by_degree)
 
 
-def _describe_estimates(method: Method) -> Iterator[str]:
+def _describe_estimates(method: Method, *, by_degree: bool) -> Iterator[str]:
     yield "Means and shares of accounts are weighted averages over all of the samples kept."
     if (method.thin or 1) > 1 and not method.preset:
         yield f"The exported samples hold only one in {method.thin} of them."
@@ -284,7 +299,8 @@ def _describe_estimates(method: Method) -> Iterator[str]:
         "side. Shares have Wilson's interval, at the number of trials that this variance implies."
     )
     if method.revision > 1:
+        stays = "" if by_degree else ", and for five more stays like the longest at one account"
         yield (
             "The intervals of means over accounts also allow for an unvisited share of accounts, "
-            "of five over the effective sample size."
+            f"of five over the effective sample size{stays}."
         )

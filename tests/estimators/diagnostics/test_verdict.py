@@ -7,6 +7,7 @@ import pytest
 from edgewalk.config.costs import API_COSTS, FILE_COSTS
 from edgewalk.config.method import Method
 from edgewalk.estimators.defaults import settle
+from edgewalk.estimators.samplers import walk
 from edgewalk.graph.interop.convert import as_graph
 from tests.support.surveys import simulate
 
@@ -67,6 +68,24 @@ def test_intervals_allow_for_fringes_that_no_chain_has_met(revision, counts):
     options = {"measure": ("degree",), "revision": revision}
     jobs = (simulate(graph, range(10, 14), seed=seed, chains=4, **options) for seed in range(40))
     assert sum(holds(job.run(steps=70).survey.estimates(), truth) for job in jobs) in counts
+
+
+@pytest.mark.parametrize(
+    ("allows_for_stays", "counts"), [(True, range(18, 21)), (False, range(15))]
+)
+def test_intervals_allow_for_accounts_that_hold_a_uniform_walk(
+    allows_for_stays, counts, monkeypatch
+):
+    """Over half of the accounts have one tie, to one of 40 larger ones."""
+    graph = nx.random_regular_graph(8, 2000, seed=1)
+    for anchor in range(40):
+        graph.add_edges_from((anchor, leaf) for leaf in range(len(graph), len(graph) + 60))
+    graph, truth = as_graph(graph), 2 * graph.number_of_edges() / len(graph)
+    if not allows_for_stays:
+        monkeypatch.delattr(walk._UniformSample, "missed_share")
+    options = {"sampler": "mh", "measure": ("degree",)}
+    jobs = (simulate(graph, range(100, 104), seed=seed, **options) for seed in range(20))
+    assert sum(holds(job.run(steps=400).survey.estimates(), truth) for job in jobs) in counts
 
 
 def test_a_result_has_each_limit_and_the_worst_value():
