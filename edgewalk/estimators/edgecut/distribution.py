@@ -158,8 +158,14 @@ class _Tails:
         return scores
 
     def bounds(self, chance: float) -> tuple[float, float]:
-        above = self._edges.sums(self.shares * self.scores(chance))
-        _, low, high = self._edges.blocks.share(above, self._totals, self._trials_at(chance))
+        blocks, above = self._edges.blocks, self._edges.sums(self.shares * self.scores(chance))
+        share, cautious = float(above.sum()), self._trials_at(chance)
+        error = blocks.standard_error(above - share * self._totals)
+        if error and min(share, 1 - share) < error:
+            # Corrections can take a share to 0 or past it, where it would seem worth one trial.
+            _, low, high = wilson(min(max(share, 0), 1), min(1 / error, cautious))
+        else:
+            _, low, high = blocks.share(above, self._totals, cautious)
         return low or 0.0, high or 0.0
 
     def _trials_at(self, chance: float) -> float:

@@ -92,6 +92,15 @@ def test_judging_noise_by_all_edges_alone_is_caught(monkeypatch):
     assert bands_held_among_small_values() < 0.5
 
 
+def test_a_correction_past_zero_leaves_the_band_narrow():
+    """One refined edge looked light at first, and stands for seven that did."""
+    random = np.random.default_rng(4)
+    values = edges(random.beta(2, 1000, CHAINS * STEPS), random, 0.5)
+    values.rough[values.refined.argmax()] = 0.3
+    cdf = {each.weight: each for each in weight_cdf(values, 0.64)}
+    assert cdf[0.9].low == 0 < cdf[0.9].high < 0.03
+
+
 def test_exact_values_give_a_narrow_band_by_their_importance():
     random = np.random.default_rng(2)
     chances = random.choice([0.3, 0.0005], CHAINS * STEPS)
