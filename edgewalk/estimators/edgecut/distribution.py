@@ -74,7 +74,7 @@ def mean_chance(edges: EdgeValues) -> Interval:
     totals = edges.sums(shares)
     if edges.totals is not None:
         shares, totals = edges.importance, edges.totals
-    mean = float(shares @ edges.chances)
+    mean = _dot(shares, edges.chances)
     error = edges.blocks.standard_error(edges.sums(shares * edges.chances) - mean * totals)
     value = min(max(mean, 0.0), 1.0)
     if error is None or not edges.chances.any():
@@ -110,7 +110,7 @@ def weight_cdf(edges: EdgeValues, greatest: float) -> list[CdfPoint]:
         bounds = [*tails.bounds(noisy), *tails.bounds(shrunk)]
         if _NEARBY_WITHIN * chance < greatest:
             bounds += tails.bounds(tails.shrunk_nearby(chance))
-        found.append((float(tails.shares @ tails.scores(matched)), min(bounds), max(bounds)))
+        found.append((_dot(tails.shares, tails.scores(matched)), min(bounds), max(bounds)))
     # The corrections are noisy, so the points need not rise by themselves.
     middle, low, high = (
         np.clip([*[0] * (len(chances) - len(found)), *isotonic_regression(each).x, 1], 0, 1)
@@ -128,11 +128,11 @@ class _Tails:
 
     def __init__(self, edges: EdgeValues, greatest: float) -> None:
         self._edges, self.shares = edges, edges.importance / edges.importance.sum()
-        self.mean, self._totals = float(self.shares @ edges.chances), edges.sums(self.shares)
+        self.mean, self._totals = _dot(self.shares, edges.chances), edges.sums(self.shares)
         stands_for = self.shares * edges.refined
         fine, rough = self._clipped(greatest)
         self.reliability = _reliability(fine, rough, stands_for)
-        change = stands_for @ np.abs(fine - rough) / (stands_for @ fine + 1e-300)
+        change = _dot(stands_for, np.abs(fine - rough)) / (_dot(stands_for, fine) + 1e-300)
         self._sharpness = _SHARPNESS / max(change, 1e-6)
         self._logarithms = np.log(np.maximum(edges.rough, 1e-300))
 
@@ -145,7 +145,7 @@ class _Tails:
         A few light edges make nearly all of the variance, and hide how noisy the small values are.
         """
         fine, rough = self._clipped(_NEARBY_WITHIN * chance)
-        mean = float(self.shares @ fine)
+        mean = _dot(self.shares, fine)
         return mean + (chance - mean) / _reliability(fine, rough, self.shares * self._edges.refined)
 
     def scores(self, chance: float) -> Vector:
@@ -174,17 +174,22 @@ class _Tails:
         if self._edges.totals is None:
             return _cautious_trials(shares)
         alike = shares[chances >= min(chance / _ALIKE_WITHIN, np.sort(chances)[-_FEWEST_ALIKE:][0])]
-        return max(float(alike.sum() / (alike @ alike)) / STEPS_PER_TRIAL, 1)
+        return max(float(alike.sum()) / _dot(alike, alike) / STEPS_PER_TRIAL, 1)
 
 
 def _reliability(fine: Vector, rough: Vector, stands_for: Vector) -> float:
     """The share of the refined values' variance that is not noise. With few, it is unknown."""
     if np.count_nonzero(stands_for) < _LEAST_REFINED:
         return _LEAST_RELIABILITY
-    spread = stands_for @ (fine - np.average(fine, weights=stands_for)) ** 2
-    noise = _NOISE_LEFT * stands_for @ (rough - fine) ** 2
-    return max(float(1 - noise / spread), _LEAST_RELIABILITY) if spread else 1.0
+    spread = _dot(stands_for, (fine - np.average(fine, weights=stands_for)) ** 2)
+    noise = _NOISE_LEFT * _dot(stands_for, (rough - fine) ** 2)
+    return max(1 - noise / spread, _LEAST_RELIABILITY) if spread else 1.0
 
 
 def _cautious_trials(shares: Vector) -> float:
-    return max(1 / float(shares @ shares) / STEPS_PER_TRIAL, 1)
+    return max(1 / _dot(shares, shares) / STEPS_PER_TRIAL, 1)
+
+
+def _dot(first: Vector, second: Vector) -> float:
+    """Past 10,000 edges ``@`` wakes BLAS's threads, which then spin far longer than this takes."""
+    return float((first * second).sum())
