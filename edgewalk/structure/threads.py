@@ -36,13 +36,13 @@ class Workers:
         self._pool.shutdown(cancel_futures=True)
 
     def map(
-        self, function: Callable[[_Task], _Result], tasks: Sequence[_Task]
+        self, function: Callable[[_Task], _Result], tasks: Sequence[_Task], ahead: int = 2
     ) -> Iterator[_Result]:
-        # Few tasks are let run ahead, since each result can be as large as the graph.
+        """Each thread runs few tasks ``ahead``, since a result can be as large as the graph."""
         waiting: deque[Future[_Result]] = deque()
         for task in tasks:
             waiting.append(self._pool.submit(function, task))
-            if len(waiting) > 2 * self.count:
+            if len(waiting) > ahead * self.count:
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()

@@ -31,6 +31,7 @@ from edgewalk.structure.threads import Workers
 _MOST_EDGES = 2**31 - 1
 _MOST_BATCHES_IN_A_CHUNK = 24
 _FEWEST_SAMPLED_CHUNKS = 64
+_CHUNKS_AHEAD = 16  # so that threads keep working while finished rows are tallied and written
 
 
 class Chunk(NamedTuple):
@@ -166,7 +167,7 @@ def weigh_on_threads(plan: EdgecutPlan, chunks: Sequence[Chunk], threads: int) -
         weigher = Weigher(plan, workers.abandoned)
         # Compile here: in another thread, Ctrl-C would have to wait for the compiler.
         weigher.weigh(Chunk(0, 0, 0))
-        yield from zip(chunks, workers.map(weigher.weigh, chunks), strict=True)
+        yield from zip(chunks, workers.map(weigher.weigh, chunks, _CHUNKS_AHEAD), strict=True)
 
 
 def _leaf_estimate(rule: StoppingRule) -> WeightEstimate:
