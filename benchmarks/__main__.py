@@ -9,6 +9,7 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 PAGES = HERE.parent / "docs" / "benchmarks"
+ONLY_IF_NAMED = ("weights_billion",)
 
 
 def processor() -> str:
@@ -19,7 +20,7 @@ def processor() -> str:
 
 def main() -> None:
     known = sorted(path.stem for path in HERE.glob("[!_]*.py"))
-    names = sys.argv[1:] or known
+    names = sys.argv[1:] or [name for name in known if name not in ONLY_IF_NAMED]
     if unknown := set(names) - set(known):
         sys.exit(f"No such benchmark: {', '.join(unknown)}. Choose from: {', '.join(known)}.")
     for name in names:
