@@ -13,7 +13,7 @@ from edgewalk.graph.files.writers import BATCH_ROWS
 from edgewalk.runtime import Progress
 from edgewalk.structure.edgecut.checkpoint import Checkpoint
 from edgewalk.structure.edgecut.chunks import Chunk, EdgecutPlan, Finished
-from edgewalk.structure.edgecut.distribution import Gathering
+from edgewalk.structure.edgecut.distribution import COLUMNS, Gathering
 from edgewalk.structure.edgecut.walks import Array
 
 Slabs = Iterator[tuple[int, Array]]
@@ -74,12 +74,13 @@ def _results(
 
 
 def _slabs(gathered: Gathering, results: Iterator[list[tuple[Chunk, Array]]]) -> Slabs:
-    waiting: list[list[Array]] = [[] for _ in gathered.plan.levels]
-    for number, finished in enumerate(results):
-        for chunk, values in finished:
-            waiting[chunk.level].append(values)
-        joined = [np.concatenate(parts, axis=1) for parts in waiting]
-        waiting = [[values[:, BATCH_ROWS:]] for values in joined]
-        slab = np.stack([values[:, :BATCH_ROWS] for values in joined])
-        gathered.add(number * BATCH_ROWS, slab[:, 0])
-        yield number * BATCH_ROWS, slab
+    plan, carried = gathered.plan, list[tuple[Chunk, Array]]()
+    for start, finished in zip(range(0, plan.row_count, BATCH_ROWS), results, strict=True):
+        stop, parts = min(start + BATCH_ROWS, plan.row_count), carried + finished
+        slab = np.empty((len(plan.levels), len(COLUMNS), stop - start))
+        for chunk, values in parts:
+            own = values[:, max(start - chunk.start, 0) : stop - chunk.start]
+            slab[chunk.level, :, max(chunk.start - start, 0) : chunk.stop - start] = own
+        carried = [(chunk, values) for chunk, values in parts if chunk.stop > stop]
+        gathered.add(start, slab[:, 0])
+        yield start, slab
