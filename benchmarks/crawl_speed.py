@@ -18,14 +18,17 @@ from edgewalk.storage.database import Database
 LATENCY = 0.1
 BUDGETS = {50: 2_000, 10: 1_000}
 """For each allowance, in requests a second."""
+CRAWLS = [("directory", 50), ("nbrw", 50), ("nbrw", 10)]
 STEPS = 4_000
 
 
-def share_of_allowance(path, folder, allowed, headers):
+def share_of_allowance(path, folder, sampler, allowed, headers):
     """Over the whole job, from looking up its starts to its final estimates."""
     with served(path, rate=(allowed, 1), latency=LATENCY, limit_headers=headers) as options:
         pace = None if headers else f"{allowed}/1"
-        db, budget = folder / f"{allowed}-{headers}.db", BUDGETS[allowed]
+        db, budget = folder / f"{sampler}-{allowed}-{headers}.db", BUDGETS[allowed]
+        if sampler == "directory":
+            del options["start"]
         result = edgewalk.estimate("bluesky", db=db, budget=budget, seed=1, rate=pace, **options)
         share = result.requests / result.seconds / allowed
         return f"{share:.1%}, with {counters(options)['rate_limited']} refused"
@@ -60,15 +63,15 @@ def run():
     with tempfile.TemporaryDirectory() as name:
         folder, rows = Path(name), []
         speed, steps = replay_speed(path, folder / "replay.db")
-        for allowed, budget in BUDGETS.items():
-            shares = (share_of_allowance(path, folder, allowed, each) for each in (True, False))
-            rows.append([allowed, f"{budget:,}", *shares])
+        for sampler, allowed in CRAWLS:
+            shares = (share_of_allowance(path, folder, sampler, allowed, h) for h in (True, False))
+            rows.append([f"`{sampler}`", allowed, f"{BUDGETS[allowed]:,}", *shares])
         growth, rounds = round_times(folder / "long.db")
-    header = ["Allowed a second", "Requests", "Paced by the server's headers", "Paced by `--rate`"]
+    header = ["Sampler", "Allowed a second", "Requests", "Paced by headers", "Paced by `--rate`"]
     return f"""
 # The speed of a crawl
 
-The share of its allowance that a whole default walk uses, from an emulator of Facebook pages with
+The share of its allowance that a whole default job uses, from an emulator of Facebook pages with
 {LATENCY * 1000:.0f} ms of latency. Bluesky's published limit comes to 10 a second. The window here
 is one second, so time that is left idle cannot be made up.
 
