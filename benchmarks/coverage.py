@@ -67,8 +67,9 @@ def starts_section():
 
 Starts are drawn from a graph's 500 largest accounts, or 100 on ca-GrQc and Twitch. Each job has
 `--precision {PRECISION}`, so it stops at the first chance, when an interval is likeliest to be
-too narrow. It gives up after {MOST_STEPS:,} steps a chain. Each cell has {run_count(RUNS)} runs. It gives how
-many intervals held the truth, of the runs that converged; then their median steps a chain.
+too narrow. It gives up after {MOST_STEPS:,} steps a chain. Each cell has {run_count(RUNS)} runs.
+It gives how many intervals held the truth, of the runs that converged; then their
+median steps a chain.
 
 The mean degree, with `--measure degree`. ca-GrQc mixes slowly, and its largest accounts sit in
 cliques. `crw` has `side` for its labels.
