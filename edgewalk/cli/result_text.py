@@ -78,24 +78,25 @@ def groups_text(result: Result) -> list[str]:
 def cdf_plots(result: Result) -> list[str]:
     curves = weight_curves(result)
     axis = WeightAxis.fitting([(p.weight, p.share) for p in curve] for curve in curves.values())
-    return [_cdf_plot(points, rho, axis) for rho, points in curves.items()]
+    top = axis.top((p.weight, p.high) for curve in curves.values() for p in curve)
+    return [_cdf_plot(points, rho, axis, top) for rho, points in curves.items()]
 
 
-def _cdf_plot(points: Sequence[CdfPoint], rho: float, axis: WeightAxis) -> str:
+def _cdf_plot(points: Sequence[CdfPoint], rho: float, axis: WeightAxis, top: float) -> str:
     """The estimate as asterisks, and its band as dots."""
     places = [axis.place(point.weight) * _PLOT_COLUMNS for point in points]
     lows, shares, highs = (
         np.interp(range(_PLOT_COLUMNS + 1), places, [getattr(point, part) for point in points])
         for part in ("low", "share", "high")
     )
-    columns = (np.column_stack([lows, shares, highs]) * (_PLOT_ROWS - 1)).round().tolist()
+    columns = (np.column_stack([lows, shares, highs]) / top * (_PLOT_ROWS - 1)).round().tolist()
     scale = ", on a log scale of 1 - weight" * axis.is_log
     lines = [f"Share of edges at or below each weight (rho {rho:g}){scale}"]
     for row in reversed(range(_PLOT_ROWS)):
         marks = (
             "*" if row == at else "." if low <= row <= high else " " for low, at, high in columns
         )
-        lines.append(f"{row / (_PLOT_ROWS - 1):4.0%} |{''.join(marks)}".rstrip())
+        lines.append(f"{top * row / (_PLOT_ROWS - 1):4.0%} |{''.join(marks)}".rstrip())
     labels = ""
     for tick in axis.ticks():
         start = len("100% |") + round(axis.place(tick) * _PLOT_COLUMNS) - len(f"{tick:g}") // 2

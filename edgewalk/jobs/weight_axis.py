@@ -10,6 +10,7 @@ Curve = Sequence[tuple[float, float]]
 _FLAT = 0.01
 _CROWDED = 0.95
 _NARROWEST = 0.05
+_TOPS = (0.05, 0.1, 0.25, 0.5)
 
 
 class WeightAxis(NamedTuple):
@@ -34,6 +35,11 @@ class WeightAxis(NamedTuple):
     @property
     def title(self) -> str:
         return "Edgecut weight" + " (log scale of 1 - weight)" * self.is_log
+
+    def top(self, points: Iterable[tuple[float, float]]) -> float:
+        """A round share above those in view. On a large network, most edges lie off the end."""
+        most = max((share for weight, share in points if weight <= self.high), default=1)
+        return next((each for each in _TOPS if most <= each), 1.0)
 
     def place(self, weight: float) -> float:
         """From 0 at the low end to 1 at the high end."""

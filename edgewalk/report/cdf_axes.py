@@ -24,10 +24,13 @@ def finish_cdf(axes: Axes, labels: Sequence[str]) -> None:
         warps = (lambda w: -np.log10(np.maximum(1 - w, 1e-12)), lambda x: 1 - 10.0**-x)
         axes.set_xscale("function", functions=warps)
     room_for_the_last_step = 0 if axis.is_log else (axis.high - axis.low) / 100
-    axes.set(xlim=(axis.low, axis.high + room_for_the_last_step), ylim=(-0.01, 1.01))
+    outlines = [line.get_path() for line in axes.lines]
+    outlines += [path for band in axes.collections for path in band.get_paths()]
+    top = axis.top(point for each in outlines for point in np.asarray(each.vertices).tolist())
+    axes.set(xlim=(axis.low, axis.high + room_for_the_last_step), ylim=(-0.01 * top, 1.01 * top))
     axes.set_xticks(axis.ticks(), [f"{tick:g}" for tick in axis.ticks()])
     axes.xaxis.set_minor_locator(NullLocator())
     axes.set(xlabel=axis.title, ylabel="Share of edges up to this weight")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     if labels:
         axes.legend(axes.lines, labels, loc="best", frameon=False, fontsize=9)

@@ -231,3 +231,21 @@ def test_the_terminals_plot_spreads_out_weights_that_crowd_near_1():
     assert labels.split() == ["0.9", "0.99", "0.999", "0.9999"]
     assert all(row.count("*") >= 4 for row in rows)
     assert rows[2][labels.index("0.999 ") + 2] == "*"
+
+
+@pytest.mark.parametrize(("highest", "top"), [(0.04, 0.05), (0.2, 0.25), (0.26, 0.5), (0.6, 1)])
+def test_plots_reach_as_high_as_the_band_that_is_in_view(highest, top):
+    from edgewalk.cli.result_text import cdf_plots
+    from edgewalk.report.cdf_axes import finish_cdf
+    from edgewalk.report.figures import new_figure
+
+    highs = {0: 0, 0.9: 0, 0.99: highest / 4, 0.999: highest}
+    cdf = [CdfPoint(weight=w, share=high / 2, low=0, high=high) for w, high in highs.items()]
+    cdf.append(CdfPoint(weight=1, share=1, low=1, high=1))
+    result = edgewalk.estimate(KARATE, steps=3, seed=1).model_copy(update={"edgecut_cdf": cdf})
+    assert cdf_plots(result)[0].splitlines()[1].split()[0] == f"{top:.0%}"
+    _, axes = new_figure()
+    axes.fill_between([*highs, 1], 0, [each.high for each in cdf])
+    axes.plot([*highs, 1], [each.share for each in cdf])
+    finish_cdf(axes, [])
+    assert axes.get_ylim()[1] == pytest.approx(top, rel=0.02)

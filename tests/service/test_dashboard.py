@@ -294,3 +294,12 @@ def test_a_page_never_looks_surer_than_its_job(page, service):
     page.goto(f"{service.url}/#/jobs/again")
     expect(page.get_by_role("list", name="Warnings")).to_contain_text("copied")
     expect(page.locator("#estimates .chart:visible")).to_have_count(0)
+
+
+def test_the_distribution_fills_its_chart_where_most_weights_lie_off_its_end(page, service):
+    options = {"db": str(service.database), "seed": 1, "sampler": "directory"}
+    result = edgewalk.estimate("rehearsal", name="large", budget=3000, **options)
+    assert 0.25 < result.edgecut_cdf[-2].high <= 0.5
+    page.goto(f"{service.url}/#/jobs/large")
+    expect(page.locator("#cdf-card .chart .end").last).to_have_text("50%")
+    look_at(page, "large")

@@ -6,6 +6,7 @@ import { describe, figure, formatterFor, interval, number, percent } from "./wor
 const COLOURS = 6;
 const WILD_WIDTHS = 4; // The first intervals are so wide that they would flatten the rest.
 const [FLAT, CROWDED, NARROWEST] = [0.01, 0.95, 0.05];
+const TOPS = [0.05, 0.1, 0.25, 0.5];
 
 function padded(values) {
   const low = values.reduce((least, value) => Math.min(least, value));
@@ -88,6 +89,8 @@ export function cdfPlot(job) {
   const [points, ...others] = whole.map((curve) =>
     curve.filter((point) => x.range[0] <= point.x && point.x <= x.range[1]),
   );
+  const most = Math.max(...points.map((point) => point.high), ...others.flat().map(({ y }) => y));
+  const top = TOPS.find((share) => most <= share) ?? 1;
   const readOut = (point) =>
     `Weight up to ${point.x}: ${percent(point.y)} of ties (${interval(point, percent)})`;
   const landmarks = points.filter((point) => [0.5, 0.9, 0.99].includes(point.x));
@@ -97,7 +100,7 @@ export function cdfPlot(job) {
   );
   return {
     x,
-    y: { title: "Share of ties", range: [0, 1], isShare: true },
+    y: { title: "Share of ties", range: [0, top], isShare: true },
     points,
     lines: others.map((curve, index) => ({ kind: `walk ${colour(index)}`, points: curve })),
     legend: keys.length && [html("span", { class: "key" }, `rho ${job.settings.rho}`), ...keys],
