@@ -236,8 +236,8 @@ class _Run:
         rounds = self._lease.read(lambda to: Rounds.load(to, job, functions, kept))
         if rounds.fetched is None:
             rounds.note_fetched(self._lease.read(lambda to: jobs.fetch_span(to, job.id)))
-        marks = kept.take_marks(rounds.count, rounds.erasures)
-        reader = Reader(self._spec, self._lease.read, job.id, marks, self._source.shown)
+        seen = kept.take_seen(rounds.count, rounds.erasures)
+        reader = Reader(self._spec, self._lease.read, job.id, seen, self._source.shown)
         readable = job.starts or self._lease.read(
             lambda connection: jobs.some_listed_account(connection, job.id, _READS_TO_SEARCH)
         )
@@ -248,7 +248,7 @@ class _Run:
             while not (ending := self._do_round(rounds, reader)):
                 self._check(None)
         except Halt:
-            kept.finished, kept.marks = rounds.survey.finished, marks
+            kept.finished, kept.seen = rounds.survey.finished, reader.seen()
             kept.rounds, kept.erasures = rounds.count, rounds.erasures
             raise
         return ending

@@ -1,10 +1,12 @@
 """What a job holds in memory, so as not to go back to the database for it."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, TypeVar
 
+from edgewalk.accounts import Profile
 from edgewalk.estimators.history import Finished
+from edgewalk.storage.jobs import Read
 
 _MARK_BITS = 27
 _LAST_MARK = 2**_MARK_BITS - 1
@@ -32,6 +34,9 @@ class Recent(Generic[_Value]):
             self._old, self._young, self._size = self._young, {}, 0
         self._young[key] = value
         self._size += self._size_of(value)
+
+    def latest(self, count: int) -> list[tuple[Hashable, _Value]]:
+        return list((self._old | self._young).items())[-count:]
 
 
 class Marks:
@@ -61,6 +66,19 @@ class Marks:
         return bool(self._bits[place >> 3] >> (place & 7) & 1)
 
 
+class Entry(NamedTuple):
+    read: Read
+    profile: Profile | None = None
+
+
+@dataclass
+class Seen:
+    """What a reader knows of its job's stored reads before it asks the database."""
+
+    marks: Marks = field(default_factory=Marks)
+    latest: Sequence[tuple[Hashable, Entry]] = ()
+
+
 @dataclass
 class Kept:
     """What one run of a job leaves for the next in the same process, which then loads little.
@@ -69,7 +87,7 @@ class Kept:
     """
 
     finished: Finished | None = None
-    marks: Marks | None = None
+    seen: Seen | None = None
     rounds: int = 0
     erasures: int = 0
     seconds_to_estimate: float = 0.0
@@ -81,7 +99,7 @@ class Kept:
         finished, self.finished = self.finished, None
         return finished if erasures == self.erasures else None
 
-    def take_marks(self, rounds: int, erasures: int) -> Marks:
-        """They are no good once another process has read more for the job."""
-        marks, self.marks = self.marks, None
-        return marks if marks and (rounds, erasures) == (self.rounds, self.erasures) else Marks()
+    def take_seen(self, rounds: int, erasures: int) -> Seen:
+        """It is no good once another process has read more for the job."""
+        seen, self.seen = self.seen, None
+        return seen if seen and (rounds, erasures) == (self.rounds, self.erasures) else Seen()

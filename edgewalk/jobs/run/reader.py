@@ -1,7 +1,7 @@
 """What one job has read: the versions that it keeps, with the recently used ones in memory."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from sqlalchemy import Connection
 
@@ -10,7 +10,7 @@ from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.crawler.sources import edge_rule
 from edgewalk.errors import InputError
-from edgewalk.jobs.run.memory import Marks, Recent
+from edgewalk.jobs.run.memory import Entry, Recent, Seen
 from edgewalk.storage import jobs
 from edgewalk.storage.cache import (
     StoredProfile,
@@ -25,6 +25,7 @@ from edgewalk.storage.jobs import Read
 # Profiles and lists have room apart, or a few long lists would push out thousands of profiles.
 _IDS_PER_GENERATION = 500_000
 _PROFILES_PER_GENERATION = 40_000
+_PROFILES_KEPT = 20_000  # About as many as a walk has read ahead of the edges that it weighs.
 _IDS_IN_PAGES = 400_000
 _IDS_WITH_DIRECTIONS = 50_000
 
@@ -59,12 +60,7 @@ class ForgottenError(InputError):
         )
 
 
-class _Entry(NamedTuple):
-    read: Read
-    profile: Profile | None = None
-
-
-_UNREAD = _Entry(Read())
+_UNREAD = Entry(Read())
 _Listed = Sequence[str] | Unreadable
 
 
@@ -76,7 +72,7 @@ class Reader:
         spec: JobSpec,
         query: Query,
         job: int | None = None,
-        marks: Marks | None = None,
+        seen: Seen | None = None,
         shown: Callable[[Profile], Profile] = lambda stored: stored,
     ) -> None:
         """A job that looks at attributes passes its source's ``shown``."""
@@ -86,10 +82,16 @@ class Reader:
         """The job's store takes these over; without one, they are all kept here."""
         self.unsaved_pages: dict[DirectoryQuery, int] = {}
         self._pages = Recent[DirectoryPage](_IDS_IN_PAGES // 2, lambda page: 1 + len(page.accounts))
-        self._entries = Recent[_Entry](_PROFILES_PER_GENERATION)
+        self._entries = Recent[Entry](_PROFILES_PER_GENERATION)
         self._lists = Recent[_Listed](_IDS_PER_GENERATION, _size_of)
         self._directions = Recent[Mapping[str, int]](_IDS_WITH_DIRECTIONS, lambda t: 1 + len(t))
-        self._marks = None if job is None else marks or Marks()
+        self._marks = None if job is None else (seen or Seen()).marks
+        for account, entry in seen.latest if seen else ():
+            self._entries.put(account, entry)
+
+    def seen(self) -> Seen | None:
+        """For the job's next reader, once all that this one read has been saved."""
+        return Seen(self._marks, self._entries.latest(_PROFILES_KEPT)) if self._marks else None
 
     def profile(self, account: str) -> Profile | None:
         return self._entry(account).profile
@@ -142,9 +144,9 @@ class Reader:
             for account, answer in answers.items():
                 read, profile = entries[account]
                 if isinstance(answer, Unreadable):
-                    entries[account] = _Entry(read._replace(skipped=answer.reason), profile)
+                    entries[account] = Entry(read._replace(skipped=answer.reason), profile)
                 else:
-                    entries[account] = _Entry(read._replace(list_version=answer), profile)
+                    entries[account] = Entry(read._replace(list_version=answer), profile)
                     self._lists.put(account, self._merged(lists[answer]))
         self.unsaved_pages |= versions
         for query, page in pages.items():
@@ -155,11 +157,11 @@ class Reader:
             self.unsaved[account] = entry.read
             self._entries.put(account, entry)
 
-    def _with_profile(self, account: str, found: StoredProfile | Unreadable) -> _Entry:
+    def _with_profile(self, account: str, found: StoredProfile | Unreadable) -> Entry:
         if isinstance(found, Unreadable):
-            return _Entry(Read(skipped=found.reason), Profile(account, unreadable=found.reason))
+            return Entry(Read(skipped=found.reason), Profile(account, unreadable=found.reason))
         reason = found.profile.refusal(self._spec.max_degree)
-        return _Entry(Read(found.version, skipped=reason), self._shown(found.profile))
+        return Entry(Read(found.version, skipped=reason), self._shown(found.profile))
 
     def _merged(self, whole: WholeList) -> _Listed:
         if whole.unreadable:
@@ -169,7 +171,7 @@ class Reader:
             return Unreadable(HUB)
         return whole.merged(self._edges)
 
-    def _entry(self, account: str) -> _Entry:
+    def _entry(self, account: str) -> Entry:
         if entry := self._entries.get(account):
             return entry
         if read := self.unsaved.get(account):
@@ -184,14 +186,14 @@ class Reader:
     def _accounts_stored(self, after: str, count: int) -> Sequence[str]:
         return self._query(lambda to: jobs.accounts_read(to, self._job or 0, after, count))
 
-    def _load(self, account: str) -> _Entry:
+    def _load(self, account: str) -> Entry:
         found = self._query(lambda to: profile_read_by(to, self._job or 0, account))
         return self._recalled(account, *found) if found else _UNREAD
 
-    def _recalled(self, account: str, read: Read, profile: Profile | None) -> _Entry:
+    def _recalled(self, account: str, read: Read, profile: Profile | None) -> Entry:
         if profile is None and read.profile_version is not None:
             raise ForgottenError
-        return _Entry(read, self._shown(profile or Profile(account, unreadable=read.skipped)))
+        return Entry(read, self._shown(profile or Profile(account, unreadable=read.skipped)))
 
     def _load_profile(self, version: int | None) -> Profile | None:
         if version is None:
@@ -220,7 +222,7 @@ class Reader:
         return {query: found[version] for query, version in versions.items()}
 
 
-def _unlisted(needs: Needs, entries: dict[str, _Entry]) -> list[Profile]:
+def _unlisted(needs: Needs, entries: dict[str, Entry]) -> list[Profile]:
     asked = (entries[account] for account in dict.fromkeys(needs.lists))
     unlisted = (each for each in asked if not (each.read.list_version or each.read.skipped))
     return [each.profile for each in unlisted if each.profile]

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import edgewalk
-from edgewalk.jobs.run import driver, memory, publishing
+from edgewalk.jobs.run import driver, memory, publishing, reader
 from edgewalk.jobs.run.driver import Controls, advance
 from edgewalk.jobs.run.memory import Kept, Marks, Recent
 from edgewalk.storage import jobs
@@ -59,6 +59,16 @@ def test_workers_that_take_turns_load_each_record_once_and_change_nothing(
     assert loaded["edges"] <= workers * rows_loaded["edges"]
 
 
+@pytest.mark.parametrize("is_kept", [True, False])
+def test_a_worker_does_not_load_again_the_profiles_that_it_just_had(db, is_kept, monkeypatch):
+    begin(db)
+    go_on(db, 120, kept := Kept())
+    had, loaded, load = dict(kept.seen.latest), set(), reader.profile_read_by
+    monkeypatch.setattr(reader, "profile_read_by", lambda *each: loaded.add(each[2]) or load(*each))
+    go_on(db, 160, kept if is_kept else None)
+    assert loaded.isdisjoint(had) == is_kept
+
+
 def test_a_run_estimates_no_sooner_than_the_one_before_would_have(db, monkeypatch):
     monkeypatch.setattr(driver, "_SECONDS_BETWEEN_LOOKS", 0)
     monkeypatch.setattr(publishing, "_SHORTEST_PAUSE", 3600)
@@ -75,9 +85,11 @@ def test_nothing_that_was_kept_outlives_a_forgotten_account(db):
     begin(db)
     go_on(db, 160, kept := Kept())
     account = kept.finished.history.accounts.at(0, 3)
+    assert dict(kept.seen.latest)[account].profile
     edgewalk.forget(account, db=db)
     go_on(db, 160, kept)
     assert account not in kept.finished.history.accounts.labels
+    assert account not in dict(kept.seen.latest)
 
 
 def test_the_dates_of_a_resumed_job_are_those_of_all_its_reads(db, monkeypatch):
