@@ -76,18 +76,24 @@ def true_meeting_chance(network, rho=0.2, *, max_degree=5000, connected=True, ac
 
     A walk finds only ``connected`` edges, those of the main component. A directory finds all.
     """
+    oracle, settings = Oracle(network, rho, max_degree, connected), (rho, max_degree, connected)
+    return TrueValue(*kept(network, [*settings, accounts], lambda: oracle.meeting_chance(accounts)))
+
+
+def kept(network, settings, work):
+    """What ``work`` returns, which is done once for a network and these settings."""
     probes = range(0, network.account_count, network.account_count // 200)
     facts = [(network.neighbours(each)[:50].tolist(), network.unreadable(each)) for each in probes]
-    key = repr([facts, rho, max_degree, connected, accounts])
+    key = repr([facts, *settings])
     path = _KEPT / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.json"
     if not path.exists():
-        found = _Oracle(network, rho, max_degree, connected).meeting_chance(accounts)
+        found = work()
         _KEPT.mkdir(exist_ok=True)
         path.write_text(json.dumps(found))
-    return TrueValue(*json.loads(path.read_text()))
+    return json.loads(path.read_text())
 
 
-class _Oracle:
+class Oracle:
     """Counts the meetings of real stopping walks, on ties of accounts drawn uniformly.
 
     Each edge belongs to its end of lower degree, so no account stands for many edges.
@@ -99,24 +105,32 @@ class _Oracle:
         self._list = lru_cache(2_000)(self._readable_list)
 
     def meeting_chance(self, accounts):
-        drawn = (self._random.randrange(self._network.account_count) for _ in range(accounts))
-        chances, edges = np.array([self._totals(account) for account in drawn]).T
+        chances, edges = np.array([self._totals(account) for account in self.drawn(accounts)]).T
         value = chances.sum() / edges.sum()
         return float(value), float(np.linalg.norm(chances - value * edges) / edges.sum())
 
-    def _totals(self, account):
-        """Of the meeting chances of the account's own edges, and of their number."""
-        ties, chances, edges = self._list(account), 0.0, 0
-        if not len(ties) or (self._connected and not self._is_connected(account)):
-            return 0.0, 0.0
+    def drawn(self, accounts):
+        return (self._random.randrange(self._network.account_count) for _ in range(accounts))
+
+    def own_edges(self, account):
+        """The other ends of some of the account's own edges, and how many each stands for."""
+        ties = self._list(account)
+        if not len(ties) or (self._connected and not self.is_connected(account)):
+            return
         places = self._random.sample(range(len(ties)), min(len(ties), _TIES_PER_ACCOUNT))
         for other in ties[places].tolist():
             degree = self._network.list_length(other, "union")
             if (degree, other) > (len(ties), account) and self._is_readable(other):
-                edges += 1
-                if self._random.random() < _SHARE_WEIGHED:
-                    chances += self._share_meeting(account, other) / _SHARE_WEIGHED
-        return chances * len(ties) / len(places), edges * len(ties) / len(places)
+                yield other, len(ties) / len(places)
+
+    def _totals(self, account):
+        """Of the meeting chances of the account's own edges, and of their number."""
+        chances = edges = 0.0
+        for other, stands_for in self.own_edges(account):
+            edges += stands_for
+            if self._random.random() < _SHARE_WEIGHED:
+                chances += stands_for * self._share_meeting(account, other) / _SHARE_WEIGHED
+        return chances, edges
 
     def _share_meeting(self, source, target):
         reached_by, meetings = defaultdict(int), 0
@@ -145,7 +159,7 @@ class _Oracle:
     def _readable_list(self, account):
         return self._network.neighbours(account) if self._is_readable(account) else ()
 
-    def _is_connected(self, account):
+    def is_connected(self, account):
         seen, waiting = {account}, [account]
         while waiting:
             ties = self._list(waiting.pop())
