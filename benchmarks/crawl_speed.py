@@ -16,22 +16,27 @@ from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 
 LATENCY = 0.1
-BUDGETS = {50: 2_000, 10: 1_000}
+BUDGETS, SEEDS = {50: 2_000, 10: 1_000}, {50: (1, 2, 3), 10: (1,)}
 """For each allowance, in requests a second."""
 CRAWLS = [("directory", 50), ("nbrw", 50), ("nbrw", 10)]
 STEPS = 4_000
 
 
 def share_of_allowance(path, folder, sampler, allowed, headers):
-    """Over the whole job, from looking up its starts to its final estimates."""
+    runs = [crawl(path, folder, sampler, allowed, headers, seed) for seed in SEEDS[allowed]]
+    requests, seconds, refused = map(sum, zip(*runs, strict=True))
+    return f"{requests / seconds / allowed:.1%}, with {refused} refused"
+
+
+def crawl(path, folder, sampler, allowed, headers, seed):
+    """The whole job, from looking up its starts to its final estimates."""
     with served(path, rate=(allowed, 1), latency=LATENCY, limit_headers=headers) as options:
         pace = None if headers else f"{allowed}/1"
-        db, budget = folder / f"{sampler}-{allowed}-{headers}.db", BUDGETS[allowed]
+        db, budget = folder / f"{sampler}-{allowed}-{headers}-{seed}.db", BUDGETS[allowed]
         if sampler == "directory":
             del options["start"]
-        result = edgewalk.estimate("bluesky", db=db, budget=budget, seed=1, rate=pace, **options)
-        share = result.requests / result.seconds / allowed
-        return f"{share:.1%}, with {counters(options)['rate_limited']} refused"
+        result = edgewalk.estimate("bluesky", db=db, budget=budget, seed=seed, rate=pace, **options)
+        return result.requests, result.seconds, counters(options)["rate_limited"]
 
 
 def round_times(db):
@@ -65,9 +70,10 @@ def run():
         speed, steps = replay_speed(path, folder / "replay.db")
         for sampler, allowed in CRAWLS:
             shares = (share_of_allowance(path, folder, sampler, allowed, h) for h in (True, False))
-            rows.append([f"`{sampler}`", allowed, f"{BUDGETS[allowed]:,}", *shares])
+            jobs_run = f"{len(SEEDS[allowed])} of {BUDGETS[allowed]:,} requests"
+            rows.append([f"`{sampler}`", allowed, jobs_run, *shares])
         growth, rounds = round_times(folder / "long.db")
-    header = ["Sampler", "Allowed a second", "Requests", "Paced by headers", "Paced by `--rate`"]
+    header = ["Sampler", "Allowed a second", "Jobs", "Paced by headers", "Paced by `--rate`"]
     return f"""
 # The speed of a crawl
 
@@ -79,7 +85,8 @@ is one second, so time that is left idle cannot be made up.
 
 Unfinished edges are lost when a budget ends, so a young walk keeps few of them open. Its rounds
 then have a few dozen requests, and each round waits for the pages of its longest list, one after
-another. At the higher pace it is those round trips that hold the crawl back.
+another. An account's second list also waits for the first one's answer, so that a refusal costs one
+request. At the higher pace it is those round trips that hold the crawl back.
 
 A replay does {speed:,.0f} walk steps a second. That is for {STEPS:,} steps a chain on the same
 graph, which is {steps:,} with the walks that weigh edges, timed from opening the database to the

@@ -29,3 +29,11 @@ def test_a_list_that_was_given_up_beside_a_look_up_is_not_tried_again(api, make_
 
     rig = make_rig(api, KARATE, intercept=fail)
     assert list_and_look_up(rig) == (Unreadable("unreachable"), 1)
+
+
+def test_the_requests_that_others_wait_for_go_first(make_rig):
+    rig = make_rig("bluesky", KARATE)
+    rig.lists(9, 0, 12, page_size=4, concurrency=1)
+    owners = [next(n for n in (9, 0, 12) if rig.is_page(each, n)) for each in rig.pages()]
+    assert owners[:5] == [0] * 5  # Each of its two lists has four pages, and the others' have one.
+    assert set(owners[5:8]) >= {9, 12}

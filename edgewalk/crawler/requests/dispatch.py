@@ -110,12 +110,13 @@ class Dispatcher:
     def _take(self, result: TaskResult) -> None:
         self._unsaved.extend(result)
         self._skipped |= result.skipped
-        # A list's next page goes first, since the longest list sets a round's length.
         self._pending[:0] = result.tasks
 
     def _run_remote(self) -> Fetching[None]:
         while True:
             self._drop_unwanted()
+            # The longest run of pages sets a round's length, so what nothing waits for goes last.
+            self._pending.sort(key=lambda task: (not task.is_second_opinion, -task.trips_after))
             turn = self._commit(admit=True)
             if not self._in_flight and not self._pending:
                 return

@@ -1,6 +1,7 @@
 """Reading one account's lists page by page, going on from any pages that were saved."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -87,6 +88,15 @@ class Listing:
             side.is_started = True
         return TaskResult(tasks=[_ReadPage(self, side) for side in due])
 
+    def trips_after(self, side: _Side) -> int:
+        """The side's next page is followed by its later ones, and a first page by the other's."""
+        size = self.source.costs.page_size
+        is_first = not any(each.pages for each in self._sides)
+        return max(
+            math.ceil(max((each.count or 0) - len(each.ids), 1) / size) - (each is side)
+            for each in (self._sides if is_first else [side])
+        )
+
     def accept(self, side: _Side, answer: Delivery) -> TaskResult:
         side.is_started = False
         if isinstance(answer, Unreadable):
@@ -151,6 +161,7 @@ class _ReadPage(RequestTask):
             users = min(users, side.count - len(side.ids) + _SPARE_USERS)
         super().__init__(listing.source, listing.profile.id, users)
         self._listing, self._side = listing, side
+        self.trips_after = listing.trips_after(side)
 
     def call(self, users: int) -> Call:
         pages, direction = self._side.pages, self._side.direction

@@ -40,6 +40,8 @@ class RequestTask(ABC):
     can_shrink: ClassVar[bool] = False
     """Whether asking for fewer users than it wants is of any use."""
     can_be_skipped: ClassVar[bool] = True
+    trips_after = 0
+    """How many requests are expected to follow from it, one after another."""
 
     def __init__(self, source: Source, about: str, users: int = 1) -> None:
         self.source, self.about, self.users = source, about, users
