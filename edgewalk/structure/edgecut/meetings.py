@@ -92,8 +92,8 @@ def find_meetings(
             changes += ONE
             marks[source], at_start[slot] = LOW_HALF, marks[target]
         # Each node of the target's walks gives way to its mark.
-        cell, stride = np.uint64(slot), np.uint64(trail.shape[1])
         if is_large:
+            cell, stride = np.uint64(slot), np.uint64(trail.shape[1])
             for change in range(changes):
                 sieve[changed[change, 0] & _SIEVE_BITS] = 1
             for _ in range(len(trail)):
@@ -101,9 +101,8 @@ def find_meetings(
                 cells[cell] = marks[node] if sieve[node & _SIEVE_BITS] else 0
                 cell += stride
         else:
-            for _ in range(len(trail)):
-                cells[cell] = marks[cells[cell]]
-                cell += stride
+            for row in range(len(trail)):
+                trail[row, slot] = marks[trail[row, slot]]
         while changes:
             changes -= ONE
             marks[changed[changes, 0]] = changed[changes, 1]

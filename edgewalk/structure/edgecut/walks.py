@@ -37,7 +37,11 @@ def kernel_part(function: _Function) -> _Function:
 @kernel_part
 def scramble(counter: Any) -> Any:
     """SplitMix64 (Steele, Lea and Flood, 2014). No draw waits for the one before."""
-    bits = counter * _INCREMENT
+    return _mix(counter * _INCREMENT)
+
+
+@kernel_part
+def _mix(bits: Any) -> Any:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -93,7 +97,7 @@ def draw_trail(
 
     A root that bars itself walks the whole graph. Both ends of a barred edge need a second edge.
     """
-    width, counter = len(roots), stream[0]
+    width, state = len(roots), stream[0] * _INCREMENT
     # Rows a power of two apart would crowd into a few sets of the processor's cache.
     trail = np.empty((np.int64(bounds[WALKS]), width | 16), np.uint32)
     here, arcs = np.empty(width, np.uint32), np.empty(width, np.uint32)
@@ -111,9 +115,9 @@ def draw_trail(
                 for slot in range(width):
                     next_spans[slot] = spans[here[slot]]
             for slot in range(width):
-                counter += ONE
+                state += _INCREMENT  # as ``scramble`` would have it, with no multiplication
                 at_end = np.uint64((here[slot] == near[slot]) | (here[slot] == far[slot]))
-                arcs[slot] = random_arc(next_spans[slot] - at_end, scramble(counter) >> HALF)
+                arcs[slot] = random_arc(next_spans[slot] - at_end, _mix(state) >> HALF)
             for slot in range(width):
                 arcs[slot] = neighbours[arcs[slot]]
             for slot in range(width):
@@ -123,5 +127,5 @@ def draw_trail(
                 trail[row, slot] = here[slot] = (
                     from_near if outward else from_far if inward else node
                 )
-    stream[0] = counter
+    stream[0] += bounds[WALKS] * np.uint64(width)
     return trail
