@@ -152,7 +152,8 @@ class Fetcher:
         return [(by_id[account], pages) for account, pages in saved.items()]
 
     def _read_lists(self, accounts: _Claimed, start: TaskResult) -> Fetching[dict[str, Unreadable]]:
-        for profile, saved in accounts:
+        # A graph in memory takes tasks by this order, which decides where a cost limit falls.
+        for profile, saved in sorted(accounts, key=lambda account: -(account[0].count or 0)):
             if any(not page.finished for page in saved):
                 self.outages.note_begun(profile)
             start = start.then(Listing(self._source, profile).start(saved))
