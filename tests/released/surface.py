@@ -22,12 +22,18 @@ betweenness edges.csv
 boundary edges.csv --activity activity.csv
 communities edges.csv --nodes nodes.csv --labels group
 compare edges.csv --runs 2 --budget 50 --seed 1
+convert edges.csv -o edges.ewg
 cores edges.csv -k 5 --runs 20 --seed 1
 demo --budget 100
 edge edges.csv 0 1 --seed 1
+edge edges.csv --ego 0 --seed 1 --epsilon 0.5
 emulate edges.csv --port 0 --max-time 0.1s
 estimate edges.csv --nodes nodes.csv --community infer --steps 60 --seed 1 --measure edgecut \
   --measure degree --measure clustering --measure size --measure attribute:group
+estimate edges.csv --nodes nodes.csv --name drawn --sampler directory --budget 150 --seed 1 \
+  --rho 0.2 0.5 --by group --measure edgecut --measure degree --measure assortativity \
+  --measure homophily:group --measure quantiles:age
+diff demo drawn
 export demo --what job -o demo.jsonl.gz
 export demo --what weights -o weights.csv
 import demo.jsonl.gz --name copy
