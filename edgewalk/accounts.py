@@ -3,7 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
+
+from edgewalk.reads.kind import Answer, Key, Need, ReadKind
 
 Attribute = str | int | float | bool | None
 
@@ -70,20 +72,6 @@ class Profile:
         return self.unreadable or (HUB if is_hub(self.count, max_degree) else None)
 
 
-class DirectoryQuery(NamedTuple):
-    """Up to ``limit`` accounts whose places in the directory are above ``cursor``."""
-
-    cursor: int
-    limit: int
-
-
-class DirectoryPage(NamedTuple):
-    accounts: Sequence[str]
-    """In the directory's own order. Their places have gaps, and are not shown."""
-    cursor: int | None = None
-    """The last one's place, if the page is full and has more than one."""
-
-
 class Known(Protocol):
     """What this job has read so far. None means not yet; any other answer never changes."""
 
@@ -95,7 +83,7 @@ class Known(Protocol):
     def directions(self, account: str) -> Mapping[str, int]:
         """Which way each of its ties goes. Empty unless its list has been read."""
 
-    def directory(self, query: DirectoryQuery) -> DirectoryPage | None: ...
+    def answer(self, kind: ReadKind[Key, Answer], key: Key) -> Answer | None: ...
 
 
 @dataclass
@@ -104,12 +92,19 @@ class Needs:
 
     lists: list[str] = field(default_factory=list)
     profiles: list[str] = field(default_factory=list)
-    directory: list[DirectoryQuery] = field(default_factory=list)
+    others: list[Need] = field(default_factory=list)
+
+    def ask(self, known: Known, kind: ReadKind[Key, Answer], key: Key) -> Answer | None:
+        """The answer, if it is known. If not, it is needed."""
+        answer = known.answer(kind, key)
+        if answer is None:
+            self.others.append(Need(kind, key))
+        return answer
 
     def distinct(self) -> "Needs":
         lists = dict.fromkeys(self.lists)
         profiles = [each for each in dict.fromkeys(self.profiles) if each not in lists]
-        return Needs(list(lists), profiles, list(dict.fromkeys(self.directory)))
+        return Needs(list(lists), profiles, list(dict.fromkeys(self.others)))
 
     def __bool__(self) -> bool:
-        return bool(self.lists or self.profiles or self.directory)
+        return bool(self.lists or self.profiles or self.others)

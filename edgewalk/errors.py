@@ -27,14 +27,12 @@ class StoppedError(EdgewalkError):
     exit_code = 3
 
 
-class DirectoryError(StoppedError):
-    """A directory cannot give a fair sample."""
+class BiasedSampleError(StoppedError):
+    """The answers to one ``kind`` of read contradict each other, so the job cannot go on."""
 
-    def __init__(self, cause: str) -> None:
-        super().__init__(
-            f"{cause} No fair sample can be drawn from it. Start a new job that walks instead: "
-            "give --start USER, better several times."
-        )
+    def __init__(self, message: str, kind: str) -> None:
+        super().__init__(message)
+        self.kind = kind
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

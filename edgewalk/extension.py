@@ -1,6 +1,6 @@
 """The public names for writing a source of your own."""
 
-from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile, Unreadable
+from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.secrets import secret
 from edgewalk.crawler.source import (
@@ -21,6 +21,7 @@ from edgewalk.crawler.source import (
 )
 from edgewalk.crawler.sources.fields import count, entries, text
 from edgewalk.crawler.transport import Reply
+from edgewalk.reads.directory import DirectoryPage, DirectoryQuery
 
 __all__ = [
     "HIDDEN", "PROTECTED", "Call", "Costs", "DirectoryPage", "DirectoryQuery", "Limit", "Page",

@@ -49,8 +49,8 @@ class LeanAnswers(Answers):
         counts = (None, None) if reason == "gone" else self._network.counts(int(account))
         return Profile(account, *counts, unreadable=reason)
 
-    def directory(self, query):
-        page = super().directory(query)
+    def directory_page(self, query):
+        page = super().directory_page(query)
         return page._replace(accounts=[each.zfill(8) for each in page.accounts])
 
     def lists(self, account):

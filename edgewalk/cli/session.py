@@ -13,7 +13,7 @@ from pathlib import Path
 from edgewalk.cli import result_text
 from edgewalk.cli.output import note, print_json, printable, say
 from edgewalk.crawler.events import logger
-from edgewalk.errors import DirectoryError, EdgewalkError, InputError, StoppedError
+from edgewalk.errors import BiasedSampleError, EdgewalkError, InputError, StoppedError
 from edgewalk.jobs import api
 from edgewalk.jobs.results import Result
 from edgewalk.jobs.run.driver import Controls
@@ -42,7 +42,7 @@ def run_in_foreground(
         if json:
             with suppress(EdgewalkError):
                 show_result(api.show(display.job, db=db), json=True)
-        if isinstance(error, DirectoryError):
+        if isinstance(error, BiasedSampleError):
             raise
         raise StoppedError(f"{error}\n{_resume_hint(display.job, db)}") from error
     except KeyboardInterrupt:

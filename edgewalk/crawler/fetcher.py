@@ -6,19 +6,20 @@ from contextlib import suppress
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import DirectoryQuery, Profile, Unreadable
+from edgewalk.accounts import Profile, Unreadable
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.health.outages import Outages
 from edgewalk.crawler.limits.meter import Ledger, Meter
 from edgewalk.crawler.requests.dispatch import Dispatcher, Fetching
 from edgewalk.crawler.requests.listing import Listing
-from edgewalk.crawler.requests.tasks import FindStart, LookUp, ReadDirectory, TaskResult
+from edgewalk.crawler.requests.tasks import FindStart, LookUp, ReadAnswer, TaskResult
 from edgewalk.crawler.source import Source
 from edgewalk.errors import EdgewalkError
+from edgewalk.reads.kind import Need
 from edgewalk.storage.cache import Cache, StoredAlias, StoredPage, StoredProfile
 from edgewalk.storage.database import batches
 from edgewalk.storage.leases import Lease
-from edgewalk.storage.placeholders import FORGOTTEN, is_placeholder
+from edgewalk.storage.placeholders import FORGOTTEN, ForgottenError, is_placeholder
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
 _LIFE_OF_A_HANDLE = 24 * 3600.0
@@ -120,16 +121,18 @@ class Fetcher:
             found |= self._list_versions(missing)
         return {**skipped, **found}
 
-    def directory(self, queries: Sequence[DirectoryQuery]) -> Fetching[dict[DirectoryQuery, int]]:
-        """The version of each page."""
+    def answers(self, needs: Sequence[Need]) -> Fetching[dict[Need, int]]:
+        """The version of each answer."""
+        if any(is_placeholder(each) for kind, key in needs for each in kind.accounts_in(key)):
+            raise ForgottenError
 
-        def versions(connection: Connection) -> dict[DirectoryQuery, int]:
-            return self._cache.directory_versions(connection, queries)
+        def versions(connection: Connection) -> dict[Need, int]:
+            return self._cache.answer_versions(connection, needs)
 
         found = self._lease.read(versions)
-        # Another job may reject the directory's pages just after these are stored.
-        while missing := [each for each in queries if each not in found]:
-            tasks = TaskResult(tasks=[ReadDirectory(self._source, each) for each in missing])
+        # Another job may reject answers just after they are stored.
+        while missing := [each for each in needs if each not in found]:
+            tasks = TaskResult(tasks=[ReadAnswer(self._source, each) for each in missing])
             yield from self.dispatcher.run(tasks)
             found |= self._lease.read(versions)
         return found

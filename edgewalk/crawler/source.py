@@ -4,16 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
-from edgewalk.accounts import (
-    DIRECTED_COUNTS,
-    Attribute,
-    DirectoryPage,
-    DirectoryQuery,
-    Profile,
-    Unreadable,
-)
+from edgewalk.accounts import DIRECTED_COUNTS, Attribute, Profile, Unreadable
 from edgewalk.accounts import HIDDEN as HIDDEN
 from edgewalk.accounts import PROTECTED as PROTECTED
 from edgewalk.config.costs import Costs
@@ -21,6 +14,7 @@ from edgewalk.config.keywords import STORED, Keyword, parse_keywords
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.transport import HttpTransport, Reply, on_same_host
 from edgewalk.errors import InputError
+from edgewalk.reads.directory import DirectoryQuery
 
 
 @dataclass(frozen=True)
@@ -71,13 +65,18 @@ class Stop:
     """Asking again cannot help until the user acts."""
 
     cause: str
-    """One word, for the result's ``stopped_by``: token, credit, cap, refused, directory, ..."""
+    """One word, for the result's ``stopped_by``: token, credit, cap, refused, ...
+
+    The name of a kind of read also keeps that kind's cached answers from later jobs.
+    """
     message: str
     is_dispensable: bool = False
     """The job can go on without this one host."""
 
 
-Answer = Page | Profiles | DirectoryPage | Unreadable | Wait | Retry | Restart | Stop
+Delivery = Page | Profiles | Unreadable | Restart | tuple[Any, ...]
+"""The tuple is the answer to another kind of read."""
+Answer = Delivery | Wait | Retry | Stop
 
 
 @dataclass(frozen=True)
@@ -176,9 +175,7 @@ class Source(ABC):
 
     @cached_property
     def directory_host(self) -> str:
-        """One server has one limit, whatever it is asked for."""
-        is_shared = on_same_host(self.base_url, self.directory_url)
-        return self.base_url if is_shared else self.directory_url
+        return host_at(self, self.directory_url)
 
     def quota(self, reply: Reply) -> Quota | None:
         return None
@@ -303,6 +300,11 @@ class Source(ABC):
 
     def close(self) -> None:
         self.transport.close()
+
+
+def host_at(source: Source, address: str) -> str:
+    """One server has one limit, whatever it is asked for."""
+    return source.base_url if on_same_host(source.base_url, address) else address
 
 
 def quota_in(reply: Reply, prefix: str) -> Quota:

@@ -17,10 +17,10 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.accounts import DirectoryPage, DirectoryQuery
 from edgewalk.graph.network import GraphNetwork, Network
 from edgewalk.graph.rehearsal.hashing import Hash
 from edgewalk.graph.rehearsal.layout import COMMUNITIES
+from edgewalk.reads.directory import DirectoryPage, DirectoryQuery
 
 Numbers = NDArray[np.int64]
 _Run = tuple[Numbers, Numbers, NDArray[np.bool_]]

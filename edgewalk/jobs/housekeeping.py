@@ -36,7 +36,7 @@ class CacheStats(BaseModel):
 class Forgotten(BaseModel):
     accounts: list[str]
     mentions: int
-    """How many of other accounts' lists and pages, and of a directory's pages, named it."""
+    """How many lists and pages named it, besides its own."""
     broken_replays: list[str]
     """The jobs that read it. Their replays now stop where they did so."""
 
@@ -91,7 +91,7 @@ def forget(
             database.compact()
     return Forgotten(
         accounts=sorted({erasure.account for erasure in erasures}),
-        mentions=sum(len(erasure.mentions) for erasure in erasures),
+        mentions=sum(erasure.mentions for erasure in erasures),
         broken_replays=sorted({name for erasure in erasures for name in erasure.readers}),
     )
 

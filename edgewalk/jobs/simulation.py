@@ -3,22 +3,17 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from edgewalk.accounts import (
-    FOLLOWED,
-    FOLLOWER,
-    DirectoryPage,
-    DirectoryQuery,
-    Needs,
-    Profile,
-    Unreadable,
-)
+from edgewalk.accounts import FOLLOWED, FOLLOWER, Needs, Profile, Unreadable
 from edgewalk.charges import Charge, look_up_charge, paging_charge, total
 from edgewalk.config.costs import Costs
 from edgewalk.graph.directory import Directory
 from edgewalk.graph.network import Network
+from edgewalk.reads.directory import DirectoryPage, DirectoryQuery
+from edgewalk.reads.kind import Answer, Key, Need, ReadKind
 
 
 class Answers:
@@ -69,7 +64,8 @@ class Answers:
             self._directions[account] = ties
         return self._directions[account]
 
-    def directory(self, query: DirectoryQuery) -> DirectoryPage:
+    def directory_page(self, query: DirectoryQuery) -> DirectoryPage:
+        """A source would give the call for it."""
         return self._directory.page(query)
 
     @cached_property
@@ -84,7 +80,7 @@ class SimulatedReader:
         self._answers, self._costs, self._max_degree = answers, costs, max_degree
         self._profiles: dict[str, Profile] = {}
         self._lists: dict[str, Sequence[str] | Unreadable] = {}
-        self._pages: dict[DirectoryQuery, DirectoryPage] = {}
+        self._others: dict[Need, Any] = {}
         self._listed: set[str] = set()
         self.requests, self.users = Charge()
 
@@ -101,8 +97,8 @@ class SimulatedReader:
         is_listed = isinstance(self._lists.get(account), Sequence)
         return self._answers.directions(account) if is_listed else {}
 
-    def directory(self, query: DirectoryQuery) -> DirectoryPage | None:
-        return self._pages.get(query)
+    def answer(self, kind: ReadKind[Key, Answer], key: Key) -> Answer | None:
+        return self._others.get(Need(kind, key))
 
     def read(self, needs: Needs, *, budget: float = math.inf, max_users: float = math.inf) -> bool:
         """Read a round's needs. If the limits cannot pay for all of them, read nothing."""
@@ -123,13 +119,13 @@ class SimulatedReader:
             merged, *lengths = answers.lists(account)
             lists[account] = merged
             charges.append(paging_charge(len(merged), lengths, costs))
-        pages = [each for each in needs.directory if each not in self._pages]
-        charges.append(Charge(len(pages)))
+        others = [each for each in needs.others if each not in self._others]
+        charges += [Charge(1, kind.users(key)) for kind, key in others]
         spent = total([Charge(self.requests, self.users), *charges])
         if spent.requests > budget or spent.users > max_users:
             return False
         self.requests, self.users = spent
-        self._pages.update({each: answers.directory(each) for each in pages})
+        self._others.update({each: each.kind.call(answers, each.key) for each in others})
         self._profiles.update(profiles)
         self._lists.update(lists)
         if costs.profiles_with_lists:

@@ -1,4 +1,4 @@
-"""The profiles, lists and pages of one network, which all jobs share."""
+"""The profiles, lists and other answers of one network, which all jobs share."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,23 +6,15 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Row, Select, Table, bindparam, select
 
-from edgewalk.accounts import (
-    HIDDEN,
-    MUTUAL,
-    PROTECTED,
-    SURELY_HIDDEN,
-    DirectoryPage,
-    DirectoryQuery,
-    Profile,
-)
+from edgewalk.accounts import HIDDEN, MUTUAL, PROTECTED, SURELY_HIDDEN, Profile
+from edgewalk.reads.kind import Need, as_json
 from edgewalk.storage import tables
-from edgewalk.storage.database import batches, upsert
+from edgewalk.storage.database import KEYS, batches, select_in_batches, upsert
 from edgewalk.storage.jobs import Read
-from edgewalk.storage.packing import pack, pack_in_order, unpack, unpack_in_order
+from edgewalk.storage.packing import pack, unpack
 
 _profiles, _lists, _pages = tables.profiles.c, tables.lists.c, tables.pages.c
-_directory, _reads = tables.directory_pages.c, tables.reads.c
-_KEYS: Any = bindparam("keys", expanding=True)
+_answers, _reads = tables.answers.c, tables.reads.c
 _HIDING = (PROTECTED, HIDDEN, SURELY_HIDDEN)
 
 ONLY_OPTED_OUT = "only opted out"
@@ -33,7 +25,7 @@ IS_PROFILE = _profiles.unreadable.is_distinct_from(ONLY_OPTED_OUT)
 def _fresh(columns: Any, *selected: Any) -> Select[Any]:
     return select(*selected).where(
         columns.network == bindparam("network"),
-        columns.account.in_(_KEYS),
+        columns.account.in_(KEYS),
         columns.fetched_at >= bindparam("not_before"),
     )
 
@@ -42,28 +34,24 @@ _FRESH_PROFILES = _fresh(_profiles, tables.profiles).where(IS_PROFILE)
 _OPTED_OUT = _fresh(_profiles, _profiles.account).where(_profiles.opted_out)
 _FRESH_LISTS = _fresh(_lists, _lists.account, _lists.version, _lists.unreadable)
 _PAGES = _fresh(_pages, tables.pages).order_by(_pages.number)
-_PROFILES_BY_VERSION = select(tables.profiles).where(_profiles.version.in_(_KEYS))
+_PROFILES_BY_VERSION = select(tables.profiles).where(_profiles.version.in_(KEYS))
 _PROFILE_READ = (
     select(_reads.profile_version, _reads.list_version, _reads.skipped, tables.profiles)
     .outerjoin_from(tables.reads, tables.profiles, _reads.profile_version == _profiles.version)
     .where(_reads.job == bindparam("job"), _reads.account == bindparam("account"))
 )
 _LISTS_BY_VERSION = select(_lists.version, _lists.unreadable, _lists.packed).where(
-    _lists.version.in_(_KEYS)
+    _lists.version.in_(KEYS)
 )
-_FRESH_DIRECTORY = select(_directory.cursor, _directory.page_size, _directory.version).where(
-    _directory.network == bindparam("network"),
-    _directory.cursor.in_(_KEYS),
-    _directory.directory == bindparam("directory"),
-    _directory.fetched_at >= bindparam("not_before"),
-    ~_directory.reaches_end | (_directory.fetched_at >= bindparam("end_not_before")),
-    ~_directory.rejected,
-)
-_DIRECTORY_BY_VERSION = select(_directory.version, _directory.packed, _directory.next_cursor).where(
-    _directory.version.in_(_KEYS)
+_FRESH_ANSWERS = select(_answers.version, _answers.kind, _answers.address, _answers.key).where(
+    _answers.network == bindparam("network"),
+    _answers.key.in_(KEYS),
+    _answers.fetched_at >= bindparam("not_before"),
+    _answers.is_final | (_answers.fetched_at >= bindparam("final_before")),
+    ~_answers.rejected,
 )
 _DROP_PAGES = tables.pages.delete().where(
-    _pages.network == bindparam("in_network"), _pages.account.in_(_KEYS)
+    _pages.network == bindparam("in_network"), _pages.account.in_(KEYS)
 )
 
 
@@ -111,7 +99,7 @@ class CacheBatch:
     lists: dict[str, WholeList] = field(default_factory=dict)
     restarted: list[tuple[str, str]] = field(default_factory=list)
     """Accounts and directions whose saved pages lead nowhere."""
-    directory: dict[DirectoryQuery, DirectoryPage] = field(default_factory=dict)
+    answers: dict[Need, Any] = field(default_factory=dict)
     opted_out: list[str] = field(default_factory=list)
     """Accounts whose entries in a list ask that they not be shown."""
 
@@ -124,7 +112,7 @@ class CacheBatch:
         self.pages += later.pages
         self.lists |= later.lists
         self.restarted += later.restarted
-        self.directory |= later.directory
+        self.answers |= later.answers
         self.opted_out += later.opted_out
 
 
@@ -148,10 +136,10 @@ class Cache:
     """Anything fetched earlier counts as absent."""
     wanted: Wanted = field(default_factory=Wanted)
     """A profile that was stored without it counts as absent."""
-    directory: str = ""
-    """The address of the directory that this job reads."""
-    end_not_before: float = 0.0
-    """A directory grows, so a page that reached its end before this counts as absent."""
+    addresses: Mapping[str, str] = field(default_factory=dict)
+    """Where this job asks for each kind of read."""
+    final_before: float = 0.0
+    """An answer that was fetched earlier counts as absent, unless it is final."""
     doubted_reasons: frozenset[str] = frozenset()
     """A profile or list whose newest version is unreadable for one of these counts as absent."""
 
@@ -184,20 +172,17 @@ class Cache:
                 )
         return found
 
-    def directory_versions(
-        self, connection: Connection, queries: Sequence[DirectoryQuery]
-    ) -> dict[DirectoryQuery, int]:
-        """The newest version of each page that is here."""
-        cursors = list({query.cursor for query in queries})
-        scope = {"directory": self.directory, "end_not_before": self.end_not_before}
-        rows = sorted(map(tuple, self._select(connection, _FRESH_DIRECTORY, cursors, **scope)))
-        found = {DirectoryQuery(cursor, limit): version for cursor, limit, version in rows}
-        return {query: found[query] for query in queries if query in found}
+    def answer_versions(self, connection: Connection, needs: Sequence[Need]) -> dict[Need, int]:
+        """The newest version of each answer that is here."""
+        wanted = {self._place(need): need for need in needs}
+        keys = list({key for _, _, key in wanted})
+        rows = self._select(connection, _FRESH_ANSWERS, keys, final_before=self.final_before)
+        return {wanted[row[1:]]: row[0] for row in sorted(map(tuple, rows)) if row[1:] in wanted}
 
-    def reject_directory(self, connection: Connection) -> None:
-        """Offer none of its stored pages again. Jobs that have read them keep them."""
-        own = _directory.network == self.network, _directory.directory == self.directory
-        connection.execute(tables.directory_pages.update().where(*own).values(rejected=True))
+    def reject(self, connection: Connection, kind: str) -> None:
+        """Offer no stored answer of this kind again. Jobs that have read them keep them."""
+        scope = {"network": self.network, "kind": kind, "address": self.addresses[kind]}
+        connection.execute(tables.answers.update().filter_by(**scope).values(rejected=True))
 
     def alias(self, connection: Connection, name: str) -> StoredAlias | None:
         columns = tables.aliases.c
@@ -225,10 +210,17 @@ class Cache:
         if batch.lists:
             rows = [stamp | _from_list(*item) for item in batch.lists.items()]
             connection.execute(tables.lists.insert(), rows)
-        if batch.directory:
-            place = stamp | {"directory": self.directory}
-            rows = [place | _from_directory_page(*item) for item in batch.directory.items()]
-            connection.execute(tables.directory_pages.insert(), rows)
+        if batch.answers:
+            rows = [stamp | self._from_answer(*item) for item in batch.answers.items()]
+            connection.execute(tables.answers.insert(), rows)
+
+    def _place(self, need: Need) -> tuple[str, ...]:
+        return need.kind.name, self.addresses.get(need.kind.name, ""), as_json(need.key)
+
+    def _from_answer(self, need: Need, answer: Any) -> dict[str, Any]:
+        place = dict(zip(("kind", "address", "key"), self._place(need), strict=True))
+        is_final, packed = need.kind.is_final(need.key, answer), need.kind.pack(answer)
+        return {**place, "is_final": is_final, "rejected": False, "packed": packed}
 
     def _newest_profiles(
         self, connection: Connection, accounts: Sequence[str]
@@ -273,11 +265,11 @@ class Cache:
         self, connection: Connection, query: Select[Any], keys: Sequence[Any], **values: Any
     ) -> Iterator[Row[Any]]:
         scope = {"network": self.network, "not_before": self.not_before, **values}
-        return _select_in_batches(connection, query, keys, scope)
+        return select_in_batches(connection, query, keys, **scope)
 
 
 def profiles_by_version(connection: Connection, versions: Sequence[int]) -> dict[int, Profile]:
-    rows = _select_in_batches(connection, _PROFILES_BY_VERSION, versions, {})
+    rows = select_in_batches(connection, _PROFILES_BY_VERSION, versions)
     return {row.version: _to_profile(row) for row in rows}
 
 
@@ -292,19 +284,12 @@ def profile_read_by(
 
 
 def lists_by_version(connection: Connection, versions: Sequence[int]) -> dict[int, WholeList]:
-    rows = _select_in_batches(connection, _LISTS_BY_VERSION, versions, {})
+    rows = select_in_batches(connection, _LISTS_BY_VERSION, versions)
     return {version: WholeList(unpack(packed), shown_reason(why)) for version, why, packed in rows}
 
 
-def directory_by_version(
-    connection: Connection, versions: Sequence[int]
-) -> dict[int, DirectoryPage]:
-    rows = _select_in_batches(connection, _DIRECTORY_BY_VERSION, versions, {})
-    return {version: DirectoryPage(unpack_in_order(ids), cursor) for version, ids, cursor in rows}
-
-
 def cached_networks(connection: Connection) -> list[str]:
-    return sorted(connection.scalars(select(_profiles.network).union(select(_directory.network))))
+    return sorted(connection.scalars(select(_profiles.network).union(select(_answers.network))))
 
 
 def withheld_accounts(connection: Connection, network: str) -> set[str]:
@@ -337,13 +322,6 @@ def _newest(rows: Iterable[Row[Any]]) -> dict[str, Row[Any]]:
     return {row.account: row for row in sorted(rows, key=lambda row: row.version)}
 
 
-def _select_in_batches(
-    connection: Connection, query: Select[Any], keys: Sequence[Any], values: Mapping[str, Any]
-) -> Iterator[Any]:
-    for batch in batches(keys):
-        yield from connection.execute(query, {**values, "keys": batch}).all()
-
-
 def _to_profile(row: Any) -> Profile:
     _, _, account, _, followers, follows, attributes, reason, *details = row
     return Profile(account, followers, follows, attributes, shown_reason(reason), *details)
@@ -365,17 +343,6 @@ def _from_page(page: StoredPage) -> dict[str, Any]:
     row = page._asdict()
     row["packed"] = pack(dict.fromkeys(row.pop("ids"), 0))
     return row
-
-
-def _from_directory_page(query: DirectoryQuery, page: DirectoryPage) -> dict[str, Any]:
-    return {
-        "cursor": query.cursor,
-        "page_size": query.limit,
-        "next_cursor": page.cursor,
-        "reaches_end": page.cursor is None and len(page.accounts) < query.limit,
-        "rejected": False,
-        "packed": pack_in_order(list(page.accounts)),
-    }
 
 
 def _from_list(account: str, whole: WholeList) -> dict[str, Any]:

@@ -12,13 +12,14 @@ from typing import Any, Self, TypeVar
 
 import platformdirs
 import sqlalchemy
-from sqlalchemy import URL, Connection, Engine, Table, event, exc, text
+from sqlalchemy import URL, Connection, Engine, Select, Table, bindparam, event, exc, text
 from sqlalchemy.dialects import sqlite
 
 from edgewalk.errors import EdgewalkError, InputError, StoppedError, import_extra
 
-FORMAT = "2"
+FORMAT = "3"
 VERSION_TABLE = "edgewalk_version"
+KEYS: Any = bindparam("keys", expanding=True)
 
 _LOCK_WAIT_SECONDS = 10
 _MIGRATION_LOCK = 0x65646765
@@ -327,3 +328,11 @@ def upsert_statement(dialect: str, table: Table, keep: bool) -> Any:
 
 def batches(items: Sequence[_Item], size: int = _PARAMETERS_PER_QUERY) -> Iterator[Sequence[_Item]]:
     return (items[start : start + size] for start in range(0, len(items), size))
+
+
+def select_in_batches(
+    connection: Connection, query: Select[Any], keys: Sequence[Any], **values: Any
+) -> Iterator[Any]:
+    """For a query that has ``KEYS``."""
+    for batch in batches(keys):
+        yield from connection.execute(query, {**values, "keys": batch}).all()

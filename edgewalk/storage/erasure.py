@@ -5,8 +5,11 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, select
 
+from edgewalk.reads.kind import Need
 from edgewalk.storage import jobs, tables
-from edgewalk.storage.packing import pack, pack_in_order, unpack, unpack_in_order
+from edgewalk.storage.answers import answers_by_version, stored_need
+from edgewalk.storage.database import batches
+from edgewalk.storage.packing import pack, unpack
 from edgewalk.storage.placeholders import ERASED, placeholder
 
 _ROWS_AT_ONCE = 500
@@ -33,28 +36,38 @@ class Erasure:
         self._connection, self.network, self.account = connection, network, account
         self._before = ""
         self._after: str | None = None
-        holders = tables.lists, tables.pages, tables.directory_pages
-        self.mentions = [mention for table in holders for mention in self._find(table)]
-        """The other accounts' lists and pages, and the directory's pages, that name it."""
+        self._lists = [
+            found for table in (tables.lists, tables.pages) for found in self._find(table)
+        ]
+        self._own_answers: list[int] = []
+        self._answers: dict[int, Need] = {}
+        self._find_answers()
+        self.mentions = len(self._lists) + len(self._answers)
+        """How many lists, pages and answers name it, besides its own."""
         self._jobs = [job for job in jobs.list_jobs(connection) if job.network == network]
+        read = tables.answers_read.c
+        asked_about_it = {
+            job
+            for batch in batches(self._own_answers)
+            for job in connection.scalars(select(read.job).where(read.version.in_(batch)))
+        }
         self.readers = [
-            job.name for job in self._jobs if jobs.get_reads(connection, job.id, [account])
+            job.name
+            for job in self._jobs
+            if job.id in asked_about_it or jobs.get_reads(connection, job.id, [account])
         ]
         own = select(tables.profiles.c.version).where(*self._own(tables.profiles))
-        self.is_present = bool(self.mentions or self.readers or connection.scalar(own))
+        self.is_present = bool(
+            self.mentions or self.readers or self._own_answers or connection.scalar(own)
+        )
 
     def carry_out(self) -> None:
         connection, stand_in = self._connection, placeholder(self._before, self._after)
-        for table, key in self.mentions:
-            where = [table.c[name] == value for name, value in key.items()]
-            packed = connection.execute(select(table.c.packed).where(*where)).scalar_one()
-            if table is tables.directory_pages:
-                packed = pack_in_order(_renamed(unpack_in_order(packed), {self.account: stand_in}))
-            else:
-                ties = unpack(packed)
-                ties[stand_in] = ties.pop(self.account)
-                packed = pack(ties)
-            connection.execute(table.update().where(*where).values(packed=packed))
+        for table, key in self._lists:
+            ties = unpack(connection.execute(select(table.c.packed).filter_by(**key)).scalar_one())
+            ties[stand_in] = ties.pop(self.account)
+            connection.execute(table.update().filter_by(**key).values(packed=pack(ties)))
+        self._erase_from_answers(stand_in)
         handles = connection.scalars(
             select(tables.aliases.c.name).where(*self._own(tables.aliases))
         )
@@ -69,15 +82,33 @@ class Erasure:
 
     def _find(self, table: Table) -> Iterator[tuple[Table, dict[str, Any]]]:
         query = select(table.c.packed, *table.primary_key).where(table.c.network == self.network)
-        is_sorted = table is not tables.directory_pages
         with self._connection.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)) as rows:
             for packed, *key in rows:
-                if self.account in (
-                    ids := unpack(packed) if is_sorted else unpack_in_order(packed)
-                ):
-                    if is_sorted:
-                        self._narrow(sorted(ids))
+                if self.account in (ids := unpack(packed)):
+                    self._narrow(sorted(ids))
                     yield table, dict(zip(table.primary_key.columns.keys(), key, strict=True))
+
+    def _find_answers(self) -> None:
+        query = select(tables.answers).filter_by(network=self.network)
+        with self._connection.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)) as rows:
+            for row in rows:
+                kind, key = need = stored_need(row.kind, row.key)
+                if self.account in kind.accounts_in(key):
+                    self._own_answers.append(row.version)
+                elif self.account in kind.accounts_in(kind.unpack(row.packed)):
+                    self._answers[row.version] = need
+
+    def _erase_from_answers(self, stand_in: str) -> None:
+        """Whatever is written beside its id may be about it, and goes too."""
+        connection = self._connection
+        for version, answer in answers_by_version(connection, list(self._answers)).items():
+            kind = self._answers[version].kind
+            left = kind.anonymised(answer, lambda each: stand_in if each == self.account else each)
+            row = tables.answers.update().filter_by(version=version)
+            connection.execute(row.values(packed=kind.pack(left)))
+        for batch in batches(self._own_answers):
+            for table in (tables.answers, tables.answers_read):
+                connection.execute(table.delete().where(table.c.version.in_(batch)))
 
     def _narrow(self, ids: list[str]) -> None:
         place = ids.index(self.account)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -19,10 +19,11 @@ from sqlalchemy import (
     select,
 )
 
-from edgewalk.accounts import DirectoryQuery
 from edgewalk.errors import InputError
+from edgewalk.reads.kind import Need
 from edgewalk.storage import tables
-from edgewalk.storage.database import batches, upsert, upsert_statement
+from edgewalk.storage.answers import read_records
+from edgewalk.storage.database import KEYS, batches, select_in_batches, upsert, upsert_statement
 
 PRIVATE = " for one job "
 """In a network's name, marks a cache that is not shared, so that a job counts all its requests."""
@@ -34,15 +35,12 @@ _UPDATE = tables.jobs.update().where(_jobs.id == bindparam("job"))
 _READS = select(_reads.account, _reads.profile_version, _reads.list_version, _reads.skipped).where(
     _reads.job == bindparam("job")
 )
-_SOME_READS = _READS.where(_reads.account.in_(bindparam("keys", expanding=True)))
+_SOME_READS = _READS.where(_reads.account.in_(KEYS))
 _NEXT_READS = (
     select(_reads.account)
     .where(_reads.job == bindparam("job"), _reads.account > bindparam("after"))
     .order_by(_reads.account)
     .limit(bindparam("count"))
-)
-_PAGE_READ = select(tables.directory_reads.c.version).where(
-    *(column == bindparam(column.name) for column in tables.directory_reads.primary_key)
 )
 _ROWS_AT_ONCE = 10_000
 _DECODED_AT_ONCE = 1_000
@@ -100,6 +98,14 @@ class Read(NamedTuple):
     profile_version: int | None = None
     list_version: int | None = None
     skipped: str | None = None
+
+
+@dataclass
+class Reads:
+    """The versions of all kinds that a job has read."""
+
+    accounts: dict[str, Read] = field(default_factory=dict)
+    answers: dict[Need, int] = field(default_factory=dict)
 
 
 def add_job(connection: Connection, job: JobRow) -> JobRow:
@@ -179,8 +185,7 @@ def delete_job(connection: Connection, job: JobRow) -> None:
 def drop_private_cache(connection: Connection, network: str) -> None:
     """Unless a job still reads it."""
     if PRIVATE in network and not count_jobs(connection, _jobs.network == network):
-        cached = tables.profiles, tables.lists, tables.pages, tables.aliases, tables.directory_pages
-        for table in cached:
+        for table in (*tables.VERSIONED, tables.pages, tables.aliases):
             connection.execute(table.delete().where(table.c.network == network))
 
 
@@ -226,8 +231,7 @@ def get_reads(
     if accounts is None:
         rows = connection.execute(_READS, {"job": job}).all()
     else:
-        some = (connection.execute(_SOME_READS, {"job": job, "keys": k}) for k in batches(accounts))
-        rows = [row for result in some for row in result.all()]
+        rows = list(select_in_batches(connection, _SOME_READS, accounts, job=job))
     return {row[0]: Read(*row[1:]) for row in rows}
 
 
@@ -261,24 +265,18 @@ def fetch_span(connection: Connection, job: int) -> tuple[float, float] | None:
             .join_from(version.table, table, version == table.c.version)
             .where(version.table.c.job == job)
         ).one()
-        for table, version in (
-            (tables.profiles, _reads.profile_version),
-            (tables.lists, _reads.list_version),
-            (tables.directory_pages, tables.directory_reads.c.version),
-        )
+        for table, version in tables.VERSIONED.items()
     )
 
 
-def fetch_span_of(
-    connection: Connection, reads: Collection[Read], pages: Iterable[int]
-) -> tuple[float, float] | None:
+def fetch_span_of(connection: Connection, reads: Reads) -> tuple[float, float] | None:
     """The same, for reads that are not stored."""
     return _span(
         connection.execute(_fetch_times(table).where(table.c.version.in_(batch))).one()
         for table, versions in (
-            (tables.profiles, [read.profile_version for read in reads]),
-            (tables.lists, [read.list_version for read in reads]),
-            (tables.directory_pages, pages),
+            (tables.profiles, [read.profile_version for read in reads.accounts.values()]),
+            (tables.lists, [read.list_version for read in reads.accounts.values()]),
+            (tables.answers, reads.answers.values()),
         )
         for batch in batches(list(filter(None, versions)))
     )
@@ -319,28 +317,9 @@ def some_readable_account(connection: Connection, job: int) -> list[str]:
     )
 
 
-def get_directory_reads(connection: Connection, job: int) -> dict[DirectoryQuery, int]:
-    """The version of each page that the job read."""
-    rows = records(connection, tables.directory_reads, job)
-    return {DirectoryQuery(cursor, limit): version for cursor, limit, version in rows}
-
-
-def directory_read(connection: Connection, job: int, query: DirectoryQuery) -> int | None:
-    """The version of this page that the job read, if it did."""
-    key = {"job": job, "cursor": query.cursor, "page_size": query.limit}
-    version: int | None = connection.scalar(_PAGE_READ, key)
-    return version
-
-
-def add_directory_reads(
-    connection: Connection, job: int, versions: Mapping[DirectoryQuery, int]
-) -> None:
-    rows = [(*query, version) for query, version in versions.items()]
-    add_records(connection, tables.directory_reads, job, rows)
-
-
-def add_reads(connection: Connection, job: int, reads: Mapping[str, Read]) -> None:
-    add_records(connection, tables.reads, job, [(name, *read) for name, read in reads.items()])
+def add_reads(connection: Connection, job: int, reads: Reads) -> None:
+    add_records(connection, tables.reads, job, [(a, *read) for a, read in reads.accounts.items()])
+    add_records(connection, tables.answers_read, job, read_records(reads.answers))
 
 
 def add_records(

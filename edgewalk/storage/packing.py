@@ -6,15 +6,13 @@ are seen once, so such a table would be bigger than the lists and slow every wri
 Format 1 is a header (format, count of DIDs, length of the deflated part), a deflated part, and a
 raw part. A Bluesky DID is 15 random bytes: the first goes into the deflated part as a difference
 from the one before, the other 14 into the raw part. Other ids are deflated as JSON.
-
-A directory's page keeps its order: it is the format's byte, and then deflated JSON.
 """
 
 import json
 import re
 import struct
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -50,7 +48,8 @@ def pack(ties: Mapping[str, int]) -> bytes:
 
 
 def unpack(packed: bytes) -> dict[str, int]:
-    _check_format(packed)
+    if packed[0] != _FORMAT:
+        raise InputError(f"A stored list is in format {packed[0]}. Upgrade edgewalk to read it.")
     _, did_count, length = _HEADER.unpack_from(packed)
     inflated = zlib.decompress(packed[_HEADER.size : _HEADER.size + length])
     end_of_json = inflated.rindex(b"]") + 1
@@ -58,20 +57,6 @@ def unpack(packed: bytes) -> dict[str, int]:
     if did_count:
         accounts = _dids(inflated[:did_count], packed[_HEADER.size + length :]) + accounts
     return dict(zip(accounts, inflated[end_of_json:], strict=True))
-
-
-def pack_in_order(accounts: Sequence[str]) -> bytes:
-    return bytes([_FORMAT]) + zlib.compress(json.dumps(accounts, separators=(",", ":")).encode())
-
-
-def unpack_in_order(packed: bytes) -> list[str]:
-    _check_format(packed)
-    return list(json.loads(zlib.decompress(packed[1:])))
-
-
-def _check_format(packed: bytes) -> None:
-    if packed[0] != _FORMAT:
-        raise InputError(f"A stored list is in format {packed[0]}. Upgrade edgewalk to read it.")
 
 
 def _dids(differences: bytes, raw: bytes) -> list[str]:

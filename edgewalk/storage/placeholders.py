@@ -7,12 +7,22 @@ every degree and every choice among the other accounts stays as it was.
 import re
 import secrets
 
+from edgewalk.errors import InputError
+
 FORGOTTEN = "forgotten"
 """Why a placeholder is unreadable."""
 ERASED = "erased"
 """In a job's reads: it did read this account, and what it read is gone."""
 
 _MARK = re.compile(r".*\(removed [0-9a-f]{12}\)\d*", re.DOTALL)
+
+
+class ForgottenError(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "Something that this job read has been removed from the cache, so it cannot go on "
+            "exactly. A new job with the same options and --seed will reuse all the rest."
+        )
 
 
 def placeholder(before: str, after: str | None) -> str:

@@ -80,21 +80,20 @@ pages = Table(
     Column("packed", LargeBinary, nullable=False),
 )
 
-# Versioned as lists are. Each directory has its own cursors, so its address is part of the key.
-directory_pages = Table(
-    "directory_pages",
+# Every other kind of read, versioned as lists are. A key is JSON.
+answers = Table(
+    "answers",
     metadata,
     Column("version", _Serial, primary_key=True),
     Column("network", Text, nullable=False),
-    Column("directory", Text, nullable=False),
-    Column("cursor", BigInteger, nullable=False),
-    Column("page_size", Integer, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("address", Text, nullable=False),
+    Column("key", Text, nullable=False),
     Column("fetched_at", Double, nullable=False),
-    Column("next_cursor", BigInteger),
-    Column("reaches_end", Boolean, nullable=False),
+    Column("is_final", Boolean, nullable=False),
     Column("rejected", Boolean, nullable=False),
     Column("packed", LargeBinary, nullable=False),
-    Index("directory_pages_by_cursor", "network", "cursor"),
+    Index("answers_by_key", "network", "key"),
     sqlite_autoincrement=True,
 )
 
@@ -163,12 +162,12 @@ reads = Table(
     sqlite_with_rowid=False,
 )
 
-directory_reads = Table(
-    "directory_reads",
+answers_read = Table(
+    "answers_read",
     metadata,
     _job_key(),
-    Column("cursor", BigInteger, primary_key=True),
-    Column("page_size", Integer, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
     Column("version", BigInteger, nullable=False),
     sqlite_with_rowid=False,
 )
@@ -241,3 +240,10 @@ reservations = Table(
     Column("job", BigInteger),
     Column("microdollars", BigInteger, nullable=False),
 )
+
+VERSIONED = {
+    profiles: reads.c.profile_version,
+    lists: reads.c.list_version,
+    answers: answers_read.c.version,
+}
+"""Each table of versions, with the column that says which of them a job has read."""

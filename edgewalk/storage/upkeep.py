@@ -5,15 +5,20 @@ from typing import Any
 from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Connection, Table, func, select
 
+from edgewalk.reads.registry import KINDS
 from edgewalk.storage import tables
 from edgewalk.storage.cache import IS_PROFILE, cached_networks, shown_reason, withholds
 from edgewalk.storage.jobs import PRIVATE, list_jobs
 from edgewalk.storage.leases import held_leases
 
-_reads = tables.reads.c
+
+class _ByKind(BaseModel, extra="allow"):
+    """Each kind of read adds its count, as ``KIND_pages``."""
+
+    directory_pages: int = 0
 
 
-class NetworkStats(BaseModel):
+class NetworkStats(_ByKind):
     network: str
     profiles: int
     lists: int
@@ -21,20 +26,26 @@ class NetworkStats(BaseModel):
     neighbours: int
     list_bytes: int
     unfinished_pages: int
-    directory_pages: int = 0
     unreadable: dict[str, int]
     oldest: float | None
     newest: float | None
     """Seconds since 1970."""
 
 
-class Pruned(BaseModel):
+class Pruned(_ByKind):
     profiles: int
     lists: int
     pages: int
-    directory_pages: int = 0
     busy_networks: list[str]
     """Left alone, because a job is running on them."""
+
+
+def count_by_kind(
+    connection: Connection, table: Table, *conditions: ColumnElement[bool], ending: str = "pages"
+) -> dict[str, Any]:
+    found = select(table.c.kind, func.count()).where(*conditions).group_by(table.c.kind)
+    counts = dict.fromkeys(KINDS, 0) | {kind: n for kind, n in connection.execute(found)}  # noqa: C416
+    return {f"{kind}_{ending}": count for kind, count in counts.items()}
 
 
 def network_stats(connection: Connection) -> list[NetworkStats]:
@@ -59,7 +70,8 @@ def prune(connection: Connection, older_than: float | None, *, dry_run: bool) ->
             return connection.scalar(select(func.count()).select_from(table).where(condition)) or 0
         return connection.execute(table.delete().where(condition)).rowcount
 
-    def unwanted(table: Table, read: Any, *key: str) -> ColumnElement[bool]:
+    def unwanted(table: Table, *key: str) -> ColumnElement[bool]:
+        read = tables.VERSIONED[table]
         newest = select(func.max(table.c.version)).group_by(table.c.network, *table.c[key])
         if "rejected" in table.c:
             newest = newest.where(~table.c.rejected)
@@ -74,17 +86,20 @@ def prune(connection: Connection, older_than: float | None, *, dry_run: bool) ->
     recent = select(tables.lists.c.network).where(tables.lists.c.fetched_at >= cutoff)
     in_use = list(connection.scalars(recent.union(select(tables.jobs.c.network))))
 
-    def drop_versions(table: Table, read: Any) -> int:
+    def drop_versions(table: Table) -> int:
         guards_exports = table.c.network.in_(in_use) & withholds(table)
-        return drop(table, unwanted(table, read, "account") & ~guards_exports)
+        return drop(table, unwanted(table, "account") & ~guards_exports)
 
-    page_key = "directory", "cursor", "page_size"
-    spare_pages = unwanted(tables.directory_pages, tables.directory_reads.c.version, *page_key)
+    spare = unwanted(tables.answers, "kind", "address", "key")
+    by_kind = count_by_kind(
+        connection, tables.answers, spare, tables.answers.c.network.not_in(busy)
+    )
+    drop(tables.answers, spare)
     pruned = Pruned(
-        profiles=drop_versions(tables.profiles, _reads.profile_version),
-        lists=drop_versions(tables.lists, _reads.list_version),
+        profiles=drop_versions(tables.profiles),
+        lists=drop_versions(tables.lists),
         pages=drop(tables.pages, tables.pages.c.fetched_at < cutoff),
-        directory_pages=drop(tables.directory_pages, spare_pages),
+        **by_kind,
         busy_networks=sorted(network.partition(PRIVATE)[0] for network in busy),
     )
     handles, profiles = tables.aliases.c, tables.profiles.c
@@ -102,7 +117,7 @@ def _stats(connection: Connection, network: str) -> NetworkStats:
 
     profiles, lists, pages = tables.profiles, tables.lists, tables.pages
     counts, times = [], []
-    for table in (profiles, tables.directory_pages):
+    for table in (profiles, tables.answers):
         ages = func.min(table.c.fetched_at), func.max(table.c.fetched_at)
         count, *ends = connection.execute(query(table, func.count(), *ages)).one()
         counts.append(count)
@@ -119,7 +134,7 @@ def _stats(connection: Connection, network: str) -> NetworkStats:
     return NetworkStats(
         network=network,
         profiles=counts[0],
-        directory_pages=counts[1],
+        **count_by_kind(connection, tables.answers, tables.answers.c.network == network),
         lists=list_count,
         neighbours=neighbours or 0,
         list_bytes=size or 0,

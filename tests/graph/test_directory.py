@@ -5,13 +5,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from edgewalk.accounts import DirectoryPage, DirectoryQuery
 from edgewalk.graph.directory import Directory
 from edgewalk.graph.generators import social_graph
 from edgewalk.graph.interop.convert import as_graph
 from edgewalk.graph.network import GraphNetwork
 from edgewalk.graph.rehearsal.network import RehearsalNetwork
 from edgewalk.graph.rehearsal.truth import RehearsalTruth
+from edgewalk.reads.directory import DirectoryPage, DirectoryQuery
 
 
 def every_row(network):

@@ -5,10 +5,10 @@ import json
 from pathlib import Path
 
 import pytest
-from sqlalchemy import select
+from sqlalchemy import MetaData, create_engine, select
 
 import edgewalk
-from edgewalk.storage import tables
+from edgewalk.storage import database, tables
 from edgewalk.storage.database import FORMAT, Database
 from tests.fixtures.make_database import STEPS, emulated, sampled
 
@@ -67,6 +67,26 @@ def test_an_old_directory_job_replays_imports_and_resumes(tmp_path, db, version)
         point_jobs_at(db, emulator.url)
         assert edgewalk.resume("drawn", db=db, budget=10_000).stopped_by == "steps"
     assert sampled("drawn", db) == expected(version)["drawn to the end"]
+
+
+def test_pages_are_migrated_in_place_on_postgres(tmp_path, postgres, monkeypatch):
+    old, db, stored = tmp_path / "old.db", postgres.new_database(), MetaData()
+    old.write_bytes(gzip.decompress((FIXTURES / "format_2.db.gz").read_bytes()))
+    with monkeypatch.context() as earlier, create_engine(f"sqlite:///{old}").connect() as reading:
+        earlier.setattr(database, "FORMAT", "2")
+        stored.reflect(reading, only=lambda name, _: name != database.VERSION_TABLE)
+        with Database(db) as opened, opened.write() as writing:
+            for table in stored.sorted_tables:
+                if rows := reading.execute(select(table)).mappings().all():
+                    writing.execute(table.insert(), rows)
+            for table, key in {"profiles": "version", "lists": "version", "jobs": "id"}.items():
+                writing.exec_driver_sql(f"SELECT setval('{table}_{key}_seq', 10000)")
+    edgewalk.replay("drawn", db=db, name="again")
+    assert sampled("again", db) == expected(2)["drawn"]
+    with emulated() as emulator:
+        point_jobs_at(db, emulator.url)
+        edgewalk.resume("drawn", db=db, budget=10_000)
+    assert sampled("drawn", db) == expected(2)["drawn to the end"]
 
 
 @pytest.mark.parametrize("version", VERSIONS)

@@ -88,7 +88,7 @@ def test_a_database_in_the_first_format_is_migrated_in_place(db, monkeypatch):
         earlier.setattr(database, "FORMAT", "1")
         with Database(db) as opened, opened.write() as connection:
             connection.execute(tables.rate_limits.insert(), {"scope": "a", "state": {}})
-            assert not inspect(connection).has_table("directory_pages")
+            assert not inspect(connection).has_table("answers")
     with Database(db) as opened, opened.read() as connection:
         assert connection.scalar(text("SELECT count(*) FROM rate_limits")) == 1
-        assert connection.scalar(text("SELECT count(*) FROM directory_pages")) == 0
+        assert connection.scalar(text("SELECT count(*) FROM answers")) == 0

@@ -26,7 +26,7 @@ print(json.dumps([[vars(edgewalk(*each)) for each in case] for case in json.load
 def make_old(db):
     with closing(sqlite3.connect(db)) as connection:
         connection.executescript(
-            "DROP TABLE directory_pages; DROP TABLE directory_reads;"
+            "DROP TABLE answers; DROP TABLE answers_read;"
             "UPDATE edgewalk_version SET version_num = '1'"
         )
 
@@ -40,7 +40,7 @@ def test_it_is_read_and_left_as_it_was(tmp_path):
     for db in paths.values():
         db.parent.mkdir()
         shutil.copy(original, db)
-    assert FORMAT == "2", "make_old must undo the newer formats too"
+    assert FORMAT == "3", "make_old must undo the newer formats too"
     make_old(paths["old"])
 
     with closing(sqlite3.connect(paths["in use"], isolation_level=None)) as writer:

@@ -5,10 +5,11 @@ from bisect import bisect_right
 import networkx as nx
 import numpy as np
 
-from edgewalk.accounts import DirectoryPage, Profile
+from edgewalk.accounts import Profile
 from edgewalk.config.costs import API_COSTS
 from edgewalk.config.method import Method
 from edgewalk.estimators.survey import Survey
+from edgewalk.reads.directory import DirectoryPage
 from tests.support.surveys import Everything
 
 COSTS = API_COSTS["bluesky"]
@@ -31,6 +32,9 @@ class Listed(Everything):
             counts = int(degree), int(degree * stretch)
             reason = "protected" if node in protected else None
             self.profiles[str(node)] = Profile(str(node), *counts, graph.nodes[node], reason)
+
+    def answer(self, kind, key):
+        return self.directory(key)
 
     def directory(self, query):
         first = bisect_right(self.ids, query.cursor)

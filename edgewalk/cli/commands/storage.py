@@ -21,6 +21,7 @@ DryRun = Annotated[bool, Option("--dry-run", help="Say what would go, and change
 def stats(db: Database = None, json: Json = False) -> None:
     """Say what is stored of each network."""
     from edgewalk.jobs.housekeeping import cache_stats
+    from edgewalk.reads.registry import KINDS
 
     found = cache_stats(db=db)
     if json:
@@ -32,13 +33,13 @@ def stats(db: Database = None, json: Json = False) -> None:
             each.network,
             *(f"{count:,}" for count in (each.profiles, each.lists, each.neighbours)),
             f"{sum(each.unreadable.values()):,}",
-            f"{each.directory_pages:,}",
+            *(f"{getattr(each, f'{kind}_pages'):,}" for kind in KINDS),
             *(time.strftime("%Y-%m-%d", time.localtime(at)) for at in (each.oldest, each.newest)),
         ]
         for each in found.networks
     )
-    header = ["network", "profiles", "lists", "neighbours", "unreadable", "directory pages"]
-    say(format_table([*header, "oldest", "newest"], rows))
+    header = ["network", "profiles", "lists", "neighbours", "unreadable"]
+    say(format_table([*header, *(f"{kind} pages" for kind in KINDS), "oldest", "newest"], rows))
 
 
 @command("prune", parent=cache, example="edgewalk cache prune --max-age 90d --dry-run")
@@ -59,7 +60,7 @@ def prune(
         print_json(gone.model_dump(mode="json"))
     else:
         verb = "Would drop" if dry_run else "Dropped"
-        pages = gone.pages + gone.directory_pages
+        pages = sum(count for name, count in gone if name.endswith("pages"))
         say(f"{verb} {gone.profiles:,} profiles, {gone.lists:,} lists and {pages:,} pages.")
     for network in gone.busy_networks:
         note(f"Warning: {network} was left alone, because a job is running on it.")

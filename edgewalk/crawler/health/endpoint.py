@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 
 from edgewalk.accounts import Profile
 
-LOOK_UP, LIST, DIRECTORY = "look-up", "list", "directory"
+LOOK_UP, LIST = ABOUT_ACCOUNTS = "look-up", "list"
+"""The kinds of request that a probe can make, and that a job can do without."""
 
 _FAILURES_TO_SUSPECT = 4
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.25, 300.0

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 
 from edgewalk.accounts import Profile
 from edgewalk.crawler.events import log
-from edgewalk.crawler.health.endpoint import DIRECTORY, LIST, LOOK_UP, Endpoint, EndpointHealth
+from edgewalk.crawler.health.endpoint import ABOUT_ACCOUNTS, LIST, Endpoint, EndpointHealth
 from edgewalk.crawler.source import Retry, Source, Stop
 
 LONGEST_OUTAGE = 24 * 3600.0
 _GRACE_SECONDS = 6.0
-_LONGEST_DIRECTORY_OUTAGE = 120.0  # A walk needs no directory, so the user has a choice to make.
+_LONGEST_OTHER_OUTAGE = 120.0  # Another job may do without that kind of read, so the user chooses.
 _FIRST_COOL_DOWN, _LONGEST_COOL_DOWN = 60.0, 3600.0
 _LONGEST_REFUSAL, _FEWEST_REFUSALS = 6 * 3600.0, 8
 
@@ -32,7 +32,7 @@ class Outages:
     def note_readable(self, profiles: Iterable[Profile]) -> None:
         """Accounts whose lists were read before."""
         for profile in profiles:
-            for kind in (LOOK_UP, LIST):
+            for kind in ABOUT_ACCOUNTS:
                 self.health(Endpoint(self._source.host(profile.id), kind)).known_good = profile
 
     def note_begun(self, profile: Profile) -> None:
@@ -50,7 +50,8 @@ class Outages:
 
     def second_opinion(self, endpoint: Endpoint, now: float) -> tuple[str, Profile] | None:
         """What to ask another host, which shows whether the fault is our own connection's."""
-        if endpoint.kind == DIRECTORY or self.health(endpoint).seconds_down(now) < _GRACE_SECONDS:
+        is_down = self.health(endpoint).seconds_down(now) >= _GRACE_SECONDS
+        if not (is_down and endpoint.kind in ABOUT_ACCOUNTS):
             return None
         others = sorted(self._elsewhere(endpoint.host, now), key=lambda other: other[1].failures)
         return next(((kind, each.known_good) for kind, each in others if each.known_good), None)
@@ -88,10 +89,10 @@ class Outages:
         health.denials = health.denials + 1 if failure.if_lasting else 0
         if health.is_denied and health.seconds_down(now) >= _GRACE_SECONDS / 2:
             return failure.if_lasting
-        if endpoint.kind == DIRECTORY:
+        if endpoint.kind not in ABOUT_ACCOUNTS:
             health.fail(now)
             has_worked = self._patient or health.successes
-            patience = _LONGEST_DIRECTORY_OUTAGE if has_worked else _GRACE_SECONDS
+            patience = _LONGEST_OTHER_OUTAGE if has_worked else _GRACE_SECONDS
             return None if health.seconds_down(now) < patience else _outage(endpoint, reason)
         if self.is_dead(endpoint.host, now):
             return None  # This request was in flight when that was decided.
@@ -106,7 +107,9 @@ class Outages:
             self.do_without(endpoint.host, reason, now + pause)
             health.failures, health.failing_since = 0, None
             return None
-        works = any(each.successes for at, each in self._healths.items() if at.kind != DIRECTORY)
+        works = any(
+            each.successes for at, each in self._healths.items() if at.kind in ABOUT_ACCOUNTS
+        )
         can_tell = health.known_good or any(each.known_good for each in others)
         patience = LONGEST_OUTAGE if self._patient or (works and can_tell) else _GRACE_SECONDS
         if any(each.known_good for each in others):
@@ -117,7 +120,7 @@ class Outages:
         return [
             (kind, health)
             for (other, kind), health in self._healths.items()
-            if other != host and kind != DIRECTORY and not self.is_dead(other, now)
+            if other != host and kind in ABOUT_ACCOUNTS and not self.is_dead(other, now)
         ]
 
 

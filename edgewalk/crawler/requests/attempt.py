@@ -59,6 +59,8 @@ class Attempt:
             return len(self.answer.ids)
         if isinstance(self.answer, Profiles):
             return len(self.answer.found) if self.answer.billed is None else self.answer.billed
+        if isinstance(self.answer, tuple):
+            return self.users
         if isinstance(self.answer, Retry) and self.answer.is_declined:
             return 0
         was_lost = self.reply is None or (self.reply.status == 200 and self.has_failed)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from edgewalk.accounts import FOLLOWED, FOLLOWER, HUB, MUTUAL, Profile, Unreadable, is_hub
 from edgewalk.crawler.health.endpoint import LIST
-from edgewalk.crawler.requests.tasks import UNREACHABLE, Delivery, RequestTask, TaskResult
-from edgewalk.crawler.source import Answer, Call, Page, Restart, Source
+from edgewalk.crawler.requests.tasks import UNREACHABLE, RequestTask, TaskResult
+from edgewalk.crawler.source import Answer, Call, Delivery, Page, Restart, Source
 from edgewalk.crawler.transport import Reply
 from edgewalk.storage.cache import StoredPage, WholeList
 

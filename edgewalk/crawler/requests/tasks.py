@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from edgewalk.accounts import DirectoryPage, DirectoryQuery, Profile, Unreadable
-from edgewalk.crawler.health.endpoint import DIRECTORY, LIST, LOOK_UP, Endpoint
-from edgewalk.crawler.source import Call, Page, Profiles, Restart, Retry, Source, Stop
-from edgewalk.errors import DirectoryError
+from edgewalk.accounts import Profile, Unreadable
+from edgewalk.crawler.health.endpoint import LIST, LOOK_UP, Endpoint
+from edgewalk.crawler.source import Call, Delivery, Profiles, Retry, Source, Stop, host_at
+from edgewalk.errors import BiasedSampleError
+from edgewalk.reads.kind import Need
 from edgewalk.storage.cache import CacheBatch
 
-Delivery = Page | Profiles | DirectoryPage | Unreadable | Restart
 UNREACHABLE = Unreadable("unreachable")
 
 _FAILURES_TO_SKIP, _STRIKES_TO_SKIP = 12, 3
@@ -43,9 +43,9 @@ class RequestTask(ABC):
     trips_after = 0
     """How many requests are expected to follow from it, one after another."""
 
-    def __init__(self, source: Source, about: str, users: int = 1) -> None:
+    def __init__(self, source: Source, about: str, users: int = 1, host: str = "") -> None:
         self.source, self.about, self.users = source, about, users
-        self.host = source.directory_host if self.kind == DIRECTORY else source.host(about)
+        self.host = host or source.host(about)
         self.endpoint = Endpoint(self.host, self.kind)
         self.not_before, self._backoff = 0.0, _FIRST_BACKOFF
         self.redirects: list[Call] = []
@@ -137,27 +137,29 @@ class LookUp(RequestTask):
         return again
 
 
-class ReadDirectory(RequestTask):
-    """A sample that lacked a page would be biased, so the job stops sooner than skip one."""
+class ReadAnswer(RequestTask):
+    """A sample that lacked an answer would be biased, so the job stops sooner than skip one."""
 
-    kind = DIRECTORY
     can_be_skipped = False
 
-    def __init__(self, source: Source, query: DirectoryQuery) -> None:
-        super().__init__(source, str(query), users=0)
-        self._query = query
+    def __init__(self, source: Source, need: Need) -> None:
+        self._need, self.kind = need, need.kind.name
+        host = host_at(source, need.kind.address(source))
+        super().__init__(source, str(need.key), need.kind.users(need.key), host)
 
     def call(self, users: int) -> Call:
-        return self.source.directory_page(self._query)
+        call: Call = self._need.kind.call(self.source, self._need.key)
+        return call
 
     def accept(self, answer: Delivery) -> TaskResult:
-        if not isinstance(answer, DirectoryPage):
-            raise DirectoryError(f"The directory answered {answer}, and gave no page.")
-        return TaskResult(directory={self._query: answer})
+        kind = self._need.kind
+        if not isinstance(answer, kind.answer_type):
+            problem = f"The {kind.name} answered {answer}, and gave no page. {kind.advice}"
+            raise BiasedSampleError(problem.strip(), kind.name)
+        return TaskResult(answers={self._need: answer})
 
     def explained(self, stop: Stop) -> Stop:
-        advice = "To do without the directory, start a new job that walks: give --start USER."
-        return Stop(stop.cause, f"{stop.message} {advice}")
+        return Stop(stop.cause, f"{stop.message} {self._need.kind.advice}".strip())
 
 
 class Probe(RequestTask):

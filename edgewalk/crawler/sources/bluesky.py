@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from edgewalk.accounts import Attribute, DirectoryPage, DirectoryQuery, Profile, Unreadable
+from edgewalk.accounts import Attribute, Profile, Unreadable
 from edgewalk.config.costs import API_COSTS
 from edgewalk.crawler.source import (
     Answer,
@@ -22,6 +22,7 @@ from edgewalk.crawler.source import (
 from edgewalk.crawler.sources.addresses import address, trimmed
 from edgewalk.crawler.sources.fields import count, entries, free_text, text, year
 from edgewalk.crawler.transport import Reply
+from edgewalk.reads.directory import DIRECTORY, DirectoryPage, DirectoryQuery
 
 _is_did = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]{0,2000}[a-zA-Z0-9._-]").fullmatch
 _is_handle = re.compile(r"(?=.{3,253}$)([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]*").fullmatch
@@ -144,7 +145,7 @@ def _problem(reply: Reply) -> Answer:
 
 
 def _no_relay(symptom: str) -> Stop:
-    return Stop("directory", f"{symptom} Check that --directory-url names a relay.")
+    return Stop(DIRECTORY.name, f"{symptom} Check that --directory-url names a relay.")
 
 
 def _has_opted_out(view: Any) -> bool:

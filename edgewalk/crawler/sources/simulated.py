@@ -18,7 +18,6 @@ from edgewalk.accounts import (
     FOLLOWED,
     FOLLOWER,
     Attribute,
-    DirectoryQuery,
     Profile,
     Unreadable,
     is_hub,
@@ -34,6 +33,7 @@ from edgewalk.graph.directory import Directory
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.network import GraphNetwork, Network, largest_walkable_part
 from edgewalk.graph.rehearsal.bios import bio
+from edgewalk.reads.directory import DirectoryQuery
 
 _BIO_COLUMNS = ("bio", "biography", "description", "user_description", "about", "note")
 

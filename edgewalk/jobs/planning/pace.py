@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 from edgewalk.config.costs import Costs
 from edgewalk.config.rate import Rate
-from edgewalk.crawler.source import Source
+from edgewalk.crawler.source import Source, host_at
 from edgewalk.crawler.sources import source_class
 from edgewalk.jobs.results import Result
+from edgewalk.reads.registry import KINDS
 
 _REQUESTS_TO_SHOW_A_PACE = 100
 
@@ -15,7 +16,7 @@ _REQUESTS_TO_SHOW_A_PACE = 100
 def pace_of(source: Source, costs: Costs, kinds: Counter[str], pilot: Result) -> float | None:
     """The slowest of the published limits, ``rate`` and the pilot's own pace.
 
-    ``kinds`` has the pilot's requests, as a ``Limit`` counts them, and its ``directory`` pages.
+    ``kinds`` has the pilot's requests, as a ``Limit`` counts them, and by kind of read.
     """
     paces = list(_allowed(source, costs, kinds))
     if source.is_remote and pilot.requests >= _REQUESTS_TO_SHOW_A_PACE and pilot.seconds:
@@ -25,9 +26,12 @@ def pace_of(source: Source, costs: Costs, kinds: Counter[str], pilot: Result) ->
 
 def _allowed(source: Source, costs: Costs, kinds: Counter[str]) -> Iterator[float]:
     spec, requests = source.spec, max(kinds["all"], 1)
-    # A directory on a host of its own has an allowance of its own.
-    apart = kinds["directory"] * (source.directory_host != source.base_url)
-    on_busiest_host = max(requests - apart, apart)
+    # A kind of read that has a host of its own has an allowance of its own.
+    by_host = Counter({source.base_url: requests})
+    for name, kind in KINDS.items():
+        by_host[source.base_url] -= kinds[name]
+        by_host[host_at(source, kind.address(source))] += kinds[name]
+    on_busiest_host = max(by_host.values())
     if costs.requests_per_hour:
         yield costs.requests_per_hour * requests / on_busiest_host
     if spec.rate:

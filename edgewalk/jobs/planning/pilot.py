@@ -66,7 +66,8 @@ def follow_pilot(
         costs = costs.model_copy(update={"profiles_with_lists": False})
     while not survey.stopped_by:
         new = [each for each in dict.fromkeys(needs.lists) if known.neighbours(each) is None]
-        pages = sum(known.directory(each) is None for each in set(needs.directory))
+        others = [each for each in set(needs.others) if known.answer(*each) is None]
+        answers = [Charge(1, kind.users(key)) for kind, key in others]
         profiles, lists = profile_charge(known, needs, costs), list[Charge]()
         if not read(needs):
             break
@@ -79,8 +80,9 @@ def follow_pilot(
                 draws = min(len(neighbours), _DRAWS_PER_LIST)
                 listed[account] = random.Random(account).sample(neighbours, draws)
         needs = survey.advance(known, precision=precision, precision_of=precision_of)
-        last, charge = rounds[-1], total([Charge(pages), profiles, *lists])
-        kinds.update(all=charge.requests, profiles=profiles.requests, directory=pages)
+        last, charge = rounds[-1], total([*answers, profiles, *lists])
+        kinds.update(all=charge.requests, profiles=profiles.requests)
+        kinds.update(each.kind.name for each in others)
         requests, users = last.requests + charge.requests, last.users + charge.users
         samples = last.samples + len(survey.take_records().samples)
         rounds.append(Spent(requests, users, len(listed), samples, total([last.listing, *lists])))

@@ -29,11 +29,12 @@ from edgewalk.jobs.results import Result, job_method, make_result
 from edgewalk.jobs.run.direction import check_reciprocity, shows_direction
 from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.publishing import store_estimates
-from edgewalk.jobs.run.reader import ForgottenError, Reader
+from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.run.rounds import Rounds, saved_state
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import IMPORTED, JobRow, NameTakenError, UnknownJobError
+from edgewalk.storage.placeholders import ForgottenError
 
 _DIFFERS = Notice(
     code="replay_differs",
@@ -136,15 +137,14 @@ def run_replay(
     if original.network.startswith(IMPORTED):
         document["data_dates"] = earlier.get("data_dates")
     else:
-        versions = reader.unsaved.values(), reader.unsaved_pages.values()
-        document |= dates_field(jobs.fetch_span_of(connection, *versions))
+        document |= dates_field(jobs.fetch_span_of(connection, reader.unsaved))
     job = dataclasses.replace(job, status=status, stopped_by=str(ending))
     return Replayed(job, rounds, reader, document | warning_fields(notices))
 
 
 def keep_replay(connection: Connection, replayed: Replayed) -> None:
     job, reader = jobs.add_job(connection, replayed.job), replayed.reader
-    replayed.rounds.saver(reader.unsaved, reader.unsaved_pages)(connection, job.id)
+    replayed.rounds.saver(reader.unsaved)(connection, job.id)
     store_estimates(connection, job.id, replayed.estimates, job.requests)
 
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import HUB, DirectoryQuery, Profile, Unreadable
+from edgewalk.accounts import HUB, Profile, Unreadable
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.fetcher import refusal
@@ -14,7 +14,9 @@ from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.crawler.sources import open_source
 from edgewalk.jobs.run.driver import job_cache
 from edgewalk.jobs.run.reader import Reader
+from edgewalk.reads.kind import Need
 from edgewalk.storage import jobs
+from edgewalk.storage.answers import answers_read
 from edgewalk.storage.cache import StoredProfile, profiles_by_version
 from edgewalk.storage.jobs import IMPORTED, JobRow, Read
 from edgewalk.storage.placeholders import ERASED
@@ -35,7 +37,7 @@ class Recording:
         """With gaps, the profiles supplied although they lack a keyword or some text."""
         self._reads = jobs.get_reads(connection, original.id)
         self.has_forgotten = any(read.skipped == ERASED for read in self._reads.values())
-        self._pages = jobs.get_directory_reads(connection, original.id)
+        self._answers = answers_read(connection, original.id)
         self.source = open_source(spec)
         self._cache = job_cache(self.source, original.network, original.created_at)
         self._lists_hubs = (spec.max_degree or 0) > (original.spec["max_degree"] or 0)
@@ -85,9 +87,9 @@ class Recording:
                 found[profile.id] = Unreadable(read.skipped)
         return self._completed(found, [each.id for each in profiles], self._cache.list_versions)
 
-    def directory(self, queries: Sequence[DirectoryQuery]) -> Fetching[dict[DirectoryQuery, int]]:
-        found = {query: self._pages[query] for query in queries if query in self._pages}
-        return self._completed(found, queries, self._cache.directory_versions)
+    def answers(self, needs: Sequence[Need]) -> Fetching[dict[Need, int]]:
+        found = {need: self._answers[need] for need in needs if need in self._answers}
+        return self._completed(found, needs, self._cache.answer_versions)
 
     def _refusal(self, account: str) -> str | None:
         if self._cache.network.startswith(IMPORTED):

@@ -8,7 +8,7 @@ import dataclasses
 import random
 from collections.abc import Mapping, Sequence
 
-from edgewalk.accounts import MUTUAL, DirectoryPage, DirectoryQuery, Needs, Profile, Unreadable
+from edgewalk.accounts import MUTUAL, Needs, Profile, Unreadable
 from edgewalk.charges import look_up_charge, paging_charge
 from edgewalk.config.costs import Costs
 from edgewalk.config.stop_reason import StopReason
@@ -16,7 +16,8 @@ from edgewalk.crawler.limits.meter import Halt
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.run.driver import Controls
-from edgewalk.jobs.run.reader import ForgottenError
+from edgewalk.reads.kind import Answer, Key, Need, ReadKind
+from edgewalk.storage.placeholders import ForgottenError
 
 _PROFILES_DRAWN, _LISTS_DRAWN = 1000, 200
 
@@ -33,11 +34,11 @@ def requests_needed(
             survey.take_records()
             if controls.stop.is_set():
                 raise Halt(StopReason.INTERRUPTED)
-            if needs and needs == earlier:  # Only a directory's missing pages are left.
+            if needs and needs == earlier:  # Only answers that cannot be guessed are left.
                 break
     except (Halt, ForgottenError):
         return None
-    return known.requests + len(known.missing_pages) or None
+    return known.requests + len(known.unanswered) or None
 
 
 class _GuessedList(tuple[str, ...]):
@@ -65,7 +66,7 @@ class _Guessed:
         self._model_lists = [_GuessedList(x) for x in lists if x and not isinstance(x, Unreadable)]
         self._profiles: dict[str, Profile] = {}
         self._lists: dict[str, Sequence[str] | Unreadable] = {}
-        self.requests, self.missing_pages = 0, set[DirectoryQuery]()
+        self.requests, self.unanswered = 0, set[Need]()
 
     def profile(self, account: str) -> Profile | None:
         return self._profiles.get(account) or self._reader.profile(account)
@@ -78,12 +79,12 @@ class _Guessed:
             return dict.fromkeys(guessed, MUTUAL)
         return self._reader.directions(account)
 
-    def directory(self, query: DirectoryQuery) -> DirectoryPage | None:
-        return self._reader.directory(query)
+    def answer(self, kind: ReadKind[Key, Answer], key: Key) -> Answer | None:
+        return self._reader.answer(kind, key)
 
     def fulfil(self, needs: Needs) -> None:
         self._reader.fulfil(needs, self._recording)
-        self.missing_pages.update(each for each in needs.directory if self.directory(each) is None)
+        self.unanswered.update(each for each in needs.others if self.answer(*each) is None)
         unread = [each for each in (*needs.lists, *needs.profiles) if self.profile(each) is None]
         for account in unread:
             self._guess_profile(account)

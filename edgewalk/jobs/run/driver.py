@@ -5,9 +5,8 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
+from functools import partial
 from typing import Any, TypeVar, cast
-
-from sqlalchemy import Connection
 
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
@@ -15,12 +14,11 @@ from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.events import log
 from edgewalk.crawler.fetcher import Fetcher
-from edgewalk.crawler.health.endpoint import DIRECTORY
 from edgewalk.crawler.limits.meter import Halt, Ledger, Meter
 from edgewalk.crawler.requests.dispatch import Fetching, SourceStoppedError, Waiting
 from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import open_source
-from edgewalk.errors import DirectoryError, EdgewalkError, InputError
+from edgewalk.errors import BiasedSampleError, EdgewalkError, InputError
 from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.jobs.origin import DEMO_NETWORK
 from edgewalk.jobs.precision import check_precision_of
@@ -31,6 +29,7 @@ from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.run.rounds import Rounds, check_fair, check_functions
 from edgewalk.jobs.run.starts import NoUsableStartError, handle_warnings, vet_starts
 from edgewalk.jobs.wording import explain
+from edgewalk.reads.registry import KINDS
 from edgewalk.storage import jobs
 from edgewalk.storage.cache import Cache, Wanted
 from edgewalk.storage.database import Database
@@ -42,7 +41,7 @@ _SECONDS_BETWEEN_LOOKS = 0.25
 _NOTABLE_WAIT_SECONDS = 1.5
 _LONGEST_WAIT_IN_SLICE = 5.0
 _READS_TO_SEARCH = 10_000
-_LIFE_OF_A_DIRECTORYS_END = 24 * 3600.0
+_LIFE_UNLESS_FINAL = 24 * 3600.0
 _STATUS_AFTER: dict[str, str] = {
     StopReason.INTERRUPTED: "interrupted",
     StopReason.PAUSED: "paused",
@@ -109,10 +108,10 @@ def advance_held(
 def job_cache(source: Source, network: str, created_at: float) -> Cache:
     max_age = source.spec.max_age
     not_before = 0.0 if max_age is None else created_at - max_age
-    end_not_before = created_at - _LIFE_OF_A_DIRECTORYS_END
+    addresses = {name: kind.address(source) for name, kind in KINDS.items()}
     doubted = source.doubted_reasons if source.spec.revision > 1 else frozenset()
     wanted = Wanted(source.wanted_attributes, frozenset(source.keywords), source.spec.keyword_in)
-    return Cache(network, not_before, wanted, source.directory_url, end_not_before, doubted)
+    return Cache(network, not_before, wanted, addresses, created_at - _LIFE_UNLESS_FINAL, doubted)
 
 
 def drive(fetching: Fetching[_Value], check: Callable[[Waiting | None], None]) -> _Value:
@@ -167,14 +166,14 @@ class _Run:
             ending = self._do_rounds()
         except Halt as halt:
             ending = halt.cause
-        except DirectoryError as error:
-            self._lease.write(self._cache.reject_directory)
+        except BiasedSampleError as error:
+            self._lease.write(partial(self._cache.reject, kind=error.kind))
             self._publisher.withdraw()
             self._end("stopped", str(StopReason.CURSORS), str(error))
             raise
         except SourceStoppedError as error:
-            if error.cause == DIRECTORY:
-                self._lease.write(self._cache.reject_directory)
+            if error.cause in KINDS:
+                self._lease.write(partial(self._cache.reject, kind=error.cause))
             self._end("stopped", error.cause, str(error))
             raise
         except BaseException as error:
@@ -256,15 +255,12 @@ class _Run:
     def _do_round(self, rounds: Rounds, reader: Reader) -> StopReason | None:
         drive(reader.fetch(rounds.needs, self._fetcher), self._check)
         rounds.advance(reader, self._spec.steps, self._spec.precision, self._spec.precision_of)
-        versions = reader.unsaved.values(), reader.unsaved_pages.values()
-        rounds.note_fetched(self._lease.read(lambda to: jobs.fetch_span_of(to, *versions)))
-        self._commit(rounds.saver(reader.unsaved, reader.unsaved_pages))
-        reader.unsaved, reader.unsaved_pages = {}, {}
+        rounds.note_fetched(self._lease.read(lambda to: jobs.fetch_span_of(to, reader.unsaved)))
+        save = rounds.saver(reader.unsaved)
+        self._lease.write(lambda connection: save(connection, self._job.id))
+        reader.unsaved = jobs.Reads()
         self._publisher.follow(rounds)
         return rounds.survey.stopped_by
-
-    def _commit(self, save: Callable[[Connection, int], None]) -> None:
-        self._lease.write(lambda connection: save(connection, self._job.id))
 
     def _find_starts(self) -> None:
         reader = Reader(self._spec, self._lease.read)

@@ -1,32 +1,33 @@
 """What one job has read: the versions that it keeps, with the recently used ones in memory."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import HUB, DirectoryPage, DirectoryQuery, Needs, Profile, Unreadable, is_hub
+from edgewalk.accounts import HUB, Needs, Profile, Unreadable, is_hub
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.crawler.sources import edge_rule
-from edgewalk.errors import InputError
 from edgewalk.jobs.run.memory import Entry, Recent, Seen
+from edgewalk.reads.kind import Answer, Key, Need, ReadKind
 from edgewalk.storage import jobs
+from edgewalk.storage.answers import answer_read, answers_by_version
 from edgewalk.storage.cache import (
     StoredProfile,
     WholeList,
-    directory_by_version,
     lists_by_version,
     profile_read_by,
     profiles_by_version,
 )
-from edgewalk.storage.jobs import Read
+from edgewalk.storage.jobs import Read, Reads
+from edgewalk.storage.placeholders import ForgottenError
 
 # Profiles and lists have room apart, or a few long lists would push out thousands of profiles.
 _IDS_PER_GENERATION = 500_000
 _PROFILES_PER_GENERATION = 40_000
 _PROFILES_KEPT = 20_000  # About as many as a walk has read ahead of the edges that it weighs.
-_IDS_IN_PAGES = 400_000
+_VALUES_IN_ANSWERS = 200_000
 _IDS_WITH_DIRECTIONS = 50_000
 
 _Value = TypeVar("_Value")
@@ -47,17 +48,7 @@ class Supplier(Protocol):
 
     def lists(self, profiles: Sequence[Profile]) -> Fetching[dict[str, int | Unreadable]]: ...
 
-    def directory(
-        self, queries: Sequence[DirectoryQuery]
-    ) -> Fetching[dict[DirectoryQuery, int]]: ...
-
-
-class ForgottenError(InputError):
-    def __init__(self) -> None:
-        super().__init__(
-            "Something that this job read has been removed from the cache, so it cannot go on "
-            "exactly. A new job with the same options and --seed will reuse all the rest."
-        )
+    def answers(self, needs: Sequence[Need]) -> Fetching[dict[Need, int]]: ...
 
 
 _UNREAD = Entry(Read())
@@ -78,10 +69,9 @@ class Reader:
         """A job that looks at attributes passes its source's ``shown``."""
         self._spec, self._query, self._job, self._shown = spec, query, job, shown
         self._edges = edge_rule(spec)
-        self.unsaved: dict[str, Read] = {}
+        self.unsaved = Reads()
         """The job's store takes these over; without one, they are all kept here."""
-        self.unsaved_pages: dict[DirectoryQuery, int] = {}
-        self._pages = Recent[DirectoryPage](_IDS_IN_PAGES // 2, lambda page: 1 + len(page.accounts))
+        self._answers = Recent[Any](_VALUES_IN_ANSWERS, _values_in)
         self._entries = Recent[Entry](_PROFILES_PER_GENERATION)
         self._lists = Recent[_Listed](_IDS_PER_GENERATION, _size_of)
         self._directions = Recent[Mapping[str, int]](_IDS_WITH_DIRECTIONS, lambda t: 1 + len(t))
@@ -102,7 +92,7 @@ class Reader:
         _, version, skipped = self._entry(account).read
         if version is None:
             return Unreadable(skipped) if skipped else None
-        listed = self._merged(self._load_lists([version])[version])
+        listed = self._merged(self._load_all(lists_by_version, [version])[version])
         self._lists.put(account, listed)
         return listed
 
@@ -111,16 +101,17 @@ class Reader:
         if (ties := self._directions.get(account)) is None:
             if (version := self._entry(account).read.list_version) is None:
                 return {}
-            ties = self._load_lists([version])[version].ties
+            ties = self._load_all(lists_by_version, [version])[version].ties
             self._directions.put(account, ties)
         return ties
 
-    def directory(self, query: DirectoryQuery) -> DirectoryPage | None:
-        page = self._pages.get(query)
-        if page is None and (version := self._page_version(query)) is not None:
-            page = self._load_pages({query: version})[query]
-            self._pages.put(query, page)
-        return page
+    def answer(self, kind: ReadKind[Key, Answer], key: Key) -> Answer | None:
+        need = Need(kind, key)
+        answer: Answer | None = self._answers.get(need)
+        if answer is None and (version := self._answer_version(need)) is not None:
+            answer = self._load_all(answers_by_version, [version])[version]
+            self._answers.put(need, answer)
+        return answer
 
     def fulfil(self, needs: Needs, supplier: Supplier) -> None:
         """``fetch``, straight through."""
@@ -129,32 +120,32 @@ class Reader:
 
     def fetch(self, needs: Needs, supplier: Supplier) -> Fetching[None]:
         """Make all of these needs known, or if the supplier raises, none of them."""
-        versions: dict[DirectoryQuery, int] = {}
-        if queries := [q for q in dict.fromkeys(needs.directory) if self.directory(q) is None]:
-            versions = yield from supplier.directory(queries)
-        pages = self._load_pages(versions) if versions else {}
+        others = [each for each in dict.fromkeys(needs.others) if self.answer(*each) is None]
+        versions = (yield from supplier.answers(others)) if others else {}
+        answers = self._load_all(answers_by_version, list(versions.values()))
         entries = {each: self._entry(each) for each in (*needs.lists, *needs.profiles)}
         if unread := [account for account, entry in entries.items() if entry.profile is None]:
             profiles = yield from supplier.profiles(unread, _unlisted(needs, entries))
             for account, found in profiles.items():
                 entries[account] = self._with_profile(account, found)
         if due := _unlisted(needs, entries):
-            answers = yield from supplier.lists(due)
-            lists = self._load_lists([each for each in answers.values() if isinstance(each, int)])
-            for account, answer in answers.items():
+            listed = yield from supplier.lists(due)
+            read_whole = [each for each in listed.values() if isinstance(each, int)]
+            lists = self._load_all(lists_by_version, read_whole)
+            for account, answer in listed.items():
                 read, profile = entries[account]
                 if isinstance(answer, Unreadable):
                     entries[account] = Entry(read._replace(skipped=answer.reason), profile)
                 else:
                     entries[account] = Entry(read._replace(list_version=answer), profile)
                     self._lists.put(account, self._merged(lists[answer]))
-        self.unsaved_pages |= versions
-        for query, page in pages.items():
-            self._pages.put(query, page)
+        self.unsaved.answers |= versions
+        for need, version in versions.items():
+            self._answers.put(need, answers[version])
         if self._marks:
             self._marks.add(entries)
         for account, entry in entries.items():
-            self.unsaved[account] = entry.read
+            self.unsaved.accounts[account] = entry.read
             self._entries.put(account, entry)
 
     def _with_profile(self, account: str, found: StoredProfile | Unreadable) -> Entry:
@@ -174,7 +165,7 @@ class Reader:
     def _entry(self, account: str) -> Entry:
         if entry := self._entries.get(account):
             return entry
-        if read := self.unsaved.get(account):
+        if read := self.unsaved.accounts.get(account):
             entry = self._recalled(account, read, self._load_profile(read.profile_version))
         elif self._marks and self._marks.may_hold(account, self._accounts_stored):
             entry = self._load(account)
@@ -200,26 +191,19 @@ class Reader:
             return None
         return self._query(lambda to: profiles_by_version(to, [version])).get(version)
 
-    def _page_version(self, query: DirectoryQuery) -> int | None:
-        version, job = self.unsaved_pages.get(query), self._job
+    def _answer_version(self, need: Need) -> int | None:
+        version, job = self.unsaved.answers.get(need), self._job
         if version is None and job is not None:
-            return self._query(lambda connection: jobs.directory_read(connection, job, query))
+            return self._query(lambda connection: answer_read(connection, job, need))
         return version
 
-    def _load_lists(self, versions: Sequence[int]) -> dict[int, WholeList]:
-        found = self._query(lambda connection: lists_by_version(connection, versions))
+    def _load_all(
+        self, load: Callable[[Connection, Sequence[int]], dict[int, _Value]], versions: list[int]
+    ) -> dict[int, _Value]:
+        found = self._query(lambda connection: load(connection, versions)) if versions else {}
         if len(found) < len(versions):
             raise ForgottenError
         return found
-
-    def _load_pages(
-        self, versions: dict[DirectoryQuery, int]
-    ) -> dict[DirectoryQuery, DirectoryPage]:
-        wanted = list(versions.values())
-        found = self._query(lambda connection: directory_by_version(connection, wanted))
-        if len(found) < len(wanted):
-            raise ForgottenError
-        return {query: found[version] for query, version in versions.items()}
 
 
 def _unlisted(needs: Needs, entries: dict[str, Entry]) -> list[Profile]:
@@ -230,3 +214,7 @@ def _unlisted(needs: Needs, entries: dict[str, Entry]) -> list[Profile]:
 
 def _size_of(listed: _Listed) -> int:
     return 1 + (len(listed) if isinstance(listed, tuple) else 0)
+
+
+def _values_in(answer: tuple[Any, ...]) -> int:
+    return sum(len(each) if isinstance(each, list) else 1 for each in answer)

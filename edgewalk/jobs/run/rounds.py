@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import DirectoryQuery, Known, Needs
+from edgewalk.accounts import Known, Needs
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
@@ -15,9 +15,11 @@ from edgewalk.estimators.history import EdgeRecord, SampleRecord
 from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.estimators.survey import Decision, Survey
 from edgewalk.jobs.run.memory import Kept
+from edgewalk.reads.kind import Need
+from edgewalk.reads.registry import kind_named
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.database import upsert
-from edgewalk.storage.jobs import JobRow, Read
+from edgewalk.storage.jobs import JobRow, Reads
 
 _FORMAT = 2
 DECIDED = (StopReason.PRECISION, StopReason.EXHAUSTED)
@@ -64,8 +66,7 @@ class Rounds:
         samples = map(SampleRecord._make, jobs.samples_after(connection, job.id, lengths))
         edges = map(EdgeRecord._make, jobs.edges_after(connection, job.id, last_edge))
         survey = Survey.restore(*settings, state["survey"], samples, edges, functions, earlier)
-        needs = Needs(**state["needs"])
-        needs.directory = list(map(DirectoryQuery._make, needs.directory))
+        needs = _stored_needs(**state["needs"])
         notes = {"fetched": state.get("fetched"), "erasures": erasures}
         return cls(survey, state["rounds"], needs, **recorded_course(state), **notes)
 
@@ -91,14 +92,12 @@ class Rounds:
             self.stops.append([self.count, self.survey.stopped_by])
         self.count += 1
 
-    def saver(
-        self, reads: Mapping[str, Read], pages: Mapping[DirectoryQuery, int]
-    ) -> Callable[[Connection, int], None]:
+    def saver(self, reads: Reads) -> Callable[[Connection, int], None]:
         """A repeatable step that stores, under a job's id, all that is new since the last one."""
         records = self.survey.take_records()
         state = {
             **state_for_replay(self.count, recorded_course(vars(self))),
-            "needs": vars(self.needs),
+            "needs": _by_kind(self.needs),
             "fetched": self.fetched,
             "erasures": self.erasures,
             "survey": self.survey.checkpoint(),
@@ -106,12 +105,23 @@ class Rounds:
 
         def save(connection: Connection, job: int) -> None:
             jobs.add_reads(connection, job, reads)
-            jobs.add_directory_reads(connection, job, pages)
             jobs.add_records(connection, tables.samples, job, records.samples)
             jobs.add_records(connection, tables.edges, job, records.edges)
             upsert(connection, tables.checkpoints, [{"job": job, "state": state}])
 
         return save
+
+
+def _by_kind(needs: Needs) -> dict[str, list[Any]]:
+    keys: dict[str, list[Any]] = {"lists": needs.lists, "profiles": needs.profiles}
+    for kind, key in needs.others:
+        keys.setdefault(kind.name, []).append(key)
+    return keys
+
+
+def _stored_needs(lists: list[str], profiles: list[str], **others: list[Any]) -> Needs:
+    kinds = ((kind_named(name), key) for name, keys in others.items() for key in keys)
+    return Needs(lists, profiles, [Need(kind, kind.key_type._make(key)) for kind, key in kinds])
 
 
 def saved_state(connection: Connection, job: JobRow) -> dict[str, Any] | None:

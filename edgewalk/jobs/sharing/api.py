@@ -11,15 +11,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import (
-    DIRECTED_COUNTS,
-    FOLLOWED,
-    FOLLOWER,
-    MUTUAL,
-    DirectoryPage,
-    DirectoryQuery,
-    Profile,
-)
+from edgewalk.accounts import DIRECTED_COUNTS, FOLLOWED, FOLLOWER, MUTUAL, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
@@ -34,18 +26,21 @@ from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.rounds import check_fair, recorded_course, saved_state, state_for_replay
 from edgewalk.jobs.sharing.file_format import (
     FORMAT,
-    Account,
     Header,
     Lists,
-    SharedPage,
+    SharedAccount,
+    SharedAnswer,
     SharedProfile,
     read_bundle,
     write_bundle,
 )
+from edgewalk.reads.kind import Need
+from edgewalk.reads.registry import kind_named
 from edgewalk.storage import cache, jobs, tables
+from edgewalk.storage.answers import answers_by_version, answers_read
 from edgewalk.storage.cache import Cache, CacheBatch, WholeList
 from edgewalk.storage.database import Database, Location, batches
-from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow, Read
+from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow, Read, Reads
 from edgewalk.storage.placeholders import ERASED, placeholder
 
 _TIES = {"followers": FOLLOWER, "follows": FOLLOWED, "mutual": MUTUAL}
@@ -59,7 +54,7 @@ def export_job(
 
     The file holds ids, counts, and only the attributes that the job measures. Accounts that hide
     their lists or ask not to be shown lose their ids; with ``pseudonymise``, all accounts do.
-    So does any account that was only seen in a directory.
+    So does any account that was only seen in passing, as in a directory.
     """
     check_writable(path)
     job = job_name(job, db)
@@ -83,11 +78,11 @@ def export_job(
         withheld = set() if pseudonymise else accounts_to_withhold(connection, row)
         names = _pseudonyms(ids) if pseudonymise else _without(withheld, ids)
         header = _header(connection, row, names, len(reads))
-        versions = jobs.get_directory_reads(connection, row.id)
-        header.directory_pages = len(versions)
-        lines = itertools.chain[Account | SharedPage](
+        versions = answers_read(connection, row.id)
+        header.answers = len(versions)
+        lines = itertools.chain[SharedAccount | SharedAnswer](
             _accounts(connection, JobSpec(**row.spec), reads, names),
-            _pages(connection, versions, {each: names.get(each, each) for each in ids}),
+            _answers(connection, versions, {each: names.get(each, each) for each in ids}),
         )
         write_bundle(path, header, lines)
     return len(reads)
@@ -101,7 +96,7 @@ def import_job(
     It can be replayed, reported and exported. It cannot be resumed, and no other job sees its
     lists, since nobody can tell whether they are what the API said.
     """
-    header, accounts, pages = read_bundle(path)
+    header, accounts, answers = read_bundle(path)
     job = JobRow(
         **header.model_dump(
             include={"asked", "sampler_reason", "starts", "stopped_by", "created_at"}
@@ -118,7 +113,7 @@ def import_job(
         # What is in the file stands as a job only for long enough to be replayed.
         scaffold = jobs.add_job(connection, job)
         _store(connection, scaffold, accounts)
-        _store_pages(connection, scaffold, pages)
+        _store_answers(connection, scaffold, answers)
         state = state_for_replay(header.rounds, recorded_course(vars(header)))
         jobs.add_records(connection, tables.checkpoints, scaffold.id, [(state,)])
         from_file = header.model_dump(include={"estimates", "data_dates"})
@@ -212,11 +207,11 @@ def _contents(
 
 def _accounts(
     connection: Connection, spec: JobSpec, reads: Mapping[str, Read], names: Mapping[str, str]
-) -> Iterator[Account]:
+) -> Iterator[SharedAccount]:
     source = open_source(spec)
     measured = {*source.named_attributes, *source.keywords, *DIRECTED_COUNTS.values()}
     for account, read, profile, whole in _contents(connection, reads):
-        shared = Account(id=names.get(account, account), skipped=read.skipped)
+        shared = SharedAccount(id=names.get(account, account), skipped=read.skipped)
         if profile:
             attributes = source.kept(profile.attributes).items()
             shared.profile = SharedProfile(
@@ -239,39 +234,37 @@ def _accounts(
         yield shared
 
 
-def _pages(
-    connection: Connection, versions: Mapping[DirectoryQuery, int], names: Mapping[str, str]
-) -> Iterator[SharedPage]:
+def _answers(
+    connection: Connection, versions: Mapping[Need, int], names: Mapping[str, str]
+) -> Iterator[SharedAnswer]:
     """Nobody knows whether an account that was never read has opted out, so it loses its id.
 
     There can be millions, so each gets a digest under a key that is then thrown away.
     """
     key = secrets.token_bytes(16)
 
-    def digest(account: str) -> str:
+    def rename(account: str) -> str:
+        if account in names:
+            return names[account]
         return "~" + hashlib.blake2b(account.encode(), digest_size=7, key=key).hexdigest()
 
     for batch in batches(list(versions.items()), _ACCOUNTS_AT_ONCE):
-        pages = cache.directory_by_version(connection, [version for _, version in batch])
-        for (cursor, limit), version in batch:
-            ids, following = pages[version]
-            shown = [names.get(each) or digest(each) for each in ids]
-            yield SharedPage(cursor=cursor, limit=limit, accounts=shown, next_cursor=following)
+        answers = answers_by_version(connection, [version for _, version in batch])
+        for (kind, asked), version in batch:
+            asked, answer = (kind.anonymised(each, rename) for each in (asked, answers[version]))
+            yield SharedAnswer(kind=kind.name, key=asked, answer=answer)
 
 
-def _store_pages(connection: Connection, job: JobRow, pages: Iterator[SharedPage]) -> None:
+def _store_answers(connection: Connection, job: JobRow, answers: Iterator[SharedAnswer]) -> None:
     private = Cache(job.network)
-    while batch := list(itertools.islice(pages, _ACCOUNTS_AT_ONCE)):
-        fetched = {
-            DirectoryQuery(page.cursor, page.limit): DirectoryPage(page.accounts, page.next_cursor)
-            for page in batch
-        }
-        private.store(connection, CacheBatch(directory=fetched), job.created_at)
-        versions = private.directory_versions(connection, list(fetched))
-        jobs.add_directory_reads(connection, job.id, versions)
+    while batch := list(itertools.islice(answers, _ACCOUNTS_AT_ONCE)):
+        fetched = {Need(kind_named(each.kind), each.key): each.answer for each in batch}
+        private.store(connection, CacheBatch(answers=fetched), job.created_at)
+        versions = private.answer_versions(connection, list(fetched))
+        jobs.add_reads(connection, job.id, Reads(answers=versions))
 
 
-def _store(connection: Connection, job: JobRow, accounts: Iterator[Account]) -> None:
+def _store(connection: Connection, job: JobRow, accounts: Iterator[SharedAccount]) -> None:
     private = Cache(job.network)
     while batch := list(itertools.islice(accounts, _ACCOUNTS_AT_ONCE)):
         fetched, ids = CacheBatch(), [account.id for account in batch]
@@ -285,4 +278,4 @@ def _store(connection: Connection, job: JobRow, accounts: Iterator[Account]) -> 
         profiles = {key: each.version for key, each in private.profiles(connection, ids).items()}
         versions = private.list_versions(connection, ids)
         reads = {a.id: Read(profiles.get(a.id), versions.get(a.id), a.skipped) for a in batch}
-        jobs.add_reads(connection, job.id, reads)
+        jobs.add_reads(connection, job.id, Reads(reads))

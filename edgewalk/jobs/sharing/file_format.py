@@ -1,6 +1,6 @@
 """A job with all that it read, as a file.
 
-It is gzipped JSON Lines: a header, the accounts, and from format 2 the pages of a directory.
+It is gzipped JSON Lines: a header, the accounts, and the answers to other kinds of read.
 """
 
 import gzip
@@ -8,10 +8,19 @@ import itertools
 import os
 import zlib
 from collections.abc import Iterable, Iterator
+from functools import cache
 from pathlib import Path
-from typing import IO, Annotated, Any, Final, Literal
+from typing import IO, Annotated, Any, Final, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import (
+    AliasChoices,
+    BaseModel,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 
 from edgewalk.accounts import Attribute
 from edgewalk.config.costs import Costs
@@ -21,14 +30,17 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.results import Estimate
 from edgewalk.graph.files.writers import atomic_file
 from edgewalk.jobs.data_dates import DataDates
+from edgewalk.reads.kind import as_json
+from edgewalk.reads.registry import kind_named
 
-FORMAT: Final = 2
+FORMAT: Final = 3
 LONGEST_LINE = 64 * 2**20
 MOST_EXPANSION = 200
 
 _Text = Annotated[str, Field(max_length=4096, pattern=r"^[^\x00]*$")]
 _Count = Annotated[int, Field(ge=0, lt=2**62)]
-_Cursor = Annotated[int, Field(ge=0, lt=2**63)]
+_LONGEST_KEY = 2500  # Postgres cannot index much more.
+_adapter: Any = cache(TypeAdapter)
 
 
 class _Line(BaseModel):
@@ -36,7 +48,7 @@ class _Line(BaseModel):
 
 
 class Header(_Line):
-    edgewalk_job: Literal[1, 2]
+    edgewalk_job: Literal[1, 2, 3]
     name: _Text
     spec: JobSpec
     asked: list[_Text]
@@ -59,7 +71,7 @@ class Header(_Line):
     """What the replay should find."""
     data_dates: DataDates | None = None
     accounts: _Count
-    directory_pages: _Count = 0
+    answers: _Count = Field(0, validation_alias=AliasChoices("answers", "directory_pages"))
 
 
 class Lists(_Line):
@@ -78,22 +90,41 @@ class SharedProfile(_Line):
     opted_out: bool = False
 
 
-class Account(_Line):
+class SharedAccount(_Line):
     id: _Text
     skipped: _Text | None = None
     profile: SharedProfile | None = None
     lists: Lists | None = None
 
 
-class SharedPage(_Line):
-    cursor: _Cursor
-    limit: int = Field(ge=1, lt=2**31)
-    accounts: list[_Text]
-    next_cursor: _Cursor | None = None
+class SharedAnswer(_Line):
+    kind: _Text
+    key: Any
+    answer: Any
+
+    @model_validator(mode="after")
+    def _typed(self) -> Self:
+        kind = kind_named(self.kind)
+        self.key = _adapter(kind.key_type).validate_python(self.key)
+        self.answer = _adapter(kind.answer_type).validate_python(self.answer)
+        if len(as_json(self.key)) > _LONGEST_KEY:
+            raise ValueError("its key is too long")
+        return self
+
+
+class _PageOfFormat2(SharedAnswer):
+    @model_validator(mode="before")
+    @classmethod
+    def _as_answer(cls, page: Any) -> Any:
+        match page:
+            case {"cursor": cursor, "limit": limit, "accounts": accounts}:
+                answer = accounts, page.get("next_cursor")
+                return {"kind": "directory", "key": (cursor, limit), "answer": answer}
+        return page
 
 
 def write_bundle(
-    path: str | os.PathLike[str], header: Header, lines: Iterable[Account | SharedPage]
+    path: str | os.PathLike[str], header: Header, lines: Iterable[SharedAccount | SharedAnswer]
 ) -> None:
     with atomic_file(path) as file, gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
         packed.write(header.model_dump_json().encode() + b"\n")
@@ -103,7 +134,7 @@ def write_bundle(
 
 def read_bundle(
     path: str | os.PathLike[str],
-) -> tuple[Header, Iterator[Account], Iterator[SharedPage]]:
+) -> tuple[Header, Iterator[SharedAccount], Iterator[SharedAnswer]]:
     """Both iterators read from one file, so take all of the accounts first."""
     lines = _lines(Path(path).expanduser())
     first = next(lines, b"")
@@ -118,8 +149,9 @@ def read_bundle(
         if count != expected:
             raise InputError(f"{path} is cut short. Ask for the file again.")
 
-    accounts = section(Account, itertools.islice(lines, header.accounts), header.accounts, 1)
-    return header, accounts, section(SharedPage, lines, header.directory_pages, 1 + header.accounts)
+    count, model = header.accounts, _PageOfFormat2 if header.edgewalk_job == 2 else SharedAnswer
+    accounts = section(SharedAccount, itertools.islice(lines, count), count, 1)
+    return header, accounts, section(model, lines, header.answers, 1 + count)
 
 
 def _parsed(model: Any, line: bytes, path: object, number: int) -> Any:

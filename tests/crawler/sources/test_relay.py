@@ -3,8 +3,9 @@
 import pytest
 
 import edgewalk
-from edgewalk.accounts import DirectoryQuery
 from edgewalk.emulator.messages import json_response
+from edgewalk.reads.directory import DIRECTORY, DirectoryQuery
+from edgewalk.reads.kind import Need
 from tests.support.bluesky import findings, small_graph
 from tests.support.crawling import HOUR
 
@@ -18,7 +19,8 @@ def draw(rig, **options):
 
 def fetch(rig, queries):
     with rig.fetcher(directory_url=rig.emulator.directory_url) as (fetcher, _):
-        return rig.drive(fetcher.directory(queries))
+        versions = rig.drive(fetcher.answers([Need(DIRECTORY, each) for each in queries]))
+    return {need.key: version for need, version in versions.items()}
 
 
 @pytest.mark.parametrize(("relay", "waits"), [(True, False), (False, True)])

@@ -14,7 +14,8 @@ import edgewalk
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
 from edgewalk.jobs.run import reader
-from edgewalk.storage import cache, jobs
+from edgewalk.storage import jobs
+from edgewalk.storage.answers import answers_by_version, answers_read
 from edgewalk.storage.database import Database
 from tests.support.bluesky import findings, repeated_requests, small_bluesky, small_graph
 
@@ -38,8 +39,8 @@ def pages_asked(emulator):
 def seen_and_read(job, db=None):
     with Database(db) as database, database.read() as connection:
         number = jobs.get_job(connection, job).id
-        versions = list(jobs.get_directory_reads(connection, number).values())
-        pages = cache.directory_by_version(connection, versions).values()
+        versions = list(answers_read(connection, number).values())
+        pages = answers_by_version(connection, versions).values()
         seen = {account for page in pages for account in page.accounts}
         return seen, set(jobs.get_reads(connection, number))
 
@@ -106,7 +107,7 @@ def test_a_job_that_weighs_edges_resumes_and_replays_exactly(emulator):
 
 
 def test_pages_that_leave_memory_come_back_the_same(emulator, clean, monkeypatch):
-    monkeypatch.setattr(reader, "_IDS_IN_PAGES", 2)
+    monkeypatch.setattr(reader, "_VALUES_IN_ANSWERS", 2)
     monkeypatch.setattr(reader, "_IDS_PER_GENERATION", 300)
     monkeypatch.setattr(reader, "_PROFILES_PER_GENERATION", 10)
     assert findings(drawn(emulator, name="a")) == findings(edgewalk.replay("a")) == findings(clean)

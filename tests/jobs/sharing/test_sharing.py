@@ -49,7 +49,7 @@ def test_files_hold_no_more_than_the_replay_needs(shared):
     [
         (lambda text: gzip.compress(text)[:-500], "cut short"),
         (lambda text: text[: text.rindex(b'{"id"')], "cut short"),
-        (lambda text: text.replace(b'"edgewalk_job":2', b'"edgewalk_job":3'), "Upgrade"),
+        (lambda text: text.replace(b'"edgewalk_job":3', b'"edgewalk_job":4'), "Upgrade"),
         (lambda text: text.replace(b'{"id":', b'{"id":7,"x":'), "Line 2"),
         (lambda text: b"source,target\n1,2\n", "not a job"),
         (lambda text: gzip.compress(b" " * 70 * 2**20, 1), "unpacks to far more"),

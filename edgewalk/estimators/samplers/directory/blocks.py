@@ -9,9 +9,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from edgewalk.accounts import DirectoryPage, DirectoryQuery, Known, Needs
-from edgewalk.errors import DirectoryError
+from edgewalk.accounts import Known, Needs
 from edgewalk.estimators.streams import Stream
+from edgewalk.reads.directory import DIRECTORY, DirectoryError, DirectoryPage, DirectoryQuery
 
 _LONGEST_PAGE = 1000
 _HIGHEST_POWER = 62
@@ -34,8 +34,7 @@ class Pages(NamedTuple):
 
     def read(self, *queries: tuple[int, int]) -> list[DirectoryPage]:
         asked = [DirectoryQuery(*each) for each in queries]
-        pages = [self.known.directory(each) for each in asked]
-        self.needs.directory += [q for q, page in zip(asked, pages, strict=True) if page is None]
+        pages = [self.needs.ask(self.known, DIRECTORY, each) for each in asked]
         found = [page for page in pages if page is not None]
         if len(found) < len(asked):
             raise UnreadError

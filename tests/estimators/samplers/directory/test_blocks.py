@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edgewalk.accounts import DirectoryPage, DirectoryQuery, Needs
-from edgewalk.errors import DirectoryError
+from edgewalk.accounts import Needs
 from edgewalk.estimators.samplers.directory.blocks import Layout, Pages, lay_out
+from edgewalk.reads.directory import DirectoryError, DirectoryPage, DirectoryQuery
 from tests.support.directories import Listed, directory_survey, town
 from tests.support.surveys import finish
 

@@ -104,7 +104,7 @@ def test_results_do_not_depend_on_how_the_work_fell_into_rounds():
     starved = Simulation(town_network(), ALL, COSTS, [])
     while not starved.survey.stopped_by:
         needs = starved.survey.advance(starved.reader, steps=400)
-        starved.reader.read(Needs(needs.lists[-2:], needs.profiles[:9], needs.directory[-1:]))
+        starved.reader.read(Needs(needs.lists[-2:], needs.profiles[:9], needs.others[-1:]))
     assert outputs(extended.run(steps=400).survey) == outputs(unbroken.survey)
     assert outputs(starved.survey) == outputs(unbroken.survey)
 

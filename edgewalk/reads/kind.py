@@ -1,0 +1,85 @@
+"""The seam for a kind of read. Profiles and follow lists have tuned tables of their own."""
+
+import json
+import zlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from edgewalk.errors import InputError
+
+Key = TypeVar("Key", bound=NamedTuple)
+Answer = TypeVar("Answer", bound=NamedTuple)
+_Record = TypeVar("_Record", bound=NamedTuple)
+
+_FORMAT = 1
+
+
+class ReadKind(ABC, Generic[Key, Answer]):
+    """One request answers one key. Keys and answers are named tuples of what JSON can hold.
+
+    Each of their fields must be declared, so that ``forget`` and exports cannot overlook one.
+    """
+
+    name: ClassVar[str]
+    """It is stored, so it can never change."""
+    key_type: type[Key]
+    answer_type: type[Answer]
+    account_fields: ClassVar[tuple[str, ...]] = ()
+    """Each holds an id, or a list of them. A read whose key names an account goes with it."""
+    text_fields: ClassVar[tuple[str, ...]] = ()
+    """What people wrote, in the answer. No export has it, so each field must allow None."""
+    other_fields: ClassVar[tuple[str, ...]] = ()
+    advice: ClassVar[str] = ""
+    """What a user can do instead, if the source stops serving it."""
+
+    def __init__(self) -> None:
+        declared = {*self.account_fields, *self.text_fields, *self.other_fields}
+        if odd := declared ^ {*self.key_type._fields, *self.answer_type._fields}:
+            raise TypeError(f"Say whether {min(odd)!r} holds accounts, free text or neither.")
+
+    @abstractmethod
+    def call(self, source: Any, key: Key) -> Any:
+        """The ``Call`` that asks a ``Source`` for this key, and reads as the answer."""
+
+    def address(self, source: Any) -> str:
+        """Who is asked. Each address has its own answers in the cache."""
+        return str(source.base_url)
+
+    def users(self, key: Key) -> int:
+        """How many users the request is billed for, by a source that charges."""
+        return 0
+
+    def is_final(self, key: Key, answer: Answer) -> bool:
+        """If not, later jobs take it from the cache only for a day."""
+        return True
+
+    def pack(self, answer: Answer) -> bytes:
+        return bytes([_FORMAT]) + zlib.compress(as_json(answer).encode())
+
+    def unpack(self, packed: bytes) -> Answer:
+        if packed[0] != _FORMAT:
+            raise InputError(f"A stored answer is in format {packed[0]}. Upgrade edgewalk.")
+        return self.answer_type._make(json.loads(zlib.decompress(packed[1:])))
+
+    def accounts_in(self, record: NamedTuple) -> Iterator[str]:
+        for name in self.account_fields:
+            ids = getattr(record, name, None) or ()
+            yield from [ids] if isinstance(ids, str) else ids
+
+    def anonymised(self, record: _Record, rename: Callable[[str], str]) -> _Record:
+        """A key or an answer with other ids, and without its free text."""
+        changes: dict[str, Any] = dict.fromkeys(set(self.text_fields) & set(record._fields))
+        for name in self.account_fields:
+            if ids := getattr(record, name, None):
+                changes[name] = rename(ids) if isinstance(ids, str) else tuple(map(rename, ids))
+        return record._replace(**changes)
+
+
+class Need(NamedTuple):
+    kind: ReadKind[Any, Any]
+    key: Any
+
+
+def as_json(record: Sequence[Any]) -> str:
+    return json.dumps(record, separators=(",", ":"))

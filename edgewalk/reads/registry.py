@@ -1,0 +1,15 @@
+"""Every kind of read, under the name that it is stored by."""
+
+from typing import Any
+
+from edgewalk.errors import InputError
+from edgewalk.reads.directory import DIRECTORY
+from edgewalk.reads.kind import ReadKind
+
+KINDS: dict[str, ReadKind[Any, Any]] = {each.name: each for each in [DIRECTORY]}
+
+
+def kind_named(name: str) -> ReadKind[Any, Any]:
+    if name not in KINDS:
+        raise InputError(f"This edgewalk knows no reads of the kind {name!r}. Upgrade edgewalk.")
+    return KINDS[name]
