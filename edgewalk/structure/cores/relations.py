@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.sparse import csgraph
 
 from edgewalk.graph.graph import Graph
@@ -157,11 +156,25 @@ def _grow_tiers(
 
 def core_numbers(graph: Graph) -> NDArray[np.int64]:
     """The greatest degree core that each node is in."""
-    if not graph.edge_count:
-        return np.zeros(graph.node_count, np.int64)
-    from sknetwork.topology import get_core_decomposition
+    depths = graph.degrees.astype(np.int64)
+    _peel(graph.offsets, graph.neighbours, depths)
+    return depths
 
-    return np.asarray(get_core_decomposition(sparse.csr_matrix(adjacency_matrix(graph))), np.int64)
+
+@kernel
+def _peel(offsets: NDArray[np.int64], neighbours: Nodes, degrees: NDArray[np.int64]) -> None:
+    """At each level, remove nodes until all that are left have more neighbours than that."""
+    left, level = np.arange(len(degrees)), 0
+    while len(left):
+        removed = [node for node in left if degrees[node] == level]
+        while removed:
+            node = removed.pop()
+            for other in neighbours[offsets[node] : offsets[node + 1]]:
+                if degrees[other] > level:
+                    degrees[other] -= 1
+                    if degrees[other] == level:
+                        removed.append(other)
+        left, level = left[degrees[left] > level], level + 1
 
 
 def compare_with_degree_cores(
