@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from edgewalk.reads.kind import Answer, Key, Need, ReadKind
 
@@ -29,11 +29,6 @@ def is_text(value: object) -> bool:
         return isinstance(value, str) and not math.isfinite(float(value))
     except ValueError:
         return True
-
-
-def is_hub(size: Any, max_degree: int | None) -> Any:
-    """Whether an account is too large to list. ``size`` is a count, or an array of counts."""
-    return size is not None and max_degree is not None and size > max_degree
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +64,36 @@ class Profile:
 
     def refusal(self, max_degree: int | None) -> str | None:
         """Why it cannot be listed under this cap, where the profile shows that."""
-        return self.unreadable or (HUB if is_hub(self.count, max_degree) else None)
+        return Population(max_degree).list_refusal(self)
+
+
+class Population(NamedTuple):
+    """Whom a job's estimates describe, and whose lists it may read."""
+
+    max_degree: int | None
+
+    def is_hub(self, size: Any) -> Any:
+        """Whether an account is too large to list. ``size`` is a count, or an array of counts."""
+        return size is not None and self.max_degree is not None and size > self.max_degree
+
+    def list_refusal(self, profile: Profile) -> str | None:
+        """Why its lists may not be read, where its profile shows that."""
+        return profile.unreadable or (HUB if self.is_hub(profile.count) else None)
+
+    def exclusion(self, profile: Profile) -> str | None:
+        """Why it does not count."""
+        return self.list_refusal(profile)
+
+    def describe(self, frame: str, edges: str, *, has_two_lists: bool) -> str:
+        """``frame`` is the sampler's sentence on whom it can draw, with a place for ``{ties}``."""
+        ties = "mutual follows" if edges == "mutual" else "follows in either direction"
+        size = "followers plus follows"
+        if not has_two_lists:
+            ties, size = "the graph's edges", "neighbours"
+        return (
+            f"{frame.format(ties=ties)} An account with over {self.max_degree:,} {size} is a hub, "
+            "and counts as unreadable."
+        )
 
 
 class Known(Protocol):

@@ -6,7 +6,10 @@ EdgewalkError
 """
 
 import importlib
+import re
 from types import ModuleType
+
+FLAG = re.compile(r"(?<!\S)--([a-z][a-z-]*)")
 
 
 class EdgewalkError(Exception):
@@ -19,6 +22,12 @@ class InputError(EdgewalkError, ValueError):
     """Something that the user gave cannot be used."""
 
     exit_code = 2
+
+    def __init__(self, *args: object, field: str | None = None) -> None:
+        """``field`` is the option at fault, if that is not the first flag in the message."""
+        super().__init__(*args)
+        flags = FLAG.findall(str(self))
+        self.field = field or (flags[0].replace("-", "_") if flags else None)
 
 
 class StoppedError(EdgewalkError):

@@ -7,11 +7,12 @@ from typing import Any
 
 from edgewalk.emulator.demo import Demo
 from edgewalk.errors import EdgewalkError
-from edgewalk.jobs.api import remove_job
 from edgewalk.jobs.creation import create_job, draft_job
+from edgewalk.jobs.housekeeping import remove_job
 from edgewalk.jobs.origin import DEMO_NETWORK
 from edgewalk.jobs.results import Result
-from edgewalk.jobs.run.driver import Controls, advance
+from edgewalk.jobs.run.crawl import Controls
+from edgewalk.jobs.run.driver import advance
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 
@@ -33,10 +34,10 @@ def start_demo(
     with demo.emulator() as emulator, Database(db) as database:
         draft = draft_job("bluesky", {**demo.job_options(emulator), **changes})
         # A cache of its own, which goes with the job: another server may get this port later.
-        draft.source.network = DEMO_NETWORK + secrets.token_hex(6)
+        draft = dataclasses.replace(draft, network=DEMO_NETWORK + secrets.token_hex(6))
         chosen = name or (None if db else _free_name(database))
         job = create_job(database, draft, chosen, controls.clock)
-        return advance(database, job.name, dataclasses.replace(controls, source=draft.source))
+        return advance(database, job.name, dataclasses.replace(controls, source=draft.open()))
 
 
 def resume_demo(name: str, changes: Mapping[str, Any], db: Location, controls: Controls) -> Result:

@@ -10,9 +10,8 @@ from typing import Any, TypeVar
 import typer
 from typer.core import TyperCommand
 
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.options import OPTION_NAMES
 
-_READER_FLAGS = {field.name for field in dataclasses.fields(ReadOptions)}
 _INPUTS = {
     r" (edges|nodes|activity)\.csv": "edgewalk examples    # writes the files used here",
     r"(?<!edgewalk) demo\b": "edgewalk demo        # makes the job used here",
@@ -85,7 +84,7 @@ def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
         function(**values)
 
     # Few users need the reader's flags, so help lists them after the command's own.
-    parameters.sort(key=lambda each: each.name in _READER_FLAGS)
+    parameters.sort(key=lambda each: each.name in OPTION_NAMES)
     keywords = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in parameters]
     spread.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
     spread.__annotations__ = {each.name: each.annotation for each in keywords}

@@ -1,5 +1,6 @@
 """A job's result as text for people."""
 
+import sys
 import textwrap
 import time
 from collections.abc import Mapping, Sequence
@@ -7,15 +8,32 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from edgewalk.cli.community_text import community_text
-from edgewalk.cli.output import format_table, printable
+from edgewalk.cli.output import format_table, note, print_json, printable, say
 from edgewalk.config.spec import JobLimits
 from edgewalk.estimators.results import CdfPoint
 from edgewalk.jobs import wording
-from edgewalk.jobs.results import Result, provenance, shown_estimates, shown_groups, weight_curves
+from edgewalk.jobs.results import (
+    Result,
+    provenance,
+    shown_estimates,
+    shown_groups,
+    units_of,
+    weight_curves,
+)
 from edgewalk.jobs.weight_axis import WeightAxis
 from edgewalk.jobs.wording import ENDINGS, cells, checks_text, number, stated
 
 _PLOT_ROWS, _PLOT_COLUMNS = 6, 50
+
+
+def show_result(result: Result, *, json: bool, truth: Mapping[str, float] | None = None) -> None:
+    if json:
+        document = result.model_dump(mode="json", exclude={"traces"})
+        print_json(document | ({"truth": truth} if truth else {}))
+    else:
+        say(full_text(result, truth, plot=sys.stdout.isatty()))
+    for warning in result.warnings:
+        note(f"Warning: {warning}")
 
 
 def headline(result: Result) -> str:
@@ -59,9 +77,10 @@ def log_line(result: Result) -> str:
 
 
 def estimates_table(result: Result, truth: Mapping[str, float] | None = None) -> str:
-    header = ["", *wording.header(result), *(["truth"] if truth else [])]
+    units = units_of(result)
+    header = ["", *wording.header(units), *(["truth"] if truth else [])]
     rows = [
-        [name, *cells(each, result), *([number(truth.get(name), each)] if truth else [])]
+        [name, *cells(each, units), *([number(truth.get(name), each)] if truth else [])]
         for name, each in shown_estimates(result).items()
     ]
     return format_table(header, rows)
@@ -77,8 +96,7 @@ def groups_text(result: Result) -> list[str]:
 
 def cdf_plots(result: Result) -> list[str]:
     curves = weight_curves(result)
-    axis = WeightAxis.fitting([(p.weight, p.share) for p in curve] for curve in curves.values())
-    top = axis.top((p.weight, p.high) for curve in curves.values() for p in curve)
+    axis, top = WeightAxis.of_estimates(curves.values())
     return [_cdf_plot(points, rho, axis, top) for rho, points in curves.items()]
 
 
@@ -106,7 +124,7 @@ def _cdf_plot(points: Sequence[CdfPoint], rho: float, axis: WeightAxis, top: flo
 
 
 def full_text(result: Result, truth: Mapping[str, float] | None = None, *, plot: bool) -> str:
-    settings = result.settings
+    settings, units = result.settings, units_of(result)
     parts = [headline(result), estimates_table(result, truth), *groups_text(result)]
     if plot:
         parts += cdf_plots(result)
@@ -114,14 +132,13 @@ def full_text(result: Result, truth: Mapping[str, float] | None = None, *, plot:
         parts.append(community_text(result.community))
     facts = [
         f"{'Converged' if result.converged else 'Not converged'}: "
-        f"{wording.sample_text(result, settings['chains'])} "
-        f"({settings['sampler']}, seed {settings['seed']}), "
+        f"{units.summary} ({settings['sampler']}, seed {settings['seed']}), "
         f"{result.edges_weighed:,} edges weighed.",
         *textwrap.wrap(checks_text(result.checks), 92, break_on_hyphens=False),
         *(f"{name}: {each.note}" for name, each in shown_estimates(result).items() if each.note),
         textwrap.fill(provenance(result), 92, break_on_hyphens=False, break_long_words=False),
         textwrap.fill(f"Population: {result.population}", 92),
-        wording.unreadable_text(result),
+        wording.unreadable_text(result, units),
         *textwrap.wrap(str(result.tie_cost or ""), 92),
     ]
     return "\n\n".join([*parts, "\n".join(facts)])

@@ -6,17 +6,17 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from edgewalk.cli import result_text
-from edgewalk.cli.output import note, print_json, printable, say
+from edgewalk.cli.output import note, printable
+from edgewalk.cli.result_text import show_result
 from edgewalk.crawler.events import logger
 from edgewalk.errors import BiasedSampleError, EdgewalkError, InputError, StoppedError
-from edgewalk.jobs import api
-from edgewalk.jobs.results import Result
-from edgewalk.jobs.run.driver import Controls
+from edgewalk.jobs.results import Result, show
+from edgewalk.jobs.run.crawl import Controls
 from edgewalk.storage.database import Database
 
 INTERRUPTED = 130
@@ -41,7 +41,7 @@ def run_in_foreground(
             raise
         if json:
             with suppress(EdgewalkError):
-                show_result(api.show(display.job, db=db), json=True)
+                show_result(show(display.job, db=db), json=True)
         if isinstance(error, BiasedSampleError):
             raise
         raise StoppedError(f"{error}\n{_resume_hint(display.job, db)}") from error
@@ -55,16 +55,6 @@ def run_in_foreground(
             note(f"{result.status.capitalize()}. {_resume_hint(result.job, db)}")
         sys.exit(INTERRUPTED)
     return result
-
-
-def show_result(result: Result, *, json: bool, truth: Mapping[str, float] | None = None) -> None:
-    if json:
-        document = result.model_dump(mode="json", exclude={"traces"})
-        print_json(document | ({"truth": truth} if truth else {}))
-    else:
-        say(result_text.full_text(result, truth, plot=sys.stdout.isatty()))
-    for warning in result.warnings:
-        note(f"Warning: {warning}")
 
 
 @contextmanager

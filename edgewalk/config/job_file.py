@@ -1,5 +1,6 @@
 """A TOML file that says what the flags of ``edgewalk estimate`` can say."""
 
+import json
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -41,8 +42,7 @@ def _parse(path: Path) -> dict[str, Any]:
     if len(content) > _LARGEST_FILE:
         raise InputError(f"{path} is over 1 MB, so it is not a job file.")
     try:
-        is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
+        text = content.decode(json.detect_encoding(content))
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text, as TOML must be. Save it as UTF-8.") from None
     try:

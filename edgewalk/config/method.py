@@ -4,10 +4,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from edgewalk.accounts import Population
 from edgewalk.config.options import LEAST_RHO, MOST_RHOS, SeedOption, WalkOptions, WeightOptions
 
 REVISION = 2
 """Of the method that new jobs use. Raise it with any change to what a job reads or finds."""
+SET_BY_REPLAY = frozenset({"listing_for"})
+"""Settings by which a sampler keeps a replay with other measures to the accounts of its job."""
 
 
 class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):
@@ -18,7 +21,7 @@ class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):
     further_rho: tuple[Annotated[float, Field(ge=LEAST_RHO, lt=1)], ...] = ()
     """Not an option either: the values after the first, when ``rho`` is given as a list."""
     listing_for: Literal["degrees", "lists", "edges"] | None = None
-    """Nor is this: a replay with other measures lists the accounts that its directory job did."""
+    """Not an option: the directory sampler sets it in a replay, to read its job's lists."""
 
     @model_validator(mode="before")
     @classmethod
@@ -40,6 +43,15 @@ class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):
         if self.community != "infer":
             names.add(self.community or "")
         return frozenset(names - {""})
+
+    @property
+    def population(self) -> Population:
+        return Population(self.max_degree)
+
+    @property
+    def finishes_edges(self) -> bool:
+        """Whether it follows the paper, and weighs each edge to a promise once R-hat has passed."""
+        return self.preset == "paper" or self.stopping == "ebgstop"
 
     @property
     def rhos(self) -> tuple[float, ...]:

@@ -13,6 +13,8 @@ from edgewalk.config.rate import Rate
 from edgewalk.errors import InputError
 
 DEFAULT_BUDGET = 3_000
+IN_MEMORY = "memory"
+"""The source of a job on a graph that was passed to the library as an object."""
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -41,6 +43,8 @@ class JobSpec(
     source: str
     reading: dict[str, Any] = {}
     """How to read a graph file: the keyword arguments of ``read_graph``."""
+    resolved_reading: dict[str, dict[str, Any]] = {}
+    """Not an option: the reader's guesses about the ``graph`` and about its table of ``nodes``."""
     revision: int = Field(1, ge=1)
     """A stored job that names none has the first."""
 

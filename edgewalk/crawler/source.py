@@ -2,15 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from edgewalk.accounts import DIRECTED_COUNTS, Attribute, Profile, Unreadable
 from edgewalk.accounts import HIDDEN as HIDDEN
 from edgewalk.accounts import PROTECTED as PROTECTED
+from edgewalk.accounts import Attribute, Profile, Unreadable
 from edgewalk.config.costs import Costs
-from edgewalk.config.keywords import STORED, Keyword, parse_keywords
+from edgewalk.config.retention import Retention
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.transport import HttpTransport, Reply, on_same_host
 from edgewalk.errors import InputError
@@ -114,7 +115,24 @@ class Quota(NamedTuple):
     """The window's length, where the headers give it."""
 
 
-class Source(ABC):
+class _ReleasedNames:
+    """Sources that were written for earlier releases call these. Ours do not."""
+
+    retention: Retention
+    named_attributes = property(attrgetter("retention.named"))
+    wanted_attributes = property(attrgetter("retention.wanted"))
+    keywords = property(attrgetter("retention.keywords"))
+    reads_bios = property(lambda self: self.retention.reads(self.bio_attribute))
+    directory_host = property(lambda self: host_at(self, self.directory_url))
+
+    def kept(self, attributes: Mapping[str, Attribute]) -> dict[str, Attribute]:
+        return self.retention.kept(attributes)
+
+    def shown(self, stored: Profile) -> Profile:
+        return self.retention.shown(stored)
+
+
+class Source(_ReleasedNames, ABC):
     """One API. Making one must need no token and no network, since replays make one too."""
 
     name: ClassVar[str]
@@ -172,10 +190,6 @@ class Source(ABC):
         """A job that is pointed at a stand-in never reaches the live directory."""
         spec = self.spec
         return spec.directory_url or spec.base_url or self.directory_address or self.address
-
-    @cached_property
-    def directory_host(self) -> str:
-        return host_at(self, self.directory_url)
 
     def quota(self, reply: Reply) -> Quota | None:
         return None
@@ -241,58 +255,18 @@ class Source(ABC):
             changes["price_per_user"] = self.spec.price_per_user
         return costs.model_copy(update=changes)
 
-    @cached_property
-    def named_attributes(self) -> frozenset[str]:
-        """The attributes that the job measures, or takes its communities from."""
-        return self.spec.named_attributes
-
     def holds_text(self, attribute: str) -> bool:
         """Whether some of its values are not numbers. This too is known once ``check`` has run."""
         return attribute in self.free_text
-
-    @cached_property
-    def wanted_attributes(self) -> frozenset[str]:
-        inferred_from = self.personal_attributes if self.spec.community == "infer" else ()
-        return (self.free_text & self.named_attributes).union(inferred_from)
 
     @cached_property
     def free_text(self) -> frozenset[str]:
         return self.personal_attributes.union(filter(None, [self.bio_attribute]))
 
     @cached_property
-    def keywords(self) -> dict[str, Keyword]:
-        """The job's, by the names under which the cache keeps their results."""
-        searched = self.spec.keyword_in or ""
-        return {each.stored_as(searched): each for each in parse_keywords(self.spec.keyword)}
-
-    @cached_property
-    def reads_bios(self) -> bool:
-        return self.bio_attribute in (*self.wanted_attributes, self.spec.keyword_in)
-
-    def kept(self, attributes: Mapping[str, Attribute]) -> dict[str, Attribute]:
-        """Without the free text that this job does not need, and with its keywords' results."""
-        unwanted = self.free_text - self.wanted_attributes
-        kept = {
-            name: value
-            for name, value in attributes.items()
-            if name not in unwanted and not name.startswith(STORED)
-        }
-        for key, keyword in self.keywords.items():
-            if key in attributes:
-                kept[key] = attributes[key]
-            elif (searched := self.spec.keyword_in) in attributes:
-                kept[key] = keyword.is_in(attributes[searched or ""])
-        return kept
-
-    def shown(self, stored: Profile) -> Profile:
-        """As this job sees a profile, whatever the job that stored it asked for."""
-        kept = self.kept(stored.attributes)
-        for key in self.keywords.keys() & kept:
-            kept[self.keywords[key].name] = kept.pop(key)
-        for name, key in DIRECTED_COUNTS.items():
-            if (count := kept.pop(key, None)) is not None and name in self.named_attributes:
-                kept.setdefault(name, count)
-        return stored if kept == stored.attributes else replace(stored, attributes=kept)
+    def retention(self) -> Retention:  # type: ignore[override]
+        """The cache applies it. A source need only ask it what is worth reading."""
+        return Retention(self.spec, self.free_text, self.personal_attributes)
 
     def exchange(self, call: Call) -> Reply:
         """Send one request, once. Called from several threads."""

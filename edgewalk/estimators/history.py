@@ -52,7 +52,7 @@ class Codes(dict[Any, int]):
         return code
 
 
-class Column:
+class ChainColumn:
     """One array for each chain. With ``codes`` it can hold any kind of value."""
 
     def __init__(self, chains: int, typecode: str = "i", codes: Codes | None = None) -> None:
@@ -81,12 +81,12 @@ class History:
         of each measure's column whether it holds only numbers.
         """
         self.chain_count = chains
-        self.accounts = Column(chains, codes=Codes())
-        self.degrees = Column(chains)
-        self.refusals = Column(chains, "h", Codes())
-        self.noted = {name: Column(chains, code) for name, code in noted.items()}
+        self.accounts = ChainColumn(chains, codes=Codes())
+        self.degrees = ChainColumn(chains)
+        self.refusals = ChainColumn(chains, "h", Codes())
+        self.noted = {name: ChainColumn(chains, code) for name, code in noted.items()}
         self.observed = {
-            key: Column(chains, "d") if is_numeric else Column(chains, codes=Codes())
+            key: ChainColumn(chains, "d") if is_numeric else ChainColumn(chains, codes=Codes())
             for key, is_numeric in observed.items()
         }
         self._values = [self.refusals, *self.noted.values(), *self.observed.values()]

@@ -109,6 +109,8 @@ def warning_fields(notices: Iterable[Notice]) -> dict[str, Any]:
 class Check(_Result):
     """A limit that a job must pass to count as converged."""
 
+    code: str = ""
+    """It never changes, though the ``title`` may. Results of the first two releases have none."""
     title: str
     limit: float
     is_upper: bool = False

@@ -11,18 +11,13 @@ from edgewalk.estimators.diagnostics.convergence import Diagnosis, diagnose
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.groups.grouping import Grouping
-from edgewalk.estimators.measures.base import Evidence, Measure, observers_among
+from edgewalk.estimators.measures.base import Evidence, Measure, caption_of, observers_among
 from edgewalk.estimators.measures.ties.observer import TieObserver
-from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice, warning_fields
+from edgewalk.estimators.results import Estimate, Estimates, Notice, warning_fields
 from edgewalk.estimators.samplers.base import Sampler, Use
-from edgewalk.estimators.samplers.directory.sample import DirectorySample
 
 _NEW_SHARE = 0.01
 _USUAL_GROUPS = 4
-
-
-def caption_of(name: str, measures: Sequence[Measure]) -> Caption:
-    return next(filter(None, (each.caption(name) for each in measures)), Caption(title=name))
 
 
 class Summary:
@@ -136,11 +131,6 @@ class Summary:
         is_new[recent], is_new[earlier] = True, False
         return bool(is_new.sum() < _NEW_SHARE * recent.size)
 
-    def missed_share(self) -> float:
-        """Of accounts, which the mean degree's interval allows for. It is 0 with no interval."""
-        sample = self._sample
-        return sample.missed_share(sample.degrees, sample.weights) if sample.degrees.size else 0.0
-
     def chains(self) -> dict[str, NDArray[np.float64]]:
         """The draws behind each estimate's R-hat and ESS, as chains by draws."""
         quantities = self._quantities.items()
@@ -149,9 +139,7 @@ class Summary:
     def sample_rows(self) -> Iterator[dict[str, Any]]:
         """The thinned samples after burn-in. Averages over them must use ``weight``."""
         history, sampler, columns = self._history, self._sampler, {}
-        taken, from_lists = ["chain", "step", "account", "degree", "weight"], set()
-        taken += [] if sampler.has_chains else ["list_weight", "profile_count"]
-        taken += sampler.exported
+        taken, from_lists = [*self._sample.headings, *sampler.exported], set()
         for measure in observers_among(self._measures):
             for key, name in measure.columns.items():
                 heading = f"attribute:{name}" if name in taken else name
@@ -160,20 +148,7 @@ class Summary:
                 if measure.use != Use.PROFILES:
                     from_lists.add(heading)
         columns |= {heading: history.noted[name] for heading, name in sampler.exported.items()}
-        if isinstance(self._sample, DirectorySample):
-            yield from self._sample.table(columns, from_lists, sampler.method.thin or 1)
-            return
-        for chain in range(history.chain_count):
-            for step in range(self._sample.steps.start, self._length, sampler.method.thin or 1):
-                degree = history.degrees.at(chain, step)
-                yield {
-                    "chain": chain,
-                    "step": step,
-                    "account": history.accounts.at(chain, step),
-                    "degree": degree,
-                    "weight": 1 / degree if sampler.by_degree else 1.0,
-                    **{name: column.at(chain, step) for name, column in columns.items()},
-                }
+        return self._sample.table(columns, from_lists, sampler.method.thin or 1)
 
     def weight_rows(self) -> Iterator[dict[str, Any]]:
         """The edges weighed after burn-in. Averages over them must use ``importance``."""

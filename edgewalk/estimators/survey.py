@@ -14,17 +14,15 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.diagnostics.verdict import EXHAUSTED
 from edgewalk.estimators.edgecut.base import EdgeEstimator
-from edgewalk.estimators.edgecut.registry import edge_estimator
 from edgewalk.estimators.groups.grouping import Grouping
 from edgewalk.estimators.history import EdgeRecord, Finished, History, Records, SampleRecord
-from edgewalk.estimators.measures.attributes import Account, Functions
+from edgewalk.estimators.measures.attributes import Functions, absent_functions
 from edgewalk.estimators.measures.base import Pending, observers_among
-from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.measures.ties.base import TieMeasure
 from edgewalk.estimators.measures.ties.observer import TieObserver
 from edgewalk.estimators.results import Estimates
+from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.base import Use, Visit
-from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.summary import Summary
 
 _FIRST_CHECK = 20
@@ -35,18 +33,6 @@ _ENOUGH_SAMPLES, _ENOUGH_WALK_STEPS, _PATIENCE = 20_000, 400_000, 20
 
 
 Decision = Callable[[], StopReason | None]
-
-
-def absent_functions(names: Sequence[str]) -> Functions:
-    """Stand-ins for a job's functions, which are code and so are not stored."""
-
-    def refuse(_: Account) -> None:
-        raise InputError(
-            f"This job measures your own functions ({', '.join(names)}). Continue it from Python, "
-            "and pass them again."
-        )
-
-    return dict.fromkeys(names, refuse)
 
 
 class Survey:
@@ -67,23 +53,24 @@ class Survey:
         self.method = method = settle(method, costs, len(starts))[0]
         self.stopped_by: StopReason | None = None
         self._functions = sorted(functions or {})
-        self._measures = measures_of(method, functions or {})
-        self._measures += [Grouping(method)] if method.by else []
-        self._observers = observers_among(self._measures)
+        revision = revision_of(method)
+        self.measures = revision.measures(method, functions or {})
+        self.measures += [Grouping(method)] if method.by else []
+        self._observers = observers_among(self.measures)
         observed = {key: each.observes_numbers for each in self._observers for key in each.columns}
-        kind = SAMPLERS[method.sampler]
+        kind = revision.sampler(method)
         self._history = (
             earlier.history if earlier else History(method.chains or 1, kind.noted, observed)
         )
-        self._sampler = sampler = kind(method, costs, starts, self._history)
+        self.sampler = sampler = kind(method, costs, starts, self._history)
         self._edges: EdgeEstimator | None = None
-        sampler.use = max(each.use for each in self._measures)
+        sampler.use = max(each.use for each in self.measures)
         if sampler.use == Use.EDGES:
-            self._edges = edge_estimator(method)(sampler)
+            self._edges = revision.edge_estimator(method)(sampler)
             if earlier and earlier.edges:
                 self._edges.log = earlier.edges
         self._ties: TieObserver | None = None
-        if of_ties := [each for each in self._measures if isinstance(each, TieMeasure)]:
+        if of_ties := [each for each in self.measures if isinstance(each, TieMeasure)]:
             self._ties = TieObserver(sampler, of_ties, earlier.ties if earlier else None)
         self._new = Records([], [])
         self._next_check = _FIRST_CHECK
@@ -101,7 +88,7 @@ class Survey:
 
         From time to time it decides whether it has done enough, unless ``decide`` does that.
         """
-        if needs := self._sampler.prepare(known):
+        if needs := self.sampler.prepare(known):
             return needs.distinct()
         self.stopped_by, length = None, self._history.common_length
         if length >= self._next_check:
@@ -113,7 +100,7 @@ class Survey:
         edges = self._edges
         before = edges and edges.state()
         limit = min(steps or math.inf, edges.step_limit if edges else math.inf)
-        self._new.samples.extend(self._sampler.advance(known, self._observe, limit, needs))
+        self._new.samples.extend(self.sampler.advance(known, self._observe, limit, needs))
         if edges:
             finished = edges.advance(known, needs)
             edges.log.extend(finished)
@@ -122,7 +109,7 @@ class Survey:
             self._new.samples.extend(self._ties.advance(known, needs))
         at_limit = steps is not None and self._history.common_length >= steps
         is_idle = not needs and before == (edges and edges.state())
-        if is_idle and (at_limit or self._sampler.is_exhausted):
+        if is_idle and (at_limit or self.sampler.is_exhausted):
             self.stopped_by = StopReason.STEPS if at_limit else StopReason.EXHAUSTED
         return needs.distinct()
 
@@ -145,7 +132,7 @@ class Survey:
         samples = self._history.common_length * self._history.chain_count
         effort = max(samples / _ENOUGH_SAMPLES, self.walk_steps / _ENOUGH_WALK_STEPS)
         is_long = (
-            self._sampler.has_chains
+            self.sampler.has_chains
             and steps is None
             and effort >= (1 if precision is None else _PATIENCE)
         )
@@ -155,7 +142,7 @@ class Survey:
         """With the records taken so far, all that ``restore`` needs."""
         return {
             "version": self.method.revision,
-            **self._sampler.state(),
+            **self.sampler.state(),
             "lengths": self._history.lengths,
             "edge_count": len(self._edges.log) if self._edges else 0,
             "edges": self._edges and self._edges.state(),
@@ -194,7 +181,7 @@ class Survey:
         survey = cls(method, costs, starts, functions or absent_functions(names), earlier)
         survey._next_check, stopped_by = checkpoint["next_check"], checkpoint["stopped_by"]
         survey.stopped_by = stopped_by and StopReason(stopped_by)
-        survey._sampler.load(checkpoint)
+        survey.sampler.load(checkpoint)
         history, ties = survey._history, survey._ties
         for is_of_ties, records in groupby(samples, lambda each: each.chain >= history.chain_count):
             (ties.log if ties and is_of_ties else history).extend(records)
@@ -213,10 +200,10 @@ class Survey:
         return Finished(self._history, edges.log if edges else None, ties.log if ties else None)
 
     def summary(self) -> Summary:
-        return Summary(self._sampler, self._measures, self._edges, self._ties)
+        return Summary(self.sampler, self.measures, self._edges, self._ties)
 
     def estimates(self) -> Estimates:
-        gave_up = self.stopped_by == StopReason.EXHAUSTED and not self._sampler.is_exhausted
+        gave_up = self.stopped_by == StopReason.EXHAUSTED and not self.sampler.is_exhausted
         return self.summary().estimates(*[EXHAUSTED] * gave_up)
 
     @property

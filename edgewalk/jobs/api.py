@@ -8,16 +8,17 @@ from edgewalk.config.spec import given
 from edgewalk.errors import InputError
 from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.jobs.creation import create_job, draft_job
-from edgewalk.jobs.naming import Job, OriginalsName, job_name
+from edgewalk.jobs.housekeeping import remove_job
+from edgewalk.jobs.naming import Job, job_name
 from edgewalk.jobs.options import EstimateOptions, ReplayOptions, ResumeOptions
 from edgewalk.jobs.origin import DEMO_NETWORK
 from edgewalk.jobs.replay.driver import replay_job
-from edgewalk.jobs.results import JobSummary, Result, stored_result, stored_summaries
-from edgewalk.jobs.run.driver import Controls, advance
+from edgewalk.jobs.results import Result
+from edgewalk.jobs.run.crawl import Controls
+from edgewalk.jobs.run.driver import advance
 from edgewalk.jobs.run.starts import NoUsableStartError
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
-from edgewalk.storage.leases import Lease
 
 Watch = Callable[[Result], None]
 
@@ -85,31 +86,6 @@ def replay(
         )
 
 
-def show(job: Job, *, db: Location = None) -> Result:
-    """A job's state and its latest estimates. It may be running in another process."""
-    job = job_name(job, db)
-    with Database(db) as database, database.read() as connection:
-        return stored_result(connection, job)
-
-
-def list_jobs(*, db: Location = None) -> list[JobSummary]:
-    """Every job in the database, the newest first."""
-    with Database(db) as database, database.read() as connection:
-        return stored_summaries(connection)
-
-
-def delete_job(job: Job, *, db: Location = None) -> None:
-    """Delete a job that is not running. What it read from an API stays in the cache."""
-    if isinstance(job, OriginalsName):
-        raise InputError(
-            f"This replay was not kept, so there is nothing to delete. Its .job names the "
-            f"original, {job!r}. To delete that, pass the replay's .replay_of."
-        )
-    job = job_name(job, db)
-    with Database(db) as database:
-        remove_job(database, job)
-
-
 def start_job(
     source: Any, options: Mapping[str, Any], name: str | None, db: Location, controls: Controls
 ) -> Result:
@@ -118,7 +94,7 @@ def start_job(
         functions = sorted(controls.functions or {})
         job = create_job(database, draft, name, controls.clock, functions=functions)
         try:
-            return advance(database, job.name, dataclasses.replace(controls, source=draft.source))
+            return advance(database, job.name, dataclasses.replace(controls, source=draft.open()))
         except NoUsableStartError:
             # The name is free for the corrected command, and what was read stays in the cache.
             remove_job(database, job.name)
@@ -138,10 +114,3 @@ def resume_job(name: str, changes: Mapping[str, Any], db: Location, controls: Co
 def is_demo(name: str, db: Location) -> bool:
     with Database(db) as database, database.read() as connection:
         return jobs.get_job(connection, name).network.startswith(DEMO_NETWORK)
-
-
-def remove_job(database: Database, name: str) -> None:
-    with database.read() as connection:
-        job = jobs.get_job(connection, name)
-    with Lease(database, job.lease_name) as lease:
-        lease.write(lambda connection: jobs.delete_job(connection, job))

@@ -13,15 +13,17 @@ from sqlalchemy import Connection
 
 from edgewalk.accounts import COUNTS
 from edgewalk.config.keywords import parse_keywords
-from edgewalk.config.method import REVISION, Method
-from edgewalk.config.spec import JobSpec, given, validated
+from edgewalk.config.method import REVISION, SET_BY_REPLAY, Method
+from edgewalk.config.spec import IN_MEMORY, JobSpec, given, validated
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.source import Source
-from edgewalk.crawler.sources import IN_MEMORY, canonical_name, open_source, source_class
+from edgewalk.crawler.sources import canonical_name, open_source, source_class
+from edgewalk.crawler.sources.job_graph import JobGraph
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.measures.registry import measures_of
-from edgewalk.graph.files.options import ReadOptions, is_workbook_path
+from edgewalk.estimators.samplers.registry import SAMPLERS, WITHOUT_STARTS
+from edgewalk.graph.files.options import OPTION_NAMES, ReadOptions, is_workbook_path
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.run.direction import check_reciprocity
 from edgewalk.storage.database import Database
@@ -30,18 +32,37 @@ from edgewalk.storage.jobs import PRIVATE, JobRow, NameTakenError, add_job, unus
 _LONGEST_NAME = 200
 _DEFAULT_START_COUNT = 4
 MOST_STARTS = 1000
-_DIRECTORY = "directory"
 _TAKEN_NAMES = ("degree", "followers", "follows", "infer")
-READ_OPTIONS = frozenset(each.name for each in dataclasses.fields(ReadOptions))
 
 
 @dataclasses.dataclass(frozen=True)
 class Draft:
-    """A job that has been checked and not yet stored."""
+    """A job whose settings are settled and checked, and which is not yet stored."""
 
-    source: Source
+    spec: JobSpec
+    graph: JobGraph | None
+    network: str
+    """The name of its cache."""
     asked: list[str]
     sampler_reason: str
+    warnings: list[str]
+
+    def open(self) -> Source:
+        return open_source(self.spec, self.graph)
+
+    def row(self, now: float, **columns: Any) -> JobRow:
+        return JobRow(
+            name="",
+            network=self.network,
+            spec=self.spec.model_dump(mode="json"),
+            asked=self.asked,
+            costs=self.open().costs.model_dump(mode="json"),
+            sampler_reason=self.sampler_reason,
+            warnings=self.warnings,
+            created_at=now,
+            updated_at=now,
+            **columns,
+        )
 
 
 def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
@@ -52,37 +73,64 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     options = _with_reading_gathered(options)
     if "revision" in options:
         raise InputError("A new job always uses the newest method. Leave out 'revision'.")
-    if "listing_for" in options:
-        raise InputError("There is no option 'listing_for' here.")
+    if private := options.keys() & {*SET_BY_REPLAY, "resolved_reading"}:
+        raise InputError(f"There is no option {min(private)!r} here.")
     fixed = {"source": name, "revision": REVISION}
     spec = validated(JobSpec, {"seed": secrets.randbelow(10**9), **options, **fixed})
     if len(spec.start) > MOST_STARTS or not all(map(is_name, spec.start)):
         raise InputError(f"Give up to {MOST_STARTS} starts, each a handle, profile URL or id.")
-    if spec.sampler == _DIRECTORY and source_class(name) is None:
-        spec = spec.changed({"like": spec.like or "bluesky"})
-    opened = open_source(spec, None if is_named else source)
-    method, reason = settle(spec.method, opened.costs, _start_count(opened))
-    opened.spec = spec = spec.changed(method.model_dump())
+    graph = None if source_class(name) else JobGraph(spec, None if is_named else source)
+    spec, reason = _with_method_settled(spec, graph)
+    opened = open_source(spec, graph)
     opened.check()
-    opened.warnings = [*opened.warnings, *warnings]
-    opened.spec = spec = spec.changed({"keyword_in": text_to_search(opened, opened.attributes)})
-    opened.attributes = [*opened.attributes, *(each.name for each in opened.keywords.values())]
-    has_both_counts = opened.costs.lists == len(COUNTS) or opened.has_direction
-    check_names(spec, opened.attributes, opened.holds_text, has_both_counts=has_both_counts)
-    opened.warnings = [*opened.warnings, *check_reciprocity(spec, lambda: opened.has_direction)]
-    if spec.community == "infer" and not opened.attributes:
+    spec = spec.changed({"keyword_in": text_to_search(opened, opened.attributes)})
+    _check_against(spec, opened)
+    warnings = [*opened.warnings, *warnings, *check_reciprocity(spec, lambda: opened.has_direction)]
+    if not spec.start and SAMPLERS[spec.sampler].has_chains:
+        spec = spec.changed({"start": opened.default_starts(spec.seed or 0, _DEFAULT_START_COUNT)})
+    if graph:
+        resolved = {"graph": graph.reading.notes.resolved, "nodes": graph.reading.notes.of_nodes}
+        spec = spec.changed({"resolved_reading": {k: v for k, v in resolved.items() if v}})
+    network = opened.network + ("" if opened.is_remote else PRIVATE + secrets.token_hex(6))
+    return Draft(spec, graph, network, sorted(options), reason, warnings)
+
+
+def _with_method_settled(spec: JobSpec, graph: JobGraph | None) -> tuple[JobSpec, str]:
+    """With the reason for its sampler. A graph is walked, unless another sampler is asked for."""
+    asked = SAMPLERS.get(spec.sampler)
+    if graph and asked:
+        spec = spec.changed({"like": spec.like or asked.usual_like})
+    source = open_source(spec, graph)
+    if spec.directory_url and not source.has_directory():
+        raise InputError(
+            f"{source.name} has no directory of its accounts. Leave out --directory-url, and give "
+            "--start."
+        )
+    for kind in asked.reads if asked else ():
+        if not kind.is_served_by(source):
+            raise InputError(
+                f"{source.name} has no {kind.name} of its accounts. Leave out --sampler "
+                f"{spec.sampler}, and give --start."
+            )
+    may_draw = all(kind.is_served_by(source) for kind in SAMPLERS[WITHOUT_STARTS].reads)
+    must_walk = not (may_draw and source.is_remote)
+    method, reason = settle(spec.method, source.costs, len(spec.start), must_walk=must_walk)
+    return spec.changed(method.model_dump()), reason
+
+
+def _check_against(spec: JobSpec, source: Source) -> None:
+    attributes = [*source.attributes, *(each.name for each in parse_keywords(spec.keyword))]
+    has_both_counts = source.costs.lists == len(COUNTS) or source.has_direction
+    check_names(spec, attributes, source.holds_text, has_both_counts=has_both_counts)
+    if spec.community == "infer" and not attributes:
         raise InputError(
             "There are no attributes to infer communities from. Give some with --nodes."
         )
-    if opened.is_remote and opened.costs.price_per_user and spec.max_cost is None:
+    if source.is_remote and source.costs.price_per_user and spec.max_cost is None:
         raise InputError(
-            f"{opened.name} charges ${opened.costs.price_per_user:g} for each user returned, so a "
+            f"{source.name} charges ${source.costs.price_per_user:g} for each user returned, so a "
             "budget of requests does not bound the bill. Give --max-cost in US dollars."
         )
-    if not spec.start and spec.sampler != _DIRECTORY:
-        starts = opened.default_starts(spec.seed or 0, _DEFAULT_START_COUNT)
-        opened.spec = spec.changed({"start": starts})
-    return Draft(opened, sorted(options), reason)
 
 
 def create_job(
@@ -94,21 +142,9 @@ def create_job(
     **columns: Any,
 ) -> JobRow:
     """``admit`` runs in the transaction that stores the job, and may raise to undo it."""
-    source, now = draft.source, clock.now()
-    check_precision_of(source.spec, columns.get("functions", ()))
-    job = JobRow(
-        name=checked_name(name) if name is not None else "",
-        network=cache_name(source),
-        spec=source.spec.model_dump(mode="json"),
-        asked=draft.asked,
-        costs=source.costs.model_dump(mode="json"),
-        sampler_reason=draft.sampler_reason,
-        warnings=list(source.warnings),
-        created_at=now,
-        updated_at=now,
-        **columns,
-    )
-    stem = re.sub(r"[^\w-]+", "-", Path(source.spec.source).name.partition(".")[0]).strip("-")
+    check_precision_of(draft.spec, columns.get("functions", ()))
+    job, name = draft.row(clock.now(), **columns), None if name is None else checked_name(name)
+    stem = re.sub(r"[^\w-]+", "-", Path(draft.spec.source).name.partition(".")[0]).strip("-")
     for _ in range(10):  # Another process may take the same free name first.
         try:
             with database.write() as connection:
@@ -120,10 +156,6 @@ def create_job(
             if name is not None or job.request_key is not None:
                 raise
     raise NameTakenError("No free name was found for this job. Give it one with --name.")
-
-
-def cache_name(source: Source) -> str:
-    return source.network + ("" if source.is_remote else PRIVATE + secrets.token_hex(6))
 
 
 def checked_name(name: str) -> str:
@@ -149,19 +181,21 @@ def check_names(
 ) -> None:
     """Refuse a NAME that the accounts lack, and one of text where a measure needs numbers."""
     counts = COUNTS if has_both_counts else COUNTS[:1]
-    check_attributes({method.community or "infer"} - {"infer"}, attributes)
-    check_attributes(method.named_attributes, attributes, counts)
+    check_attributes({method.community or "infer"} - {"infer"}, attributes, field="community")
+    check_attributes({method.by or "degree"} - {"degree"}, attributes, counts, field="by")
+    check_attributes(method.named_attributes, attributes, counts, field="measure")
     for measure in measures_of(method, {}):
         if measure.needs_numbers and measure.heading != "degree" and holds_text(measure.heading):
             numbers = ["degree", *counts, *(each for each in attributes if not holds_text(each))]
             raise InputError(
-                f"--measure {measure.key} needs numbers, and {measure.heading!r} holds text. "
-                f"Choose from: {', '.join(dict.fromkeys(numbers))}."
+                f"{measure.key.partition(':')[0].title()} need numbers, and {measure.heading!r} "
+                f"holds text. Choose from: {', '.join(dict.fromkeys(numbers))}.",
+                field="measure",
             )
 
 
 def check_attributes(
-    named: Collection[str], attributes: Collection[str], counts: Collection[str] = ()
+    named: Collection[str], attributes: Collection[str], counts: Collection[str] = (), *, field: str
 ) -> None:
     offered = list(dict.fromkeys([*attributes, *counts]))
     for name in sorted(set(named) - set(offered)):
@@ -173,7 +207,9 @@ def check_attributes(
             hints.append(f"Choose from: {', '.join(offered)}.")
         if not attributes:
             hints.append(f"Give {'more' if offered else 'some'} with --nodes.")
-        raise InputError(" ".join([f"The accounts have no attribute {name!r}.", *hints]))
+        raise InputError(
+            " ".join([f"The accounts have no attribute {name!r}.", *hints]), field=field
+        )
 
 
 def text_to_search(source: Source, offered: Collection[str]) -> str | None:
@@ -192,20 +228,8 @@ def text_to_search(source: Source, offered: Collection[str]) -> str | None:
             "No attribute is called bio or description, so --keyword has no text to search. "
             + (columns if offered else "Give a table that has one with --nodes.")
         )
-    check_attributes([searched], offered)
+    check_attributes([searched], offered, field="keyword_in")
     return searched
-
-
-def _start_count(source: Source) -> int:
-    """0 for a job that may draw from the directory. A graph walks unless it is told not to."""
-    spec, is_asked = source.spec, source.spec.sampler == _DIRECTORY
-    if (is_asked or spec.directory_url) and not source.has_directory():
-        flag = "--sampler directory" if is_asked else "--directory-url"
-        raise InputError(
-            f"{source.name} has no directory of its accounts. Leave out {flag}, and give --start."
-        )
-    may_draw = is_asked or (source.has_directory() and source.is_remote)
-    return len(spec.start) or (0 if may_draw else _DEFAULT_START_COUNT)
 
 
 def is_name(text: str) -> bool:
@@ -238,8 +262,8 @@ def _with_starts(options: dict[str, Any], source: str) -> tuple[dict[str, Any], 
 
 
 def _with_reading_gathered(options: Mapping[str, Any]) -> dict[str, Any]:
-    reading = {name: value for name, value in options.items() if name in READ_OPTIONS}
+    reading = {name: value for name, value in options.items() if name in OPTION_NAMES}
     if "nodes" in reading:
         reading["nodes"] = str(Path(str(reading["nodes"])).expanduser().absolute())
-    others = {name: value for name, value in options.items() if name not in READ_OPTIONS}
+    others = {name: value for name, value in options.items() if name not in OPTION_NAMES}
     return others | {"reading": reading} if reading else others

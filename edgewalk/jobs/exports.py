@@ -12,6 +12,7 @@ from edgewalk.accounts import COUNTS, DIRECTED_COUNTS, FOLLOWED, FOLLOWER
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import edge_rule, open_source
 from edgewalk.errors import InputError, import_optional
+from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.summary import Summary
 from edgewalk.graph.graph import Graph
@@ -108,7 +109,7 @@ def _counts(connection: Connection, job: JobRow, accounts: Sequence[str]) -> dic
 def accounts_to_withhold(connection: Connection, job: JobRow) -> set[str]:
     """Warns if the job rests on lists from the first release, which read no opt-outs in them."""
     if job.network.partition(" ")[0] == "bluesky" and (
-        old := _lists_of_revision_1(connection, job)
+        old := _lists_without_opt_outs(connection, job)
     ):
         warnings.warn(
             f"{old:,} of the lists of the job {job.name!r} may have been cached before edgewalk "
@@ -121,9 +122,11 @@ def accounts_to_withhold(connection: Connection, job: JobRow) -> set[str]:
     return withheld_accounts(connection, job.network)
 
 
-def _lists_of_revision_1(connection: Connection, job: JobRow) -> int:
+def _lists_without_opt_outs(connection: Connection, job: JobRow) -> int:
     on_network = (each for each in jobs.list_jobs(connection) if each.network == job.network)
-    old_jobs = [each.id for each in on_network if each.spec.get("revision", 1) == 1]
+    old_jobs = [
+        each.id for each in on_network if not revision_of(each.spec).reads_opt_outs_in_lists
+    ]
     own, other = tables.reads.c, tables.reads.alias().c
     is_shared = select(1).where(
         other.job.in_(old_jobs),
@@ -165,8 +168,8 @@ def _graph(connection: Connection, job: JobRow, *, with_attributes: bool) -> Gra
     if with_attributes:
         shown_reads = (read for account, read in reads.items() if account in numbers)
         versions = [read.profile_version for read in shown_reads if read.profile_version]
-        source = open_source(JobSpec(**job.spec))
-        for profile in map(source.shown, profiles_by_version(connection, versions).values()):
+        retention = open_source(JobSpec(**job.spec)).retention
+        for profile in map(retention.shown, profiles_by_version(connection, versions).values()):
             for name, value in profile.attributes.items():
                 if name not in attributes:
                     attributes[name] = [None] * len(numbers)

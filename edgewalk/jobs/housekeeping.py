@@ -7,13 +7,14 @@ from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from edgewalk.config.rate import parse_duration
-from edgewalk.crawler.sources.addresses import address
 from edgewalk.errors import InputError
+from edgewalk.jobs.naming import Job, OriginalsName, job_name
 from edgewalk.storage import jobs, upkeep
 from edgewalk.storage.cache import cached_networks
 from edgewalk.storage.copying import copy_tables
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.erasure import Erasure, accounts_with_handle, bare_name
+from edgewalk.storage.leases import Lease
 from edgewalk.storage.upkeep import NetworkStats, Pruned
 
 _IDS = {"bluesky": "did:.+", "github": "[0-9]+", "x": "[0-9]+"}
@@ -39,6 +40,25 @@ class Forgotten(BaseModel):
     """How many lists and pages named it, besides its own."""
     broken_replays: list[str]
     """The jobs that read it. Their replays now stop where they did so."""
+
+
+def delete_job(job: Job, *, db: Location = None) -> None:
+    """Delete a job that is not running. What it read from an API stays in the cache."""
+    if isinstance(job, OriginalsName):
+        raise InputError(
+            f"This replay was not kept, so there is nothing to delete. Its .job names the "
+            f"original, {job!r}. To delete that, pass the replay's .replay_of."
+        )
+    job = job_name(job, db)
+    with Database(db) as database:
+        remove_job(database, job)
+
+
+def remove_job(database: Database, name: str) -> None:
+    with database.read() as connection:
+        job = jobs.get_job(connection, name)
+    with Lease(database, job.lease_name) as lease:
+        lease.write(lambda connection: jobs.delete_job(connection, job))
 
 
 def cache_stats(*, db: Location = None) -> CacheStats:
@@ -128,6 +148,8 @@ def _as_ids(user: str, source: str) -> set[str]:
     if source in ("x", "github"):  # With an @ or in an address, digits are a handle.
         return {user.removeprefix("id:")}
     if source == "mastodon" and "/" in user and "@" not in name:
+        from edgewalk.crawler.sources.addresses import address  # It brings HTTPX, which is slow.
+
         return {f"{name}@{address(user).host}"}
     return {user, name}
 

@@ -3,12 +3,11 @@
 from collections.abc import Collection, Iterator
 
 from edgewalk.config.costs import Costs
-from edgewalk.config.spec import JobSpec
-from edgewalk.crawler.sources import IN_MEMORY
+from edgewalk.config.spec import IN_MEMORY, JobSpec
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.results import Notice
+from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.base import Use
-from edgewalk.estimators.samplers.walk import finishes_edges
 
 _Idle = Iterator[tuple[list[str], str]]
 """Options, and why they would do nothing."""
@@ -36,19 +35,18 @@ def source_notices(
 
 
 def _of_method(spec: JobSpec) -> _Idle:
-    if spec.sampler != "directory":
-        yield ["directory_url"], "a walk reads no directory"
+    revision = revision_of(spec)
+    yield from (([name], why) for name, why in revision.sampler(spec).idle_options.items())
     if not any(measure.use == Use.EDGES for measure in measures_of(spec.method, {})):
         names = ["rho", "epsilon", "delta", "count_endpoints"]
-        names += [] if finishes_edges(spec.method) else ["stopping"]
+        names += [] if spec.finishes_edges else ["stopping"]
         yield names, "no edge is weighed without --measure edgecut"
-    elif not finishes_edges(spec.method):
+    elif not spec.finishes_edges:
         reason = (
             "a job weighs many edges roughly, and none to a stated error. For narrower intervals, "
             "give --precision"
         )
-        # The first revision's exported intervals have delta as their risk.
-        yield ["epsilon"] if spec.revision == 1 else ["epsilon", "delta"], reason
+        yield list(revision.options_of_promises), reason
 
 
 def _of_simulation(spec: JobSpec) -> _Idle:

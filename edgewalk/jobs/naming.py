@@ -3,7 +3,7 @@
 import warnings
 
 from edgewalk.errors import InputError
-from edgewalk.jobs.results import JobSummary
+from edgewalk.jobs.summaries import JobSummary
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from edgewalk.crawler.sources import IN_MEMORY, source_class
+from edgewalk.config.spec import IN_MEMORY
 from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow
 
 DEMO_NETWORK = f"bluesky demo{PRIVATE}"
@@ -33,11 +33,8 @@ def origin_of(job: JobRow) -> Origin:
     if source in _APIS or not _is_graph(job):
         # An exported job loses the address, but still names each option that it was given.
         api = api_origin(source, job.spec["base_url"], has_address="base_url" in job.asked)
-        if (
-            api.is_stand_in
-            or job.spec["sampler"] != "directory"
-            or "directory_url" not in job.asked
-        ):
+        # Only a job with no start reads the directory.
+        if api.is_stand_in or job.spec["start"] or "directory_url" not in job.asked:
             return api
         server = _server(job.spec.get("directory_url"))
         return Origin(f"{api.text}, with {server} standing in for its directory", True, False)
@@ -62,5 +59,7 @@ def _server(url: str | None) -> str:
 
 def _is_graph(job: JobRow) -> bool:
     if job.network.startswith(IMPORTED):
+        from edgewalk.crawler.sources import source_class  # Slow, and seldom needed.
+
         return source_class(job.spec["source"]) is None
     return job.network.startswith("graph ")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from edgewalk.config.spec import JobSpec
 from edgewalk.errors import InputError
+from edgewalk.estimators.measures.attributes import absent_functions
 from edgewalk.estimators.measures.registry import measures_of
-from edgewalk.estimators.survey import absent_functions
 
 
 def check_precision_of(spec: JobSpec, functions: Sequence[str]) -> None:

@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import BaseModel
 from sqlalchemy import Connection
@@ -10,13 +10,11 @@ from sqlalchemy import Connection
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.config.spec import JobSpec
-from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.errors import import_optional
-from edgewalk.estimators import revision_1
 from edgewalk.estimators.diagnostics.intervals import Interval
 from edgewalk.estimators.edgecut.distribution import complement
-from edgewalk.estimators.measures.base import Measure
-from edgewalk.estimators.measures.registry import measures_of
+from edgewalk.estimators.measures.attributes import absent_functions
+from edgewalk.estimators.measures.base import Measure, caption_of
 from edgewalk.estimators.results import (
     Caption,
     CdfPoint,
@@ -25,57 +23,22 @@ from edgewalk.estimators.results import (
     Notice,
     warning_fields,
 )
+from edgewalk.estimators.revisions import revision_of
+from edgewalk.estimators.samplers.base import Units
 from edgewalk.estimators.samplers.registry import SAMPLERS
-from edgewalk.estimators.summary import caption_of
-from edgewalk.estimators.survey import absent_functions
 from edgewalk.jobs import idle_options
 from edgewalk.jobs.data_dates import DataDates, date_notices, dates_field
+from edgewalk.jobs.naming import Job, job_name
 from edgewalk.jobs.origin import origin_of
+from edgewalk.jobs.summaries import JobSummary, summarise
 from edgewalk.jobs.wording import GroupTable, cells, explain, figure, group_tables, header, stated
 from edgewalk.storage import jobs
+from edgewalk.storage.database import Database, Location
 from edgewalk.storage.jobs import IMPORTED, JobRow
 from edgewalk.storage.leases import held_leases
 
-Status = Literal[
-    "queued", "running", "waiting", "paused", "interrupted", "stopped", "failed", "finished"
-]
 _MOST_REMEMBERED = 1000
 _earlier_dates: dict[tuple[object, ...], dict[str, Any]] = {}
-
-
-class JobSummary(BaseModel):
-    job: str
-    """Its name. A replay that was not kept has the original's, and warns if that is used."""
-    is_stored: bool = True
-    """False for a replay that was given no name."""
-    status: Status
-    """``stopped`` is by the source or the disk, and ``failed`` is before a first step."""
-    stopped_by: str | None
-    """The limit or the fault that ended the last run."""
-    converged: bool = False
-    """Whether the estimates have passed their checks. A job can be ``finished`` without that."""
-    requests: int
-    """Over all its runs, retries included."""
-    cost_usd: float
-    """What the source charged, or with ``--like`` would have."""
-    seconds: float
-    """Time spent on the job, waits for its rate limit included."""
-    source: str
-    """A source's name, or a graph file's path."""
-    origin: str = ""
-    """Where the data came from, in words."""
-    is_stand_in: bool = False
-    """Whether that is not the network itself: ``--base-url``, ``--like``, a demo or a rehearsal."""
-    message: str | None
-    """Why the job stopped, and what to do about it."""
-    waiting_for: str | None
-    """``rate limit`` or ``outage``, while it waits."""
-    waiting_until: float | None
-    """Seconds since 1970, as is ``created_at``."""
-    created_at: float
-    """When the job began."""
-    replay_of: str | None
-    """The job that this one replays."""
 
 
 class _Description(BaseModel):
@@ -124,10 +87,11 @@ class Result(_Description, Estimates, JobSummary):
             lines += [tagged("th", name) + tagged("td", *rest) for name, *rest in rows]
             return f"<table>{tagged('caption', caption)}<tr>{'</tr><tr>'.join(lines)}</tr></table>"
 
-        rows = ([name, *cells(each, self)] for name, each in shown_estimates(self).items())
+        units = units_of(self)
+        rows = ([name, *cells(each, units)] for name, each in shown_estimates(self).items())
         verdict = "converged" if self.converged else "not converged"
         caption = f"{self.job}: {self.status}, {self.requests:,} requests, {verdict}"
-        tables = table(caption, ["", *header(self)], rows)
+        tables = table(caption, ["", *header(units)], rows)
         for each in shown_groups(self):
             tables += table(each.estimate or "groups", each.header, each.rows)
             tables += tagged("p", *each.notes)
@@ -137,6 +101,11 @@ class Result(_Description, Estimates, JobSummary):
             f"{tagged('p', provenance(self), self.population)}"
             f"<ul>{tagged('li', *self.warnings)}</ul></div>"
         )
+
+
+def units_of(result: Result) -> Units:
+    spec = JobSpec(**result.settings)
+    return SAMPLERS[spec.sampler].units(spec, result)
 
 
 def shown_estimates(result: Result) -> dict[str, Estimate]:
@@ -162,35 +131,11 @@ def provenance(result: Result) -> str:
     return f"{kind} from {result.origin}{f', read {when}' if when else ''}."
 
 
-def summarise(job: JobRow, *, is_held: bool, converged: bool = False) -> JobSummary:
-    status: Any = job.status
-    if status in ("queued", "running") and not is_held:
-        # Its process was killed. A worker will take it over, or else it waits for 'resume'.
-        status = "queued" if job.for_workers else "interrupted"
-    is_live = status in ("running", "waiting")
-    origin = origin_of(job)
-    return JobSummary(
-        converged=converged,
-        origin=origin.text,
-        is_stand_in=origin.is_stand_in,
-        job=job.name,
-        status=status,
-        stopped_by=job.stopped_by,
-        requests=job.requests,
-        cost_usd=job.microdollars / MICRODOLLARS,
-        seconds=round(job.seconds, 1),
-        source=job.spec["source"],
-        message=job.message,
-        waiting_for=job.waiting_for if is_live else None,
-        waiting_until=job.waiting_until if is_live else None,
-        created_at=job.created_at,
-        replay_of=job.replay_of,
-    )
-
-
 def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool) -> Result:
     functions = [*job.functions, *(estimates or {}).get("copied_functions", [])]
-    measures = measures_of(job_method(job), absent_functions(functions))
+    method = job_method(job)
+    revision = revision_of(method)
+    measures = revision.measures(method, absent_functions(functions))
     found = dict(estimates or _nothing_yet(job, measures))
     found["estimates"] = dict(_with_meeting_chance(found["estimates"]))
     # Estimates that the first release stored have warnings and no codes.
@@ -201,13 +146,13 @@ def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool)
             Notice(code="start_left_out", text=f"The start {explain(*item)}, and was left out.")
         )
     notices += [*(Notice(**each) for each in own), *_cautions(job, found.get("data_dates"))]
-    if (method := job_method(job)).revision == 1:
-        notices += revision_1.cautions(method, found)
-        found["estimates"] = revision_1.own_diagnoses(found["estimates"])
+    notices += revision.amend(method, found)
     found |= warning_fields(notices)
     return Result(
         **vars(summarise(job, is_held=is_held)) | found,
-        population=_population(job),
+        population=method.population.describe(
+            revision.sampler(method).frame, job.spec["edges"], has_two_lists=job.costs["lists"] > 1
+        ),
         captions=_captions(found["estimates"], measures),
         sampler_reason=job.sampler_reason,
         starts=job.starts or [],
@@ -223,6 +168,13 @@ def _with_meeting_chance(estimates: Mapping[str, Any]) -> Iterator[tuple[str, An
         if name == "mean_edgecut" and "meeting_chance" not in estimates:
             weight = Interval(*map(each.get, Interval._fields))
             yield "meeting_chance", each | complement(weight)._asdict()
+
+
+def show(job: Job, *, db: Location = None) -> Result:
+    """A job's state and its latest estimates. It may be running in another process."""
+    job = job_name(job, db)
+    with Database(db) as database, database.read() as connection:
+        return stored_result(connection, job)
 
 
 def stored_result(connection: Connection, name: str) -> Result:
@@ -243,18 +195,6 @@ def stored_estimates(connection: Connection, job: JobRow) -> dict[str, Any] | No
             _earlier_dates.clear()
         dates = _earlier_dates[key] = dates_field(jobs.fetch_span(connection, job.id))
     return found | dates
-
-
-def stored_summaries(
-    connection: Connection, *, offset: int = 0, limit: int | None = None
-) -> list[JobSummary]:
-    held = held_leases(connection)
-    rows = jobs.list_jobs(connection, offset=offset, limit=limit)
-    converged = jobs.converged_jobs(connection, [job.id for job in rows])
-    return [
-        summarise(job, is_held=job.lease_name in held, converged=job.id in converged)
-        for job in rows
-    ]
 
 
 def job_method(job: JobRow) -> Method:
@@ -296,14 +236,3 @@ def _nothing_yet(job: JobRow, measures: Sequence[Measure]) -> dict[str, Any]:
     notices = [Notice(code="no_steps", text=text, remedy="Resume it with higher limits.")]
     blank: dict[str, Any] = {name: {} for measure in measures for name in measure.captions}
     return {"estimates": blank, **warning_fields(notices if job.status == "finished" else [])}
-
-
-def _population(job: JobRow) -> str:
-    ties = "mutual follows" if job.spec["edges"] == "mutual" else "follows in either direction"
-    size = "followers plus follows"
-    if job.costs["lists"] == 1:
-        ties, size = "the graph's edges", "neighbours"
-    return (
-        f"{SAMPLERS[job.spec['sampler']].population(ties)} An account with over "
-        f"{job.spec['max_degree']:,} {size} is a hub, and counts as unreadable."
-    )

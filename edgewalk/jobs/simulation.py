@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from edgewalk.accounts import FOLLOWED, FOLLOWER, Needs, Profile, Unreadable
+from edgewalk.accounts import FOLLOWED, FOLLOWER, Needs, Population, Profile, Unreadable
 from edgewalk.charges import Charge, look_up_charge, paging_charge, total
 from edgewalk.config.costs import Costs
 from edgewalk.graph.directory import Directory
@@ -77,7 +77,7 @@ class SimulatedReader:
     """What one job has read, and what that cost. It is the ``Known`` of a simulated survey."""
 
     def __init__(self, answers: Answers, costs: Costs, max_degree: int) -> None:
-        self._answers, self._costs, self._max_degree = answers, costs, max_degree
+        self._answers, self._costs, self._population = answers, costs, Population(max_degree)
         self._profiles: dict[str, Profile] = {}
         self._lists: dict[str, Sequence[str] | Unreadable] = {}
         self._others: dict[Need, Any] = {}
@@ -111,7 +111,7 @@ class SimulatedReader:
         lists: dict[str, Sequence[str] | Unreadable] = {}
         for account in asked:
             profile = profiles.get(account) or self._profiles[account]
-            if refusal := profile.refusal(self._max_degree):
+            if refusal := self._population.list_refusal(profile):
                 lists[account] = Unreadable(refusal)
         for account in needs.lists:
             if account in self._lists or account in lists:

@@ -1,8 +1,10 @@
 """The axis on which a distribution of edgecut weights is drawn, zoomed to where its curves rise."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
+
+from edgewalk.estimators.results import CdfPoint
 
 Curve = Sequence[tuple[float, float]]
 """Rising weights, each with the share of edges up to it."""
@@ -14,8 +16,6 @@ _TOPS = (0.05, 0.1, 0.25, 0.5)
 
 
 class WeightAxis(NamedTuple):
-    """The dashboard's ``weightAxis`` follows the same rules."""
-
     low: float
     high: float
     is_log: bool
@@ -31,6 +31,12 @@ class WeightAxis(NamedTuple):
         if last > 0.99 and any(median > _CROWDED for median in medians):
             return cls(min(low, 0.9), last, True)
         return cls(min(low, 1 - _NARROWEST), 1.0, False)
+
+    @classmethod
+    def of_estimates(cls, cdfs: Collection[Sequence[CdfPoint]]) -> tuple["WeightAxis", float]:
+        """With the ``top`` that shows their bands."""
+        axis = cls.fitting([(point.weight, point.share) for point in cdf] for cdf in cdfs)
+        return axis, axis.top((point.weight, point.high) for cdf in cdfs for point in cdf)
 
     @property
     def title(self) -> str:

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from edgewalk.accounts import HUB
 from edgewalk.estimators.results import Check, Difference, Estimate, Estimates
+from edgewalk.estimators.samplers.base import Units
 
 ENDINGS = {
     "budget": "its budget is spent",
@@ -43,16 +44,16 @@ def checks_text(checks: Sequence[Check]) -> str:
     return " ".join(f"{name}: {'; '.join(texts)}." for name, texts in groups.items() if texts)
 
 
-def header(found: Estimates) -> tuple[str, ...]:
-    """Of a table of estimates. A directory has no chains to diagnose."""
-    return ("estimate", "95% interval", *(() if found.directory else ("ESS", "R-hat")))
+def header(units: Units) -> tuple[str, ...]:
+    """Of a table of estimates."""
+    return ("estimate", "95% interval", *(("ESS", "R-hat") if units.diagnostics else ()))
 
 
-def cells(estimate: Estimate, found: Estimates) -> list[str]:
+def cells(estimate: Estimate, units: Units) -> list[str]:
     """One for each column of the ``header``."""
     ess = "-" if estimate.ess is None else f"{estimate.ess:,.0f}"
     rhat = "-" if estimate.rhat is None else f"{estimate.rhat:.2f}"
-    return [figure(estimate), interval(estimate), ess, rhat][: len(header(found))]
+    return [figure(estimate), interval(estimate), ess, rhat][: len(header(units))]
 
 
 class GroupTable(NamedTuple):
@@ -76,7 +77,7 @@ def group_tables(found: Estimates, by: str, names: Iterable[str]) -> Iterator[Gr
     notes = [f"{name}: {each.note}" for name, each in groups.items() if each.note]
     yield GroupTable(None, [by, "share", "95% interval", "accounts sampled"], rows, notes)
     base = max(groups, key=lambda name: (not groups[name].is_too_small, groups[name].share.value))
-    gaps = {(each.estimate, each.first): each for each in _less(found.differences, base)}
+    gaps = {(each.estimate, each.first): each for each in differences_from(base, found.differences)}
     for key in names:
         own = {name: each.estimates[key] for name, each in groups.items() if key in each.estimates}
         rows = [
@@ -90,7 +91,7 @@ def group_tables(found: Estimates, by: str, names: Iterable[str]) -> Iterator[Gr
             yield GroupTable(key, header, rows, notes)
 
 
-def _less(differences: Iterable[Difference], base: str) -> Iterator[Difference]:
+def differences_from(base: str, differences: Iterable[Difference]) -> Iterator[Difference]:
     for each in differences:
         if each.second == base:
             yield each
@@ -123,22 +124,9 @@ def difference_cells(gap: _Gap | None) -> list[str]:
     return [value or "-", _between(low, high)]
 
 
-def sample_text(found: Estimates, chains: int) -> str:
-    if draw := found.directory:
-        return (
-            f"{draw.accounts:,} accounts in {draw.blocks:,} blocks, {draw.listed:,} of them listed"
-        )
-    return f"{chains} chain{'s' * (chains != 1)} of {found.steps:,} steps"
-
-
-def unreadable_text(found: Estimates) -> str:
+def unreadable_text(found: Estimates, units: Units) -> str:
     shares = ", ".join(f"{reason} {share:.1%}" for reason, share in found.unreadable.items())
-    subject = (
-        "Accounts that were unreadable"
-        if found.directory
-        else "Steps that met an unreadable account"
-    )
-    return f"{subject}: {shares or 'none'}."
+    return f"{units.unreadable}: {shares or 'none'}."
 
 
 def stated(estimate: Estimate) -> str:
@@ -173,7 +161,6 @@ def number(value: float | None, estimate: Estimate) -> str:
 
 
 def _decimals(estimate: Estimate, shown: float) -> int:
-    """The dashboard's ``formatterFor`` has the same rule."""
     if _is_whole(estimate) and float(shown).is_integer():
         return 0
     value = shown if estimate.value is None else estimate.value

@@ -30,6 +30,9 @@ class DirectoryPages(ReadKind[DirectoryQuery, DirectoryPage]):
     def call(self, source: Any, key: DirectoryQuery) -> Any:
         return source.directory_page(key)
 
+    def is_served_by(self, source: Any) -> bool:
+        return bool(source.has_directory())
+
     def address(self, source: Any) -> str:
         return str(source.directory_url)
 

@@ -42,6 +42,9 @@ class ReadKind(ABC, Generic[Key, Answer]):
     def call(self, source: Any, key: Key) -> Any:
         """The ``Call`` that asks a ``Source`` for this key, and reads as the answer."""
 
+    def is_served_by(self, source: Any) -> bool:
+        return True
+
     def address(self, source: Any) -> str:
         """Who is asked. Each address has its own answers in the cache."""
         return str(source.base_url)

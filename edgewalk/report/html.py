@@ -13,7 +13,7 @@ from edgewalk import __version__
 from edgewalk.errors import InputError
 from edgewalk.graph.files.writers import atomic_file, check_writable
 from edgewalk.jobs import wording
-from edgewalk.jobs.results import provenance, shown_groups
+from edgewalk.jobs.results import provenance, shown_groups, units_of
 from edgewalk.report import job_plots, methods_text
 from edgewalk.report.change_plots import plot_diff
 from edgewalk.report.figures import render_figure
@@ -68,6 +68,7 @@ def report_page(subjects: Sequence[Subject]) -> str:
         methods=methods_text,
         wording=wording,
         provenance=provenance,
+        units_of=units_of,
         shown_groups=shown_groups,
     )
 

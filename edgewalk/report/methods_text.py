@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from edgewalk import __version__
-from edgewalk.crawler.sources import IN_MEMORY
+from edgewalk.config.method import SET_BY_REPLAY
+from edgewalk.config.spec import IN_MEMORY
 from edgewalk.estimators.groups.grouping import Grouping
-from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.measures.ties.observer import describe_ties
-from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.revisions import revision_of
+from edgewalk.estimators.samplers.base import Use
 from edgewalk.jobs import wording
 from edgewalk.jobs.origin import origin_of
 from edgewalk.jobs.results import job_method, shown_estimates
@@ -65,7 +66,7 @@ def crawl_command(job: JobSubject) -> str | None:
     if (
         spec["source"] == IN_MEMORY
         or job.row.network.startswith(IMPORTED)
-        or spec.get("listing_for")
+        or any(map(spec.get, SET_BY_REPLAY))
     ):
         return None
     limits = {"budget", "max_cost", "max_time", "steps", "precision", "precision_of"}
@@ -108,10 +109,13 @@ def _sampling(job: JobSubject) -> Iterator[str]:
     if not result.steps:
         yield "The crawl ended before it had sampled an account, so nothing was estimated."
         return
-    yield from SAMPLERS[method.sampler].describe(method, result, len(result.starts))
+    revision = revision_of(method)
+    yield from revision.sampler(method).describe(method, result, len(result.starts))
     yield "The results describe t" + result.population[1:]
-    for measure in measures_of(method, {}):
+    for measure in revision.measures(method, {}):
         yield from measure.describe(result)
+        if measure.use == Use.EDGES and result.edges_weighed:
+            yield from revision.edge_estimator(method).describe(method, result.edges_weighed)
     if method.by:
         yield from Grouping(method).describe(result)
     if result.tie_cost:

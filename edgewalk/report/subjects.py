@@ -18,14 +18,8 @@ from edgewalk.estimators.results import Caption, CdfPoint, Estimate
 from edgewalk.jobs.change.api import diff_of
 from edgewalk.jobs.change.results import Diff
 from edgewalk.jobs.naming import OriginalsName, job_name
-from edgewalk.jobs.results import (
-    JobSummary,
-    Result,
-    job_method,
-    shown_estimates,
-    stored_result,
-    weight_curves,
-)
+from edgewalk.jobs.results import Result, job_method, shown_estimates, stored_result, weight_curves
+from edgewalk.jobs.summaries import JobSummary
 from edgewalk.report.cdf_axes import cdf_grid
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location

@@ -1,5 +1,6 @@
 """What clients do to jobs. The service only changes their rows, and workers do the work."""
 
+import dataclasses
 import hashlib
 import secrets
 import threading
@@ -10,16 +11,16 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from edgewalk.config.spec import JobSpec, given
+from edgewalk.config.spec import IN_MEMORY, JobSpec, given
 from edgewalk.crawler.clock import Clock
-from edgewalk.crawler.sources import IN_MEMORY, open_source
+from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
 from edgewalk.jobs.creation import create_job, draft_job
 from edgewalk.jobs.edges.single import EdgeWeight, weigh_edge
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.replay.driver import replay_job
 from edgewalk.jobs.results import Result
-from edgewalk.jobs.run.driver import Controls
+from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.rounds import check_fair, check_functions
 from edgewalk.service import sources, spending
 from edgewalk.service.bodies import EdgeQuestion, NewJob, Replay
@@ -51,19 +52,19 @@ class Control:
         options = request.model_dump(exclude={"source", "name"})
         source, options = sources.resolve(self.database, self.settings, request.source, options)
         draft = draft_job(source, options)
-        spec = self._within_limits(draft.source.spec, options.get("budget"))
+        spec = self._within_limits(draft.spec, options.get("budget"))
         is_stored = spec.source == IN_MEMORY
-        draft.source.spec = spec.changed({"source": request.source}) if is_stored else spec
+        spec = spec.changed({"source": request.source}) if is_stored else spec
 
         def admit(connection: Connection, job: JobRow) -> None:
-            self._admit(connection, job, draft.source.spec)
+            self._admit(connection, job, spec)
             if is_stored and graph_description(connection, request.source) is None:
                 raise ConflictError("The graph was deleted just now. Upload it again.")
 
         try:
             job = create_job(
                 self.database,
-                draft,
+                dataclasses.replace(draft, spec=spec),
                 request.name,
                 Clock(),
                 admit,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import anyio
 
 from edgewalk.jobs.results import Result, stored_result
+from edgewalk.service.formatting import formatted
 from edgewalk.storage.database import Database
 
 _READS_AT_ONCE = 2  # More would only fight over the interpreter.
@@ -17,9 +18,10 @@ class Document(NamedTuple):
     text: str
 
     @classmethod
-    def of(cls, job: Result) -> "Document":
+    def of(cls, job: Result, is_formatted: bool = False) -> "Document":
         """As the command line prints it, which is without the traces."""
         fields = job.model_dump(mode="json", exclude={"traces"})
+        fields |= {"formatted": formatted(job)} if is_formatted else {}
         return cls(job.status, json.dumps(fields, separators=(",", ":")))
 
 
@@ -29,22 +31,22 @@ class Documents:
         self._turns = asyncio.Semaphore(_READS_AT_ONCE)
         # Threads of its own, so that writers waiting for a lock cannot hold readers up.
         self._threads = anyio.CapacityLimiter(_READS_AT_ONCE)
-        self._not_begun: dict[str, asyncio.Task[Document]] = {}
+        self._not_begun: dict[tuple[str, bool], asyncio.Task[Document]] = {}
 
-    async def read(self, name: str) -> Document:
+    async def read(self, name: str, is_formatted: bool) -> Document:
         """A read that has begun is never joined, so no client sees a state older than its call."""
-        if name not in self._not_begun:
-            self._not_begun[name] = asyncio.create_task(self._read_in_turn(name))
-        return await asyncio.shield(self._not_begun[name])
+        if (key := (name, is_formatted)) not in self._not_begun:
+            self._not_begun[key] = asyncio.create_task(self._read_in_turn(key))
+        return await asyncio.shield(self._not_begun[key])
 
-    def read_now(self, name: str) -> Document:
+    def read_now(self, name: str, is_formatted: bool = False) -> Document:
         with self._database.read() as connection:
             if connection.dialect.name == "postgresql":
                 # Beginning and ending a transaction would be two more trips to the server.
                 connection.execution_options(isolation_level="AUTOCOMMIT")
-            return Document.of(stored_result(connection, name))
+            return Document.of(stored_result(connection, name), is_formatted)
 
-    async def _read_in_turn(self, name: str) -> Document:
+    async def _read_in_turn(self, key: tuple[str, bool]) -> Document:
         async with self._turns:
-            del self._not_begun[name]
-            return await anyio.to_thread.run_sync(self.read_now, name, limiter=self._threads)
+            del self._not_begun[key]
+            return await anyio.to_thread.run_sync(self.read_now, *key, limiter=self._threads)

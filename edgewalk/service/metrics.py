@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from edgewalk.crawler.limits.meter import MICRODOLLARS
-from edgewalk.jobs.results import Status, summarise
+from edgewalk.jobs.summaries import Status, summarise
 from edgewalk.service.control import Control
 from edgewalk.service.spending import committed_microdollars
 from edgewalk.storage.jobs import total_requests

@@ -1,7 +1,6 @@
 """Each failure as an HTTP status, and a body ``{"detail": "the cause and the fix"}``."""
 
 import json
-import re
 from collections.abc import Mapping
 
 from fastapi import FastAPI, Request, Response
@@ -10,33 +9,28 @@ from pydantic import BaseModel
 from sqlalchemy import exc
 from starlette.requests import ClientDisconnect
 
+from edgewalk.config.options import PaceOptions, SourceOptions, declared
 from edgewalk.config.secrets import redact
 from edgewalk.crawler.requests.dispatch import SourceStoppedError
-from edgewalk.errors import EdgewalkError, InputError
+from edgewalk.errors import FLAG, EdgewalkError, InputError
+from edgewalk.service.formatting import plain
 from edgewalk.service.refusals import ConflictError, MissingError, NotAllowedError
 from edgewalk.storage.jobs import NameTakenError, UnknownJobError
 from edgewalk.storage.leases import LeaseError
 
-_FLAG = re.compile(r"(?<= )--([a-z][a-z-]*)")
-_OPERATORS_OPTIONS = frozenset(
-    {
-        "base_url",
-        "directory_url",
-        "server",
-        "nodes",
-        "reading",
-        "db",
-        "rate",
-        "price_per_user",
-        "concurrency",
-    }
-)
+_OPERATORS_OPTIONS = {"nodes", "reading", "db"} | {
+    name for name, _, facts in declared(SourceOptions, PaceOptions) if facts["served"] is None
+}
 _MOST_PROBLEMS = 5
 _LONGEST_FIELD = 60
 
 
 class Problem(BaseModel):
     detail: str
+    field: str | None = None
+    """The option at fault, where one is."""
+    plain: str | None = None
+    """The same as ``detail``, in the words of the dashboard's form."""
 
 
 _STATUSES: list[tuple[type[EdgewalkError] | tuple[type[EdgewalkError], ...], int]] = [
@@ -48,9 +42,12 @@ _STATUSES: list[tuple[type[EdgewalkError] | tuple[type[EdgewalkError], ...], int
 ]
 
 
-def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+def problem(
+    status: int, detail: str, headers: Mapping[str, str] | None = None, **more: str | None
+) -> Response:
+    body = {name: redact(text) for name, text in {"detail": detail, **more}.items() if text}
     # Plain ASCII, since a message may quote text that UTF-8 cannot hold.
-    return Response(json.dumps({"detail": redact(detail)}), status, headers, "application/json")
+    return Response(json.dumps(body), status, headers, "application/json")
 
 
 def explain_failures(app: FastAPI) -> None:
@@ -69,10 +66,11 @@ async def _expected(_: Request, error: Exception) -> Response:
     message = str(error)
     if isinstance(error, UnknownJobError):
         message = message.partition(" 'edgewalk jobs'")[0]
-    if not isinstance(error, NotAllowedError):
-        # The library speaks of flags, which are fields here.
-        message = _FLAG.sub(lambda flag: flag[1].replace("-", "_"), message)
-    return problem(status, message)
+    if isinstance(error, NotAllowedError):  # Its flags are the operator's.
+        return problem(status, message)
+    # The library speaks of flags, which are fields here.
+    detail = FLAG.sub(lambda flag: flag[1].replace("-", "_"), message)
+    return problem(status, detail, field=getattr(error, "field", None), plain=plain(message))
 
 
 async def _invalid(_: Request, error: Exception) -> Response:
@@ -88,7 +86,8 @@ async def _invalid(_: Request, error: Exception) -> Response:
         else:
             reason = each["msg"].removeprefix("Value error, ").rstrip(".")
             sentences.append(f"Bad value for {field}: {reason}.")
-    return problem(422, " ".join(dict.fromkeys(sentences)))
+    first = "".join(map(str, error.errors()[0]["loc"][1:2]))[:_LONGEST_FIELD]
+    return problem(422, " ".join(dict.fromkeys(sentences)), field=first)
 
 
 async def _cut_short(*_: object) -> Response:

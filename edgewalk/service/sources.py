@@ -9,10 +9,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from edgewalk.config.spec import JobSpec, given, validated
-from edgewalk.crawler.source import Source
-from edgewalk.crawler.sources import IN_MEMORY, open_source, source_class
+from edgewalk.config.spec import IN_MEMORY, JobSpec, given, validated
+from edgewalk.crawler.source import Source, host_at
+from edgewalk.crawler.sources import open_source, source_class
 from edgewalk.errors import InputError
+from edgewalk.estimators.samplers.registry import SAMPLERS, WITHOUT_STARTS
 from edgewalk.service.demo import DEMO, DEMO_OPTIONS, demo_graph
 from edgewalk.service.refusals import ConflictError, NotAllowedError
 from edgewalk.service.settings import EVERY_API, ServiceSettings
@@ -28,6 +29,8 @@ class Offer(BaseModel):
     is_paid: bool = False
     has_directory: bool = False
     """Whether a job can use the sampler ``directory``, which takes no start."""
+    starts: dict[str, str] = {}
+    """For each sampler that it can serve: ``required``, ``optional`` or ``unused``."""
     attributes: list[str] = []
     """Those that are known before a job starts."""
     problem: str | None = None
@@ -52,7 +55,7 @@ def offers(database: Database, settings: ServiceSettings) -> list[Offer]:
     with database.read() as connection:
         uploads = list_uploads(connection)
     return [
-        Offer(source=DEMO, kind="demo", has_directory=True, attributes=["community"]),
+        _graph_offer(DEMO, ["community"]).model_copy(update={"kind": "demo"}),
         *(_offer(settings, name) for name in settings.sources if name != DEMO),
         *(_graph_offer(name) for name in _files(settings)),
         *(_graph_offer(each.source, each.attributes) for each in uploads),
@@ -108,14 +111,26 @@ def is_paid(source: Source) -> bool:
 
 def _sends_credentials(source: Source) -> bool:
     starts = (start for start in source.spec.start if not source.refusal(start))
-    hosts = (
-        map(source.host, starts) if source.spec.start else (source.base_url, source.directory_host)
-    )
+    without_starts = source.base_url, host_at(source, source.directory_url)
+    hosts = map(source.host, starts) if source.spec.start else without_starts
     return any(map(source.credential, hosts))
 
 
 def _graph_offer(name: str, attributes: Sequence[str] = ()) -> Offer:
-    return Offer(source=name, kind="graph", has_directory=True, attributes=list(attributes))
+    starts = _starts(open_source(JobSpec(source=IN_MEMORY)))
+    return Offer(
+        source=name, kind="graph", has_directory=True, starts=starts, attributes=list(attributes)
+    )
+
+
+def _starts(source: Source) -> dict[str, str]:
+    of_walks = "required" if source.is_remote else "optional"
+    starts = {
+        name: of_walks if sampler.has_chains else "unused"
+        for name, sampler in SAMPLERS.items()
+        if all(kind.is_served_by(source) for kind in sampler.reads)
+    }
+    return {"auto": "optional" if WITHOUT_STARTS in starts else of_walks, **starts}
 
 
 def _offer(settings: ServiceSettings, name: str) -> Offer:
@@ -127,13 +142,13 @@ def _offer(settings: ServiceSettings, name: str) -> Offer:
         return Offer(source=name, kind=kind, problem=f"The operator has not set this up. {error}")
     if is_paid(source) and not settings.max_cost:
         problem = f"{name} costs money, and the operator has not set a ceiling with --max-cost."
-    attributes = list(source.attributes)
     return Offer(
         source=name,
         kind=kind,
         is_paid=is_paid(source),
         has_directory=source.has_directory(),
-        attributes=attributes,
+        starts=_starts(source),
+        attributes=list(source.attributes),
         problem=problem,
     )
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Row, Select, Table, bindparam, select
 
 from edgewalk.accounts import HIDDEN, MUTUAL, PROTECTED, SURELY_HIDDEN, Profile
+from edgewalk.config.retention import Retention
 from edgewalk.reads.kind import Need, as_json
 from edgewalk.storage import tables
 from edgewalk.storage.database import KEYS, batches, select_in_batches, upsert
@@ -116,26 +117,13 @@ class CacheBatch:
         self.opted_out += later.opted_out
 
 
-class Wanted(NamedTuple):
-    """What a job needs of a profile that other jobs may not have stored."""
-
-    attributes: frozenset[str] = frozenset()
-    keywords: frozenset[str] = frozenset()
-    searched: str | None = None
-    """The text from which the keywords' results can be worked out."""
-
-    def is_in(self, stored: Mapping[str, object]) -> bool:
-        has_keywords = self.keywords <= stored.keys() or self.searched in stored
-        return has_keywords and self.attributes <= stored.keys()
-
-
 @dataclass(frozen=True)
 class Cache:
     network: str
     not_before: float = 0.0
     """Anything fetched earlier counts as absent."""
-    wanted: Wanted = field(default_factory=Wanted)
-    """A profile that was stored without it counts as absent."""
+    retention: Retention | None = None
+    """What to store of a profile. One that was stored with less counts as absent."""
     addresses: Mapping[str, str] = field(default_factory=dict)
     """Where this job asks for each kind of read."""
     final_before: float = 0.0
@@ -200,7 +188,7 @@ class Cache:
         profiles = batch.profiles + self._new_among(connection, batch.glimpsed)
         profiles += self._opt_out_notes(connection, batch, profiles)
         if profiles:
-            rows = [stamp | _from_profile(profile) for profile in profiles]
+            rows = [stamp | _from_profile(each, self.retention) for each in profiles]
             connection.execute(tables.profiles.insert(), rows)
         names = [stamp | {"name": name, "account": to} for name, to in batch.aliases.items()]
         upsert(connection, tables.aliases, names)
@@ -228,7 +216,7 @@ class Cache:
         return _newest(
             row
             for row in self._select(connection, _FRESH_PROFILES, accounts)
-            if row.unreadable or self.wanted.is_in(row.attributes)
+            if row.unreadable or not self.retention or self.retention.is_met_by(row.attributes)
         )
 
     def _new_among(self, connection: Connection, glimpsed: Sequence[Profile]) -> list[Profile]:
@@ -327,12 +315,12 @@ def _to_profile(row: Any) -> Profile:
     return Profile(account, followers, follows, attributes, shown_reason(reason), *details)
 
 
-def _from_profile(profile: Profile) -> dict[str, Any]:
+def _from_profile(profile: Profile, retention: Retention | None) -> dict[str, Any]:
     return {
         "account": profile.id,
         "followers": profile.followers,
         "follows": profile.follows,
-        "attributes": dict(profile.attributes),
+        "attributes": (retention.kept if retention else dict)(profile.attributes),
         "unreadable": profile.unreadable,
         "opted_out": profile.opted_out,
         "locator": profile.locator,

@@ -14,7 +14,6 @@ from contextlib import suppress
 from typing import Any, Self, TypeVar
 
 import psutil
-import tenacity
 from sqlalchemy import Connection, bindparam, select
 
 from edgewalk.errors import EdgewalkError, InputError
@@ -43,6 +42,8 @@ def _through_hiccups(work: Callable[[], _Value]) -> _Value:
     """Answers that were paid for wait in memory while the database restarts or is locked."""
     with suppress(DatabaseLockedError, DatabaseDownError):
         return work()
+    import tenacity
+
     return tenacity.Retrying(
         retry=tenacity.retry_if_exception_type((DatabaseLockedError, DatabaseDownError)),
         wait=tenacity.wait_exponential(multiplier=0.1, max=2),

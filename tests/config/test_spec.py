@@ -25,6 +25,7 @@ def test_the_typed_keywords_are_the_declared_options():
         "revision",
         "further_rho",
         "listing_for",
+        "resolved_reading",
     }
     keywords = EstimateOptions.__annotations__
     reading = {each.name for each in dataclasses.fields(ReadOptions)}
@@ -52,6 +53,7 @@ def test_the_service_takes_only_options_that_are_declared_open():
         "revision",
         "further_rho",
         "listing_for",
+        "resolved_reading",
     }
 
 

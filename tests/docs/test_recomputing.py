@@ -4,7 +4,6 @@ The steps are those of docs/methods/sampling.md and docs/methods/weight-distribu
 """
 
 import json
-import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -13,9 +12,7 @@ import pandas as pd
 import pytest
 
 from tests.support.cli import edgewalk
-
-with warnings.catch_warnings(action="ignore"):
-    import arviz
+from tests.support.oracles import arviz
 
 Z = 2.2
 EVERY_MEASURE = ["edgecut", "degree", "clustering", "size", "attribute:kind", "attribute:age"]

@@ -1,4 +1,3 @@
-import arviz
 import networkx as nx
 import pytest
 
@@ -6,6 +5,7 @@ import edgewalk
 from edgewalk import Emulator, InputError
 from edgewalk.graph.interop.convert import as_graph
 from tests.support.bluesky import job_on, small_bluesky, small_graph
+from tests.support.oracles import arviz
 
 
 def pairs(table):

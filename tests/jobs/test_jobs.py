@@ -7,7 +7,8 @@ import pytest
 import edgewalk
 from edgewalk import InputError
 from edgewalk.jobs.creation import create_job, draft_job
-from edgewalk.jobs.run.driver import Controls, advance
+from edgewalk.jobs.run.crawl import Controls
+from edgewalk.jobs.run.driver import advance
 from edgewalk.storage.database import Database
 from tests.support.bluesky import findings, job_on, repeated_requests, small_bluesky, small_graph
 

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import edgewalk
-from edgewalk.estimators import revision_1
+from edgewalk.estimators.revisions import revision_of
 from tests.released.test_pinned_jobs import FOLDERS, unpacked
 from tests.support.surveys import simulate
 
@@ -35,7 +35,7 @@ def test_a_stored_job_shows_no_borrowed_rhat_or_ess(tmp_path):
 
 def cautions(job, **limits):
     found = job.run(**limits).survey.estimates().model_dump()
-    return [each.code for each in revision_1.cautions(job.survey.method, found)]
+    return [each.code for each in revision_of(job.survey.method).amend(job.survey.method, found)]
 
 
 def test_a_job_that_passed_only_a_loose_rhat_is_warned():

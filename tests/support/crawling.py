@@ -17,7 +17,8 @@ from edgewalk.emulator.server import Emulator
 from edgewalk.emulator.transport import in_process_transport
 from edgewalk.graph.interop.convert import as_graph
 from edgewalk.jobs.creation import create_job, draft_job
-from edgewalk.jobs.run.driver import Controls, advance, drive, job_cache
+from edgewalk.jobs.run.crawl import Controls, drive, job_cache
+from edgewalk.jobs.run.driver import advance
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database

@@ -31,7 +31,8 @@ def demo(
     """
     from edgewalk.cli.demo_jobs import can_store, start_demo
     from edgewalk.cli.job_options import chosen
-    from edgewalk.cli.session import run_in_foreground, show_result
+    from edgewalk.cli.result_text import show_result
+    from edgewalk.cli.session import run_in_foreground
     from edgewalk.emulator.demo import Demo
     from edgewalk.storage import database
 

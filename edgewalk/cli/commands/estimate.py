@@ -36,7 +36,8 @@ def estimate(
 
     On a live API: edgewalk estimate bluesky --start someone.bsky.social --budget 30000
     """
-    from edgewalk.cli.session import run_in_foreground, show_result
+    from edgewalk.cli.result_text import show_result
+    from edgewalk.cli.session import run_in_foreground
     from edgewalk.config.job_file import is_job_file, read_job_file
     from edgewalk.jobs.api import start_job
 
@@ -68,7 +69,8 @@ def resume(
     json: Json = False,
 ) -> None:
     """Go on with a job. Limits are new totals; all else is kept."""
-    from edgewalk.cli.session import run_in_foreground, show_result
+    from edgewalk.cli.result_text import show_result
+    from edgewalk.cli.session import run_in_foreground
     from edgewalk.jobs.api import is_demo, resume_job
 
     changes, go_on = flags.chosen(spending, limits), resume_job
@@ -103,7 +105,7 @@ def replay(
     replaces the job's measures. It goes as far as the cache allows, and is stored only if
     you give it a --name.
     """
-    from edgewalk.cli.session import show_result
+    from edgewalk.cli.result_text import show_result
     from edgewalk.jobs import api
 
     changes = flags.chosen(limits, walk, weight, add=add)

@@ -14,7 +14,7 @@ from edgewalk.errors import InputError
 @command("jobs", example="edgewalk jobs")
 def jobs(db: Database = None, json: Json = False) -> None:
     """List the jobs, the newest first."""
-    from edgewalk.jobs.api import list_jobs
+    from edgewalk.jobs.summaries import list_jobs
 
     found = list_jobs(db=db)
     if json:
@@ -39,11 +39,10 @@ def jobs(db: Database = None, json: Json = False) -> None:
 @command("show", example="edgewalk show demo")
 def show(job: JobName, db: Database = None, json: Json = False) -> None:
     """Print a job's latest estimates, even while it runs."""
-    from edgewalk.cli.result_text import waiting
-    from edgewalk.cli.session import show_result
-    from edgewalk.jobs import api
+    from edgewalk.cli.result_text import show_result, waiting
+    from edgewalk.jobs import results
 
-    result = api.show(job, db=db)
+    result = results.show(job, db=db)
     show_result(result, json=json)
     if remark := result.message or waiting(result):
         note(remark)
@@ -73,8 +72,7 @@ def export(
     Accounts that hide their lists, or ask not to be shown, are left out.
     """
     from edgewalk.graph.files.writers import check_output
-    from edgewalk.jobs import api, exports
-    from edgewalk.jobs.results import provenance
+    from edgewalk.jobs import exports, results
     from edgewalk.jobs.sharing import api as sharing
 
     if what == "job":
@@ -90,8 +88,8 @@ def export(
     chosen: Any = what
     with watched("Exporting", []):
         table = exports.export(job, chosen, db=db)
-    if (result := api.show(job, db=db)).is_stand_in:
-        note(provenance(result))
+    if (result := results.show(job, db=db)).is_stand_in:
+        note(results.provenance(result))
     if output is None and json:
         print_json(table.records())
     elif output is None:
@@ -112,7 +110,7 @@ def _written(job: str, what: str, rows: int, output: Path, json: bool) -> None:
 @command("delete", example="edgewalk replay demo --name spare\nedgewalk delete spare")
 def delete(job: JobName, db: Database = None) -> None:
     """Delete a job. What it read from an API stays in the cache."""
-    from edgewalk.jobs.api import delete_job
+    from edgewalk.jobs.housekeeping import delete_job
 
     delete_job(job, db=db)
     say(f"Deleted the job {job}.")

@@ -81,11 +81,10 @@ def plan(
 
 def _text(planned: "Plan", db: str | None) -> str:
     from edgewalk.cli.result_text import estimates_table, spending
-    from edgewalk.jobs.results import provenance
-    from edgewalk.jobs.wording import sample_text
+    from edgewalk.jobs.results import provenance, units_of
 
     pilot = planned.pilot
-    sample = sample_text(pilot, pilot.settings["chains"])
+    sample = units_of(pilot).summary
     parts = [f"Pilot {pilot.job}: {spending(pilot)}, {sample}.\n{provenance(pilot)}"]
     if planned.requests is None:
         return parts[0]

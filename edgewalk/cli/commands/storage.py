@@ -128,7 +128,7 @@ def import_(
     json: Json = False,
 ) -> None:
     """Store a colleague's job with its lists, so that it can be replayed."""
-    from edgewalk.cli.session import show_result
+    from edgewalk.cli.result_text import show_result
     from edgewalk.jobs.sharing.api import import_job
 
     show_result(import_job(file, name=name, db=db), json=json)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from edgewalk.accounts import FOLLOWED, FOLLOWER, HUB, MUTUAL, Profile, Unreadable, is_hub
+from edgewalk.accounts import FOLLOWED, FOLLOWER, HUB, MUTUAL, Profile, Unreadable
 from edgewalk.crawler.health.endpoint import LIST
 from edgewalk.crawler.requests.tasks import UNREACHABLE, RequestTask, TaskResult
 from edgewalk.crawler.source import Answer, Call, Delivery, Page, Restart, Source
@@ -77,7 +77,7 @@ class Listing:
     def _go_on(self) -> TaskResult:
         """One list waits for the other's first page, so that a refusal costs one request."""
         self._neighbours.discard(self.profile.id)
-        if is_hub(len(self._neighbours), self.source.spec.max_degree):
+        if self.source.spec.population.is_hub(len(self._neighbours)):
             return self.skip(Unreadable(HUB))
         unfinished = [side for side in self._sides if not side.is_whole]
         if not unfinished:

@@ -5,14 +5,11 @@ import importlib.metadata
 from pathlib import Path
 from typing import Any
 
-from edgewalk.config.spec import JobSpec
+from edgewalk.config.spec import IN_MEMORY, JobSpec
 from edgewalk.crawler.source import Source
 from edgewalk.errors import InputError
 
 ENTRY_POINT = "edgewalk.sources"
-IN_MEMORY = "memory"
-"""The source of a job on a graph that was passed to the library as an object."""
-
 _BUILT_IN = {
     "bluesky": "bluesky:BlueskySource",
     "github": "github:GitHubSource",

@@ -111,12 +111,10 @@ class BlueskySource(Source):
             "own_domain": not str(view.get("handle")).endswith((".bsky.social", "handle.invalid")),
             "has_description": bool(view.get("description")),
         }
-        if self.reads_bios:
+        if self.retention.reads("description"):
             attributes["description"] = free_text(view.get("description"))
         counts = count(view.get("followersCount")), count(view.get("followsCount"))
-        return Profile(
-            text(view["did"]), *counts, self.kept(attributes), opted_out=_has_opted_out(view)
-        )
+        return Profile(text(view["did"]), *counts, attributes, opted_out=_has_opted_out(view))
 
     def _call(self, method: str, read: Any, params: Sequence[tuple[str, str]]) -> Call:
         return Call(f"{self.base_url.removesuffix('/xrpc')}/xrpc/{method}", read, params)

@@ -141,9 +141,10 @@ class GitHubSource(Source):
             "organisation": user.get("type") == "Organization",
             "hireable": user.get("hireable") is True,
             "has_description": bool(user.get("bio")),
-            **{name: free_text(user.get(name)) for name in sorted(self.personal_attributes)},
         }
-        return Profiles([Profile(_id(user), followers, follows, self.kept(attributes))])
+        for name in sorted(filter(self.retention.reads, self.free_text)):
+            attributes[name] = free_text(user.get(name))
+        return Profiles([Profile(_id(user), followers, follows, attributes)])
 
 
 def _path(name: str) -> str | None:

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 from urllib.parse import quote
 
-from edgewalk.accounts import SURELY_HIDDEN, Profile, Unreadable
+from edgewalk.accounts import SURELY_HIDDEN, Attribute, Profile, Unreadable
 from edgewalk.config.costs import API_COSTS, Costs
 from edgewalk.config.secrets import secret
 from edgewalk.crawler.source import (
@@ -37,6 +37,7 @@ from edgewalk.crawler.sources.mastodon_servers import (
 )
 from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
+from edgewalk.estimators.revisions import revision_of
 
 REMOTE = "remote"
 
@@ -139,10 +140,10 @@ class MastodonSource(Source):
         """Both lists are hidden together, which older servers show only by the counts."""
         if not any(lists.values()):
             return None if profile.count == 0 else SURELY_HIDDEN
-        # Revision 1 took one empty list for hiding, though it only shows a drifted counter.
+        # One empty list only shows a drifted counter.
         counts = {"followers": profile.followers, "follows": profile.follows}
         has_drifted = any(counts[direction] and not ids for direction, ids in lists.items())
-        return HIDDEN if has_drifted and self.spec.revision == 1 else None
+        return HIDDEN if has_drifted and not revision_of(self.spec).doubts_hidden_lists else None
 
     def quota(self, reply: Reply) -> Quota | None:
         quota, timestamp = quota_in(reply, "x-ratelimit-"), reply.headers.get("x-ratelimit-reset")
@@ -247,25 +248,20 @@ class MastodonSource(Source):
         locator = text(account["id"])
         if not locator.strip("."):
             raise ValueError("expected an id that can be part of a path")
-        return Profile(
-            account_id,
-            count(account.get("followers_count")),
-            count(account.get("following_count")),
-            self.kept(
-                {
-                    "server": server,
-                    "posts": count(account.get("statuses_count")),
-                    "created_year": year(account.get("created_at")),
-                    "bot": flag(account.get("bot")),
-                    "locked": flag(account.get("locked")),
-                    "moved": bool(account.get("moved")),
-                    "has_description": account.get("note") not in (None, "", "<p></p>"),
-                    "note": _without_markup(account.get("note")) if self.reads_bios else None,
-                }
-            ),
-            opted_out=account.get("noindex") is True,
-            locator=locator,
-        )
+        attributes: dict[str, Attribute] = {
+            "server": server,
+            "posts": count(account.get("statuses_count")),
+            "created_year": year(account.get("created_at")),
+            "bot": flag(account.get("bot")),
+            "locked": flag(account.get("locked")),
+            "moved": bool(account.get("moved")),
+            "has_description": account.get("note") not in (None, "", "<p></p>"),
+        }
+        if self.retention.reads("note"):
+            attributes["note"] = _without_markup(account.get("note"))
+        counts = count(account.get("followers_count")), count(account.get("following_count"))
+        opted_out = account.get("noindex") is True
+        return Profile(account_id, *counts, attributes, opted_out=opted_out, locator=locator)
 
 
 def _without_markup(note: Any) -> str | None:

@@ -1,10 +1,5 @@
 """Networks in memory that stand in for an API, and count the requests that it would take."""
 
-import dataclasses
-import hashlib
-import json
-import math
-import sys
 from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
@@ -20,13 +15,13 @@ from edgewalk.accounts import (
     Attribute,
     Profile,
     Unreadable,
-    is_hub,
     is_text,
 )
 from edgewalk.config.costs import API_COSTS, FILE_COSTS, Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Answer, Call, Page, Profiles, Source
 from edgewalk.crawler.sources.fields import free_text
+from edgewalk.crawler.sources.job_graph import JobGraph, plain
 from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
 from edgewalk.graph.directory import Directory
@@ -95,12 +90,12 @@ class _Simulated(Source):
             self.accounts.label(number),
             followers,
             follows if self.costs.lists == 2 else 0,
-            self.kept(self._attributes(number)),
+            self._attributes(number),
             self.accounts.unreadable(number),
         )
 
     def _attributes(self, number: int) -> dict[str, Attribute]:
-        return {name: _plain(value) for name, value in self.accounts.attributes(number).items()}
+        return {name: plain(value) for name, value in self.accounts.attributes(number).items()}
 
 
 class GraphSource(_Simulated):
@@ -109,29 +104,12 @@ class GraphSource(_Simulated):
 
     def __init__(self, spec: JobSpec, graph: Any = None) -> None:
         super().__init__(spec)
-        self._given = graph
+        self._graph = graph if isinstance(graph, JobGraph) else JobGraph(spec, graph)
 
     @cached_property
     def graph(self) -> Graph:
-        from edgewalk.crawler.sources import IN_MEMORY
-        from edgewalk.graph.files.attributes import join_node_table
-        from edgewalk.graph.files.options import FirstRevisionOptions, ReadOptions
-        from edgewalk.graph.files.readers import read_graph_file
-        from edgewalk.graph.files.reading import Notes
-        from edgewalk.graph.interop.convert import as_graph
-
-        known = {each.name for each in dataclasses.fields(ReadOptions)}
-        if unknown := self.spec.reading.keys() - known:
-            raise InputError(f"There is no option {min(unknown)!r} for reading a graph file.")
-        kind = FirstRevisionOptions if self.spec.revision == 1 else ReadOptions
-        options = kind(**self.spec.reading)
-        if self._given is not None:
-            return join_node_table(as_graph(self._given), options, Notes())
-        if self.spec.source == IN_MEMORY:
-            raise InputError("This job ran on a graph in memory. Pass that again, as graph=.")
-        reading = read_graph_file(self.spec.source, options, directions=True)
-        self.warnings = reading.notes.warnings
-        return reading.graph
+        self.warnings = self._graph.reading.notes.warnings
+        return self._graph.reading.graph
 
     @cached_property
     def accounts(self) -> GraphNetwork:
@@ -158,12 +136,7 @@ class GraphSource(_Simulated):
 
     @cached_property
     def network(self) -> str:
-        """A digest, which shows when a job's file has changed under it."""
-        digest = hashlib.sha256(np.ascontiguousarray(self.graph.offsets).data)
-        digest.update(np.ascontiguousarray(self.graph.neighbours).data)
-        attributes = {name: list(map(_plain, each)) for name, each in self.graph.attributes.items()}
-        digest.update(json.dumps([list(map(str, self.graph.labels)), attributes]).encode())
-        return f"graph {digest.hexdigest()[:16]}"
+        return self._graph.digest
 
     @cached_property
     def free_text(self) -> frozenset[str]:
@@ -184,11 +157,11 @@ class GraphSource(_Simulated):
             raise InputError("Each node needs an id that is distinct, and is plain text.")
 
     def holds_text(self, attribute: str) -> bool:
-        return any(is_text(_plain(each)) for each in self.graph.attributes.get(attribute, ()))
+        return any(is_text(plain(each)) for each in self.graph.attributes.get(attribute, ()))
 
     def default_starts(self, seed: int, count: int) -> list[str]:
         """Random nodes of the largest part that a walk can cover."""
-        hubs = is_hub(self.graph.degrees * self.costs.lists, self.spec.max_degree or sys.maxsize)
+        hubs = self.spec.population.is_hub(self.graph.degrees * self.costs.lists)
         largest = np.flatnonzero(largest_walkable_part(self.graph, ~hubs))
         if len(largest) < 2:
             raise InputError("Every edge of this graph ends at a hub. Raise --max-degree.")
@@ -215,7 +188,7 @@ class Rehearsal(_Simulated):
 
     def _attributes(self, number: int) -> dict[str, Attribute]:
         attributes = super()._attributes(number)
-        if self.reads_bios:
+        if self.retention.reads("description"):
             attributes["description"] = free_text(bio(number, sum(self.accounts.counts(number))))
         return attributes
 
@@ -228,11 +201,3 @@ class Rehearsal(_Simulated):
 
 def _answered(answer: Answer) -> Call:
     return Call("", lambda _: answer)
-
-
-def _plain(value: Any) -> Attribute:
-    """As JSON can hold it."""
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value if value is None or isinstance(value, str | int | float) else str(value)

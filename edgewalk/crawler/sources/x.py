@@ -138,7 +138,7 @@ class XSource(Source):
 
     @cached_property
     def _text_fields(self) -> list[str]:
-        return sorted(self.free_text & {*self.wanted_attributes, self.spec.keyword_in})
+        return sorted(filter(self.retention.reads, self.free_text))
 
     def _call(
         self,
@@ -198,7 +198,7 @@ class XSource(Source):
             **{name: free_text(user.get(name)) for name in self._text_fields},
         }
         counts = count(metrics.get("followers_count")), count(metrics.get("following_count"))
-        return Profile(user["id"], *counts, self.kept(attributes))
+        return Profile(user["id"], *counts, attributes)
 
 
 def _subject(name: str) -> tuple[str, str] | None:

@@ -66,15 +66,20 @@ def length_checks(steps: int, least: int, samples: int) -> Iterator[tuple[Check,
         f"Not converged: {samples:,} samples, from {steps:,} steps a chain, are too few to "
         "judge by, so treat the estimates as a first look.",
     )
-    yield Check(title="steps a chain", limit=least, worst=steps), too_few
-    yield Check(title="samples", limit=_LEAST_SAMPLES, worst=samples), too_few
+    yield Check(code="steps", title="steps a chain", limit=least, worst=steps), too_few
+    yield Check(code="samples", title="samples", limit=_LEAST_SAMPLES, worst=samples), too_few
 
 
 def pocket_check(accounts: int, ties: int, samples: int) -> Iterator[tuple[Check, Notice]]:
     """Chains that share a clique agree perfectly, until one of them tries a tie that leaves it."""
     if 0 < accounts < _FEW_ACCOUNTS:
         yield (
-            Check(title="samples a tie", limit=_STEPS_PER_TIE, worst=samples / ties),
+            Check(
+                code="samples_per_tie",
+                title="samples a tie",
+                limit=_STEPS_PER_TIE,
+                worst=samples / ties,
+            ),
             doubt(
                 "few_samples",
                 f"Not converged: the chains have kept to {accounts} accounts, and have not tried "
@@ -95,7 +100,14 @@ def agreement_checks(
     if rhats := {name: each.rhat for name, each in judged.items() if each.rhat is not None}:
         name = max(rhats, key=rhats.__getitem__)
         yield (
-            Check(title="R-hat", limit=most_rhat, is_upper=True, worst=rhats[name], of=name),
+            Check(
+                code="rhat",
+                title="R-hat",
+                limit=most_rhat,
+                is_upper=True,
+                worst=rhats[name],
+                of=name,
+            ),
             doubt(
                 "high_rhat",
                 f"Not converged: the chains disagree about {name} (R-hat {rhats[name]:.3f}, above "
@@ -105,7 +117,7 @@ def agreement_checks(
     if sizes := {name: each.ess for name, each in judged.items() if each.ess is not None}:
         name = min(sizes, key=sizes.__getitem__)
         yield (
-            Check(title="ESS", limit=_LEAST_ESS, worst=sizes[name], of=name),
+            Check(code="ess", title="ESS", limit=_LEAST_ESS, worst=sizes[name], of=name),
             doubt(
                 "low_ess",
                 f"Not converged: the samples of {name} are worth only {int(sizes[name])} "

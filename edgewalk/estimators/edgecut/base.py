@@ -5,6 +5,7 @@ recorded strictly in order of slot: short walks finish first and rarely meet, so
 they finish would bias the weights upward.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -14,16 +15,22 @@ import numpy as np
 
 from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.method import Method
-from edgewalk.estimators.diagnostics.intervals import Quantity
+from edgewalk.estimators.diagnostics.intervals import QUANTILE, Quantity
+from edgewalk.estimators.diagnostics.narrowing import Reach, share_growth
 from edgewalk.estimators.diagnostics.verdict import doubt
+from edgewalk.estimators.edgecut.distribution import MISSED_CHANCE
 from edgewalk.estimators.history import EdgeLog, EdgeRecord
-from edgewalk.estimators.results import CdfPoint, Notice
+from edgewalk.estimators.results import CdfPoint, Estimates, Notice
 from edgewalk.estimators.samplers.base import Sampler
 from edgewalk.estimators.samplers.steps import enter, own_list
 from edgewalk.estimators.samplers.walk import Walk
 from edgewalk.estimators.streams import BITS, Stream
 
 LEAST_EDGES = 100
+# For forecasts: the variance of one edge's meeting chance, relative to the mean, and how many
+# edges that guess is worth. A walk's edges come in runs, and the last steps' are not finished.
+_USUAL_VARIANCE, _WORTH_OF_THE_USUAL, _EDGES_IN_A_RUN = 60, 10, 4
+_LEAST_LAG, _LAG_SHARE = 2, 1 / 8
 
 
 class Edge(NamedTuple):
@@ -146,6 +153,35 @@ class EdgeEstimator(ABC):
             f"We estimated edgecut weights (Smith and Thai, 2020) from {count:,} edges, with "
             f"{stopping if others else f'a stopping probability of {last}'} and the walks' roots "
             f"{roots} as reached."
+        )
+
+    @classmethod
+    def growth(
+        cls, method: Method, found: Estimates, chance: Sequence[float], radius: float
+    ) -> float:
+        """The multiple of a pilot's sample that narrows a meeting chance's interval to ``radius``.
+
+        A few light edges make a pilot's variance, so it leans on the usual one until it has more.
+        """
+        (value, low, high), edges = chance, found.edges_weighed
+        if method.finishes_edges or low <= 0:
+            return share_growth(value, (high - low) / 2, radius) * cls._share_weighed(found)
+        usual, above = cls._usual_variance_and_allowance(chance, edges)
+        worth = (QUANTILE / max(math.log(value / low), 1e-9)) ** 2
+        variance = (edges + _WORTH_OF_THE_USUAL * usual) / (worth + _WORTH_OF_THE_USUAL)
+        reach = Reach(QUANTILE * math.sqrt(variance / edges), above=above)
+        return reach.growth(radius / value) * cls._share_weighed(found)
+
+    @staticmethod
+    def _usual_variance_and_allowance(chance: Sequence[float], edges: int) -> tuple[float, float]:
+        value = chance[0]
+        usual = min(_USUAL_VARIANCE, _EDGES_IN_A_RUN * (1 - value) / value)
+        return usual, MISSED_CHANCE / value / edges
+
+    @staticmethod
+    def _share_weighed(found: Estimates) -> float:
+        return max(
+            1 - (_LEAST_LAG + _LAG_SHARE * found.steps) / (found.steps - found.burn_in), 0.25
         )
 
     def _draw(self, known: Known, slot: int, needs: Needs) -> Edge | Unreadable | None:

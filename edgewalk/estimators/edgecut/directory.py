@@ -5,7 +5,8 @@ readable ties, and the number of those. Profiles alone tell the second. Most of 
 ties between small accounts, which are also the cheap ones, so those are the likeliest to be taken.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +17,17 @@ from edgewalk.estimators.edgecut.base import Edge
 from edgewalk.estimators.edgecut.distribution import EdgeValues
 from edgewalk.estimators.edgecut.overlap_edges import OpenEdge, OverlapEstimator, OverlapSample
 from edgewalk.estimators.history import EdgeLog, EdgeRecord
+from edgewalk.estimators.results import Estimates
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
-from edgewalk.estimators.samplers.directory.sampler import SLOTS_PER_ACCOUNT, TIES_SEEN, Directory
+from edgewalk.estimators.samplers.directory.sampler import (
+    SLOTS_PER_ACCOUNT,
+    TIES_SEEN,
+    DirectorySampler,
+)
 from edgewalk.estimators.samplers.steps import enter
 
 _MISSED_CHANCE = 0.08  # Less than for a walk, which does not seek the light edges out.
+_USUAL_VARIANCE = 6
 _FEWEST_AHEAD, _SHARE_AHEAD, _MOST_AHEAD = 4, 1 / 8, 128
 
 
@@ -80,7 +87,7 @@ class DirectoryOverlaps(OverlapEstimator):
     # Reaching an edge costs more than its walks, and importance varies too much to refine a few.
     least_refined = 1
 
-    def __init__(self, directory: Directory) -> None:
+    def __init__(self, directory: DirectorySampler) -> None:
         super().__init__(directory)
         self._directory = directory
         self._begun: dict[int, _Ties] = {}
@@ -120,7 +127,7 @@ class DirectoryOverlaps(OverlapEstimator):
         account, first = self._history.accounts.at(0, row), row * SLOTS_PER_ACCOUNT + 1
         readable, refused, chosen, is_known = 0.0, 0.0, {}, True
         for place, other in enumerate(profiles):
-            if other.refusal(self._method.max_degree):
+            if self._sampler.population.list_refusal(other):
                 continue
             readable += panel.stands_for
             if chance := panel.listing(place, other):
@@ -152,6 +159,15 @@ class DirectoryOverlaps(OverlapEstimator):
         is_behind = self.slot < self._history.common_length
         visits = self._history.noted["visit"].at(0, self.slot) if is_behind else None
         return _DirectoryEdges(self._method, self.log, self._directory.sample(visits))
+
+    @staticmethod
+    def _usual_variance_and_allowance(chance: Sequence[float], edges: int) -> tuple[float, float]:
+        value, low, high = chance
+        return _USUAL_VARIANCE, max(math.log(high / value) - math.log(value / low), 0)
+
+    @staticmethod
+    def _share_weighed(found: Estimates) -> float:
+        return 1.0
 
     @classmethod
     def describe(cls, method: Method, count: int) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from edgewalk.estimators.edgecut.distribution import (
     weight_cdf,
 )
 from edgewalk.estimators.edgecut.pairs import Weighing
-from edgewalk.estimators.edgecut.revision_1.independent_edges import IndependentEdges
 from edgewalk.estimators.edgecut.stopping import StoppingRule, Tally
 from edgewalk.estimators.history import EdgeRecord
 from edgewalk.estimators.results import CdfPoint
@@ -29,27 +28,8 @@ from edgewalk.estimators.samplers.walk import Walk
 _STRIDE = 10
 
 
-def _follows_paper(method: Method) -> bool:
-    """Whether it weighs an edge at each thinned sample, and averages the rule's own values."""
-    return method.preset == "paper" or method.revision == 1
-
-
 def _stride(method: Method) -> int:
-    return (method.thin or 1) if _follows_paper(method) else _STRIDE
-
-
-def _first_pairs(method: Method) -> int:
-    """Half of what a bridge takes, which is the quickest edge. 0 if they are not counted apart.
-
-    EBGStop's value is low by design, and the share of all pairs is a little high, since lucky
-    edges stop sooner. The share of a fixed number of first pairs is neither.
-    """
-    if _follows_paper(method):
-        return 0
-    rule, tally = StoppingRule("ebgstop", method.epsilon, method.delta), Tally()
-    while not rule.is_done(tally):
-        tally = rule.update(tally, apart=True)
-    return tally.pairs // 2
+    return (method.thin or 1) if method.preset else _STRIDE
 
 
 class _FinishedSample(EdgeSample):
@@ -108,11 +88,13 @@ class _FinishedSample(EdgeSample):
 
 
 class FinishedEdges(EdgeEstimator):
+    sample_type: ClassVar[type[EdgeSample]] = _FinishedSample
+
     def __init__(self, walk: Walk) -> None:
         super().__init__(walk)
         assert walk.burn_in_test
         self._test = walk.burn_in_test
-        self._stride, self._first_pairs = _stride(walk.method), _first_pairs(walk.method)
+        self._stride, self._first_pairs = self._schedule(walk.method)
         self._tally, self._first_share = Tally(), 0.0
         self._open: tuple[Edge, Weighing] | None = None
 
@@ -122,9 +104,18 @@ class FinishedEdges(EdgeEstimator):
             return self._test.next_check
         return max(self.slot // self._history.chain_count, self._test.passed_at) + self._stride + 1
 
-    def sample(self, first_step: int) -> EdgeSample:
-        kind = IndependentEdges if self._method.revision == 1 else _FinishedSample
-        return kind(self._method, self.log, first_step)
+    @staticmethod
+    def _schedule(method: Method) -> tuple[int, int]:
+        """The steps from one edge to the next, and how many first pairs are counted apart.
+
+        EBGStop's value is low by design, and the share of all pairs is a little high, since lucky
+        edges stop sooner. The share of a fixed number of first pairs is neither. That number is
+        half of what a bridge takes, which is the quickest edge. The paper counts none apart.
+        """
+        rule, tally = StoppingRule("ebgstop", method.epsilon, method.delta), Tally()
+        while not (method.preset or rule.is_done(tally)):
+            tally = rule.update(tally, apart=True)
+        return _stride(method), tally.pairs // 2
 
     def state(self) -> dict[str, Any]:
         first = {"first_share": self._first_share} if self._first_pairs else {}
@@ -179,7 +170,7 @@ class FinishedEdges(EdgeEstimator):
                 "As in that paper, we averaged the stopping rule's own values over edges that were "
                 "not drawn uniformly, which biases the mean and the distribution."
             )
-        elif first := _first_pairs(method):
+        elif first := cls._schedule(method)[1]:
             yield (
                 "Since that rule's own value is low by design, the mean is that of the share of "
                 f"each edge's first {first} pairs of walks that stayed apart, weighted so that "

@@ -105,7 +105,7 @@ class OverlapRules:
 
     def __init__(self, method: Method, roulette: Roulette, rho: float) -> None:
         self.draws = Stream(method.seed or 0, "overlap").draws
-        self.count_roots, self.max_degree = method.count_endpoints, method.max_degree
+        self.count_roots, self.population = method.count_endpoints, method.population
         self.roulette, self.going_on = roulette, 1 - rho
         self._sets: dict[str, frozenset[str]] = {}
         self._remembered = 0
@@ -121,7 +121,7 @@ class OverlapRules:
         return found
 
 
-class Halt(Enum):
+class WalkStatus(Enum):
     WAITS = "waits"
     ENDS = "ends"
 
@@ -139,38 +139,38 @@ class RouletteWalk:
         """Walk on as far as what is known allows. True once it has ended."""
         while not self._has_ended:
             if self.stands:
-                halt = self._step_on(known, needs)
+                status = self._step_on(known, needs)
             else:
-                halt = self._stand(self._root, own_list(known, self._root, needs), 1.0)
-            if halt is Halt.WAITS:
+                status = self._stand(self._root, own_list(known, self._root, needs), 1.0)
+            if status is WalkStatus.WAITS:
                 return False
-            self._has_ended = halt is Halt.ENDS
+            self._has_ended = status is WalkStatus.ENDS
         return True
 
-    def _step_on(self, known: Known, needs: Needs) -> Halt | None:
+    def _step_on(self, known: Known, needs: Needs) -> WalkStatus | None:
         rules, here, taken = self._rules, self.stands[-1], len(self.stands)
         draws = rules.draws(*self._key, self._offset + taken)
         weight, luck = here.boost * rules.going_on**taken, draws[0] / SPAN
         if luck >= self._best_chance(weight):
-            return Halt.ENDS
+            return WalkStatus.ENDS
         proposed = self._propose(draws)
-        if isinstance(proposed, Halt):
+        if isinstance(proposed, WalkStatus):
             return proposed
         account, roulette = proposed
         profile = known.profile(account)
         if profile is None:
             needs.profiles.append(account)
-            return Halt.WAITS
+            return WalkStatus.WAITS
         chance = min(roulette(weight, profile.count or 1), 1)
-        if luck >= chance or profile.refusal(rules.max_degree):
-            return Halt.ENDS
+        if luck >= chance or rules.population.list_refusal(profile):
+            return WalkStatus.ENDS
         return self._stand(account, enter(known, here.account, account, needs), here.boost / chance)
 
     def _best_chance(self, weight: float) -> float:
         """A walk that would not list even the smallest account need not look where it steps."""
         return self._rules.roulette(weight, 1)
 
-    def _propose(self, draws: Sequence[int]) -> tuple[str, Roulette] | Halt:
+    def _propose(self, draws: Sequence[int]) -> tuple[str, Roulette] | WalkStatus:
         """Where the next step leads, and the rule for listing that account."""
         return self._draw(draws), self._rules.roulette
 
@@ -180,12 +180,12 @@ class RouletteWalk:
 
     def _stand(
         self, account: str, neighbours: Sequence[str] | Unreadable | None, boost: float
-    ) -> Halt | None:
+    ) -> WalkStatus | None:
         if neighbours is None:
-            return Halt.WAITS
+            return WalkStatus.WAITS
         removed = self._ends.get(account)
         if isinstance(neighbours, Unreadable) or (removed and len(neighbours) == 1):
-            return Halt.ENDS
+            return WalkStatus.ENDS
         options = self._rules.as_set(account, neighbours)
         self.stands.append(Stand(account, options - {removed} if removed else options, boost))
         self._neighbours = neighbours

@@ -4,14 +4,11 @@ from edgewalk.config.method import Method
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.edgecut.directory import DirectoryOverlaps
 from edgewalk.estimators.edgecut.finished import FinishedEdges
-from edgewalk.estimators.edgecut.revision_1.counting import MeetingCounts
 from edgewalk.estimators.edgecut.walked import WalkedOverlaps
-from edgewalk.estimators.samplers.walk import finishes_edges
+
+_OF_SAMPLERS: dict[str, type[EdgeEstimator]] = {"directory": DirectoryOverlaps}
 
 
 def edge_estimator(method: Method) -> type[EdgeEstimator]:
-    if method.sampler == "directory":
-        return DirectoryOverlaps
-    if finishes_edges(method):
-        return FinishedEdges
-    return MeetingCounts if method.revision == 1 else WalkedOverlaps
+    for_walks = FinishedEdges if method.finishes_edges else WalkedOverlaps
+    return _OF_SAMPLERS.get(method.sampler, for_walks)

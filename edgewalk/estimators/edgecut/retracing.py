@@ -8,7 +8,7 @@ as long as that leaves its law unchanged.
 import math
 from collections.abc import Sequence
 
-from edgewalk.estimators.edgecut.overlap import Halt, OverlapRules, Roulette, RouletteWalk
+from edgewalk.estimators.edgecut.overlap import OverlapRules, Roulette, RouletteWalk, WalkStatus
 from edgewalk.estimators.samplers.walk import Walk
 
 _RETRACING = 2**62  # beyond the index of any edge or step
@@ -45,7 +45,7 @@ class RetracingWalk(RouletteWalk):
     def _best_chance(self, weight: float) -> float:
         return max(_paid_for(weight, 1), super()._best_chance(weight))
 
-    def _propose(self, draws: Sequence[int]) -> tuple[str, Roulette] | Halt:
+    def _propose(self, draws: Sequence[int]) -> tuple[str, Roulette] | WalkStatus:
         taken, history = len(self.stands), self._walk.history
         if taken > self._guided:
             return super()._propose(draws)
@@ -54,7 +54,7 @@ class RetracingWalk(RouletteWalk):
         roulette = hurried(self._rules) if is_far_ahead else _paid_for
         step = self._step + (taken if self._forward else -taken)
         if step >= history.length(self._chain):
-            return Halt.WAITS
+            return WalkStatus.WAITS
         offered = None
         if history.refusals.at(self._chain, step) is None:
             offered = history.accounts.at(self._chain, step - (not self._forward))
@@ -64,7 +64,7 @@ class RetracingWalk(RouletteWalk):
             self._guided = 0
             return drawn, self._rules.roulette
         # Where the chain bounced off an unreadable account, a stopping walk ends on it.
-        return Halt.ENDS if offered is None else (offered, roulette)
+        return WalkStatus.ENDS if offered is None else (offered, roulette)
 
     def _turns_back(self, drawn: str) -> bool:
         """A chain that never steps back leaves that choice to the walk's own draw."""

@@ -21,11 +21,10 @@ from edgewalk.estimators.groups.partition import LEAST_ACCOUNTS, MOST_GROUPS, OT
 from edgewalk.estimators.measures.attributes import AttributeObserver
 from edgewalk.estimators.measures.base import Evidence, Measure
 from edgewalk.estimators.results import Difference, Estimate, Estimates, Group, Notice
-from edgewalk.estimators.samplers.base import Sample, Use
-from edgewalk.estimators.samplers.directory.sample import UNLISTED, DirectorySample
+from edgewalk.estimators.samplers.base import Use
+from edgewalk.estimators.samplers.sample import Sample
 
 _LEAST_CHAINS = 3
-_LEAST_LISTS = 20
 _SIZE = "population_size"
 
 Diagnose = Callable[[Quantity], Estimate]
@@ -52,7 +51,7 @@ class Grouping(AttributeObserver):
         overall: Mapping[str, Estimate],
         diagnose: Diagnose,
     ) -> tuple[dict[str, Group], list[Difference]]:
-        if self.is_degree and (sample.degrees == UNLISTED).any():
+        if self.is_degree and sample.with_lists.degrees.size < sample.degrees.size:
             sample = sample.with_lists
         if not sample.degrees.size:
             return {}, []
@@ -103,14 +102,8 @@ class Grouping(AttributeObserver):
             sample = own.with_lists if measure.use == Use.LISTS else own
             if (is_own and has_one_value) or not sample.degrees.size:
                 continue
-            has_few_lists = (
-                sample is not own
-                and isinstance(own, DirectorySample)
-                and own.lists_read < _LEAST_LISTS
-                and not own.is_census
-            )
-            for name, quantity in measure.estimate_for_group(sample):
-                if has_few_lists:
+            for name, quantity in measure.estimate(Evidence(sample, None)):
+                if sample is not own and own.has_few_lists:
                     note = f"Only {sample.degrees.size} of the group's accounts were listed."
                     quantity = Quantity(Interval(quantity.interval.value), note=note)
                 if not (is_own and name.startswith("share:")):

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from edgewalk.estimators.diagnostics.curves import Curve, place_of
 from edgewalk.estimators.measures.attributes import numbers_of, text_of
-from edgewalk.estimators.measures.quantiles import Curve, place_of
 
 OTHER, MISSING = "other", "(missing)"
 MOST_GROUPS = 10

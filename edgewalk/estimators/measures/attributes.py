@@ -16,7 +16,9 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, every, influence_of
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import Sample, Use, Visit
+from edgewalk.estimators.samplers.base import Use, Visit
+from edgewalk.estimators.samplers.forecast import Forecast
+from edgewalk.estimators.samplers.sample import Sample
 
 _MOST_VALUES = 50
 _MOST_NUMERIC_VALUES = 20
@@ -56,6 +58,18 @@ class Account:
 
 
 Functions = Mapping[str, Callable[[Account], object]]
+
+
+def absent_functions(names: Sequence[str]) -> Functions:
+    """Stand-ins for a job's functions, which are code and so are not stored."""
+
+    def refuse(_: Account) -> None:
+        raise InputError(
+            f"This job measures your own functions ({', '.join(names)}). Continue it from Python, "
+            "and pass them again."
+        )
+
+    return dict.fromkeys(names, refuse)
 
 
 class AttributeObserver(ObservingMeasure):
@@ -120,6 +134,9 @@ class AttributeMeasure(AttributeObserver):
             draws = _indicator(sample, codes, code, interval.value or 0)
             quantity = Quantity(interval, draws, note, influence_of(own, sample.weight_sums))
             yield f"share:{name}={text_of(labels[code])}", quantity
+
+    def growth(self, forecast: Forecast, name: str, precision: float) -> float:
+        return forecast.for_profiles(super().growth(forecast, name, precision))
 
     def caption(self, name: str) -> Caption | None:
         if name == f"mean:{self.heading}":

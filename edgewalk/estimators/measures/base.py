@@ -8,10 +8,13 @@ from typing import Any, ClassVar, NamedTuple
 from edgewalk.accounts import Attribute, Known, Needs
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import Quantity
+from edgewalk.estimators.diagnostics.narrowing import usual_growth
 from edgewalk.estimators.edgecut.base import EdgeSample
 from edgewalk.estimators.history import TieLog
 from edgewalk.estimators.results import Caption, Check, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import Sample, Use, Visit
+from edgewalk.estimators.samplers.base import Use, Visit
+from edgewalk.estimators.samplers.forecast import Forecast
+from edgewalk.estimators.samplers.sample import Sample
 
 
 class Pending(Enum):
@@ -34,7 +37,10 @@ class Measure(ABC):
     needs_numbers: ClassVar[bool] = False
     """If so, a NAME that holds text is refused."""
     applies_to_groups: ClassVar[bool] = False
-    """Whether its estimates are about accounts, so that ``--by`` gives them for each group."""
+    """Whether its estimates are about accounts, so that ``--by`` gives them for each group.
+
+    Each should then have its ``influence``, for differences between groups.
+    """
     use: Use = Use.LISTS
     """With ``PROFILES``, it is given accounts that were not listed too."""
     observes_numbers: ClassVar[bool] = False
@@ -49,9 +55,11 @@ class Measure(ABC):
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         """Called once there is a sample."""
 
-    def estimate_for_group(self, group: Sample) -> Iterator[tuple[str, Quantity]]:
-        """Each should have its ``influence``, for differences between groups."""
-        return self.estimate(Evidence(group, None))
+    def growth(self, forecast: Forecast, name: str, precision: float) -> float:
+        """How many times a pilot's sample brings one of its estimates within ``precision``."""
+        found, caption = forecast.found.estimates.get(name, Estimate()), self.caption(name)
+        is_share = bool(caption and caption.is_share)
+        return usual_growth(found, precision, is_share=is_share, is_linear=name.startswith("mean:"))
 
     def details(self, evidence: Evidence) -> dict[str, Any]:
         """Its own fields of ``Estimates``, once there is a sample."""
@@ -96,3 +104,7 @@ def observers_among(measures: Iterable[Measure]) -> list[ObservingMeasure]:
             observers.append(measure)
             noted.update(measure.columns)
     return observers
+
+
+def caption_of(name: str, measures: Iterable[Measure]) -> Caption:
+    return next(filter(None, (each.caption(name) for each in measures)), Caption(title=name))

@@ -16,9 +16,11 @@ from edgewalk.estimators.diagnostics.intervals import Quantity, every, influence
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure, Pending
 from edgewalk.estimators.results import Caption, Estimates
 from edgewalk.estimators.samplers.base import Visit
+from edgewalk.estimators.samplers.sample import Sample
 from edgewalk.estimators.samplers.steps import enter
 from edgewalk.estimators.streams import BITS, BLOCK, Stream
 
+OVERLAP = "each sampled account's common neighbours with one random readable neighbour"
 _PANEL = 3
 _AMONG_READABLE = (
     "Among readable accounts only. Ties to hubs and other unreadable accounts are left out, and "
@@ -56,14 +58,8 @@ class Clustering(ObservingMeasure):
     }
 
     @property
-    def _is_corrected(self) -> bool:
-        """Revision 1 lets the readable neighbours stand for them all."""
-        return self.method.revision > 1
-
-    @property
     def columns(self) -> Mapping[str, str]:
-        names = _Contacts._fields if self._is_corrected else [self.key]
-        return {name: name for name in names}
+        return {name: name for name in _Contacts._fields}
 
     def observe(self, known: Known, visit: Visit, needs: Needs) -> tuple[float, ...] | Pending:
         neighbours, partners = visit.neighbours, [] if visit.previous is None else [visit.previous]
@@ -76,17 +72,17 @@ class Clustering(ObservingMeasure):
                 return Pending.PENDING
             if isinstance(entered, Unreadable):
                 continue
-            common = set(neighbours).intersection(entered)
-            if not self._is_corrected:
-                return (round(len(common) / max(len(neighbours) - 1, 1), 6),)
-            others = [each for each in neighbours if each != partner]
-            found = self._contacts(known, visit, others, common, needs) if others else _Contacts()
+            if not (others := [each for each in neighbours if each != partner]):
+                break
+            found = self._contacts(
+                known, visit, others, set(neighbours).intersection(entered), needs
+            )
             return Pending.PENDING if found is None else tuple(round(each, 6) for each in found)
         return (0.0,) * len(self.columns)
 
     def _contacts(
         self, known: Known, visit: Visit, others: list[str], common: set[str], needs: Needs
-    ) -> _Contacts | None:
+    ) -> tuple[float, ...] | None:
         """``others`` are the account's neighbours bar the partner, who is tied to ``common``."""
         count, order = len(others), self._shuffled(others, visit)
         panel = list(islice(order, _PANEL))
@@ -119,47 +115,37 @@ class Clustering(ObservingMeasure):
         if unread := [each for each, profile in profiles.items() if profile is None]:
             needs.profiles += unread
             return None
-        cap = self.method.max_degree
-        return [each for each, profile in profiles.items() if profile and not profile.refusal(cap)]
+        exclusion = self.method.population.exclusion
+        return [each for each, profile in profiles.items() if profile and not exclusion(profile)]
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample = evidence.accounts
-        local, weights, sums = sample.observed(self.key), sample.weights, sample.blocks.sums
-        is_partial = self._is_corrected and any(sample.history.refusals.labels)
-        note = _AMONG_READABLE if is_partial else None
-
-        def ratio(above: NDArray[Any], below: NDArray[Any]) -> Quantity:
-            totals = sums(above), sums(below)
-            interval = sample.blocks.share(*totals, int(np.count_nonzero(weights)))
-            return Quantity(interval, note=note, influence=influence_of(*totals))
-
-        average = ratio(weights * local, weights)
-        draws = every(sample.series(local, weights, average.interval.value or 0))
-        yield "average_clustering", average._replace(draws=draws)
-        if not self._is_corrected:
-            pairs = weights * sample.degrees * (sample.degrees - 1)
-            yield "transitivity", ratio(pairs * local, pairs)
-            return
-        closed, pairs = (weights * sample.observed(name) for name in _Contacts._fields[1:])
-        transitivity = ratio(closed, pairs)
+        note = _AMONG_READABLE if any(sample.history.refusals.labels) else None
+        yield "average_clustering", self._average(sample)._replace(note=note)
+        closed, pairs = (sample.weights * sample.observed(name) for name in _Contacts._fields[1:])
+        transitivity = ratio_of(sample, closed, pairs)
         if (value := transitivity.interval.value) is None:
             yield "transitivity", transitivity._replace(note="No two accounts share a contact yet.")
             return
         # Rounding error must not pass for variation where every account has the same share.
         linearised = value + ((closed - value * pairs) / pairs.mean()).round(9)
-        yield "transitivity", transitivity._replace(draws=every(linearised))
+        yield "transitivity", transitivity._replace(draws=every(linearised), note=note)
+
+    def _average(self, sample: Sample) -> Quantity:
+        local, weights = sample.observed(self.key), sample.weights
+        mean = ratio_of(sample, weights * local, weights)
+        return mean._replace(draws=every(sample.series(local, weights, mean.interval.value or 0)))
 
     def describe(self, found: Estimates) -> Iterator[str]:
-        overlap = "each sampled account's common neighbours with one random readable neighbour"
-        if not self._is_corrected:
-            yield (
-                f"Average clustering is the weighted mean of {overlap}, over its degree d less "
-                "one. Transitivity weights the same values by d (d - 1) as well."
-            )
-            return
         yield (
             "Clustering is that of the network of readable accounts, where an account with fewer "
-            f"than two contacts counts as 0. It was estimated from {overlap}, corrected for "
+            f"than two contacts counts as 0. It was estimated from {OVERLAP}, corrected for "
             f"unreadable ones by the profiles of {_PANEL} further neighbours. Transitivity is the "
             "weighted total of closed pairs of contacts over that of all pairs."
         )
+
+
+def ratio_of(sample: Sample, above: NDArray[Any], below: NDArray[Any]) -> Quantity:
+    totals = sample.blocks.sums(above), sample.blocks.sums(below)
+    interval = sample.blocks.share(*totals, int(np.count_nonzero(sample.weights)))
+    return Quantity(interval, influence=influence_of(*totals))

@@ -9,8 +9,9 @@ from edgewalk.estimators.edgecut.distribution import complement
 from edgewalk.estimators.edgecut.meaning import weight_meaning
 from edgewalk.estimators.edgecut.registry import edge_estimator
 from edgewalk.estimators.measures.base import Evidence, Measure
-from edgewalk.estimators.results import Caption, Check, Estimate, Estimates, Notice
+from edgewalk.estimators.results import Caption, Check, Estimate, Notice
 from edgewalk.estimators.samplers.base import Use
+from edgewalk.estimators.samplers.forecast import Forecast
 
 
 class Edgecut(Measure):
@@ -56,6 +57,15 @@ class Edgecut(Measure):
         for name, rho in self._further.items():
             yield name, _meeting_chance(edges.at(rho).mean())
 
+    def growth(self, forecast: Forecast, name: str, precision: float) -> float:
+        found = forecast.found.estimates.get(name, Estimate())
+        value, low, high = found.value, found.low, found.high
+        if value is None or low is None or high is None or low == high:
+            return 0.0
+        chance = (1 - value, 1 - high, 1 - low) if name == "mean_edgecut" else (value, low, high)
+        radius = precision * max(value, 1e-4)
+        return edge_estimator(self.method).growth(self.method, forecast.found, chance, radius)
+
     def details(self, evidence: Evidence) -> dict[str, Any]:
         edges = evidence.edges
         if not (edges and edges.count):
@@ -79,11 +89,11 @@ class Edgecut(Measure):
 
     def checks(self, evidence: Evidence) -> list[Check]:
         edges = evidence.edges
-        return [Check(title="edges", limit=LEAST_EDGES, worst=edges.count)] if edges else []
-
-    def describe(self, found: Estimates) -> Iterator[str]:
-        if found.edges_weighed:
-            yield from edge_estimator(self.method).describe(self.method, found.edges_weighed)
+        return (
+            [Check(code="edges", title="edges", limit=LEAST_EDGES, worst=edges.count)]
+            if edges
+            else []
+        )
 
 
 def _meeting_chance(weight: Quantity) -> Quantity:

@@ -1,4 +1,4 @@
-"""Quantiles, with intervals that are read off the distribution function (Woodruff, 1952)."""
+"""The quartiles and the upper percentiles of the degree, or of an attribute."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -8,34 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics.curves import Curve, place_of, read_off
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity, influence_of
 from edgewalk.estimators.measures.attributes import AttributeObserver, numbers_of
 from edgewalk.estimators.measures.base import Evidence
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import Sample
-from edgewalk.estimators.samplers.directory.degrees import DegreeCurve
-from edgewalk.estimators.samplers.directory.sample import DirectorySample
+from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.samplers.sample import Sample
 
 PERCENTS = (25, 50, 75, 90, 99)
 _WORDS = {25: "Lower quartile of", 50: "Median", 75: "Upper quartile of"}
 _RARE_SHARE = 0.02
-_ROUNDING = 1e-9
 _NO_VALUES = "No sampled account has a value."
 _TEXT = "Some of its values are text."
-
-
-class Curve:
-    """The weighted share of accounts at or below each value."""
-
-    def __init__(self, values: NDArray[Any], weights: NDArray[Any]) -> None:
-        self.values, places = np.unique(values[weights > 0], return_inverse=True)
-        totals = np.bincount(places, weights[weights > 0]).cumsum()
-        self.shares = totals / totals[-1]
-
-
-def place_of(shares: NDArray[Any], level: float) -> int:
-    """Of the least value that has this share at or below it."""
-    return min(int(shares.searchsorted(level - _ROUNDING)), len(shares) - 1)
 
 
 class Quantiles(AttributeObserver):
@@ -61,12 +46,9 @@ class Quantiles(AttributeObserver):
             yield name, quantile(percent / 100)
 
     def _estimator(self, sample: Sample) -> Callable[[float], Quantity]:
-        if self.is_degree and isinstance(sample, DirectorySample) and not sample.is_census:
-            if not sample.whole.lists_read:
-                return lambda _: Quantity(Interval())
-            return _from_counts(DegreeCurve(sample))
         if self.is_degree:
-            return _from_values(sample, sample.degrees, rises_with_degree=True)
+            own = sample.degree_quantiles()
+            return own or _from_values(sample, sample.degrees, rises_with_degree=True)
         codes, labels = sample.observed(self.column), sample.history.observed[self.column].labels
         seen = np.unique(codes[sample.weights > 0]).tolist()
         present = [code for code in seen if labels[code] is not None]
@@ -87,11 +69,8 @@ class Quantiles(AttributeObserver):
             f"the quantiles at p less and plus {QUANTILE} standard errors of that share (Woodruff, "
             "1952)."
         )
-        if self.is_degree and found.directory:
-            yield (
-                "Those shares were predicted from the counts of all accounts drawn, and corrected "
-                "by the errors of that prediction among those listed."
-            )
+        sampler = SAMPLERS[self.method.sampler]
+        yield from sampler.describe_estimate(f"q50:{self.heading}", self.method, found)
 
 
 def _from_values(
@@ -129,39 +108,12 @@ def _from_values(
         if under and rises_with_degree:
             # The accounts that a walk has yet to meet are the small ones.
             under += (1 - level) * sample.missed_share(side, weights)
-        return _read_off(curve, level, under, over)._replace(
+        return read_off(curve, level, under, over)._replace(
             draws=draws if is_judged else None,
             influence=-influence_of(blocks.sums(weights * side), weight_sums),
         )
 
     return quantile
-
-
-def _from_counts(curve: DegreeCurve) -> Callable[[float], Quantity]:
-    def quantile(level: float) -> Quantity:
-        value = int(curve.values[place_of(curve.shares, level)])
-        (_, under), (influence, over) = (curve.margin(each, level) for each in (value - 1, value))
-        return _read_off(curve, level, under, over)._replace(influence=-influence)
-
-    return quantile
-
-
-def _read_off(
-    curve: Curve | DegreeCurve, level: float, under: float | None, over: float | None
-) -> Quantity:
-    """``under`` and ``over`` are how far the share could be from the truth, on each side."""
-    value = float(curve.values[place_of(curve.shares, level)])
-    if under is None or over is None:
-        return Quantity(Interval(value))
-    first, last = place_of(curve.shares, level - under), place_of(curve.shares, level + over)
-    low = float(curve.values[first]) if level > under else None
-    high = float(curve.values[last]) if level + over < 1 else None
-    if low is not None and high is not None:
-        return Quantity(Interval(value, low, high), is_sharp=last - first <= 1)
-    side = "above" if low is not None else "below" if high is not None else "either side"
-    return Quantity(
-        Interval(value, low, high), note=f"The sample is too small to bound it from {side}."
-    )
 
 
 def _typical(weights: NDArray[Any]) -> float:

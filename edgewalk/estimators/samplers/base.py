@@ -2,23 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from copy import copy
 from enum import IntEnum, auto
-from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, ClassVar, NamedTuple
 
 from edgewalk.accounts import Attribute, Known, Needs, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
-from edgewalk.estimators.diagnostics.convergence import stride_for
-from edgewalk.estimators.diagnostics.intervals import STEPS_PER_TRIAL, Blocks, Interval, Sums
-from edgewalk.estimators.history import Column, History, SampleRecord
+from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Check, Estimate, Estimates, Notice
-
-_DIAGNOSED_DRAWS = 120_000
+from edgewalk.estimators.samplers.forecast import Forecast
+from edgewalk.estimators.samplers.sample import Sample
+from edgewalk.reads.kind import ReadKind
 
 
 class Use(IntEnum):
@@ -63,87 +57,18 @@ class Panel(NamedTuple):
 Observe = Callable[[Known, Visit, Needs], list[Attribute] | None]
 
 
-class Sample:
-    """Some steps of every chain, with the sampling weights that undo their bias."""
+class Units(NamedTuple):
+    """A sample's size, and the words that every display has for it."""
 
-    _whole: Self | None = None
-
-    def __init__(self, history: History, steps: range, *, by_degree: bool) -> None:
-        self.history, self.steps = history, steps
-        self.degrees = self.window(history.degrees)
-        self.weights = 1 / self.degrees ** int(by_degree)
-
-    def window(self, column: Column) -> NDArray[Any]:
-        return column.window(self.steps.start, self.steps.stop)[:, :: self.steps.step]
-
-    def observed(self, key: str) -> NDArray[Any]:
-        return self.window(self.history.observed[key])
-
-    @property
-    def kept_steps(self) -> NDArray[Any]:
-        """The step that each of its columns holds."""
-        return np.arange(self.steps.start, self.steps.stop, self.steps.step)
-
-    @property
-    def with_lists(self) -> "Sample":
-        """The part of it whose lists were read."""
-        return self
-
-    @property
-    def is_exact(self) -> bool:
-        """Whether it holds every account once."""
-        return False
-
-    @property
-    def whole(self) -> Self:
-        """For a group's part of a sample, the sample of all accounts."""
-        return self._whole or self
-
-    def within(self, is_member: NDArray[np.bool_]) -> "Sample":
-        """A group's part, in the same blocks. Other accounts keep their places, with no weight."""
-        part = copy(self)
-        for cached in ("weight_sums", "trials"):
-            vars(part).pop(cached, None)
-        part._whole, part.weights = self, self.weights * is_member
-        return part
-
-    def stride(self, series: int) -> int:
-        """For the R-hat and ESS of so many series. A long job uses only evenly spaced draws."""
-        allowed = max(_DIAGNOSED_DRAWS // (series + 1), 50 * self.history.chain_count)
-        return stride_for(self.degrees.size, allowed)
-
-    def series(self, values: NDArray[Any], weights: NDArray[Any], mean: float) -> NDArray[Any]:
-        """The draws by which the convergence of this weighted mean is judged."""
-        return values
-
-    def unvisited_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
-        """How much of the population could differ in these values, and never have been met."""
-        return 0.0
-
-    def missed_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
-        """That, and any small accounts that the sampler is especially slow to find."""
-        return self.unvisited_share(values, weights)
-
-    def for_skew(self, interval: Interval, influence: Sums) -> Interval:
-        """A mean's interval, allowing for a long tail where ``missed_share`` does not."""
-        return interval
-
-    @cached_property
-    def blocks(self) -> Blocks:
-        """Variance is taken between these."""
-        return Blocks(*self.degrees.shape)
-
-    @cached_property
-    def weight_sums(self) -> Sums:
-        return self.blocks.sums(self.weights)
-
-    @cached_property
-    def trials(self) -> float:
-        """How many independent draws it is cautiously taken to be worth."""
-        return self.trials_among(self.weights)
-
-    def trials_among(self, weights: NDArray[Any]) -> float:
-        return float(weights.sum() ** 2 / (weights**2).sum() / STEPS_PER_TRIAL)
+    summary: str
+    size: tuple[str, int, str]
+    """What is counted, how many, and a remark."""
+    unreadable: str
+    """What the shares in ``Estimates.unreadable`` are of."""
+    converged: str
+    """What it means to have converged."""
+    diagnostics: str = ""
+    """What ESS and R-hat mean, if it has them."""
 
 
 class Sampler(ABC):
@@ -151,7 +76,18 @@ class Sampler(ABC):
 
     uses_communities: ClassVar[bool] = False
     has_chains: ClassVar[bool] = True
-    """Whether it has starts, and so an R-hat."""
+    """Whether it goes from starts along ties, and so has an R-hat."""
+    reads: ClassVar[tuple[ReadKind[Any, Any], ...]] = ()
+    """What it needs of a source, besides profiles and lists."""
+    usual_like: ClassVar[str | None] = None
+    """The API that a graph is charged as, unless ``--like`` says."""
+    idle_options: ClassVar[Mapping[str, str]] = {}
+    """Each with why it does nothing."""
+    frame: ClassVar[str]
+    """A sentence on whom it can draw, with a place for the ``{ties}`` that make an edge."""
+    approach: ClassVar[str]
+    """It follows "one job", where two that drew from different frames are compared."""
+    forecast: ClassVar[type[Forecast]]
     free_measures: ClassVar[tuple[str, ...]] = ()
     """Those that cost it nothing, and are always taken."""
     noted: ClassVar[Mapping[str, str]]
@@ -165,7 +101,17 @@ class Sampler(ABC):
 
     def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
         self.method, self.costs, self.starts, self.history = method, costs, starts, history
-        self.use = Use.LISTS
+        self.population, self.use = method.population, Use.LISTS
+
+    @classmethod
+    @abstractmethod
+    def defaults(cls, method: Method, costs: Costs, start_count: int) -> dict[str, Any]:
+        """For its own settings. Raises InputError for any that it cannot use."""
+
+    @classmethod
+    def for_replay(cls, job: Method, its_use: Use, replay: Method, use: Use) -> dict[str, Any]:
+        """Those of ``SET_BY_REPLAY`` that keep a replay to the accounts that its job read."""
+        return {}
 
     @property
     def is_exhausted(self) -> bool:
@@ -211,10 +157,14 @@ class Sampler(ABC):
 
     @classmethod
     @abstractmethod
-    def population(cls, ties: str) -> str:
-        """A sentence on whom it samples, where ``ties`` says what makes an edge."""
+    def units(cls, method: Method, found: Estimates) -> Units: ...
 
     @classmethod
     @abstractmethod
     def describe(cls, method: Method, found: Estimates, start_count: int) -> Iterator[str]:
         """Its sentences in the methods paragraph."""
+
+    @classmethod
+    def describe_estimate(cls, name: str, method: Method, found: Estimates) -> Iterator[str]:
+        """Its sentences on an estimate that its sample made, such as ``mean_degree``."""
+        yield from ()

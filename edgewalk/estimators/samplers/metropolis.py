@@ -45,7 +45,7 @@ class MetropolisWalk(Walk):
                     if known.profile(proposal) is None:
                         needs.profiles.append(proposal)
                 return None
-            if refusal := profile.refusal(self.method.max_degree):
+            if refusal := self.population.list_refusal(profile):
                 return Move(position, degree, refusal, place)
             if own and own.count and profile.count:
                 screen = own.count / profile.count

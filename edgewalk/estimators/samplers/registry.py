@@ -2,7 +2,7 @@
 
 from edgewalk.estimators.samplers.base import Sampler
 from edgewalk.estimators.samplers.community.walk import CommunityWalk
-from edgewalk.estimators.samplers.directory.sampler import Directory
+from edgewalk.estimators.samplers.directory.sampler import DirectorySampler
 from edgewalk.estimators.samplers.metropolis import MetropolisWalk
 from edgewalk.estimators.samplers.simple import NonBacktrackingWalk, SimpleWalk
 
@@ -11,5 +11,7 @@ SAMPLERS: dict[str, type[Sampler]] = {
     "nbrw": NonBacktrackingWalk,
     "srw": SimpleWalk,
     "crw": CommunityWalk,
-    "directory": Directory,
+    "directory": DirectorySampler,
 }
+WITHOUT_STARTS = "directory"
+"""What ``auto`` chooses where a job has no start, and its source can serve this."""

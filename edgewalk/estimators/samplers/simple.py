@@ -1,10 +1,12 @@
 """The simple walk, with or without backtracking (Lee, Xu and Eun, 2012). Both sample by degree."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.costs import Costs
+from edgewalk.config.method import Method
+from edgewalk.estimators.results import Estimates
 from edgewalk.estimators.samplers.base import Panel
 from edgewalk.estimators.samplers.steps import enter, own_list, place_avoiding
 from edgewalk.estimators.samplers.walk import REWEIGHTED, Move, Position, Walk
@@ -86,10 +88,22 @@ class SimpleWalk(Walk):
         listed = seen.index(target)
         return Panel(seen, len(neighbours) / len(seen), lambda at, _: (at == listed) / len(seen))
 
+    @classmethod
+    def describe_estimate(cls, name: str, method: Method, found: Estimates) -> Iterator[str]:
+        if name == "mean_degree" and (factor := found.degree_adjustment) != 1:
+            # The first release did not record whether it had made the adjustment.
+            by = f"{factor:.4f}," if factor else "(where profile counts followed degrees closely)"
+            yield (
+                f"The mean degree is the weighted mean times {by} a control variate: the total of "
+                "one over the profile count of each account that a step drew, divided by the total "
+                "of its mean over a panel of the neighbours that the step could have drawn."
+            )
+        yield from super().describe_estimate(name, method, found)
+
     def _mean_guess(
         self, known: Known, accounts: Sequence[str], staying: float, needs: Needs
     ) -> float | None:
-        total, complete, cap = 0.0, True, self.method.max_degree
+        total, complete, refusal = 0.0, True, self.population.list_refusal
         for account in accounts:
             profile = known.profile(account)
             if profile is None:
@@ -97,7 +111,7 @@ class SimpleWalk(Walk):
                 complete = False
                 continue
             count = profile.count
-            total += 1 / count if count and not profile.refusal(cap) else staying
+            total += 1 / count if count and not refusal(profile) else staying
         return total / len(accounts) if complete else None
 
 

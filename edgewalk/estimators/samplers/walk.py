@@ -7,27 +7,29 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edgewalk.accounts import Known, Needs, Profile
 from edgewalk.charges import list_cost
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
+from edgewalk.errors import InputError
 from edgewalk.estimators.diagnostics import convergence, verdict
 from edgewalk.estimators.diagnostics.intervals import QUANTILE
 from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Check, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import Observe, Panel, Sample, Sampler, Visit
+from edgewalk.estimators.samplers.base import Observe, Panel, Sampler, Units, Visit
+from edgewalk.estimators.samplers.sample import Sample
 from edgewalk.estimators.samplers.steps import evenly_spaced, own_list
+from edgewalk.estimators.samplers.walk_forecast import WalkForecast
+from edgewalk.estimators.samplers.walk_sample import UniformSample, WalkSample
 from edgewalk.estimators.streams import BITS, SPAN, Stream
 
 REWEIGHTED = "and weighted each sample by the inverse of its degree"
 _SAMPLES_PER_ROUND = 2_000
+_CHAINS, _FEW_CHAINS, _MOST_CHAINS = 12, 4, 64
 _TRACE_POINTS = 200
 _STEPS_BETWEEN_TESTS = 100
 _PANEL_BATCH_SHARE, _MOST_IN_PANEL, _LISTED_SHARE = 0.2, 20, 0.25
-# What would come up this often in so many draws is missed altogether less than 1% of the time.
-MISSED_DRAWS = 5
 
 
 class Position(NamedTuple):
@@ -49,11 +51,6 @@ class Move(NamedTuple):
     """The mean ``guess`` over other neighbours that the step could as well have drawn."""
 
 
-def finishes_edges(method: Method) -> bool:
-    """Whether it follows the paper, and weighs each edge to a promise once R-hat has passed."""
-    return method.preset == "paper" or method.stopping == "ebgstop"
-
-
 @dataclass
 class BurnInTest:
     """The paper's test for the end of burn-in: R-hat of degree, on the chains' second halves."""
@@ -70,51 +67,6 @@ class BurnInTest:
             self.next_check += max(_STEPS_BETWEEN_TESTS, self.next_check // 20)
 
 
-class _WalkSample(Sample):
-    def series(self, values: NDArray[Any], weights: NDArray[Any], mean: float) -> NDArray[Any]:
-        """The estimate, linearised: a draw counts for as much as it moves the mean."""
-        if weights.min() == weights.max() or values.min() == values.max():
-            return values
-        linearised: NDArray[Any] = mean + weights / weights.mean() * (values - mean)
-        return linearised
-
-    def unvisited_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
-        """Five over the number of independent, uniformly drawn accounts that the sample is worth.
-
-        Walks seldom enter a network's fringes and then stay long, so a sample that has missed
-        them is both wrong and unusually steady. Its own variance cannot show that.
-        """
-        shares = weights / weights.sum()
-        influence = shares * (values - (shares * values).sum())
-        scale = np.abs(shares * values).sum() or 1.0
-        error = self.blocks.standard_error(self.blocks.sums(influence / scale))
-        if not error:
-            return 0.0
-        correlation = max(error**2 / np.square(influence / scale).sum(), 1)
-        return min(float(MISSED_DRAWS * correlation * np.square(shares).sum()), 1.0)
-
-
-class _UniformSample(_WalkSample):
-    def missed_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
-        """Also five more stays like the longest.
-
-        A small account whose ties are all to large ones is seldom entered, and then holds a chain
-        for hundreds of steps. The samples that look steadiest are those that have met too few.
-        """
-        accounts = self.window(self.history.accounts)
-        arrivals = np.flatnonzero(np.diff(accounts, prepend=-1))
-        longest = np.add.reduceat(weights.ravel(), arrivals).max() / weights.sum()
-        return min(self.unvisited_share(values, weights) + MISSED_DRAWS * float(longest), 1.0)
-
-
-class _FirstRevisionSample(Sample):
-    def within(self, is_member: NDArray[np.bool_]) -> Sample:
-        """That revision had no groups, so they need not keep to its intervals."""
-        sample = _WalkSample(self.history, self.steps, by_degree=False)
-        sample.weights = self.weights
-        return sample.within(is_member)
-
-
 class Walk(Sampler):
     """A new walk needs only a ``step``, and the facts about it."""
 
@@ -125,13 +77,29 @@ class Walk(Sampler):
     """Whether its path is that of a simple walk, bar backtracking, so that edges can reuse it."""
     backtracks: ClassVar[bool] = True
     panel_lag = 1
+    idle_options: ClassVar = {"directory_url": "a walk reads no directory"}
+    frame = (
+        "The readable accounts that can be reached from the starts by {ties}, and the edges with "
+        "both ends readable."
+    )
+    approach = "walked"
+    forecast = WalkForecast
 
     def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
+        if not starts:
+            raise InputError("A walk needs at least one start. Give one with --start.")
         starts = [starts[chain % len(starts)] for chain in range(method.chains or 1)]
         super().__init__(method, costs, starts, history)
         self.draws = Stream(method.seed or 0, "walk").draws
-        self.burn_in_test = BurnInTest(method.rhat or 1) if finishes_edges(method) else None
+        self.burn_in_test = BurnInTest(method.rhat or 1) if method.finishes_edges else None
         self._positions = [Position(start) for start in starts]
+
+    @classmethod
+    def defaults(cls, method: Method, costs: Costs, start_count: int) -> dict[str, Any]:
+        """Each chain pays for its own burn-in, but more of them fill batches and hide latency."""
+        usual = _FEW_CHAINS if costs.price_per_user or costs.profile_batch == 1 else _CHAINS
+        chains = method.chains or min(max(usual, start_count), _MOST_CHAINS)
+        return {"chains": chains, "rhat": verdict.rhat_limit(chains)}
 
     @abstractmethod
     def step(
@@ -211,16 +179,16 @@ class Walk(Sampler):
             self.burn_in_test.next_check, self.burn_in_test.passed_at = state["gate"]
 
     def sample(self) -> Sample:
+        kind = WalkSample if self.by_degree else UniformSample
+        steps = self._kept_steps(is_burn_in_fixed=self.method.preset == "paper")
+        return kind(self.history, steps, by_degree=self.by_degree)
+
+    def _kept_steps(self, *, is_burn_in_fixed: bool) -> range:
         length, test = self.history.common_length, self.burn_in_test
         burn_in = max(min(length // 4, 20), length // 10)
         if test:
-            is_fixed = self.method.preset == "paper" or self.method.revision == 1
-            burn_in = max((test.passed_at or length) // 2, 0 if is_fixed else burn_in)
-        thin = (self.method.thin or 1) if self.method.preset == "paper" else 1
-        kind: type[Sample] = _WalkSample if self.by_degree else _UniformSample
-        if self.method.revision == 1:
-            kind = _FirstRevisionSample
-        return kind(self.history, range(burn_in, length, thin), by_degree=self.by_degree)
+            burn_in = max((test.passed_at or length) // 2, 0 if is_burn_in_fixed else burn_in)
+        return range(burn_in, length, (self.method.thin or 1) if self.method.preset else 1)
 
     def details(self, sample: Sample) -> dict[str, Any]:
         if not (length := sample.steps.stop):
@@ -238,12 +206,11 @@ class Walk(Sampler):
     def _checks(
         self, sample: Sample, found: Mapping[str, Estimate]
     ) -> Iterator[tuple[Check, Notice]]:
-        is_first, degrees = self.method.revision == 1, sample.degrees
-        least = verdict.least_steps(1 if is_first else len(self.starts))
+        degrees, least = sample.degrees, verdict.least_steps(len(self.starts))
         yield from verdict.length_checks(sample.steps.stop, least, degrees.size)
         degree = convergence.diagnose(degrees[:, :: sample.stride(len(found))])
         yield from verdict.agreement_checks({**found, "degree": degree}, self.method.rhat or 1)
-        if not is_first and degrees.size:
+        if degrees.size:
             accounts = sample.window(self.history.accounts)
             ties = np.zeros(accounts.max() + 1, np.int64)
             ties[accounts] = degrees
@@ -267,10 +234,15 @@ class Walk(Sampler):
         yield from verdict.many_unreadable(self._unreadable(sample.steps.stop))
 
     @classmethod
-    def population(cls, ties: str) -> str:
-        return (
-            f"The readable accounts that can be reached from the starts by {ties}, and the edges "
-            "with both ends readable."
+    def units(cls, method: Method, found: Estimates) -> Units:
+        chains = method.chains or 1
+        return Units(
+            f"{chains} chain{'s' * (chains != 1)} of {found.steps:,} steps",
+            ("Steps", found.steps * chains, f"by {chains} walks"),
+            "Steps that met an unreadable account",
+            "the walks agree with each other, and there are enough samples",
+            "ESS is the number of independent samples that the walks are worth. R-hat is near 1 "
+            "when they agree.",
         )
 
     @classmethod
@@ -285,22 +257,32 @@ class Walk(Sampler):
         if found.unreadable:
             shares = ", ".join(f"{why} {share:.1%}" for why, share in found.unreadable.items())
             yield f"A step to an unreadable account was refused (share of steps: {shares})."
-        yield from _describe_estimates(method, by_degree=cls.by_degree)
-
-
-def _describe_estimates(method: Method, *, by_degree: bool) -> Iterator[str]:
-    yield "Means and shares of accounts are weighted averages over all of the samples kept."
-    if (method.thin or 1) > 1 and not method.preset:
-        yield f"The exported samples hold only one in {method.thin} of them."
-    yield (
-        "For intervals, each estimate was linearised and summed over up to 64 blocks of each "
-        "chain. Its variance is the larger of that from the blocks' autocorrelations (Geyer, 1992) "
-        f"and that between the chains, and an interval reaches {QUANTILE} standard errors to each "
-        "side. Shares have Wilson's interval, at the number of trials that this variance implies."
-    )
-    if method.revision > 1:
-        stays = "" if by_degree else ", and for five more stays like the longest at one account"
+        yield "Means and shares of accounts are weighted averages over all of the samples kept."
+        if (method.thin or 1) > 1 and not method.preset:
+            yield f"The exported samples hold only one in {method.thin} of them."
+        yield (
+            "For intervals, each estimate was linearised and summed over up to 64 blocks of each "
+            "chain. Its variance is the larger of that from the blocks' autocorrelations (Geyer, "
+            f"1992) and that between the chains, and an interval reaches {QUANTILE} standard "
+            "errors to each side. Shares have Wilson's interval, at the number of trials that this "
+            "variance implies."
+        )
+        stays = "" if cls.by_degree else ", and for five more stays like the longest at one account"
         yield (
             "The intervals of means over accounts also allow for an unvisited share of accounts, "
             f"of five over the effective sample size{stays}."
         )
+
+    @classmethod
+    def describe_estimate(cls, name: str, method: Method, found: Estimates) -> Iterator[str]:
+        if name == "mean_degree":
+            yield "The mean degree's interval is made on the scale of logarithms."
+        elif name == "population_size":
+            interval = "Its interval is a jackknife over the chains, on a log scale."
+            if found.estimates[name].note:
+                interval = "They had met too seldom for an estimate, so it is a 97.5% lower bound."
+            yield (
+                "The population size is the mean weight times the mean of its inverse, over the "
+                "share of pairs of samples from different chains that were the same account "
+                f"(Katzir et al., 2011). {interval}"
+            )

@@ -18,7 +18,7 @@ from edgewalk.graph.files.cells.column_names import (
 from edgewalk.graph.files.cells.id_checks import look_alike
 from edgewalk.graph.files.cells.unpacking import Content
 from edgewalk.graph.files.cells.values import stray_words, typed_values
-from edgewalk.graph.files.options import ReadLimits, ReadOptions
+from edgewalk.graph.files.options import Guess, ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.files.text_tables import TextTable, read_text_table, text_table
 from edgewalk.graph.graph import Graph
@@ -39,10 +39,11 @@ def join_node_table(
     if options.nodes is None:
         return graph
     limits = limits or ReadLimits()
-    table_options = type(options)(
-        id_column=options.id_column, encoding=options.encoding, sheet=options.sheet
-    )
-    table = read_text_table(options.nodes, table_options, limits, set(map(str, graph.labels)))
+    shared = {name: getattr(options, name) for name in ("id_column", "encoding", "sheet")}
+    table_options, own = type(options)(**shared | notes.of_nodes), Notes()
+    ids = set(map(str, graph.labels))
+    table = read_text_table(options.nodes, table_options, limits, ids, notes=own)
+    notes.of_nodes = own.resolved
     return _joined(graph, table, options, notes, limits, add_nodes)
 
 
@@ -111,7 +112,7 @@ def _values(table: TextTable, name: str, options: ReadOptions, notes: Notes) -> 
     """A few words among numbers are missing values, unless they may be codes such as K or 4b."""
     cells, values = table[name], table.typed(name)
     holds_codes = not table.has_header or is_column_word(name) or is_id_name(name)
-    if values != cells or holds_codes or not options.weighs_evidence:
+    if values != cells or holds_codes or Guess.MISSING_VALUES not in options.guesses:
         return values
     if not (words := stray_words(cells)):
         return values

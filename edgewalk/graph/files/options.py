@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
+from enum import Flag, auto
 from typing import Any, ClassVar
 
 from edgewalk.errors import InputError
@@ -20,6 +21,18 @@ _COUNTED = {
     "max_cells": "values of attributes",
     "max_depth": "levels of nesting",
 }
+
+
+class Guess(Flag):
+    """What the reader tells from a file's values, and not only from its headings and its name."""
+
+    FORMAT = auto()
+    HEADER = auto()
+    ENDS = auto()
+    LISTS = auto()
+    TOTALS = auto()
+    ZERO_WEIGHTS = auto()
+    MISSING_VALUES = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +65,7 @@ class ReadOptions:
     max_unlisted_nodes: int | None = None
     max_depth: int | None = None
 
-    weighs_evidence: ClassVar[bool] = True
+    guesses: ClassVar[Guess] = ~Guess(0)
 
     def __post_init__(self) -> None:
         if self.skip_rows is not None and self.skip_rows < 0:
@@ -90,10 +103,13 @@ class ReadOptions:
             )
 
 
+OPTION_NAMES = tuple(each.name for each in fields(ReadOptions))
+
+
 def read_options(keywords: Mapping[str, Any]) -> ReadOptions:
-    known = [each.name for each in fields(ReadOptions)]
-    if unknown := sorted(set(keywords) - set(known)):
-        raise InputError(f"There is no option {unknown[0]!r}. Choose from: {', '.join(known)}.")
+    if unknown := keywords.keys() - OPTION_NAMES:
+        known = ", ".join(OPTION_NAMES)
+        raise InputError(f"There is no option {min(unknown)!r}. Choose from: {known}.")
     return ReadOptions(**keywords)
 
 
@@ -104,7 +120,7 @@ def is_workbook_path(path: str | os.PathLike[str]) -> bool:
 class FirstRevisionOptions(ReadOptions):
     """A job of revision 1 needs the graph that it began on, even where a guess was poor."""
 
-    weighs_evidence = False
+    guesses = Guess(0)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,7 +19,7 @@ from edgewalk.graph.files.formats.markup import read_markup
 from edgewalk.graph.files.formats.matrix_market import read_matrix_market
 from edgewalk.graph.files.formats.pajek import read_pajek
 from edgewalk.graph.files.formats.ucinet import read_dl
-from edgewalk.graph.files.options import ReadLimits, ReadOptions, read_options
+from edgewalk.graph.files.options import Guess, ReadLimits, ReadOptions, read_options
 from edgewalk.graph.files.reading import Notes, Reading, Spill
 from edgewalk.graph.files.text_tables import TextTable, read_text_table
 from edgewalk.graph.graph import Graph
@@ -76,10 +76,12 @@ def read_graph_file(
     *,
     directions: bool = False,
     spill: Spill | None = None,
+    of_nodes: dict[str, Any] | None = None,
 ) -> Reading:
     """The graph, with what was guessed, merged and dropped. Warnings are the caller's to show."""
     has_own_limits = limits is not None
-    limits, notes = options.limits(limits), Notes(wants_directions=directions, spill=spill)
+    limits = options.limits(limits)
+    notes = Notes(wants_directions=directions, spill=spill, of_nodes=of_nodes or {})
     with open_content(path, limits, notes, options.sheet) as content:
         if content.is_mapped:
             graph = _read_mapped(content, options, notes)
@@ -145,7 +147,7 @@ def _read(content: Content, options: ReadOptions, limits: ReadLimits, notes: Not
     # Flags that describe a table say that it is one.
     described = options.separator or options.source_column or options.target_column
     found, untitled = detection.graph_format(untitled, name, notes)
-    is_plain = described or not options.weighs_evidence
+    is_plain = described or Guess.FORMAT not in options.guesses
     if is_plain and name is None and found in _LIKE_TABLES:
         found = "adjlist" if content.name.endswith(".adjlist") else "edgelist"
     if name is None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.errors import InputError
-from edgewalk.graph.files.options import ReadLimits
+from edgewalk.graph.files.options import OPTION_NAMES, ReadLimits
 from edgewalk.graph.graph import Graph
 
 if TYPE_CHECKING:
@@ -75,6 +75,16 @@ class Notes:
     """Set beforehand. They take time and memory, and only a crawl can use them."""
     spill: Spill | None = None
     """Set beforehand too."""
+    of_nodes: dict[str, Any] = field(default_factory=dict)
+    """Options for the table of nodes: those set beforehand, and then its ``resolved`` ones."""
+
+    @property
+    def resolved(self) -> dict[str, Any]:
+        """The options that would repeat the guesses."""
+        found = {name: self.guessed[name] for name in OPTION_NAMES if name in self.guessed}
+        if found.pop("nodes", None):  # A workbook's own sheet, and not a path.
+            found.pop("id_column", None)
+        return found | ({"weight_column": "none"} if found.get("weight_column", "") is None else {})
 
     def document(self) -> dict[str, Any]:
         return {

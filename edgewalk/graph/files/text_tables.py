@@ -53,9 +53,10 @@ def read_text_table(
     limits: ReadLimits,
     ids: Container[str] | None = None,
     holding: str = "nodes",
+    notes: Notes | None = None,
 ) -> TextTable:
     """``ids`` are a graph's. A first row that holds none of them is a header."""
-    notes = Notes()
+    notes = notes or Notes()
     with open_content(path, limits, notes, options.sheet, holding, ids) as content:
         return text_table(content, options, limits, notes, ids, holding)
 

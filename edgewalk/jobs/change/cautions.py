@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.estimators.results import Notice
+from edgewalk.estimators.revisions import revision_of
+from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs.results import Result
 
 _OF_THE_POPULATION = ("edges", "max_degree", "server")
@@ -75,8 +77,9 @@ def _unlike_populations(before: Result, after: Result) -> Iterator[str]:
     first, second = before.settings, after.settings
     if before.origin != after.origin:
         yield f"one is from {before.origin}, and the other from {after.origin}"
-    if (first["sampler"] == "directory") != (second["sampler"] == "directory"):
-        yield "one walked, and the other drew from a directory, which has accounts with no ties"
+    approaches = dict.fromkeys(SAMPLERS[each["sampler"]].approach for each in (first, second))
+    if len(approaches) > 1:
+        yield "one {}, and the other {}".format(*sorted(approaches, key=len))
     for option in _OF_THE_POPULATION:
         one, other = (
             ", ".join(sorted(value)) if isinstance(value, list) else value
@@ -84,10 +87,12 @@ def _unlike_populations(before: Result, after: Result) -> Iterator[str]:
         )
         if one != other:
             yield f"{_flag(option)} is {one or 'not given'} and {other or 'not given'}"
-    if "transitivity" in before.estimates.keys() & after.estimates.keys() and (
-        first.get("revision", 1) == 1
-    ) != (second.get("revision", 1) == 1):
-        yield "the first release's clustering counted unreadable contacts too"
+    meanings = (
+        revision_of(first).other_meanings.items() ^ revision_of(second).other_meanings.items()
+    )
+    yield from (
+        why for name, why in sorted(meanings) if name in before.estimates.keys() & after.estimates
+    )
 
 
 def _flag(option: str) -> str:

@@ -133,7 +133,7 @@ def _labelled(graph: Graph, community: Any, seed: int | None, warnings: list[str
             raise InputError("There are no attributes to infer from. Give some with --nodes.")
         return _Labelled(graph, INFER, louvain(graph, seed=seed), "louvain")
     if name is not None and (name in graph.attributes or not os.path.lexists(name)):
-        check_attributes([name], list(graph.attributes))
+        check_attributes([name], list(graph.attributes), field="community")
         return _Labelled(graph, name, _numbered(_by_attribute(graph, name)), f"attribute:{name}")
     if community is None:
         membership = louvain(graph, seed=seed)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.accounts import HUB, Needs, is_hub
+from edgewalk.accounts import HUB, Needs, Population
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
@@ -47,7 +47,7 @@ class Course:
     def __init__(
         self, graph: Graph, membership: NDArray[np.int64], costs: Costs, max_degree: int
     ) -> None:
-        hubs = is_hub(graph.degrees * costs.lists, max_degree)
+        hubs = Population(max_degree).is_hub(graph.degrees * costs.lists)
         nodes = np.flatnonzero(largest_walkable_part(graph, ~hubs))
         if len(nodes) < 2:
             raise InputError("Every edge of this graph ends at a hub. Raise --max-degree.")

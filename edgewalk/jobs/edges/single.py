@@ -12,7 +12,7 @@ from edgewalk.crawler.limits.meter import Halt
 from edgewalk.errors import InputError
 from edgewalk.estimators.edgecut.single_edge import EdgeSurvey
 from edgewalk.jobs.creation import draft_job
-from edgewalk.jobs.edges.reading import Session, open_session
+from edgewalk.jobs.edges.crawl import EdgeCrawl, open_crawl
 from edgewalk.jobs.options import EdgeOptions
 from edgewalk.jobs.wording import explain
 from edgewalk.storage.database import Database, Location
@@ -69,25 +69,25 @@ def weigh_edge(
     """``on_spending`` is told the microdollars that were spent, however the work ends."""
     draft = draft_job(source, {**options, "start": ends})
     # Requests to a graph in memory are only counted, so they need no default limit.
-    is_limited = draft.source.is_remote
-    with open_session(database, draft, stop, on_spending, is_limited=is_limited) as session:
-        method, stopped_by = session.spec.method, StopReason.PRECISION
-        survey = EdgeSurvey(method, *ends, session.rules)
+    is_limited = draft.open().is_remote
+    with open_crawl(database, draft, stop, on_spending, is_limited=is_limited) as crawl:
+        method, stopped_by = crawl.spec.method, StopReason.PRECISION
+        survey = EdgeSurvey(method, *ends, crawl.rules)
         try:
-            ends = _ids(session, ends)
-            survey = EdgeSurvey(method, *ends, session.rules)
-            needs = survey.advance(session.known)
+            ends = _ids(crawl, ends)
+            survey = EdgeSurvey(method, *ends, crawl.rules)
+            needs = survey.advance(crawl.known)
             while not survey.done:
-                session.read(needs)
-                needs = survey.advance(session.known)
+                crawl.read(needs)
+                needs = survey.advance(crawl.known)
         except Halt as halt:
             stopped_by = halt.cause
-        found = survey.result()._asdict() | session.facts(stopped_by)
+        found = survey.result()._asdict() | crawl.facts(stopped_by)
         return EdgeWeight(source=ends[0], target=ends[1], **found)
 
 
-def _ids(session: Session, names: tuple[str, str]) -> tuple[str, str]:
-    found = session.find(names)
+def _ids(crawl: EdgeCrawl, names: tuple[str, str]) -> tuple[str, str]:
+    found = crawl.find(names)
     for name, account in found.items():
         if isinstance(account, Unreadable):
             raise InputError(f"{explain(name, account.reason)}. Name the two ends of an edge.")

@@ -13,11 +13,11 @@ from edgewalk.crawler.limits.meter import Halt
 from edgewalk.crawler.sources import source_class
 from edgewalk.errors import InputError
 from edgewalk.estimators.edgecut.single_edge import EdgeResult, EdgeSurvey, UnreadableEndError
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.options import OPTION_NAMES, ReadOptions
 from edgewalk.graph.files.pairs import Pair, pairs_in, read_pairs
 from edgewalk.graph.tables import Table
-from edgewalk.jobs.creation import MOST_STARTS, READ_OPTIONS, draft_job, is_name
-from edgewalk.jobs.edges.reading import Session, open_session
+from edgewalk.jobs.creation import MOST_STARTS, draft_job, is_name
+from edgewalk.jobs.edges.crawl import EdgeCrawl, open_crawl
 from edgewalk.jobs.options import EdgeOptions
 from edgewalk.jobs.wording import explain
 from edgewalk.runtime import Progress
@@ -82,7 +82,7 @@ def weigh_table(
     options, warnings = {**options, "seed": options.get("seed") or 0}, list[str]()
     if isinstance(pairs, str | os.PathLike):
         # The options for reading a file are the graph's, if there is one.
-        own = () if is_graph else options.keys() & READ_OPTIONS - {"nodes", "id_column"}
+        own = () if is_graph else (options.keys() & OPTION_NAMES) - {"nodes", "id_column"}
         named, warnings = read_pairs(pairs, ReadOptions(**{n: options.pop(n) for n in own}))
     else:
         named = [] if pairs is None else pairs_in(pairs)
@@ -90,17 +90,17 @@ def weigh_table(
     if ego is None and not names:
         raise InputError("There are no pairs to weigh. Give the two ends of an edge on each row.")
     draft = draft_job(source, {**options, "start": names[:MOST_STARTS] or [str(ego)]})
-    with open_session(database, draft, stop, is_limited=not is_graph) as session:
-        session.warnings += warnings
-        rows, stopped_by = _Rows(session, named), StopReason.PRECISION
+    with open_crawl(database, draft, stop, is_limited=not is_graph) as crawl:
+        crawl.warnings += warnings
+        rows, stopped_by = _Rows(crawl, named), StopReason.PRECISION
         try:
             if ego is not None:
                 rows.add_edges_of(str(ego))
             rows.weigh(progress)
         except Halt as halt:
             stopped_by = halt.cause
-        columns = rows.columns(set() if ego is None else session.withheld())
-        return EdgeWeights(columns, session.facts(stopped_by))
+        columns = rows.columns(set() if ego is None else crawl.withheld())
+        return EdgeWeights(columns, crawl.facts(stopped_by))
 
 
 @dataclasses.dataclass
@@ -123,17 +123,17 @@ class _Row:
 class _Rows:
     """Each edge finishes a stage before any begins the next."""
 
-    def __init__(self, session: Session, pairs: Sequence[Pair]) -> None:
-        self._session, self._rows = session, [_Row(*pair) for pair in pairs]
+    def __init__(self, crawl: EdgeCrawl, pairs: Sequence[Pair]) -> None:
+        self._crawl, self._rows = crawl, [_Row(*pair) for pair in pairs]
         self._ids: dict[str | None, str | Unreadable] = {}
         self._surveys: dict[frozenset[str], EdgeSurvey] = {}
 
     def add_edges_of(self, name: str) -> None:
-        session = self._session
-        ego = session.find([name])[name]
+        crawl = self._crawl
+        ego = crawl.find([name])[name]
         if isinstance(ego, str):
-            session.read(Needs([ego]))
-        neighbours = session.known.neighbours(ego) if isinstance(ego, str) else ego
+            crawl.read(Needs([ego]))
+        neighbours = crawl.known.neighbours(ego) if isinstance(ego, str) else ego
         if isinstance(neighbours, Unreadable):
             raise InputError(f"{explain(name, neighbours.reason)}. Give another --ego.")
         if not neighbours:
@@ -150,7 +150,7 @@ class _Rows:
                 active += self._begun([waiting.popleft() for _ in range(room)])
                 needs = Needs()
                 active = [row for row in active if self._advance(row, stage, needs)]
-                self._session.read(needs.distinct())
+                self._crawl.read(needs.distinct())
                 progress(count - len(waiting) - len(active), count)
             stage += 1
 
@@ -162,7 +162,7 @@ class _Rows:
         """Names are looked up only when their turn comes, since each takes a request."""
         names = (end for row in rows for end in (row.source, row.target) if end not in self._ids)
         if unknown := list(dict.fromkeys(name for name in names if name and is_name(name))):
-            self._ids.update(self._session.find(unknown).items())
+            self._ids.update(self._crawl.find(unknown).items())
         for row in rows:
             try:
                 row.survey = row.survey or self._survey(row)
@@ -179,7 +179,7 @@ class _Rows:
                 raise UnreadableEndError(f"{explain(name, end.reason)}.")
             ends.append(end)
         if (key := frozenset(ends)) not in self._surveys:
-            method, rules = self._session.spec.method, self._session.rules
+            method, rules = self._crawl.spec.method, self._crawl.rules
             self._surveys[key] = EdgeSurvey(method, ends[0], ends[1], rules, shares_walks=True)
         return self._surveys[key]
 
@@ -188,7 +188,7 @@ class _Rows:
         if not (row.survey and self._is_open(row) and row.survey.stage <= stage):
             return False
         try:
-            own = row.survey.advance(self._session.known)
+            own = row.survey.advance(self._crawl.known)
         except InputError as error:
             if row.survey.stage:
                 raise

@@ -17,12 +17,12 @@ from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.api import Watch, start_job
 from edgewalk.jobs.options import EstimateOptions
-from edgewalk.jobs.planning.forecast import Forecast, forecast, unmeasured
+from edgewalk.jobs.planning.forecast import Needed, forecast, unmeasured
 from edgewalk.jobs.planning.pace import pace_of
 from edgewalk.jobs.planning.pilot import Pilot, follow_pilot
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.results import Result
-from edgewalk.jobs.run.driver import Controls
+from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.rounds import saved_state
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
@@ -30,7 +30,6 @@ from edgewalk.storage.database import Database, Location
 PILOT_BUDGET = 1_000
 USUAL_PRECISION = 0.05
 _OTHER_PRECISIONS = (0.2, 0.1, 0.05, 0.02)
-_STEPS_FOR_A_FAIR_PLAN, _BLOCKS_FOR_A_FAIR_PLAN = 20, 30
 _LONGER_PILOT = "Plan again with higher limits and the same --seed, which reuses the cache."
 
 
@@ -101,7 +100,7 @@ def plan_from(result: Result, db: Location, functions: Functions | None = None) 
     def charged(requests: float) -> int:
         return math.ceil(round(requests * surcharge, 6))
 
-    def priced(wanted: float, needed: Forecast) -> Price:
+    def priced(wanted: float, needed: Needed) -> Price:
         requests = charged(needed.requests)
         return Price(
             precision=wanted,
@@ -137,7 +136,7 @@ def plan_from(result: Result, db: Location, functions: Functions | None = None) 
 
 def _surcharge(pilot: Pilot, result: Result) -> float:
     """How much dearer than its published prices retries and short pages have made the source."""
-    totals = [each.requests for each in pilot.rounds]
+    totals = [each.requests for each in pilot.forecast.rounds]
     # A pilot that met a limit spent its last requests on a round that it did not finish.
     rounds = (later - earlier for earlier, later in pairwise(totals) if not pilot.reached)
     return max(result.requests / max(totals[-1] + max(rounds, default=0), 1), 1)
@@ -168,22 +167,10 @@ def _retraced(
 
 
 def _warnings(pilot: Pilot, result: Result) -> Iterator[str]:
-    if not result.steps:
-        first = "block of accounts" if result.directory else "step"
-        yield f"The pilot ended before its first {first}, so there is no plan. {_LONGER_PILOT}"
-        return
-    if result.directory:
-        if result.directory.blocks < _BLOCKS_FOR_A_FAIR_PLAN and not pilot.reached:
-            yield (
-                f"The pilot read only {result.directory.blocks} blocks of accounts, so this plan "
-                f"is rough. {_LONGER_PILOT}"
-            )
-    elif result.steps < _STEPS_FOR_A_FAIR_PLAN:
-        yield (
-            f"The pilot took only {result.steps} steps a chain, so this plan is rough. "
-            + _LONGER_PILOT
-        )
-    if (names := unmeasured(pilot)) and not pilot.reached:
+    if shortage := pilot.forecast.shortage(reached=pilot.reached):
+        outcome = "this plan is rough" if result.steps else "there is no plan"
+        yield f"The pilot {shortage}, so {outcome}. {_LONGER_PILOT}"
+    if result.steps and (names := unmeasured(pilot)) and not pilot.reached:
         yield (
             f"The pilot has no interval for {', '.join(names)}, which may need more than is "
             f"planned here. {_LONGER_PILOT}"

@@ -8,44 +8,20 @@ from typing import NamedTuple
 from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.charges import Charge, list_charges, profile_charge, total
 from edgewalk.config.costs import Costs
-from edgewalk.config.method import Method
 from edgewalk.config.stop_reason import StopReason
-from edgewalk.estimators.results import Estimates
-from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.measures.base import Measure
+from edgewalk.estimators.samplers.forecast import Forecast, Repeats, Spent
 from edgewalk.estimators.survey import Survey
 
 _DRAWS_PER_LIST = 8
 
 
-class Spent(NamedTuple):
-    """Totals after a round."""
-
-    requests: int = 0
-    users: int = 0
-    lists: int = 0
-    samples: int = 0
-    listing: Charge = Charge()
-    """The part that went on lists."""
-
-
-class Repeats(NamedTuple):
-    """How often accounts recur among a few neighbours drawn from each list."""
-
-    draws: int
-    distinct: int
-    seen_once: int
-
-
 class Pilot(NamedTuple):
-    method: Method
-    estimates: Estimates
-    wanted: list[str]
-    """The estimates that the precision is asked of."""
-    missed_share: float
-    rounds: list[Spent]
+    forecast: Forecast
+    wanted: dict[str, Measure]
+    """The estimates that the precision is asked of, each with the measure that gives it."""
     kinds: Counter[str]
     """Its requests, by the kinds that rate limits count."""
-    repeats: Repeats
     precision: float
     reached: bool
 
@@ -61,8 +37,8 @@ def follow_pilot(
 ) -> Pilot:
     """Run a new survey for as long as ``read`` makes its needs known."""
     rounds, listed, needs = [Spent()], dict[str, Sequence[str]](), Needs(list(starts))
-    kinds, is_walk = Counter[str](), SAMPLERS[survey.method.sampler].has_chains
-    if not is_walk:  # No list has brought the profiles of a directory's accounts.
+    kinds, sampler = Counter[str](), survey.sampler
+    if not sampler.has_chains:  # No list has led to its accounts, and brought their profiles.
         costs = costs.model_copy(update={"profiles_with_lists": False})
     while not survey.stopped_by:
         new = [each for each in dict.fromkeys(needs.lists) if known.neighbours(each) is None]
@@ -88,9 +64,12 @@ def follow_pilot(
         rounds.append(Spent(requests, users, len(listed), samples, total([last.listing, *lists])))
     counts = Counter(each for drawn in listed.values() for each in drawn)
     repeats = Repeats(counts.total(), len(counts), sum(count == 1 for count in counts.values()))
-    # A directory that has been read whole has no more to give.
-    is_whole = survey.stopped_by == StopReason.EXHAUSTED and not is_walk
-    reached = is_whole or survey.stopped_by == StopReason.PRECISION
-    found, summary = survey.estimates(), survey.summary()
-    wanted, missed = list(precision_of or summary.primary), summary.missed_share()
-    return Pilot(survey.method, found, wanted, missed, rounds, kinds, repeats, precision, reached)
+    is_whole = survey.stopped_by == StopReason.EXHAUSTED and sampler.is_exhausted
+    wanted = {
+        name: next(each for each in survey.measures if each.caption(name))
+        for name in precision_of or survey.summary().primary
+    }
+    forecast = sampler.forecast(survey.estimates(), sampler.sample(), rounds, repeats)
+    return Pilot(
+        forecast, wanted, kinds, precision, is_whole or survey.stopped_by == StopReason.PRECISION
+    )

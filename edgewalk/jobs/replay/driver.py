@@ -26,8 +26,8 @@ from edgewalk.jobs.replay.replica import draws_alike, replica_of
 from edgewalk.jobs.replay.schedule import Round, ends_alike, finds_alike, recorded_rounds
 from edgewalk.jobs.replay.shortfall import requests_needed
 from edgewalk.jobs.results import Result, job_method, make_result
+from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.direction import check_reciprocity, shows_direction
-from edgewalk.jobs.run.driver import Controls
 from edgewalk.jobs.run.publishing import store_estimates
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.run.rounds import Rounds, saved_state
@@ -50,7 +50,7 @@ FORGOTTEN = Notice(
 )
 
 
-class _Run(NamedTuple):
+class _Followed(NamedTuple):
     rounds: Rounds
     reader: Reader
     ending: str | None
@@ -158,7 +158,7 @@ def check_free(connection: Connection, name: str) -> None:
 
 def _replay(
     job: JobRow, state: Mapping[str, Any], recording: Recording, controls: Controls, is_alike: bool
-) -> _Run:
+) -> _Followed:
     """``is_alike`` says that it draws the accounts that the job drew."""
     spec, steps = recording.spec, _steps_taken(state)
     if recording.is_exact or is_alike:
@@ -180,7 +180,7 @@ def _follow(
     controls: Controls,
     *,
     to_the_end: bool = False,
-) -> _Run:
+) -> _Followed:
     rounds, reader = Rounds(survey), recording.reader()
     try:
         for steps, precision, names, decide in schedule:
@@ -189,12 +189,12 @@ def _follow(
             reader.fulfil(rounds.needs, recording)
             rounds.advance(reader, steps, precision, names, decide)
             if survey.stopped_by and not to_the_end:
-                return _Run(rounds, reader, survey.stopped_by)
+                return _Followed(rounds, reader, survey.stopped_by)
     except Halt as halt:
-        return _Run(rounds, reader, halt.cause)
+        return _Followed(rounds, reader, halt.cause)
     except ForgottenError:
-        return _Run(rounds, reader, StopReason.NOT_CACHED)
-    return _Run(rounds, reader, None)
+        return _Followed(rounds, reader, StopReason.NOT_CACHED)
+    return _Followed(rounds, reader, None)
 
 
 def _survey(job: JobRow, controls: Controls) -> Survey:

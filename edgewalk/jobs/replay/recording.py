@@ -6,13 +6,14 @@ from typing import Any, TypeVar
 from sqlalchemy import Connection
 
 from edgewalk.accounts import HUB, Profile, Unreadable
+from edgewalk.config.method import SET_BY_REPLAY
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.fetcher import refusal
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.crawler.sources import open_source
-from edgewalk.jobs.run.driver import job_cache
+from edgewalk.jobs.run.crawl import job_cache
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.reads.kind import Need
 from edgewalk.storage import jobs
@@ -32,13 +33,14 @@ class Recording:
     ) -> None:
         """With ``allows_gaps``, it leaves out what it lacks. Otherwise it raises Halt."""
         self._connection, self.spec, self._allows_gaps = connection, spec, allows_gaps
-        self.is_exact = JobSpec(**original.spec | {"listing_for": spec.listing_for}) == spec
+        self.is_exact = JobSpec(**original.spec | spec.model_dump(include={*SET_BY_REPLAY})) == spec
         self.outdated: list[str] = []
         """With gaps, the profiles supplied although they lack a keyword or some text."""
         self._reads = jobs.get_reads(connection, original.id)
         self.has_forgotten = any(read.skipped == ERASED for read in self._reads.values())
         self._answers = answers_read(connection, original.id)
         self.source = open_source(spec)
+        self._retention = self.source.retention
         self._cache = job_cache(self.source, original.network, original.created_at)
         self._lists_hubs = (spec.max_degree or 0) > (original.spec["max_degree"] or 0)
 
@@ -46,7 +48,7 @@ class Recording:
         return work(self._connection)
 
     def reader(self) -> Reader:
-        return Reader(self.spec, self.query, shown=self.source.shown)
+        return Reader(self.spec, self.query, shown=self._retention.shown)
 
     def accounts_read(self) -> tuple[list[str], list[str]]:
         """Those whose profiles the original read, and those whose lists it read."""
@@ -69,7 +71,7 @@ class Recording:
                 found[account] = Unreadable(read.skipped)
         outdated = {}
         for version, profile in profiles_by_version(self._connection, versions).items():
-            if self.is_exact or profile.unreadable or self._cache.wanted.is_in(profile.attributes):
+            if self.is_exact or profile.unreadable or self._retention.is_met_by(profile.attributes):
                 found[profile.id] = StoredProfile(version, profile)
             else:
                 outdated[profile.id] = StoredProfile(version, profile)

@@ -7,17 +7,18 @@ from sqlalchemy import Connection
 
 from edgewalk.config.costs import Costs
 from edgewalk.config.keywords import STORED, Keyword
-from edgewalk.config.method import Method
+from edgewalk.config.method import SET_BY_REPLAY, Method
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
+from edgewalk.estimators.measures.attributes import absent_functions
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.samplers.base import Use
-from edgewalk.estimators.survey import absent_functions
+from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs.creation import text_to_search
 from edgewalk.jobs.precision import check_precision_of
-from edgewalk.jobs.run.driver import Controls
+from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.rounds import check_fair
 from edgewalk.storage import jobs
 from edgewalk.storage.jobs import JobRow
@@ -25,8 +26,8 @@ from edgewalk.storage.jobs import JobRow
 _CHANGEABLE = frozenset(
     {*Method.model_fields, "add", "edges", "steps", "precision", "precision_of"}
 )
-_FIXED = frozenset({"revision", "listing_for"})
-_QUESTIONS = ("measure", "keyword", "keyword_in", "by", "listing_for")
+_FIXED = frozenset({"revision", *SET_BY_REPLAY})
+_QUESTIONS = ("measure", "keyword", "keyword_in", "by", *SET_BY_REPLAY)
 """What is asked about the accounts drawn, which has no say in which are drawn."""
 
 
@@ -55,9 +56,8 @@ def replica_of(
         method, new_reason = settle(method, Costs(**original.costs), len(spec.start))
         reason = reason if method.sampler == before.sampler else new_reason
         spec = spec.model_copy(update=method.model_dump())
-    if spec.sampler == "directory":
-        listing_for = _listing_for(before, original.functions, spec, functions)
-        spec = spec.model_copy(update={"listing_for": listing_for})
+    uses = _use(before, original.functions), _use(spec, functions)
+    spec = spec.model_copy(update=SAMPLERS[spec.sampler].for_replay(before, uses[0], spec, uses[1]))
     check_precision_of(spec, functions)
     fresh = {name: getattr(original, name) for name in ("name", "network", "costs", "starts")}
     return JobRow(
@@ -95,16 +95,6 @@ def _keywords(before: JobSpec, changes: Mapping[str, Any], stored: Sequence[str]
     names = [*source.attributes, *stored, source.bio_attribute, before.keyword_in]
     offered = dict.fromkeys(name for name in names if name and not name.startswith(STORED))
     return {"keyword": keywords, "keyword_in": text_to_search(source, offered)}
-
-
-def _listing_for(
-    before: JobSpec, its_functions: Sequence[str], spec: JobSpec, functions: Sequence[str]
-) -> str | None:
-    """Other measures would have other accounts listed, so the job's own rule is named."""
-    old = Use[before.listing_for.upper()] if before.listing_for else _use(before, its_functions)
-    new = _use(spec, functions)
-    wants_no_lists = new == Use.PROFILES and not set(before.measure) <= set(spec.measure)
-    return None if old in (new, Use.PROFILES) or wants_no_lists else old.name.lower()
 
 
 def _use(spec: JobSpec, functions: Sequence[str]) -> Use:

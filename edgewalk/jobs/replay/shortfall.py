@@ -15,7 +15,7 @@ from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.replay.recording import Recording
-from edgewalk.jobs.run.driver import Controls
+from edgewalk.jobs.run.crawl import Controls
 from edgewalk.reads.kind import Answer, Key, Need, ReadKind
 from edgewalk.storage.placeholders import ForgottenError
 
@@ -99,7 +99,7 @@ class _Guessed:
     def _guess_profile(self, account: str) -> None:
         profile = dataclasses.replace(self._random.choice(self._model_profiles), id=account)
         self._profiles[account] = profile
-        if refusal := profile.refusal(self._recording.spec.max_degree):
+        if refusal := self._recording.spec.population.list_refusal(profile):
             self._lists[account] = Unreadable(refusal)
 
     def _guess_list(self, profile: Profile) -> None:

@@ -1,28 +1,25 @@
 """``advance``: the one function that moves a job on, for the command line, service and workers."""
 
 import dataclasses
-import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import closing, suppress
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import Any
 
-from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
-from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.events import log
-from edgewalk.crawler.fetcher import Fetcher
-from edgewalk.crawler.limits.meter import Halt, Ledger, Meter
-from edgewalk.crawler.requests.dispatch import Fetching, SourceStoppedError, Waiting
+from edgewalk.crawler.limits.meter import Halt
+from edgewalk.crawler.requests.dispatch import SourceStoppedError, Waiting
 from edgewalk.crawler.source import Source
-from edgewalk.crawler.sources import open_source
+from edgewalk.crawler.sources import open_source, source_class
+from edgewalk.crawler.sources.job_graph import JobGraph
 from edgewalk.errors import BiasedSampleError, EdgewalkError, InputError
-from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.jobs.origin import DEMO_NETWORK
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.results import Result, make_result
+from edgewalk.jobs.run.crawl import Controls, Crawl, drive
 from edgewalk.jobs.run.memory import Kept
 from edgewalk.jobs.run.publishing import Publisher
 from edgewalk.jobs.run.reader import Reader
@@ -31,43 +28,21 @@ from edgewalk.jobs.run.starts import NoUsableStartError, handle_warnings, vet_st
 from edgewalk.jobs.wording import explain
 from edgewalk.reads.registry import KINDS
 from edgewalk.storage import jobs
-from edgewalk.storage.cache import Cache, Wanted
 from edgewalk.storage.database import Database
 from edgewalk.storage.graphs import stored_graph
 from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow
-from edgewalk.storage.leases import LEASE_SECONDS, Lease, LeaseError
+from edgewalk.storage.leases import Lease, LeaseError
 
 _SECONDS_BETWEEN_LOOKS = 0.25
 _NOTABLE_WAIT_SECONDS = 1.5
 _LONGEST_WAIT_IN_SLICE = 5.0
 _READS_TO_SEARCH = 10_000
-_LIFE_UNLESS_FINAL = 24 * 3600.0
 _STATUS_AFTER: dict[str, str] = {
     StopReason.INTERRUPTED: "interrupted",
     StopReason.PAUSED: "paused",
     StopReason.SLICE: "queued",
     StopReason.WAITING: "waiting",
 }
-_Value = TypeVar("_Value")
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class Controls:
-    """What the caller supplies for one stretch of a job. None of it is stored."""
-
-    watch: Callable[[Result], None] | None = None
-    """Called a few times a second."""
-    stop: threading.Event = dataclasses.field(default_factory=threading.Event)
-    slice_seconds: float | None = None
-    """Return after this long with status ``queued``, or at a long wait with status ``waiting``."""
-    functions: Functions | None = None
-    graph: Any = None
-    source: Source | None = None
-    """The job's source, if it is open already."""
-    clock: Clock = dataclasses.field(default_factory=Clock)
-    lease_seconds: float = LEASE_SECONDS
-    kept: Kept | None = None
-    """For a caller that takes this job up again and again."""
 
 
 def advance(
@@ -101,59 +76,19 @@ def advance_held(
     check_precision_of(spec, job.functions)
     if graph is None and controls.source is None:
         graph = lease.read(lambda connection: stored_graph(connection, spec.source))
+    if controls.source is None and not (
+        job.network.startswith(IMPORTED) or source_class(spec.source)
+    ):
+        graph = JobGraph.as_it_began(spec, graph, job.network.partition(PRIVATE)[0], job.warnings)
     with closing(controls.source or open_source(spec, graph)) as source:
         return _Run(lease, job, source, controls).work()
 
 
-def job_cache(source: Source, network: str, created_at: float) -> Cache:
-    max_age = source.spec.max_age
-    not_before = 0.0 if max_age is None else created_at - max_age
-    addresses = {name: kind.address(source) for name, kind in KINDS.items()}
-    doubted = source.doubted_reasons if source.spec.revision > 1 else frozenset()
-    wanted = Wanted(source.wanted_attributes, frozenset(source.keywords), source.spec.keyword_in)
-    return Cache(network, not_before, wanted, addresses, created_at - _LIFE_UNLESS_FINAL, doubted)
-
-
-def drive(fetching: Fetching[_Value], check: Callable[[Waiting | None], None]) -> _Value:
-    """Step through a fetch. If ``check`` raises, the fetch first saves its answers in flight."""
-    try:
-        while True:
-            try:
-                waiting = next(fetching)
-            except StopIteration as done:
-                return cast(_Value, done.value)
-            check(waiting)
-    except BaseException as ending:
-        fetching.throw(ending)
-        raise
-
-
-class _Run:
-    """One process's stretch of work on a job."""
+class _Run(Crawl):
+    """One process's stretch of work on a stored job."""
 
     def __init__(self, lease: Lease, job: JobRow, source: Source, controls: Controls) -> None:
-        self._lease, self._job, self._source, self._controls = lease, job, source, controls
-        self._spec = spec = source.spec
-        self._clock = controls.clock
-        self._ledger = Ledger(job.id, job.seconds, controls.clock.now())
-        # A job keeps the page sizes that it was planned for, and pays today's price.
-        price = source.costs.price_per_user
-        source.costs = Costs(**job.costs | {"price_per_user": price})
-        self._meter = Meter(
-            job.requests, job.microdollars, spec.request_limit, spec.max_cost, price
-        )
-        is_slice = controls.slice_seconds is not None
-        self._cache = job_cache(source, job.network, job.created_at)
-        self._fetcher = Fetcher(
-            source,
-            self._cache,
-            lease,
-            self._meter,
-            self._clock,
-            ledger=self._ledger,
-            failing_since=job.failing_since if is_slice else None,
-            patient=is_slice and job.starts is not None,
-        )
+        super().__init__(lease, job, source, controls)
         self._kept = controls.kept or Kept()
         self._publisher = Publisher(lease, job.id, self._kept)
         self._looked_at = 0.0
@@ -184,11 +119,8 @@ class _Run:
         return self._result()
 
     def _check(self, waiting: Waiting | None) -> None:
+        super()._check(waiting)
         now, controls = self._clock.now(), self._controls
-        if controls.stop.is_set():
-            raise Halt(StopReason.INTERRUPTED)
-        if self._spec.max_time is not None and self._ledger.seconds(now) >= self._spec.max_time:
-            raise Halt(StopReason.TIME)
         self._note_wait(waiting, now)
         if controls.slice_seconds is not None:
             if waiting and waiting.until - now > _LONGEST_WAIT_IN_SLICE:
@@ -202,7 +134,7 @@ class _Run:
             self._looked_at = time.monotonic()
             if self._lease.read(lambda connection: jobs.is_pause_asked(connection, self._job.id)):
                 raise Halt(StopReason.PAUSED)
-            self._publisher.publish_if_due(self._meter.requests)
+            self._publisher.publish_if_due(self.meter.requests)
             if controls.watch:
                 controls.watch(self._result())
 
@@ -218,15 +150,15 @@ class _Run:
             and self._job.network.partition(PRIVATE)[0] != self._source.network
         ):
             raise InputError(
-                f"{self._spec.source} has changed since this job began. Put the old graph back, "
+                f"{self.spec.source} has changed since this job began. Put the old graph back, "
                 "or start a new job."
             )
         cleared = dict.fromkeys(["stopped_by", "message", "waiting_for", "waiting_until"])
         # Only if it differs, so as not to undo limits that the service has just raised.
-        spec = self._spec.model_dump(mode="json")
+        spec = self.spec.model_dump(mode="json")
         changed = {} if spec == self._job.spec else {"spec": spec}
         self._update(status="running", **changed, **cleared)
-        log("started", job=self._job.name, requests=self._meter.requests)
+        log("started", job=self._job.name, requests=self.meter.requests)
 
     def _do_rounds(self) -> str:
         if self._job.starts is None:
@@ -236,7 +168,7 @@ class _Run:
         if rounds.fetched is None:
             rounds.note_fetched(self._lease.read(lambda to: jobs.fetch_span(to, job.id)))
         seen = kept.take_seen(rounds.count, rounds.erasures)
-        reader = Reader(self._spec, self._lease.read, job.id, seen, self._source.shown)
+        reader = Reader(self.spec, self._lease.read, job.id, seen, self._source.retention.shown)
         readable = job.starts or self._lease.read(
             lambda connection: jobs.some_listed_account(connection, job.id, _READS_TO_SEARCH)
         )
@@ -253,8 +185,8 @@ class _Run:
         return ending
 
     def _do_round(self, rounds: Rounds, reader: Reader) -> StopReason | None:
-        drive(reader.fetch(rounds.needs, self._fetcher), self._check)
-        rounds.advance(reader, self._spec.steps, self._spec.precision, self._spec.precision_of)
+        self.fulfil(rounds.needs, reader)
+        rounds.advance(reader, self.spec.steps, self.spec.precision, self.spec.precision_of)
         rounds.note_fetched(self._lease.read(lambda to: jobs.fetch_span_of(to, reader.unsaved)))
         save = rounds.saver(reader.unsaved)
         self._lease.write(lambda connection: save(connection, self._job.id))
@@ -263,9 +195,9 @@ class _Run:
         return rounds.survey.stopped_by
 
     def _find_starts(self) -> None:
-        reader = Reader(self._spec, self._lease.read)
-        usable, unusable = drive(vet_starts(self._spec.start, self._fetcher, reader), self._check)
-        if self._spec.start and not usable:
+        reader = Reader(self.spec, self._lease.read)
+        usable, unusable = drive(vet_starts(self.spec.start, self._fetcher, reader), self._check)
+        if self.spec.start and not usable:
             reasons = "; ".join(explain(*item) for item in list(unusable.items())[:10])
             raise NoUsableStartError(f"No walk can start: {reasons}. Give another --start.")
         self._update(
@@ -287,9 +219,9 @@ class _Run:
 
     def _end(self, status: str, stopped_by: str | None, message: str | None = None) -> None:
         if status in ("queued", "waiting"):
-            self._publisher.catch_up(self._meter.requests)
+            self._publisher.catch_up(self.meter.requests)
         else:
-            self._publisher.publish(self._meter.requests)
+            self._publisher.publish(self.meter.requests)
         values: dict[str, Any] = {"status": status, "stopped_by": stopped_by, "message": message}
         if status != "waiting":
             values |= {"waiting_for": None, "waiting_until": None}
@@ -317,10 +249,10 @@ class _Run:
             self._lease.write_once(lambda to: jobs.update_job(to, self._job.id, **values))
 
     def _update(self, **values: Any) -> None:
-        values |= self._ledger.columns(self._meter, self._clock.now())
+        values |= self._ledger.columns(self.meter, self._clock.now())
         self._lease.write(lambda connection: jobs.update_job(connection, self._job.id, **values))
         self._job = dataclasses.replace(self._job, **values)
 
     def _result(self) -> Result:
-        job = dataclasses.replace(self._job, **self._ledger.columns(self._meter, self._clock.now()))
+        job = dataclasses.replace(self._job, **self._ledger.columns(self.meter, self._clock.now()))
         return make_result(job, self._publisher.latest, is_held=True)

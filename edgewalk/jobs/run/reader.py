@@ -5,7 +5,7 @@ from typing import Any, Protocol, TypeVar
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import HUB, Needs, Profile, Unreadable, is_hub
+from edgewalk.accounts import HUB, Needs, Profile, Unreadable
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.crawler.sources import edge_rule
@@ -66,8 +66,8 @@ class Reader:
         seen: Seen | None = None,
         shown: Callable[[Profile], Profile] = lambda stored: stored,
     ) -> None:
-        """A job that looks at attributes passes its source's ``shown``."""
-        self._spec, self._query, self._job, self._shown = spec, query, job, shown
+        """A job that looks at attributes passes its retention's ``shown``."""
+        self._population, self._query, self._job, self._shown = spec.population, query, job, shown
         self._edges = edge_rule(spec)
         self.unsaved = Reads()
         """The job's store takes these over; without one, they are all kept here."""
@@ -151,14 +151,14 @@ class Reader:
     def _with_profile(self, account: str, found: StoredProfile | Unreadable) -> Entry:
         if isinstance(found, Unreadable):
             return Entry(Read(skipped=found.reason), Profile(account, unreadable=found.reason))
-        reason = found.profile.refusal(self._spec.max_degree)
+        reason = self._population.list_refusal(found.profile)
         return Entry(Read(found.version, skipped=reason), self._shown(found.profile))
 
     def _merged(self, whole: WholeList) -> _Listed:
         if whole.unreadable:
             return Unreadable(whole.unreadable)
         # A job that met this list on the network would have given up on it.
-        if is_hub(len(whole.ties), self._spec.max_degree):
+        if self._population.is_hub(len(whole.ties)):
             return Unreadable(HUB)
         return whole.merged(self._edges)
 

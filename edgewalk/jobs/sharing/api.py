@@ -22,7 +22,7 @@ from edgewalk.jobs.exports import accounts_to_withhold
 from edgewalk.jobs.naming import Job, job_name
 from edgewalk.jobs.replay.driver import FORGOTTEN, check_free, keep_replay, run_replay
 from edgewalk.jobs.results import Result, stored_estimates, stored_result
-from edgewalk.jobs.run.driver import Controls
+from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.rounds import check_fair, recorded_course, saved_state, state_for_replay
 from edgewalk.jobs.sharing.file_format import (
     FORMAT,
@@ -155,6 +155,7 @@ def _shareable(spec: JobSpec, starts: list[str]) -> JobSpec:
     """Without handles, addresses and paths."""
     local: dict[str, object] = {
         "reading": {},
+        "resolved_reading": {},
         **dict.fromkeys(["base_url", "directory_url", "max_age"]),
     }
     return spec.model_copy(
@@ -208,12 +209,12 @@ def _contents(
 def _accounts(
     connection: Connection, spec: JobSpec, reads: Mapping[str, Read], names: Mapping[str, str]
 ) -> Iterator[SharedAccount]:
-    source = open_source(spec)
-    measured = {*source.named_attributes, *source.keywords, *DIRECTED_COUNTS.values()}
+    retention = open_source(spec).retention
+    measured = {*retention.named, *retention.keywords, *DIRECTED_COUNTS.values()}
     for account, read, profile, whole in _contents(connection, reads):
         shared = SharedAccount(id=names.get(account, account), skipped=read.skipped)
         if profile:
-            attributes = source.kept(profile.attributes).items()
+            attributes = retention.kept(profile.attributes).items()
             shared.profile = SharedProfile(
                 followers=profile.followers,
                 follows=profile.follows,

@@ -10,19 +10,22 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
-from fastapi import APIRouter, Body, Header, Request, Response
+from fastapi import APIRouter, Body, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
-from pydantic import BaseModel
+from pydantic import BaseModel, computed_field
 from sqlalchemy import exc, func, select
 
 from edgewalk.errors import EdgewalkError, InputError
 from edgewalk.estimators.results import Estimate
 from edgewalk.jobs.exports import What, export_table
-from edgewalk.jobs.results import JobSummary, Result, stored_summaries
+from edgewalk.jobs.results import Result
+from edgewalk.jobs.summaries import JobSummary, stored_summaries
+from edgewalk.jobs.wording import number
 from edgewalk.service.bodies import Limit, ListPage, NewJob, NewLimits, Offset, Replay, page_of
 from edgewalk.service.control import Control
 from edgewalk.service.demo import known_truth
 from edgewalk.service.documents import Document
+from edgewalk.service.formatting import figures
 from edgewalk.service.routes.routing import Name, Service, as_path_part, in_slow_lane
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.scheduling import ACTIVE
@@ -30,6 +33,7 @@ from edgewalk.storage.scheduling import ACTIVE
 router = APIRouter(prefix="/api/jobs", tags=["jobs"])
 
 Format = Literal["csv", "tsv", "json", "jsonl", "parquet", "graphml", "gexf"]
+ForDashboard = Annotated[bool, Query(include_in_schema=False)]
 
 _SECONDS_BETWEEN_EVENTS = 0.5
 _SECONDS_BETWEEN_COMMENTS = 15.0
@@ -47,13 +51,21 @@ class Point(BaseModel):
     requests: int
     estimates: dict[str, Estimate]
 
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def figures(self) -> dict[str, list[str]]:
+        """Each estimate's value and its interval, as text."""
+        return figures(self.estimates)
 
-class History(ListPage):
+
+class HistoryPage(ListPage):
     points: list[Point]
     traces: dict[str, list[list[float]]]
     """Under ``degree``, each chain's degree at evenly spaced steps."""
     truth: dict[str, float] | None
     """The true values, which are known for the demo."""
+    truth_figures: dict[str, str]
+    """The same as text, rounded as the estimates are."""
 
 
 @router.get("")
@@ -84,9 +96,9 @@ def create_job(
 
 
 @router.get("/{name}", response_model=Result)
-async def show_job(service: Service, name: Name) -> Response:
+async def show_job(service: Service, name: Name, formatted: ForDashboard = False) -> Response:
     """The document that `edgewalk show --json` prints."""
-    return _as_response(await service.documents.read(name))
+    return _as_response(await service.documents.read(name, formatted))
 
 
 @router.delete("/{name}", status_code=204)
@@ -130,7 +142,9 @@ async def replay_job(
 
 
 @router.get("/{name}/history")
-def job_history(service: Service, name: Name, offset: Offset = 0, limit: Limit = 1000) -> History:
+def job_history(
+    service: Service, name: Name, offset: Offset = 0, limit: Limit = 1000
+) -> HistoryPage:
     """The estimates against the requests spent, the oldest first, and the chains' traces."""
     columns = tables.history.c
     with service.database.read() as connection:
@@ -138,10 +152,18 @@ def job_history(service: Service, name: Name, offset: Offset = 0, limit: Limit =
         total = connection.scalar(select(func.count()).where(columns.job == job.id)) or 0
         query = select(columns.requests, columns.estimates).where(columns.job == job.id)
         rows = connection.execute(query.order_by(columns.requests).offset(offset).limit(limit))
-        return History(
+        latest, truth = (
+            jobs.get_estimates(connection, job.id) or {},
+            known_truth(connection, job.spec),
+        )
+        known = (item for item in latest.get("estimates", {}).items() if item[0] in (truth or ()))
+        return HistoryPage(
             points=[Point(**row._asdict()) for row in rows],
-            traces=(jobs.get_estimates(connection, job.id) or {}).get("traces", {}),
-            truth=known_truth(connection, job.spec),
+            traces=latest.get("traces", {}),
+            truth=truth,
+            truth_figures={
+                key: number((truth or {})[key], Estimate(**each)) for key, each in known
+            },
             **page_of(total, offset, limit),
         )
 
@@ -151,10 +173,9 @@ def job_history(service: Service, name: Name, offset: Offset = 0, limit: Limit =
     response_class=StreamingResponse,
     responses={200: {"content": {"text/event-stream": {}}}},
 )
-async def job_events(service: Service, name: Name) -> Response:
+async def job_events(service: Service, name: Name, formatted: ForDashboard = False) -> Response:
     """Server-sent events: the job's document whenever it changes, until the job is at rest."""
-    first = await service.documents.read(name)
-    events = _events(service, name, first)
+    events = _events(service, name, formatted, await service.documents.read(name, formatted))
     return StreamingResponse(events, 200, {"X-Accel-Buffering": "no"}, "text/event-stream")
 
 
@@ -209,7 +230,9 @@ def _download(job: str, ending: str, write: Callable[[Path], None]) -> Response:
     return StreamingResponse(chunks(), 200, headers, _DOWNLOAD)
 
 
-async def _events(service: Control, name: str, job: Document) -> AsyncIterator[str]:
+async def _events(
+    service: Control, name: str, formatted: bool, job: Document
+) -> AsyncIterator[str]:
     yield f"retry: {_MILLISECONDS_TO_RECONNECT}\n\n"
     sent, sent_at = None, time.monotonic()
     while True:
@@ -223,7 +246,7 @@ async def _events(service: Control, name: str, job: Document) -> AsyncIterator[s
             return
         await asyncio.sleep(_SECONDS_BETWEEN_EVENTS)
         try:
-            job = await service.documents.read(name)
+            job = await service.documents.read(name, formatted)
         except (EdgewalkError, exc.TimeoutError):
             return  # The client learns why when it connects again.
 

@@ -18,6 +18,7 @@ export async function call(method, url, { json, file, key } = {}) {
   if (response.status === 401) location.reload();
   const answer = await response.json().catch(() => null);
   if (response.ok) return answer;
-  const message = answer?.detail ?? `The server answered with status ${response.status}.`;
-  throw Object.assign(new Error(message), { status: response.status });
+  const { status } = response;
+  const message = answer?.plain ?? answer?.detail ?? `The server answered with status ${status}.`;
+  throw Object.assign(new Error(message), { status, field: answer?.field });
 }

@@ -1,7 +1,7 @@
 // Line charts with bands, drawn at the width of their box so that text keeps its size on a phone.
 
 import { fill, html, svg } from "./dom.js";
-import { measured, number } from "./words.js";
+import { number } from "./words.js";
 
 const HEIGHT = 240;
 const NARROWEST = 200;
@@ -34,7 +34,7 @@ function logTicks([low, high]) {
 
 function tickLabel(axis, value, decimals) {
   if (axis.isShare) return `${number(100 * value, Math.max(decimals - 2, 0))}%`;
-  if (Math.abs(value) < 1e5) return measured(value, decimals);
+  if (Math.abs(value) < 1e5) return Math.abs(value) < 1e4 ? value.toFixed(decimals) : number(value);
   return value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 4 });
 }
 

@@ -24,7 +24,8 @@ function tile(label, value, detail, progress) {
 }
 
 export function showSpending(job) {
-  const { budget, max_cost: most, chains } = job.settings;
+  const { budget, max_cost: most } = job.settings;
+  const [counted, size, remark] = job.formatted.units.size;
   const wait = job.waiting_until && Math.max(job.waiting_until - Date.now() / 1000, 0);
   fill(
     byId("tiles"),
@@ -47,15 +48,13 @@ export function showSpending(job) {
           `until ${words.moment(job.waiting_until)}`,
         )
       : tile("Time", words.duration(job.seconds), "including rate-limit waits"),
-    job.directory
-      ? tile("Accounts", number(job.directory.accounts), `${number(job.directory.listed)} listed`)
-      : tile("Steps", number(job.steps * chains), `by ${chains} walks`),
+    tile(counted, number(size), remark),
   );
 }
 
 function verdict(job) {
   if (!job.steps && !job.warnings.length) return null;
-  let title = `Converged: ${job.directory ? "" : "the walks agree, and "}there are enough samples.`;
+  let title = `Converged: ${job.formatted.units.converged}.`;
   if (!job.converged) {
     title = words.isActive(job)
       ? "Too early to rely on these estimates."
@@ -82,24 +81,19 @@ function verdict(job) {
   ];
 }
 
-function headline(name, estimate, truth) {
+function headline(estimate, [figure, interval], truth) {
   if (estimate.value === null && estimate.low === null) {
     return [
       html("p", { class: "value" }, "Not known yet"),
       html("p", { class: "hint" }, estimate.note),
     ];
   }
-  const format = words.formatterFor(estimate);
-  const known = Number.isFinite(truth?.[name]) ? `. The true value is ${format(truth[name])}.` : "";
+  const known = truth ? `. The true value is ${truth}.` : "";
   const range = estimate.is_lower_bound
     ? "The true value may be far higher."
-    : `95% interval: ${words.interval(estimate, format)}${known}`;
+    : `95% interval: ${interval === "-" ? "not known yet" : interval}${known}`;
   return [
-    html(
-      "p",
-      { class: "value" },
-      estimate.value === null ? "Not known yet" : words.figure(estimate, format),
-    ),
+    html("p", { class: "value" }, estimate.value === null ? "Not known yet" : figure),
     html("p", {}, range),
     estimate.note && html("p", { class: "hint" }, estimate.note),
   ];
@@ -117,7 +111,7 @@ function sharesTable(heading, rows) {
         html("span", {}, percent(each.share)),
         shareBar(each, largest),
       ),
-      words.interval(each, percent),
+      words.percentRange(each),
     ]),
   );
 }
@@ -143,18 +137,15 @@ function attributeCards(estimates) {
   );
 }
 
-function quantileCards(estimates) {
+function quantileCards(estimates, figures) {
   const byAttribute = new Map();
   for (const [name, each] of estimates) {
     const [, level, attribute] = name.match(QUANTILE) ?? [];
-    if (level) byAttribute.set(attribute, [...(byAttribute.get(attribute) ?? []), [level, each]]);
+    const earlier = byAttribute.get(attribute) ?? [];
+    if (level) byAttribute.set(attribute, [...earlier, [level, each, figures[name]]]);
   }
   const label = (level) => (level === "50" ? "50% (median)" : `${level}%`);
-  const row = ([level, each]) => {
-    const format = words.formatterFor(each);
-    const figure = each.value === null ? "–" : words.figure(each, format);
-    return [label(level), figure, words.interval(each, format)];
-  };
+  const row = ([level, , cells]) => [label(level), ...cells];
   return [...byAttribute].map(([attribute, found]) =>
     html(
       "div",
@@ -202,10 +193,7 @@ function showAbout(job) {
     ["Network", words.sourceName(job.source)],
     ["Population", job.population],
     job.settings.start.length && ["Started from", job.settings.start.join(", ")],
-    [
-      job.directory ? "Accounts that were unreadable" : "Steps that met an unreadable account",
-      unreadable.join(", ") || "None",
-    ],
+    [job.formatted.units.unreadable, unreadable.join(", ") || "None"],
     ["Method", `${job.sampler_reason} Seed ${job.settings.seed}.`],
     job.replay_of && ["Replay of", job.replay_of],
   ].filter(Boolean);
@@ -252,13 +240,13 @@ export class Findings {
   show(job, history) {
     showSpending(job);
     fill(byId("verdict"), verdict(job));
-    fill(byId("provenance"), words.provenance(job));
+    fill(byId("provenance"), job.formatted.provenance);
     byId("provenance").className = job.is_stand_in ? "notice" : "hint";
     const shown = new Map(words.shownEstimates(job));
     for (const [name, estimate] of shown) {
       if (isShare(name) || QUANTILE.test(name)) continue;
       const { summary, chart } = this.#cards.get(name) ?? this.#addCard(job, name);
-      fill(summary, headline(name, estimate, history.truth));
+      fill(summary, headline(estimate, job.formatted.figures[name], history.truth_figures[name]));
       const plot = historyPlot(job, history, name);
       // A replay or an import has its last point alone, and will get no more.
       chart.hidden = !words.isActive(job) && !(plot?.points.length > 1);
@@ -267,7 +255,7 @@ export class Findings {
     for (const [name, { card }] of this.#cards) card.hidden = !shown.has(name);
     byId("charts-hint").hidden = !byId("estimates").querySelector(".chart:not([hidden])");
     fill(byId("shares"), attributeCards(shown));
-    fill(byId("quantiles"), quantileCards(shown));
+    fill(byId("quantiles"), quantileCards(shown, job.formatted.figures));
     this.#groups.show(job);
     byId("cdf-card").hidden = !job.settings.measure.includes("edgecut");
     this.#cdf.show(cdfPlot(job));

@@ -3,35 +3,14 @@
 import { byId, fill, html, table } from "./dom.js";
 import * as words from "./words.js";
 
-/** The estimate `name` for a group less that for `base`, whichever way round the job has it. */
-function gap(job, name, group, base) {
-  const find = (first, second) =>
-    job.differences.find(
-      (each) => each.estimate === name && each.first === first && each.second === second,
-    );
-  const turned = find(base, group);
-  if (!turned) return find(group, base);
-  const [value, low, high] = [turned.value, turned.high, turned.low].map((each) => each && -each);
-  return { value, low, high };
-}
-
 const stacked = (tag, figure, range) => [html(tag, {}, figure), html("small", {}, range)];
 
-function estimateCell(estimate) {
-  if (estimate.value === null) return "–";
-  const format = words.formatterFor(estimate);
-  return stacked("span", words.figure(estimate, format), words.interval(estimate, format));
-}
-
-function gapCell(found) {
-  if (!found) return "–";
-  const format = words.signedFormatterFor(found);
-  const leavesOutZero = found.low > 0 || found.high < 0;
-  return stacked(
-    leavesOutZero ? "strong" : "span",
-    format(found.value),
-    words.interval(found, format),
+function differenceCell(job, name, group, base) {
+  const found = job.formatted.differences.find(
+    (each) => each.estimate === name && each.first === group && each.second === base,
   );
+  if (!found) return "–";
+  return stacked(found.low > 0 || found.high < 0 ? "strong" : "span", ...found.figures);
 }
 
 function card(title, body, notes) {
@@ -42,7 +21,7 @@ function card(title, body, notes) {
 function sharesCard(by, groups) {
   const rows = groups.map(([name, { share, accounts }]) => [
     name,
-    stacked("span", words.percent(share.value), words.interval(share, words.percent)),
+    stacked("span", words.percent(share.value), words.percentRange(share)),
     words.number(accounts),
   ]);
   const notes = groups.map(([name, { note }]) => [name, note]).filter(([, note]) => note);
@@ -54,8 +33,8 @@ function estimateCard(job, groups, name, base) {
   if (!own.length) return null;
   const rows = own.map(([group, each]) => [
     group,
-    estimateCell(each),
-    gapCell(gap(job, name, group, base)),
+    each.value === null ? "–" : stacked("span", ...job.formatted.groups[group][name]),
+    differenceCell(job, name, group, base),
   ]);
   const notes = own
     .map(([group, { note }]) => [group, note])

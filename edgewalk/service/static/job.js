@@ -3,7 +3,7 @@
 import { call, jobUrl } from "./api.js";
 import { byId, fill, html, openPage } from "./dom.js";
 import { Findings, showSpending } from "./findings.js";
-import { badge, isActive, plain, situation } from "./words.js";
+import { badge, isActive, situation } from "./words.js";
 
 const RECONNECT_MILLISECONDS = 2000;
 const LIMITS = {
@@ -22,12 +22,12 @@ const LIMITS = {
 export function showJob(name, left) {
   openPage("job", name);
   fill(byId("job-name"), name);
-  new JobPage(name, left).follow();
+  new JobView(name, left).follow();
 }
 
-class JobPage {
+class JobView {
   #job = null;
-  #history = { points: [], traces: {}, truth: null };
+  #history = { points: [], traces: {}, truth: null, truth_figures: {} };
   #historyIsOf = null;
   #findings = new Findings();
   #events = null;
@@ -57,7 +57,7 @@ class JobPage {
     this.#events?.close();
     clearTimeout(this.#retry);
     if (this.left.aborted || document.hidden) return;
-    const events = (this.#events = new EventSource(`${this.url}/events`));
+    const events = (this.#events = new EventSource(`${this.url}/events?formatted=true`));
     let isHeard = false;
     events.onmessage = (event) => {
       isHeard = true;
@@ -68,7 +68,7 @@ class JobPage {
       this.#retry = setTimeout(() => this.follow(), RECONNECT_MILLISECONDS);
       // A stream cannot say why it failed, and a plain request can.
       if (!isHeard)
-        call("GET", this.url).then(
+        call("GET", `${this.url}?formatted=true`).then(
           (job) => this.#show(job),
           (error) => this.#lost(error),
         );
@@ -115,14 +115,13 @@ class JobPage {
   async #act(method, path, json, problem = byId("action-problem")) {
     fill(problem);
     try {
-      const job = await call(method, this.url + path, { json });
-      if (job) {
-        this.#show(job);
+      if (await call(method, this.url + path, { json })) {
+        this.#show(await call("GET", `${this.url}?formatted=true`));
         this.follow();
       }
       return !this.left.aborted;
     } catch (error) {
-      fill(problem, plain(error.message));
+      fill(problem, error.message);
       return false;
     }
   }

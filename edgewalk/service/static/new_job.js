@@ -2,9 +2,9 @@
 
 import { call, graphUrl, jobPage } from "./api.js";
 import { byId, fill, html } from "./dom.js";
-import { dollars, hasDirection, lookUp, number, plain, sourceName } from "./words.js";
+import { dollars, hasDirection, lookUp, number, sourceName } from "./words.js";
 
-const UPLOAD = { source: "upload:", kind: "upload", has_directory: true, attributes: [] };
+const UPLOAD = { source: "upload:", kind: "upload", attributes: [] };
 const GROUPS = {
   demo: "Try it out",
   api: "Live networks",
@@ -18,9 +18,9 @@ const HINTS = {
   graph: "Nothing is sent anywhere. Requests are counted as an API would count them.",
 };
 const START_HINTS = {
-  directory:
+  optional:
     "Leave this empty to draw accounts from the network's directory, which gives narrower margins. To walk, give one handle on each line.",
-  live: "One handle or profile address on each line. Four or more, from different circles, are best.",
+  required: "One handle or profile address on each line. Four or more, from different circles, are best.",
   graph: "One id on each line, or none to start at random.",
 };
 
@@ -54,14 +54,14 @@ function fitTo(offer, service) {
     offer.problem ?? lookUp(HINTS, offer.source) ?? HINTS[offer.kind] ?? uploadHint,
   );
   showGroup("upload-fields", offer === UPLOAD);
-  const [sampler, directory] = ["sampler", "directory-sampler"].map(byId);
-  directory.disabled = !offer.has_directory;
-  if (directory.selected && directory.disabled) sampler.value = "auto";
-  const needsNoStart = isLive && offer.has_directory && sampler.value === "auto";
-  showGroup("start-fields", offer.kind !== "demo" && !directory.selected);
+  const sampler = byId("sampler");
+  for (const each of sampler.options) each.disabled = !offer.problem && !offer.starts[each.value];
+  if (sampler.selectedOptions[0].disabled) sampler.value = "auto";
+  const starts = offer.starts[sampler.value] ?? "required";
+  showGroup("start-fields", offer.kind !== "demo" && starts !== "unused");
   showGroup("cost-fields", offer.is_paid);
-  byId("start").required = isLive && !needsNoStart;
-  fill(byId("start-hint"), START_HINTS[needsNoStart ? "directory" : isLive ? "live" : "graph"]);
+  byId("start").required = starts === "required";
+  fill(byId("start-hint"), START_HINTS[isLive ? starts : "graph"]);
   const left = Math.max(service.ceiling_usd - service.committed_usd, 0);
   fill(
     byId("cost-hint"),
@@ -122,6 +122,7 @@ async function upload(service) {
 
 export function setUpForm(service, left) {
   const [form, button, problem] = ["new-job", "submit", "form-problem"].map(byId);
+  UPLOAD.starts = service.sources.find((offer) => offer.kind === "demo").starts;
   const offers = [...service.sources, UPLOAD];
   const fit = () =>
     fitTo(
@@ -153,7 +154,10 @@ export function setUpForm(service, left) {
       const job = await call("POST", "api/jobs", { json, key });
       if (!left.aborted) location.hash = jobPage(job.job);
     } catch (error) {
-      fill(problem, plain(error.message));
+      fill(problem, error.message);
+      const input = form.querySelector(`[name="${CSS.escape(error.field)}"]:not([type=checkbox])`);
+      input?.closest("details")?.setAttribute("open", "");
+      input?.focus();
     }
     isBusy = false;
     fill(button, "Start job");

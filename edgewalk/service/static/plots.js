@@ -1,12 +1,10 @@
 // From a job and its history to what each chart draws. Each gives null while there is nothing.
 
 import { html } from "./dom.js";
-import { describe, figure, formatterFor, interval, number, percent } from "./words.js";
+import { describe, number, percent, percentRange } from "./words.js";
 
 const COLOURS = 6;
 const WILD_WIDTHS = 4; // The first intervals are so wide that they would flatten the rest.
-const [FLAT, CROWDED, NARROWEST] = [0.01, 0.95, 0.05];
-const TOPS = [0.05, 0.1, 0.25, 0.5];
 
 function padded(values) {
   const low = values.reduce((least, value) => Math.min(least, value));
@@ -24,9 +22,11 @@ function isWild(point, last) {
 
 export function historyPlot(job, history, name) {
   // The history is thinned out, so the job itself may be newer than its last point.
-  const known = [...history.points.filter((point) => point.requests < job.requests), job]
-    .map(({ requests, estimates }) => ({
+  const now = { ...job, figures: job.formatted.figures };
+  const known = [...history.points.filter((point) => point.requests < job.requests), now]
+    .map(({ requests, estimates, figures }) => ({
       x: requests,
+      figures: figures[name],
       y: estimates[name]?.value,
       ...estimates[name],
     }))
@@ -41,11 +41,7 @@ export function historyPlot(job, history, name) {
   const range = padded([...shown, truth].filter(Number.isFinite));
   range[1] = Math.min(range[1], Math.max(job.captions[name].maximum ?? Infinity, ...shown));
   const { budget } = job.settings;
-  const readOut = (point) => {
-    const format = formatterFor(point);
-    const found = `${figure(point, format)} (${interval(point, format)})`;
-    return `After ${number(point.x)} requests: ${found}`;
-  };
+  const readOut = ({ x, figures }) => `After ${number(x)} requests: ${figures[0]} (${figures[1]})`;
   return {
     x: {
       title: "Requests spent",
@@ -60,39 +56,20 @@ export function historyPlot(job, history, name) {
   };
 }
 
-/** Zoomed to where the curves rise, by the rules of `WeightAxis`. */
-function weightAxis(curves) {
-  const start = (curve) => (curve.findLast((point) => point.y <= FLAT) ?? curve[0]).x;
-  const median = (curve) => curve.find((point) => point.y >= 0.5)?.x ?? 1;
-  const low = Math.min(...curves.map(start));
-  const last = Math.max(...curves.flat().map((point) => (point.x < 1 ? point.x : 0)));
-  if (!(last > 0.99 && curves.some((curve) => median(curve) > CROWDED))) {
-    return { title: "Edgecut weight", range: [Math.min(low, 1 - NARROWEST), 1] };
-  }
-  const range = [Math.min(low, 0.9), last];
-  const marks = [0, 0.5, 0.9, 0.99, 0.999, 0.9999].map((mark) => [mark, `${mark}`.slice(2).length]);
-  return {
-    title: "Weight (log scale of 1 − weight)",
-    range,
-    warp: (weight) => -Math.log(1 - weight),
-    ticks: marks.filter(([mark]) => range[0] <= mark && mark <= last),
-  };
-}
-
 export function cdfPlot(job) {
   if (!job.edgecut_cdf.length) return null;
   const further = Object.entries(job.further_cdfs);
   const whole = [job.edgecut_cdf, ...further.map(([, cdf]) => cdf)].map((cdf) =>
     cdf.map((each) => ({ x: each.weight, y: each.share, ...each })),
   );
-  const x = weightAxis(whole);
+  const { low, high, is_log: isLog, title, ticks, top } = job.formatted.weight_axis;
+  const x = { title, range: [low, high], ticks: ticks.map((tick) => [tick, `${tick}`.slice(2).length]) };
+  if (isLog) x.warp = (weight) => -Math.log(1 - weight);
   const [points, ...others] = whole.map((curve) =>
     curve.filter((point) => x.range[0] <= point.x && point.x <= x.range[1]),
   );
-  const most = Math.max(...points.map((point) => point.high), ...others.flat().map(({ y }) => y));
-  const top = TOPS.find((share) => most <= share) ?? 1;
   const readOut = (point) =>
-    `Weight up to ${point.x}: ${percent(point.y)} of ties (${interval(point, percent)})`;
+    `Weight up to ${point.x}: ${percent(point.y)} of ties (${percentRange(point)})`;
   const landmarks = points.filter((point) => [0.5, 0.9, 0.99].includes(point.x));
   const colour = (index) => `c${(index + 1) % COLOURS}`;
   const keys = further.map(([rho], index) =>

@@ -2,15 +2,6 @@
 
 import { html } from "./dom.js";
 
-const ENDINGS = {
-  budget: "It has used its budget of requests.",
-  cost: "It has spent the most that it may.",
-  time: "It has run for as long as it may.",
-  steps: "It has taken all its steps.",
-  precision: "It has reached the margin of error that was asked for.",
-  exhausted: "It has read every account that it can reach.",
-  not_cached: "The next account is not in the cache.",
-};
 const SOURCES = {
   demo: "Demo network",
   bluesky: "Bluesky",
@@ -32,23 +23,11 @@ const REMEDIES = {
   dates_far_apart: AGAIN,
   many_hubs: "A higher hub cap takes in more, at a higher cost.",
 };
-// Errors name the command line's flags. These are the form's words for them.
-const OPTIONS = [
-  [/Give another --start/, "Start a new job from other accounts"],
-  [/--max-degree|\bmax_degree\b/, "the hub cap"],
-  [/\bmax_cost\b/, "the most to spend"],
-  [/--measure quantiles:.* needs numbers/, "Quantiles need numbers"],
-  [/with --keyword-in/, "under More options"],
-  [/(?:the )?--keyword\b/, "the keyword"],
-  [/--measure reciprocity/, "reciprocity"],
-  [/with --nodes/, "in a table of attributes"],
-];
 
 export const lookUp = (words, key) => (Object.hasOwn(words, key) ? words[key] : undefined);
 export const isActive = (job) => ["queued", "running", "waiting"].includes(job.status);
 /** A graph may have one too, but only its lists show that. */
 export const hasDirection = (source) => source !== "demo" && Object.hasOwn(SOURCES, source);
-export const plain = (text) => OPTIONS.reduce((done, words) => done.replace(...words), text);
 export const sourceName = (source) =>
   lookUp(SOURCES, source) ?? source.replace(/^(upload:|file:|.*[\\/])/, "");
 
@@ -68,55 +47,11 @@ export const number = (value, decimals = 0) =>
 export const percent = (share) => `${number(100 * share, 1)}%`;
 export const dollars = (amount) => `$${number(amount, 2)}`;
 
-const firstPlace = (value) => -Number(value.toExponential(1).split("e")[1]);
-const areWhole = (...values) => values.every((value) => Number.isInteger(value ?? 0));
-const withinReason = (decimals) => Math.min(Math.max(decimals, 0), 8);
-
-/** A formatter with the decimals that the estimate calls for, by the rule of `wording.number`. */
-export function formatterFor({ value, low, high }) {
-  const width = low === null || high === null ? 0 : high - low;
-  const wanted =
-    value > 0 && value < 1
-      ? Math.max(firstPlace(Math.min(value, 1 - value)) + 1, firstPlace(width || 1))
-      : firstPlace(width || Math.abs(value) / 10 || 1) + 1;
-  const decimals = (amount) => (areWhole(value, low, high, amount) ? 0 : withinReason(wanted));
-  return (amount) => measured(amount, decimals(amount));
-}
-
-/** For a difference, by the rule of `wording.group_tables`: only its interval sets decimals. */
-export function signedFormatterFor({ value, low, high }) {
-  const margins = [low, high].map((end) => Math.abs((end ?? value) - value));
-  const reach = 2 * Math.max(...margins) || Math.abs(value) / 10 || 1;
-  const decimals = areWhole(value, low, high) ? 0 : withinReason(firstPlace(reach) + 1);
-  return (amount) => `${amount < 0 ? "-" : "+"}${number(Math.abs(amount), decimals)}`;
-}
-
-/** Four digits may be a year, so they get no comma. */
-export const measured = (value, decimals) =>
-  Math.abs(value) < 1e4 ? value.toFixed(decimals) : number(value, decimals);
-
-export const figure = (estimate, format) =>
-  `${estimate.is_lower_bound ? "at least " : ""}${format(estimate.value)}`;
-
-export function interval({ low, high, is_lower_bound: isBound }, format) {
-  if (isBound) return "no upper limit";
-  if (low === null) return high === null ? "not known yet" : `at most ${format(high)}`;
-  return high === null ? `at least ${format(low)}` : `${format(low)} to ${format(high)}`;
-}
+export const percentRange = ({ low, high }) =>
+  low === null || high === null ? "not known yet" : `${percent(low)} to ${percent(high)}`;
 
 export const shownEstimates = (job) =>
   Object.entries(job.estimates).filter(([name]) => !job.captions[name].is_repeat);
-
-/** Where and when the data were read. */
-export function provenance(job) {
-  const day = (seconds) => new Date(1000 * seconds).toISOString().slice(0, 10);
-  let when = job.steps ? ", read on dates that were not recorded" : "";
-  if (job.data_dates) {
-    const [first, last] = [job.data_dates.oldest, job.data_dates.newest].map(day);
-    when = first === last ? `, read on ${first}` : `, read between ${first} and ${last}`;
-  }
-  return `${job.is_stand_in ? "Stand-in data" : "Data"} from ${job.origin}${when}.`;
-}
 
 export function duration(seconds) {
   const [whole, minutes] = [Math.round(seconds), Math.round(seconds / 60)];
@@ -137,12 +72,11 @@ export function badge({ status, converged }) {
 }
 
 export function situation(job) {
-  if (job.message) return plain(job.message);
+  if (job.formatted.message || job.status === "finished") return job.formatted.message;
   if (job.waiting_for === "rate limit") {
     return "The network allows no more requests for now. The job goes on by itself.";
   }
   if (job.waiting_for) return "The network is not answering. The job tries again by itself.";
-  if (job.status === "finished") return lookUp(ENDINGS, job.stopped_by) ?? "";
   if (job.status === "queued") return "It starts as soon as a worker is free.";
   if (job.status === "running")
     return "This page updates itself. Closing it does not stop the job.";

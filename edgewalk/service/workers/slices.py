@@ -19,7 +19,8 @@ from edgewalk.crawler.events import log, logger
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.errors import EdgewalkError
 from edgewalk.jobs.results import Result
-from edgewalk.jobs.run.driver import Controls, advance_held
+from edgewalk.jobs.run.crawl import Controls
+from edgewalk.jobs.run.driver import advance_held
 from edgewalk.jobs.run.memory import Kept
 from edgewalk.service.demo import DEMO, WatchableSource, demo_graph
 from edgewalk.service.settings import WorkerSettings

@@ -1,5 +1,3 @@
-import warnings
-
 import numpy as np
 import pytest
 
@@ -9,9 +7,7 @@ from edgewalk.estimators.diagnostics.convergence import (
     classic_rhat,
     diagnose,
 )
-
-with warnings.catch_warnings(action="ignore"):
-    import arviz
+from tests.support.oracles import arviz
 
 
 def correlated(chains, length, memory, seed=0):

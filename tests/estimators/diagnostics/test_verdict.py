@@ -7,7 +7,7 @@ import pytest
 from edgewalk.config.costs import API_COSTS, FILE_COSTS
 from edgewalk.config.method import Method
 from edgewalk.estimators.defaults import settle
-from edgewalk.estimators.samplers import walk
+from edgewalk.estimators.samplers.walk_sample import UniformSample
 from edgewalk.graph.interop.convert import as_graph
 from tests.support.surveys import simulate
 
@@ -82,7 +82,7 @@ def test_intervals_allow_for_accounts_that_hold_a_uniform_walk(
         graph.add_edges_from((anchor, leaf) for leaf in range(len(graph), len(graph) + 60))
     graph, truth = as_graph(graph), 2 * graph.number_of_edges() / len(graph)
     if not allows_for_stays:
-        monkeypatch.delattr(walk._UniformSample, "missed_share")
+        monkeypatch.delattr(UniformSample, "missed_share")
     options = {"sampler": "mh", "measure": ("degree",)}
     jobs = (simulate(graph, range(100, 104), seed=seed, **options) for seed in range(20))
     assert sum(holds(job.run(steps=400).survey.estimates(), truth) for job in jobs) in counts

@@ -20,7 +20,7 @@ SIZE = len(KITE) + LEAVES + 1
 @pytest.fixture(autouse=True)
 def choosy(monkeypatch):
     """On a graph this small, every light edge would otherwise be taken for certain."""
-    monkeypatch.setattr(sampler, "_KEENNESS_TO_WEIGH", 3)
+    monkeypatch.setattr(sampler, "_SAMPLING_RATE_TO_WEIGH", 3)
 
 
 @cache

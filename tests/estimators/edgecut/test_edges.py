@@ -11,8 +11,8 @@ from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
 from edgewalk.estimators.edgecut.pairs import Pair, PairRules
-from edgewalk.estimators.edgecut.revision_1 import counting
 from edgewalk.estimators.edgecut.single_edge import EdgeSurvey
+from edgewalk.estimators.revision_1 import counting
 from edgewalk.estimators.survey import Survey
 from tests.support.exact_weights import exact_weight
 from tests.support.surveys import KITE, PROTECTED, Everything, finish, simulate

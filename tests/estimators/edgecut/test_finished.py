@@ -67,7 +67,7 @@ def test_the_interval_allows_for_correlation_along_chains(revision, least, most)
     random, held = np.random.default_rng(0), []
     for _ in range(60):
         job = Survey(Method(revision=revision, **ROUGH), FILE_COSTS, ["0"])
-        edges = FinishedEdges(job._sampler)
+        edges = FinishedEdges(job.sampler)
         # Each chain stays among edges of one weight for ten of its draws.
         scores = random.uniform(0.6, 1, (5, 12)).repeat(10, axis=0)
         edges.log.extend(

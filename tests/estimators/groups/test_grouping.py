@@ -5,7 +5,7 @@ import pytest
 
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Blocks, Interval, Quantity
 from edgewalk.estimators.groups.differences import correlation, difference, standardised
-from edgewalk.estimators.samplers.base import Sample
+from edgewalk.estimators.samplers.sample import Sample
 from tests.support.groups import holds, share_held, survey, village
 
 MEASURES = ("degree", "size", "attribute:stars", "quantiles:income")

@@ -89,16 +89,40 @@ def test_parquet_ids_and_weights_are_exact(read):
     ("encoding", "names"),
     [
         *((each, ("Zoë", "中文")) for each in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
-        ("cp1252", ("José Núñez", "Müller €")),
+        ("cp1252", ("Jürgen Weiß", "Müller €")),
         ("cp1252", ("Conceição", "Simões Lições")),
         ("cp1251", ("Иван Петров", "Мария Соколова")),
-        ("cp932", ("やまだ たろう", "すずき はなこ")),
+        ("cp1250", ("Łukasz Wałęsa", "Małgorzata")),
+        ("cp1254", ("Çağrı Yılmaz", "Şule")),  # noqa: RUF001
+        ("cp932", ("山田太郎", "鈴木花子")),
     ],
 )
 def test_encodings(read, encoding, names):
     reading = read("source;target\r\n{0};{1}\r\n{1};x\r\n".format(*names).encode(encoding))
     assert set(reading.graph.labels) == {*names, "x"}
     assert bool(reading.notes.warnings) == encoding.startswith("cp")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("cp1252", "José Núñez"), ("cp932", "やまだ たろう"), ("cp1252", "é")]
+)
+def test_a_guess_from_a_few_letters_is_shown_and_can_be_overruled(read, encoding, name):
+    content = f"source;target\r\n{name};x\r\n".encode(encoding)
+    guessed = read(content)
+    (word, *_), (warning,) = (
+        max(guessed.graph.labels, key=lambda label: label != "x").split(" "),
+        guessed.notes.warnings,
+    )
+    assert repr(word) in warning
+    assert "--encoding" in warning
+    assert name in read(content, encoding=encoding).graph.labels
+
+
+def test_damage_near_the_top_of_utf8_is_warned_of_and_located_once_that_is_named(read):
+    content = "é,ü\nñ,a\n".encode() + b"b,\xff\n"
+    assert "not UTF-8" in read(content).notes.warnings[0]
+    with pytest.raises(InputError, match="line 3 is not valid utf-8"):
+        read(content, encoding="utf-8")
 
 
 def test_a_code_page_shows_only_at_the_end_of_a_large_file(read):
@@ -121,7 +145,7 @@ def test_an_encoding_can_be_named(read):
     [
         (bytes(range(256)) * 8, "binary data"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(200, 256)), "binary data"),
-        ("é,ü\nñ,a\n".encode() + b"b,\xff\n", "line 3 is not valid utf-8"),
+        ("é,ü\n".encode() * 40_000 + b"b,\xff\n", "line 40001 is not valid utf-8"),
         (b"<!DOCTYPE html><html>", "web page"),
         (b"LEDA.GRAPH\nvoid\nvoid\n", "LEDA"),
         (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),

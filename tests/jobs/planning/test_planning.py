@@ -8,14 +8,15 @@ import edgewalk
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import wilson
+from edgewalk.estimators.diagnostics.narrowing import share_growth
+from edgewalk.estimators.samplers.forecast import Repeats
+from edgewalk.estimators.samplers.walk_forecast import _discovery_curve
 from edgewalk.graph.generators import social_graph
 from edgewalk.graph.network import GraphNetwork
 from edgewalk.graph.tables import EdgeTable
 from edgewalk.jobs.planning.api import PILOT_BUDGET, pilot_options, plan
 from edgewalk.jobs.planning.forecast import forecast
-from edgewalk.jobs.planning.narrowing import share_growth
-from edgewalk.jobs.planning.pilot import Repeats, follow_pilot
-from edgewalk.jobs.planning.spending import _discovery_curve
+from edgewalk.jobs.planning.pilot import follow_pilot
 from edgewalk.jobs.simulation import Answers
 from tests.support import cli
 from tests.support.bluesky import job_on, repeated_requests, small_bluesky, small_graph
@@ -36,7 +37,7 @@ def test_plans_are_within_a_factor_of_two_of_the_real_cost():
             lambda needs, reader=short.reader: reader.read(needs, budget=budget),
             0.02,
         )
-        assert pilot.rounds[-1][:2] == (short.reader.requests, short.reader.users)
+        assert pilot.forecast.rounds[-1][:2] == (short.reader.requests, short.reader.users)
         # So that the pilot's own cost would fail as a plan.
         assert real.run(precision=0.02).reader.requests > 3 * budget
         ratios.append(forecast(pilot, 0.02).requests / real.reader.requests)

@@ -8,7 +8,8 @@ import pytest
 
 import edgewalk
 from edgewalk.jobs.run import driver, memory, publishing, reader
-from edgewalk.jobs.run.driver import Controls, advance
+from edgewalk.jobs.run.crawl import Controls
+from edgewalk.jobs.run.driver import advance
 from edgewalk.jobs.run.memory import Kept, Marks, Recent
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database

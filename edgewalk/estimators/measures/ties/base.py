@@ -12,7 +12,7 @@ from edgewalk.accounts import Known, Profile
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity, every
 from edgewalk.estimators.history import TieEntries
 from edgewalk.estimators.measures.base import Evidence, Measure
-from edgewalk.estimators.samplers.base import Sample
+from edgewalk.estimators.samplers.sample import Sample
 
 TIES = "ties"
 """The name of the total that counts the ties themselves."""

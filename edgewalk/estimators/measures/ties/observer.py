@@ -64,7 +64,7 @@ class TieObserver:
         ties = [
             self._tie(known, account, panel, place, other, needs)
             for place, other in enumerate(profiles)
-            if not other.refusal(self._sampler.method.max_degree)
+            if not self._sampler.population.exclusion(other)
         ]
         return None if None in ties else list(filter(None, ties))
 

@@ -16,9 +16,9 @@ from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.history import History
 from edgewalk.estimators.results import Estimate, Notice
-from edgewalk.estimators.samplers.base import Sample
 from edgewalk.estimators.samplers.community.choice import CommunityChoice
 from edgewalk.estimators.samplers.community.labels import Labelling
+from edgewalk.estimators.samplers.sample import Sample
 from edgewalk.estimators.samplers.steps import enter, own_list
 from edgewalk.estimators.samplers.walk import REWEIGHTED, Move, Position, Walk
 from edgewalk.estimators.streams import BITS, SPAN
@@ -122,7 +122,7 @@ class CommunityWalk(Walk):
         communities: dict[Hashable, list[int]] = {}
         refusals = {}
         for place, profile in enumerate(neighbours):
-            if refusal := profile.refusal(self.method.max_degree):
+            if refusal := self.population.list_refusal(profile):
                 refusals[place] = refusal
             else:
                 communities.setdefault(labelling.label(profile.attributes), []).append(place)

@@ -47,7 +47,7 @@ class Pages(NamedTuple):
         return found
 
 
-class Layout(NamedTuple):
+class BlockLayout(NamedTuple):
     """The cursors up to ``top``, in ``2 ** depth`` blocks of about ``size`` accounts."""
 
     top: int
@@ -69,11 +69,13 @@ class Layout(NamedTuple):
         return block
 
     def accounts_in(self, block: int, pages: Pages) -> list[str]:
-        hands = 1 << round(math.log2(_USUAL_RANGE / self.size))
-        hands = max(min(hands, self.block_count // _FEWEST_RANGES), 1)
-        first = block - block % hands
-        cursor, end = (each * self.top // self.block_count for each in (first, first + hands))
-        limit, accounts = min(3 * hands * self.size + 20, _LONGEST_PAGE), list[str]()
+        blocks_in_range = 1 << round(math.log2(_USUAL_RANGE / self.size))
+        blocks_in_range = max(min(blocks_in_range, self.block_count // _FEWEST_RANGES), 1)
+        first = block - block % blocks_in_range
+        cursor, end = (
+            each * self.top // self.block_count for each in (first, first + blocks_in_range)
+        )
+        limit, accounts = min(3 * blocks_in_range * self.size + 20, _LONGEST_PAGE), list[str]()
         while cursor < end:
             page, beyond = pages.read((cursor, limit), (end, _ROWS_BEYOND))
             inside = _before(page.accounts, beyond.accounts)
@@ -83,7 +85,7 @@ class Layout(NamedTuple):
             cursor, limit = page.cursor or end, _LONGEST_PAGE
         if len(set(accounts)) < len(accounts):
             raise DirectoryError(_MISBEHAVES)
-        return accounts[block % hands :: hands]
+        return accounts[block % blocks_in_range :: blocks_in_range]
 
 
 def _before(accounts: Sequence[str], beyond: Sequence[str]) -> list[str]:
@@ -91,7 +93,7 @@ def _before(accounts: Sequence[str], beyond: Sequence[str]) -> list[str]:
     return list(accounts[: next(ends, len(accounts))])
 
 
-def lay_out(pages: Pages) -> Layout:
+def lay_out(pages: Pages) -> BlockLayout:
     """It keeps no state: each round retraces its probes, as far as they have been read."""
     _check_cursors(pages)
     top = _top_cursor(pages)
@@ -101,7 +103,7 @@ def lay_out(pages: Pages) -> Layout:
     accounts = max(top * sum(densities) / len(densities), 1)
     size = min(max(accounts / _FEWEST_BLOCKS, _LEAST_SIZE), _USUAL_SIZE)
     depth = max(round(math.log2(accounts / size)), 0)
-    return Layout(top, depth, math.ceil(accounts / 2**depth))
+    return BlockLayout(top, depth, math.ceil(accounts / 2**depth))
 
 
 def _check_cursors(pages: Pages) -> None:

@@ -8,16 +8,17 @@ import math
 
 import numpy as np
 
-from edgewalk.estimators.diagnostics.intervals import QUANTILE, Sums, influence_of
-from edgewalk.estimators.samplers.directory.sample import LEAST_LISTS, DirectorySample
+from edgewalk.estimators.diagnostics.curves import Curve, place_of, read_off
+from edgewalk.estimators.diagnostics.intervals import QUANTILE, Quantity, Sums, influence_of
+from edgewalk.estimators.samplers.directory.rows import LEAST_LISTS, DrawnRows
 
 _RATIOS = 32
 
 
-class DegreeCurve:
+class DegreeCurve(Curve):
     """The ``shares`` of accounts with at most each of the degrees in ``values``."""
 
-    def __init__(self, sample: DirectorySample) -> None:
+    def __init__(self, sample: DrawnRows) -> None:
         self._sample, listed, known = sample, sample.with_lists, sample.whole.with_lists
         self._weights = listed.weights * sample.has_lists_enough
         """Too few lists would correct wildly, so the prediction then stands alone."""
@@ -36,7 +37,12 @@ class DegreeCurve:
         # Corrections can be negative, and sorting makes the shares rise again.
         self.shares = np.sort(np.bincount(places, weights).cumsum() / sample.rows.size)
 
-    def margin(self, degree: int, level: float) -> tuple[Sums, float | None]:
+    def quantile(self, level: float) -> Quantity:
+        value = int(self.values[place_of(self.shares, level)])
+        (_, under), (influence, over) = (self._margin(each, level) for each in (value - 1, value))
+        return read_off(self, level, under, over)._replace(influence=-influence)
+
+    def _margin(self, degree: int, level: float) -> tuple[Sums, float | None]:
         """The influence on the share up to ``degree``, and its margin if it were ``level``."""
         sample, listed, size = self._sample, self._sample.with_lists, self._sample.rows.size
         by_kind = (self._guesses <= degree).mean(axis=1)

@@ -33,8 +33,8 @@ class ListingRule(NamedTuple):
         """To the counts of the first blocks, which hold about ``size`` accounts each."""
         if use == Use.PROFILES:
             return cls()
-        (multiple, evening), counts = _SPENDING[use], [*counts, _USUAL_COUNT]
-        offset = evening * statistics.fmean(counts)
+        (multiple, offset_multiple), counts = _SPENDING[use], [*counts, _USUAL_COUNT]
+        offset = offset_multiple * statistics.fmean(counts)
         at_rate_1 = statistics.fmean(
             (count + offset) * math.sqrt(list_cost(count, costs)) if count else 0
             for count in counts

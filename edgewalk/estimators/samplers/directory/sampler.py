@@ -12,29 +12,42 @@ from edgewalk.accounts import Attribute, Known, Needs, Profile, Unreadable
 from edgewalk.charges import list_cost
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
+from edgewalk.errors import InputError
 from edgewalk.estimators.diagnostics.intervals import QUANTILE
 from edgewalk.estimators.diagnostics.verdict import doubt
 from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import Observe, Panel, Sample, Sampler, Use, Visit
-from edgewalk.estimators.samplers.directory.blocks import Layout, Pages, UnreadError, lay_out
+from edgewalk.estimators.samplers.base import Observe, Panel, Sampler, Units, Use, Visit
+from edgewalk.estimators.samplers.directory.blocks import BlockLayout, Pages, UnreadError, lay_out
+from edgewalk.estimators.samplers.directory.forecast import DirectoryForecast
 from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
-from edgewalk.estimators.samplers.directory.sample import UNLISTED, DirectorySample, Visits
+from edgewalk.estimators.samplers.directory.rows import UNLISTED, Visits
+from edgewalk.estimators.samplers.directory.sample import DirectorySample
+from edgewalk.estimators.samplers.sample import Sample
 from edgewalk.estimators.samplers.steps import evenly_spaced, own_list
 from edgewalk.estimators.streams import BLOCK, SPAN, Stream
+from edgewalk.reads.directory import DIRECTORY
 
 TIES_SEEN = 20
 SLOTS_PER_ACCOUNT = 32  # One for the account's number of ties, and one for each tie seen.
-_KEENNESS_TO_WEIGH, _KEENNESS = 8, 1
+_SAMPLING_RATE_TO_WEIGH, _SAMPLING_RATE = 8, 1
 _FIRST_BLOCKS = 12
 _FEWEST_OPEN, _OPEN_SHARE, _MOST_OPEN = 3, 1 / 12, 64
 _EFFORT_GROWTH = 4
 _LEAST_PASSES_FOR_EDGES = 3
 _LEAST_BLOCKS, _LEAST_LISTS = 40, 20
+_ESTIMATES = {
+    "mean_degree": "The mean degree is the mean count of all accounts drawn, times the weighted "
+    "ratio of degree to count among those listed.",
+    "population_size": "The population size is the readable accounts per block, times all the "
+    "blocks.",
+    "q50:degree": "Those shares were predicted from the counts of all accounts drawn, and "
+    "corrected by the errors of that prediction among those listed.",
+}
 
 
 @dataclass(slots=True)
-class _Row:
+class _Drawn:
     profile: Profile
     refusal: str | None
     chance: float
@@ -43,7 +56,7 @@ class _Row:
     observed: list[Attribute] | None = None
 
 
-class Directory(Sampler):
+class DirectorySampler(Sampler):
     """Blocks are recorded in the order of their visits, so the cheap ones cannot get ahead.
 
     Once it has seen a whole directory it goes round again, and lists more of its accounts.
@@ -53,21 +66,49 @@ class Directory(Sampler):
     has_chains = False
     free_measures = ("size",)
     noted: ClassVar = {"visit": "i", "count": "i", "chance": "d"}
+    reads = (DIRECTORY,)
+    usual_like = "bluesky"
+    frame = (
+        "The readable accounts that the directory lists, those with no ties included, and the "
+        "edges with both ends readable, by {ties}. A walk would miss those with no path to its "
+        "starts."
+    )
+    approach = "drew from a directory, which has accounts with no ties"
+    forecast = DirectoryForecast
 
     def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
         super().__init__(method, costs, starts, history)
         self._seed, self._draws = method.seed or 0, Stream(method.seed or 0, "listing").draws
         self._tie_draws = Stream(self._seed, "edge").draws
-        self.layout, self._rule = Layout(0, 0, 1), ListingRule()
+        self.layout, self._rule = BlockLayout(0, 0, 1), ListingRule()
         self.visits = 0
         self._last_unlisted = -1
         """The last visit that left an account unlisted."""
         self._order: list[int] = []
-        self._open: dict[int, list[_Row]] = {}
+        self._open: dict[int, list[_Drawn]] = {}
 
-    @property
-    def _listing_use(self) -> Use:
-        return Use[self.method.listing_for.upper()] if self.method.listing_for else self.use
+    @classmethod
+    def defaults(cls, method: Method, costs: Costs, start_count: int) -> dict[str, Any]:
+        of_walks = {
+            "--start": start_count > 0,
+            "--chains": (method.chains or 1) > 1,
+            "--rhat": method.rhat is not None,
+            "--stopping ebgstop": method.stopping == "ebgstop",
+        }
+        for flag in filter(of_walks.get, of_walks):
+            raise InputError(
+                f"{flag} is for walks, and this job draws from a directory. Leave it out, or walk: "
+                "give --start and no --sampler."
+            )
+        return {"chains": 1}
+
+    @classmethod
+    def for_replay(cls, job: Method, its_use: Use, replay: Method, use: Use) -> dict[str, Any]:
+        """Other measures would have other accounts listed, so the job's own rule is named."""
+        old = _listing_use(job, its_use)
+        wants_no_lists = use == Use.PROFILES and not set(job.measure) <= set(replay.measure)
+        is_free = old in (use, Use.PROFILES) or wants_no_lists
+        return {"listing_for": None if is_free else old.name.lower()}
 
     def prepare(self, known: Known) -> Needs:
         """Find the directory's extent, and fit the rule for lists to its first blocks."""
@@ -81,9 +122,10 @@ class Directory(Sampler):
             blocks = [self._profiles(layout, block, known, needs) for block in order]
             if not needs:
                 profiles = (each for block in blocks for each in block or ())
-                counts = [count_of(p) for p in profiles if not p.refusal(self.method.max_degree)]
+                counts = [count_of(p) for p in profiles if not self.population.list_refusal(p)]
                 self.layout = layout
-                self._rule = ListingRule.fitted(self._listing_use, counts, layout.size, self.costs)
+                use = _listing_use(self.method, self.use)
+                self._rule = ListingRule.fitted(use, counts, layout.size, self.costs)
         return needs
 
     def advance(
@@ -110,12 +152,14 @@ class Directory(Sampler):
         seen = evenly_spaced(neighbours, TIES_SEEN, self._tie_draws(first)[0])
         stands_for = len(neighbours) / len(seen)
         count, visit = (self.history.noted[name].at(0, step) for name in ("count", "visit"))
-        keenness = (_KEENNESS_TO_WEIGH if self.use == Use.EDGES else _KEENNESS) * self.effort(visit)
+        rate = (_SAMPLING_RATE_TO_WEIGH if self.use == Use.EDGES else _SAMPLING_RATE) * self.effort(
+            visit
+        )
 
         def listing(place: int, other: Profile) -> float:
             far = count_of(other)
-            dearness = math.sqrt(count * max(count, far) * list_cost(far, self.costs))
-            chance = min(keenness * stands_for / dearness, 1.0)
+            cost = math.sqrt(count * max(count, far) * list_cost(far, self.costs))
+            chance = min(rate * stands_for / cost, 1.0)
             return chance if self._tie_draws(first + 1 + place)[0] < chance * SPAN else 0.0
 
         return Panel(seen, stands_for, listing)
@@ -130,12 +174,12 @@ class Directory(Sampler):
         if rest or passes < (_LEAST_PASSES_FOR_EDGES if self.use == Use.EDGES else 1):
             return False
         return (
-            self._listing_use == Use.PROFILES
+            _listing_use(self.method, self.use) == Use.PROFILES
             or self._last_unlisted < self.visits - self.layout.block_count
         )
 
     def _profiles(
-        self, layout: Layout, block: int, known: Known, needs: Needs
+        self, layout: BlockLayout, block: int, known: Known, needs: Needs
     ) -> list[Profile] | None:
         try:
             accounts = layout.accounts_in(block, Pages(known, needs))
@@ -172,17 +216,17 @@ class Directory(Sampler):
             row.observed = observe(known, arrival, needs)
         return all(row.observed is not None for row in self._open[visit])
 
-    def _rows(self, profiles: Sequence[Profile], block: int, effort: int) -> Iterator[_Row]:
+    def _rows(self, profiles: Sequence[Profile], block: int, effort: int) -> Iterator[_Drawn]:
         """An account has the same draw on every pass, so one that was listed stays so."""
         draws = [
             draw for part in range(0, len(profiles), BLOCK) for draw in self._draws(block, part)
         ]
         for profile, draw in zip(profiles, draws, strict=False):
-            refusal = profile.refusal(self.method.max_degree)
+            refusal = self.population.exclusion(profile)
             chance = 0.0 if refusal else self._rule.chance(count_of(profile), self.costs, effort)
-            yield _Row(profile, refusal, chance, draw < chance * SPAN)
+            yield _Drawn(profile, refusal, chance, draw < chance * SPAN)
 
-    def _record(self, rows: Sequence[_Row]) -> list[SampleRecord]:
+    def _record(self, rows: Sequence[_Drawn]) -> list[SampleRecord]:
         records = []
         for step, row in enumerate(rows, self.history.common_length):
             count = 0 if row.refusal else count_of(row.profile)
@@ -204,7 +248,7 @@ class Directory(Sampler):
         return {"layout": list(self.layout), "rule": list(self._rule), **progress}
 
     def load(self, state: dict[str, Any]) -> None:
-        self.layout, self._rule = Layout(*state["layout"]), ListingRule(*state["rule"])
+        self.layout, self._rule = BlockLayout(*state["layout"]), ListingRule(*state["rule"])
         self.visits, self._last_unlisted = state["visits"], state["last_unlisted"]
 
     def sample(self, visits: int | None = None) -> DirectorySample:
@@ -228,13 +272,13 @@ class Directory(Sampler):
         """A directory that is too small for these limits passes them by being read whole."""
         assert isinstance(sample, DirectorySample)
         blocks, is_whole = int(np.count_nonzero(sample.weight_sums)), sample.visits.share_seen == 1
-        checks = [
-            Check(
-                title="blocks with accounts", limit=1 if is_whole else _LEAST_BLOCKS, worst=blocks
-            )
-        ]
+        least = 1 if is_whole else _LEAST_BLOCKS
+        checks = [Check(code="blocks", title="blocks with accounts", limit=least, worst=blocks)]
         if self.use != Use.PROFILES and not sample.is_census:
-            checks += [Check(title="accounts listed", limit=_LEAST_LISTS, worst=sample.lists_read)]
+            lists = sample.lists_read
+            checks += [
+                Check(code="lists", title="accounts listed", limit=_LEAST_LISTS, worst=lists)
+            ]
         return checks
 
     def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:
@@ -243,11 +287,13 @@ class Directory(Sampler):
             yield doubt("few_samples", f"{text}, so treat the estimates as a first look.")
 
     @classmethod
-    def population(cls, ties: str) -> str:
-        return (
-            "The readable accounts that the directory lists, those with no ties included, and the "
-            f"edges with both ends readable, by {ties}. A walk would miss those with no path "
-            "to its starts."
+    def units(cls, method: Method, found: Estimates) -> Units:
+        draw = found.directory or DirectoryDraw()
+        return Units(
+            f"{draw.accounts:,} accounts in {draw.blocks:,} blocks, {draw.listed:,} of them listed",
+            ("Accounts", draw.accounts, f"{draw.listed:,} listed"),
+            "Accounts that were unreadable",
+            "there are enough samples",
         )
 
     @classmethod
@@ -272,3 +318,11 @@ class Directory(Sampler):
         if found.unreadable:
             shares = ", ".join(f"{why} {share:.1%}" for why, share in found.unreadable.items())
             yield f"Unreadable accounts were left out (share of accounts: {shares})."
+
+    @classmethod
+    def describe_estimate(cls, name: str, method: Method, found: Estimates) -> Iterator[str]:
+        yield from filter(None, [_ESTIMATES.get(name)])
+
+
+def _listing_use(method: Method, use: Use) -> Use:
+    return Use[method.listing_for.upper()] if method.listing_for else use

@@ -1,6 +1,7 @@
 """Turn bytes into text, a block of whole lines at a time."""
 
 import codecs
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,13 +14,7 @@ from edgewalk.graph.files.reading import Notes, line_error
 LINE_END = re.compile(r"\r\n?|\n")
 
 _BLOCK_BYTES = 2**20
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_RARE_ENCODINGS = ["hz", "utf-7", "mac-latin2", "mac-iceland", "mac-turkish"]
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as .xlsx, with no password",
     b"ARROW1\0": "an Arrow or Feather file. Save it as Parquet or CSV",
@@ -41,7 +36,6 @@ _OTHER_FILES = {
     b"SQLite format 3": "a database. For a job's graph, give job:NAME with --db",
     b"version https://git-lfs": "a Git LFS pointer, not the data. Run: git lfs pull",
 }
-_NON_LATIN_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
 
 
 @dataclass(frozen=True)
@@ -135,7 +129,7 @@ def open_text(content: Content, encoding: str | None, limits: ReadLimits, notes:
         if head.startswith(mark):
             raise InputError(f"it is {description}.")
     if encoding is None:
-        encoding = notes.guessed["encoding"] = _marked(head) or _unmarked(content, notes)
+        encoding = notes.guessed["encoding"] = _detected_encoding(content, notes)
     try:
         "a".encode(encoding)
     except (LookupError, ValueError) as error:
@@ -157,65 +151,30 @@ def _without_marks(block: str) -> str:
     return block.removesuffix("\x1a")
 
 
-def _marked(head: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 16 and min(even, odd) < max(even, odd) / 8:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", head)
-    # A declaration that can be read as ASCII is wrong if it says UTF-16.
-    if declared and not declared[1].lower().startswith(b"utf"):
-        return declared[1].decode().lower()
-    return None
-
-
-def _unmarked(content: Content, notes: Notes) -> str:
-    decoder = codecs.getincrementaldecoder("utf-8")()
+def _detected_encoding(content: Content, notes: Notes) -> str:
+    """From the first stretch of the file that is not plain ASCII."""
     content.file.seek(0)
-    has_utf8 = False
-    while True:
-        chunk = content.file.read(_BLOCK_BYTES)
-        try:
-            has_utf8 |= not decoder.decode(chunk, final=not chunk).isascii()
-        except UnicodeDecodeError as error:
-            sample = error.object
-            break
-        if not chunk or b"\0" in chunk:
-            return "utf-8"
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", sample[:4096])) > min(len(sample), 4096) / 50:
+    chunks = iter(lambda: content.file.read(_BLOCK_BYTES // 16), b"")
+    rest = itertools.dropwhile(lambda chunk: chunk.isascii() and b"\0" not in chunk, chunks)
+    if not (sample := b"".join(itertools.islice(rest, 2))):
+        return "utf-8"
+    import chardet
+
+    # An XML file declares its encoding at its start.
+    sample = content.head(256) * (content.file.tell() > len(sample)) + sample
+    found = chardet.detect(
+        sample, compat_names=False, prefer_superset=True, exclude_encodings=_RARE_ENCODINGS
+    )
+    if not (encoding := (found["encoding"] or "").removesuffix("-sig")):
         raise InputError(
             "it is binary data, not a graph file. Give an edge list, or another format "
             "listed under --format."
         )
-    decoded = sample.decode("utf-8", "replace")
-    broken = decoded.count("\ufffd")
-    if has_utf8 or len(re.findall("[^\x00-\x7f\ufffd]", decoded)) >= 2 * broken:
-        # Damaged UTF-8: reading it reports the line.
-        return "utf-8"
-    encoding = _code_page(sample)
-    words = re.findall(r"[^\s,;\"<>]+", sample.decode(encoding, "replace"))
-    example = next((word for word in words if not word.isascii()), "")
-    notes.warnings.append(
-        f"The file is not UTF-8, so it was read as {encoding}, which gives {example[:40]!r}. "
-        "If that is garbled, name the encoding with --encoding."
-    )
+    if not encoding.startswith("utf"):
+        words = re.findall(r"[^\s,;\"<>]+", sample.decode(encoding, "replace"))
+        shown = list(dict.fromkeys(word[:40] for word in words if not word.isascii()))[:3]
+        notes.warnings.append(
+            f"The file is not UTF-8, so it was read as {encoding}, which gives "
+            f"{', '.join(map(repr, shown))}. If that is garbled, name the encoding with --encoding."
+        )
     return encoding
-
-
-def _code_page(sample: bytes) -> str:
-    """In Latin script, most letters of a word with an accent are ASCII."""
-    words = set(re.findall(rb"[A-Za-z\x80-\xff]+", sample))
-    letters = b"".join(word for word in words if not word.isascii())
-    high = re.findall(rb"[\x80-\xff]", letters)
-    if len(high) >= max(4, len(letters) / 2):
-        from charset_normalizer import from_bytes
-
-        foreign = b"\n".join(line for line in sample.splitlines()[:-1] if not line.isascii())
-        if best := from_bytes(foreign or sample, cp_isolation=_NON_LATIN_PAGES).best():
-            return best.encoding
-    if b"\r" in sample and b"\n" not in sample and re.search(rb"[\x81-\x90\x98-\x9f]", sample):
-        # Older versions of Excel for Mac.
-        return "mac-roman"
-    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample) else "cp1252"

@@ -24,7 +24,7 @@ _NO_IDS = ("truth", "fraction", "date", "symbol")
 _YEAR_OR_UNIX_TIME = re.compile(r"(1[5-9]|20)[0-9]{2}|1[0-9]{9}([0-9]{3})?")
 
 
-class Column:
+class SampledColumn:
     """One column of a sample."""
 
     def __init__(
@@ -75,16 +75,16 @@ class Column:
             cells == [str(row + start) for row in range(len(cells))] for start in (0, 1)
         )
 
-    def is_like(self, other: "Column") -> bool:
+    def is_like(self, other: "SampledColumn") -> bool:
         return self.kind == other.kind or None in (self.kind, other.kind)
 
-    def repeats(self, other: "Column") -> bool:
+    def repeats(self, other: "SampledColumn") -> bool:
         """Whether some row has the same value in both."""
         return any(
             a == b and a in self.values for a, b in zip(self.cells, other.cells, strict=True)
         )
 
-    def shared(self, *others: "Column") -> set[str]:
+    def shared(self, *others: "SampledColumn") -> set[str]:
         """Its values that the others hold in another row: the mark of ids of one kind."""
         return {
             cell
@@ -94,11 +94,11 @@ class Column:
         }
 
 
-def are_alike(pair: Sequence[Column]) -> bool:
+def are_alike(pair: Sequence[SampledColumn]) -> bool:
     return pair[0].is_like(pair[1]) and pair[0].can_hold_ids and pair[1].can_hold_ids
 
 
-def is_grid(columns: Sequence[Column], named: bool) -> bool:
+def is_grid(columns: Sequence[SampledColumn], named: bool) -> bool:
     """A name, then marks or counts of which many are empty."""
     side, *others = columns
     if len(others) < 2 or len(side.cells) < 2:
@@ -120,7 +120,7 @@ def is_grid(columns: Sequence[Column], named: bool) -> bool:
     return len(others) > 3 and share < 0.5 and has_gaps and all(map(is_number, marks))
 
 
-def describes(attributes: Sequence[Column], ids: Sequence[Column]) -> bool:
+def describes(attributes: Sequence[SampledColumn], ids: Sequence[SampledColumn]) -> bool:
     """Whether each id always has the same value beside it, as a name or a team does."""
     rows = [
         (key, value)

@@ -11,7 +11,7 @@ from edgewalk.graph.files.cells import column_names
 from edgewalk.graph.files.cells.decoding import LINE_END
 from edgewalk.graph.files.cells.splitting import SPACE, is_sure_comment, marked_lines, split_rows
 from edgewalk.graph.files.cells.values import MISSING, is_number
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.options import Guess, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 
 SEPARATOR_NAMES = {"\t": "tab", SPACE: "space"}
@@ -246,7 +246,7 @@ def _is_header(
         return False
     if any(map(column_names.is_column_word, first)):
         return True
-    if options.weighs_evidence and any(map(column_names.is_account_word, first[:2])):
+    if Guess.HEADER in options.guesses and any(map(column_names.is_account_word, first[:2])):
         return not any(cell in (ids or ()) for cell in first)
     if ids is not None:
         return not any(cell in ids for cell in first)
@@ -259,7 +259,7 @@ def _is_header(
         if all(_shape(cell) != shape for cell in later):
             return True
     is_role = any(map(column_names.is_role_word, first[:2]))
-    stands_out = options.weighs_evidence and (
+    stands_out = Guess.HEADER in options.guesses and (
         sum(map(_stands_out, first, columns)) > 1 or _stands_apart(first, body)
     )
     if (contrast and all(contrast)) or is_role or stands_out:

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from edgewalk.graph.files.cells.column_names import plain_name
-from edgewalk.graph.files.cells.evidence import Column, in_doubt
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.cells.evidence import SampledColumn, in_doubt
+from edgewalk.graph.files.options import Guess, ReadOptions
 from edgewalk.graph.files.reading import Notes
 
 _NAMES = {"space": " ", "newline": "\n", "comma": ",", "semicolon": ";", "pipe": "|"}
@@ -23,14 +23,14 @@ _BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}|c\((.*)\)|(set\(\)|character\(0\))",
 
 
 def list_separator(
-    source: Column, target: Column, options: ReadOptions, notes: Notes
+    source: SampledColumn, target: SampledColumn, options: ReadOptions, notes: Notes
 ) -> str | None:
     """What stands between the ids in the target's cells, or None if each cell is one id."""
     if (given := options.list_separator) is not None:
         mark = _NAMES.get(given.lower(), given)
         has, other_has = (any(mark in cell for cell in each.values) for each in (target, source))
         return None if given.lower() == "none" or (other_has and not has) else mark
-    if not options.weighs_evidence or not target.filled:
+    if Guess.LISTS not in options.guesses or not target.filled:
         return None
     if all(map(_BRACKETED.fullmatch, target.values)):
         if any(map(_BRACKETED.fullmatch, source.values)):
@@ -75,7 +75,7 @@ def list_separator(
     return None
 
 
-def listing_pair(columns: Sequence[Column]) -> list[Column] | None:
+def listing_pair(columns: Sequence[SampledColumn]) -> list[SampledColumn] | None:
     """A column of ids, and one whose cells list those ids."""
     best, most = None, 0
     for target in columns:
@@ -130,7 +130,7 @@ def _name(mark: str) -> str:
     return next(name for name, each in _NAMES.items() if each == mark)
 
 
-def _said(mark: str, target: Column, notes: Notes) -> str:
+def _said(mark: str, target: SampledColumn, notes: Notes) -> str:
     notes.guessed["list_separator"] = _name(mark)
     notes.warnings.append(
         f"The cells of column {target.name!r} were read as lists of ids. If each is one id, "

@@ -18,7 +18,7 @@ from edgewalk.graph.files.cells.layout import Layout, find_layout
 from edgewalk.graph.files.cells.splitting import SPACE, Cells, mask, split_blocks
 from edgewalk.graph.files.cells.values import is_number
 from edgewalk.graph.files.formulas import restore_formulas
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.options import Guess, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 
 _FOOTER = re.compile(
@@ -80,7 +80,7 @@ def text_cells(
         split_blocks(blocks, layout.separator, text.limits),
         layout,
         notes,
-        ragged and options.weighs_evidence,
+        ragged and Guess.LISTS in options.guesses,
     )
 
 

@@ -14,7 +14,7 @@ from edgewalk.graph.files.cells.values import is_number, typed_values
 from edgewalk.graph.files.formats.building import GraphBuilder
 from edgewalk.graph.files.formats.edge_lists import read_edge_rows
 from edgewalk.graph.files.formats.matrices import find_matrix, matrix_graph
-from edgewalk.graph.files.options import ReadLimits, ReadOptions
+from edgewalk.graph.files.options import Guess, ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.graph import Graph
 
@@ -45,7 +45,11 @@ def _read_table(
 ) -> Graph:
     if graph := _as_matrix(rows, options, text.limits, notes):
         return graph
-    if options.target_column is None and options.weight_column is None and options.weighs_evidence:
+    if (
+        options.target_column is None
+        and options.weight_column is None
+        and Guess.LISTS in options.guesses
+    ):
         _check_for_brackets(rows)
         _check_for_lists(rows, notes)
     konect = _KONECT.match(text.head())

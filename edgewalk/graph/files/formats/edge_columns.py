@@ -12,10 +12,16 @@ from dataclasses import dataclass
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells import column_names as words
 from edgewalk.graph.files.cells.column_names import find_column, listed, plain_name
-from edgewalk.graph.files.cells.evidence import Column, are_alike, describes, in_doubt, is_grid
+from edgewalk.graph.files.cells.evidence import (
+    SampledColumn,
+    are_alike,
+    describes,
+    in_doubt,
+    is_grid,
+)
 from edgewalk.graph.files.cells.list_cells import listing_pair
 from edgewalk.graph.files.cells.rows import Batch
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.options import Guess, ReadOptions
 from edgewalk.graph.files.reading import Notes
 
 _MOST_COMPARED = 40
@@ -24,7 +30,7 @@ _BEYOND_CHANCE = 8
 # These name the start of a period as often as that of an edge.
 _SPAN_WORDS = ("start", "from", "von", "left")
 _ACCOUNTS = "it lists accounts, not edges. Give it to --nodes beside a graph, or to --starts."
-_Ends = list[Column]
+_Ends = list[SampledColumn]
 """The source, then each column of targets."""
 
 
@@ -54,7 +60,7 @@ def choose_columns(
     source = None if given is None else find_column(names, given, "--source-column")
     targets = [] if options.target_column is None else _find_targets(names, options.target_column)
     if source is None or not targets:
-        if not options.weighs_evidence or not sample:
+        if Guess.ENDS not in options.guesses or not sample:
             ends = table.proposed()
         elif source is None and not targets:
             ends = table.weighed()
@@ -91,7 +97,7 @@ def _find_targets(names: list[str], given: str) -> list[int]:
         return [find_column(names, part, "--target-column") for part in str(given).split(",")]
 
 
-def _zeros_warning(column: Column) -> str | None:
+def _zeros_warning(column: SampledColumn) -> str | None:
     zero = next(filter(re.compile(r"(?i)0([.,]0+)?|false|no").fullmatch, column.filled), None)
     is_id = words.is_id_name(column.name) or words.is_index_name(column.name) or column.counts_rows
     if zero is None or is_id or column.kind not in ("truth", "integer", "fraction"):
@@ -112,7 +118,9 @@ class _Table:
         batch: Batch | None,
     ) -> None:
         self._names, self._named, self._sample, self._notes = names, named, sample, notes
-        self.columns = [Column(name, index, sample, batch) for index, name in enumerate(names)]
+        self.columns = [
+            SampledColumn(name, index, sample, batch) for index, name in enumerate(names)
+        ]
         weight = words.weight_column(names)
         self._filled = [
             each
@@ -150,7 +158,7 @@ class _Table:
             or self._by_cells((ids if len(ids) > 1 else self._usable)[:2])
         )
 
-    def matching(self, given: Column) -> _Ends:
+    def matching(self, given: SampledColumn) -> _Ends:
         """The reading that goes with the one end that the user has named."""
         for ends in [*(each for each in self._series() if each[0] is given), *self._named_pairs]:
             if given in ends:
@@ -193,7 +201,7 @@ class _Table:
 
     def _series(self) -> list[_Ends]:
         """Each set of columns such as Friend 1 and Friend 2, after a column of who named them."""
-        groups: dict[str, list[Column]] = {}
+        groups: dict[str, list[SampledColumn]] = {}
         for column in self._filled if self._named else ():
             groups.setdefault(words.stem(column.name), []).append(column)
         singles = [group[0] for group in groups.values() if len(group) == 1][:_MOST_COMPARED]
@@ -351,7 +359,7 @@ class _Table:
             found += [pair] if is_rival and not is_fact else []
         return found
 
-    def _more_ids(self, ends: _Ends) -> list[Column]:
+    def _more_ids(self, ends: _Ends) -> list[SampledColumn]:
         """Other columns that hold these ends' ids."""
         source, more = ends[0], []
         for column in self._filled[: 2 * _MOST_COMPARED]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.column_names import listed
-from edgewalk.graph.files.cells.evidence import Column, in_doubt
+from edgewalk.graph.files.cells.evidence import SampledColumn, in_doubt
 from edgewalk.graph.files.cells.id_checks import id_warnings
 from edgewalk.graph.files.cells.list_cells import late_lists, list_separator, spread
 from edgewalk.graph.files.cells.rows import Batch, Rows
@@ -18,7 +18,7 @@ from edgewalk.graph.files.cells.splitting import mask
 from edgewalk.graph.files.cells.values import MARKS, is_missing, is_number, parse_numbers
 from edgewalk.graph.files.formats.building import HeldRows, bad_weight
 from edgewalk.graph.files.formats.edge_columns import EdgeColumns, choose_columns
-from edgewalk.graph.files.options import ReadLimits, ReadOptions
+from edgewalk.graph.files.options import Guess, ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import EdgeRows, Notes
 from edgewalk.graph.graph import Graph
 
@@ -36,7 +36,8 @@ def read_edge_rows(
     top = next(iter(first), None)
     columns = choose_columns(rows.names, rows.header is not None, rows.sample, options, notes, top)
     one, other, *more = (
-        Column(rows.names[i], i, rows.sample, top) for i in (columns.source, *columns.targets)
+        SampledColumn(rows.names[i], i, rows.sample, top)
+        for i in (columns.source, *columns.targets)
     )
     nobody = _nobody(one, [other, *more], notes)
     if len(columns.targets) > 1 and options.list_separator is None:
@@ -91,7 +92,7 @@ def read_edge_rows(
         (ids, numbers), count, first_row_in_doubt = counted, count - 1, False
         edges.skip_first(numbers)
     # Where every weight is 0, the column says nothing about which ties exist.
-    if drop_zeros := options.weighs_evidence and 0 < zeros < count:
+    if drop_zeros := Guess.ZERO_WEIGHTS in options.guesses and 0 < zeros < count:
         notes.dropped["zero_weights"] = zeros
         notes.warnings.append(
             f"Rows with the weight 0 ({zeros:,}) make no edge, as in a matrix. To keep them, pass "
@@ -120,7 +121,7 @@ def _check_first_row(
     if (degrees[ends] != 1).any() or any(map(is_number, names)):
         return
     lone_ends = np.count_nonzero(degrees[graph.neighbours[graph.offsets[:-1][degrees == 1]]] == 1)
-    if options.weighs_evidence and lone_ends == 2 and graph.edge_count > _FEW_EDGES:
+    if Guess.HEADER in options.guesses and lone_ends == 2 and graph.edge_count > _FEW_EDGES:
         raise in_doubt(
             "its first row is the only edge that touches no other, so it may be a header.",
             rows.sample,
@@ -132,7 +133,7 @@ def _check_first_row(
     )
 
 
-def _nobody(source: Column, targets: list[Column], notes: Notes) -> pa.Array:
+def _nobody(source: SampledColumn, targets: list[SampledColumn], notes: Notes) -> pa.Array:
     """A code such as 0 or 99 that fills up a row of nominations."""
     rows = zip(*(each.cells for each in targets), strict=True)
     twice = {a for row in rows for a, b in itertools.pairwise(row) if a == b and is_number(a)}

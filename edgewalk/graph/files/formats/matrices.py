@@ -18,7 +18,7 @@ from edgewalk.graph.files.cells.rows import Rows
 from edgewalk.graph.files.cells.values import MARKS, MISSING, is_number
 from edgewalk.graph.files.formats.building import build_graph, two_modes
 from edgewalk.graph.files.formats.edge_lists import parse_weights
-from edgewalk.graph.files.options import ReadLimits, ReadOptions
+from edgewalk.graph.files.options import Guess, ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.graph import Graph
 
@@ -118,7 +118,7 @@ def matrix_graph(
             )
         row_ids = names = ids
     names = names or [str(index) for index in range(len(frame.columns))]
-    if options.weighs_evidence:
+    if Guess.TOTALS in options.guesses:
         in_rows = ~_margins(row_ids, names, down, across, values)
         in_columns = ~_margins(names, row_ids, across, down, values)
         sides = zip([*row_ids, *names], [*in_rows, *in_columns], strict=True)

@@ -17,7 +17,7 @@ from edgewalk.graph.files.cells.rows import text_cells
 from edgewalk.graph.files.cells.splitting import is_sure_comment, mask
 from edgewalk.graph.files.cells.values import is_number
 from edgewalk.graph.files.formats.building import GraphBuilder, build_graph
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.options import Guess, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.graph import Graph
 
@@ -49,18 +49,18 @@ def list_format(lines: list[str]) -> str | None:
 def read_adjacency_list(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     """Each line is a node, then its neighbours."""
     top = [line for _, line in itertools.islice(_data_lines(text), _TOP_LINES)]
-    if options.separator is None and options.weighs_evidence and _has_colons(top):
+    if options.separator is None and Guess.LISTS in options.guesses and _has_colons(top):
         return _read_colon_list(text, notes)
     marked = re.search(r"(?m)^[^#%\r\n]*?[^\s#%]([,;])", text.head())
     separator = marked[1] if marked else "space"
-    if options.weighs_evidence and any("\t" in line for line in top):
+    if Guess.LISTS in options.guesses and any("\t" in line for line in top):
         # Spaces are part of the names, unless some line has nothing else between its ids.
         cells = {cell for line in top if "\t" in line for cell in line.split("\t")}
         spaced = [line for line in top if "\t" not in line and " " in line and line not in cells]
         separator = "tab" if any(" " in cell for cell in cells) or not spaced else separator
     elif not marked and top and sum("|" in line for line in top) > len(top) / 2:
         separator = "|"
-    if separator == "space" and options.separator is None and options.weighs_evidence:
+    if separator == "space" and options.separator is None and Guess.LISTS in options.guesses:
         _check_names_are_whole(text, top)
     options = dataclasses.replace(
         options, separator=options.separator or separator, skip_rows=options.skip_rows or 0
@@ -68,7 +68,7 @@ def read_adjacency_list(text: Text, options: ReadOptions, notes: Notes) -> Graph
     if options.header is None:
         unheaded = dataclasses.replace(options, header=False)
         sample = text_cells(text, unheaded, Notes(), ragged=True)[0].sample
-        header = options.weighs_evidence and bool(sample) and _is_header(sample, notes)
+        header = Guess.HEADER in options.guesses and bool(sample) and _is_header(sample, notes)
         options = dataclasses.replace(options, header=header)
     numbering = Numbering(text.limits)
     for batch in text_cells(text, options, notes, ragged=True)[1]:

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edgewalk.accounts import Needs
-from edgewalk.estimators.samplers.directory.blocks import Layout, Pages, lay_out
+from edgewalk.estimators.samplers.directory.blocks import BlockLayout, Pages, lay_out
 from edgewalk.reads.directory import DirectoryError, DirectoryPage, DirectoryQuery
 from tests.support.directories import Listed, directory_survey, town
 from tests.support.surveys import finish
@@ -28,7 +28,7 @@ def test_the_blocks_hold_each_account_once_whatever_the_gaps(gaps):
 
 
 def test_every_prefix_of_the_order_is_uniform_and_evenly_spread():
-    layout = Layout(1000, 5, 10)
+    layout = BlockLayout(1000, 5, 10)
     orders = np.array(
         [[layout.block_at(visit, seed) for visit in range(32)] for seed in range(320)]
     )

@@ -12,7 +12,7 @@ from edgewalk.config.method import Method
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.history import EdgeRecord, SampleRecord
-from edgewalk.estimators.samplers.directory import sample
+from edgewalk.estimators.samplers.directory import rows
 from edgewalk.estimators.survey import Survey
 from edgewalk.graph.interop.convert import as_graph
 from edgewalk.graph.network import GraphNetwork
@@ -55,13 +55,13 @@ def test_intervals_hold_the_truth():
 
 
 def test_leaving_out_the_chances_of_lists_is_caught(monkeypatch):
-    window = sample._Rows.window
+    window = rows.Rows.window
 
     def without_chances(self, column):
         values = window(self, column)
         return np.ones(values.shape) if column is self.history.noted["chance"] else values
 
-    monkeypatch.setattr(sample._Rows, "window", without_chances)
+    monkeypatch.setattr(rows.Rows, "window", without_chances)
     assert shares_that_hold(10)["mean:busy"] < 0.7
 
 

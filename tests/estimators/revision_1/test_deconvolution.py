@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from edgewalk.estimators.edgecut.distribution import CDF_WEIGHTS
-from edgewalk.estimators.edgecut.revision_1.deconvolution import Mixture
+from edgewalk.estimators.revision_1.deconvolution import Mixture
 
 SHAPES = {
     "smooth": lambda random, count: random.beta(6, 1, count),

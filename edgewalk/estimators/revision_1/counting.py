@@ -8,10 +8,10 @@ from edgewalk.accounts import Known, Needs
 from edgewalk.estimators.diagnostics.intervals import STEPS_PER_TRIAL, Blocks, Quantity, Sums, every
 from edgewalk.estimators.edgecut.base import Edge, EdgeEstimator, EdgeSample
 from edgewalk.estimators.edgecut.pairs import STEPS_PER_ROUND, Pair, PairRules
-from edgewalk.estimators.edgecut.revision_1.deconvolution import Mixture
 from edgewalk.estimators.edgecut.stopping import sequence_interval
 from edgewalk.estimators.history import EdgeRecord
 from edgewalk.estimators.results import CdfPoint
+from edgewalk.estimators.revision_1.deconvolution import Mixture
 from edgewalk.estimators.samplers.steps import own_list
 from edgewalk.estimators.samplers.walk import Walk
 from edgewalk.estimators.streams import SPAN

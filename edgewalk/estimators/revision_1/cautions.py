@@ -1,6 +1,5 @@
-"""The defaults of jobs of revision 1, and what is now known to mislead in their results."""
+"""What is now known to mislead in its results."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,13 +9,6 @@ from edgewalk.estimators.results import Notice
 
 _RUN_AGAIN = "Run a new job, which will use the same cache."
 _BORROWED_DIAGNOSIS = ("population_size", "transitivity")
-
-
-def defaults(method: Method, sampler: str, chains: int) -> dict[str, Any]:
-    return {
-        "rhat": round(max(math.sqrt(1 + 2 * chains / 110), 1.02), 2),
-        "thin": 10 if method.stopping == "ebgstop" or sampler == "mh" else 1,
-    }
 
 
 def own_diagnoses(estimates: Mapping[str, Any]) -> dict[str, Any]:

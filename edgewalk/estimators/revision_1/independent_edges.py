@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity, every, wilson
 from edgewalk.estimators.edgecut.base import EdgeSample
 from edgewalk.estimators.edgecut.distribution import CDF_WEIGHTS
+from edgewalk.estimators.edgecut.finished import FinishedEdges
 from edgewalk.estimators.results import CdfPoint
 
 
@@ -32,3 +34,11 @@ class IndependentEdges(EdgeSample):
 
     def _weights(self) -> Iterator[Sequence[float]]:
         return zip(*map(self._column, ("score", "low", "high")), strict=True)
+
+
+class FirstFinishedEdges(FinishedEdges):
+    sample_type = IndependentEdges
+
+    @staticmethod
+    def _schedule(method: Method) -> tuple[int, int]:
+        return method.thin or 1, 0

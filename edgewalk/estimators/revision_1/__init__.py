@@ -1,0 +1,1 @@
+"""The method of revision 1, where it differs from today's. Its stored jobs still follow it."""

@@ -1,0 +1,94 @@
+"""One object for each revision of the method. A stored job keeps the one that it began with."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
+
+from edgewalk.config.method import REVISION, Method
+from edgewalk.errors import InputError
+from edgewalk.estimators.edgecut.base import EdgeEstimator
+from edgewalk.estimators.edgecut.registry import edge_estimator
+from edgewalk.estimators.measures.attributes import Functions
+from edgewalk.estimators.measures.base import Measure
+from edgewalk.estimators.measures.clustering import Clustering
+from edgewalk.estimators.measures.registry import measures_of
+from edgewalk.estimators.results import Notice
+from edgewalk.estimators.revision_1 import cautions
+from edgewalk.estimators.revision_1.clustering import FirstClustering
+from edgewalk.estimators.revision_1.counting import MeetingCounts
+from edgewalk.estimators.revision_1.independent_edges import FirstFinishedEdges
+from edgewalk.estimators.revision_1.walks import FirstWalk
+from edgewalk.estimators.samplers.base import Sampler
+from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.samplers.walk import Walk
+from edgewalk.graph.files.options import FirstRevisionOptions, ReadOptions
+
+
+class Revision:
+    """The newest. An earlier one overrides what it did otherwise."""
+
+    read_options: type[ReadOptions] = ReadOptions
+    doubts_hidden_lists = True
+    """If not, it takes the cache's word, or one empty list, for an account that hides its lists."""
+    reads_opt_outs_in_lists = True
+    options_of_promises: tuple[str, ...] = ("epsilon", "delta")
+    """Those that matter only where each edge is weighed to a stated error."""
+    other_meanings: Mapping[str, str] = {}
+    """Its estimates that are not today's quantity of that name, each with the reason."""
+
+    def sampler(self, method: Method) -> type[Sampler]:
+        return SAMPLERS[method.sampler]
+
+    def measures(self, method: Method, functions: Functions) -> list[Measure]:
+        return measures_of(method, functions)
+
+    def edge_estimator(self, method: Method) -> type[EdgeEstimator]:
+        return edge_estimator(method)
+
+    def amend(self, method: Method, found: dict[str, Any]) -> Iterator[Notice]:
+        """Put right what it stored as ``Estimates``, and give any cautions about them."""
+        yield from ()
+
+
+class _First(Revision):
+    read_options = FirstRevisionOptions
+    doubts_hidden_lists = reads_opt_outs_in_lists = False
+    options_of_promises = ("epsilon",)  # Its exported intervals have delta as their risk.
+    other_meanings = {  # noqa: RUF012
+        "transitivity": "the first release's clustering counted unreadable contacts too"
+    }
+
+    def sampler(self, method: Method) -> type[Sampler]:
+        return _as_it_was(super().sampler(method))
+
+    def measures(self, method: Method, functions: Functions) -> list[Measure]:
+        return [
+            FirstClustering(method, each.key) if isinstance(each, Clustering) else each
+            for each in super().measures(method, functions)
+        ]
+
+    def edge_estimator(self, method: Method) -> type[EdgeEstimator]:
+        if not issubclass(self.sampler(method), Walk):
+            return super().edge_estimator(method)
+        return FirstFinishedEdges if method.finishes_edges else MeetingCounts
+
+    def amend(self, method: Method, found: dict[str, Any]) -> Iterator[Notice]:
+        yield from cautions.cautions(method, found)
+        found["estimates"] = cautions.own_diagnoses(found["estimates"])
+
+
+@cache
+def _as_it_was(sampler: type[Sampler]) -> type[Sampler]:
+    return (
+        type(sampler.__name__, (FirstWalk, sampler), {}) if issubclass(sampler, Walk) else sampler
+    )
+
+
+_REVISIONS = {1: _First(), REVISION: Revision()}
+
+
+def revision_of(settings: Method | Mapping[str, Any]) -> Revision:
+    number = settings.revision if isinstance(settings, Method) else settings.get("revision", 1)
+    if number not in _REVISIONS:
+        raise InputError("This job was made by a newer edgewalk. Upgrade to use it.")
+    return _REVISIONS[number]

@@ -1,0 +1,164 @@
+"""What a sampler has drawn. It makes the estimates that depend on how they were drawn."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Set
+from copy import copy
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgewalk.estimators.diagnostics.convergence import stride_for
+from edgewalk.estimators.diagnostics.intervals import (
+    STEPS_PER_TRIAL,
+    Blocks,
+    Interval,
+    Quantity,
+    Sums,
+    every,
+    influence_of,
+)
+from edgewalk.estimators.history import ChainColumn, History
+
+_DIAGNOSED_DRAWS = 120_000
+
+
+class Sample:
+    """Some steps of every chain, with the sampling weights that undo their bias."""
+
+    headings: ClassVar[tuple[str, ...]] = ("chain", "step", "account", "degree", "weight")
+    """The columns that its ``table`` starts with."""
+    _whole: Self | None = None
+
+    def __init__(self, history: History, steps: range, *, by_degree: bool) -> None:
+        self.history, self.steps, self.by_degree = history, steps, by_degree
+        self.degrees = self.window(history.degrees)
+        self.weights = 1 / self.degrees ** int(by_degree)
+
+    def window(self, column: ChainColumn) -> NDArray[Any]:
+        return column.window(self.steps.start, self.steps.stop)[:, :: self.steps.step]
+
+    def observed(self, key: str) -> NDArray[Any]:
+        return self.window(self.history.observed[key])
+
+    @property
+    def kept_steps(self) -> NDArray[Any]:
+        """The step that each of its columns holds."""
+        return np.arange(self.steps.start, self.steps.stop, self.steps.step)
+
+    @property
+    def with_lists(self) -> "Sample":
+        """The part of it whose lists were read."""
+        return self
+
+    @property
+    def has_few_lists(self) -> bool:
+        """Whether that part is too small for a group's intervals, though the rest is not."""
+        return False
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether it holds every account once."""
+        return False
+
+    @property
+    def whole(self) -> Self:
+        """For a group's part of a sample, the sample of all accounts."""
+        return self._whole or self
+
+    def within(self, is_member: NDArray[np.bool_]) -> "Sample":
+        """A group's part, in the same blocks. Other accounts keep their places, with no weight."""
+        part = copy(self)
+        for cached in ("weight_sums", "trials"):
+            vars(part).pop(cached, None)
+        part._whole, part.weights = self, self.weights * is_member
+        return part
+
+    def stride(self, series: int) -> int:
+        """For the R-hat and ESS of so many series. A long job uses only evenly spaced draws."""
+        allowed = max(_DIAGNOSED_DRAWS // (series + 1), 50 * self.history.chain_count)
+        return stride_for(self.degrees.size, allowed)
+
+    def series(self, values: NDArray[Any], weights: NDArray[Any], mean: float) -> NDArray[Any]:
+        """The draws by which the convergence of this weighted mean is judged."""
+        return values
+
+    def unvisited_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
+        """How much of the population could differ in these values, and never have been met."""
+        return 0.0
+
+    def missed_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
+        """That, and any small accounts that the sampler is especially slow to find."""
+        return self.unvisited_share(values, weights)
+
+    def for_skew(self, interval: Interval, influence: Sums) -> Interval:
+        """A mean's interval, allowing for a long tail where ``missed_share`` does not."""
+        return interval
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        """Variance is taken between these."""
+        return Blocks(*self.degrees.shape)
+
+    @cached_property
+    def weight_sums(self) -> Sums:
+        return self.blocks.sums(self.weights)
+
+    @cached_property
+    def trials(self) -> float:
+        """How many independent draws it is cautiously taken to be worth."""
+        return self.trials_among(self.weights)
+
+    def trials_among(self, weights: NDArray[Any]) -> float:
+        return float(weights.sum() ** 2 / (weights**2).sum() / STEPS_PER_TRIAL)
+
+    def mean_degree(self) -> Quantity:
+        above, below = [self.blocks.sums(self.weights * self.degrees)], [self.weight_sums]
+        is_whole = self.whole is self
+        if not above[0].any():  # A group of accounts with no ties.
+            return Quantity(Interval(0.0, 0.0, 0.0))
+        if controls := is_whole and self.controls():
+            above.append(controls[0])
+            below.append(controls[1])
+        value, low, high = self.blocks.product(above, below)
+        if low and high:
+            low /= math.exp(self.missed_share(self.degrees, self.weights))
+            high *= math.exp(min(self.unvisited_share(self.degrees, self.weights) * self._pull, 1))
+        draws = self.degrees if is_whole else self.series(self.degrees, self.weights, value or 0)
+        influence = influence_of(above[0], below[0])
+        return Quantity(Interval(value, low, high), every(draws), None, influence)
+
+    @property
+    def _pull(self) -> float:
+        """How many times the mean a missed account's degree may be.
+
+        A walk by degree seeks out large accounts. A uniform one can miss a whole clique of them,
+        whose degree is taken to be that at the end of a random tie.
+        """
+        if self.whole.weights.min() < self.whole.weights.max():
+            return 1.0
+        degrees = self.degrees[self.weights > 0]
+        return float(np.square(degrees / degrees.mean()).mean())
+
+    def controls(self) -> tuple[Sums, Sums] | None:
+        """Two totals whose ratio takes luck out of the mean degree."""
+        return None
+
+    def degree_details(self) -> dict[str, Any]:
+        """Fields of ``Estimates`` that say how the mean degree was made."""
+        return {}
+
+    def degree_quantiles(self) -> Callable[[float], Quantity] | None:
+        """For each level, if it has a better way than from the degrees that it read."""
+        return None
+
+    def sizes(self) -> Iterator[tuple[str, Quantity]]:
+        """How many accounts there are, by the estimate's name."""
+        yield from ()
+
+    def table(
+        self, columns: Mapping[str, ChainColumn], from_lists: Set[str], thin: int
+    ) -> Iterator[dict[str, Any]]:
+        """The rows of exported samples. The ``columns`` named in ``from_lists`` take a list."""
+        raise NotImplementedError
