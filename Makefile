@@ -3,16 +3,32 @@ BIN := .venv/bin
 LOWEST := .venv/lowest
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --editable
 
+PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 aarch64-apple-darwin x86_64-apple-darwin \
+	x86_64-pc-windows-msvc
+export MACOSX_DEPLOYMENT_TARGET ?= 14.0
+
 # Without cached bytecode, every process would spend seconds compiling its imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest test-bluesky lint docs benchmarks
+.PHONY: demo test test-quick wheels test-lowest test-bluesky lint docs benchmarks
 
 demo: .venv/.base
 	$(BIN)/edgewalk demo
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+# The newest versions that each platform is offered must all have wheels. Numba has none for
+# Python 3.14 on an Intel Mac.
+wheels: | $(BIN)/uv
+	@set -e; for platform in $(PLATFORMS); do for version in 3.11 3.12 3.13 3.14; do \
+		[ $$platform-$$version != x86_64-apple-darwin-3.14 ] || continue; \
+		resolve="$(BIN)/uv pip compile --quiet --no-header --no-annotate pyproject.toml \
+			--python-platform $$platform --python-version $$version"; \
+		$$resolve > .venv/newest.txt; \
+		$$resolve --only-binary :all: --constraint .venv/newest.txt > /dev/null; \
+		echo "Python $$version on $$platform: wheels"; \
+	done; done
 
 # Against Bluesky's own server code, on loopback. Its first run installs 800 MB into .bluesky.
 test-bluesky: .venv/.dev .bluesky/.installed

@@ -1,5 +1,7 @@
 """The entry point: loads the commands, and turns expected failures into exit codes."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -38,6 +40,10 @@ def load_commands() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # Imports make many objects and no garbage. Searching them, then and at exit, is slow.
+        gc.set_threshold(30_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal's encoding cannot hold is written in escapes.
         if isinstance(stream, io.TextIOWrapper):
