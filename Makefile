@@ -3,6 +3,11 @@ BIN := .venv/bin
 LOWEST := .venv/lowest
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --editable
 
+QUICK := $(addprefix tests/, config storage reads emulator graph/files graph/interop \
+	crawler/test_fetcher.py crawler/sources/test_responses.py estimators/test_*.py \
+	estimators/samplers estimators/groups jobs/test_jobs.py jobs/replay jobs/sharing \
+	released/test_surface.py structure/boundary structure/communities \
+	cli/test_reading.py docs/test_pages.py)
 PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 aarch64-apple-darwin x86_64-apple-darwin \
 	x86_64-pc-windows-msvc
 export MACOSX_DEPLOYMENT_TARGET ?= 14.0
@@ -17,6 +22,10 @@ demo: .venv/.base
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+# For use between commits. It leaves out the long statistical tests, the browser and the manual.
+test-quick: .venv/.dev
+	$(BIN)/pytest --numprocesses auto --dist worksteal --quiet -k "not postgres" $(QUICK)
 
 # The newest versions that each platform is offered must all have wheels. Numba has none for
 # Python 3.14 on an Intel Mac.

@@ -7,6 +7,7 @@ EdgewalkError
 
 import importlib
 import re
+from functools import cached_property
 from types import ModuleType
 
 FLAG = re.compile(r"(?<!\S)--([a-z][a-z-]*)")
@@ -23,11 +24,10 @@ class InputError(EdgewalkError, ValueError):
 
     exit_code = 2
 
-    def __init__(self, *args: object, field: str | None = None) -> None:
-        """``field`` is the option at fault, if that is not the first flag in the message."""
-        super().__init__(*args)
-        flags = FLAG.findall(str(self))
-        self.field = field or (flags[0].replace("-", "_") if flags else None)
+    @cached_property
+    def field(self) -> str | None:
+        """The option at fault: the first flag in the message, unless another is set."""
+        return next((flag.replace("-", "_") for flag in FLAG.findall(str(self))), None)
 
 
 class StoppedError(EdgewalkError):
@@ -42,6 +42,12 @@ class BiasedSampleError(StoppedError):
     def __init__(self, message: str, kind: str) -> None:
         super().__init__(message)
         self.kind = kind
+
+
+def bad_option(field: str, message: str) -> InputError:
+    error = InputError(message)
+    error.field = field
+    return error
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -8,7 +8,8 @@ from typing import Annotated
 
 from typer import Option
 
-from edgewalk.cli.output import note, progress_bar
+import edgewalk
+from edgewalk.cli.output import progress_bar, warn
 from edgewalk.runtime import Progress
 
 Weights = Annotated[
@@ -21,21 +22,29 @@ Sources = Annotated[
 ]
 
 
-def check_paths(output: Path | None, plot: Path | None) -> None:
+def check_paths(output: Path | None, plot: Path | None, *, graph: bool = True) -> None:
     """Refuse a file that could not be written, before the work."""
     from edgewalk.graph.files.writers import check_output
 
-    check_output(output)
+    check_output(output, graph=graph)
     if plot:
         from edgewalk.report.figures import check_plot_path
 
         check_plot_path(plot)
 
 
+def draw(path: Path | None, plot: str, result: object, **options: object) -> None:
+    """``plot`` names a function of the library. Matplotlib is loaded only if there is a path."""
+    if path:
+        from edgewalk.report.figures import save_figure
+
+        save_figure(getattr(edgewalk, plot)(result, **options), path)
+
+
 def warn_if_idle(is_idle: bool, flag: str, reason: str, warned: list[str]) -> None:
     if is_idle:
         warned.append(f"{flag} has no effect here: {reason}.")
-        note(f"Warning: {warned[-1]}")
+        warn(warned[-1])
 
 
 @contextmanager
@@ -45,7 +54,7 @@ def watched(label: str, warned: list[str]) -> Iterator[Progress]:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in warned:
             warned.append(str(message))
-            note(f"Warning: {message}")
+            warn(message)
 
     with warnings.catch_warnings(), progress_bar(label) as progress:
         warnings.simplefilter("always", RuntimeWarning)

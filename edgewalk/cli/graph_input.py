@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from edgewalk.cli.options import Database
-from edgewalk.cli.output import note
+from edgewalk.cli.output import note, warn
 from edgewalk.graph.files.options import CONVERT_FIRST, ReadOptions, is_workbook_path
 
 if TYPE_CHECKING:
@@ -125,8 +125,7 @@ class GraphInput(ReaderFlags):
         else:
             _warn_if_too_large(self.graph)
             reading = read_graph_file(self.graph, self.read_options())
-        for warning in reading.notes.warnings:
-            note(f"Warning: {warning}")
+        warn(*reading.notes.warnings)
         return reading
 
     def table_path(self, path: str | os.PathLike[str]) -> str:

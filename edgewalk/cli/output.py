@@ -27,6 +27,11 @@ def note(text: object) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
+def warn(*warnings: object) -> None:
+    for warning in warnings:
+        note(f"Warning: {warning}")
+
+
 def print_json(document: object) -> None:
     print(json.dumps(document, indent=2, allow_nan=False), flush=True)
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from edgewalk.cli.community_text import community_text
-from edgewalk.cli.output import format_table, note, print_json, printable, say
+from edgewalk.cli.output import format_table, print_json, printable, say, warn
 from edgewalk.config.spec import JobLimits
 from edgewalk.estimators.results import CdfPoint
 from edgewalk.jobs import wording
@@ -32,8 +32,7 @@ def show_result(result: Result, *, json: bool, truth: Mapping[str, float] | None
         print_json(document | ({"truth": truth} if truth else {}))
     else:
         say(full_text(result, truth, plot=sys.stdout.isatty()))
-    for warning in result.warnings:
-        note(f"Warning: {warning}")
+    warn(*result.warnings)
 
 
 def headline(result: Result) -> str:

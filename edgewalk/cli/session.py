@@ -75,8 +75,11 @@ def stop_on_signals() -> Iterator[threading.Event]:
 
 
 def _resume_hint(job: str, db: str | None) -> str:
-    command = ["edgewalk", "resume", job, *(["--db", Database.shown(db)] if db else [])]
-    return f"Nothing is lost. To go on: {shlex.join(command)}"
+    return f"Nothing is lost. To go on: {command_line(db, 'resume', job)}"
+
+
+def command_line(db: str | None, *words: str) -> str:
+    return shlex.join(["edgewalk", *words, *(["--db", Database.shown(db)] if db else [])])
 
 
 @contextmanager

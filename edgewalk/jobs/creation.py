@@ -19,7 +19,7 @@ from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import canonical_name, open_source, source_class
 from edgewalk.crawler.sources.job_graph import JobGraph
-from edgewalk.errors import InputError
+from edgewalk.errors import InputError, bad_option
 from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.samplers.registry import SAMPLERS, WITHOUT_STARTS
@@ -187,10 +187,10 @@ def check_names(
     for measure in measures_of(method, {}):
         if measure.needs_numbers and measure.heading != "degree" and holds_text(measure.heading):
             numbers = ["degree", *counts, *(each for each in attributes if not holds_text(each))]
-            raise InputError(
+            raise bad_option(
+                "measure",
                 f"{measure.key.partition(':')[0].title()} need numbers, and {measure.heading!r} "
                 f"holds text. Choose from: {', '.join(dict.fromkeys(numbers))}.",
-                field="measure",
             )
 
 
@@ -207,9 +207,7 @@ def check_attributes(
             hints.append(f"Choose from: {', '.join(offered)}.")
         if not attributes:
             hints.append(f"Give {'more' if offered else 'some'} with --nodes.")
-        raise InputError(
-            " ".join([f"The accounts have no attribute {name!r}.", *hints]), field=field
-        )
+        raise bad_option(field, " ".join([f"The accounts have no attribute {name!r}.", *hints]))
 
 
 def text_to_search(source: Source, offered: Collection[str]) -> str | None:

@@ -105,6 +105,11 @@ def measure_an_upload(page):
     press(page, "Start job")
     expect(page.locator("#form-problem")).to_contain_text("no attribute 'kin'")
     look_at(page, "form-on-phone")
+    page.get_by_label("Also estimate").fill("")
+    page.get_by_label("Compare groups by").fill("kin")
+    press(page, "Start job")
+    expect(page.get_by_label("Compare groups by")).to_be_focused()
+    page.get_by_label("Compare groups by").fill("")
     page.get_by_label("Also estimate").fill("<b>kind</b>")
     press(page, "Start job")
 

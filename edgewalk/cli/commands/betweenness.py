@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from edgewalk.cli.analysis_options import Sources, Weights, check_paths, warn_if_idle, watched
+from edgewalk.cli.analysis_options import Sources, Weights, check_paths, draw, warn_if_idle, watched
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json, Output, Plot, Seed, Threads
 from edgewalk.cli.output import format_table, print_json, say
@@ -65,11 +65,7 @@ def betweenness(
         result = calculate(graph, progress=progress, **dataclasses.asdict(settings))
     if output:
         result.write(output)
-    if plot:
-        from edgewalk.report.community_plots import plot_betweenness
-        from edgewalk.report.figures import save_figure
-
-        save_figure(plot_betweenness(result), plot)
+    draw(plot, "plot_betweenness", result)
     document: dict[str, Any] = {
         "nodes": graph.node_count,
         "edges": graph.edge_count,

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from edgewalk.cli.analysis_options import Sources, check_paths, warn_if_idle, watched
+from edgewalk.cli.analysis_options import Sources, check_paths, draw, warn_if_idle, watched
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json, Output, Plot, Seed, Threads
-from edgewalk.cli.output import format_table, note, print_json, say
+from edgewalk.cli.output import format_table, print_json, say, warn
 from edgewalk.cli.registry import command
 from edgewalk.errors import InputError
 
@@ -123,8 +123,7 @@ def boundary(
     with watched("Scoring", []) as progress:
         scores = boundary_scores(graph, progress=progress, **options)
     scores.warnings = [*warnings, *scores.warnings]
-    for warning in scores.warnings:
-        note(f"Warning: {warning}")
+    warn(*scores.warnings)
     is_idle = scoring.method == "exact" and scoring.walkers != _Scoring.walkers
     warn_if_idle(is_idle, "--walkers", "it goes with --method walkers", scores.warnings)
     if output:
@@ -146,8 +145,7 @@ def boundary(
             count="nodes" if timeline.active_nodes else "events",
             random_sets=timeline.random_sets,
         )
-        for warning in activity.warnings:
-            note(f"Warning: {warning}")
+        warn(*activity.warnings)
         document["warnings"] += activity.warnings
         document["activity"] = activity.summary() | {"intervals": activity.records()}
         if timeline.activity_output:
@@ -157,11 +155,7 @@ def boundary(
             curve = scores.overlap(sources=sources, threads=scoring.threads, progress=progress)
         tops = {top, 10, 100, 1000, document["boundary_nodes"]}
         document["overlap"] = [row for row in curve.records() if row["top"] in tops]
-    if plot:
-        from edgewalk.report.boundary_plots import plot_boundary_scores
-        from edgewalk.report.figures import save_figure
-
-        save_figure(plot_boundary_scores(scores, overlap=curve, activity=activity), plot)
+    draw(plot, "plot_boundary_scores", scores, overlap=curve, activity=activity)
     if json:
         print_json(document)
         return

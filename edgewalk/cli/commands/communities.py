@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from edgewalk.cli.analysis_options import Sources, Weights, check_paths, watched
+from edgewalk.cli.analysis_options import Sources, Weights, check_paths, draw, watched
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json, Output, Plot, Seed, Threads
 from edgewalk.cli.output import format_table, print_json, say
@@ -96,12 +96,7 @@ def communities(
         found.write(output)
     if dendrogram_output and found.dendrogram is not None:
         found.dendrogram.write(dendrogram_output)
-    if plot:
-        from edgewalk.report.community_plots import plot_communities, plot_dendrogram
-        from edgewalk.report.figures import save_figure
-
-        draw = plot_communities if found.dendrogram is None else plot_dendrogram
-        save_figure(draw(found), plot)
+    draw(plot, "plot_communities" if found.dendrogram is None else "plot_dendrogram", found)
     if json:
         print_json(_document(found) | {"warnings": warned})
     else:

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from edgewalk.cli.analysis_options import check_paths, draw
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.job_options import chosen
 from edgewalk.cli.options import Json, Output, Plot, Seed
-from edgewalk.cli.output import format_table, note, print_json, progress_bar, say
+from edgewalk.cli.output import format_table, print_json, progress_bar, say, warn
 from edgewalk.cli.registry import command
 
 if TYPE_CHECKING:
@@ -89,30 +90,20 @@ def compare(
     json: Json = False,
 ) -> None:
     """Score the samplers against a graph's true values, request for request."""
-    from edgewalk.graph.files.writers import check_output
     from edgewalk.jobs.comparison.api import compare_samplers
 
-    check_output(output, graph=False)
-    if plot:
-        from edgewalk.report.figures import check_plot_path
-
-        check_plot_path(plot)
+    check_paths(output, plot, graph=False)
     graph = source.load()
     with progress_bar("Comparing") as progress:
         result = compare_samplers(graph, progress=progress, **chosen(settings))
     if output:
         result.write(output)
-    if plot:
-        from edgewalk.report.comparison_plots import plot_comparison
-        from edgewalk.report.figures import save_figure
-
-        save_figure(plot_comparison(result), plot)
+    draw(plot, "plot_comparison", result)
     if json:
         print_json(result.document())
     else:
         say(_text(result))
-    for warning in result.warnings:
-        note(f"Warning: {warning}")
+    warn(*result.warnings)
 
 
 def _text(result: "Comparison") -> str:

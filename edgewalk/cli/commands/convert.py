@@ -7,7 +7,7 @@ from typer import Option
 
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json
-from edgewalk.cli.output import note, print_json, progress_bar, say
+from edgewalk.cli.output import print_json, progress_bar, say, warn
 from edgewalk.cli.registry import command
 
 
@@ -32,8 +32,7 @@ def convert(
             facts = convert_with(source.read(), output, ReadOptions(), progress)
         else:
             facts = convert_with(source.graph, output, source.read_options(), progress)
-            for warning in facts["warnings"]:
-                note(f"Warning: {warning}")
+            warn(*facts["warnings"])
     if json:
         print_json(facts)
     else:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from edgewalk.cli.analysis_options import check_paths, watched
+from edgewalk.cli.analysis_options import check_paths, draw, watched
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json, Output, Plot, Seed, Threads
 from edgewalk.cli.output import format_table, note, print_json, say
@@ -107,11 +107,7 @@ def cores(
         result.write(output)
     if neighbourhoods:
         result.neighbourhoods().write(neighbourhoods)
-    if plot:
-        from edgewalk.report.core_plots import plot_core_tree
-        from edgewalk.report.figures import save_figure
-
-        save_figure(plot_core_tree(result), plot)
+    draw(plot, "plot_core_tree", result)
     if json:
         print_json(result.to_dict())
         return

@@ -1,4 +1,3 @@
-import shlex
 import tempfile
 from pathlib import Path
 from typing import Annotated
@@ -32,9 +31,8 @@ def demo(
     from edgewalk.cli.demo_jobs import can_store, start_demo
     from edgewalk.cli.job_options import chosen
     from edgewalk.cli.result_text import show_result
-    from edgewalk.cli.session import run_in_foreground
+    from edgewalk.cli.session import command_line, run_in_foreground
     from edgewalk.emulator.demo import Demo
-    from edgewalk.storage import database
 
     network, changes = Demo.generate(), chosen(budget=budget, seed=seed)
     is_kept = bool(name or db) or can_store()
@@ -47,14 +45,8 @@ def demo(
             can_resume=is_kept,
         )
     show_result(result, json=json, truth=network.truth(result.settings["rho"]))
-    words = [
-        "edgewalk",
-        "report",
-        result.job,
-        *(["--db", database.Database.shown(db)] if db else []),
-    ]
     note(
-        f"The job is kept. For a page with plots: {shlex.join(words)}"
+        f"The job is kept. For a page with plots: {command_line(db, 'report', result.job)}"
         if is_kept
         else "The job was not kept, because the usual database cannot be opened."
     )

@@ -3,8 +3,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
+from edgewalk.cli.analysis_options import draw
 from edgewalk.cli.options import Database, Json, Plot
-from edgewalk.cli.output import format_table, note, print_json, say
+from edgewalk.cli.output import format_table, print_json, say, warn
 from edgewalk.cli.registry import command
 
 if TYPE_CHECKING:
@@ -32,11 +33,7 @@ def diff(
     from edgewalk.jobs.change import api
 
     found = api.diff(before, after, db=db)
-    if plot:
-        from edgewalk.report.change_plots import plot_diff
-        from edgewalk.report.figures import save_figure
-
-        save_figure(plot_diff(found), plot)
+    draw(plot, "plot_diff", found)
     if json:
         print_json(found.model_dump(mode="json"))
     else:
@@ -44,8 +41,7 @@ def diff(
         tables += (_table(found, f"Group {name}", each) for name, each in found.groups.items())
         say(f"{after} minus {before}\n\n" + "\n\n".join(tables))
         say("\nA * marks an interval that leaves out 0, as up to one in twenty do by chance alone.")
-    for warning in found.warnings:
-        note(f"Warning: {warning}")
+    warn(*found.warnings)
 
 
 def _table(found: "Diff", title: str, changes: Mapping[str, "Change"]) -> str:

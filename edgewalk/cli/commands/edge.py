@@ -9,7 +9,7 @@ from typer import Argument, Option
 from edgewalk.cli import job_options as flags
 from edgewalk.cli import options
 from edgewalk.cli.graph_input import ReaderFlags
-from edgewalk.cli.output import format_table, note, print_json, progress_bar, say
+from edgewalk.cli.output import format_table, note, print_json, progress_bar, say, warn
 from edgewalk.cli.registry import command
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.errors import InputError
@@ -70,8 +70,7 @@ def edge(
             with progress_bar("This pass over the edges") as progress:
                 table = weigh_table(database, source, pairs, ego, chosen, stop, progress)
             facts = _show_table(table, output, json=json)
-    for warning in facts["warnings"]:
-        note(f"Warning: {warning}")
+    warn(*facts["warnings"])
     if facts["stopped_by"] != StopReason.PRECISION:
         note(
             f"Warning: stopped by {facts['stopped_by']} before the error was within "

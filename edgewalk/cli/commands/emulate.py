@@ -1,16 +1,13 @@
 """``edgewalk emulate``: a local API to rehearse on."""
 
-import contextlib
 import dataclasses
-import math
 import shlex
-import signal
 import time
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from edgewalk.cli.commands.worker import until_stopped
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json
 from edgewalk.cli.output import note, print_json, say
@@ -103,18 +100,18 @@ def emulate(
     check_api(api)
     if behaviour.servers > 1 and api != "mastodon":
         raise InputError("Only Mastodon has several servers. Leave out --servers.")
-    seconds = math.inf if max_time is None else parse_duration(max_time)
+    if max_time is not None:
+        parse_duration(max_time)  # A bad one is refused before a large graph is read.
     settings = behaviour.settings()
     if source.graph == "rehearsal":
         del settings["isolated"]
     emulator = Emulator(_network(source, behaviour), api, host=host, port=port, **settings)
     if not (starts := suggest_starts(emulator)):
         note("Warning: found no readable account with neighbours to suggest as a start.")
-    with _until_interrupted(), emulator:
+    with until_stopped(max_time) as stop, emulator:
         _announce(emulator, starts, as_json)
-        end = time.monotonic() + seconds
-        while (left := end - time.monotonic()) > 0:
-            time.sleep(min(left, 3600))
+        while not stop.is_set():
+            time.sleep(0.1)
     (note if as_json else say)(_summary(emulator.stats))
 
 
@@ -124,21 +121,6 @@ def _network(source: GraphInput, behaviour: Behaviour) -> "Network | Graph":
     from edgewalk.graph.rehearsal.network import RehearsalNetwork
 
     return RehearsalNetwork(seed=behaviour.seed, isolated=behaviour.isolated)
-
-
-@contextlib.contextmanager
-def _until_interrupted() -> Iterator[None]:
-    """Ctrl-C and SIGTERM are how a server is meant to end, so neither is an error."""
-    earlier = {
-        number: signal.signal(number, signal.default_int_handler)
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        with contextlib.suppress(KeyboardInterrupt):
-            yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
 
 
 def _announce(emulator: "Emulator", starts: list[str], as_json: bool) -> None:

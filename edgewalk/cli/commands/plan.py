@@ -1,6 +1,5 @@
 """``edgewalk plan``"""
 
-import shlex
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -8,7 +7,7 @@ from typer import Option
 from edgewalk.cli import job_options as flags
 from edgewalk.cli.graph_input import ReaderFlags
 from edgewalk.cli.options import Database, Json
-from edgewalk.cli.output import format_table, note, print_json, say
+from edgewalk.cli.output import format_table, print_json, say, warn
 from edgewalk.cli.registry import command
 from edgewalk.config.options import PaceOptions, SpendingOptions
 
@@ -75,8 +74,7 @@ def plan(
         say(_text(planned, db))
     # What a pilot says of its own shortness is no news.
     dated = (each for each in pilot.notices if each.code in ("old_data", "dates_far_apart"))
-    for warning in [*planned.warnings, *(f"{each.text} {each.remedy}" for each in dated)]:
-        note(f"Warning: {warning}")
+    warn(*[*planned.warnings, *(f"{each.text} {each.remedy}" for each in dated)])
 
 
 def _text(planned: "Plan", db: str | None) -> str:
@@ -119,17 +117,17 @@ def _conclusion(planned: "Plan", db: str | None) -> str:
 
 def _resume_command(planned: "Plan", db: str | None) -> str:
     """A resumed job keeps the pilot's limits, so each of them is raised."""
-    from edgewalk.storage import database
+    from edgewalk.cli.session import command_line
 
     settings, most = planned.pilot.settings, planned.requests_high or 0
     margin = most / (planned.requests or 1)
-    words = ["edgewalk", "resume", planned.pilot.job, "--budget", str(_rounded(most))]
+    words = ["resume", planned.pilot.job, "--budget", str(_rounded(most))]
     if settings["max_cost"] and planned.cost_usd:
         words += ["--max-cost", f"{planned.cost_usd * margin:.2f}"]
     if settings["max_time"]:
         pilot_hours = planned.pilot.seconds / 3600 * most / max(planned.pilot.requests, 1)
         words += ["--max-time", f"{max((planned.hours or 0) * margin, pilot_hours) + 1:.0f}h"]
-    return shlex.join([*words, *(["--db", database.Database.shown(db)] if db else [])])
+    return command_line(db, *words)
 
 
 def _rounded(requests: int | None) -> int:

@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from edgewalk.cli.analysis_options import check_paths, warn_if_idle, watched
+from edgewalk.cli.analysis_options import check_paths, draw, warn_if_idle, watched
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json, Output, Plot, Seed, Threads
-from edgewalk.cli.output import format_table, note, print_json, say
+from edgewalk.cli.output import format_table, note, print_json, say, warn
 from edgewalk.cli.registry import command
 from edgewalk.errors import InputError
 
 if TYPE_CHECKING:
-    from edgewalk.structure.edgecut.distribution import EdgecutDistribution
     from edgewalk.structure.edgecut.results import EdgecutWeights
 
 _PICTURES = {
@@ -125,8 +124,7 @@ def weights(
         raise
     if passing:
         passing.unlink(missing_ok=True)
-    if plot:
-        _draw(result, picture or "cdf", plot)
+    draw(plot, _PICTURES[picture or "cdf"], result)
     document = result.summary()
     document |= {"output": output and str(output), "warnings": warned}
     agreements = gathered.order_agreement(thread_count(weighing.threads))
@@ -134,7 +132,7 @@ def weights(
         spread["kendall_tau"] = tau
         if not sample and tau is not None and tau < MOSTLY_NOISE:
             warned.append(_noise_warning(spread["rho"], tau, weighing.epsilon))
-            note(f"Warning: {warned[-1]}")
+            warn(warned[-1])
     if json:
         print_json(document)
     else:
@@ -179,13 +177,6 @@ def _checkpoint_beside(output: Path | None) -> Path | None:
     target = output.expanduser()
     is_pipe = target.exists() and not target.is_file()
     return None if is_pipe else target.with_name(f"{target.name}.checkpoint")
-
-
-def _draw(result: "EdgecutWeights | EdgecutDistribution", picture: str, path: Path) -> None:
-    from edgewalk.report import weight_plots
-    from edgewalk.report.figures import save_figure
-
-    save_figure(getattr(weight_plots, _PICTURES[picture])(result), path)
 
 
 def _sample_tables(document: dict[str, Any]) -> str:

@@ -213,3 +213,15 @@ def test_a_keyword_makes_groups_and_a_measure_is_added(service):
     assert added["groups"]["true"]["share"]["value"] == 0.75
     assert added["estimates"]["mean:followers"]["value"] > 0
     assert (added["job"], added["is_stored"], added["stopped_by"]) == ("a", False, "exhausted")
+
+
+def test_an_error_names_its_field_and_has_the_words_of_the_form(serve):
+    service = serve()
+    for body, field in [({"by": "kin"}, "by"), ({"chains": 0}, "chains")]:
+        assert (
+            service.ask("POST", "/api/jobs", 422, json={"source": "demo", **body})["field"] == field
+        )
+    problem = service.ask("POST", "/api/jobs", 422, json={"source": "demo", "max_degree": 1})
+    assert problem["field"] == "max_degree"
+    assert "Raise max_degree." in problem["detail"]
+    assert "Raise the hub cap." in problem["plain"]
