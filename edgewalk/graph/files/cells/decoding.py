@@ -14,7 +14,10 @@ from edgewalk.graph.files.reading import Notes, line_error
 LINE_END = re.compile(r"\r\n?|\n")
 
 _BLOCK_BYTES = 2**20
-_RARE_ENCODINGS = ["hz", "utf-7", "mac-latin2", "mac-iceland", "mac-turkish"]
+# A few accented names would often pass for one of these.
+_RARE_ENCODINGS = (
+    "hz", "utf-7", "mac-latin2", "mac-iceland", "mac-turkish", "mac-greek", "hp-roman8", "cp775"
+)  # fmt: skip
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as .xlsx, with no password",
     b"ARROW1\0": "an Arrow or Feather file. Save it as Parquet or CSV",
