@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from operator import attrgetter
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from edgewalk.accounts import HIDDEN as HIDDEN
@@ -119,11 +118,11 @@ class _ReleasedNames:
     """Sources that were written for earlier releases call these. Ours do not."""
 
     retention: Retention
-    named_attributes = property(attrgetter("retention.named"))
-    wanted_attributes = property(attrgetter("retention.wanted"))
-    keywords = property(attrgetter("retention.keywords"))
-    reads_bios = property(lambda self: self.retention.reads(self.bio_attribute))
-    directory_host = property(lambda self: host_at(self, self.directory_url))
+    named_attributes = cached_property(lambda self: self.retention.named)
+    wanted_attributes = cached_property(lambda self: self.retention.wanted)
+    keywords = cached_property(lambda self: self.retention.keywords)
+    reads_bios = cached_property(lambda self: self.retention.reads(self.bio_attribute))
+    directory_host = cached_property(lambda self: host_at(self, self.directory_url))
 
     def kept(self, attributes: Mapping[str, Attribute]) -> dict[str, Attribute]:
         return self.retention.kept(attributes)

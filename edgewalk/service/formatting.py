@@ -10,7 +10,7 @@ from edgewalk.jobs.weight_axis import WeightAxis
 
 _IN_THE_FORM = {
     "keyword": "keyword",
-    "keyword-in": "\u201cLook for the words in\u201d, under More options",
+    "keyword-in": "\u201cLook for the words in\u201d",
     "max-cost": "the most to spend",
     "max-degree": "the hub cap",
     "max-time": "the longest to run",
@@ -22,7 +22,7 @@ _IN_THE_FORM = {
 def plain(message: str) -> str:
     """With the form's words in place of flags."""
     text = FLAG.sub(lambda flag: _IN_THE_FORM.get(flag[1], flag[1].replace("-", " ")), message)
-    return text[:1].upper() + text[1:]
+    return text[0].upper() + text[1:] if FLAG.match(message) else text
 
 
 def figures(estimates: dict[str, Estimate]) -> dict[str, list[str]]:
@@ -34,7 +34,7 @@ def formatted(job: Result) -> dict[str, Any]:
     ending = job.status == "finished" and wording.ENDINGS.get(job.stopped_by or "")
     axis, top = WeightAxis.of_estimates(weight_curves(job).values())
     return {
-        "message": plain(job.message or (f"{ending}." if ending else "")),
+        "message": plain(job.message or (f"{ending.capitalize()}." if ending else "")),
         "provenance": provenance(job),
         "units": units_of(job)._asdict(),
         "figures": figures(job.estimates),

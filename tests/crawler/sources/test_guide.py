@@ -10,6 +10,9 @@ from urllib.parse import parse_qsl, urlsplit
 
 import networkx as nx
 
+from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.sources import open_source
+from edgewalk.extension import Profile
 from edgewalk.jobs import api as library
 from edgewalk.jobs.exports import crawled_graph
 
@@ -78,3 +81,14 @@ def test_the_example_source_is_found_crawled_and_replayed(tmp_path, monkeypatch)
     assert list(result.unreadable) == ["protected"]
     assert crawled_graph("job").edge_count == 10
     assert library.replay("job").estimates == result.estimates
+
+
+def test_the_names_of_earlier_releases_still_answer():
+    spec = JobSpec(source="bluesky", keyword=["sci=phd"], keyword_in="description", by="posts")
+    source = open_source(spec)
+    assert (source.named_attributes, source.wanted_attributes) == ({"posts"}, set())
+    assert source.reads_bios
+    assert source.directory_host == source.directory_url
+    kept = source.kept({"description": "A PhD", "posts": 3})
+    assert kept == {"posts": 3, **dict.fromkeys(source.keywords, True)}
+    assert source.shown(Profile("a", attributes=kept)).attributes == {"posts": 3, "sci": True}

@@ -66,7 +66,7 @@ class Visits(NamedTuple):
         return np.argsort(np.argsort(self.blocks))[visits - self.first]
 
 
-class Rows(Sample):
+class SampleRows(Sample):
     """Some rows of the history. Even a census leaves chance in the rows that were listed."""
 
     def __init__(
@@ -110,12 +110,14 @@ class Rows(Sample):
         part = copy(self)
         for cached in ("weight_sums", "trials", "with_lists", "lists_read"):
             vars(part).pop(cached, None)
-        Rows.__init__(part, self.history, self.visits, self.rows[is_member[0]], self._share_seen)
+        SampleRows.__init__(
+            part, self.history, self.visits, self.rows[is_member[0]], self._share_seen
+        )
         part._whole, part.weights = self, self.weights[is_member][None]
         return part
 
 
-class DrawnRows(Rows):
+class DrawnRows(SampleRows):
     """Every readable account of the blocks visited. Each stands for as many others as the next."""
 
     def __init__(self, history: History, visits: Visits) -> None:
@@ -132,9 +134,9 @@ class DrawnRows(Rows):
         super().__init__(history, visits, self.drawn[is_readable], visits.share_seen)
 
     @cached_property
-    def with_lists(self) -> Rows:
+    def with_lists(self) -> SampleRows:
         """Weighted by one over their chances, and then to the number known to have ties."""
-        listed = Rows(self.history, self.visits, self.rows[self.degrees[0] != UNLISTED])
+        listed = SampleRows(self.history, self.visits, self.rows[self.degrees[0] != UNLISTED])
         listed.weights /= listed.window(self.history.noted["chance"])
         has_ties = listed.counts > 0
         if has_ties.any():

@@ -16,7 +16,7 @@ from edgewalk.estimators.diagnostics.intervals import (
 )
 from edgewalk.estimators.history import ChainColumn
 from edgewalk.estimators.samplers.directory.degrees import DegreeCurve
-from edgewalk.estimators.samplers.directory.rows import LEAST_LISTS, DrawnRows, Rows
+from edgewalk.estimators.samplers.directory.rows import LEAST_LISTS, DrawnRows, SampleRows
 from edgewalk.estimators.samplers.sample import Sample
 
 _LEAST_LISTS_OF_A_GROUP = 20
@@ -85,7 +85,7 @@ class DirectorySample(DrawnRows):
         """
         listed = self.with_lists
 
-        def parts(sample: Rows, values: Any) -> Sums:
+        def parts(sample: SampleRows, values: Any) -> Sums:
             sums = sample.blocks.sums(sample.weights * values)
             return sums / float(sums.sum() or 1)
 
@@ -117,21 +117,21 @@ class DirectorySample(DrawnRows):
             }
 
 
-def _ratio(sample: Rows, above: NDArray[Any], below: Any) -> tuple[float, float | None]:
+def _ratio(sample: SampleRows, above: NDArray[Any], below: Any) -> tuple[float, float | None]:
     """Of two weighted totals, with its relative standard error."""
     tops, bottoms = (sample.blocks.sums(sample.weights * each) for each in (above, below))
     error = sample.blocks.standard_error(_influence(sample, above, below))
     return float(tops.sum() / bottoms.sum()), error
 
 
-def _influence(sample: Rows, above: NDArray[Any], below: Any) -> Sums:
+def _influence(sample: SampleRows, above: NDArray[Any], below: Any) -> Sums:
     """On the logarithm of that ratio."""
     tops, bottoms = (sample.blocks.sums(sample.weights * each) for each in (above, below))
     influence: Sums = tops / tops.sum() - bottoms / bottoms.sum()
     return influence
 
 
-def _worth(listed: Rows) -> float:
+def _worth(listed: SampleRows) -> float:
     """How many equally telling lists these are worth, for the ratio of degree to count."""
     parts = listed.weights * listed.counts
     return float(parts.sum() ** 2 / np.square(parts).sum())

@@ -55,13 +55,13 @@ def test_intervals_hold_the_truth():
 
 
 def test_leaving_out_the_chances_of_lists_is_caught(monkeypatch):
-    window = rows.Rows.window
+    window = rows.SampleRows.window
 
     def without_chances(self, column):
         values = window(self, column)
         return np.ones(values.shape) if column is self.history.noted["chance"] else values
 
-    monkeypatch.setattr(rows.Rows, "window", without_chances)
+    monkeypatch.setattr(rows.SampleRows, "window", without_chances)
     assert shares_that_hold(10)["mean:busy"] < 0.7
 
 
