@@ -1,5 +1,6 @@
 """The pages describe what exists."""
 
+import inspect
 import re
 import subprocess
 import sys
@@ -66,7 +67,8 @@ def test_every_benchmark_has_its_page_and_is_listed():
 def test_an_option_takes_the_same_kind_of_value_everywhere():
     kinds = defaultdict(set)
     for name, option in OPTIONS:
-        annotation = str(get_args(COMMANDS[name].callback.__annotations__[option.name])[0])
+        parameter = inspect.signature(COMMANDS[name].callback).parameters[option.name]
+        annotation = str(get_args(parameter.annotation)[0])
         if option.opts[0].startswith("--") and not option.multiple:
             kinds[option.opts[0]].update(re.findall(r"\b(int|float|str|bool|Path)\b", annotation))
     assert kinds["--seed"] == {"int"}

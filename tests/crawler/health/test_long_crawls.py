@@ -11,9 +11,9 @@ import networkx as nx
 import pytest
 import sqlalchemy
 
+from edgewalk import show
 from edgewalk.emulator.messages import Response, json_response
 from edgewalk.errors import StoppedError
-from edgewalk.jobs import api as library
 from tests.support.cli import edgewalk
 from tests.support.crawling import HOUR, TOKEN, TOKEN_VARIABLES
 
@@ -146,7 +146,7 @@ def test_a_source_that_shuts_us_out_stops_the_job_resumably(make_rig, api, troub
     after(rig, 6, **trouble)
     with pytest.raises(StoppedError, match=remedy):
         rig.estimate(5, **QUICK)
-    stopped = library.show("job", db=rig.db)
+    stopped = show("job", db=rig.db)
     assert (stopped.status, stopped.stopped_by, rig.clock.elapsed) == ("stopped", cause, 0)
     assert rig.stats.requests <= 6 + 4
     rig.emulator.configure(revoked=False, credit=None, cap_reached=None)

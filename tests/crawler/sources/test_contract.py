@@ -7,11 +7,11 @@ import time
 import networkx as nx
 import pytest
 
+import edgewalk
 from edgewalk.accounts import Unreadable
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.emulator.messages import json_response
 from edgewalk.errors import InputError, StoppedError
-from edgewalk.jobs import api as library
 from edgewalk.jobs.exports import crawled_graph, export
 from tests.support.crawling import TOKEN
 
@@ -52,7 +52,7 @@ def test_faults_change_no_estimate_and_the_replay_agrees(api, make_rig):
     expected, found = (rig.estimate(5, 9, steps=60, page_size=6) for rig in (clean, faulty))
     assert len(faulty.stats.faults) == 6
     assert expected.estimates["mean_degree"].value
-    for result in (found, library.replay("job", db=faulty.db)):
+    for result in (found, edgewalk.replay("job", db=faulty.db)):
         for part in ("estimates", "edgecut_cdf", "unreadable"):
             assert getattr(result, part) == getattr(expected, part)
     assert found.requests == faulty.stats.requests > expected.requests
@@ -262,4 +262,4 @@ def test_a_replay_needs_no_token(api, make_rig, monkeypatch):
     result = rig.estimate(0, steps=3, measure="degree")
     for variable in ("X_TOKEN", "GITHUB_TOKEN", "MASTODON_TOKEN_MASTODON_EXAMPLE"):
         monkeypatch.delenv(f"EDGEWALK_{variable}")
-    assert library.replay("job", db=rig.db).estimates == result.estimates
+    assert edgewalk.replay("job", db=rig.db).estimates == result.estimates

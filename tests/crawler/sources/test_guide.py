@@ -10,10 +10,10 @@ from urllib.parse import parse_qsl, urlsplit
 
 import networkx as nx
 
+import edgewalk
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
 from edgewalk.extension import Profile
-from edgewalk.jobs import api as library
 from edgewalk.jobs.exports import crawled_graph
 
 GUIDE = Path(__file__).parents[3] / "docs" / "sources" / "adding-a-source.md"
@@ -62,7 +62,7 @@ def test_the_example_source_is_found_crawled_and_replayed(tmp_path, monkeypatch)
     monkeypatch.syspath_prepend(tmp_path)
     with ThreadingHTTPServer(("127.0.0.1", 0), FriendsApi) as server:
         threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
-        result = library.estimate(
+        result = edgewalk.estimate(
             "friends",
             base_url=f"http://127.0.0.1:{server.server_port}",
             start="@p0",
@@ -72,7 +72,7 @@ def test_the_example_source_is_found_crawled_and_replayed(tmp_path, monkeypatch)
             steps=30,
             seed=1,
         )
-        drawn = library.estimate(
+        drawn = edgewalk.estimate(
             "friends", base_url=result.settings["base_url"], measure="degree", budget=200, seed=1
         )
         server.shutdown()
@@ -80,7 +80,7 @@ def test_the_example_source_is_found_crawled_and_replayed(tmp_path, monkeypatch)
     assert round(result.estimates["mean_degree"].value) == 5
     assert list(result.unreadable) == ["protected"]
     assert crawled_graph("job").edge_count == 10
-    assert library.replay("job").estimates == result.estimates
+    assert edgewalk.replay("job").estimates == result.estimates
 
 
 def test_the_names_of_earlier_releases_still_answer():

@@ -1,11 +1,11 @@
 import networkx as nx
 import pytest
 
+from edgewalk import replay
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
 from edgewalk.crawler.sources.mastodon_servers import named_servers, token_variable
 from edgewalk.errors import InputError, StoppedError
-from edgewalk.jobs import api as library
 from tests.support.cli import edgewalk
 from tests.support.crawling import HOUR
 
@@ -122,7 +122,7 @@ def test_a_dead_server_does_not_end_the_job(make_rig, starts):
     assert (result.stopped_by, list(result.unreadable)) == ("steps", ["unreachable"])
     assert rig.stats.by_server[B] < 25
     assert rig.clock.elapsed < 30
-    assert library.replay("job", db=rig.db).estimates == result.estimates
+    assert replay("job", db=rig.db).estimates == result.estimates
     rig.emulator.configure(dead_servers=[])
     assert rig.lists(2) == {2: rig.ids(KARATE[2])}
 

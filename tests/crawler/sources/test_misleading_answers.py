@@ -5,10 +5,10 @@ from collections import Counter
 import networkx as nx
 import pytest
 
+import edgewalk
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.emulator.messages import Response, json_response
 from edgewalk.errors import InputError, StoppedError
-from edgewalk.jobs import api as library
 from edgewalk.jobs.exports import crawled_graph
 from edgewalk.jobs.housekeeping import cache_stats
 from tests.support.crawling import HOUR
@@ -162,7 +162,7 @@ def test_a_plain_forbidden_stops_the_job_only_if_it_lasts(api, make_rig, refusal
         return
     with pytest.raises(StoppedError, match="HTTP 403 Forbidden"):
         rig.estimate(0, steps=9, measure="degree")
-    assert library.show("job", db=rig.db).stopped_by == "refused"
+    assert edgewalk.show("job", db=rig.db).stopped_by == "refused"
     assert rig.clock.elapsed < 10
 
 

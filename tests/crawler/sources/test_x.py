@@ -3,10 +3,10 @@ import logging
 import networkx as nx
 import pytest
 
+import edgewalk
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.crawler.requests.dispatch import Dispatcher
 from edgewalk.errors import InputError
-from edgewalk.jobs import api as library
 
 GRAPH = nx.powerlaw_cluster_graph(200, 6, 0.3, seed=1)
 
@@ -68,7 +68,7 @@ def test_answers_lost_in_a_crash_count_against_the_cap(make_rig, monkeypatch):
             rig.resume(max_cost=5)
     monkeypatch.setattr(Dispatcher, "_receive", receive)
     rig.resume()
-    assert most_billed(rig) <= library.show("job", db=rig.db).cost_usd <= 5
+    assert most_billed(rig) <= edgewalk.show("job", db=rig.db).cost_usd <= 5
 
 
 def test_a_page_cut_short_by_the_cap_is_not_paid_for_twice(make_rig):

@@ -8,8 +8,8 @@ import pytest
 
 from edgewalk.config.costs import FILE_COSTS
 from edgewalk.config.method import Method
-from edgewalk.estimators.edgecut.finished import FinishedEdges
 from edgewalk.estimators.history import EdgeRecord
+from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.survey import Survey
 from tests.support.exact_weights import exact_weight
 from tests.support.surveys import simulate
@@ -66,8 +66,8 @@ def test_only_the_preset_keeps_the_bias_and_it_says_so():
 def test_the_interval_allows_for_correlation_along_chains(revision, least, most):
     random, held = np.random.default_rng(0), []
     for _ in range(60):
-        job = Survey(Method(revision=revision, **ROUGH), FILE_COSTS, ["0"])
-        edges = FinishedEdges(job.sampler)
+        walk = Survey(Method(revision=revision, **ROUGH), FILE_COSTS, ["0"]).sampler
+        edges = revision_of(walk.method).edge_estimator(walk.method)(walk)
         # Each chain stays among edges of one weight for ten of its draws.
         scores = random.uniform(0.6, 1, (5, 12)).repeat(10, axis=0)
         edges.log.extend(
