@@ -4,6 +4,7 @@ import atexit
 import gc
 import importlib
 import io
+import os
 import pkgutil
 import sys
 from typing import Annotated
@@ -44,6 +45,8 @@ def main(arguments: list[str] | None = None) -> None:
         # Imports make many objects and no garbage. Searching them, then and at exit, is slow.
         gc.set_threshold(30_000)
         atexit.register(gc.freeze)
+        # NumPy's idle BLAS threads would each spin for a tenth of a second. This is 2**20 cycles.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal's encoding cannot hold is written in escapes.
         if isinstance(stream, io.TextIOWrapper):
