@@ -71,6 +71,7 @@ class Population(NamedTuple):
     """Whom a job's estimates describe, and whose lists it may read."""
 
     max_degree: int | None
+    includes_hubs: bool = False
 
     def is_hub(self, size: Any) -> Any:
         """Whether an account is too large to list. ``size`` is a count, or an array of counts."""
@@ -82,7 +83,7 @@ class Population(NamedTuple):
 
     def exclusion(self, profile: Profile) -> str | None:
         """Why it does not count."""
-        return self.list_refusal(profile)
+        return profile.unreadable if self.includes_hubs else self.list_refusal(profile)
 
     def describe(self, frame: str, edges: str, *, has_two_lists: bool) -> str:
         """``frame`` is the sampler's sentence on whom it can draw, with a place for ``{ties}``."""

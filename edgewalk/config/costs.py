@@ -21,6 +21,11 @@ class Costs(BaseModel):
     requests_per_hour: float | None = None
     """The published limit, for planning."""
 
+    @property
+    def relationship_batch(self) -> int:
+        """About how many accounts one request can tell who follows whom."""
+        return self.profile_batch
+
 
 FILE_COSTS = Costs(page_size=100, profile_batch=25, lists=1)
 

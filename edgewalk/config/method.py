@@ -46,7 +46,7 @@ class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):
 
     @property
     def population(self) -> Population:
-        return Population(self.max_degree)
+        return Population(self.max_degree, self.hubs == "include")
 
     @property
     def finishes_edges(self) -> bool:

@@ -114,6 +114,14 @@ class WalkOptions(OptionGroup):
         None, "ATTR", "The text that --keyword searches.", shown="the bio", served={}
     )
     sampler: str = option("auto", "NAME", "auto, mh, nbrw, srw, crw or directory.", served={})
+    directory: Literal["plc", "relay", "ids"] | None = option(
+        None, "NAME", "The list of accounts to draw from: plc or relay; on GitHub, ids.",
+        shown="plc; relay with --base-url or --directory-url", served={},
+    )
+    hubs: Literal["include", "exclude"] | None = option(
+        None, "include|exclude", "Whether accounts over --max-degree are in the population.",
+        shown="include from a directory, unless --max-degree is given", served={},
+    )
     chains: int | None = option(
         None, "N", "How many walks run side by side.", ge=1, le=256, served={"le": 64}
     )

@@ -151,6 +151,28 @@ class DegreeShare(_Result):
     high: float
 
 
+class CurvePoint(_Result):
+    """A curve's ``share`` where it is ``at`` some value, with its 95% interval."""
+
+    at: float
+    share: float
+    low: float
+    high: float
+
+
+class FollowedAccount(_Result):
+    """One of the most followed accounts."""
+
+    account: str | None
+    """Its id, or None if it opted out of being shown."""
+    handle: str | None = None
+    """None too if it opted out, or if the source has no handles."""
+    followers: int
+    """The count on its profile."""
+    share: Estimate
+    """Of the population, that follows it."""
+
+
 class RankedAttribute(_Result):
     """One candidate of the inference. Information is in bits, less what chance would give."""
 
@@ -240,6 +262,12 @@ class Estimates(_Result):
     """How many edges the edgecut estimates rest on."""
     degree_distribution: list[DegreeShare] = []
     """The ``share`` of accounts from each ``min_degree`` to its ``max_degree``."""
+    lorenz_curves: dict[str, list[CurvePoint]] = {}
+    """For each ``inequality:NAME``: the ``share`` of the total that the lowest ``at`` hold."""
+    tails: dict[str, list[CurvePoint]] = {}
+    """For each of those too: the ``share`` of accounts whose value is at least ``at``."""
+    most_followed: list[FollowedAccount] = []
+    """With ``most-followed``: up to 100 accounts, in order."""
     degree_adjustment: float | None = None
     """What a walk's weighted mean degree was multiplied by, from its neighbours' profiles."""
     community: CommunityLabels | None = None

@@ -70,6 +70,8 @@ class ReplayOptions(_Weight, _WalkLimits, total=False):
     keyword: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
     keyword_in: str | None
     sampler: Literal["auto", "mh", "nbrw", "srw", "crw", "directory"] | None
+    directory: Literal["plc", "relay", "ids"] | None
+    hubs: Literal["include", "exclude"] | None
     chains: int | None
     thin: int | None
     rhat: float | None

@@ -4,9 +4,13 @@ from typing import Any
 
 from edgewalk.errors import InputError
 from edgewalk.reads.directory import DIRECTORY
+from edgewalk.reads.follows import FOLLOWS, RELATIONSHIPS
 from edgewalk.reads.kind import ReadKind
+from edgewalk.reads.numbered import RANGE
 
-KINDS: dict[str, ReadKind[Any, Any]] = {each.name: each for each in [DIRECTORY]}
+KINDS: dict[str, ReadKind[Any, Any]] = {
+    each.name: each for each in [DIRECTORY, RANGE, FOLLOWS, RELATIONSHIPS]
+}
 
 
 def kind_named(name: str) -> ReadKind[Any, Any]:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from edgewalk.accounts import Known, Needs
+from edgewalk.config.costs import Costs
 from edgewalk.estimators.streams import Stream
 from edgewalk.reads.directory import DIRECTORY, DirectoryError, DirectoryPage, DirectoryQuery
 
@@ -53,6 +54,21 @@ class BlockLayout(NamedTuple):
     top: int
     depth: int
     size: int
+
+    @classmethod
+    def fitted(cls, pages: Pages, costs: Costs) -> "BlockLayout":
+        return lay_out(pages)
+
+    @property
+    def pages_per_block(self) -> float:
+        return 2
+
+    @staticmethod
+    def describe(block_count: int) -> str:
+        return (
+            "We cut the directory into equal ranges of cursors, and dealt each range's accounts "
+            f"out in turn into blocks, {block_count:,} in all."
+        )
 
     @property
     def block_count(self) -> int:

@@ -9,11 +9,11 @@ from edgewalk.accounts import Profile
 from edgewalk.charges import list_cost
 from edgewalk.config.costs import Costs
 from edgewalk.estimators.samplers.base import Use
+from edgewalk.estimators.samplers.directory.blocks import BlockLayout
 
 # For each use: the requests for lists as a multiple of those for blocks and their profiles, and
 # the multiple of the mean count that is added to each count, which evens the chances out.
 _SPENDING = {Use.DEGREES: (0.15, 0.3), Use.EDGES: (0.6, 3.0), Use.LISTS: (3.0, 3.0)}
-_PAGES_PER_BLOCK = 2
 _USUAL_COUNT = 50  # Stands in for the first blocks' counts, if they are few.
 
 
@@ -29,8 +29,10 @@ class ListingRule(NamedTuple):
     offset: float = 0.0
 
     @classmethod
-    def fitted(cls, use: Use, counts: Sequence[int], size: int, costs: Costs) -> "ListingRule":
-        """To the counts of the first blocks, which hold about ``size`` accounts each."""
+    def fitted(
+        cls, use: Use, counts: Sequence[int], layout: BlockLayout, costs: Costs
+    ) -> "ListingRule":
+        """To the counts of the first blocks."""
         if use == Use.PROFILES:
             return cls()
         (multiple, offset_multiple), counts = _SPENDING[use], [*counts, _USUAL_COUNT]
@@ -39,7 +41,7 @@ class ListingRule(NamedTuple):
             (count + offset) * math.sqrt(list_cost(count, costs)) if count else 0
             for count in counts
         )
-        drawing = _PAGES_PER_BLOCK / size + 1 / costs.profile_batch
+        drawing = layout.pages_per_block / layout.size + 1 / costs.profile_batch
         return cls(multiple * drawing / at_rate_1, offset)
 
     def chance(self, count: int, costs: Costs, effort: int) -> float:

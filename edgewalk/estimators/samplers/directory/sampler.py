@@ -18,8 +18,9 @@ from edgewalk.estimators.diagnostics.verdict import doubt
 from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Observe, Panel, Sampler, Units, Use, Visit
-from edgewalk.estimators.samplers.directory.blocks import BlockLayout, Pages, UnreadError, lay_out
+from edgewalk.estimators.samplers.directory.blocks import BlockLayout, Pages, UnreadError
 from edgewalk.estimators.samplers.directory.forecast import DirectoryForecast
+from edgewalk.estimators.samplers.directory.layouts import layout_of
 from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
 from edgewalk.estimators.samplers.directory.rows import UNLISTED, Visits
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
@@ -116,7 +117,7 @@ class DirectorySampler(Sampler):
         if self.layout.top:
             return needs
         with suppress(UnreadError):
-            layout = lay_out(Pages(known, needs))
+            layout = layout_of(self.method).fitted(Pages(known, needs), self.costs)
             visits = range(min(_FIRST_BLOCKS, layout.block_count))
             order = (layout.block_at(visit, self._seed) for visit in visits)
             blocks = [self._profiles(layout, block, known, needs) for block in order]
@@ -125,7 +126,7 @@ class DirectorySampler(Sampler):
                 counts = [count_of(p) for p in profiles if not self.population.list_refusal(p)]
                 self.layout = layout
                 use = _listing_use(self.method, self.use)
-                self._rule = ListingRule.fitted(use, counts, layout.size, self.costs)
+                self._rule = ListingRule.fitted(use, counts, layout, self.costs)
         return needs
 
     def advance(
@@ -248,7 +249,8 @@ class DirectorySampler(Sampler):
         return {"layout": list(self.layout), "rule": list(self._rule), **progress}
 
     def load(self, state: dict[str, Any]) -> None:
-        self.layout, self._rule = BlockLayout(*state["layout"]), ListingRule(*state["rule"])
+        self.layout = layout_of(self.method)(*state["layout"])
+        self._rule = ListingRule(*state["rule"])
         self.visits, self._last_unlisted = state["visits"], state["last_unlisted"]
 
     def sample(self, visits: int | None = None) -> DirectorySample:
@@ -299,10 +301,9 @@ class DirectorySampler(Sampler):
     @classmethod
     def describe(cls, method: Method, found: Estimates, start_count: int) -> Iterator[str]:
         draw = found.directory or DirectoryDraw()
+        yield layout_of(method).describe(draw.of_blocks)
         yield (
-            f"We cut the directory into equal ranges of cursors, and dealt each range's accounts "
-            f"out in turn into blocks, {draw.of_blocks:,} in all. We read the profiles of all "
-            f"{draw.accounts:,} accounts in {draw.blocks:,} blocks, "
+            f"We read the profiles of all {draw.accounts:,} accounts in {draw.blocks:,} blocks, "
             f"spread evenly at random (seed {method.seed})."
         )
         if draw.listed:
