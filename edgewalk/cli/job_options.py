@@ -13,7 +13,7 @@ from edgewalk.cli.output import note
 from edgewalk.config import options
 
 JobName = Annotated[str, Argument(metavar="JOB", help="The job's name.")]
-SOURCE_HELP = "bluesky, x, github, mastodon, rehearsal, or a graph file."
+SOURCE_HELP = "bluesky, x, github, mastodon, rehearsal, rehearsal:bluesky, or a graph file."
 SourceName = Annotated[str, Argument(metavar="SOURCE", help=SOURCE_HELP)]
 NewName = Annotated[str | None, Option("--name", metavar="JOB", help="The name of the new job.")]
 LogFile = Annotated[

@@ -113,7 +113,7 @@ def _with_method_settled(spec: JobSpec, graph: JobGraph | None) -> tuple[JobSpec
                 f"{spec.sampler}, and give --start."
             )
     may_draw = all(kind.is_served_by(source) for kind in SAMPLERS[WITHOUT_STARTS].reads)
-    must_walk = not (may_draw and source.is_remote)
+    must_walk = not (may_draw and (source.is_remote or source.name == "rehearsal:bluesky"))
     method, reason = settle(spec.method, source.costs, len(spec.start), must_walk=must_walk)
     return spec.changed(method.model_dump()), reason
 

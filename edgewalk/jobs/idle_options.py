@@ -53,7 +53,7 @@ def _of_simulation(spec: JobSpec) -> _Idle:
     # A plan, whose pilot is a job with a precision, takes its times from the rate.
     pace = ["concurrency", "timeout"] if spec.precision else ["rate", "concurrency", "timeout"]
     yield ["max_age", *pace], "no request is sent to a server"
-    if spec.source == "rehearsal":
+    if spec.source in ("rehearsal", "rehearsal:bluesky"):
         yield list(spec.reading), "no graph file is read"
         return
     if spec.edges == "mutual":

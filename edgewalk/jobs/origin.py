@@ -13,6 +13,7 @@ _APIS = {"bluesky": "Bluesky", "github": "GitHub", "mastodon": "Mastodon", "x": 
 _GENERATED = {
     "demo": "edgewalk's made-up demo network",
     "rehearsal": "edgewalk's generated rehearsal network",
+    "rehearsal:bluesky": "edgewalk's generated network of Bluesky's shape",
 }
 
 

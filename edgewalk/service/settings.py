@@ -39,7 +39,14 @@ class ServiceSettings(_Frozen):
     token: SecretStr | None = None
     allowed_hosts: tuple[str, ...] = ()
 
-    sources: tuple[str, ...] = ("bluesky", "github", "mastodon", "x", "rehearsal")
+    sources: tuple[str, ...] = (
+        "bluesky",
+        "github",
+        "mastodon",
+        "x",
+        "rehearsal",
+        "rehearsal:bluesky",
+    )
     base_urls: dict[str, str] = {}
     """By source, or under ``EVERY_API``."""
     directory_urls: dict[str, str] = {}

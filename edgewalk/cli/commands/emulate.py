@@ -91,7 +91,7 @@ def emulate(
 ) -> None:
     """Serve a graph as a social network's API, to rehearse on.
 
-    GRAPH may also be 'rehearsal': a generated network of 30 million accounts.
+    GRAPH may also be 'rehearsal' or 'rehearsal:bluesky': generated networks of 30 million accounts.
     """
     from edgewalk.config.rate import parse_duration
     from edgewalk.emulator.server import Emulator, check_api
@@ -116,6 +116,14 @@ def emulate(
 
 
 def _network(source: GraphInput, behaviour: Behaviour) -> "Network | Graph":
+    if source.graph == "rehearsal:bluesky":
+        from edgewalk.graph.rehearsal.bluesky import BlueskyShapedNetwork
+
+        if behaviour.isolated:
+            raise InputError(
+                "rehearsal:bluesky has its own isolated accounts. Leave out --isolated."
+            )
+        return BlueskyShapedNetwork(seed=behaviour.seed)
     if source.graph != "rehearsal":
         return source.load()
     from edgewalk.graph.rehearsal.network import RehearsalNetwork

@@ -15,6 +15,7 @@ _BUILT_IN = {
     "github": "github:GitHubSource",
     "mastodon": "mastodon:MastodonSource",
     "rehearsal": "simulated:Rehearsal",
+    "rehearsal:bluesky": "bluesky_shaped:BlueskyRehearsal",
     "x": "x:XSource",
 }
 

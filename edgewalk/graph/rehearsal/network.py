@@ -1,5 +1,6 @@
 """A follower network as costly to crawl as a real one, made on demand and with known answers."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -22,49 +23,15 @@ _START_COUNTS = range(50, 101)
 _NO_ENTRIES = np.empty(0, np.int64)
 
 
-class RehearsalNetwork:
-    """A ``PagedNetwork`` whose lists are computed from the seed whenever they are asked for.
+class GeneratedNetwork(ABC):
+    """Ten communities of equal size, each ranked by popularity, whose lists are made on demand."""
 
-    Degrees have a Pareto tail, accounts sit in dense circles of friends, and the circles in ten
-    communities. Labels are the accounts' numbers. ``rehearsal_truth`` has the true values.
+    _to_position: int
+    _to_account: int
 
-    ``isolated`` is the share of accounts with no ties. Degrees grow in step with ``scale``, and
-    their tail is heavier the higher ``tail`` is.
-
-    >>> network = RehearsalNetwork()
-    >>> start = network.starts(1)[0]
-    >>> start in network.followers(network.follows(start)[0])
-    True
-    """
-
-    def __init__(
-        self,
-        accounts: int = 30_000_000,
-        seed: int = 0,
-        *,
-        isolated: float = 0.0,
-        scale: float = 42.0,
-        tail: float = 0.75,
-    ) -> None:
-        if accounts % COMMUNITIES or not _FEWEST_ACCOUNTS <= accounts <= _MOST_ACCOUNTS:
-            raise InputError(
-                f"A rehearsal network has a multiple of {COMMUNITIES} accounts, from "
-                f"{_FEWEST_ACCOUNTS:,} to {_MOST_ACCOUNTS:,}, not {accounts:,}."
-            )
-        if not (0 <= isolated <= 0.9 and 5 <= scale <= 200 and 0.3 <= tail <= 0.9):
-            raise InputError(
-                "A rehearsal network takes isolated from 0 to 0.9, scale from 5 to 200 and tail "
-                f"from 0.3 to 0.9, not {isolated}, {scale} and {tail}."
-            )
+    def __init__(self, accounts: int, seed: int) -> None:
         self.account_count, self.seed = accounts, seed
         self._ranks = accounts // COMMUNITIES
-        # The last ranks of each community are the accounts with no ties.
-        self._tied_ranks = self._ranks - round(isolated * self._ranks)
-        random = np.random.default_rng(Hash(seed, "layout").bits(0))
-        self.layout = lay_out(self._tied_ranks, scale, tail, random)
-        self._key = int(random.integers(2**62))
-        # Numbers are shuffled positions, so that an id says nothing about popularity.
-        self._to_position, self._to_account = shuffle(accounts, random)
         self._state_draw = Hash(seed, "rehearsal state")
         self._attribute_draw = Hash(seed, "rehearsal attributes")
 
@@ -104,9 +71,7 @@ class RehearsalNetwork:
         stop = min(stop, self.list_length(account, direction))
         positions = np.empty(max(stop - start, 0), np.int64)
         self._read(account, VIEWS[direction], start, positions)
-        if self._tied_ranks < self._ranks:
-            positions += positions // self._tied_ranks * (self._ranks - self._tied_ranks)
-        return positions * self._to_account % self.account_count
+        return self._accounts_of(positions)
 
     def attributes(self, account: int) -> dict[str, Any]:
         """``language`` goes with ``community``; ``posts`` and ``verified`` with popularity."""
@@ -124,13 +89,10 @@ class RehearsalNetwork:
         }
 
     def unreadable(self, account: int) -> str | None:
-        draw = self._state_draw.of(account)
-        if draw < _GONE_SHARE:
-            return "gone"
-        return "protected" if draw < _GONE_SHARE + _PROTECTED_SHARE else None
+        return None
 
     def are_gone(self, accounts: NDArray[np.int64]) -> NDArray[np.bool_]:
-        return self._state_draw.of_each(accounts) < _GONE_SHARE
+        return np.zeros(len(accounts), bool)
 
     def starts(self, count: int = 4, seed: int = 0) -> list[int]:
         """Readable accounts of ordinary size, from each community in turn."""
@@ -161,6 +123,69 @@ class RehearsalNetwork:
     def _position(self, account: int) -> int:
         return int(account) * self._to_position % self.account_count
 
+    @abstractmethod
+    def _read(
+        self, account: int, view: int, start: int, out: NDArray[np.int64]
+    ) -> tuple[int, int, int]:
+        """Fill ``out`` from ``start`` of the view's list, and count each kind of tie."""
+
+    @abstractmethod
+    def _accounts_of(self, positions: NDArray[np.int64], /) -> NDArray[np.int64]:
+        """The accounts that ``_read`` meant."""
+
+
+class RehearsalNetwork(GeneratedNetwork):
+    """A ``PagedNetwork`` whose lists are computed from the seed whenever they are asked for.
+
+    Degrees have a Pareto tail, accounts sit in dense circles of friends, and the circles in ten
+    communities. Labels are the accounts' numbers. ``rehearsal_truth`` has the true values.
+
+    ``isolated`` is the share of accounts with no ties. Degrees grow in step with ``scale``, and
+    their tail is heavier the higher ``tail`` is.
+
+    >>> network = RehearsalNetwork()
+    >>> start = network.starts(1)[0]
+    >>> start in network.followers(network.follows(start)[0])
+    True
+    """
+
+    def __init__(
+        self,
+        accounts: int = 30_000_000,
+        seed: int = 0,
+        *,
+        isolated: float = 0.0,
+        scale: float = 42.0,
+        tail: float = 0.75,
+    ) -> None:
+        if accounts % COMMUNITIES or not _FEWEST_ACCOUNTS <= accounts <= _MOST_ACCOUNTS:
+            raise InputError(
+                f"A rehearsal network has a multiple of {COMMUNITIES} accounts, from "
+                f"{_FEWEST_ACCOUNTS:,} to {_MOST_ACCOUNTS:,}, not {accounts:,}."
+            )
+        if not (0 <= isolated <= 0.9 and 5 <= scale <= 200 and 0.3 <= tail <= 0.9):
+            raise InputError(
+                "A rehearsal network takes isolated from 0 to 0.9, scale from 5 to 200 and tail "
+                f"from 0.3 to 0.9, not {isolated}, {scale} and {tail}."
+            )
+        super().__init__(accounts, seed)
+        # The last ranks of each community are the accounts with no ties.
+        self._tied_ranks = self._ranks - round(isolated * self._ranks)
+        random = np.random.default_rng(Hash(seed, "layout").bits(0))
+        self.layout = lay_out(self._tied_ranks, scale, tail, random)
+        self._key = int(random.integers(2**62))
+        # Numbers are shuffled positions, so that an id says nothing about popularity.
+        self._to_position, self._to_account = shuffle(accounts, random)
+
+    def unreadable(self, account: int) -> str | None:
+        draw = self._state_draw.of(account)
+        if draw < _GONE_SHARE:
+            return "gone"
+        return "protected" if draw < _GONE_SHARE + _PROTECTED_SHARE else None
+
+    def are_gone(self, accounts: NDArray[np.int64]) -> NDArray[np.bool_]:
+        return self._state_draw.of_each(accounts) < _GONE_SHARE
+
     def _read(
         self, account: int, view: int, start: int, out: NDArray[np.int64]
     ) -> tuple[int, int, int]:
@@ -169,3 +194,8 @@ class RehearsalNetwork:
             return 0, 0, 0
         position = community * self._tied_ranks + rank
         return read_ties(*self.layout, self._key, position, view, start, out)
+
+    def _accounts_of(self, positions: NDArray[np.int64]) -> NDArray[np.int64]:
+        if self._tied_ranks < self._ranks:
+            positions += positions // self._tied_ranks * (self._ranks - self._tied_ranks)
+        return positions * self._to_account % self.account_count

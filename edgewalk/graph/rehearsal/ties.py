@@ -18,7 +18,7 @@ _PERCENT_LEAVING_COMMUNITY = 18
 
 
 @kernel
-def _mix(key: int, number: int) -> int:
+def mix(key: int, number: int) -> int:
     value = np.uint64(number) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(key)
     value = (value ^ value >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     value = (value ^ value >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
@@ -26,8 +26,8 @@ def _mix(key: int, number: int) -> int:
 
 
 @kernel
-def _community_shift(key: int, place: int) -> int:
-    draw = _mix(key, place)
+def community_shift(key: int, place: int) -> int:
+    draw = mix(key, place)
     return 1 + draw // 100 % (COMMUNITIES - 1) if draw % 100 < _PERCENT_LEAVING_COMMUNITY else 0
 
 
@@ -58,9 +58,9 @@ def read_ties(
 
     # Friends: a circle of neighbouring ranks, with a density of its own.
     first = position - seat % band["circle_size"]
-    density = 35 + _mix(key + 1, first) % 61
+    density = 35 + mix(key + 1, first) % 61
     for other in range(first, min(first + band["circle_size"], position - seat + band["size"])):
-        draw = _mix(key, min(position, other) << 31 | max(position, other))
+        draw = mix(key, min(position, other) << 31 | max(position, other))
         if other == position or draw % 100 >= density:
             continue
         kind = MUTUAL
@@ -87,7 +87,7 @@ def read_ties(
         followed += kind == FOLLOWED
         if kind & view:
             if 0 <= slot < len(out):
-                theirs = (community + _community_shift(bundle["offset"], place)) % COMMUNITIES
+                theirs = (community + community_shift(bundle["offset"], place)) % COMMUNITIES
                 turn = (place + bundle["offset"]) % bundle["slice_size"]
                 out[slot] = theirs * ranks + bundle["slice_start"] + turn
             slot += 1
@@ -108,7 +108,7 @@ def read_ties(
         length = (stop if view & FOLLOWED else mutual_stop) - skipped
         for entry in range(max(0, -slot), min(length, len(out) - slot)):
             place = first + (skipped + entry) * stride
-            theirs = (community - _community_shift(bundle["offset"], place)) % COMMUNITIES
+            theirs = (community - community_shift(bundle["offset"], place)) % COMMUNITIES
             their_seat = (place - bundle["offset"] * (theirs + 1)) % size * bundle["inverse"] % size
             out[slot + entry] = theirs * ranks + bands[lower]["start"] + their_seat
         slot += length
