@@ -11,8 +11,10 @@ from edgewalk.accounts import FOLLOWED, FOLLOWER, Needs, Population, Profile, Un
 from edgewalk.charges import Charge, look_up_charge, paging_charge, total
 from edgewalk.config.costs import Costs
 from edgewalk.graph.directory import Directory
+from edgewalk.graph.follows import follows_page, relationships
 from edgewalk.graph.network import Network
 from edgewalk.reads.directory import DirectoryPage, DirectoryQuery
+from edgewalk.reads.follows import FollowsPage, FollowsQuery, Relationships, RelationshipsQuery
 from edgewalk.reads.kind import Answer, Key, Need, ReadKind
 
 
@@ -67,6 +69,12 @@ class Answers:
     def directory_page(self, query: DirectoryQuery) -> DirectoryPage:
         """A source would give the call for it."""
         return self._directory.page(query)
+
+    def follows_page(self, query: FollowsQuery) -> FollowsPage:
+        return follows_page(self._network, query)
+
+    def relationships(self, query: RelationshipsQuery) -> Relationships:
+        return relationships(self._network, query)
 
     @cached_property
     def _directory(self) -> Directory:

@@ -8,6 +8,7 @@ from edgewalk.reads.kind import ReadKind
 
 class FollowsQuery(NamedTuple):
     account: str
+    size: int
     cursor: str | None = None
 
 
@@ -22,7 +23,7 @@ class FollowsPages(ReadKind[FollowsQuery, FollowsPage]):
 
     name = "follows"
     key_type, answer_type = FollowsQuery, FollowsPage
-    account_fields, other_fields = ("account", "accounts"), ("cursor", "next_cursor")
+    account_fields, other_fields = ("account", "accounts"), ("size", "cursor", "next_cursor")
 
     def call(self, source: Any, key: FollowsQuery) -> Any:
         return source.follows_page(key)
@@ -35,16 +36,16 @@ class RelationshipsQuery(NamedTuple):
 
 
 class Relationships(NamedTuple):
-    followed: Sequence[str]
-    """The others that it follows. A graph lists each neighbour, whichever way the edge goes."""
     followers: Sequence[str]
-    """The others that follow it."""
+    """The others in whose lists of follows it is."""
+    mutual: Sequence[str]
+    """The same, except on a directed graph, which lists each edge at both of its ends."""
 
 
 class RelationshipReads(ReadKind[RelationshipsQuery, Relationships]):
     name = "relationships"
     key_type, answer_type = RelationshipsQuery, Relationships
-    account_fields = ("account", "others", "followed", "followers")
+    account_fields = ("account", "others", "followers", "mutual")
 
     def call(self, source: Any, key: RelationshipsQuery) -> Any:
         return source.relationships(key)
