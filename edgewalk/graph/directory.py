@@ -46,6 +46,11 @@ class Ranking(Protocol):
     def are_gone(self, accounts: Numbers) -> NDArray[np.bool_]: ...
 
 
+@runtime_checkable
+class _HasDormant(Protocol):
+    def are_dormant(self, accounts: Numbers) -> NDArray[np.bool_]: ...
+
+
 class Directory:
     """Each page is computed when it is asked for.
 
@@ -56,22 +61,23 @@ class Directory:
     """
 
     def __init__(self, network: Network) -> None:
-        self._network = network
+        self.network = network
         self._ranks = -(-network.account_count // COMMUNITIES)
-        self._ranking = network if isinstance(network, Ranking) else _RankTable(network)
+        self.ranking = network if isinstance(network, Ranking) else _RankTable(network)
         fewest, most = _SETS_IN_A_RUN
         self._sets = min(max(network.account_count // 1000, fewest), most)
-        self._run_length = self._sets * _ROWS_IN_A_SET
-        runs_in_a_cohort = max(-(-self._ranks // (_QUARTERS * self._run_length)), 1)
-        self._cohort_size = runs_in_a_cohort * self._run_length
+        self.run_length = self._sets * _ROWS_IN_A_SET
+        runs_in_a_cohort = max(-(-self._ranks // (_QUARTERS * self.run_length)), 1)
+        self._cohort_size = runs_in_a_cohort * self.run_length
         runs = np.arange(COMMUNITIES * _QUARTERS * runs_in_a_cohort)
+        self.run_count = len(runs)
         quarters = runs // runs_in_a_cohort % _QUARTERS
         lateness = quarters + _LATENESS_SPREAD * Hash("directory order").of_each(runs)
         self._runs = np.argsort(lateness, kind="stable")
         stretches = runs * _STRETCHES // len(runs)
         thinning = 1 + (Hash("directory gaps").of_each(stretches) * _MOST_THINNING).astype(np.int64)
         self._gaps = _GAP_BY_QUARTER[quarters[self._runs]] * thinning
-        spans = self._gaps * self._run_length
+        spans = self._gaps * self.run_length
         self._first_ids = 1 + spans.cumsum() - spans
         # One stretch of ids, an eleventh of them all, is empty.
         self._first_ids[len(runs) * 5 // 8 :] += spans.sum() // 10
@@ -86,7 +92,7 @@ class Directory:
         labels, last = list[str](), None
         for ids, accounts, is_listed in self._runs_from(query.cursor):
             rows = np.flatnonzero(is_listed & (ids > query.cursor))[: query.limit - len(labels)]
-            labels += map(self._network.label, accounts[rows].tolist())
+            labels += map(self.network.label, accounts[rows].tolist())
             if len(labels) == query.limit:
                 last = int(ids[rows[-1]]) if query.limit > 1 else None
                 break
@@ -103,13 +109,13 @@ class Directory:
 
     def shares_before(self, accounts: Numbers) -> NDArray[np.float64]:
         """How far down the directory each account is, from 0 to 1."""
-        communities, ranks = np.divmod(self._ranking.positions(accounts), self._ranks)
+        communities, ranks = np.divmod(self.ranking.positions(accounts), self._ranks)
         scaled = -(-ranks * _QUARTERS * self._cohort_size // self._ranks)
         quarters, members = np.divmod(scaled, self._cohort_size)
         first_seats = (communities * _QUARTERS + quarters) * self._cohort_size
         seats = _with_strays_moved(first_seats + self._members.undo(members), self._strays.undo)
-        runs, rows = np.divmod(seats, self._run_length)
-        shares: NDArray[np.float64] = self._run_places[runs] + rows / self._run_length
+        runs, rows = np.divmod(seats, self.run_length)
+        shares: NDArray[np.float64] = self._run_places[runs] + rows / self.run_length
         return shares / len(self._runs)
 
     @cached_property
@@ -121,8 +127,17 @@ class Directory:
         return map(self._run, range(max(first, 0), len(self._runs)))
 
     def _make_run(self, run: int) -> _Run:
-        rows = np.arange(self._run_length)
-        seats = self._runs[run] * self._run_length + rows
+        ids, accounts = self.seated(run)
+        if isinstance(self.network, _HasDormant):
+            is_active = ~self.network.are_dormant(accounts)
+            ids, accounts = ids[is_active], accounts[is_active]
+        lingers = self._lingering.of_each(ids) < _LISTED_SHARE_OF_THE_GONE
+        return ids, accounts, lingers | ~self.ranking.are_gone(accounts)
+
+    def seated(self, run: int) -> tuple[Numbers, Numbers]:
+        """A run's ids and their accounts, with the dormant, of whom a relay has never heard."""
+        rows = np.arange(self.run_length)
+        seats = self._runs[run] * self.run_length + rows
         gap = self._gaps[run]
         ids = (
             self._first_ids[run] + rows * gap + (self._jitter.of_each(seats) * gap).astype(np.int64)
@@ -135,10 +150,8 @@ class Directory:
         scaled = (quarters * self._cohort_size + self._members.of_each(members)) * self._ranks
         ranks, remainders = np.divmod(scaled, seat_count)
         is_taken = remainders < self._ranks
-        accounts = self._ranking.accounts_at(communities[is_taken], ranks[is_taken])
-        ids, accounts = ids[is_taken][accounts >= 0], accounts[accounts >= 0]
-        lingers = self._lingering.of_each(ids) < _LISTED_SHARE_OF_THE_GONE
-        return ids, accounts, lingers | ~self._ranking.are_gone(accounts)
+        accounts = self.ranking.accounts_at(communities[is_taken], ranks[is_taken])
+        return ids[is_taken][accounts >= 0], accounts[accounts >= 0]
 
 
 def _with_strays_moved(seats: Numbers, move: Callable[[Numbers], Numbers]) -> Numbers:

@@ -12,10 +12,12 @@ from edgewalk.charges import Charge, look_up_charge, paging_charge, total
 from edgewalk.config.costs import Costs
 from edgewalk.graph.directory import Directory
 from edgewalk.graph.follows import follows_page, relationships
+from edgewalk.graph.log import Log
 from edgewalk.graph.network import Network
 from edgewalk.reads.directory import DirectoryPage, DirectoryQuery
 from edgewalk.reads.follows import FollowsPage, FollowsQuery, Relationships, RelationshipsQuery
 from edgewalk.reads.kind import Answer, Key, Need, ReadKind
+from edgewalk.reads.numbered import DirectoryRange, RangeQuery
 
 
 class Answers:
@@ -37,7 +39,9 @@ class Answers:
         """A source with one list for each account shows one count, as followers."""
         profile = self._profiles[lists].get(account)
         if profile is None:
-            network, number = self._network, self._number(account)
+            network, number = self._network, self._network.find(account)
+            if number is None:  # A log has more of these than are worth keeping.
+                return Profile(account, unreadable="gone")
             reason = network.unreadable(number)
             if reason == "gone":
                 profile = Profile(account, unreadable=reason)
@@ -75,6 +79,13 @@ class Answers:
 
     def relationships(self, query: RelationshipsQuery) -> Relationships:
         return relationships(self._network, query)
+
+    def directory_range(self, query: RangeQuery) -> DirectoryRange:
+        return self._log.range(query)
+
+    @cached_property
+    def _log(self) -> Log:
+        return Log(self._directory)
 
     @cached_property
     def _directory(self) -> Directory:

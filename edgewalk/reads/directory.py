@@ -45,9 +45,9 @@ DIRECTORY = DirectoryPages()
 
 
 class DirectoryError(BiasedSampleError):
-    def __init__(self, cause: str) -> None:
+    def __init__(self, cause: str, kind: ReadKind[Any, Any] = DIRECTORY) -> None:
         super().__init__(
             f"{cause} No fair sample can be drawn from it. Start a new job that walks instead: "
             "give --start USER, better several times.",
-            DIRECTORY.name,
+            kind.name,
         )

@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 from edgewalk.reads.directory import DIRECTORY
 from edgewalk.reads.kind import ReadKind
 
+NUMBERED = ("plc", "ids")
+"""The values of ``--directory`` that are read in this way."""
+
 
 class RangeQuery(NamedTuple):
     """The rows numbered from ``after + 1`` to ``after + count``."""

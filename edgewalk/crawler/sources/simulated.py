@@ -26,9 +26,11 @@ from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
 from edgewalk.graph.directory import Directory
 from edgewalk.graph.graph import Graph
+from edgewalk.graph.log import Log
 from edgewalk.graph.network import GraphNetwork, Network, largest_walkable_part
 from edgewalk.graph.rehearsal.bios import bio
 from edgewalk.reads.directory import DirectoryQuery
+from edgewalk.reads.numbered import RangeQuery
 
 _BIO_COLUMNS = ("bio", "biography", "description", "user_description", "about", "note")
 
@@ -76,6 +78,13 @@ class _Simulated(Source):
 
     def directory_page(self, query: DirectoryQuery) -> Call:
         return _answered(self._directory.page(query))
+
+    def directory_range(self, query: RangeQuery) -> Call:
+        return _answered(self._log.range(query))
+
+    @cached_property
+    def _log(self) -> Log:
+        return Log(self._directory)
 
     @cached_property
     def _directory(self) -> Directory:

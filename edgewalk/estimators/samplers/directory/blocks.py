@@ -6,13 +6,14 @@ costs no more than a short one, so a range is long, and a block takes every so m
 """
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
-from edgewalk.accounts import Known, Needs
+from edgewalk.accounts import Known, Needs, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.estimators.streams import Stream
 from edgewalk.reads.directory import DIRECTORY, DirectoryError, DirectoryPage, DirectoryQuery
+from edgewalk.reads.kind import Answer, Key, ReadKind
 
 _LONGEST_PAGE = 1000
 _HIGHEST_POWER = 62
@@ -33,12 +34,16 @@ class Pages(NamedTuple):
     known: Known
     needs: Needs
 
+    def answers(self, kind: ReadKind[Key, Answer], keys: Sequence[Key]) -> list[Answer]:
+        answers = [self.needs.ask(self.known, kind, each) for each in keys]
+        found = [each for each in answers if each is not None]
+        if len(found) < len(keys):
+            raise UnreadError
+        return found
+
     def read(self, *queries: tuple[int, int]) -> list[DirectoryPage]:
         asked = [DirectoryQuery(*each) for each in queries]
-        pages = [self.needs.ask(self.known, DIRECTORY, each) for each in asked]
-        found = [page for page in pages if page is not None]
-        if len(found) < len(asked):
-            raise UnreadError
+        found = self.answers(DIRECTORY, asked)
         for query, page in zip(asked, found, strict=True):
             # Places are distinct whole numbers, so each row takes the cursor on by at least 1.
             least = query.cursor + max(len(page.accounts), 1)
@@ -62,6 +67,11 @@ class BlockLayout(NamedTuple):
     @property
     def pages_per_block(self) -> float:
         return 2
+
+    @staticmethod
+    def is_account(profile: Profile) -> bool:
+        """A row whose account has gone still counts, as unreadable."""
+        return True
 
     @staticmethod
     def describe(block_count: int) -> str:
@@ -112,14 +122,18 @@ def _before(accounts: Sequence[str], beyond: Sequence[str]) -> list[str]:
 def lay_out(pages: Pages) -> BlockLayout:
     """It keeps no state: each round retraces its probes, as far as they have been read."""
     _check_cursors(pages)
-    top = _top_cursor(pages)
+    top = top_of(lambda cursor: not pages.read((cursor, 1))[0].accounts, DIRECTORY)
     cursors = [top * (2 * part + 1) // (2 * _DENSITY_PROBES) for part in range(_DENSITY_PROBES)]
     probes = zip(cursors, pages.read(*((each, _LONGEST_PAGE) for each in cursors)), strict=True)
     densities = [len(page.accounts) / ((page.cursor or top) - cursor) for cursor, page in probes]
     accounts = max(top * sum(densities) / len(densities), 1)
-    size = min(max(accounts / _FEWEST_BLOCKS, _LEAST_SIZE), _USUAL_SIZE)
-    depth = max(round(math.log2(accounts / size)), 0)
+    depth = max(round(math.log2(accounts / block_size(accounts, _USUAL_SIZE))), 0)
     return BlockLayout(top, depth, math.ceil(accounts / 2**depth))
+
+
+def block_size(accounts: float, usual: int) -> float:
+    """A small directory has small blocks, so as to have enough of them for a variance."""
+    return min(max(accounts / _FEWEST_BLOCKS, _LEAST_SIZE), usual)
 
 
 def _check_cursors(pages: Pages) -> None:
@@ -136,18 +150,14 @@ def _check_cursors(pages: Pages) -> None:
         raise DirectoryError(_MISBEHAVES)
 
 
-def _top_cursor(pages: Pages) -> int:
-    """One with no account above it: by bisection, first of its logarithm."""
-
-    def is_past_the_end(cursor: int) -> bool:
-        return not pages.read((cursor, 1))[0].accounts
-
+def top_of(is_past_the_end: Callable[[int], bool], kind: ReadKind[Any, Any]) -> int:
+    """A place with no row above it: by bisection, first of its logarithm."""
     low, high = -1, _HIGHEST_POWER + 1
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if is_past_the_end(2**middle) else (middle, high)
     if high > _HIGHEST_POWER:
-        raise DirectoryError("The directory has no end: it gives accounts for every cursor.")
+        raise DirectoryError("The directory has no end: it gives accounts for every cursor.", kind)
     low, high = 1 << high >> 1, 1 << high
     for _ in range(_HALVINGS):
         middle = (low + high + 1) // 2

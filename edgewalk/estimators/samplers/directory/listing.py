@@ -9,7 +9,7 @@ from edgewalk.accounts import Profile
 from edgewalk.charges import list_cost
 from edgewalk.config.costs import Costs
 from edgewalk.estimators.samplers.base import Use
-from edgewalk.estimators.samplers.directory.blocks import BlockLayout
+from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout
 
 # For each use: the requests for lists as a multiple of those for blocks and their profiles, and
 # the multiple of the mean count that is added to each count, which evens the chances out.
@@ -30,7 +30,7 @@ class ListingRule(NamedTuple):
 
     @classmethod
     def fitted(
-        cls, use: Use, counts: Sequence[int], layout: BlockLayout, costs: Costs
+        cls, use: Use, counts: Sequence[int], layout: DirectoryLayout, costs: Costs
     ) -> "ListingRule":
         """To the counts of the first blocks."""
         if use == Use.PROFILES:

@@ -20,7 +20,7 @@ from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimate
 from edgewalk.estimators.samplers.base import Observe, Panel, Sampler, Units, Use, Visit
 from edgewalk.estimators.samplers.directory.blocks import BlockLayout, Pages, UnreadError
 from edgewalk.estimators.samplers.directory.forecast import DirectoryForecast
-from edgewalk.estimators.samplers.directory.layouts import layout_of
+from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout, layout_of
 from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
 from edgewalk.estimators.samplers.directory.rows import UNLISTED, Visits
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
@@ -81,7 +81,8 @@ class DirectorySampler(Sampler):
         super().__init__(method, costs, starts, history)
         self._seed, self._draws = method.seed or 0, Stream(method.seed or 0, "listing").draws
         self._tie_draws = Stream(self._seed, "edge").draws
-        self.layout, self._rule = BlockLayout(0, 0, 1), ListingRule()
+        self.layout: DirectoryLayout = BlockLayout(0, 0, 1)
+        self._rule = ListingRule()
         self.visits = 0
         self._last_unlisted = -1
         """The last visit that left an account unlisted."""
@@ -180,7 +181,7 @@ class DirectorySampler(Sampler):
         )
 
     def _profiles(
-        self, layout: BlockLayout, block: int, known: Known, needs: Needs
+        self, layout: DirectoryLayout, block: int, known: Known, needs: Needs
     ) -> list[Profile] | None:
         try:
             accounts = layout.accounts_in(block, Pages(known, needs))
@@ -188,7 +189,8 @@ class DirectorySampler(Sampler):
             return None
         unread = [each for each in accounts if known.profile(each) is None]
         needs.profiles += unread
-        return None if unread else list(filter(None, map(known.profile, accounts)))
+        profiles = filter(None, map(known.profile, accounts))
+        return None if unread else list(filter(layout.is_account, profiles))
 
     def _read(self, visit: int, known: Known, observe: Observe, needs: Needs) -> bool:
         """Go on with a block, and say whether it is complete."""

@@ -1,0 +1,108 @@
+"""Cutting a directory whose rows show their numbers into blocks: equal windows of numbers.
+
+A window takes every account with the same chance, and costs one request.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from edgewalk.accounts import Profile
+from edgewalk.config.costs import Costs
+from edgewalk.estimators.samplers.directory.blocks import Pages, block_size, top_of
+from edgewalk.estimators.streams import BITS, Stream
+from edgewalk.reads.directory import DirectoryError
+from edgewalk.reads.numbered import RANGE, DirectoryRange, RangeQuery
+
+# Smaller blocks would wait on the PLC log's rate limit, and larger ones hold more of the same.
+_PROFILE_REQUESTS_PER_BLOCK, _LEAST_USUAL_SIZE = 4, 8
+_DENSITY_PROBES, _PROBE_WIDTH, _WIDENING = 16, 100, 30
+_NO_PROFILE = ("gone", "suspended", "deactivated", "malformed")
+_MISBEHAVES = "The directory's rows do not come once each, in the order of their numbers."
+
+
+class WindowLayout(NamedTuple):
+    """The numbers up to ``top``, in blocks of about ``size`` ids, with a profile or not."""
+
+    top: int
+    block_count: int
+    size: int
+
+    @classmethod
+    def fitted(cls, pages: Pages, costs: Costs) -> "WindowLayout":
+        """It keeps no state: each round retraces its probes, as far as they have been read."""
+        top = top_of(lambda after: _read(pages, RangeQuery(after, 1))[0].last is None, RANGE)
+        ids = _id_count(pages, top)
+        if not ids:
+            raise DirectoryError("The directory has no accounts.", RANGE)
+        usual = max(_PROFILE_REQUESTS_PER_BLOCK * costs.profile_batch, _LEAST_USUAL_SIZE)
+        count = math.ceil(ids / block_size(ids, usual))
+        return cls(top, count, math.ceil(ids / count))
+
+    @property
+    def pages_per_block(self) -> float:
+        return 1
+
+    @staticmethod
+    def is_account(profile: Profile) -> bool:
+        """Anyone can put an id in a log, so one with no profile is not even unreadable."""
+        return profile.unreadable not in _NO_PROFILE
+
+    @staticmethod
+    def describe(block_count: int) -> str:
+        return (
+            f"We cut the directory's row numbers into {block_count:,} equal blocks. An account "
+            "belongs to the block of the row that created it, and ids with no profile are not "
+            "accounts."
+        )
+
+    def block_at(self, visit: int, seed: int) -> int:
+        """As in ``BlockLayout``, by halving, but for any number of blocks.
+
+        The larger half of an odd number must come first. A random rotation makes that fair.
+        """
+        draws = Stream(seed, "window order").draws
+        first, count, visit = 0, self.block_count, visit % self.block_count
+        while count > 1:
+            visit, is_odd = divmod(visit, 2)
+            half = (count + 1 - is_odd) // 2
+            first += (count - half) * ((is_odd ^ draws(first, count)[0]) & 1)
+            count = half
+        high, low, *_ = draws(0)
+        return (first + (high << BITS) + low) % self.block_count
+
+    def accounts_in(self, block: int, pages: Pages) -> list[str]:
+        after, end = (each * self.top // self.block_count for each in (block, block + 1))
+        accounts = list[str]()
+        while after < end:
+            (found,) = _read(pages, RangeQuery(after, end - after))
+            accounts += found.accounts
+            after = found.last or end
+        if len(set(accounts)) < len(accounts):
+            raise DirectoryError(_MISBEHAVES, RANGE)
+        return accounts
+
+
+def _read(pages: Pages, *queries: RangeQuery) -> list[DirectoryRange]:
+    found = pages.answers(RANGE, queries)
+    for query, each in zip(queries, found, strict=True):
+        if each.last is not None and each.last <= query.after:
+            raise DirectoryError(_MISBEHAVES, RANGE)
+    return found
+
+
+def _id_count(pages: Pages, top: int, width: int = _PROBE_WIDTH) -> float:
+    """Roughly, from a window in the middle of each of a few equal parts."""
+    parts = list(pairwise(sorted({top * n // _DENSITY_PROBES for n in range(_DENSITY_PROBES + 1)})))
+    queries = [
+        RangeQuery(max((low + high - width) // 2, low), min(width, high - low))
+        for low, high in parts
+    ]
+    found = _read(pages, *queries)
+    if sum(len(each.accounts) for each in found) < _PROBE_WIDTH and width * len(parts) < top:
+        return _id_count(pages, top, width * _WIDENING)
+    return sum(
+        len(each.accounts) * (high - low) / min(each.last - query.after, query.count)
+        for (low, high), query, each in zip(parts, queries, found, strict=True)
+        if each.last
+    )
