@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 from sqlalchemy import Connection
 
@@ -12,10 +13,16 @@ from edgewalk.crawler.health.outages import Outages
 from edgewalk.crawler.limits.meter import Ledger, Meter
 from edgewalk.crawler.requests.dispatch import Dispatcher, Fetching
 from edgewalk.crawler.requests.listing import Listing
-from edgewalk.crawler.requests.tasks import FindStart, LookUp, ReadAnswer, TaskResult
+from edgewalk.crawler.requests.tasks import (
+    FindStart,
+    LookUp,
+    ReadAboutAccount,
+    ReadAnswer,
+    TaskResult,
+)
 from edgewalk.crawler.source import Source
 from edgewalk.errors import EdgewalkError
-from edgewalk.reads.kind import Need
+from edgewalk.reads.kind import AccountReadKind, Need
 from edgewalk.storage.cache import Cache, StoredAlias, StoredPage, StoredProfile
 from edgewalk.storage.database import batches
 from edgewalk.storage.leases import Lease
@@ -123,8 +130,6 @@ class Fetcher:
 
     def answers(self, needs: Sequence[Need]) -> Fetching[dict[Need, int]]:
         """The version of each answer."""
-        if any(is_placeholder(each) for kind, key in needs for each in kind.accounts_in(key)):
-            raise ForgottenError
 
         def versions(connection: Connection) -> dict[Need, int]:
             return self._cache.answer_versions(connection, needs)
@@ -132,10 +137,38 @@ class Fetcher:
         found = self._lease.read(versions)
         # Another job may reject answers just after they are stored.
         while missing := [each for each in needs if each not in found]:
-            tasks = TaskResult(tasks=[ReadAnswer(self._source, each) for each in missing])
-            yield from self.dispatcher.run(tasks)
-            found |= self._lease.read(versions)
+            found |= yield from self._read_answers(missing)
+            found = self._lease.read(versions) | found
         return found
+
+    def _read_answers(self, needs: Sequence[Need]) -> Fetching[dict[Need, int]]:
+        """Returns the versions of the blanks that stand for those which this job does without."""
+        about = {key.account for kind, key in needs if isinstance(kind, AccountReadKind)}
+        profiles = (yield from self.profiles(sorted(about))) if about else {}
+        start = TaskResult()
+        for need in needs:
+            kind, key = need
+            named = list(kind.accounts_in(key))
+            if not isinstance(kind, AccountReadKind):
+                if any(map(is_placeholder, named)):
+                    raise ForgottenError
+                start.tasks.append(ReadAnswer(self._source, need))
+            elif refused := self._refused(named):
+                start.skipped[str(key)] = refused.popitem()[1]
+            elif isinstance(owner := profiles[key.account], Unreadable):
+                start.skipped[str(key)] = owner
+            elif reason := owner.profile.unreadable:
+                start.skipped[str(key)] = Unreadable(reason)
+            else:
+                start.tasks.append(ReadAboutAccount(self._source, kind, key, owner.profile))
+        skipped = yield from self.dispatcher.run(start)
+        blanks = {
+            Need(kind, key): kind.blank(skipped[str(key)].reason)
+            for kind, key in needs
+            if isinstance(kind, AccountReadKind) and str(key) in skipped
+        }
+        store = partial(self._cache.store_unshared, answers=blanks, now=self._clock.now())
+        return self._lease.write(store) if blanks else {}
 
     def _claim(self, profiles: Sequence[Profile]) -> _Claimed:
         """The lists that are ours to fetch, each with its saved pages."""

@@ -138,16 +138,19 @@ class SimulatedReader:
             merged, *lengths = answers.lists(account)
             lists[account] = merged
             charges.append(paging_charge(len(merged), lengths, costs))
-        others = [each for each in needs.others if each not in self._others]
-        charges += [Charge(1, kind.users(key)) for kind, key in others]
+        due = (each for each in needs.others if each not in self._others)
+        others = {each: each.kind.call(answers, each.key) for each in due}
+        charges += [Charge(1, kind.billed(key, found)) for (kind, key), found in others.items()]
         spent = total([Charge(self.requests, self.users), *charges])
         if spent.requests > budget or spent.users > max_users:
             return False
         self.requests, self.users = spent
-        self._others.update({each: each.kind.call(answers, each.key) for each in others})
+        self._others.update(others)
         self._profiles.update(profiles)
         self._lists.update(lists)
         if costs.profiles_with_lists:
             for neighbours in lists.values():
                 self._listed.update(() if isinstance(neighbours, Unreadable) else neighbours)
+            for page in others.values():
+                self._listed.update(page.accounts if isinstance(page, FollowsPage) else ())
         return True

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from edgewalk.reads.kind import ReadKind
+from edgewalk.reads.kind import AccountReadKind
 
 
 class FollowsQuery(NamedTuple):
@@ -16,17 +16,36 @@ class FollowsPage(NamedTuple):
     accounts: Sequence[str]
     """In the source's order. A list that cannot be read has none, and no next page."""
     next_cursor: str | None = None
+    unreadable: str | None = None
+    """Why it is empty, if it could not be read."""
 
 
-class FollowsPages(ReadKind[FollowsQuery, FollowsPage]):
+class FollowsPages(AccountReadKind[FollowsQuery, FollowsPage]):
     """One page of the accounts that an account follows, however many those are."""
 
     name = "follows"
     key_type, answer_type = FollowsQuery, FollowsPage
-    account_fields, other_fields = ("account", "accounts"), ("size", "cursor", "next_cursor")
+    account_fields = ("account", "accounts")
+    other_fields = ("size", "cursor", "next_cursor", "unreadable")
 
     def call(self, source: Any, key: FollowsQuery) -> Any:
         return source.follows_page(key)
+
+    def call_about(self, source: Any, key: FollowsQuery, profile: Any) -> Any:
+        return source.follows_page(key, profile)
+
+    def from_page(self, key: FollowsQuery, ids: Sequence[str], cursor: str | None) -> FollowsPage:
+        """A page that leads back to itself is the last."""
+        return FollowsPage(ids, cursor if cursor and cursor != key.cursor else None)
+
+    def blank(self, reason: str) -> FollowsPage:
+        return FollowsPage([], None, reason)
+
+    def users(self, key: FollowsQuery) -> int:
+        return key.size
+
+    def billed(self, key: FollowsQuery, answer: FollowsPage) -> int:
+        return len(answer.accounts)
 
 
 class RelationshipsQuery(NamedTuple):
@@ -40,18 +59,27 @@ class Relationships(NamedTuple):
     """The others in whose lists of follows it is."""
     mutual: Sequence[str]
     """The same, except on a directed graph, which lists each edge at both of its ends."""
+    unreadable: str | None = None
+    """Why both are empty, if the source did not say."""
 
 
-class RelationshipReads(ReadKind[RelationshipsQuery, Relationships]):
+class RelationshipReads(AccountReadKind[RelationshipsQuery, Relationships]):
     name = "relationships"
     key_type, answer_type = RelationshipsQuery, Relationships
     account_fields = ("account", "others", "followers", "mutual")
+    other_fields = ("unreadable",)
 
     def call(self, source: Any, key: RelationshipsQuery) -> Any:
         return source.relationships(key)
 
     def is_served_by(self, source: Any) -> bool:
         return hasattr(source, "relationships")
+
+    def blank(self, reason: str) -> Relationships:
+        return Relationships([], [], reason)
+
+    def users(self, key: RelationshipsQuery) -> int:
+        return len(key.others)
 
 
 FOLLOWS, RELATIONSHIPS = FollowsPages(), RelationshipReads()

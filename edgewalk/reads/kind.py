@@ -45,6 +45,9 @@ class ReadKind(ABC, Generic[Key, Answer]):
     def is_served_by(self, source: Any) -> bool:
         return True
 
+    def advice_on(self, source: Any) -> str:
+        return self.advice
+
     def address(self, source: Any) -> str:
         """Who is asked. Each address has its own answers in the cache."""
         return str(source.base_url)
@@ -53,9 +56,17 @@ class ReadKind(ABC, Generic[Key, Answer]):
         """How many users the request is billed for, by a source that charges."""
         return 0
 
+    def billed(self, key: Key, answer: Answer) -> int:
+        """The same, once the answer has come."""
+        return self.users(key)
+
     def is_final(self, key: Key, answer: Answer) -> bool:
         """If not, later jobs take it from the cache only for a day."""
         return True
+
+    def key_from(self, stored: Sequence[Any]) -> Key:
+        """JSON makes lists of a key's tuples."""
+        return self.key_type._make(tuple(v) if isinstance(v, list) else v for v in stored)
 
     def pack(self, answer: Answer) -> bytes:
         return bytes([_FORMAT]) + zlib.compress(as_json(answer).encode())
@@ -77,6 +88,22 @@ class ReadKind(ABC, Generic[Key, Answer]):
             if ids := getattr(record, name, None):
                 changes[name] = rename(ids) if isinstance(ids, str) else tuple(map(rename, ids))
         return record._replace(**changes)
+
+
+class AccountReadKind(ReadKind[Key, Answer]):
+    """Its key has an ``account``, which a job can do without, as it can without a list."""
+
+    @abstractmethod
+    def blank(self, reason: str) -> Answer:
+        """What stands in for an answer that cannot be had."""
+
+    def call_about(self, source: Any, key: Key, profile: Any) -> Any:
+        """``call``, given the account's ``Profile``. It may also read as ``Unreadable``."""
+        return self.call(source, key)
+
+    def from_page(self, key: Key, ids: Sequence[str], cursor: str | None) -> Answer:
+        """For a kind whose call reads as a ``Page``."""
+        raise NotImplementedError
 
 
 class Need(NamedTuple):

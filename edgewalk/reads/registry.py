@@ -8,9 +8,8 @@ from edgewalk.reads.follows import FOLLOWS, RELATIONSHIPS
 from edgewalk.reads.kind import ReadKind
 from edgewalk.reads.numbered import RANGE
 
-KINDS: dict[str, ReadKind[Any, Any]] = {
-    each.name: each for each in [DIRECTORY, RANGE, FOLLOWS, RELATIONSHIPS]
-}
+_ALL: list[ReadKind[Any, Any]] = [DIRECTORY, RANGE, FOLLOWS, RELATIONSHIPS]
+KINDS = {each.name: each for each in _ALL}
 
 
 def kind_named(name: str) -> ReadKind[Any, Any]:

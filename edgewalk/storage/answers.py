@@ -21,7 +21,7 @@ _ONE_READ = _READ.where(_read.kind == bindparam("kind"), _read.key == bindparam(
 
 def stored_need(kind: str, key: str) -> Need:
     named = kind_named(kind)
-    return Need(named, named.key_type._make(json.loads(key)))
+    return Need(named, named.key_from(json.loads(key)))
 
 
 def answers_by_version(connection: Connection, versions: Sequence[int]) -> dict[int, Any]:

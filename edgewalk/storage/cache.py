@@ -167,6 +167,17 @@ class Cache:
         rows = self._select(connection, _FRESH_ANSWERS, keys, final_before=self.final_before)
         return {wanted[row[1:]]: row[0] for row in sorted(map(tuple, rows)) if row[1:] in wanted}
 
+    def store_unshared(
+        self, connection: Connection, answers: Mapping[Need, Any], now: float
+    ) -> dict[Need, int]:
+        """Versions for one job to keep, which the cache offers to no other."""
+        stamp = {"network": self.network, "fetched_at": now, "rejected": True}
+        insert = tables.answers.insert().returning(_answers.version)
+        return {
+            need: connection.execute(insert, self._from_answer(need, answer) | stamp).scalar_one()
+            for need, answer in answers.items()
+        }
+
     def reject(self, connection: Connection, kind: str) -> None:
         """Offer no stored answer of this kind again. Jobs that have read them keep them."""
         scope = {"network": self.network, "kind": kind, "address": self.addresses[kind]}

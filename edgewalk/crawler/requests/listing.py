@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from edgewalk.accounts import FOLLOWED, FOLLOWER, HUB, MUTUAL, Profile, Unreadable
 from edgewalk.crawler.health.endpoint import LIST
-from edgewalk.crawler.requests.tasks import UNREACHABLE, RequestTask, TaskResult
+from edgewalk.crawler.requests.tasks import UNREACHABLE, RequestTask, TaskResult, given_away
 from edgewalk.crawler.source import Answer, Call, Delivery, Page, Restart, Source
 from edgewalk.crawler.transport import Reply
 from edgewalk.storage.cache import StoredPage, WholeList
@@ -113,10 +113,7 @@ class Listing:
         place = (self.profile.id, side.direction, len(side.pages))
         side.add(StoredPage(*place, answer.ids, answer.cursor or None, answer.etag))
         self._neighbours.update(answer.ids)
-        glimpsed = [each for each in answer.profiles if each.unreadable or each.count is not None]
-        opted_out = [each.id for each in answer.profiles if each.opted_out]
-        result = TaskResult(pages=side.pages[-1:], glimpsed=glimpsed, opted_out=opted_out)
-        return result.then(self._go_on())
+        return TaskResult(pages=side.pages[-1:]).then(given_away(answer)).then(self._go_on())
 
     def lose_cursor(self, side: _Side) -> TaskResult:
         """A server may answer a bad cursor as it does any fault. The list gets one more try."""
@@ -171,7 +168,7 @@ class _ReadPage(RequestTask):
         if old is None or old.etag is None:
             return call
 
-        def read(reply: Reply) -> Answer:
+        def read(reply: Reply) -> Answer | Call:
             if reply.status == 304:
                 return Page(list(old.ids), old.next_cursor, etag=old.etag)
             return call.read(reply)

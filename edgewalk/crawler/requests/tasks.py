@@ -4,13 +4,23 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from edgewalk.accounts import Profile, Unreadable
 from edgewalk.crawler.health.endpoint import LIST, LOOK_UP, Endpoint
-from edgewalk.crawler.source import Call, Delivery, Profiles, Retry, Source, Stop, host_at
+from edgewalk.crawler.source import (
+    Call,
+    Delivery,
+    Page,
+    Profiles,
+    Restart,
+    Retry,
+    Source,
+    Stop,
+    host_at,
+)
 from edgewalk.errors import BiasedSampleError
-from edgewalk.reads.kind import Need
+from edgewalk.reads.kind import AccountReadKind, Need
 from edgewalk.storage.cache import CacheBatch
 
 UNREACHABLE = Unreadable("unreachable")
@@ -33,6 +43,12 @@ class TaskResult(CacheBatch):
         self.skipped |= later.skipped
         self.tasks += later.tasks
         return self
+
+
+def given_away(page: Page) -> TaskResult:
+    """What a page shows of the accounts on it."""
+    glimpsed = [each for each in page.profiles if each.unreadable or each.count is not None]
+    return TaskResult(glimpsed=glimpsed, opted_out=[p.id for p in page.profiles if p.opted_out])
 
 
 class RequestTask(ABC):
@@ -159,7 +175,38 @@ class ReadAnswer(RequestTask):
         return TaskResult(answers={self._need: answer})
 
     def explained(self, stop: Stop) -> Stop:
-        return Stop(stop.cause, f"{stop.message} {self._need.kind.advice}".strip())
+        return Stop(stop.cause, f"{stop.message} {self._need.kind.advice_on(self.source)}".strip())
+
+
+class ReadAboutAccount(RequestTask):
+    """It is waited for, probed and given up as the pages of a list are."""
+
+    kind = LIST
+
+    def __init__(
+        self, source: Source, read: AccountReadKind[Any, Any], key: Any, profile: Profile
+    ) -> None:
+        self._read, self._key, self._profile = read, key, profile
+        super().__init__(source, str(key), read.users(key), source.host(profile.id))
+
+    def call(self, users: int) -> Call:
+        call: Call = self._read.call_about(self.source, self._key, self._profile)
+        return call
+
+    def accept(self, answer: Delivery) -> TaskResult:
+        if isinstance(answer, Restart):
+            return self.give_up()
+        result = TaskResult()
+        if isinstance(answer, Unreadable):
+            answer = self._read.blank(answer.reason)
+        elif isinstance(answer, Page):
+            result = given_away(answer)
+            answer = self._read.from_page(self._key, answer.ids, answer.cursor)
+        result.answers[Need(self._read, self._key)] = answer
+        return result
+
+    def known_good(self, answer: Delivery) -> Profile | None:
+        return self._profile if isinstance(answer, Page) else None
 
 
 class Probe(RequestTask):

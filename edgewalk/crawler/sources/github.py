@@ -1,5 +1,6 @@
 """GitHub's REST API. Accounts are asked for by number, since a login can pass to someone else."""
 
+import dataclasses
 import os
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -18,6 +19,7 @@ from edgewalk.crawler.source import (
     Page,
     Profiles,
     Quota,
+    Retry,
     Source,
     Stop,
     Wait,
@@ -27,6 +29,7 @@ from edgewalk.crawler.source import (
 from edgewalk.crawler.sources.addresses import address, next_page, trimmed
 from edgewalk.crawler.sources.fields import count, entries, free_text, year
 from edgewalk.crawler.transport import Reply
+from edgewalk.reads.follows import Relationships, RelationshipsQuery
 
 TOKEN = "EDGEWALK_GITHUB_TOKEN"
 
@@ -37,6 +40,7 @@ _VERSION = "2022-11-28"
 _HEADERS = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": _VERSION}
 _SECONDARY_LIMIT = Limit(900, 60)
 _SECONDARY_PAUSE = 60.0
+_MOST_LOGINS = 200_000
 
 
 class GitHubSource(Source):
@@ -56,6 +60,8 @@ class GitHubSource(Source):
         secondary = dict.fromkeys(["user", *_ENDPOINTS.values()], _SECONDARY_LIMIT)
         hourly = 5000 if os.environ.get(TOKEN, "").strip() else 60
         self.limits = {"core": Limit(hourly, 3600), **secondary}
+        self._logins: dict[str, str] = {}
+        """Of the accounts seen lately. Held only in memory, they have no time to change hands."""
 
     def check(self) -> None:
         super().check()
@@ -86,7 +92,7 @@ class GitHubSource(Source):
         number, _, per_page = (cursor or f"1/{size}").partition("/")
 
         def read(reply: Reply) -> Answer:
-            ids = [_id(each) for each in entries(reply.json())]
+            ids = [self._noted(each) for each in entries(reply.json())]
             following = next_page(reply, "page")
             # A page can come to follow a full last page without changing that page's tag.
             is_proof = following or len(ids) < int(per_page)
@@ -100,6 +106,30 @@ class GitHubSource(Source):
         endpoint = _ENDPOINTS[direction]
         params = [("per_page", per_page), ("page", number)]
         return self._call(f"user/{profile.id}/{endpoint}", endpoint, read, params)
+
+    def relationships(self, query: RelationshipsQuery) -> Call:
+        """GitHub takes only logins here, so one that has not been seen is looked up first."""
+        (other,) = query.others
+        logins = {each: self._logins.get(each) for each in (other, query.account)}
+        if unknown := [each for each, login in logins.items() if login is None]:
+
+            def look_up(reply: Reply) -> Answer | Call:
+                self._noted(reply.json())
+                return (
+                    self.relationships(query) if unknown[0] in self._logins else Retry("no login")
+                )
+
+            return self._call(f"user/{unknown[0]}", "user", look_up)
+
+        def read(reply: Reply) -> Answer:
+            if reply.status == 204:
+                return Relationships([other], [other])
+            problem = _problem(reply)
+            # "Not found" is also how GitHub says no.
+            return Relationships([], []) if isinstance(problem, Unreadable) else problem
+
+        path = f"users/{logins[other]}/following/{logins[query.account]}"
+        return dataclasses.replace(self._call(path, "following", read), read=read)
 
     def hidden(self, profile: Profile, lists: Mapping[str, Collection[str]]) -> str | None:
         """The profile may have been made private since its counts were read."""
@@ -116,7 +146,7 @@ class GitHubSource(Source):
         self,
         path: str,
         endpoint: str,
-        read: Callable[[Reply], Answer],
+        read: Callable[[Reply], Answer | Call],
         params: Sequence[tuple[str, str]] = (),
     ) -> Call:
         return Call(
@@ -128,12 +158,22 @@ class GitHubSource(Source):
             other_buckets=[endpoint],
         )
 
+    def _noted(self, user: Any) -> str:
+        """Its id. Its login is remembered."""
+        account, login = _id(user), user.get("login")
+        if len(self._logins) >= _MOST_LOGINS:
+            self._logins.clear()
+        if isinstance(login, str) and _is_login(login):
+            self._logins[account] = login
+        return account
+
     def _read_user(self, reply: Reply) -> Answer:
         user = reply.json()
+        account = self._noted(user)
         followers, follows = count(user.get("followers")), count(user.get("following"))
         if followers == follows == 0:
             # Nothing else marks a private profile, and a walk only comes to accounts with edges.
-            return Profiles([Profile(_id(user), unreadable=HIDDEN)])
+            return Profiles([Profile(account, unreadable=HIDDEN)])
         attributes = {
             "repositories": count(user.get("public_repos")),
             "gists": count(user.get("public_gists")),
@@ -144,7 +184,7 @@ class GitHubSource(Source):
         }
         for name in sorted(filter(self.retention.reads, self.free_text)):
             attributes[name] = free_text(user.get(name))
-        return Profiles([Profile(_id(user), followers, follows, attributes)])
+        return Profiles([Profile(account, followers, follows, attributes)])
 
 
 def _path(name: str) -> str | None:

@@ -128,7 +128,7 @@ class GitHubApi(Api):
                 return self._list(request, account, name)
             case ["following", login] if not self.accounts.state(account):
                 other = self._existing(self.names.find(login))
-                if other in self.accounts.whole_list(account, "follows"):
+                if self.accounts.has_follow(account, other):
                     return Response(204)
         raise _refusal(404, "Not Found")
 

@@ -170,7 +170,10 @@ class _Run(Crawl):
         seen = kept.take_seen(rounds.count, rounds.erasures)
         reader = Reader(self.spec, self._lease.read, job.id, seen, self._source.retention.shown)
         readable = job.starts or self._lease.read(
-            lambda connection: jobs.some_listed_account(connection, job.id, _READS_TO_SEARCH)
+            lambda to: (
+                jobs.some_listed_account(to, job.id, _READS_TO_SEARCH)
+                or jobs.some_readable_account(to, job.id)
+            )
         )
         self._fetcher.outages.note_readable(filter(None, map(reader.profile, readable)))
         if not self._was_waiting:  # Otherwise its estimates were stored as the wait began.

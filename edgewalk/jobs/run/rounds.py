@@ -121,7 +121,7 @@ def _by_kind(needs: Needs) -> dict[str, list[Any]]:
 
 def _stored_needs(lists: list[str], profiles: list[str], **others: list[Any]) -> Needs:
     kinds = ((kind_named(name), key) for name, keys in others.items() for key in keys)
-    return Needs(lists, profiles, [Need(kind, kind.key_type._make(key)) for kind, key in kinds])
+    return Needs(lists, profiles, [Need(kind, kind.key_from(key)) for kind, key in kinds])
 
 
 def saved_state(connection: Connection, job: JobRow) -> dict[str, Any] | None:
