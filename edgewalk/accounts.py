@@ -91,9 +91,12 @@ class Population(NamedTuple):
         size = "followers plus follows"
         if not has_two_lists:
             ties, size = "the graph's edges", "neighbours"
+        fate = "counts as unreadable"
+        if self.includes_hubs:
+            fate = "is included wherever an estimate does not say otherwise"
         return (
             f"{frame.format(ties=ties)} An account with over {self.max_degree:,} {size} is a hub, "
-            "and counts as unreadable."
+            f"and {fate}."
         )
 
 

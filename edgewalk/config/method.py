@@ -5,15 +5,22 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from edgewalk.accounts import Population
-from edgewalk.config.options import LEAST_RHO, MOST_RHOS, SeedOption, WalkOptions, WeightOptions
+from edgewalk.config.options import (
+    LEAST_RHO,
+    MOST_RHOS,
+    EdgesOption,
+    SeedOption,
+    WalkOptions,
+    WeightOptions,
+)
 
 REVISION = 2
 """Of the method that new jobs use. Raise it with any change to what a job reads or finds."""
-SET_BY_REPLAY = frozenset({"listing_for"})
+SET_BY_REPLAY = frozenset({"listing_for", "follows_for"})
 """Settings by which a sampler keeps a replay with other measures to the accounts of its job."""
 
 
-class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):
+class Method(EdgesOption, WeightOptions, WalkOptions, SeedOption, BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     revision: int = Field(REVISION, ge=1)
@@ -22,6 +29,8 @@ class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):
     """Not an option either: the values after the first, when ``rho`` is given as a list."""
     listing_for: Literal["degrees", "lists", "edges"] | None = None
     """Not an option: the directory sampler sets it in a replay, to read its job's lists."""
+    follows_for: int | None = Field(None, ge=0, le=7)
+    """Likewise, to draw its job's follows: the value of a ``FollowUse``."""
 
     @model_validator(mode="before")
     @classmethod
@@ -37,7 +46,8 @@ class Method(WeightOptions, WalkOptions, SeedOption, BaseModel):
     @property
     def named_attributes(self) -> frozenset[str]:
         """The NAME of each measure ``KIND:NAME``, and whatever labels groups or communities."""
-        names = {key.partition(":")[2] for key in self.measure if key != "quantiles:degree"}
+        of_degree = ("quantiles:degree", "inequality:degree")
+        names = {key.partition(":")[2] for key in self.measure if key not in of_degree}
         if self.by != "degree":
             names.add(self.by or "")
         if self.community != "infer":

@@ -97,8 +97,8 @@ class SeedOption(OptionGroup):
 class WalkOptions(OptionGroup):
     measure: NameList = option(
         ("edgecut", "degree"),
-        "M", "edgecut, degree, clustering, size, reciprocity, assortativity, homophily:NAME, "
-        "attribute:NAME or quantiles:NAME. Repeatable.",
+        "M", "edgecut, degree, clustering, size, reciprocity, assortativity, most-followed, "
+        "homophily:NAME, attribute:NAME, quantiles:NAME or inequality:NAME. Repeatable.",
         shown="the first two", served={"max_length": 20},
     )
     by: str | None = option(

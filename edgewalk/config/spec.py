@@ -34,7 +34,6 @@ class JobLimits(options.WalkLimitOptions, options.SpendingOptions, BaseModel):
 
 class JobSpec(
     options.SourceOptions,
-    options.EdgesOption,
     options.StartOption,
     JobLimits,
     options.PaceOptions,

@@ -6,9 +6,9 @@ from edgewalk.config.costs import Costs
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.measures.registry import check_measures
+from edgewalk.estimators.measures.registry import MEASURES, check_measures
 from edgewalk.estimators.revisions import revision_of
-from edgewalk.estimators.samplers.registry import SAMPLERS, WITHOUT_STARTS
+from edgewalk.estimators.samplers.registry import SAMPLERS, WITH_HUBS, WITHOUT_STARTS
 from edgewalk.estimators.samplers.simple import control_count
 
 _PAPER = {"chains": 4, "rhat": 1.02, "thin": 10, "stopping": "ebgstop", "max_degree": 300_000}
@@ -18,11 +18,17 @@ _SMALL_PAGE = 50
 
 
 def settle(
-    method: Method, costs: Costs, start_count: int, *, must_walk: bool = False
+    method: Method,
+    costs: Costs,
+    start_count: int,
+    *,
+    must_walk: bool = False,
+    sees_follows: bool = False,
 ) -> tuple[Method, str]:
     """The method with nothing left open, and the reason for its sampler in plain words.
 
-    With ``must_walk``, ``auto`` chooses a walk even if no start was given.
+    With ``must_walk``, ``auto`` chooses a walk even if no start was given. With ``sees_follows``,
+    the source can tell who follows back, so that hubs can be in the population unasked.
     """
     revision = revision_of(method)
     check_measures(method.measure)
@@ -33,6 +39,9 @@ def settle(
         )
     keywords = (f"attribute:{each.name}" for each in parse_keywords(method.keyword))
     name, reason = _choose_sampler(method, costs, walks=must_walk or start_count > 0)
+    if sees_follows and method.hubs is None and name in WITH_HUBS:
+        method = method.model_copy(update={"hubs": "exclude" if method.max_degree else "include"})
+    _check_hubs(method, name)
     sampler = revision.sampler(method.model_copy(update={"sampler": name}))
     measures = tuple(dict.fromkeys([*method.measure, *keywords, *sampler.free_measures]))
     defaults: dict[str, Any] = {
@@ -49,6 +58,18 @@ def settle(
         raise InputError("--sampler crw needs labels. Give --community ATTR, or --community infer.")
     chosen = {key: value for key, value in defaults.items() if getattr(method, key) is None}
     return method.model_copy(update={**chosen, "measure": measures, "sampler": name}), reason
+
+
+def _check_hubs(method: Method, sampler: str) -> None:
+    needing = [key for key in method.measure if MEASURES[key.partition(":")[0]].needs_hubs]
+    asking = ["--hubs include"] * (method.hubs == "include") + [f"--measure {k}" for k in needing]
+    if asking and sampler not in WITH_HUBS:
+        raise InputError(
+            f"{asking[0]} needs a directory, since a walk cannot pass through a hub. Give "
+            "--sampler directory and no --start, or leave it out."
+        )
+    if needing and method.hubs != "include":
+        raise InputError(f"{asking[0]} needs hubs in the population. Give --hubs include.")
 
 
 def _choose_sampler(method: Method, costs: Costs, *, walks: bool) -> tuple[str, str]:

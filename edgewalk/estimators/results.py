@@ -214,6 +214,12 @@ class DirectoryDraw(_Result):
     accounts: int = 0
     """In those blocks, unreadable ones included."""
     listed: int = 0
+    follow_lists: int = 0
+    """How many accounts' follows were read, where hubs are in the population."""
+    targets: int = 0
+    """How many of those follows were drawn."""
+    past_depth: float = 0.0
+    """The share of all follows that are too far down a list to be read."""
 
 
 class TieCost(_Result):

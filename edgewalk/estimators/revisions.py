@@ -19,7 +19,7 @@ from edgewalk.estimators.revision_1.counting import MeetingCounts
 from edgewalk.estimators.revision_1.independent_edges import FirstFinishedEdges
 from edgewalk.estimators.revision_1.walks import FirstWalk
 from edgewalk.estimators.samplers.base import Sampler
-from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.samplers.registry import sampler_of
 from edgewalk.estimators.samplers.walk import Walk
 from edgewalk.graph.files.options import FirstRevisionOptions, ReadOptions
 
@@ -37,7 +37,7 @@ class Revision:
     """Its estimates that are not today's quantity of that name, each with the reason."""
 
     def sampler(self, method: Method) -> type[Sampler]:
-        return SAMPLERS[method.sampler]
+        return sampler_of(method)
 
     def measures(self, method: Method, functions: Functions) -> list[Measure]:
         return measures_of(method, functions)

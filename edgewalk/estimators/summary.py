@@ -13,6 +13,7 @@ from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.groups.grouping import Grouping
 from edgewalk.estimators.measures.base import Evidence, Measure, caption_of, observers_among
 from edgewalk.estimators.measures.ties.observer import TieObserver
+from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW, without_hubs
 from edgewalk.estimators.results import Estimate, Estimates, Notice, warning_fields
 from edgewalk.estimators.samplers.base import Sampler, Use
 
@@ -38,12 +39,17 @@ class Summary:
     @cached_property
     def _quantities(self) -> dict[str, Quantity]:
         found: dict[str, Quantity] = {}
+        without = list[str]()
         for measure in self._measures:
-            found |= dict.fromkeys(measure.captions, Quantity(Interval()))
+            own = dict.fromkeys(measure.captions, Quantity(Interval()))
             evidence = self._evidence
             if measure.use == Use.LISTS:
                 evidence = evidence._replace(accounts=evidence.accounts.with_lists)
-            found.update(measure.estimate(evidence) if evidence.accounts.degrees.size else ())
+            own.update(measure.estimate(evidence) if evidence.accounts.degrees.size else ())
+            found |= own
+            without += own if measure.leaves_hubs_out else ()
+        for name in without:
+            found[name] = without_hubs(found[name], found[TIES_IN_VIEW].interval.value)
         return found
 
     @cached_property
@@ -82,7 +88,9 @@ class Summary:
     def estimates(self, *further: Notice) -> Estimates:
         details = self._sampler.details(self._sample)
         for measure in self._measures if self._sample.degrees.size else ():
-            details |= measure.details(self._evidence)
+            for field, value in measure.details(self._evidence).items():
+                is_shared = isinstance(value, dict) and field in details
+                details[field] = details[field] | value if is_shared else value
         for grouping in (each for each in self._measures if isinstance(each, Grouping)):
             estimate = partial(self._estimate, groups=_USUAL_GROUPS)
             groups, pairs = grouping.compare(

@@ -17,7 +17,7 @@ from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.groups.grouping import Grouping
 from edgewalk.estimators.history import EdgeRecord, Finished, History, Records, SampleRecord
 from edgewalk.estimators.measures.attributes import Functions, absent_functions
-from edgewalk.estimators.measures.base import Pending, observers_among
+from edgewalk.estimators.measures.base import Pending, follow_use_of, observers_among
 from edgewalk.estimators.measures.ties.base import TieMeasure
 from edgewalk.estimators.measures.ties.observer import TieObserver
 from edgewalk.estimators.results import Estimates
@@ -65,6 +65,7 @@ class Survey:
         self.sampler = sampler = kind(method, costs, starts, self._history)
         self._edges: EdgeEstimator | None = None
         sampler.use = max(each.use for each in self.measures)
+        sampler.follow_use = follow_use_of(method, self.measures)
         if sampler.use == Use.EDGES:
             self._edges = revision.edge_estimator(method)(sampler)
             if earlier and earlier.edges:

@@ -26,6 +26,7 @@ from edgewalk.estimators.samplers.registry import SAMPLERS, WITHOUT_STARTS
 from edgewalk.graph.files.options import OPTION_NAMES, ReadOptions, is_workbook_path
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.run.direction import check_reciprocity
+from edgewalk.reads.follows import RELATIONSHIPS
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import PRIVATE, JobRow, NameTakenError, add_job, unused_name
 
@@ -114,8 +115,34 @@ def _with_method_settled(spec: JobSpec, graph: JobGraph | None) -> tuple[JobSpec
             )
     may_draw = all(kind.is_served_by(source) for kind in SAMPLERS[WITHOUT_STARTS].reads)
     must_walk = not (may_draw and (source.is_remote or source.name == "rehearsal:bluesky"))
-    method, reason = settle(spec.method, source.costs, len(spec.start), must_walk=must_walk)
-    return spec.changed(method.model_dump()), reason
+    sees_follows = RELATIONSHIPS.is_served_by(source)
+    if spec.hubs == "include" and not sees_follows:
+        raise bad_option("hubs", f"{source.name} cannot tell the ties of hubs. Leave out --hubs.")
+    method, reason = settle(
+        spec.method, source.costs, len(spec.start), must_walk=must_walk, sees_follows=sees_follows
+    )
+    directory = _directory(spec, source, draws=bool(SAMPLERS[method.sampler].reads))
+    return spec.changed(method.model_dump() | {"directory": directory}), reason
+
+
+def _directory(spec: JobSpec, source: Source, *, draws: bool) -> str | None:
+    """None for a walk, and for a source whose one directory has no name."""
+    names = list(source.directories)
+    if spec.directory and spec.directory not in names:
+        fix = f"Choose from: {', '.join(names)}." if names else "Leave out --directory."
+        if source.has_directory() and not names:
+            fix = "Leave out --directory: --sampler directory draws from the one that it has."
+        raise bad_option("directory", f"{source.name} has no directory {spec.directory!r}. {fix}")
+    if spec.directory and not draws:
+        raise bad_option(
+            "directory",
+            "A walk reads no directory. Leave out --directory, or else --start and any option "
+            "that chooses a walk.",
+        )
+    if spec.directory or not (draws and names):
+        return spec.directory
+    # Programs that were written before there was a choice give the address of a relay.
+    return "relay" if "relay" in names and (spec.base_url or spec.directory_url) else names[0]
 
 
 def _check_against(spec: JobSpec, source: Source) -> None:

@@ -158,7 +158,7 @@ class DirectoryOverlaps(OverlapEstimator):
         """Of the blocks whose edges are all finished."""
         is_behind = self.slot < self._history.common_length
         visits = self._history.noted["visit"].at(0, self.slot) if is_behind else None
-        return _DirectoryEdges(self._method, self.log, self._directory.sample(visits))
+        return _DirectoryEdges(self._method, self.log, self._directory.sample(visits).listable)
 
     @staticmethod
     def _usual_variance_and_allowance(chance: Sequence[float], edges: int) -> tuple[float, float]:

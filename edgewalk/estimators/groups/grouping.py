@@ -1,6 +1,7 @@
 """``--by``: the job's measures again, on each group's part of the sample."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -51,18 +52,19 @@ class Grouping(AttributeObserver):
         overall: Mapping[str, Estimate],
         diagnose: Diagnose,
     ) -> tuple[dict[str, Group], list[Difference]]:
-        if self.is_degree and sample.with_lists.degrees.size < sample.degrees.size:
-            sample = sample.with_lists
+        if self.is_degree and (sample.with_targets.degrees < 0).any():
+            sample = sample.with_degrees
         if not sample.degrees.size:
             return {}, []
         codes, labels = self._codes(sample)
         draws = _distinct_draws(sample)
-        weights = np.bincount(codes.ravel(), sample.weights.ravel(), len(labels))
+        both = sample.with_targets
+        weights = np.bincount(self._codes(both)[0].ravel(), both.weights.ravel(), len(labels))
         counts = np.bincount(codes.ravel()[draws], minlength=len(labels))
         groups, compared = {}, dict[str, dict[str, _Compared]]()
         for name, part in partition(labels, weights, counts).items():
             is_member = np.isin(codes, part.codes)
-            own = sample.within(is_member)
+            own = sample.group(partial(self._is_among, part.codes))
             accounts = len(np.unique(sample.window(sample.history.accounts)[is_member]))
             shortage = _shortage(own, int(counts[part.codes].sum()), accounts)
             share = sample.blocks.share(own.weight_sums, sample.weight_sums, sample.trials)
@@ -87,9 +89,13 @@ class Grouping(AttributeObserver):
             )
         return groups, list(_differences(compared, sample.blocks, diagnose))
 
+    def _is_among(self, codes: Sequence[int], sample: Sample) -> NDArray[np.bool_]:
+        return np.isin(self._codes(sample)[0], codes)
+
     def _codes(self, sample: Sample) -> tuple[NDArray[Any], list[Any]]:
         if self.is_degree:
-            return sample.degrees, list(range(sample.degrees.max() + 1))
+            degrees, codes = np.unique(sample.degrees, return_inverse=True)
+            return codes.reshape(sample.degrees.shape), degrees.tolist()
         return sample.observed(self.column), sample.history.observed[self.column].labels
 
     def _quantities(

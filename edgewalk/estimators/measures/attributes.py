@@ -16,7 +16,7 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, every, influence_of
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import Use, Visit
+from edgewalk.estimators.samplers.base import FollowUse, Use, Visit
 from edgewalk.estimators.samplers.forecast import Forecast
 from edgewalk.estimators.samplers.sample import Sample
 
@@ -97,9 +97,21 @@ class AttributeObserver(ObservingMeasure):
     def _value(self, known: Known, profile: Profile, visit: Visit) -> object:
         return profile.value(self.heading)
 
+    def numbers_in(self, sample: Sample) -> NDArray[np.float64] | None:
+        """Each account's value, or NaN where it has none. None if any value is text."""
+        codes, labels = sample.observed(self.column), sample.history.observed[self.column].labels
+        seen = np.unique(codes[sample.weights > 0]).tolist()
+        numbers = numbers_of(labels, [code for code in seen if labels[code] is not None])
+        return None if numbers is None else numbers[codes]
+
 
 class AttributeMeasure(AttributeObserver):
     applies_to_groups = True
+
+    def __init__(self, method: Method, key: str) -> None:
+        super().__init__(method, key)
+        if self.is_count:
+            self.follow_use = FollowUse.TARGETS
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample, name = evidence.accounts, self.heading
@@ -116,7 +128,11 @@ class AttributeMeasure(AttributeObserver):
         numbers = numbers_of(labels, present)
         if numbers is not None:
             is_share = set(numbers[present].tolist()) <= {0, 1}
-            yield f"mean:{name}", _mean(sample, numbers[codes], is_share=is_share)
+            of, values = sample, numbers[codes]
+            if not is_share and (both := sample.with_targets) is not sample:
+                pooled = self.numbers_in(both)
+                of, values = (of, values) if pooled is None else (both, pooled)
+            yield f"mean:{name}", mean_of(of, values, is_share=is_share)
             if len(present) > _MOST_NUMERIC_VALUES:
                 return
         note = None
@@ -140,10 +156,7 @@ class AttributeMeasure(AttributeObserver):
 
     def caption(self, name: str) -> Caption | None:
         if name == f"mean:{self.heading}":
-            meaning = "Over the accounts that have a value."
-            return Caption(
-                title=f"Mean {self.heading}", plain_title=f"Average {self.heading}", meaning=meaning
-            )
+            return mean_caption(self.heading)
         if name.startswith(f"share:{self.heading}="):
             return Caption(
                 title=f"Share with {name.removeprefix('share:')}", is_share=True, maximum=1
@@ -183,7 +196,12 @@ class FunctionMeasure(AttributeMeasure):
         return self._function(Account(visit.account, visit.neighbours, *facts))
 
 
-def _mean(sample: Sample, values: NDArray[np.float64], *, is_share: bool) -> Quantity:
+def mean_caption(name: str) -> Caption:
+    meaning = "Over the accounts that have a value."
+    return Caption(title=f"Mean {name}", plain_title=f"Average {name}", meaning=meaning)
+
+
+def mean_of(sample: Sample, values: NDArray[np.float64], *, is_share: bool = False) -> Quantity:
     has_value = ~np.isnan(values)
     present = sample.weights * has_value
     weights = sample.blocks.sums(present)

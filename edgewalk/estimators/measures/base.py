@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum
+from functools import reduce
+from operator import or_
 from typing import Any, ClassVar, NamedTuple
 
 from edgewalk.accounts import Attribute, Known, Needs
@@ -12,7 +14,7 @@ from edgewalk.estimators.diagnostics.narrowing import usual_growth
 from edgewalk.estimators.edgecut.base import EdgeSample
 from edgewalk.estimators.history import TieLog
 from edgewalk.estimators.results import Caption, Check, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import Use, Visit
+from edgewalk.estimators.samplers.base import FollowUse, Use, Visit
 from edgewalk.estimators.samplers.forecast import Forecast
 from edgewalk.estimators.samplers.sample import Sample
 
@@ -43,6 +45,9 @@ class Measure(ABC):
     """
     use: Use = Use.LISTS
     """With ``PROFILES``, it is given accounts that were not listed too."""
+    follow_use: FollowUse = FollowUse.NONE
+    needs_hubs: ClassVar[bool] = False
+    """If so, it is refused where hubs are not in the population."""
     observes_numbers: ClassVar[bool] = False
     """If so, they are kept more compactly than other values."""
 
@@ -50,6 +55,11 @@ class Measure(ABC):
         self.method, self.key = method, key
         self.heading = key.partition(":")[2] or key
         """Of its column in exported samples."""
+
+    @property
+    def leaves_hubs_out(self) -> bool:
+        """Whether it describes less than the population, for want of their lists."""
+        return self.method.population.includes_hubs and self.use >= Use.LISTS
 
     @abstractmethod
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
@@ -108,3 +118,9 @@ def observers_among(measures: Iterable[Measure]) -> list[ObservingMeasure]:
 
 def caption_of(name: str, measures: Iterable[Measure]) -> Caption:
     return next(filter(None, (each.caption(name) for each in measures)), Caption(title=name))
+
+
+def follow_use_of(method: Method, measures: Iterable[Measure]) -> FollowUse:
+    if method.follows_for is not None:
+        return FollowUse(method.follows_for)
+    return reduce(or_, (each.follow_use for each in measures), FollowUse.NONE)

@@ -115,8 +115,8 @@ class Clustering(ObservingMeasure):
         if unread := [each for each, profile in profiles.items() if profile is None]:
             needs.profiles += unread
             return None
-        exclusion = self.method.population.exclusion
-        return [each for each, profile in profiles.items() if profile and not exclusion(profile)]
+        refusal = self.method.population.list_refusal
+        return [each for each, profile in profiles.items() if profile and not refusal(profile)]
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample = evidence.accounts

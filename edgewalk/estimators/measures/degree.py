@@ -8,13 +8,13 @@ import numpy as np
 from edgewalk.estimators.diagnostics.intervals import Quantity
 from edgewalk.estimators.measures.base import Evidence, Measure
 from edgewalk.estimators.results import Caption, DegreeShare, Estimates
-from edgewalk.estimators.samplers.base import Use
+from edgewalk.estimators.samplers.base import FollowUse, Use
 from edgewalk.estimators.samplers.forecast import Forecast
-from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.samplers.registry import sampler_of
 
 
 class Degree(Measure):
-    use = Use.DEGREES
+    use, follow_use = Use.DEGREES, FollowUse.TARGETS | FollowUse.RETURNS
     applies_to_groups = True
     captions: ClassVar = {
         "mean_degree": Caption(
@@ -32,7 +32,7 @@ class Degree(Measure):
 
     def details(self, evidence: Evidence) -> dict[str, Any]:
         """In bins that double: 0 where there are any, 1, 2 to 3, 4 to 7, and so on."""
-        sample, shares = evidence.accounts.with_lists, list[DegreeShare]()
+        sample, shares = evidence.accounts.with_degrees, list[DegreeShare]()
         if not sample.degrees.size:
             return {}
         bins = np.frexp(sample.degrees)[1]
@@ -44,4 +44,4 @@ class Degree(Measure):
         return {"degree_distribution": shares, **sample.degree_details()}
 
     def describe(self, found: Estimates) -> Iterator[str]:
-        return SAMPLERS[self.method.sampler].describe_estimate("mean_degree", self.method, found)
+        return sampler_of(self.method).describe_estimate("mean_degree", self.method, found)

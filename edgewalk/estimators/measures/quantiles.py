@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.curves import Curve, place_of, read_off
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity, influence_of
-from edgewalk.estimators.measures.attributes import AttributeObserver, numbers_of
+from edgewalk.estimators.measures.attributes import AttributeObserver
 from edgewalk.estimators.measures.base import Evidence
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.samplers.registry import sampler_of
 from edgewalk.estimators.samplers.sample import Sample
 
 PERCENTS = (25, 50, 75, 90, 99)
@@ -49,13 +49,10 @@ class Quantiles(AttributeObserver):
         if self.is_degree:
             own = sample.degree_quantiles()
             return own or _from_values(sample, sample.degrees, rises_with_degree=True)
-        codes, labels = sample.observed(self.column), sample.history.observed[self.column].labels
-        seen = np.unique(codes[sample.weights > 0]).tolist()
-        present = [code for code in seen if labels[code] is not None]
-        numbers = numbers_of(labels, present)
-        if not present or numbers is None:
-            return lambda _: Quantity(Interval(), note=_TEXT if present else _NO_VALUES)
-        return _from_values(sample, numbers[codes], rises_with_degree=self.is_count)
+        values = self.numbers_in(sample)
+        if values is None or np.isnan(values).all():
+            return lambda _: Quantity(Interval(), note=_TEXT if values is None else _NO_VALUES)
+        return _from_values(sample, values, rises_with_degree=self.is_count)
 
     def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
         note = found.get(f"q50:{self.heading}", Estimate()).note
@@ -69,7 +66,7 @@ class Quantiles(AttributeObserver):
             f"the quantiles at p less and plus {QUANTILE} standard errors of that share (Woodruff, "
             "1952)."
         )
-        sampler = SAMPLERS[self.method.sampler]
+        sampler = sampler_of(self.method)
         yield from sampler.describe_estimate(f"q50:{self.heading}", self.method, found)
 
 

@@ -9,11 +9,14 @@ from edgewalk.estimators.measures.base import Measure
 from edgewalk.estimators.measures.clustering import Clustering
 from edgewalk.estimators.measures.degree import Degree
 from edgewalk.estimators.measures.edgecut import Edgecut
+from edgewalk.estimators.measures.inequality import Inequality
+from edgewalk.estimators.measures.most_followed import MostFollowed
 from edgewalk.estimators.measures.quantiles import Quantiles
 from edgewalk.estimators.measures.size import Size
 from edgewalk.estimators.measures.ties.assortativity import Assortativity
 from edgewalk.estimators.measures.ties.homophily import Homophily
 from edgewalk.estimators.measures.ties.reciprocity import Reciprocity
+from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW, TiesInView
 
 # Observations are stored in this order, so entries can be added but never reordered.
 MEASURES: dict[str, type[Measure]] = {
@@ -26,6 +29,8 @@ MEASURES: dict[str, type[Measure]] = {
     "reciprocity": Reciprocity,
     "assortativity": Assortativity,
     "homophily": Homophily,
+    "inequality": Inequality,
+    "most-followed": MostFollowed,
 }
 
 
@@ -38,7 +43,9 @@ def measures_of(method: Method, functions: Functions) -> list[Measure]:
         for key in method.measure
         if key.partition(":")[0] == kind
     ]
-    return [*asked, *(FunctionMeasure(method, *item) for item in sorted(functions.items()))]
+    asked += [FunctionMeasure(method, *item) for item in sorted(functions.items())]
+    is_partial = any(each.leaves_hubs_out for each in asked)
+    return [*asked, TiesInView(method, TIES_IN_VIEW)] if is_partial else asked
 
 
 def check_measures(keys: tuple[str, ...]) -> None:

@@ -9,7 +9,7 @@ from edgewalk.estimators.measures.base import Evidence, Measure
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Use
 from edgewalk.estimators.samplers.forecast import Forecast
-from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.samplers.registry import sampler_of
 
 _NO_TIES = Caption(
     title="Share with no ties",
@@ -47,5 +47,5 @@ class Size(Measure):
             yield Notice(code="size_is_lower_bound", text=text, remedy=GO_ON)
 
     def describe(self, found: Estimates) -> Iterator[str]:
-        sampler = SAMPLERS[self.method.sampler]
+        sampler = sampler_of(self.method)
         return sampler.describe_estimate("population_size", self.method, found)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from enum import IntEnum, auto
+from enum import Flag, IntEnum, auto
 from typing import Any, ClassVar, NamedTuple
 
 from edgewalk.accounts import Attribute, Known, Needs, Profile
@@ -22,6 +22,26 @@ class Use(IntEnum):
     DEGREES = auto()
     LISTS = auto()
     EDGES = auto()
+
+
+class FollowUse(Flag):
+    """What a job's measures need of the follower's side, where hubs are in its population."""
+
+    NONE = 0
+    TARGETS = 1
+    """The profiles of the accounts that a sample of follows go to."""
+    RETURNS = 2
+    """Whether those follow back."""
+    LARGEST = 4
+    """The profiles of the accounts that are in many lists of follows."""
+
+
+class Follow(NamedTuple):
+    """One that was drawn, and that goes to a sampled account."""
+
+    follower: str
+    part_of_tie: float
+    is_mutual: bool
 
 
 class Visit(NamedTuple):
@@ -102,6 +122,7 @@ class Sampler(ABC):
     def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
         self.method, self.costs, self.starts, self.history = method, costs, starts, history
         self.population, self.use = method.population, Use.LISTS
+        self.follow_use = FollowUse.NONE
 
     @classmethod
     @abstractmethod
@@ -131,6 +152,10 @@ class Sampler(ABC):
     @abstractmethod
     def panel(self, known: Known, chain: int, step: int, needs: Needs) -> Panel | None:
         """For a sample that has ties. Where it can be, it is made of what is read anyway."""
+
+    def follow_at(self, step: int) -> Follow | None:
+        """The follow by which this sample was drawn, if it was."""
+        return None
 
     @abstractmethod
     def state(self) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """Every sampler, under the name that ``--sampler`` takes."""
 
+from edgewalk.config.method import Method
 from edgewalk.estimators.samplers.base import Sampler
 from edgewalk.estimators.samplers.community.walk import CommunityWalk
+from edgewalk.estimators.samplers.directory.hub_sampler import HubSampler
 from edgewalk.estimators.samplers.directory.sampler import DirectorySampler
 from edgewalk.estimators.samplers.metropolis import MetropolisWalk
 from edgewalk.estimators.samplers.simple import NonBacktrackingWalk, SimpleWalk
@@ -15,3 +17,9 @@ SAMPLERS: dict[str, type[Sampler]] = {
 }
 WITHOUT_STARTS = "directory"
 """What ``auto`` chooses where a job has no start, and its source can serve this."""
+WITH_HUBS: dict[str, type[Sampler]] = {"directory": HubSampler}
+"""The samplers that can have hubs in their population, as they then are."""
+
+
+def sampler_of(method: Method) -> type[Sampler]:
+    return (WITH_HUBS if method.population.includes_hubs else SAMPLERS)[method.sampler]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Set
 from copy import copy
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,9 @@ from edgewalk.estimators.diagnostics.intervals import (
 from edgewalk.estimators.history import ChainColumn, History
 
 _DIAGNOSED_DRAWS = 120_000
+
+Membership = Callable[["Sample"], NDArray[np.bool_]]
+"""Marks a group's accounts in any part of a sample."""
 
 
 class Sample:
@@ -53,6 +56,29 @@ class Sample:
         return self
 
     @property
+    def with_degrees(self) -> "Sample":
+        """That part, and any hubs, whose degrees are then predicted."""
+        return self.with_lists
+
+    @property
+    def with_targets(self) -> "Sample":
+        """With any accounts that were drawn as the targets of follows, for a long tail."""
+        return self
+
+    @property
+    def follows(self) -> "Sample":
+        """Those targets alone, weighted as follows. Only a sample that has hubs has them."""
+        raise NotImplementedError
+
+    def ties_in_view(self) -> Quantity:
+        """The share of ties with no hub at either end. Likewise."""
+        raise NotImplementedError
+
+    def share_following(self, row: int, followers: int) -> Interval:
+        """The share of accounts that follow the one in a row of the history. Likewise."""
+        raise NotImplementedError
+
+    @property
     def has_few_lists(self) -> bool:
         """Whether that part is too small for a group's intervals, though the rest is not."""
         return False
@@ -74,6 +100,9 @@ class Sample:
             vars(part).pop(cached, None)
         part._whole, part.weights = self, self.weights * is_member
         return part
+
+    def group(self, is_member: Membership) -> Self:
+        return cast(Self, self.within(is_member(self)))
 
     def stride(self, series: int) -> int:
         """For the R-hat and ESS of so many series. A long job uses only evenly spaced draws."""

@@ -13,8 +13,9 @@ from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.measures.attributes import absent_functions
+from edgewalk.estimators.measures.base import follow_use_of
 from edgewalk.estimators.measures.registry import measures_of
-from edgewalk.estimators.samplers.base import Use
+from edgewalk.estimators.samplers.base import FollowUse, Use
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs.creation import text_to_search
 from edgewalk.jobs.precision import check_precision_of
@@ -26,7 +27,7 @@ from edgewalk.storage.jobs import JobRow
 _CHANGEABLE = frozenset(
     {*Method.model_fields, "add", "edges", "steps", "precision", "precision_of"}
 )
-_FIXED = frozenset({"revision", *SET_BY_REPLAY})
+_FIXED = frozenset({"revision", "directory", *SET_BY_REPLAY})
 _QUESTIONS = ("measure", "keyword", "keyword_in", "by", *SET_BY_REPLAY)
 """What is asked about the accounts drawn, which has no say in which are drawn."""
 
@@ -49,15 +50,27 @@ def replica_of(
     if changes.keys() & {"keyword", "keyword_in"}:
         changes |= _keywords(before, changes, jobs.attributes_stored(connection, original.id))
     spec = before.changed(changes)
-    if spec.method != before.method:
+    if spec.method != before.method.model_copy(update={"edges": spec.edges}):
         # Defaults that went with the old settings are worked out afresh for the new ones.
-        kept = {*original.asked, *changes, *_FIXED, "seed", "max_degree", "further_rho"}
+        kept = {
+            *original.asked,
+            *changes,
+            *_FIXED,
+            "hubs",
+            "edges",
+            "seed",
+            "max_degree",
+            "further_rho",
+        }
         method = Method(**spec.method.model_dump(include={*kept, "keyword_in"}))
         method, new_reason = settle(method, Costs(**original.costs), len(spec.start))
         reason = reason if method.sampler == before.sampler else new_reason
         spec = spec.model_copy(update=method.model_dump())
     uses = _use(before, original.functions), _use(spec, functions)
     spec = spec.model_copy(update=SAMPLERS[spec.sampler].for_replay(before, uses[0], spec, uses[1]))
+    if before.hubs == spec.hubs == "include":
+        follows = _follows_for(before, original.functions, spec, functions)
+        spec = spec.model_copy(update={"follows_for": follows})
     check_precision_of(spec, functions)
     fresh = {name: getattr(original, name) for name in ("name", "network", "costs", "starts")}
     return JobRow(
@@ -99,3 +112,14 @@ def _keywords(before: JobSpec, changes: Mapping[str, Any], stored: Sequence[str]
 
 def _use(spec: JobSpec, functions: Sequence[str]) -> Use:
     return max(each.use for each in measures_of(spec.method, absent_functions(functions)))
+
+
+def _follows_for(
+    job: JobSpec, its_functions: Sequence[str], replay: JobSpec, functions: Sequence[str]
+) -> int | None:
+    """The job's follows, and more only for a measure that cannot do without them."""
+    method = replay.method.model_copy(update={"follows_for": None})
+    old = follow_use_of(job, measures_of(job.method, absent_functions(its_functions)))
+    new = follow_use_of(method, measures_of(method, absent_functions(functions)))
+    drawn = old if new == FollowUse.TARGETS else old | new
+    return None if drawn == new else drawn.value

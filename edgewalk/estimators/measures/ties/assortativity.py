@@ -34,7 +34,7 @@ class Assortativity(TieMeasure):
         self, known: Known, own: Profile, degree: int, ties: Sequence[Tie]
     ) -> Mapping[str, float]:
         count = first = second = 0.0
-        for other, stands_for, listed, far_degree in ties:
+        for other, stands_for, listed, far_degree, _ in ties:
             guess = _guessed_degree(other, own, degree)
             count += stands_for
             first += stands_for * (guess + listed * (far_degree - guess))

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.accounts import Known, Profile
+from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity, every
 from edgewalk.estimators.history import TieEntries
 from edgewalk.estimators.measures.base import Evidence, Measure
+from edgewalk.estimators.samplers.base import FollowUse, Use
 from edgewalk.estimators.samplers.sample import Sample
 
 TIES = "ties"
@@ -33,6 +35,8 @@ class Tie(NamedTuple):
     """One over the chance that the neighbour was listed, or 0 if it was not."""
     degree: int = 0
     """The neighbour's, if it was listed."""
+    is_mutual: bool = False
+    """For a follow that was drawn. Otherwise the sampled account's own lists tell."""
 
 
 class Totals:
@@ -101,6 +105,13 @@ class TieMeasure(Measure):
     """Whether it needs some neighbours' lists, besides their profiles."""
     no_ties_note: ClassVar[str] = "No tie between readable accounts has been seen yet."
 
+    def __init__(self, method: Method, key: str) -> None:
+        super().__init__(method, key)
+        self.from_follows = method.population.includes_hubs and not self.lists_neighbours
+        """Whether its ties are a sample of follows, which has those of hubs too."""
+        if self.from_follows:
+            self.use, self.follow_use = Use.PROFILES, FollowUse.TARGETS | FollowUse.RETURNS
+
     @property
     def names(self) -> Sequence[str]:
         """Of its estimates."""
@@ -118,11 +129,12 @@ class TieMeasure(Measure):
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         assert evidence.ties is not None
-        totals = Totals(evidence.accounts, evidence.ties.entries[self.key])
-        if not totals[TIES].any():
+        sample = evidence.accounts.follows if self.from_follows else evidence.accounts
+        totals = Totals(sample, evidence.ties.entries[self.key]) if sample.degrees.size else None
+        if totals is None or not totals[TIES].any():
             yield from ((name, Quantity(Interval(), note=self.no_ties_note)) for name in self.names)
             return
-        is_partial = any(evidence.accounts.history.refusals.labels)
+        is_partial = any(sample.history.refusals.labels) and not self.from_follows
         for place, each in enumerate(self.quantities(totals)):
             notes = filter(None, [each.note, _AMONG_READABLE * (is_partial and not place)])
             yield self.names[place], each._replace(note=" ".join(notes) or None)

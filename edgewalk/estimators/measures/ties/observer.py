@@ -25,6 +25,7 @@ class TieObserver:
     def __init__(self, sampler: Sampler, measures: Sequence[TieMeasure], log: TieLog | None):
         self._sampler, self._measures = sampler, measures
         self._lists_neighbours = any(each.lists_neighbours for each in measures)
+        self._takes_panels = not all(each.from_follows for each in measures)
         self.log = log or TieLog(sampler.history.chain_count, [each.key for each in measures])
         self.cost = TieCost()
         self._asked: dict[str, Any] = {"profiles": 0, "look_ups": 0, "lists": []}
@@ -38,20 +39,31 @@ class TieObserver:
         for chain, length in enumerate(history.lengths):
             for step in range(done[chain], length - self._sampler.panel_lag):
                 account, degree = history.accounts.at(chain, step), history.degrees.at(chain, step)
-                ties = self._ties(known, account, chain, step, own) if degree > 0 else []
+                ties: list[Tie] | None = []
+                if follow := self._sampler.follow_at(step):
+                    target = known.profile(account) or Profile(account)
+                    ties = [Tie(target, follow.part_of_tie, is_mutual=follow.is_mutual)]
+                    account = follow.follower
+                elif degree > 0 and self._takes_panels:
+                    ties = self._ties(known, account, chain, step, own)
                 if ties is None or step != done[chain]:
                     continue
                 done[chain] += 1
                 if ties:
-                    parts = self._tallies(known, account, degree, ties)
+                    parts = self._tallies(known, account, degree, ties, bool(follow))
                     records.append(SampleRecord(len(done) + chain, step, "", degree, parts))
         self.log.extend(records)
         self._ask(known, own, needs)
         return records
 
-    def _tallies(self, known: Known, account: str, degree: int, ties: list[Tie]) -> list[Any]:
+    def _tallies(
+        self, known: Known, account: str, degree: int, ties: list[Tie], is_follow: bool
+    ) -> list[Any]:
         profile = known.profile(account) or Profile(account)
-        tallies = (each.tally(known, profile, degree, ties) for each in self._measures)
+        tallies = (
+            each.tally(known, profile, degree, ties) if each.from_follows == is_follow else {}
+            for each in self._measures
+        )
         return [{name: float(f"{part:.10g}") for name, part in each.items()} for each in tallies]
 
     def _ties(
@@ -64,7 +76,7 @@ class TieObserver:
         ties = [
             self._tie(known, account, panel, place, other, needs)
             for place, other in enumerate(profiles)
-            if not self._sampler.population.exclusion(other)
+            if not self._sampler.population.list_refusal(other)
         ]
         return None if None in ties else list(filter(None, ties))
 
@@ -114,6 +126,17 @@ class TieObserver:
 def describe_ties(method: Method, cost: TieCost) -> Iterator[str]:
     """The sentences that all measures of ties share."""
     yield (
+        f"A coefficient's interval reaches {QUANTILE} linearised standard errors to each side on "
+        "Fisher's scale, and allows for kinds of tie that were too rare to be seen."
+    )
+    if method.population.includes_hubs:
+        yield (
+            "Reciprocity and homophily are over the follows drawn, those of hubs included, and a "
+            "follow that was returned counted as half a tie."
+        )
+        if "assortativity" not in method.measure:
+            return
+    yield (
         "Totals over ties came from the profiles of an evenly drawn panel of each sampled "
         "account's neighbours, scaled to its degree and its sampling weight. A tie counted only "
         "if the neighbour's profile showed it to be readable."
@@ -123,10 +146,6 @@ def describe_ties(method: Method, cost: TieCost) -> Iterator[str]:
             "A tie counted at the sampled end by the other end's share of their two profile "
             f"counts, each taken as at least {_SMALL_COUNT}."
         )
-    yield (
-        f"A coefficient's interval reaches {QUANTILE} linearised standard errors to each side on "
-        "Fisher's scale, and allows for kinds of tie that were too rare to be seen."
-    )
     yield str(cost)
 
 

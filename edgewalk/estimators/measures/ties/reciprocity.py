@@ -32,8 +32,8 @@ class Reciprocity(TieMeasure):
     def tally(
         self, known: Known, own: Profile, degree: int, ties: Sequence[Tie]
     ) -> Mapping[str, float]:
-        directions = known.directions(own.id)
-        mutual = sum(tie.stands_for for tie in ties if directions[tie.other.id] == MUTUAL)
+        ways = {} if self.from_follows else known.directions(own.id)
+        mutual = sum(t.stands_for for t in ties if t.is_mutual or ways.get(t.other.id) == MUTUAL)
         return {TIES: sum(tie.stands_for for tie in ties), "mutual": mutual}
 
     def quantities(self, totals: Totals) -> Sequence[Quantity]:

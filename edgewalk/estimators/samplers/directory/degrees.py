@@ -55,7 +55,8 @@ class DegreeCurve(Curve):
         if seen is None or not sample.whole.has_lists_enough:
             return influence, None
         # Few lists may show no error at all, so take at least what the prediction expects.
-        chances = sample.window(sample.history.noted["chance"])[0]
+        chances = sample.noted("chance")
+        chances[chances == 0] = 1  # A hub, which is never listed.
         stands_for = 1 / chances - 1 if sample.has_lists_enough else size / LEAST_LISTS
         expected = float((stands_for * predicted * (1 - predicted)).sum()) / size**2
         trials = sample.blocks.trials_worth(totals, sample.weight_sums, sample.trials)

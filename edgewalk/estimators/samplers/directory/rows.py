@@ -61,6 +61,10 @@ class Visits(NamedTuple):
     def share_seen(self) -> float:
         return len(self.blocks) / self.block_count
 
+    def rows_in(self, history: History) -> NDArray[Any]:
+        visit_of = history.noted["visit"].window(0, history.common_length)[0]
+        return np.arange(*np.searchsorted(visit_of, [self.first, self.first + len(self.blocks)]))
+
     def places(self, visits: NDArray[Any]) -> Any:
         """The rank of each visit's block, in the directory's order."""
         return np.argsort(np.argsort(self.blocks))[visits - self.first]
@@ -79,8 +83,14 @@ class SampleRows(Sample):
             self.window(history.noted["count"]),
         )
         self.weights = np.ones(self.degrees.shape)
-        places = visits.places(self.window(history.noted["visit"])[0])
-        self.blocks = DirectoryBlocks(places, len(visits.blocks), share_seen)
+        self.blocks = self._blocks(visits.places(self.noted("visit")))
+
+    def _blocks(self, places: NDArray[Any]) -> DirectoryBlocks:
+        return DirectoryBlocks(places, len(self.visits.blocks), self._share_seen)
+
+    def noted(self, name: str) -> NDArray[Any]:
+        values: NDArray[Any] = self.window(self.history.noted[name])[0]
+        return values
 
     def window(self, column: ChainColumn) -> NDArray[Any]:
         return column.window(0, self.steps.stop)[:, self.rows]
@@ -93,13 +103,17 @@ class SampleRows(Sample):
     def is_exact(self) -> bool:
         return self._share_seen == 1
 
+    @property
+    def may_miss_a_tail(self) -> bool:
+        return self._whole is not None
+
     def for_skew(self, interval: Interval, influence: Sums) -> Interval:
         """A group's few accounts often miss its largest, and then also seem to vary little.
 
         The end on the side of the tail moves out in proportion to the estimate's skewness.
         """
         (value, low, high), size = interval, np.linalg.norm(influence)
-        if self._whole is None or value is None or low is None or high is None or not size:
+        if not self.may_miss_a_tail or value is None or low is None or high is None or not size:
             return interval
         stretch = float(((influence / size) ** 3).sum()) * _SKEW_FACTOR
         low, high = low + (value - low) * min(stretch, 0), high + (high - value) * max(stretch, 0)
@@ -114,18 +128,18 @@ class SampleRows(Sample):
             part, self.history, self.visits, self.rows[is_member[0]], self._share_seen
         )
         part._whole, part.weights = self, self.weights[is_member][None]
+        part.degrees = self.degrees[is_member][None]
         return part
 
 
 class DrawnRows(SampleRows):
     """Every readable account of the blocks visited. Each stands for as many others as the next."""
 
-    def __init__(self, history: History, visits: Visits) -> None:
+    def __init__(self, history: History, visits: Visits, among: NDArray[Any] | None = None) -> None:
+        """``among`` marks the rows of the history that may be in it."""
         length, labels = history.common_length, history.refusals.labels
-        visit_of = history.noted["visit"].window(0, length)[0]
-        self.drawn = np.arange(
-            *np.searchsorted(visit_of, [visits.first, visits.first + len(visits.blocks)])
-        )
+        rows = visits.rows_in(history)
+        self.drawn = rows if among is None else rows[among[rows]]
         """Unreadable accounts too."""
         refusals = history.refusals.window(0, length)[0, self.drawn]
         counts = zip(labels, np.bincount(refusals).tolist(), strict=False)

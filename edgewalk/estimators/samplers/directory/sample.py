@@ -26,6 +26,11 @@ class DirectorySample(DrawnRows):
     headings = (*Sample.headings, "list_weight", "profile_count")
 
     @property
+    def listable(self) -> "DirectorySample":
+        """Without any hubs."""
+        return self
+
+    @property
     def has_few_lists(self) -> bool:
         return self.lists_read < _LEAST_LISTS_OF_A_GROUP and not self.is_census
 
@@ -48,7 +53,7 @@ class DirectorySample(DrawnRows):
         ratio, ratio_error, of_lists = self._degree_per_count()
         if count_error is None or ratio_error is None or self.whole.lists_read < LEAST_LISTS:
             return Quantity(Interval(count * ratio))
-        interval = _around(count * ratio, math.hypot(count_error, ratio_error))
+        interval = around(count * ratio, math.hypot(count_error, ratio_error))
         influence = _influence(self, self.counts, 1) + of_lists
         return Quantity(self.for_skew(interval, influence), influence=influence)
 
@@ -71,7 +76,7 @@ class DirectorySample(DrawnRows):
         sizes, seen = self.weight_sums, self.rows.size
         error = self.blocks.standard_error((sizes - sizes.mean()) / seen)
         value = seen / self.visits.share_seen
-        size = Interval(value) if error is None else _around(value, error)
+        size = Interval(value) if error is None else around(value, error)
         yield "population_size", Quantity(size)
         sums = self.blocks.sums(self.counts == 0), sizes
         share = self.blocks.share(*sums, self.trials)
@@ -101,9 +106,14 @@ class DirectorySample(DrawnRows):
         self, columns: Mapping[str, ChainColumn], from_lists: Set[str], thin: int
     ) -> Iterator[dict[str, Any]]:
         """A block is a ``chain``. What takes a list is weighted by ``list_weight``."""
+        return self._table(self.rows[::thin], columns, from_lists)
+
+    def _table(
+        self, rows: NDArray[Any], columns: Mapping[str, ChainColumn], from_lists: Set[str]
+    ) -> Iterator[dict[str, Any]]:
         history, listed = self.history, self.with_lists
         list_weights = dict(zip(listed.rows.tolist(), listed.weights[0].tolist(), strict=True))
-        for row in self.rows[::thin].tolist():
+        for row in rows.tolist():
             cells = {name: column.at(0, row) for name, column in columns.items()}
             yield {
                 "chain": self.block_of(row),
@@ -137,6 +147,6 @@ def _worth(listed: SampleRows) -> float:
     return float(parts.sum() ** 2 / np.square(parts).sum())
 
 
-def _around(value: float, relative_error: float) -> Interval:
+def around(value: float, relative_error: float) -> Interval:
     margin = math.exp(QUANTILE * relative_error)
     return Interval(value, value / margin, value * margin)

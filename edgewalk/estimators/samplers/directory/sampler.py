@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from edgewalk.accounts import Attribute, Known, Needs, Profile, Unreadable
+from edgewalk.accounts import HUB, Attribute, Known, Needs, Profile, Unreadable
 from edgewalk.charges import list_cost
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
@@ -48,13 +48,14 @@ _ESTIMATES = {
 
 
 @dataclass(slots=True)
-class _Drawn:
+class Drawn:
     profile: Profile
     refusal: str | None
     chance: float
     is_chosen: bool
     degree: int = UNLISTED
     observed: list[Attribute] | None = None
+    noted: tuple[float, ...] = ()
 
 
 class DirectorySampler(Sampler):
@@ -87,7 +88,7 @@ class DirectorySampler(Sampler):
         self._last_unlisted = -1
         """The last visit that left an account unlisted."""
         self._order: list[int] = []
-        self._open: dict[int, list[_Drawn]] = {}
+        self._open: dict[int, list[Drawn]] = {}
 
     @classmethod
     def defaults(cls, method: Method, costs: Costs, start_count: int) -> dict[str, Any]:
@@ -123,12 +124,14 @@ class DirectorySampler(Sampler):
             order = (layout.block_at(visit, self._seed) for visit in visits)
             blocks = [self._profiles(layout, block, known, needs) for block in order]
             if not needs:
-                profiles = (each for block in blocks for each in block or ())
-                counts = [count_of(p) for p in profiles if not self.population.list_refusal(p)]
                 self.layout = layout
-                use = _listing_use(self.method, self.use)
-                self._rule = ListingRule.fitted(use, counts, layout, self.costs)
+                self._fit([each for block in blocks for each in block or ()])
         return needs
+
+    def _fit(self, profiles: Sequence[Profile]) -> None:
+        counts = [count_of(each) for each in profiles if not self.population.list_refusal(each)]
+        use = _listing_use(self.method, self.use)
+        self._rule = ListingRule.fitted(use, counts, self.layout, self.costs)
 
     def advance(
         self, known: Known, observe: Observe, limit: float, needs: Needs
@@ -209,33 +212,42 @@ class DirectorySampler(Sampler):
                 if listed is None:
                     needs.lists.append(account)
                     continue
-                if isinstance(listed, Unreadable):
-                    row.refusal = listed.reason
-                else:
+                if not isinstance(listed, Unreadable):
                     neighbours, row.degree = listed, len(listed)
+                elif not (listed.reason == HUB and self.population.includes_hubs):
+                    row.refusal = listed.reason
             arrival = Visit(
                 account, neighbours or (), None, False, (block, place), neighbours is not None
             )
             row.observed = observe(known, arrival, needs)
         return all(row.observed is not None for row in self._open[visit])
 
-    def _rows(self, profiles: Sequence[Profile], block: int, effort: int) -> Iterator[_Drawn]:
+    def _rows(self, profiles: Sequence[Profile], block: int, effort: int) -> Iterator[Drawn]:
         """An account has the same draw on every pass, so one that was listed stays so."""
         draws = [
             draw for part in range(0, len(profiles), BLOCK) for draw in self._draws(block, part)
         ]
         for profile, draw in zip(profiles, draws, strict=False):
-            refusal = self.population.exclusion(profile)
-            chance = 0.0 if refusal else self._rule.chance(count_of(profile), self.costs, effort)
-            yield _Drawn(profile, refusal, chance, draw < chance * SPAN)
+            chance = 0.0
+            if not self.population.list_refusal(profile):
+                chance = self._rule.chance(count_of(profile), self.costs, effort)
+            yield Drawn(profile, self.population.exclusion(profile), chance, draw < chance * SPAN)
 
-    def _record(self, rows: Sequence[_Drawn]) -> list[SampleRecord]:
+    def _record(self, rows: Sequence[Drawn]) -> list[SampleRecord]:
         records = []
         for step, row in enumerate(rows, self.history.common_length):
             count = 0 if row.refusal else count_of(row.profile)
-            values = [row.refusal, self.visits, count, row.chance, *(row.observed or ())]
+            values = [
+                row.refusal,
+                self.visits,
+                count,
+                row.chance,
+                *row.noted,
+                *(row.observed or ()),
+            ]
             records.append(SampleRecord(0, step, row.profile.id, row.degree, values))
-            if row.degree == UNLISTED and not row.refusal:
+            is_listable = 0 < row.chance < 1 if self.population.includes_hubs else not row.refusal
+            if row.degree == UNLISTED and is_listable:
                 self._last_unlisted = self.visits
         self.history.extend(records)
         self.visits += 1
@@ -257,10 +269,13 @@ class DirectorySampler(Sampler):
 
     def sample(self, visits: int | None = None) -> DirectorySample:
         """As it was after so many visits."""
+        return DirectorySample(self.history, self._visits(visits))
+
+    def _visits(self, visits: int | None) -> Visits:
         visits, count = self.visits if visits is None else visits, self.layout.block_count
         latest = range(max(visits - count, 0), visits)
         blocks = np.fromiter(map(self._block_at, latest), np.int64)
-        return DirectorySample(self.history, Visits(latest.start, blocks, count))
+        return Visits(latest.start, blocks, count)
 
     def details(self, sample: Sample) -> dict[str, Any]:
         assert isinstance(sample, DirectorySample)

@@ -1,0 +1,130 @@
+"""The second draw: follows of the accounts drawn, whose targets are often large accounts."""
+
+import math
+import statistics
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
+
+from edgewalk.accounts import Known, Needs, Profile
+from edgewalk.config.costs import Costs
+from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout
+from edgewalk.estimators.streams import SPAN
+from edgewalk.reads.follows import FOLLOWS, RELATIONSHIPS, FollowsQuery, RelationshipsQuery
+
+DEEPEST = 5_000
+"""No more entries of one list are read, since each page must wait for the one before."""
+_LAST_READ = 1_000  # These stand in for the rest of a longer list.
+_SPENDING = 0.2  # On lists of a usual length, as a multiple of the requests for the first draw.
+_USUAL_LENGTH, _LONGEST_USUAL = 50, 300
+_TARGETS_IN_BATCHES, _FEWEST_TARGETS = 0.8, 2
+
+
+class Return(IntEnum):
+    """Whether a follow is returned."""
+
+    UNKNOWN = 0
+    NO = 1
+    IN_LISTS = 2
+    """Only as a directed graph is paged, which has each edge at both of its ends."""
+    YES = 3
+
+
+def follows_of(profile: Profile, costs: Costs) -> int:
+    """A source with one list for each account shows one count, as followers."""
+    return (profile.follows if costs.lists == 2 else profile.followers) or 0
+
+
+class FollowRule(NamedTuple):
+    """A list's chance is ``rate * length / sqrt(pages)``. Any such rule is unbiased."""
+
+    rate: float = 0.0
+
+    @classmethod
+    def fitted(cls, lengths: Sequence[int], layout: DirectoryLayout, costs: Costs) -> "FollowRule":
+        """To the first blocks, where one long list would swamp an unclipped mean."""
+        usual = statistics.fmean(min(each, _LONGEST_USUAL) for each in [*lengths, _USUAL_LENGTH])
+        drawing = layout.pages_per_block / layout.size + 1 / costs.profile_batch
+        return cls(_SPENDING * drawing / usual)
+
+    def chance(self, length: int, costs: Costs, effort: int) -> float:
+        chance = effort * self.rate * length / math.sqrt(_pages(length, costs))
+        return min(float(f"{chance:.3g}"), 1.0)
+
+    def target_count(self, length: int, costs: Costs, effort: int) -> int:
+        """So many that the targets of all lists stand for about as many follows each."""
+        each_page = max(_TARGETS_IN_BATCHES * costs.profile_batch, _FEWEST_TARGETS)
+        wanted = each_page * effort * self.rate * length / self.chance(length, costs, effort)
+        return min(math.ceil(wanted), length, DEEPEST)
+
+
+def _pages(length: int, costs: Costs) -> int:
+    return max(math.ceil(min(length, DEEPEST) / costs.page_size), 1)
+
+
+class Target(NamedTuple):
+    account: str
+    stands_for: float
+    """How many follows of the accounts drawn."""
+    is_past_depth: bool
+    """Whether those are in the part of a list that was not read."""
+
+
+@dataclass(slots=True)
+class FollowList:
+    """An account's follows, as far as they have been read."""
+
+    account: str
+    count: int
+    """On its profile."""
+    entries: list[str] = field(default_factory=list)
+    _cursor: str | None = None
+    _pages_read: int = 0
+
+    def read(self, known: Known, costs: Costs, needs: Needs) -> bool:
+        """Go on, and say whether it is done. Pages can be short, but not for ever."""
+        most_pages = 2 * _pages(DEEPEST, costs)
+        while not self._pages_read or (
+            self._cursor and len(self.entries) < DEEPEST and self._pages_read < most_pages
+        ):
+            query = FollowsQuery(self.account, costs.page_size, self._cursor)
+            if (page := needs.ask(known, FOLLOWS, query)) is None:
+                return False
+            self.entries += page.accounts
+            self._cursor, self._pages_read = page.next_cursor, self._pages_read + 1
+        return True
+
+    @property
+    def length(self) -> int:
+        """Of the whole list. A count can include accounts that lists leave out."""
+        is_cut = self._cursor and self.entries
+        return max(self.count, len(self.entries)) if is_cut else len(self.entries)
+
+    def targets(self, wanted: int, chance: float, draw: int) -> Iterator[Target]:
+        """Evenly spaced from a random offset. ``chance`` is the one that the list had."""
+        length, read = self.length, len(self.entries)
+        size, last = min(wanted, length), min(_LAST_READ, read)
+        for number in range(size):
+            place = (draw * length // SPAN + number * length) // size
+            if is_past_depth := place >= read:
+                place = read - last + (place - read) * last // (length - read)
+            yield Target(self.entries[place], length / size / chance, is_past_depth)
+
+
+def returns(
+    known: Known, account: str, others: Sequence[str], costs: Costs, needs: Needs
+) -> dict[str, Return] | None:
+    """Whether each of these, which the account follows, follows it back."""
+    distinct, size = tuple(dict.fromkeys(others)), costs.relationship_batch
+    answers = [
+        needs.ask(known, RELATIONSHIPS, RelationshipsQuery(account, distinct[first : first + size]))
+        for first in range(0, len(distinct), size)
+    ]
+    found = dict.fromkeys(distinct, Return.NO)
+    for answer in answers:
+        if answer is None:
+            return None
+        found |= dict.fromkeys(answer.followers, Return.IN_LISTS)
+        found |= dict.fromkeys(answer.mutual, Return.YES)
+    return found

@@ -1,0 +1,196 @@
+"""Estimates for all accounts, hubs included, from profiles and from the follower's side."""
+
+import math
+from collections.abc import Iterator, Mapping, Set
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums, influence_of
+from edgewalk.estimators.history import ChainColumn, History
+from edgewalk.estimators.samplers.directory.both_draws import BothDraws
+from edgewalk.estimators.samplers.directory.follows import Return
+from edgewalk.estimators.samplers.directory.rows import SampleRows, Visits
+from edgewalk.estimators.samplers.directory.sample import DirectorySample, around
+from edgewalk.estimators.samplers.sample import Membership
+
+_LEAST_LISTS = 5
+
+
+class Design(NamedTuple):
+    method: Method
+    lists: int = 2
+    has_every_follow: bool = False
+
+    @property
+    def has_everyone(self) -> bool:
+        """Whether the directory has the accounts at both ends of every follow."""
+        return self.method.directory != "relay"
+
+
+def tie_parts(returned: Any, edges: str) -> Any:
+    """How much of a tie a follow is. One that is in both ends' lists can be drawn from either."""
+    if edges == "mutual":
+        return (returned == Return.YES) / 2
+    return 1 - (returned >= Return.IN_LISTS) / 2
+
+
+class HubSample(DirectorySample):
+    """Its own rows are those from the directory. A group's other parts are cut from the whole's."""
+
+    headings = (*DirectorySample.headings, "pooled_weight")
+
+    def __init__(self, history: History, visits: Visits, design: Design) -> None:
+        length, self._design = history.common_length, design
+        self._is_member: Membership | None = None
+        follower, counts = (
+            history.noted[each].window(0, length)[0] for each in ("follower", "count")
+        )
+        self._is_listable = (follower == 0) & ~design.method.population.is_hub(counts)
+        super().__init__(history, visits, follower == 0)
+
+    def group(self, is_member: Membership) -> Self:
+        part = self.within(is_member(self))
+        for cached in ("listable", "follows", "with_targets", "with_degrees", "follow_lists"):
+            vars(part).pop(cached, None)
+        part._is_member = is_member
+        return part
+
+    @cached_property
+    def listable(self) -> DirectorySample:
+        if self._is_member:
+            return self.whole.listable.group(self._is_member)
+        return DirectorySample(self.history, self.visits, self._is_listable)
+
+    @property
+    def with_lists(self) -> SampleRows:
+        return self.listable.with_lists
+
+    @cached_property
+    def follows(self) -> SampleRows:
+        """The targets of its accounts' follows, each weighted by the follows that it stands for."""
+        if self._is_member:
+            everyone = self.whole.follows
+            sources = everyone.rows - everyone.noted("follower")
+            return everyone.within(np.isin(sources, self.rows)[None])
+        span = SampleRows(self.history, self.visits, self.visits.rows_in(self.history))
+        is_exact = self.is_exact and self._design.has_every_follow
+        rows = span.rows[span.noted("follower") > 0]
+        targets = SampleRows(self.history, self.visits, rows, float(is_exact))
+        targets.weights = targets.noted("stands_for")[None]
+        return targets
+
+    @cached_property
+    def follow_lists(self) -> int:
+        return len(np.unique(self.follows.rows - self.follows.noted("follower")))
+
+    @property
+    def share_past_depth(self) -> float:
+        return _share(self.follows, self.follows.noted("is_past_depth"))[0]
+
+    @cached_property
+    def with_targets(self) -> SampleRows:
+        if self._is_member:
+            everyone = self.whole.with_targets
+            return self if everyone is self.whole else everyone.group(self._is_member)
+        if self.is_exact or not self._design.has_everyone or self.follow_lists < _LEAST_LISTS:
+            return self
+        return BothDraws.of(self, self.follows)
+
+    @property
+    def may_miss_a_tail(self) -> bool:
+        return not self.is_exact and (self._whole is not None or self.with_targets is self)
+
+    @cached_property
+    def with_degrees(self) -> SampleRows:
+        """A hub's degree is predicted from its two counts, by least squares among those listed."""
+        both, listed = self.with_targets, self.with_lists
+        is_hub = self._design.method.population.is_hub(both.counts[0])
+        if not (is_hub.any() and self.whole.lists_read):
+            return listed
+        if self._is_member:
+            return self.whole.with_degrees.group(self._is_member)
+        pull = both.pull if isinstance(both, BothDraws) else np.zeros(both.blocks.shape)
+        rows = np.append(listed.rows, both.rows[is_hub])
+        found = BothDraws(self, rows, np.append(listed.weights, both.weights[0, is_hub]), pull, 1)
+        followers, known = found.noted("followers"), found.degrees[0] >= 0
+        counts = np.sort([followers, found.counts[0] - followers], axis=0).T
+        scale = 1 / np.sqrt(np.maximum(found.counts[0, known], 1))
+        slopes = np.linalg.lstsq(
+            counts[known] * scale[:, None], found.degrees[0, known] * scale, rcond=None
+        )[0]
+        found.degrees[0, ~known] = np.rint(counts[~known] @ slopes.clip(0, 1))
+        return found
+
+    def mean_degree(self) -> Quantity:
+        """Followers plus follows, less the follows returned, and less what lists leave out."""
+        if self.is_census:
+            return super().mean_degree()
+        both, everyone = self.with_targets, self.whole.follows
+        if not both.counts.any():
+            return Quantity(Interval(0.0, 0.0, 0.0))
+        if not everyone.rows.size:
+            return Quantity(Interval())
+        followers = follows = both.noted("followers")
+        # Over all accounts the two means are equal, and that of followers is the better known.
+        if self._design.lists == 2 and (both is self or self._is_member):
+            follows = both.counts[0] - followers
+        own = self.follows if self.follow_lists >= _LEAST_LISTS else everyone
+        if self._design.method.edges == "mutual":
+            followers, is_added = 0 * followers, own.noted("returned") == Return.YES
+        else:
+            is_added = own.noted("returned") < Return.IN_LISTS
+        added, of_added = _share(own, is_added)
+        value, influence = _share(both, followers + added * follows)
+        excess, of_excess = _share(everyone, everyone.noted("count_per_entry"))
+        if not (value and excess):
+            return Quantity(Interval(0.0))
+        if both is self:
+            influence *= math.sqrt(1 - self.visits.share_seen)
+        influence = (influence + _share(both, follows)[0] * of_added) / value - of_excess / excess
+        error = everyone.blocks.standard_error(influence)
+        if error is None:
+            return Quantity(Interval(value / excess))
+        if own is not self.follows and not own.is_exact:
+            # The group's own share of follows returned could be anything.
+            error = math.hypot(error, _share(both, follows)[0] / value / math.sqrt(12))
+        interval = both.for_skew(around(value / excess, error), influence)
+        return Quantity(interval, influence=influence)
+
+    def ties_in_view(self) -> Quantity:
+        follows = self.follows
+        ties = follows.weights * tie_parts(follows.noted("returned"), self._design.method.edges)
+        in_view = self._is_listable[follows.rows - follows.noted("follower")]
+        in_view &= ~self._design.method.population.is_hub(follows.counts[0])
+        sums = follows.blocks.sums(ties * in_view), follows.blocks.sums(ties)
+        return Quantity(follows.blocks.share(*sums, self.follow_lists))
+
+    def share_following(self, row: int, followers: int) -> Interval:
+        if self._design.has_everyone:
+            value, low, high = dict(self.sizes())["population_size"].interval
+            return Interval(*(each and min(followers / each, 1) for each in (value, high, low)))
+        # Its count includes followers whom the directory lacks.
+        follows = self.follows
+        accounts = self.history.accounts
+        hits = follows.weights * (follows.window(accounts) == accounts.chains[0][row])
+        trials = self.rows.size * follows.rows.size / (follows.weights.sum() or 1)
+        return follows.blocks.share(follows.blocks.sums(hits), self.weight_sums, max(trials, 1))
+
+    def table(
+        self, columns: Mapping[str, ChainColumn], from_lists: Set[str], thin: int
+    ) -> Iterator[dict[str, Any]]:
+        """Targets have no ``weight``. With ``pooled_weight``, both draws count."""
+        both = self.with_targets
+        rows = self._table(both.rows[::thin], columns, from_lists)
+        is_drawn, weights = both.noted("follower")[::thin] == 0, both.weights[0, ::thin]
+        for row, own, pooled in zip(rows, is_drawn.tolist(), weights.tolist(), strict=True):
+            yield row | {"weight": float(own), "pooled_weight": pooled}
+
+
+def _share(sample: SampleRows, values: NDArray[Any]) -> tuple[float, Sums]:
+    """Their weighted mean, and each block's influence on it."""
+    totals, weights = sample.blocks.sums(sample.weights * values), sample.weight_sums
+    return float(totals.sum() / (weights.sum() or 1)), influence_of(totals, weights)

@@ -1,0 +1,279 @@
+"""The directory sampler with hubs in its population. It never lists a hub's followers."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from edgewalk.accounts import Known, Needs, Profile
+from edgewalk.config.costs import Costs
+from edgewalk.config.method import Method
+from edgewalk.estimators.history import History
+from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimates
+from edgewalk.estimators.samplers.base import Follow, FollowUse, Observe, Visit
+from edgewalk.estimators.samplers.directory.follows import (
+    DEEPEST,
+    FollowList,
+    FollowRule,
+    Return,
+    Target,
+    follows_of,
+    returns,
+)
+from edgewalk.estimators.samplers.directory.hub_sample import Design, HubSample, tie_parts
+from edgewalk.estimators.samplers.directory.largest import Sightings
+from edgewalk.estimators.samplers.directory.sampler import DirectorySampler, Drawn
+from edgewalk.estimators.samplers.sample import Sample
+from edgewalk.estimators.streams import SPAN, Stream
+
+_LOOKED_UP = -1
+_SEARCH_GROWTH = 16  # Candidates are looked up each time the visits have grown by 1 in so many.
+_LEAST_FOLLOW_LISTS = 20
+_ESTIMATES = {
+    "mean_degree": "The mean degree is the mean of followers plus follows, less the follows that "
+    "were returned, as estimated from the follows drawn.",
+    "q50:degree": "Those shares were predicted from the counts of all accounts drawn, and "
+    "corrected by the errors of that prediction among those listed, who are never hubs.",
+}
+
+
+@dataclass(slots=True)
+class _Follower:
+    place: int
+    chance: float
+    draw: int
+    follows: FollowList
+    targets: list[Target] | None = None
+    rows: list[tuple[Drawn, Target, Return]] | None = None
+
+
+class HubSampler(DirectorySampler):
+    """A block's rows are its accounts, the targets of their follows, and any that were looked up.
+
+    ``follower`` is how many rows back a target's follower is. An account's ``stands_for`` is in
+    lists of follows, if its own was read, and a target's is in follows.
+    """
+
+    noted: ClassVar = {
+        **DirectorySampler.noted,
+        "followers": "i",
+        "follower": "i",
+        "stands_for": "d",
+        "returned": "b",
+        "is_past_depth": "b",
+        "count_per_entry": "d",
+    }
+
+    def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
+        super().__init__(method, costs, starts, history)
+        self._follow_rule, self._follow_draws = FollowRule(), Stream(self._seed, "follows").draws
+        self._followers: dict[int, list[_Follower]] = {}
+        self._last_partial = -1
+        """The last visit that left a follow undrawn."""
+        self._sightings, self._rows_counted = Sightings(), 0
+        self._recorded: set[str] = set()
+
+    def _fit(self, profiles: Sequence[Profile]) -> None:
+        super()._fit(profiles)
+        if self.follow_use:
+            lengths = [follows_of(each, self.costs) for each in profiles if not each.unreadable]
+            self._follow_rule = FollowRule.fitted(lengths, self.layout, self.costs)
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Profiles alone tell all that targets would, once every block has been read."""
+        needs_follows = FollowUse.RETURNS in self.follow_use
+        return super().is_exhausted and (self._has_every_follow or not needs_follows)
+
+    @property
+    def _has_every_follow(self) -> bool:
+        return self._last_partial < self.visits - self.layout.block_count
+
+    def _read(self, visit: int, known: Known, observe: Observe, needs: Needs) -> bool:
+        is_read = super()._read(visit, known, observe, needs)
+        if visit not in self._open:
+            return False
+        if visit not in self._followers:
+            self._followers[visit] = list(self._chosen(visit))
+        for follower in self._followers[visit]:
+            is_read &= self._read_targets(visit, follower, known, observe, needs)
+        if not (is_read and visit == self.visits):
+            return False
+        candidates = self._candidates(known)
+        looked_up = self._observed(candidates, known, observe, needs)
+        if looked_up is not None:
+            self._complete(visit, looked_up.values())
+        return looked_up is not None
+
+    def _chosen(self, visit: int) -> Iterator[_Follower]:
+        block, effort = self._block_at(visit), self.effort(visit)
+        for place, row in enumerate(self._open[visit] if self.follow_use else ()):
+            if count := 0 if row.profile.unreadable else follows_of(row.profile, self.costs):
+                chance = self._follow_rule.chance(count, self.costs, effort)
+                luck, draw, *_ = self._follow_draws(block, place)
+                if luck < chance * SPAN:
+                    yield _Follower(place, chance, draw, FollowList(row.profile.id, count))
+
+    def _read_targets(
+        self, visit: int, follower: _Follower, known: Known, observe: Observe, needs: Needs
+    ) -> bool:
+        if follower.rows is not None:
+            return True
+        follows, costs = follower.follows, self.costs
+        if follower.targets is None:
+            if not follows.read(known, costs, needs):
+                return False
+            length = max(follows.count, follows.length)
+            wanted = self._follow_rule.target_count(length, costs, self.effort(visit))
+            follower.targets = list(follows.targets(wanted, follower.chance, follower.draw))
+        rows = self._observed([each.account for each in follower.targets], known, observe, needs)
+        if rows is None:
+            return False
+        ways: Mapping[str, Return] | None = dict.fromkeys(rows, Return.UNKNOWN)
+        if FollowUse.RETURNS in self.follow_use:
+            ways = returns(known, follows.account, list(rows), costs, needs)
+        if ways is not None:
+            readable = (each for each in follower.targets if each.account in rows)
+            follower.rows = [(rows[each.account], each, ways[each.account]) for each in readable]
+        return ways is not None
+
+    def _observed(
+        self, accounts: Sequence[str], known: Known, observe: Observe, needs: Needs
+    ) -> dict[str, Drawn] | None:
+        """A row for each of these that is readable."""
+        if unread := [each for each in accounts if known.profile(each) is None]:
+            needs.profiles += unread
+            return None
+        rows = {}
+        for place, account in enumerate(accounts):
+            if (profile := known.profile(account)) and not self.population.exclusion(profile):
+                arrival = Visit(account, (), None, False, (self.visits, place), is_listed=False)
+                rows[account] = Drawn(profile, None, 0.0, False)
+                rows[account].observed = observe(known, arrival, needs)
+        return rows if all(row.observed is not None for row in rows.values()) else None
+
+    def _candidates(self, known: Known) -> list[str]:
+        """For the most followed. They wait for a few fixed visits, so as to fill whole batches."""
+        every = 1 << max((self.visits // _SEARCH_GROWTH).bit_length() - 1, 0)
+        if FollowUse.LARGEST not in self.follow_use or self.visits % every:
+            return []
+        noted, length = self.history.noted, self.history.common_length
+        for row in range(self._rows_counted, length):
+            if self._sightings.is_full:
+                break
+            self._recorded.add(account := self.history.accounts.at(0, row))
+            if noted["stands_for"].at(0, row) and not noted["follower"].at(0, row):
+                # The job has read these pages, unless the account has been forgotten since.
+                (follows := FollowList(account, 0)).read(known, self.costs, Needs())
+                self._sightings.add(follows.entries)
+            self._rows_counted = row + 1
+        self._recorded.update(
+            self.history.accounts.at(0, row)
+            for row in np.flatnonzero(noted["follower"].window(0, length)[0] == _LOOKED_UP).tolist()
+        )
+        return [each for each in self._sightings.candidates() if each not in self._recorded]
+
+    def _complete(self, visit: int, looked_up: Iterable[Drawn]) -> None:
+        """Add the other rows to the block's own, each with what is noted of it."""
+        rows, followers = self._open[visit], self._followers.pop(visit)
+        stands_for = {each.place: 1 / each.chance for each in followers}
+        unread = sum(not row.refusal and follows_of(row.profile, self.costs) > 0 for row in rows)
+        if unread > len(followers):
+            self._last_partial = visit
+        for place, row in enumerate(rows):
+            row.noted = _noted(row, 0, stands_for.get(place, 0.0))
+        for follower in followers:
+            follows = follower.follows
+            for row, target, way in follower.rows or ():
+                back, per_entry = len(rows) - follower.place, follows.count / follows.length
+                noted = _noted(row, back, target.stands_for, way, target.is_past_depth, per_entry)
+                rows.append(
+                    Drawn(row.profile, None, 0.0, False, observed=row.observed, noted=noted)
+                )
+                if target.stands_for > max(follows.length / DEEPEST, 1):
+                    self._last_partial = visit
+        for row in looked_up:
+            row.noted = _noted(row, _LOOKED_UP, 0.0)
+            rows.append(row)
+
+    def follow_at(self, step: int) -> Follow | None:
+        back, way = (self.history.noted[name].at(0, step) for name in ("follower", "returned"))
+        if back <= 0 or not (part := float(tie_parts(way, self.method.edges))):
+            return None
+        return Follow(self.history.accounts.at(0, step - back), part, way == Return.YES)
+
+    def state(self) -> dict[str, Any]:
+        own = {"follow_rule": list(self._follow_rule), "last_partial": self._last_partial}
+        return super().state() | own
+
+    def load(self, state: dict[str, Any]) -> None:
+        super().load(state)
+        self._follow_rule = FollowRule(*state["follow_rule"])
+        self._last_partial = state["last_partial"]
+
+    def sample(self, visits: int | None = None) -> HubSample:
+        design = Design(self.method, self.costs.lists, self._has_every_follow)
+        return HubSample(self.history, self._visits(visits), design)
+
+    def details(self, sample: Sample) -> dict[str, Any]:
+        assert isinstance(sample, HubSample)
+        found = super().details(sample)
+        follows = {
+            "follow_lists": sample.follow_lists,
+            "targets": sample.follows.rows.size,
+            "past_depth": sample.share_past_depth,
+        }
+        return found | {"directory": found["directory"].model_copy(update=follows)}
+
+    def checks(self, sample: Sample, found: Mapping[str, Estimate]) -> list[Check]:
+        assert isinstance(sample, HubSample)
+        checks = super().checks(sample.listable, found)
+        is_enough = (
+            sample.follows.is_exact if FollowUse.RETURNS in self.follow_use else sample.is_exact
+        )
+        if self.follow_use and not is_enough:
+            title, lists = "lists of follows read", sample.follow_lists
+            checks += [Check(code="follows", title=title, limit=_LEAST_FOLLOW_LISTS, worst=lists)]
+        return checks
+
+    @classmethod
+    def describe(cls, method: Method, found: Estimates, start_count: int) -> Iterator[str]:
+        yield from super().describe(method, found, start_count)
+        draw = found.directory or DirectoryDraw()
+        if not draw.targets:
+            return
+        yield (
+            f"We also read the follows of {draw.follow_lists:,} of the accounts drawn, each with a "
+            f"known chance that grew with their number, and the profiles of the targets of "
+            f"{draw.targets:,} of those follows. A target counted in its follower's block."
+        )
+        if draw.past_depth:
+            yield (
+                f"No list was read past its newest {DEEPEST:,} entries. The last ones read stood "
+                f"in for the older ones, which are {draw.past_depth:.0%} of all follows."
+            )
+        if Design(method).has_everyone:
+            yield (
+                "Means of numbers and measures of inequality used both draws, with the weights of "
+                "Vardi (1985) for samples that are biased by size."
+            )
+
+    @classmethod
+    def describe_estimate(cls, name: str, method: Method, found: Estimates) -> Iterator[str]:
+        if name in _ESTIMATES:
+            yield _ESTIMATES[name]
+        else:
+            yield from super().describe_estimate(name, method, found)
+
+
+def _noted(
+    row: Drawn,
+    follower: int,
+    stands_for: float,
+    way: Return = Return.UNKNOWN,
+    is_past_depth: bool = False,
+    count_per_entry: float = 1.0,
+) -> tuple[float, ...]:
+    followers = 0 if row.refusal else row.profile.followers or 0
+    return followers, follower, stands_for, int(way), int(is_past_depth), count_per_entry
