@@ -34,10 +34,11 @@ def estimate(
 ) -> Result:
     """Sample a network's accounts, weigh its edges, and report estimates with 95% intervals.
 
-    ``source`` is ``"bluesky"``, ``"x"``, ``"github"``, ``"mastodon"``, ``"rehearsal"``, a graph
-    file, or a graph in memory. ``functions`` names your own functions of an ``Account``, whose
-    means are estimated too. ``progress`` is called with the result so far. The job is stored as
-    it goes, so after any error or interruption ``resume`` goes on from there.
+    ``source`` is ``"bluesky"``, ``"x"``, ``"github"``, ``"mastodon"``, ``"rehearsal"``,
+    ``"rehearsal:bluesky"``, a graph file, or a graph in memory. ``functions`` names your own
+    functions of an ``Account``, whose means are estimated too. ``progress`` is called with the
+    result so far. The job is stored as it goes, so after any error or interruption ``resume`` goes
+    on from there.
 
     >>> import networkx as nx
     >>> result = estimate(nx.complete_graph(30), steps=200, seed=1)

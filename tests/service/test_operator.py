@@ -28,7 +28,8 @@ def test_the_default_sources_say_what_they_lack(serve):
     problems = {each["source"]: each["problem"] for each in offers}
     assert "EDGEWALK_X_TOKEN" in problems.pop("x")
     assert "--server" in problems.pop("mastodon")
-    assert problems == dict.fromkeys(["demo", "bluesky", "github", "rehearsal", "upload:edges.csv"])
+    ready = ["demo", "bluesky", "github", "rehearsal", "rehearsal:bluesky", "upload:edges.csv"]
+    assert problems == dict.fromkeys(ready)
 
 
 def test_a_request_cannot_name_a_file(serve, tmp_path, monkeypatch):
@@ -162,6 +163,16 @@ def test_a_job_with_no_start_draws_from_the_operators_directory(serve, serve_api
         assert relayed.stats.by_server["relay.example"] > 0
         body = {"source": "github", "sampler": "directory"}
         assert "no directory" in apart.refusal(422, "POST", "/api/jobs", json=body)
+
+
+def test_an_operator_can_name_a_server_for_the_plc_log(serve):
+    with Emulator(GRAPH, relay=True, rate=(10_000, 1), log=True) as emulator:
+        logs = {"plc": emulator.directory_url}
+        service = serve(sources=("bluesky",), base_urls={"*": emulator.url}, directory_urls=logs)
+        drawn = service.finished("drawn", source="bluesky", budget=20)
+        walked = service.finished("walked", source="bluesky", start=[emulator.handle(0)], budget=9)
+    assert [each["settings"]["directory"] for each in (drawn, walked)] == ["plc", None]
+    assert {each.server for each in emulator.log if each.path == "/export"} == {"relay.example"}
 
 
 def test_a_job_whose_directory_misbehaved_cannot_be_resumed(serve_api):

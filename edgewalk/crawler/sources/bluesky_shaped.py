@@ -1,22 +1,23 @@
 """``rehearsal:bluesky``: the generated network that has Bluesky's shape, as a source."""
 
 import dataclasses
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from edgewalk.accounts import Profile, Unreadable
 from edgewalk.crawler.source import Call, Page
+from edgewalk.crawler.sources import plc
 from edgewalk.crawler.sources.simulated import Rehearsal, _answered
 
 
 class BlueskyRehearsal(Rehearsal):
     name = "rehearsal:bluesky"
+    directories = {"plc": "", "relay": ""}  # noqa: RUF012
+    limits = {plc.BUCKET: plc.LIMIT}  # noqa: RUF012
 
     @cached_property
     def accounts(self) -> Any:
-        from edgewalk.graph.rehearsal.bluesky import BlueskyShapedNetwork
-
-        return BlueskyShapedNetwork()
+        return _network()
 
     def page(self, profile: Profile, direction: str, cursor: str | None, size: int) -> Call:
         """Newest first, and without making the whole of a list of millions."""
@@ -32,3 +33,11 @@ class BlueskyRehearsal(Rehearsal):
     def _profile(self, number: int) -> Profile:
         opted_out = self.accounts.has_opted_out(number)
         return dataclasses.replace(super()._profile(number), opted_out=opted_out)
+
+
+@cache
+def _network() -> Any:
+    """A job opens its source several times, and the fit takes a moment."""
+    from edgewalk.graph.rehearsal.bluesky import BlueskyShapedNetwork
+
+    return BlueskyShapedNetwork()

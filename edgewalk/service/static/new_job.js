@@ -14,6 +14,7 @@ const GROUPS = {
 const HINTS = {
   demo: "8,000 made-up accounts. It is free, and the charts also show the true values.",
   rehearsal: "30 million made-up accounts, to try out a budget before you spend it.",
+  "rehearsal:bluesky": "30 million made-up accounts, with counts as uneven as Bluesky's.",
   api: "Requests go to the network's API, at the pace that it allows.",
   graph: "Nothing is sent anywhere. Requests are counted as an API would count them.",
 };

@@ -9,6 +9,7 @@ const SOURCES = {
   mastodon: "Mastodon",
   x: "X",
   rehearsal: "Rehearsal network",
+  "rehearsal:bluesky": "Rehearsal network, shaped like Bluesky",
 };
 // The page's own remedies, by the warning's code. A job under way needs no advice to go on.
 const GOING_ON = ["few_samples", "burn_in", "high_rhat", "low_ess", "few_edges", "trapped"];

@@ -1,11 +1,20 @@
 """``rehearsal:bluesky``: a small one against brute force, and the full one against Bluesky."""
 
+import itertools
+import json
+
 import numpy as np
 import pytest
 
+from edgewalk.accounts import Profile
+from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.sources import open_source
+from edgewalk.emulator.messages import Request
+from edgewalk.emulator.server import Emulator
 from edgewalk.errors import InputError
 from edgewalk.graph.rehearsal.bluesky import BlueskyShapedNetwork, second_network
 from tests.support.bluesky_truth import BlueskyTruth
+from tests.support.cli import edgewalk
 
 ACCOUNTS = 30_000
 
@@ -120,3 +129,47 @@ def test_the_second_network_differs(full):
 def test_impossible_settings_are_refused(settings):
     with pytest.raises(InputError, match="This network"):
         BlueskyShapedNetwork(**settings)
+
+
+def test_ties_keep_mostly_to_a_community_and_friends_to_a_circle(full):
+    accounts = full.with_overall_ranks(np.arange(2_000_000, 4_000_000, 20_001)).tolist()
+    alike, closed = [], []
+    for account in accounts:
+        friends = full.neighbours(account, "mutual").tolist()
+        community = full.attributes(account)["community"]
+        alike += [full.attributes(each)["community"] == community for each in friends]
+        closed += [full.has_follow(*pair) for pair in itertools.combinations(friends, 2)]
+    assert 0.8 < np.mean(alike) < 1
+    assert np.mean(closed) > 0.2
+
+
+def test_a_job_draws_from_the_directory_unless_it_has_a_start(full, tmp_path):
+    def sampler(*flags):
+        flags = [*flags, "--measure", "degree", "--budget", 60, "--db", tmp_path / "jobs.db"]
+        shown = edgewalk("estimate", "rehearsal:bluesky", "--seed", 1, *flags, "--json").json
+        assert shown["is_stand_in"]
+        return shown["settings"]["sampler"]
+
+    assert sampler() == "directory"
+    assert sampler("--start", full.starts(1)[0]) != "directory"
+
+
+def test_the_source_pages_the_largest_list_and_shows_who_opted_out(full):
+    source = open_source(JobSpec(source="rehearsal:bluesky"))
+    page = source.page(Profile(str(full.official)), "followers", "100", 100).read(None)
+    expected = full.newest_first(full.official, "followers", 100, 200).tolist()
+    assert (page.ids, page.cursor) == (list(map(str, expected)), "200")
+    shown = [each.opted_out for each in source.profiles(page.ids).read(None).found]
+    assert shown == list(map(full.has_opted_out, expected))
+    assert any(shown)
+
+
+def test_the_emulator_serves_it(full):
+    shown = edgewalk("emulate", "rehearsal:bluesky", "--max-time", 0, "--json").json
+    assert (shown["accounts"], len(shown["starts"])) == (full.account_count, 4)
+    address = f"/xrpc/app.bsky.graph.getFollowers?actor={full.official}.bsky.social&limit=100"
+    listed = json.loads(Emulator(full, "bluesky").answer(Request.parse(address, {})).body)
+    expected = full.newest_first(full.official, "followers", 0, 100).tolist()
+    assert [(each["handle"], bool(each["labels"])) for each in listed["followers"]] == [
+        (f"{each}.bsky.social", full.has_opted_out(each)) for each in expected
+    ]
