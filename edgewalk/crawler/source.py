@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from edgewalk.accounts import HIDDEN as HIDDEN
 from edgewalk.accounts import PROTECTED as PROTECTED
@@ -15,6 +15,8 @@ from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.transport import HttpTransport, Reply, on_same_host
 from edgewalk.errors import InputError
 from edgewalk.reads.directory import DirectoryQuery
+from edgewalk.reads.numbered import RangeQuery
+from edgewalk.reads.follows import FollowsQuery
 
 
 @dataclass(frozen=True)
@@ -82,8 +84,8 @@ Answer = Delivery | Wait | Retry | Stop
 @dataclass(frozen=True)
 class Call:
     url: str
-    read: Callable[[Reply], Answer]
-    """May raise ValueError for a malformed body, which is then asked for again."""
+    read: Callable[[Reply], "Answer | Call"]
+    """A Call is sent in this one's place. After a ValueError, the request is made again."""
     params: Sequence[tuple[str, str]] = ()
     headers: Mapping[str, str] = field(default_factory=dict, repr=False)
     bucket: str = "requests"
@@ -99,8 +101,13 @@ class Limit(NamedTuple):
     seconds: float
     hidden: bool = False
     """The headers do not always show it, so it holds for as long as they agree with it."""
-    counts: Literal["all", "starts", "profiles", "followers", "follows", "later_pages"] = "all"
-    """Which requests it applies to, for the times in a plan."""
+    counts: str = "all"
+    """Which requests it applies to, for the times in a plan: ``all``, ``starts``, ``profiles``,
+    ``followers``, ``follows``, ``later_pages``, or the name of a kind of read."""
+    in_flight: int | None = None
+    """How many of them may be under way at once."""
+    is_firm: bool = False
+    """A higher ``--rate`` does not replace it."""
 
 
 class Quota(NamedTuple):
@@ -138,6 +145,11 @@ class Source(_ReleasedNames, ABC):
     address: ClassVar[str] = ""
     directory_address: ClassVar[str] = ""
     """Where its directory is, if not at ``address``."""
+    directories: ClassVar[Mapping[str, str]] = {}
+    """The values of ``--directory`` that it serves, the default first, each with its address.
+
+    That is empty for one at ``address``. ``plc`` and ``ids`` are read by ``directory_range``.
+    """
     published_costs: ClassVar[Costs]
     concurrency: ClassVar[int] = 16
     is_remote: ClassVar[bool] = True
@@ -176,19 +188,27 @@ class Source(_ReleasedNames, ABC):
     def page(self, profile: Profile, direction: str, cursor: str | None, size: int) -> Call:
         """Ask for up to ``size`` ``followers`` or ``follows``. Reads as Page, or Unreadable."""
 
+    def follows_page(self, query: FollowsQuery, profile: Profile) -> Call:
+        return self.page(profile, "follows", query.cursor, query.size)
+
     def directory_page(self, query: DirectoryQuery) -> Call:
         """Optional: ask for a page of a list of all accounts. Reads as DirectoryPage."""
         raise NotImplementedError
 
+    def directory_range(self, query: RangeQuery) -> Call:
+        """Optional: ask for numbered rows, or as many as fit a request. Reads as DirectoryRange."""
+        raise NotImplementedError
+
     @classmethod
     def has_directory(cls) -> bool:
-        return cls.directory_page is not Source.directory_page
+        return bool(cls.directories) or cls.directory_page is not Source.directory_page
 
     @cached_property
     def directory_url(self) -> str:
         """A job that is pointed at a stand-in never reaches the live directory."""
         spec = self.spec
-        return spec.directory_url or spec.base_url or self.directory_address or self.address
+        live = self.directories.get(spec.directory or "", self.directory_address) or self.address
+        return spec.directory_url or spec.base_url or live
 
     def quota(self, reply: Reply) -> Quota | None:
         return None

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from edgewalk.emulator.settings import EmulatorSettings
 from edgewalk.errors import InputError
 from edgewalk.graph.directory import Directory
+from edgewalk.graph.log import Log
 from edgewalk.graph.network import Direction, Network, PagedNetwork
 from edgewalk.graph.rehearsal.hashing import Hash
 
@@ -43,7 +44,7 @@ class Accounts:
             elif chosen:
                 shares.insert(0, (state, chosen, Hash(settings.seed, state)))
         self.looping = set(map(self.number, settings.looping))
-        self.opted_out = set(map(self.number, settings.opted_out))
+        self._opted_out = set(map(self.number, settings.opted_out))
         self.homes = {self.number(label): domain for label, domain in settings.homes.items()}
         self.settings, self._named, self._shares = settings, named, shares
         self._inflation = Hash(settings.seed, "inflation")
@@ -54,6 +55,10 @@ class Accounts:
     @cached_property
     def directory(self) -> Directory:
         return Directory(self.network)
+
+    @cached_property
+    def log(self) -> Log:
+        return Log(self.directory)
 
     def number(self, label: object) -> int:
         account = self.network.find(str(label))
@@ -69,6 +74,10 @@ class Accounts:
             if draw.of(account) < share:
                 return state
         return self.network.unreadable(account)
+
+    def has_opted_out(self, account: int) -> bool:
+        own = getattr(self.network, "has_opted_out", None)
+        return account in self._opted_out or bool(own and own(account))
 
     def is_shifting(self, account: int) -> bool:
         return self._shifting.of(account) < self.settings.shifting
@@ -113,6 +122,13 @@ class Accounts:
         else:
             members = self.whole_list(account, direction)[start:stop]
         return FollowPage(members[::-1].tolist(), start)
+
+    def has_follow(self, follower: int, followed: int) -> bool:
+        """Whether or not either of them can be read."""
+        has_follow = getattr(self.network, "has_follow", None)
+        if has_follow and not self._differs(follower, "follows"):
+            return bool(has_follow(follower, followed))
+        return followed in self._follow_records(follower, "follows")
 
     def set_list(self, account: int, direction: Direction, newest_first: Iterable[object]) -> None:
         members = [self.number(label) for label in newest_first]

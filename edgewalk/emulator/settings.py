@@ -97,9 +97,11 @@ class EmulatorSettings:
     """Sees each request first, and may answer it."""
 
     relay: bool = False
-    """Bluesky: serve the directory at an address of its own, with its own limit."""
+    """Bluesky: serve the relay and the PLC log at an address of their own."""
     relay_down: bool = False
-    """Bluesky: every request for the directory gets a 503."""
+    """Bluesky: every request for the relay gets a 503."""
+    plc: Literal["down", "older"] | None = None
+    """Bluesky: the PLC log answers 503, or only in its older form, with no numbers."""
     cursors: Literal["opaque", "ignored", "rounded"] | None = None
     """Bluesky: a way in which the directory's cursors are not a relay's."""
     list_inactive: bool = False
@@ -142,6 +144,8 @@ class EmulatorSettings:
             raise InputError(f"isolated must be a share from 0 to 0.9, not {self.isolated}.")
         if self.cursors not in (None, *CURSOR_FAULTS):
             raise InputError(f"cursors is one of {', '.join(CURSOR_FAULTS)}, not {self.cursors!r}.")
+        if self.plc not in (None, "down", "older"):
+            raise InputError(f"plc is down or older, not {self.plc!r}.")
         if self.page_cap is not None and self.page_cap < 1:
             raise InputError(f"page_cap must be 1 or more, not {self.page_cap}.")
         for limit in (self.rate, *self.limits.values()):

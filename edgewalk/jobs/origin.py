@@ -46,6 +46,13 @@ def origin_of(job: JobRow) -> Origin:
     return Origin(graph, False, True)
 
 
+def lacks_dormant(job: JobRow) -> bool:
+    """Whether it drew from Bluesky's relay, as all did that name no directory."""
+    spec = job.spec
+    drew_from_bluesky = spec["source"] in ("bluesky", "rehearsal:bluesky") and not spec["start"]
+    return drew_from_bluesky and spec.get("directory") in (None, "relay")
+
+
 def api_origin(source: str, base_url: str | None, *, has_address: bool = False) -> Origin:
     api = f"the {_APIS.get(source, source)} API"
     if not (base_url or has_address):

@@ -29,7 +29,7 @@ from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs import idle_options
 from edgewalk.jobs.data_dates import DataDates, date_notices, dates_field
 from edgewalk.jobs.naming import Job, job_name
-from edgewalk.jobs.origin import origin_of
+from edgewalk.jobs.origin import lacks_dormant, origin_of
 from edgewalk.jobs.summaries import JobSummary, summarise
 from edgewalk.jobs.wording import GroupTable, cells, explain, figure, group_tables, header, stated
 from edgewalk.storage import jobs
@@ -37,6 +37,12 @@ from edgewalk.storage.database import Database, Location
 from edgewalk.storage.jobs import IMPORTED, JobRow
 from edgewalk.storage.leases import held_leases
 
+_DORMANT = Notice(
+    code="dormant_missing",
+    text="Dormant accounts are missing: a relay has only the accounts that it has seen write, "
+    "which may be under half of all.",
+    remedy="To describe all accounts, start a new job with --directory plc.",
+)
 _MOST_REMEMBERED = 1000
 _earlier_dates: dict[tuple[object, ...], dict[str, Any]] = {}
 
@@ -147,12 +153,14 @@ def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool)
         )
     notices += [*(Notice(**each) for each in own), *_cautions(job, found.get("data_dates"))]
     notices += revision.amend(method, found)
+    notices += (missing := [_DORMANT] * lacks_dormant(job))
     found |= warning_fields(notices)
     return Result(
         **vars(summarise(job, is_held=is_held)) | found,
         population=method.population.describe(
             revision.sampler(method).frame, job.spec["edges"], has_two_lists=job.costs["lists"] > 1
-        ),
+        )
+        + "".join(f" {each.text}" for each in missing),
         captions=_captions(found["estimates"], measures),
         sampler_reason=job.sampler_reason,
         starts=job.starts or [],

@@ -31,6 +31,7 @@ class DirectoryPages(ReadKind[DirectoryQuery, DirectoryPage]):
         return source.directory_page(key)
 
     def is_served_by(self, source: Any) -> bool:
+        """Any directory will do: a job that names a numbered one reads ranges instead."""
         return bool(source.has_directory())
 
     def address(self, source: Any) -> str:

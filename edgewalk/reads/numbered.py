@@ -33,6 +33,14 @@ class DirectoryRanges(ReadKind[RangeQuery, DirectoryRange]):
     def call(self, source: Any, key: RangeQuery) -> Any:
         return source.directory_range(key)
 
+    def advice_on(self, source: Any) -> str:
+        if "relay" not in source.directories:
+            return self.advice
+        return (
+            "To do without the log, start a new job with --directory relay, which lacks dormant "
+            "accounts, or one that walks: give --start USER."
+        )
+
     def address(self, source: Any) -> str:
         return str(source.directory_url)
 

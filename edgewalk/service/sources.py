@@ -21,6 +21,8 @@ from edgewalk.service.uploads import UPLOAD, list_uploads, uploaded_graph
 from edgewalk.storage.database import Database
 
 FILE = "file:"
+_PLC = "plc"
+"""Stands for a source in ``--directory-url``, where ``bluesky`` means its relay."""
 
 
 class Offer(BaseModel):
@@ -41,6 +43,7 @@ def check_sources(settings: ServiceSettings) -> None:
     for name in {*settings.sources, *settings.base_urls, *settings.directory_urls} - {
         DEMO,
         EVERY_API,
+        *{_PLC} - {*settings.sources, *settings.base_urls},
     }:
         if source_class(name) is None:
             raise InputError(f"There is no source {name!r}. Check --source and --base-url.")
@@ -81,7 +84,12 @@ def resolve(
         )
     if problem := _offer(settings, name).problem:
         raise NotAllowedError(problem)
-    return name, options | _operators_options(settings, name)
+    options |= _operators_options(settings, name)
+    log = settings.directory_urls.get(_PLC)
+    draws = not options.get("start") and options.get("sampler", "auto") in ("auto", WITHOUT_STARTS)
+    if name == "bluesky" and draws and options.get("directory", log and _PLC) == _PLC:
+        options |= {"directory": _PLC, "directory_url": log}
+    return name, options
 
 
 def taken_over(settings: ServiceSettings, spec: JobSpec) -> JobSpec:
@@ -167,7 +175,9 @@ def _operators_options(settings: ServiceSettings, name: str) -> dict[str, Any]:
     if named is None or not named.is_remote:
         return {}
     is_priced = named.published_costs.price_per_user > 0
-    directory = settings.directory_urls.get(name, settings.directory_urls.get(EVERY_API))
+    # An address for every API is a relay's, which must not be sent GitHub's token.
+    for_all = None if "ids" in named.directories else settings.directory_urls.get(EVERY_API)
+    directory = settings.directory_urls.get(name, for_all)
     return given(
         {
             "base_url": settings.base_urls.get(name, settings.base_urls.get(EVERY_API)),

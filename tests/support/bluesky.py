@@ -1,9 +1,12 @@
 """A small emulated Bluesky, and jobs on it."""
 
+import multiprocessing
+import random
+import time
 from collections import Counter
 from functools import cache
 
-from edgewalk import Emulator
+from edgewalk import Emulator, resume
 from edgewalk.graph.generators import social_graph
 
 
@@ -30,6 +33,24 @@ def findings(result):
     names = {"converged", "estimates", "edgecut_cdf", "unreadable", "steps", "edges_weighed"}
     assert result.estimates["mean_degree"].value is not None
     return result.model_dump(include=names)
+
+
+def resumed_through_kills(emulator, job, db, kills, by_request):
+    """The job's result, after so many processes that resumed it were killed at random moments."""
+    chance, processes = random.Random(1), multiprocessing.get_context("forkserver")
+    processes.set_forkserver_preload(["edgewalk.jobs.api", "psycopg", "scipy.special"])
+    for moment in sorted(chance.sample(range(2, by_request), kills)):
+        moment = max(moment, emulator.stats.requests + 1)
+        process = processes.Process(target=resume, args=[job], kwargs={"db": db, "budget": 10**6})
+        process.start()
+        while emulator.stats.requests < moment:
+            assert process.is_alive()
+            time.sleep(0.001)
+        time.sleep(chance.random() * 0.004)
+        process.kill()
+        process.join()
+        assert process.exitcode == -9
+    return resume(job, db=db)
 
 
 def repeated_requests(emulator):

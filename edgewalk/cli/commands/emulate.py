@@ -45,14 +45,17 @@ class Behaviour:
         bool, Option("--varied-profiles", help="Bluesky: give bios and dates of joining.")
     ] = False
     relay: Annotated[
-        bool, Option("--relay", help="Bluesky: serve the directory apart, on the next port.")
+        bool, Option("--relay", help="Bluesky: serve the directories apart, on the next port.")
     ] = False
     relay_down: Annotated[
-        bool, Option("--relay-down", help="Bluesky: fail every request for the directory.")
+        bool, Option("--relay-down", help="Bluesky: fail every request for the relay.")
     ] = False
+    plc: Annotated[
+        str | None, Option(metavar="HOW", help="Bluesky: the PLC log is down, or older in form.")
+    ] = None
     cursors: Annotated[
         str | None,
-        Option(metavar="HOW", help="Bluesky: the directory's are opaque, ignored or rounded."),
+        Option(metavar="HOW", help="Bluesky: the relay's are opaque, ignored or rounded."),
     ] = None
     servers: Annotated[
         int, Option(min=1, max=100, metavar="N", help="Mastodon servers, on consecutive ports.")

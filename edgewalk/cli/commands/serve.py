@@ -48,7 +48,7 @@ class ServiceFlags:
     ] = None
     directory_urls: Annotated[
         list[str] | None,
-        _setting("directory-url", "[SOURCE=]URL", "Another address for an API's directory."),
+        _setting("directory-url", "[SOURCE=]URL", "Another directory; plc=URL for the PLC log."),
     ] = None
     servers: Annotated[
         list[str] | None,

@@ -19,6 +19,7 @@ POLL_SECONDS = 0.05
 _PROBE_SECONDS = 2.0  # How long a lone request is given to bring back the limit.
 _TRUSTED_ROLLOVER_SECONDS = 5.0  # Later than this, others may have used the new window.
 _ABANDONED_SECONDS = 120.0
+_UNDER_WAY_SECONDS = 30.0  # So that a killed process's requests do not hold others up for long.
 _LONGEST_WINDOW = 2 * 86_400
 _LONGEST_GUESS = 900.0
 _LOG_SLOTS = 100
@@ -88,6 +89,9 @@ class HostAllowance(BaseModel):
             times += [bucket.blocked_until, self._headers_ready_at(bucket, now)]
             if name in limits and _applies(limits[name], bucket, self._bucket(buckets[0])):
                 times.append(_log_ready_at(bucket, limits[name], now))
+            if name in limits and (most := limits[name].in_flight):
+                recent = sum(now - sent_at < _UNDER_WAY_SECONDS for _, sent_at in bucket.unanswered)
+                times.append(now + POLL_SECONDS * (recent >= most))
         return max(times)
 
     def take(self, buckets: Sequence[str], holder: str, now: float) -> None:

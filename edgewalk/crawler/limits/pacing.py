@@ -50,6 +50,6 @@ def _with_own_pace(published: Mapping[str, Limit], own: Limit) -> dict[str, Limi
     kept = {
         name: limit
         for name, limit in published.items()
-        if own.requests * limit.seconds <= limit.requests * own.seconds
+        if limit.is_firm or own.requests * limit.seconds <= limit.requests * own.seconds
     }
     return kept | {OWN_PACE: own}

@@ -6,6 +6,7 @@ from typing import Any
 
 from edgewalk.accounts import Attribute, Profile, Unreadable
 from edgewalk.config.costs import API_COSTS
+from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import (
     Answer,
     Call,
@@ -16,13 +17,17 @@ from edgewalk.crawler.source import (
     Restart,
     Source,
     Stop,
+    host_at,
     quota_in,
     trouble,
 )
+from edgewalk.crawler.sources import plc
 from edgewalk.crawler.sources.addresses import address, trimmed
 from edgewalk.crawler.sources.fields import count, entries, free_text, text, year
-from edgewalk.crawler.transport import Reply
+from edgewalk.crawler.transport import Reply, on_same_host
 from edgewalk.reads.directory import DIRECTORY, DirectoryPage, DirectoryQuery
+from edgewalk.reads.numbered import RangeQuery
+from edgewalk.reads.follows import Relationships, RelationshipsQuery
 
 _is_did = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]{0,2000}[a-zA-Z0-9._-]").fullmatch
 _is_handle = re.compile(r"(?=.{3,253}$)([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]*").fullmatch
@@ -37,11 +42,18 @@ class BlueskySource(Source):
     name = "bluesky"
     address = "https://public.api.bsky.app"
     directory_address = "https://bsky.network"
+    directories = {"plc": plc.ADDRESS, "relay": directory_address}  # noqa: RUF012
     published_costs = API_COSTS["bluesky"]
     concurrency = 24
-    limits = {"requests": Limit(3000, 300)}  # noqa: RUF012
+    limits = {"requests": Limit(3000, 300), plc.BUCKET: plc.LIMIT}  # noqa: RUF012
     bio_attribute = "description"
     attributes = ("posts", "created_year", "own_domain", "has_description", "description")
+
+    def __init__(self, spec: JobSpec) -> None:
+        super().__init__(spec)
+        if on_same_host(plc.ADDRESS, self.directory_url):
+            # A --rate that is gentle for profiles is still several times the log's limit.
+            self.limits = {**self.limits, plc.BUCKET: plc.LIMIT._replace(is_firm=True)}
 
     def find(self, name: str) -> Call:
         def read(reply: Reply) -> Answer:
@@ -77,6 +89,21 @@ class BlueskySource(Source):
             _METHODS[direction], read, params + [("cursor", cursor or "")] * bool(cursor)
         )
 
+    def relationships(self, query: RelationshipsQuery) -> Call:
+        def read(reply: Reply) -> Answer:
+            if reply.status == 501:
+                problem = f"{self.base_url} does not serve getRelationships ({reply.summary})."
+                return Stop("refused", f"{problem} Start a new job with --hubs exclude.")
+            if reply.status != 200:
+                return _problem(reply)
+            rows = entries(reply.json()["relationships"])
+            fans = {text(each["did"]) for each in rows if each.get("followedBy")}
+            back = [each for each in query.others if each in fans]
+            return Relationships(back, back)
+
+        params = [("actor", query.account), *(("others", each) for each in query.others)]
+        return self._call("app.bsky.graph.getRelationships", read, params)
+
     def directory_page(self, query: DirectoryQuery) -> Call:
         relay = self.directory_url.removesuffix("/xrpc")
 
@@ -94,6 +121,16 @@ class BlueskySource(Source):
 
         params = [("limit", str(query.limit)), ("cursor", str(query.cursor))]
         return Call(f"{relay}/xrpc/com.atproto.sync.listRepos", read, params)
+
+    def directory_range(self, query: RangeQuery) -> Call:
+        server = self.directory_url.removesuffix("/xrpc")
+        return Call(
+            f"{server}/export",
+            lambda reply: plc.read_log(reply, query, server),
+            [("after", str(query.after)), ("count", str(min(query.count, plc.MOST_ROWS)))],
+            bucket=plc.BUCKET,
+            other_buckets=["requests"] * (host_at(self, server) == self.base_url),
+        )
 
     def refusal(self, account: str) -> str | None:
         actor = _actor(account)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from edgewalk.emulator.apis import ids, relay
+from edgewalk.emulator.apis import ids, plc, relay
 from edgewalk.emulator.apis.base import Api
 from edgewalk.emulator.apis.limits import Bucket, LimitStatus
 from edgewalk.emulator.joining import creation_times
@@ -44,7 +44,7 @@ _MISSING_PROFILES = {
 
 class BlueskyApi(Api):
     allowed_names = r"[A-Za-z0-9]([A-Za-z0-9-]{0,61}[A-Za-z0-9])?"
-    bucket_names = (_ALL_CALLS.name,)
+    bucket_names = (_ALL_CALLS.name, plc.BUCKET.name)
 
     def account_id(self, account: int) -> str:
         return ids.dids([account])[0]
@@ -63,7 +63,7 @@ class BlueskyApi(Api):
             raise _refusal("AuthenticationRequired", "Authentication Required", 401)
 
     def buckets(self, request: Request) -> Sequence[Bucket]:
-        return (_ALL_CALLS,)
+        return (plc.BUCKET if request.path == plc.PATH else _ALL_CALLS,)
 
     def limit_headers(self, allowance: LimitStatus, now: float) -> dict[str, str]:
         return {
@@ -92,6 +92,8 @@ class BlueskyApi(Api):
                 return self._list(request, "followers")
             case ["", "xrpc", "app.bsky.graph.getFollows"]:
                 return self._list(request, "follows")
+            case ["", "xrpc", "app.bsky.graph.getRelationships"]:
+                return self._relationships(request)
             case ["", "xrpc", "app.bsky.actor.getProfile"]:
                 return self._profile(request)
             case ["", "xrpc", "app.bsky.actor.getProfiles"]:
@@ -100,6 +102,8 @@ class BlueskyApi(Api):
                 return self._resolve_handle(request)
             case ["", "xrpc", "com.atproto.sync.listRepos"] if not self.settings.relay:
                 return self._repos(request)
+            case ["", "export"] if not self.settings.relay:
+                return plc.export(self, request)
             case ["", "xrpc", _]:
                 raise _refusal("MethodNotImplemented", "Method Not Implemented", 501)
         raise _refusal("NotFound", "Not Found", 404)
@@ -121,6 +125,25 @@ class BlueskyApi(Api):
             text += f',"cursor":"3l{self.world.cursor_generation % 256:02x}{following:09x}"'
         return text_response(text + "}", users=len(members))
 
+    def _relationships(self, request: Request) -> Response:
+        actor = _actors(request, "actor", 1)[0]
+        others = _actors(request, "others", 30) if request.query.get("others") else []
+        rows = [self._relationship(actor, other) for other in others]
+        return json_response({"actor": actor, "relationships": rows})
+
+    def _relationship(self, actor: str, other: str) -> dict[str, Any]:
+        """Raw follows, those of accounts that are gone included. Handles are not resolved."""
+        if not other.startswith("did:"):
+            return {"$type": "app.bsky.graph.defs#notFoundActor", "actor": other, "notFound": True}
+        row = {"$type": "app.bsky.graph.defs#relationship", "did": other}
+        for name, ends in {"following": (actor, other), "followedBy": (other, actor)}.items():
+            follower, followed = map(self.with_id, ends)
+            if follower is None or followed is None:
+                break
+            if self.accounts.has_follow(follower, followed):
+                row[name] = f"at://{ends[0]}/app.bsky.graph.follow/3l{followed:011x}"
+        return row
+
     def _position(self, cursor: str | None) -> int | None:
         if not cursor:
             return None
@@ -132,11 +155,11 @@ class BlueskyApi(Api):
         return int(match[2], 16)
 
     def _entries(self, accounts: list[int]) -> list[str]:
-        opted_out = self.accounts.opted_out
+        opted_out = self.accounts.has_opted_out
         # Written as text, which is several times quicker than encoding a dict for each entry.
         return [
             f'{{"did":"{did}","handle":"{handle}","createdAt":"{created}","labels":'
-            f"{json.dumps(self._labels(account, did)) if account in opted_out else '[]'}}}"
+            f"{json.dumps(self._labels(account, did)) if opted_out(account) else '[]'}}}"
             for account, did, handle, created in zip(
                 accounts,
                 ids.dids(accounts),
@@ -179,7 +202,7 @@ class BlueskyApi(Api):
         }
 
     def _labels(self, account: int, did: str) -> list[dict[str, str]]:
-        if account not in self.accounts.opted_out:
+        if not self.accounts.has_opted_out(account):
             return []
         record = f"at://{did}/app.bsky.actor.profile/self"
         return [{"src": did, "uri": record, "val": "!no-unauthenticated", "cts": _CREATED}]
@@ -215,9 +238,11 @@ class BlueskyApi(Api):
 
 
 class RelayApi(BlueskyApi):
-    """A relay at an address of its own, which knows nothing of profiles or follows."""
+    """The relay and the PLC log at an address of their own, which knows nothing of profiles or follows."""
 
     def route(self, request: Request) -> Response:
+        if request.path == plc.PATH:
+            return plc.export(self, request)
         if request.path != relay.PATH:
             raise _refusal("NotFound", "Not Found", 404)
         return self._repos(request)

@@ -80,6 +80,8 @@ def _unlike_populations(before: Result, after: Result) -> Iterator[str]:
     approaches = dict.fromkeys(SAMPLERS[each["sampler"]].approach for each in (first, second))
     if len(approaches) > 1:
         yield "one {}, and the other {}".format(*sorted(approaches, key=len))
+    elif len({each.get("directory") == "plc" for each in (first, second)}) > 1:
+        yield "only one drew from Bluesky's PLC log, which has dormant accounts"
     for option in _OF_THE_POPULATION:
         one, other = (
             ", ".join(sorted(value)) if isinstance(value, list) else value

@@ -2,9 +2,6 @@
 
 import gzip
 import json
-import multiprocessing
-import random
-import time
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +14,13 @@ from edgewalk.jobs.run import reader
 from edgewalk.storage import jobs
 from edgewalk.storage.answers import answers_by_version, answers_read
 from edgewalk.storage.database import Database
-from tests.support.bluesky import findings, repeated_requests, small_bluesky, small_graph
+from tests.support.bluesky import (
+    findings,
+    repeated_requests,
+    resumed_through_kills,
+    small_bluesky,
+    small_graph,
+)
 
 STEPS = 400
 
@@ -66,24 +69,10 @@ def test_another_seed_gives_other_estimates(emulator, clean):
 
 
 def test_twenty_kills_cost_only_the_requests_in_flight(db, clean):
-    kills, in_flight, chance = 20, 3, random.Random(1)
-    processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["edgewalk.jobs.api", "psycopg", "scipy.special"])
+    kills, in_flight = 20, 3
     with relayed(latency=0.002) as emulator:
         drawn(emulator, db=db, name="a", budget=1, concurrency=in_flight)
-        for moment in sorted(chance.sample(range(2, clean.requests - 60), kills)):
-            moment = max(moment, emulator.stats.requests + 1)
-            arguments = {"db": db, "budget": 10**6}
-            process = processes.Process(target=edgewalk.resume, args=["a"], kwargs=arguments)
-            process.start()
-            while emulator.stats.requests < moment:
-                assert process.is_alive()
-                time.sleep(0.001)
-            time.sleep(chance.random() * 0.004)
-            process.kill()
-            process.join()
-            assert process.exitcode == -9
-        result = edgewalk.resume("a", db=db)
+        result = resumed_through_kills(emulator, "a", db, kills, clean.requests - 60)
     assert findings(result) == findings(clean)
     assert emulator.stats.requests <= result.requests <= clean.requests + kills * in_flight
     replayed = edgewalk.replay("a", db=db)

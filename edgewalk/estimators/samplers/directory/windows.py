@@ -17,6 +17,7 @@ from edgewalk.reads.numbered import RANGE, DirectoryRange, RangeQuery
 # Smaller blocks would wait on the PLC log's rate limit, and larger ones hold more of the same.
 _PROFILE_REQUESTS_PER_BLOCK, _LEAST_USUAL_SIZE = 4, 8
 _DENSITY_PROBES, _PROBE_WIDTH, _WIDENING = 16, 100, 30
+_SURELY_FILLED = 0.95  # Of the numbers up to the top, which bisection finds to within 1 in 64.
 _NO_PROFILE = ("gone", "suspended", "deactivated", "malformed")
 _MISBEHAVES = "The directory's rows do not come once each, in the order of their numbers."
 
@@ -25,7 +26,7 @@ class WindowLayout(NamedTuple):
     """The numbers up to ``top``, in blocks of about ``size`` ids, with a profile or not."""
 
     top: int
-    block_count: int
+    last_block: int
     size: int
 
     @classmethod
@@ -37,7 +38,11 @@ class WindowLayout(NamedTuple):
             raise DirectoryError("The directory has no accounts.", RANGE)
         usual = max(_PROFILE_REQUESTS_PER_BLOCK * costs.profile_batch, _LEAST_USUAL_SIZE)
         count = math.ceil(ids / block_size(ids, usual))
-        return cls(top, count, math.ceil(ids / count))
+        return cls(top, count - 1, math.ceil(ids / count))
+
+    @property
+    def block_count(self) -> int:
+        return self.last_block + 1
 
     @property
     def pages_per_block(self) -> float:
@@ -76,6 +81,8 @@ class WindowLayout(NamedTuple):
         accounts = list[str]()
         while after < end:
             (found,) = _read(pages, RangeQuery(after, end - after))
+            if found.last is None and after + 1 < self.top * _SURELY_FILLED:
+                raise DirectoryError("The directory ends before rows that it has shown.", RANGE)
             accounts += found.accounts
             after = found.last or end
         if len(set(accounts)) < len(accounts):
