@@ -15,8 +15,8 @@ from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.transport import HttpTransport, Reply, on_same_host
 from edgewalk.errors import InputError
 from edgewalk.reads.directory import DirectoryQuery
-from edgewalk.reads.numbered import RangeQuery
 from edgewalk.reads.follows import FollowsQuery
+from edgewalk.reads.numbered import RangeQuery
 
 
 @dataclass(frozen=True)
@@ -245,6 +245,10 @@ class Source(_ReleasedNames, ABC):
     def can_change_hands(self, name: str, account: str) -> bool:
         """Whether a start that stood for this account could come to stand for another."""
         return self.is_remote and account not in (self.alias(name), name.removeprefix("id:"))
+
+    def trusts(self, cached: Profile) -> bool:
+        """Whether this job would have read the profile as the job that stored it did."""
+        return True
 
     def hidden(self, profile: Profile, lists: Mapping[str, Collection[str]]) -> str | None:
         """Why lists that were read to their ends are still not the account's real ones."""

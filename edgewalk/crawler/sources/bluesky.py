@@ -26,8 +26,8 @@ from edgewalk.crawler.sources.addresses import address, trimmed
 from edgewalk.crawler.sources.fields import count, entries, free_text, text, year
 from edgewalk.crawler.transport import Reply, on_same_host
 from edgewalk.reads.directory import DIRECTORY, DirectoryPage, DirectoryQuery
-from edgewalk.reads.numbered import RangeQuery
 from edgewalk.reads.follows import Relationships, RelationshipsQuery
+from edgewalk.reads.numbered import RangeQuery
 
 _is_did = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]{0,2000}[a-zA-Z0-9._-]").fullmatch
 _is_handle = re.compile(r"(?=.{3,253}$)([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]*").fullmatch

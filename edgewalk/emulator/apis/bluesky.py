@@ -238,7 +238,7 @@ class BlueskyApi(Api):
 
 
 class RelayApi(BlueskyApi):
-    """The relay and the PLC log at an address of their own, which knows nothing of profiles or follows."""
+    """The relay and the PLC log at an address of their own, with no profiles or follows."""
 
     def route(self, request: Request) -> Response:
         if request.path == plc.PATH:
