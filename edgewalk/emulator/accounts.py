@@ -45,6 +45,7 @@ class Accounts:
                 shares.insert(0, (state, chosen, Hash(settings.seed, state)))
         self.looping = set(map(self.number, settings.looping))
         self._opted_out = set(map(self.number, settings.opted_out))
+        self.organisations = set(map(self.number, settings.organisations))
         self.homes = {self.number(label): domain for label, domain in settings.homes.items()}
         self.settings, self._named, self._shares = settings, named, shares
         self._inflation = Hash(settings.seed, "inflation")

@@ -129,6 +129,8 @@ class EmulatorSettings:
     """GitHub: answer ``/users/LOGIN/...`` with a 301 to ``/user/ID/...``."""
     shifting: float = 0.0
     """GitHub: the share of accounts whose lists move down by one after the first page."""
+    organisations: Collection[object] = ()
+    """GitHub: labels of the accounts that are not people."""
     first_id: int = 1
     """GitHub: the id of the first account."""
 

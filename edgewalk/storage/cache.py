@@ -1,10 +1,10 @@
 """The profiles, lists and other answers of one network, which all jobs share."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, Table, bindparam, select
+from sqlalchemy import ColumnElement, Connection, Row, Select, Table, bindparam, func, select
 
 from edgewalk.accounts import HIDDEN, MUTUAL, PROTECTED, SURELY_HIDDEN, Profile
 from edgewalk.config.retention import Retention
@@ -130,6 +130,8 @@ class Cache:
     """An answer that was fetched earlier counts as absent, unless it is final."""
     doubted_reasons: frozenset[str] = frozenset()
     """A profile or list whose newest version is unreadable for one of these counts as absent."""
+    trusts: Callable[[Profile], bool] = lambda _: True
+    """A version of a profile that it does not trust counts as absent."""
 
     def profiles(self, connection: Connection, accounts: Sequence[str]) -> dict[str, StoredProfile]:
         """The newest version of each profile that is here."""
@@ -228,6 +230,7 @@ class Cache:
             row
             for row in self._select(connection, _FRESH_PROFILES, accounts)
             if row.unreadable or not self.retention or self.retention.is_met_by(row.attributes)
+            if self.trusts(_to_profile(row))
         )
 
     def _new_among(self, connection: Connection, glimpsed: Sequence[Profile]) -> list[Profile]:
@@ -309,6 +312,8 @@ def withholds(table: Table) -> ColumnElement[bool]:
         later.version > own.version,
         later.unreadable.is_(None),
     )
+    if table is tables.profiles:  # Counts of 0 are also how a private profile looks.
+        was_read_since = was_read_since.where(func.coalesce(later.followers + later.follows, 1) > 0)
     hides = own.unreadable.is_not(None) & own.unreadable.in_(_HIDING) & ~was_read_since.exists()
     return own.opted_out | hides if table is tables.profiles else hides
 

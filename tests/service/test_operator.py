@@ -161,7 +161,7 @@ def test_a_job_with_no_start_draws_from_the_operators_directory(serve, serve_api
         apart = serve(sources=("bluesky", "github"), **addresses)
         assert apart.finished("apart", source="bluesky", budget=60)["requests"] == 60
         assert relayed.stats.by_server["relay.example"] > 0
-        body = {"source": "github", "sampler": "directory"}
+        body = {"source": "github", "directory": "relay"}
         assert "no directory" in apart.refusal(422, "POST", "/api/jobs", json=body)
 
 

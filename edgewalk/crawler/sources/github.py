@@ -29,7 +29,9 @@ from edgewalk.crawler.source import (
 from edgewalk.crawler.sources.addresses import address, next_page, trimmed
 from edgewalk.crawler.sources.fields import count, entries, free_text, year
 from edgewalk.crawler.transport import Reply
+from edgewalk.errors import InputError
 from edgewalk.reads.follows import Relationships, RelationshipsQuery
+from edgewalk.reads.numbered import RANGE, DirectoryRange, RangeQuery
 
 TOKEN = "EDGEWALK_GITHUB_TOKEN"
 
@@ -41,11 +43,14 @@ _HEADERS = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": _VE
 _SECONDARY_LIMIT = Limit(900, 60)
 _SECONDARY_PAUSE = 60.0
 _MOST_LOGINS = 200_000
+_MOST_ROWS = 100
+_ORGANISATION = "organisation"
 
 
 class GitHubSource(Source):
     name = "github"
     address = "https://api.github.com"
+    directories = {"ids": ""}  # noqa: RUF012
     published_costs = API_COSTS["github"]
     concurrency = 4  # GitHub asks for few requests at once, and its hourly limit binds anyway.
     personal_attributes = frozenset({"location", "company", "bio"})
@@ -57,7 +62,7 @@ class GitHubSource(Source):
 
     def __init__(self, spec: JobSpec) -> None:
         super().__init__(spec)
-        secondary = dict.fromkeys(["user", *_ENDPOINTS.values()], _SECONDARY_LIMIT)
+        secondary = dict.fromkeys(["user", "users", *_ENDPOINTS.values()], _SECONDARY_LIMIT)
         hourly = 5000 if os.environ.get(TOKEN, "").strip() else 60
         self.limits = {"core": Limit(hourly, 3600), **secondary}
         self._logins: dict[str, str] = {}
@@ -65,6 +70,8 @@ class GitHubSource(Source):
 
     def check(self) -> None:
         super().check()
+        if self.spec.directory_url:
+            raise InputError("GitHub's directory is part of its API. Leave out --directory-url.")
         self.warnings = [
             f"The start {start} was read as a login. For the account with that id, give id:{start}."
             for start in self.spec.start
@@ -131,6 +138,28 @@ class GitHubSource(Source):
         path = f"users/{logins[other]}/following/{logins[query.account]}"
         return dataclasses.replace(self._call(path, "following", read), read=read)
 
+    def directory_range(self, query: RangeQuery) -> Call:
+        def read(reply: Reply) -> Answer:
+            if reply.status == 404:
+                return Stop(RANGE.name, f"{self.base_url} does not list users ({reply.summary}).")
+            if reply.status != 200:
+                return _problem(reply)
+            rows = [(int(_id(each)), each["type"]) for each in entries(reply.json())]
+            ids, end = [query.after, *(number for number, _ in rows)], query.after + query.count
+            if ids != sorted(set(ids)):
+                return Stop(RANGE.name, f"{self.base_url} does not list users in order of id.")
+            people = [str(number) for number, kind in rows if kind == "User" and number <= end]
+            return DirectoryRange(people, ids[-1] if rows else None)
+
+        params = [("since", str(query.after)), ("per_page", str(min(query.count, _MOST_ROWS)))]
+        return dataclasses.replace(self._call("users", "users", read, params), read=read)
+
+    def trusts(self, cached: Profile) -> bool:
+        """A walk and a directory job leave out different accounts."""
+        if self.spec.directory:
+            return cached.unreadable != HIDDEN and not cached.attributes.get(_ORGANISATION)
+        return cached.unreadable != _ORGANISATION and cached.count != 0
+
     def hidden(self, profile: Profile, lists: Mapping[str, Collection[str]]) -> str | None:
         """The profile may have been made private since its counts were read."""
         return None if any(lists.values()) else HIDDEN
@@ -171,14 +200,17 @@ class GitHubSource(Source):
         user = reply.json()
         account = self._noted(user)
         followers, follows = count(user.get("followers")), count(user.get("following"))
-        if followers == follows == 0:
+        is_organisation = user.get("type") == "Organization"
+        if self.spec.directory and is_organisation:
+            return Profiles([Profile(account, unreadable=_ORGANISATION)])
+        if not self.spec.directory and followers == follows == 0:
             # Nothing else marks a private profile, and a walk only comes to accounts with edges.
             return Profiles([Profile(account, unreadable=HIDDEN)])
         attributes = {
             "repositories": count(user.get("public_repos")),
             "gists": count(user.get("public_gists")),
             "created_year": year(user.get("created_at")),
-            "organisation": user.get("type") == "Organization",
+            _ORGANISATION: is_organisation,
             "hireable": user.get("hireable") is True,
             "has_description": bool(user.get("bio")),
         }

@@ -25,11 +25,13 @@ from edgewalk.crawler.sources.job_graph import JobGraph, plain
 from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
 from edgewalk.graph.directory import Directory
+from edgewalk.graph.follows import follows_page, relationships
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.log import Log
 from edgewalk.graph.network import GraphNetwork, Network, largest_walkable_part
 from edgewalk.graph.rehearsal.bios import bio
 from edgewalk.reads.directory import DirectoryQuery
+from edgewalk.reads.follows import FollowsQuery, RelationshipsQuery
 from edgewalk.reads.numbered import RangeQuery
 
 _BIO_COLUMNS = ("bio", "biography", "description", "user_description", "about", "note")
@@ -75,6 +77,15 @@ class _Simulated(Source):
                 [self._profile(each) for each in entries] if self.costs.profiles_with_lists else (),
             )
         )
+
+    def follows_page(self, query: FollowsQuery, profile: Profile) -> Call:
+        page = follows_page(self.accounts, query)
+        listed = map(self.accounts.find, page.accounts if self.costs.profiles_with_lists else ())
+        profiles = [self._profile(each) for each in listed if each is not None]
+        return _answered(Page(page.accounts, page.next_cursor, profiles))
+
+    def relationships(self, query: RelationshipsQuery) -> Call:
+        return _answered(relationships(self.accounts, query))
 
     def directory_page(self, query: DirectoryQuery) -> Call:
         return _answered(self._directory.page(query))

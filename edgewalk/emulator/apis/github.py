@@ -56,7 +56,7 @@ class GitHubApi(Api):
     def buckets(self, request: Request) -> Sequence[Bucket]:
         core = Bucket("core", (5000 if request.token else 60, 3600))
         endpoint = "".join(request.path.split("/")[3:4])
-        scope = endpoint if endpoint in _LISTS else "user"
+        scope = endpoint if endpoint in _LISTS else "users" if request.path == "/users" else "user"
         return core, Bucket("secondary", (900, 60), published=False, scope=scope)
 
     def shown_allowance(self, taken: dict[Bucket, LimitStatus]) -> LimitStatus | None:
@@ -188,7 +188,7 @@ class GitHubApi(Api):
             "gravatar_id": "",
             "url": f"{origin}/users/{login}",
             "html_url": f"https://{self.domain}/{login}",
-            "type": "User",
+            "type": "Organization" if account in self.accounts.organisations else "User",
             "user_view_type": "public",
             "site_admin": False,
         }

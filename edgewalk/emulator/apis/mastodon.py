@@ -210,7 +210,7 @@ class MastodonApi(Api):
             is_guessed = self.settings.unfetched_lists and not self._is_local(account)
             shown |= {"hide_collections": state == "protected" or is_guessed, "indexable": False}
         if self._is_local(account):
-            shown["noindex"] = account in self.accounts.opted_out
+            shown["noindex"] = self.accounts.has_opted_out(account)
         if state == "suspended":
             shown["suspended"] = True
         return shown

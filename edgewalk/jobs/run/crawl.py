@@ -89,7 +89,9 @@ def job_cache(source: Source, network: str, created_at: float) -> Cache:
     doubts = revision_of(source.spec).doubts_hidden_lists
     doubted = source.doubted_reasons if doubts else frozenset()
     final_before = created_at - _LIFE_UNLESS_FINAL
-    return Cache(network, not_before, source.retention, addresses, final_before, doubted)
+    return Cache(
+        network, not_before, source.retention, addresses, final_before, doubted, source.trusts
+    )
 
 
 def drive(fetching: Fetching[_Value], check: Callable[[Waiting | None], None]) -> _Value:

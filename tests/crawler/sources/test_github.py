@@ -1,5 +1,8 @@
 import networkx as nx
+import pytest
 
+import edgewalk
+from edgewalk.emulator.messages import json_response
 from tests.support.crawling import HOUR
 
 STAR = nx.star_graph(20)
@@ -53,3 +56,50 @@ def test_a_login_of_digits_is_pointed_out(make_rig):
     result = rig.estimate(start="3", steps=1, measure="degree")
     assert result.starts == [rig.id(3)]
     assert "id:3" in result.warnings[0]
+
+
+TOWN = nx.union(nx.karate_club_graph(), nx.empty_graph(range(34, 60)))
+ODD = {"organisations": [0, 40], "gone": [3, 41, 42]}
+
+
+def test_the_directory_has_every_person_and_no_organisation(make_rig):
+    rig = make_rig("github", TOWN, first_id=500, **ODD)
+    result = rig.estimate(measure="attribute:followers")
+    people = set(TOWN) - {*ODD["organisations"], *ODD["gone"]}
+    assert (result.settings["directory"], result.stopped_by) == ("ids", "exhausted")
+    assert result.estimates["population_size"].value == len(people)
+    mean = sum(map(TOWN.degree, people)) / len(people)
+    assert result.estimates["mean:followers"].value == pytest.approx(mean)
+    assert set(edgewalk.export("job", "samples", db=rig.db)["account"]) == set(rig.ids(people))
+    assert edgewalk.replay("job", db=rig.db).estimates == result.estimates
+
+
+def test_a_walk_and_a_directory_job_do_not_sway_each_other(make_rig):
+    def walk(rig, name="walk"):
+        return rig.estimate(5, name=name, sampler="mh", steps=60, measure="degree")
+
+    def draw(rig):
+        return rig.estimate(name="draw", measure="attribute:followers")
+
+    walked, drawn = (make_rig("github", TOWN, protected=[6], **ODD) for _ in range(2))
+    first_walk, first_draw = walk(walked), draw(drawn)
+    assert "hidden" in first_walk.unreadable
+    assert draw(walked).estimates == first_draw.estimates
+    second_walk = walk(drawn)
+    assert second_walk.estimates == first_walk.estimates
+    assert second_walk.unreadable == first_walk.unreadable
+    assert walk(walked, "again").requests == 0
+    assert walked.id(6) not in edgewalk.export("walk", "graph", db=walked.db).graph.labels
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        (json_response({"message": "Not Found"}, 404), "does not list users"),
+        (json_response([{"id": 0, "type": "User"}]), "in order of id"),
+    ],
+)
+def test_a_directory_that_misbehaves_stops_the_job(make_rig, answer, message):
+    rig = make_rig("github", STAR, intercept=lambda request: answer)
+    with pytest.raises(edgewalk.EdgewalkError, match=f"{message}.*--start"):
+        rig.estimate()

@@ -243,9 +243,9 @@ def test_a_graph_is_charged_as_bluesky_and_its_pages_go_with_the_job():
     [
         ("bluesky", {"sampler": "directory", "start": "a.example"}, "--start is for walks"),
         ("bluesky", {"sampler": "nbrw"}, "--start"),
-        ("github", {"sampler": "directory"}, "github has no directory"),
+        ("x", {"sampler": "directory"}, "x has no directory"),
         ("github", {"directory_url": "http://127.0.0.1:1"}, "Leave out --directory-url"),
-        ("github", {}, "Say where to start"),
+        ("github", {"sampler": "nbrw"}, "Say where to start"),
         ("bluesky", {"directory_url": "ftp://127.0.0.1"}, "--directory-url: it must start with"),
     ],
 )
