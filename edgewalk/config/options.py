@@ -176,7 +176,7 @@ class EdgesOption(OptionGroup):
 class SourceOptions(OptionGroup):
     base_url: str | None = option(None, "URL", "Another address for the API.")
     directory_url: str | None = option(
-        None, "URL", "Another address for its directory, such as a Bluesky relay.",
+        None, "URL", "Another address for its directory: a Bluesky relay, or a PLC log.",
         shown="--base-url, if that is given",
     )
     server: NameList = option((), "HOST", "A Mastodon server that may be read. Repeatable.")
