@@ -20,6 +20,7 @@ class Retention:
             each.stored_as(self.searched or ""): each for each in parse_keywords(method.keyword)
         }
         """By the names under which the cache keeps their results."""
+        self.shows_handles = "most-followed" in method.measure
         self._unwanted = free_text - self.wanted
 
     def reads(self, attribute: str | None) -> bool:

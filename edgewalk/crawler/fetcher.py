@@ -16,6 +16,7 @@ from edgewalk.crawler.requests.listing import Listing
 from edgewalk.crawler.requests.tasks import (
     FindStart,
     LookUp,
+    LookUpHandles,
     ReadAboutAccount,
     ReadAnswer,
     TaskResult,
@@ -29,7 +30,7 @@ from edgewalk.storage.leases import Lease
 from edgewalk.storage.placeholders import FORGOTTEN, ForgottenError, is_placeholder
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
-_LIFE_OF_A_HANDLE = 24 * 3600.0
+LIFE_OF_A_HANDLE = 24 * 3600.0
 _Claimed = list[tuple[Profile, list[StoredPage]]]
 
 
@@ -79,7 +80,7 @@ class Fetcher:
             for name, stored in known.items()
             if self._source.can_change_hands(name, stored.account)
         }
-        self.handle_ages = {name: age for name, age in ages.items() if age < _LIFE_OF_A_HANDLE}
+        self.handle_ages = {name: age for name, age in ages.items() if age < LIFE_OF_A_HANDLE}
         fresh = (known.keys() - ages.keys()) | self.handle_ages.keys()
         if missing := [name for name in allowed if name not in fresh]:
             tasks = TaskResult(tasks=[FindStart(self._source, name) for name in missing])
@@ -109,6 +110,11 @@ class Fetcher:
                 skipped |= yield from self.dispatcher.run(tasks)
             found |= self._lease.read(lambda connection: self._cache.profiles(connection, missing))
         return {**skipped, **found}
+
+    def look_up_handles(self, accounts: Sequence[str]) -> Fetching[object]:
+        groups = batches(accounts, self._source.costs.profile_batch)
+        tasks = TaskResult(tasks=[LookUpHandles(self._source, each) for each in groups])
+        return self.dispatcher.run(tasks)
 
     def lists(self, profiles: Sequence[Profile]) -> Fetching[dict[str, int | Unreadable]]:
         """The version of each account's whole list."""

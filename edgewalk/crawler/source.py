@@ -18,6 +18,8 @@ from edgewalk.reads.directory import DirectoryQuery
 from edgewalk.reads.follows import FollowsQuery
 from edgewalk.reads.numbered import RangeQuery
 
+_MOST_HANDLES = 200_000
+
 
 @dataclass(frozen=True)
 class Page:
@@ -153,6 +155,8 @@ class Source(_ReleasedNames, ABC):
     published_costs: ClassVar[Costs]
     concurrency: ClassVar[int] = 16
     is_remote: ClassVar[bool] = True
+    has_handles: ClassVar[bool] = False
+    """Whether it calls ``note_handle`` as it reads a profile."""
     personal_attributes: ClassVar[frozenset[str]] = frozenset()
     """Free text that could identify someone, which is stored only for a job that names it."""
     bio_attribute: ClassVar[str | None] = None
@@ -175,6 +179,8 @@ class Source(_ReleasedNames, ABC):
         self.spec = spec
         self.base_url = spec.base_url or self.address
         self.transport = HttpTransport(spec.timeout)
+        self.handles: dict[str, str] = {}
+        """Of the accounts seen lately, by id. The cache holds none."""
 
     @abstractmethod
     def find(self, name: str) -> Call:
@@ -209,6 +215,11 @@ class Source(_ReleasedNames, ABC):
         spec = self.spec
         live = self.directories.get(spec.directory or "", self.directory_address) or self.address
         return spec.directory_url or spec.base_url or live
+
+    def note_handle(self, account: str, handle: str) -> None:
+        if len(self.handles) >= _MOST_HANDLES:
+            self.handles.clear()
+        self.handles[account] = handle
 
     def quota(self, reply: Reply) -> Quota | None:
         return None

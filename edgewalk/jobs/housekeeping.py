@@ -94,9 +94,9 @@ def forget(
 ) -> Forgotten:
     """Remove an account's profile and lists, and put a placeholder wherever its id was.
 
-    ``user`` is an id, or a handle that a job started from. ``source`` is needed only if several
-    sources have that id. Another handle raises InputError. Stored estimates are aggregates,
-    and stay.
+    ``user`` is an id, or the handle of a start or of one of a job's most followed. Another
+    handle raises InputError. ``source`` is needed only if several sources have that id. Stored
+    estimates are aggregates, and stay. Among the most followed, the account loses its name.
     """
     if not user.strip() or not user.isprintable():
         raise InputError("Name the account to forget by its id or its handle.")
@@ -162,7 +162,7 @@ def _check_is_id(user: str, sources: set[str]) -> None:
     )
     if apis and not is_id:
         raise InputError(
-            f"Nothing was forgotten. Only starts are stored by handle, so {user!r} may be here "
+            f"Nothing was forgotten. Few accounts are stored by handle, so {user!r} may be here "
             f"under its id. Give that: {'; '.join(_FINDING_AN_ID[api] for api in apis)}."
         )
 

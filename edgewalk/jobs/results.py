@@ -36,6 +36,7 @@ from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.jobs import IMPORTED, JobRow
 from edgewalk.storage.leases import held_leases
+from edgewalk.storage.most_followed import with_names
 
 _DORMANT = Notice(
     code="dormant_missing",
@@ -194,6 +195,7 @@ def stored_result(connection: Connection, name: str) -> Result:
 def stored_estimates(connection: Connection, job: JobRow) -> dict[str, Any] | None:
     """With their dates. The first release stored none, so those are looked up, once."""
     found = jobs.get_estimates(connection, job.id)
+    found = found and with_names(connection, job.network, found, {})
     # An imported job's cache knows only when that job began.
     if found is None or "data_dates" in found or job.network.startswith(IMPORTED):
         return found

@@ -150,6 +150,11 @@ class Cache:
             if row.unreadable not in self.doubted_reasons
         }
 
+    def opted_out(self, connection: Connection, accounts: Sequence[str]) -> set[str]:
+        """Those of them that any job has ever seen ask not to be shown."""
+        rows = self._select(connection, _OPTED_OUT, accounts, not_before=0.0)
+        return {row.account for row in rows}
+
     def pages(self, connection: Connection, accounts: Sequence[str]) -> dict[str, list[StoredPage]]:
         """Pages to go on from, and finished ones of any age that an ETag may confirm."""
         found: dict[str, list[StoredPage]] = {account: [] for account in accounts}
@@ -250,8 +255,7 @@ class Cache:
         """For each opt-out that no profile records, since it was only seen in passing."""
         seen = {*batch.opted_out, *(each.id for each in batch.glimpsed if each.opted_out)}
         seen -= {each.id for each in stored if each.opted_out}
-        known = self._select(connection, _OPTED_OUT, sorted(seen), not_before=0.0)
-        seen -= {row.account for row in known}
+        seen -= self.opted_out(connection, sorted(seen))
         return [Profile(each, unreadable=ONLY_OPTED_OUT, opted_out=True) for each in sorted(seen)]
 
     def _drop_outdated_pages(self, connection: Connection, batch: CacheBatch) -> None:

@@ -9,6 +9,7 @@ from edgewalk.reads.kind import Need
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.answers import answers_by_version, stored_need
 from edgewalk.storage.database import batches
+from edgewalk.storage.most_followed import handles_in, stored_handles, with_names
 from edgewalk.storage.packing import pack, unpack
 from edgewalk.storage.placeholders import ERASED, placeholder
 
@@ -21,12 +22,14 @@ def bare_name(name: str) -> str:
 
 
 def accounts_with_handle(connection: Connection, network: str, user: str) -> set[str]:
-    """Only the handles of starts are stored."""
+    """Only the handles of starts and of the most followed are stored."""
     aliases, wanted = tables.aliases.c, bare_name(user)
     rows = connection.execute(
         select(aliases.name, aliases.account).where(aliases.network == network)
     )
-    return {account for name, account in rows if bare_name(name) == wanted}
+    starts = {account for name, account in rows if bare_name(name) == wanted}
+    listed = stored_handles(connection, network)
+    return starts | {account for account, handle in listed if handle.lower() == wanted}
 
 
 class Erasure:
@@ -132,6 +135,10 @@ class Erasure:
             # This tells a worker not to trust what it has kept of the job.
             renamed |= {"erasures": state.get("erasures", 0) + 1, "fetched": None}
             jobs.add_records(connection, tables.checkpoints, job.id, [(renamed,)])
+        if (found := jobs.get_estimates(connection, job.id)) and self.account in handles_in(found):
+            nameless = _renamed(found["most_followed"], {self.account: stand_in})
+            found = with_names(connection, self.network, found | {"most_followed": nameless}, {})
+            jobs.add_records(connection, tables.results, job.id, [(found,)])
         if self.account in (job.starts or []):
             # A start may be a profile's address, which names a Mastodon account without its server.
             bare = {bare_name(name).partition("@")[0] for name in names}

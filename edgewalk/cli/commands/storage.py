@@ -68,7 +68,7 @@ def prune(
 
 @command("forget", parent=cache, example="edgewalk cache forget 17")
 def forget(
-    user: Annotated[str, Argument(metavar="USER", help="An id, or the handle of a job's start.")],
+    user: Annotated[str, Argument(metavar="USER", help="An id, or a handle that a job shows.")],
     source: Annotated[
         str | None, Option(metavar="NAME", help="Which source, if several have this id.")
     ] = None,

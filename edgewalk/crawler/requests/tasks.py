@@ -153,6 +153,17 @@ class LookUp(RequestTask):
         return again
 
 
+class LookUpHandles(LookUp):
+    """The source notes them. The profiles are not kept, so that a rerun reads what this job did."""
+
+    def accept(self, answer: Delivery) -> TaskResult:
+        found = answer.found if isinstance(answer, Profiles) else ()
+        return TaskResult(opted_out=[each.id for each in found if each.opted_out])
+
+    def after_failure(self, failure: Retry, host_successes: int, now: float) -> TaskResult:
+        return RequestTask.after_failure(self, failure, host_successes, now)
+
+
 class ReadAnswer(RequestTask):
     """A sample that lacked an answer would be biased, so the job stops sooner than skip one."""
 

@@ -46,6 +46,7 @@ class BlueskySource(Source):
     published_costs = API_COSTS["bluesky"]
     concurrency = 24
     limits = {"requests": Limit(3000, 300), plc.BUCKET: plc.LIMIT}  # noqa: RUF012
+    has_handles = True
     bio_attribute = "description"
     attributes = ("posts", "created_year", "own_domain", "has_description", "description")
 
@@ -150,6 +151,9 @@ class BlueskySource(Source):
         }
         if self.retention.reads("description"):
             attributes["description"] = free_text(view.get("description"))
+        handle = str(view.get("handle")).lower()
+        if self.retention.shows_handles and _is_handle(handle) and handle != "handle.invalid":
+            self.note_handle(text(view["did"]), handle)
         counts = count(view.get("followersCount")), count(view.get("followsCount"))
         return Profile(text(view["did"]), *counts, attributes, opted_out=_has_opted_out(view))
 

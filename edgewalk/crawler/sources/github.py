@@ -42,7 +42,6 @@ _VERSION = "2022-11-28"
 _HEADERS = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": _VERSION}
 _SECONDARY_LIMIT = Limit(900, 60)
 _SECONDARY_PAUSE = 60.0
-_MOST_LOGINS = 200_000
 _MOST_ROWS = 100
 _ORGANISATION = "organisation"
 
@@ -54,6 +53,7 @@ class GitHubSource(Source):
     published_costs = API_COSTS["github"]
     concurrency = 4  # GitHub asks for few requests at once, and its hourly limit binds anyway.
     personal_attributes = frozenset({"location", "company", "bio"})
+    has_handles = True
     bio_attribute = "bio"
     attributes = (
         "repositories", "gists", "created_year", "organisation", "hireable", "has_description",
@@ -65,8 +65,6 @@ class GitHubSource(Source):
         secondary = dict.fromkeys(["user", "users", *_ENDPOINTS.values()], _SECONDARY_LIMIT)
         hourly = 5000 if os.environ.get(TOKEN, "").strip() else 60
         self.limits = {"core": Limit(hourly, 3600), **secondary}
-        self._logins: dict[str, str] = {}
-        """Of the accounts seen lately. Held only in memory, they have no time to change hands."""
 
     def check(self) -> None:
         super().check()
@@ -117,13 +115,13 @@ class GitHubSource(Source):
     def relationships(self, query: RelationshipsQuery) -> Call:
         """GitHub takes only logins here, so one that has not been seen is looked up first."""
         (other,) = query.others
-        logins = {each: self._logins.get(each) for each in (other, query.account)}
+        logins = {each: self.handles.get(each) for each in (other, query.account)}
         if unknown := [each for each, login in logins.items() if login is None]:
 
             def look_up(reply: Reply) -> Answer | Call:
                 self._noted(reply.json())
                 return (
-                    self.relationships(query) if unknown[0] in self._logins else Retry("no login")
+                    self.relationships(query) if unknown[0] in self.handles else Retry("no login")
                 )
 
             return self._call(f"user/{unknown[0]}", "user", look_up)
@@ -190,10 +188,8 @@ class GitHubSource(Source):
     def _noted(self, user: Any) -> str:
         """Its id. Its login is remembered."""
         account, login = _id(user), user.get("login")
-        if len(self._logins) >= _MOST_LOGINS:
-            self._logins.clear()
         if isinstance(login, str) and _is_login(login):
-            self._logins[account] = login
+            self.note_handle(account, login)
         return account
 
     def _read_user(self, reply: Reply) -> Answer:

@@ -34,6 +34,7 @@ from edgewalk.jobs.run.rounds import Rounds, saved_state
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import IMPORTED, JobRow, NameTakenError, UnknownJobError
+from edgewalk.storage.most_followed import handles_in, with_names
 from edgewalk.storage.placeholders import ForgottenError
 
 _DIFFERS = Notice(
@@ -127,6 +128,7 @@ def run_replay(
         if ending == StopReason.NOT_CACHED:
             notices = [_not_cached(found, steps, needed), *notices]
     earlier, document = from_file or stored or {}, found.model_dump(mode="json")
+    document = with_names(connection, job.network, document, handles_in(stored))
     document["requests_needed"] = needed
     measures = measures_of(job_method(original), controls.functions or {})
     absent, theirs = estimates_of_absent(earlier.get("estimates", {}), measures)

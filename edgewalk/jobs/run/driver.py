@@ -2,6 +2,7 @@
 
 import dataclasses
 import time
+from collections import ChainMap
 from collections.abc import Mapping
 from contextlib import closing, suppress
 from functools import partial
@@ -10,6 +11,7 @@ from typing import Any
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.events import log
+from edgewalk.crawler.fetcher import LIFE_OF_A_HANDLE
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.crawler.requests.dispatch import SourceStoppedError, Waiting
 from edgewalk.crawler.source import Source
@@ -32,11 +34,13 @@ from edgewalk.storage.database import Database
 from edgewalk.storage.graphs import stored_graph
 from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow
 from edgewalk.storage.leases import Lease, LeaseError
+from edgewalk.storage.most_followed import handles_in, stored_handles
 
 _SECONDS_BETWEEN_LOOKS = 0.25
 _NOTABLE_WAIT_SECONDS = 1.5
 _LONGEST_WAIT_IN_SLICE = 5.0
 _READS_TO_SEARCH = 10_000
+_REQUESTS_FOR_HANDLES, _SECONDS_FOR_HANDLES = 8, 10.0
 _STATUS_AFTER: dict[str, str] = {
     StopReason.INTERRUPTED: "interrupted",
     StopReason.PAUSED: "paused",
@@ -90,7 +94,14 @@ class _Run(Crawl):
     def __init__(self, lease: Lease, job: JobRow, source: Source, controls: Controls) -> None:
         super().__init__(lease, job, source, controls)
         self._kept = controls.kept or Kept()
-        self._publisher = Publisher(lease, job.id, self._kept)
+        handles = ChainMap(source.handles)
+        self._shows_handles = source.has_handles and source.retention.shows_handles
+        if self._shows_handles:
+            since = max(self._cache.not_before, job.created_at - LIFE_OF_A_HANDLE)
+            handles.maps.append(dict(lease.read(lambda to: stored_handles(to, job.network, since))))
+            if budget := self.meter.budget:
+                self.meter.budget = budget - min(_REQUESTS_FOR_HANDLES, budget // 10)
+        self._publisher = Publisher(lease, job.id, self._kept, job.network, handles)
         self._looked_at = 0.0
         self._was_waiting = job.status == "waiting" and job.starts is not None
 
@@ -115,6 +126,8 @@ class _Run(Crawl):
             self._note_failure(error)
             raise
         status = _STATUS_AFTER.get(ending, "finished")
+        if status == "finished" and self._shows_handles:
+            self._look_up_handles()
         self._end(status, None if status in ("queued", "waiting") else str(ending))
         return self._result()
 
@@ -209,6 +222,22 @@ class _Run(Crawl):
             warnings=[*self._job.warnings, *handle_warnings(self._fetcher.handle_ages)],
         )
         self._fetcher.outages.note_readable(filter(None, map(reader.profile, usable.values())))
+
+    def _look_up_handles(self) -> None:
+        """For the most followed whose profiles came from the cache, which holds no handles."""
+        meter, deadline = self.meter, self._clock.now() + _SECONDS_FOR_HANDLES
+        self._publisher.publish(meter.requests)
+        missing = [each for each, found in handles_in(self._publisher.latest).items() if not found]
+        meter.budget = meter.requests + _REQUESTS_FOR_HANDLES
+        meter.budget = min(meter.budget, self.spec.request_limit or meter.budget)
+
+        def check(waiting: Waiting | None) -> None:
+            until = waiting.until if waiting else self._clock.now()
+            if until > deadline or self._controls.stop.is_set():
+                raise Halt(StopReason.TIME)
+
+        with suppress(Halt, SourceStoppedError):  # The estimates are whole without them.
+            drive(self._fetcher.look_up_handles(missing), check)
 
     def _note_wait(self, waiting: Waiting | None, now: float) -> None:
         job = self._job

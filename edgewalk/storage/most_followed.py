@@ -1,0 +1,49 @@
+"""The names in a result's most followed accounts. No other sampled account's handle is stored."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from edgewalk.storage import tables
+from edgewalk.storage.cache import Cache
+from edgewalk.storage.placeholders import is_placeholder
+
+_FIELD = "most_followed"
+_NAMELESS = {"account": None, "handle": None}
+
+
+def handles_in(estimates: Mapping[str, Any] | None) -> dict[str, str | None]:
+    """For each account that is named, most followed first."""
+    entries = (estimates or {}).get(_FIELD) or ()
+    return {each["account"]: each["handle"] for each in entries if each["account"]}
+
+
+def stored_handles(
+    connection: Connection, network: str, since: float = 0.0
+) -> list[tuple[str, str]]:
+    """Accounts and their handles in the results of the jobs begun since then, oldest first."""
+    job = tables.jobs.c
+    query = select(tables.results.c.estimates[_FIELD]).join_from(tables.results, tables.jobs)
+    recent = query.where(job.network == network, job.created_at >= since).order_by(job.id)
+    found = (handles_in({_FIELD: entries}) for entries in connection.scalars(recent))
+    return [(account, handle) for each in found for account, handle in each.items() if handle]
+
+
+def with_names(
+    connection: Connection,
+    network: str,
+    estimates: dict[str, Any],
+    handles: Mapping[str, str | None],
+) -> dict[str, Any]:
+    """With these handles, and no name for one that was forgotten or that any job saw opt out."""
+    if not (accounts := list(handles_in(estimates))):
+        return estimates
+    hidden = Cache(network).opted_out(connection, accounts) | set(filter(is_placeholder, accounts))
+    entries = [
+        each | _NAMELESS
+        if each["account"] in hidden
+        else each | {"handle": handles.get(each["account"]) or each["handle"]}
+        for each in estimates[_FIELD]
+    ]
+    return estimates | {_FIELD: entries}
