@@ -14,7 +14,8 @@ QUERIES = [DirectoryQuery(cursor, 5) for cursor in range(10)]
 
 def draw(rig, **options):
     relay = rig.emulator.directory_url
-    return rig.estimate(directory_url=relay, measure="degree", **{"steps": 200, **options})
+    options = {"measure": "degree", "hubs": "exclude", "steps": 200, **options}
+    return rig.estimate(directory_url=relay, **options)
 
 
 def fetch(rig, queries):

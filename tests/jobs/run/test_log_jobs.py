@@ -7,6 +7,7 @@ import pytest
 
 import edgewalk
 from edgewalk.jobs.creation import draft_job
+from tests.fixtures.make_database import emulated
 from tests.support.bluesky import findings, resumed_through_kills, small_bluesky, small_graph
 
 LOOPBACK = "http://127.0.0.1:1"
@@ -114,10 +115,16 @@ def test_a_result_from_the_relay_says_that_dormant_accounts_are_missing(director
     assert ("dormant_missing" in [each.code for each in result.notices]) == lacks
 
 
-def test_a_stored_job_that_names_no_directory_says_so_too():
+def test_the_relay_without_hubs_is_the_population_of_a_stored_job_that_names_neither():
     stored = edgewalk.import_job(Path(__file__).parents[2] / "fixtures/format_3_directory.jsonl.gz")
     assert (stored.settings["source"], stored.settings.get("directory")) == ("bluesky", None)
     assert "Dormant accounts are missing" in stored.population
+    names = ("seed", "max_degree", "measure", "steps", "budget")
+    same = {name: stored.settings[name] for name in names}
+    with emulated() as emulator:
+        options = {"base_url": emulator.url, **same}
+        new = edgewalk.estimate("bluesky", directory="relay", hubs="exclude", **options)
+    assert (findings(new), new.population) == (findings(stored), stored.population)
 
 
 def test_a_plan_goes_by_the_logs_limit():

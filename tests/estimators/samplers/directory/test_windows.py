@@ -128,15 +128,19 @@ class EveryRow(Answers):
         return DirectoryRange(list(accounts), rows[-1].number if rows else None)
 
 
+@cache
+def verified_share():
+    return np.mean([bluesky_shaped(100_000).attributes(n)["verified"] for n in range(100_000)])
+
+
 def intervals_that_hold(answers):
     """Of 10, for the number of accounts, and for a share that goes with their size."""
-    network = bluesky_shaped(100_000)
-    share = np.mean([network.attributes(each)["verified"] for each in range(100_000)])
-    truths, held = {"population_size": 100_000, "share:verified=true": share}, []
+    served = answers(bluesky_shaped(100_000))
+    truths, held = {"population_size": 100_000, "share:verified=true": verified_share()}, []
     for seed in range(10):
         measure = ("attribute:verified",)
         method = Method(directory="plc", measure=measure, max_degree=10**9, seed=seed)
-        found = Simulation(answers(network), method, BLUESKY, []).run(budget=800).survey.estimates()
+        found = Simulation(served, method, BLUESKY, []).run(budget=800).survey.estimates()
         assert found.unreadable == {}
         held.append(
             [e.low <= truths[n] <= e.high for n, e in found.estimates.items() if n in truths]
