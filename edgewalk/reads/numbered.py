@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from edgewalk.reads.directory import DIRECTORY
 from edgewalk.reads.kind import ReadKind
 
-NUMBERED = ("plc", "ids")
-"""The values of ``--directory`` that are read in this way."""
+NUMBERED = {"plc": 1000, "ids": 100}
+"""The directories that are read by range, each with the most rows that one answer has."""
 
 
 class RangeQuery(NamedTuple):

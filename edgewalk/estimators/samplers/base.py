@@ -104,7 +104,7 @@ class Sampler(ABC):
     idle_options: ClassVar[Mapping[str, str]] = {}
     """Each with why it does nothing."""
     frame: ClassVar[str]
-    """A sentence on whom it can draw, with a place for the ``{ties}`` that make an edge."""
+    """A sentence on whom it can draw. It also follows "The results describe"."""
     approach: ClassVar[str]
     """It follows "one job", where two that drew from different frames are compared."""
     forecast: ClassVar[type[Forecast]]

@@ -78,10 +78,7 @@ class Walk(Sampler):
     backtracks: ClassVar[bool] = True
     panel_lag = 1
     idle_options: ClassVar = {"directory_url": "a walk reads no directory"}
-    frame = (
-        "The readable accounts that can be reached from the starts by {ties}, and the edges with "
-        "both ends readable."
-    )
+    frame = "Only the accounts that a walk can reach from its starts, so none without ties."
     approach = "walked"
     forecast = WalkForecast
 

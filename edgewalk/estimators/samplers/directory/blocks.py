@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from edgewalk.accounts import Known, Needs, Profile
 from edgewalk.config.costs import Costs
+from edgewalk.config.method import Method
 from edgewalk.estimators.streams import Stream
 from edgewalk.reads.directory import DIRECTORY, DirectoryError, DirectoryPage, DirectoryQuery
 from edgewalk.reads.kind import Answer, Key, ReadKind
@@ -61,7 +62,7 @@ class BlockLayout(NamedTuple):
     size: int
 
     @classmethod
-    def fitted(cls, pages: Pages, costs: Costs) -> "BlockLayout":
+    def fitted(cls, pages: Pages, method: Method, costs: Costs) -> "BlockLayout":
         return lay_out(pages)
 
     @property

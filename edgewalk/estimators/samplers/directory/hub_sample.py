@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums, influence_of
 from edgewalk.estimators.history import ChainColumn, History
-from edgewalk.estimators.samplers.directory.both_draws import BothDraws
+from edgewalk.estimators.samplers.directory.both_draws import ScaledRows, both_draws, unscaled
 from edgewalk.estimators.samplers.directory.follows import Return
 from edgewalk.estimators.samplers.directory.rows import SampleRows, Visits
 from edgewalk.estimators.samplers.directory.sample import DirectorySample, around
@@ -22,7 +22,6 @@ _LEAST_LISTS = 5
 
 class Design(NamedTuple):
     method: Method
-    lists: int = 2
     has_every_follow: bool = False
 
     @property
@@ -54,7 +53,7 @@ class HubSample(DirectorySample):
 
     def group(self, is_member: Membership) -> Self:
         part = self.within(is_member(self))
-        for cached in ("listable", "follows", "with_targets", "with_degrees", "follow_lists"):
+        for cached in ("listable", "_draws", "with_degrees"):
             vars(part).pop(cached, None)
         part._is_member = is_member
         return part
@@ -70,35 +69,37 @@ class HubSample(DirectorySample):
         return self.listable.with_lists
 
     @cached_property
-    def follows(self) -> SampleRows:
-        """The targets of its accounts' follows, each weighted by the follows that it stands for."""
+    def _draws(self) -> tuple[SampleRows, SampleRows]:
+        """Its ``with_targets`` and its ``follows``."""
         if self._is_member:
-            everyone = self.whole.follows
-            sources = everyone.rows - everyone.noted("follower")
-            return everyone.within(np.isin(sources, self.rows)[None])
+            both, follows = self.whole._draws
+            is_own = np.isin(follows.rows - follows.noted("follower"), self.rows)
+            both = self if both is self.whole else both.group(self._is_member)
+            return both, follows.within(is_own[None])
         span = SampleRows(self.history, self.visits, self.visits.rows_in(self.history))
         is_exact = self.is_exact and self._design.has_every_follow
         rows = span.rows[span.noted("follower") > 0]
         targets = SampleRows(self.history, self.visits, rows, float(is_exact))
         targets.weights = targets.noted("stands_for")[None]
-        return targets
+        if self.is_exact or not self._design.has_everyone or _lists_in(targets) < _LEAST_LISTS:
+            return self, targets
+        return both_draws(self, targets)
 
-    @cached_property
+    @property
+    def with_targets(self) -> SampleRows:
+        return self._draws[0]
+
+    @property
+    def follows(self) -> SampleRows:
+        return self._draws[1]
+
+    @property
     def follow_lists(self) -> int:
-        return len(np.unique(self.follows.rows - self.follows.noted("follower")))
+        return _lists_in(self.follows)
 
     @property
     def share_past_depth(self) -> float:
         return _share(self.follows, self.follows.noted("is_past_depth"))[0]
-
-    @cached_property
-    def with_targets(self) -> SampleRows:
-        if self._is_member:
-            everyone = self.whole.with_targets
-            return self if everyone is self.whole else everyone.group(self._is_member)
-        if self.is_exact or not self._design.has_everyone or self.follow_lists < _LEAST_LISTS:
-            return self
-        return BothDraws.of(self, self.follows)
 
     @property
     def may_miss_a_tail(self) -> bool:
@@ -113,9 +114,11 @@ class HubSample(DirectorySample):
             return listed
         if self._is_member:
             return self.whole.with_degrees.group(self._is_member)
-        pull = both.pull if isinstance(both, BothDraws) else np.zeros(both.blocks.shape)
+        scaling = (
+            both.scaling._replace(unseen=1) if isinstance(both, ScaledRows) else unscaled(both)
+        )
         rows = np.append(listed.rows, both.rows[is_hub])
-        found = BothDraws(self, rows, np.append(listed.weights, both.weights[0, is_hub]), pull, 1)
+        found = ScaledRows(self, rows, np.append(listed.weights, both.weights[0, is_hub]), scaling)
         followers, known = found.noted("followers"), found.degrees[0] >= 0
         counts = np.sort([followers, found.counts[0] - followers], axis=0).T
         scale = 1 / np.sqrt(np.maximum(found.counts[0, known], 1))
@@ -136,8 +139,8 @@ class HubSample(DirectorySample):
             return Quantity(Interval())
         followers = follows = both.noted("followers")
         # Over all accounts the two means are equal, and that of followers is the better known.
-        if self._design.lists == 2 and (both is self or self._is_member):
-            follows = both.counts[0] - followers
+        if both is self or self._is_member:
+            follows = both.noted("follows")
         own = self.follows if self.follow_lists >= _LEAST_LISTS else everyone
         if self._design.method.edges == "mutual":
             followers, is_added = 0 * followers, own.noted("returned") == Return.YES
@@ -194,3 +197,7 @@ def _share(sample: SampleRows, values: NDArray[Any]) -> tuple[float, Sums]:
     """Their weighted mean, and each block's influence on it."""
     totals, weights = sample.blocks.sums(sample.weights * values), sample.weight_sums
     return float(totals.sum() / (weights.sum() or 1)), influence_of(totals, weights)
+
+
+def _lists_in(follows: SampleRows) -> int:
+    return len(np.unique(follows.rows - follows.noted("follower")))

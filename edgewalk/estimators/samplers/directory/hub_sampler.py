@@ -58,6 +58,7 @@ class HubSampler(DirectorySampler):
     noted: ClassVar = {
         **DirectorySampler.noted,
         "followers": "i",
+        "follows": "i",
         "follower": "i",
         "stands_for": "d",
         "returned": "b",
@@ -182,20 +183,34 @@ class HubSampler(DirectorySampler):
         if unread > len(followers):
             self._last_partial = visit
         for place, row in enumerate(rows):
-            row.noted = _noted(row, 0, stands_for.get(place, 0.0))
+            row.noted = self._noted(row, 0, stands_for.get(place, 0.0))
         for follower in followers:
             follows = follower.follows
             for row, target, way in follower.rows or ():
                 back, per_entry = len(rows) - follower.place, follows.count / follows.length
-                noted = _noted(row, back, target.stands_for, way, target.is_past_depth, per_entry)
+                noted = self._noted(
+                    row, back, target.stands_for, way, target.is_past_depth, per_entry
+                )
                 rows.append(
                     Drawn(row.profile, None, 0.0, False, observed=row.observed, noted=noted)
                 )
                 if target.stands_for > max(follows.length / DEEPEST, 1):
                     self._last_partial = visit
         for row in looked_up:
-            row.noted = _noted(row, _LOOKED_UP, 0.0)
+            row.noted = self._noted(row, _LOOKED_UP, 0.0)
             rows.append(row)
+
+    def _noted(
+        self,
+        row: Drawn,
+        follower: int,
+        stands_for: float,
+        way: Return = Return.UNKNOWN,
+        is_past_depth: bool = False,
+        count_per_entry: float = 1.0,
+    ) -> tuple[float, ...]:
+        counts = row.profile.followers or 0, follows_of(row.profile, self.costs)
+        return *counts, follower, stands_for, int(way), int(is_past_depth), count_per_entry
 
     def follow_at(self, step: int) -> Follow | None:
         back, way = (self.history.noted[name].at(0, step) for name in ("follower", "returned"))
@@ -213,7 +228,7 @@ class HubSampler(DirectorySampler):
         self._last_partial = state["last_partial"]
 
     def sample(self, visits: int | None = None) -> HubSample:
-        design = Design(self.method, self.costs.lists, self._has_every_follow)
+        design = Design(self.method, self._has_every_follow)
         return HubSample(self.history, self._visits(visits), design)
 
     def details(self, sample: Sample) -> dict[str, Any]:
@@ -265,15 +280,3 @@ class HubSampler(DirectorySampler):
             yield _ESTIMATES[name]
         else:
             yield from super().describe_estimate(name, method, found)
-
-
-def _noted(
-    row: Drawn,
-    follower: int,
-    stands_for: float,
-    way: Return = Return.UNKNOWN,
-    is_past_depth: bool = False,
-    count_per_entry: float = 1.0,
-) -> tuple[float, ...]:
-    followers = 0 if row.refusal else row.profile.followers or 0
-    return followers, follower, stands_for, int(way), int(is_past_depth), count_per_entry

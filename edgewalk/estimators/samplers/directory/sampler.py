@@ -70,11 +70,7 @@ class DirectorySampler(Sampler):
     noted: ClassVar = {"visit": "i", "count": "i", "chance": "d"}
     reads = (DIRECTORY,)
     usual_like = "bluesky"
-    frame = (
-        "The readable accounts that the directory lists, those with no ties included, and the "
-        "edges with both ends readable, by {ties}. A walk would miss those with no path to its "
-        "starts."
-    )
+    frame = "All accounts in the directory, with ties or without."
     approach = "drew from a directory, which has accounts with no ties"
     forecast = DirectoryForecast
 
@@ -119,7 +115,7 @@ class DirectorySampler(Sampler):
         if self.layout.top:
             return needs
         with suppress(UnreadError):
-            layout = layout_of(self.method).fitted(Pages(known, needs), self.costs)
+            layout = layout_of(self.method).fitted(Pages(known, needs), self.method, self.costs)
             visits = range(min(_FIRST_BLOCKS, layout.block_count))
             order = (layout.block_at(visit, self._seed) for visit in visits)
             blocks = [self._profiles(layout, block, known, needs) for block in order]
@@ -308,10 +304,12 @@ class DirectorySampler(Sampler):
     @classmethod
     def units(cls, method: Method, found: Estimates) -> Units:
         draw = found.directory or DirectoryDraw()
+        further = [f"all ties of {draw.listed:,} of them read"] * bool(draw.listed)
+        further += [f"{draw.targets:,} follows drawn"] * bool(draw.targets)
         return Units(
-            f"{draw.accounts:,} accounts in {draw.blocks:,} blocks, {draw.listed:,} of them listed",
-            ("Accounts", draw.accounts, f"{draw.listed:,} listed"),
-            "Accounts that were unreadable",
+            ", ".join([f"{draw.accounts:,} accounts drawn in {draw.blocks:,} blocks", *further]),
+            ("Accounts drawn", draw.accounts, ", ".join(further) or f"in {draw.blocks:,} blocks"),
+            "Accounts drawn but left out",
             "there are enough samples",
         )
 

@@ -1,6 +1,7 @@
-"""Cutting a directory whose rows show their numbers into blocks: equal windows of numbers.
+"""Cutting a directory whose rows show their numbers into equal windows of numbers, and blocks.
 
-A window takes every account with the same chance, and costs one request.
+A window takes every account with the same chance, and costs one request. Neighbours are alike, so
+it is as wide as one answer allows, and is dealt out into a few blocks.
 """
 
 import math
@@ -9,13 +10,15 @@ from typing import NamedTuple
 
 from edgewalk.accounts import Profile
 from edgewalk.config.costs import Costs
+from edgewalk.config.method import Method
 from edgewalk.estimators.samplers.directory.blocks import Pages, block_size, top_of
 from edgewalk.estimators.streams import BITS, Stream
 from edgewalk.reads.directory import DirectoryError
-from edgewalk.reads.numbered import RANGE, DirectoryRange, RangeQuery
+from edgewalk.reads.numbered import NUMBERED, RANGE, DirectoryRange, RangeQuery
 
 # Smaller blocks would wait on the PLC log's rate limit, and larger ones hold more of the same.
 _PROFILE_REQUESTS_PER_BLOCK, _LEAST_USUAL_SIZE = 4, 8
+_FEWEST_WINDOWS = 256
 _DENSITY_PROBES, _PROBE_WIDTH, _WIDENING = 16, 100, 30
 _SURELY_FILLED = 0.95  # Of the numbers up to the top, which bisection finds to within 1 in 64.
 _NO_PROFILE = ("gone", "suspended", "deactivated", "malformed")
@@ -28,9 +31,10 @@ class WindowLayout(NamedTuple):
     top: int
     last_block: int
     size: int
+    blocks_in_window: int = 1
 
     @classmethod
-    def fitted(cls, pages: Pages, costs: Costs) -> "WindowLayout":
+    def fitted(cls, pages: Pages, method: Method, costs: Costs) -> "WindowLayout":
         """It keeps no state: each round retraces its probes, as far as they have been read."""
         top = top_of(lambda after: _read(pages, RangeQuery(after, 1))[0].last is None, RANGE)
         ids = _id_count(pages, top)
@@ -38,7 +42,9 @@ class WindowLayout(NamedTuple):
             raise DirectoryError("The directory has no accounts.", RANGE)
         usual = max(_PROFILE_REQUESTS_PER_BLOCK * costs.profile_batch, _LEAST_USUAL_SIZE)
         count = math.ceil(ids / block_size(ids, usual))
-        return cls(top, count - 1, math.ceil(ids / count))
+        widest = (NUMBERED[method.directory or ""] - 1) * count // top
+        in_window = max(min(widest, count // _FEWEST_WINDOWS), 1)
+        return cls(top, count - 1, math.ceil(ids / count), in_window)
 
     @property
     def block_count(self) -> int:
@@ -56,9 +62,9 @@ class WindowLayout(NamedTuple):
     @staticmethod
     def describe(block_count: int) -> str:
         return (
-            f"We cut the directory's row numbers into {block_count:,} equal blocks. An account "
-            "belongs to the block of the row that created it, and ids with no profile are not "
-            "accounts."
+            "We cut the directory's row numbers into equal ranges, and dealt the ids that each "
+            f"range created out in turn into blocks, {block_count:,} in all. Ids with no profile "
+            "are not accounts."
         )
 
     def block_at(self, visit: int, seed: int) -> int:
@@ -77,7 +83,9 @@ class WindowLayout(NamedTuple):
         return (first + (high << BITS) + low) % self.block_count
 
     def accounts_in(self, block: int, pages: Pages) -> list[str]:
-        after, end = (each * self.top // self.block_count for each in (block, block + 1))
+        first = block - block % self.blocks_in_window
+        beyond = min(first + self.blocks_in_window, self.block_count)
+        after, end = (each * self.top // self.block_count for each in (first, beyond))
         accounts = list[str]()
         while after < end:
             (found,) = _read(pages, RangeQuery(after, end - after))
@@ -87,7 +95,7 @@ class WindowLayout(NamedTuple):
             after = found.last or end
         if len(set(accounts)) < len(accounts):
             raise DirectoryError(_MISBEHAVES, RANGE)
-        return accounts
+        return accounts[block - first :: beyond - first]
 
 
 def _read(pages: Pages, *queries: RangeQuery) -> list[DirectoryRange]:

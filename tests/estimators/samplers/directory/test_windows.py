@@ -46,7 +46,7 @@ def numbered(numbers, most_rows=100):
 
 def all_blocks(serve):
     pages = Pages(Served(serve), Needs())
-    layout = WindowLayout.fitted(pages, BLUESKY)
+    layout = WindowLayout.fitted(pages, Method(directory="plc"), BLUESKY)
     return [layout.accounts_in(block, pages) for block in range(layout.block_count)]
 
 
@@ -73,15 +73,24 @@ def test_every_visit_is_uniform_and_every_prefix_is_evenly_spread(count):
 
 
 @pytest.mark.parametrize("accounts", [23_000_000, 30_000_000, 36_000_000])
-@pytest.mark.parametrize(("api", "size"), [("bluesky", 100), ("github", 8)])
-def test_a_block_is_one_request_for_as_many_ids_as_suit_the_source(accounts, api, size):
+@pytest.mark.parametrize(
+    ("api", "name", "size", "rows"), [("bluesky", "plc", 100, 1000), ("github", "ids", 8, 100)]
+)
+def test_a_block_is_one_request_for_as_many_ids_as_suit_the_source(accounts, api, name, size, rows):
     known = Served(numbered(range(2, 2 * accounts + 1, 2), 1000))
     pages = Pages(known, Needs())
-    layout = WindowLayout.fitted(pages, API_COSTS[api])
+    layout = WindowLayout.fitted(pages, Method(directory=name), API_COSTS[api])
     assert len(known.asked) < 30
     known.asked.clear()
     assert abs(len(layout.accounts_in(77, pages)) - size) <= 1
-    assert [abs(each.count - 2 * size) <= 2 for each in known.asked] == [True]
+    assert [0.75 * rows < each.count <= rows for each in known.asked] == [True]
+
+
+def test_windows_that_are_dealt_out_hold_each_account_once():
+    numbers = list(range(3, 200_000, 2))
+    blocks = all_blocks(numbered(numbers, 1000))
+    assert int(blocks[0][1]) - int(blocks[0][0]) > 2
+    assert sorted(int(account) for block in blocks for account in block) == numbers
 
 
 HONEST = numbered(range(1, 5000))
