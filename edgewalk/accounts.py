@@ -86,18 +86,15 @@ class Population(NamedTuple):
         return profile.unreadable if self.includes_hubs else self.list_refusal(profile)
 
     def describe(self, frame: str, edges: str, *, has_two_lists: bool) -> str:
-        """``frame`` is the sampler's sentence on whom it can draw, with a place for ``{ties}``."""
-        ties = "mutual follows" if edges == "mutual" else "follows in either direction"
-        size = "followers plus follows"
-        if not has_two_lists:
-            ties, size = "the graph's edges", "neighbours"
-        fate = "counts as unreadable"
+        """``frame`` is the sampler's sentence on whom it can draw."""
+        size = "followers plus follows" if has_two_lists else "neighbours"
+        hubs = f"Hubs (over {self.max_degree:,} {size})"
+        unread = "accounts that cannot be read are left out"
+        who = f"{hubs} and {unread}, though ties to them count in degrees."
         if self.includes_hubs:
-            fate = "is included wherever an estimate does not say otherwise"
-        return (
-            f"{frame.format(ties=ties)} An account with over {self.max_degree:,} {size} is a hub, "
-            f"and {fate}."
-        )
+            who = f"{hubs} are included unless an estimate says otherwise, and {unread}."
+        tie = "a mutual follow" if edges == "mutual" else "a follow in either direction"
+        return f"{frame} {who}" + f" A tie is {tie}." * has_two_lists
 
 
 class Known(Protocol):

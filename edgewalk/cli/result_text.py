@@ -3,17 +3,18 @@
 import sys
 import textwrap
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from edgewalk.cli.community_text import community_text
 from edgewalk.cli.output import format_table, print_json, printable, say, warn
 from edgewalk.config.spec import JobLimits
-from edgewalk.estimators.results import CdfPoint
+from edgewalk.estimators.results import CdfPoint, Estimate
 from edgewalk.jobs import wording
 from edgewalk.jobs.results import (
     Result,
+    populations,
     provenance,
     shown_estimates,
     shown_groups,
@@ -33,6 +34,23 @@ def show_result(result: Result, *, json: bool, truth: Mapping[str, float] | None
     else:
         say(full_text(result, truth, plot=sys.stdout.isatty()))
     warn(*result.warnings)
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    lines = textwrap.wrap(text, 92 - len(indent), break_on_hyphens=False, break_long_words=False)
+    return "\n".join(indent + line for line in lines)
+
+
+def heading(result: Result, first_line: str | None = None) -> str:
+    """Whom a result describes, and where its data are from."""
+    facts = map(wrapped, [*populations([result]), provenance(result)])
+    return "\n".join([first_line or headline(result), *facts])
+
+
+def with_notes(table: str, notes: Iterable[str | None]) -> str:
+    """Each under its row."""
+    pairs = zip(table.split("\n"), [None, *notes], strict=True)
+    return "\n".join(f"{row}\n{wrapped(note, '    ')}" if note else row for row, note in pairs)
 
 
 def headline(result: Result) -> str:
@@ -76,27 +94,34 @@ def log_line(result: Result) -> str:
 
 
 def estimates_table(result: Result, truth: Mapping[str, float] | None = None) -> str:
-    units = units_of(result)
+    units, shown = units_of(result), shown_estimates(result)
     header = ["", *wording.header(units), *(["truth"] if truth else [])]
     rows = [
         [name, *cells(each, units), *([number(truth.get(name), each)] if truth else [])]
-        for name, each in shown_estimates(result).items()
+        for name, each in shown.items()
     ]
-    return format_table(header, rows)
+    return with_notes(format_table(header, rows), map(wording.row_notes(shown).get, shown))
+
+
+def followed_text(result: Result) -> str:
+    header, rows, note = wording.followed_table(result, wording.TOP_FEW)
+    return f"Most followed\n{format_table(header, rows)}\n{wrapped(note)}"
 
 
 def groups_text(result: Result) -> list[str]:
     parts = []
     for name, (by, *header), rows, notes in shown_groups(result):
         table = format_table([f"{name} by {by}" if name else by, *header], rows)
-        parts.append("\n".join([table, *(printable(each).replace("\n", "\\n") for each in notes)]))
+        lines = (wrapped(printable(each).replace("\n", "\\n")) for each in notes)
+        parts.append("\n".join([table, *lines]))
     return parts
 
 
 def cdf_plots(result: Result) -> list[str]:
     curves = weight_curves(result)
     axis, top = WeightAxis.of_estimates(curves.values())
-    return [_cdf_plot(points, rho, axis, top) for rho, points in curves.items()]
+    note = wrapped(result.estimates.get("mean_edgecut", Estimate()).note or "")
+    return [f"{_cdf_plot(cdf, rho, axis, top)}\n{note}".rstrip() for rho, cdf in curves.items()]
 
 
 def _cdf_plot(points: Sequence[CdfPoint], rho: float, axis: WeightAxis, top: float) -> str:
@@ -124,20 +149,20 @@ def _cdf_plot(points: Sequence[CdfPoint], rho: float, axis: WeightAxis, top: flo
 
 def full_text(result: Result, truth: Mapping[str, float] | None = None, *, plot: bool) -> str:
     settings, units = result.settings, units_of(result)
-    parts = [headline(result), estimates_table(result, truth), *groups_text(result)]
+    parts = [heading(result), estimates_table(result, truth), *groups_text(result)]
+    if result.most_followed:
+        parts.append(followed_text(result))
     if plot:
         parts += cdf_plots(result)
     if result.community:
         parts.append(community_text(result.community))
+    sample = f"{units.summary} ({settings['sampler']}, seed {settings['seed']})"
+    verdict = "Converged" if result.converged else "Not converged"
     facts = [
-        f"{'Converged' if result.converged else 'Not converged'}: "
-        f"{units.summary} ({settings['sampler']}, seed {settings['seed']}), "
-        f"{result.edges_weighed:,} edges weighed.",
-        *textwrap.wrap(checks_text(result.checks), 92, break_on_hyphens=False),
-        *(f"{name}: {each.note}" for name, each in shown_estimates(result).items() if each.note),
-        textwrap.fill(provenance(result), 92, break_on_hyphens=False, break_long_words=False),
-        textwrap.fill(f"Population: {result.population}", 92),
+        f"{verdict}: {wording.sample_text(result, sample)}.",
+        checks_text(result.checks),
         wording.unreadable_text(result, units),
-        *textwrap.wrap(str(result.tie_cost or ""), 92),
+        str(result.tie_cost or ""),
+        "The report draws the Lorenz curve and the tail." * bool(result.lorenz_curves),
     ]
-    return "\n\n".join([*parts, "\n".join(facts)])
+    return "\n\n".join([*parts, "\n".join(map(wrapped, filter(None, facts)))])

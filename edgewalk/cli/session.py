@@ -112,7 +112,7 @@ class _Display:
         if self.job is None:
             self._begin(result)
         if self._redraw:
-            parts = [result_text.headline(result), result_text.estimates_table(result)]
+            parts = [result_text.heading(result), result_text.estimates_table(result)]
             parts += result_text.cdf_plots(result)[:1]
             self._redraw("\n\n".join(filter(None, [*parts, result_text.waiting(result)])))
             return

@@ -15,6 +15,7 @@ from edgewalk.estimators.diagnostics.intervals import Interval
 from edgewalk.estimators.edgecut.distribution import complement
 from edgewalk.estimators.measures.attributes import absent_functions
 from edgewalk.estimators.measures.base import Measure, caption_of
+from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW
 from edgewalk.estimators.results import (
     Caption,
     CdfPoint,
@@ -26,7 +27,7 @@ from edgewalk.estimators.results import (
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.base import Units
 from edgewalk.estimators.samplers.registry import SAMPLERS
-from edgewalk.jobs import idle_options
+from edgewalk.jobs import idle_options, wording
 from edgewalk.jobs.data_dates import DataDates, date_notices, dates_field
 from edgewalk.jobs.naming import Job, job_name
 from edgewalk.jobs.origin import lacks_dormant, origin_of
@@ -80,8 +81,11 @@ class Result(_Description, Estimates, JobSummary):
 
     def __repr_args__(self) -> Any:
         """The headline facts: the whole document runs to hundreds of lines."""
-        found = {name: stated(each) for name, each in shown_estimates(self).items()}
-        facts = ("job", "status", "stopped_by", "requests", "converged")
+        found = {
+            name: stated(each) + f". {each.note}" * bool(each.note)
+            for name, each in shown_estimates(self).items()
+        }
+        facts = ("job", "population", "status", "stopped_by", "requests", "converged")
         data = ("data", provenance(self))
         return [*((name, getattr(self, name)) for name in facts), ("estimates", found), data]
 
@@ -94,18 +98,22 @@ class Result(_Description, Estimates, JobSummary):
             lines += [tagged("th", name) + tagged("td", *rest) for name, *rest in rows]
             return f"<table>{tagged('caption', caption)}<tr>{'</tr><tr>'.join(lines)}</tr></table>"
 
-        units = units_of(self)
-        rows = ([name, *cells(each, units)] for name, each in shown_estimates(self).items())
+        units, shown = units_of(self), shown_estimates(self)
+        notes = wording.row_notes(shown)
+        rows = ([name, *cells(each, units), notes.get(name, "")] for name, each in shown.items())
         verdict = "converged" if self.converged else "not converged"
         caption = f"{self.job}: {self.status}, {self.requests:,} requests, {verdict}"
-        tables = table(caption, ["", *header(units)], rows)
+        tables = table(caption, ["", *header(units), "note" if notes else ""], rows)
+        if self.most_followed:
+            top = wording.followed_table(self, wording.TOP_FEW)
+            tables += table("most followed", top.header, top.rows) + tagged("p", top.note)
         for each in shown_groups(self):
             tables += table(each.estimate or "groups", each.header, each.rows)
             tables += tagged("p", *each.notes)
         # The class keeps Jupyter from typesetting text between dollar signs.
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore">{tables}'
-            f"{tagged('p', provenance(self), self.population)}"
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"{tagged('p', f'Population: {self.population}', provenance(self))}{tables}"
             f"<ul>{tagged('li', *self.warnings)}</ul></div>"
         )
 
@@ -138,6 +146,13 @@ def provenance(result: Result) -> str:
     return f"{kind} from {result.origin}{f', read {when}' if when else ''}."
 
 
+def populations(results: Sequence[Result]) -> list[str]:
+    """Whom they describe: once, if that is the same for all."""
+    if len({each.population for each in results}) == 1:
+        return [f"Population: {results[0].population}"]
+    return [f"Population of {each.job}: {each.population}" for each in results]
+
+
 def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool) -> Result:
     functions = [*job.functions, *(estimates or {}).get("copied_functions", [])]
     method = job_method(job)
@@ -156,12 +171,13 @@ def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool)
     notices += revision.amend(method, found)
     notices += (missing := [_DORMANT] * lacks_dormant(job))
     found |= warning_fields(notices)
+    frame = [revision.sampler(method).frame, *(each.text for each in missing)]
+    frame += ["Organisations are left out."] * (method.directory == "ids")
     return Result(
         **vars(summarise(job, is_held=is_held)) | found,
         population=method.population.describe(
-            revision.sampler(method).frame, job.spec["edges"], has_two_lists=job.costs["lists"] > 1
-        )
-        + "".join(f" {each.text}" for each in missing),
+            " ".join(frame), job.spec["edges"], has_two_lists=job.costs["lists"] > 1
+        ),
         captions=_captions(found["estimates"], measures),
         sampler_reason=job.sampler_reason,
         starts=job.starts or [],
@@ -171,12 +187,14 @@ def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool)
 
 
 def _with_meeting_chance(estimates: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """The first release stored only the mean weight."""
+    """The first release stored only the mean weight. The share of ties in view goes beside it."""
     for name, each in estimates.items():
         yield name, each
         if name == "mean_edgecut" and "meeting_chance" not in estimates:
             weight = Interval(*map(each.get, Interval._fields))
             yield "meeting_chance", each | complement(weight)._asdict()
+        if name == "meeting_chance" and TIES_IN_VIEW in estimates:
+            yield TIES_IN_VIEW, estimates[TIES_IN_VIEW]
 
 
 def show(job: Job, *, db: Location = None) -> Result:

@@ -1,6 +1,6 @@
 """How estimates are put into words and figures, the same way on a terminal and on a page."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from edgewalk.accounts import HUB
@@ -17,6 +17,8 @@ ENDINGS = {
     "not_cached": "the next account is not in the cache",
 }
 NO_NEIGHBOURS = "no neighbours"
+TOP_FEW = 10
+"""How many of the most followed a terminal or a notebook shows."""
 
 _MOST_DECIMALS = 8
 _EXPLANATIONS = {
@@ -56,6 +58,41 @@ def cells(estimate: Estimate, units: Units) -> list[str]:
     return [figure(estimate), interval(estimate), ess, rhat][: len(header(units))]
 
 
+def row_notes(estimates: Mapping[str, Estimate]) -> dict[str, str]:
+    """By name. A note that all the shares of an attribute have goes with the first of them."""
+    first: dict[tuple[str, str], str] = {}
+    for name, each in estimates.items():
+        if each.note:
+            first.setdefault((name.partition("=")[0], each.note), name)
+    return {name: note for (_, note), name in first.items()}
+
+
+def sample_text(found: Estimates, summary: str) -> str:
+    """``summary`` is that of the sampler's ``Units``."""
+    return summary + f", {found.edges_weighed:,} edges weighed" * bool(found.edges_weighed)
+
+
+class FollowedTable(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+    note: str
+
+
+def followed_table(found: Estimates, most: int | None = None) -> FollowedTable:
+    rows = []
+    for rank, each in enumerate(found.most_followed[:most], 1):
+        name = "(opted out)" if each.account is None else each.handle or each.account
+        share = figure(each.share), interval(each.share)
+        rows.append([str(rank), name, f"{each.followers:,}", *share])
+    note = (
+        "Followers are the profile's own count, and the share is that of all accounts that follow "
+        "it. The list can miss an account, most likely near its end."
+    )
+    if len(rows) < (count := len(found.most_followed)):
+        note += f" All {count} are in the report, and in the result's most_followed."
+    return FollowedTable(["rank", "account", "followers", "share", "95% interval"], rows, note)
+
+
 class GroupTable(NamedTuple):
     estimate: str | None
     """None for the groups' shares."""
@@ -84,11 +121,18 @@ def group_tables(found: Estimates, by: str, names: Iterable[str]) -> Iterator[Gr
             [name, figure(each), interval(each), *difference_cells(gaps.get((key, name)))]
             for name, each in own.items()
         ]
-        usual = found.estimates[key].note
-        notes = [f"{name}: {e.note}" for name, e in own.items() if e.note not in (None, usual)]
+        notes = group_notes(found, key)
         if rows:
             header = [by, "estimate", "95% interval", f"minus {base}", "95% interval"]
             yield GroupTable(key, header, rows, notes)
+
+
+def group_notes(found: Estimates, key: str) -> list[str]:
+    """The note of one estimate, and what any group's note adds to it."""
+    usual = found.estimates[key].note or ""
+    own = {name: each.estimates.get(key, Estimate()).note for name, each in found.groups.items()}
+    notes = [f"{name}: {note}" for name, note in own.items() if note and note not in usual]
+    return [f"Overall: {usual}"] * bool(usual) + notes
 
 
 def differences_from(base: str, differences: Iterable[Difference]) -> Iterator[Difference]:

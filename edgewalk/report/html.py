@@ -13,11 +13,11 @@ from edgewalk import __version__
 from edgewalk.errors import InputError
 from edgewalk.graph.files.writers import atomic_file, check_writable
 from edgewalk.jobs import wording
-from edgewalk.jobs.results import provenance, shown_groups, units_of
+from edgewalk.jobs.results import populations, provenance, shown_groups, units_of
 from edgewalk.report import job_plots, methods_text
 from edgewalk.report.change_plots import plot_diff
 from edgewalk.report.figures import render_figure
-from edgewalk.report.subjects import GRAPH_EPSILON, JobSubject, Subject, load_subjects
+from edgewalk.report.subjects import GRAPH_EPSILON, JobSubject, Subject, load_subjects, notes_on
 from edgewalk.storage.database import Location
 
 
@@ -57,6 +57,7 @@ def report_page(subjects: Sequence[Subject]) -> str:
     return templates.get_template("report.html").render(
         subjects=subjects,
         jobs=jobs,
+        populations=populations([job.result for job in jobs]),
         change=change,
         plot_diff=plot_diff,
         graphs=[subject for subject in subjects if not isinstance(subject, JobSubject)],
@@ -67,6 +68,7 @@ def report_page(subjects: Sequence[Subject]) -> str:
         plots=job_plots,
         methods=methods_text,
         wording=wording,
+        notes_on=notes_on,
         provenance=provenance,
         units_of=units_of,
         shown_groups=shown_groups,

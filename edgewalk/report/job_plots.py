@@ -1,16 +1,18 @@
 """Pictures of what jobs found, and of how far to trust it."""
 
 from collections.abc import Sequence
-from typing import Any
+from textwrap import fill
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
+from edgewalk.estimators.results import CdfPoint, CurvePoint
 from edgewalk.jobs.results import Result
 from edgewalk.report.cdf_axes import finish_cdf
-from edgewalk.report.figures import BLUE, PALETTE, new_figure, shortened
-from edgewalk.report.subjects import JobSubject, Subject, load_subjects
+from edgewalk.report.figures import BLUE, GREY, PALETTE, new_figure, shortened
+from edgewalk.report.subjects import JobSubject, Subject, load_subjects, notes_on
 from edgewalk.storage.database import Location
 
 _DASHES = ("-", "--", "-.", ":")
@@ -18,30 +20,89 @@ _MOST_PANELS = 4
 
 
 def plot_jobs(jobs: Any, *, db: Location = None) -> Figure:
-    """The distribution of edgecut weights that a job found, with its 95% band.
+    """A job's distribution of edgecut weights, Lorenz curves and tails, with their 95% bands.
 
     Give a list to draw several jobs together. A graph in that list is weighed in full.
     """
-    return weight_distributions(load_subjects(jobs, db))
+    return distributions(load_subjects(jobs, db))
 
 
-def weight_distributions(subjects: Sequence[Subject]) -> Figure:
-    figure, axes = new_figure()
+def distributions(subjects: Sequence[Subject]) -> Figure:
+    """A row for each attribute whose inequality was measured, and then the weights."""
+    names = unequal_attributes(subjects)
+    has_weights = not names or any(subject.curves for subject in subjects)
+    figure, panels = new_figure(len(names) + has_weights, 2 if names else 1, squeeze=False)
+    for name, row in zip(names, panels, strict=False):
+        lorenz_curves(subjects, name, row[0])
+        tails(subjects, name, row[1])
+    if has_weights:
+        axes, *spare = panels[-1]
+        for each in spare:
+            each.remove()
+        weight_distributions(subjects, axes)
+        if notes := "\n".join(fill(each, 80) for each in notes_on(subjects, "mean_edgecut")):
+            place = {"xycoords": axes.xaxis.label, "textcoords": "offset points"}
+            axes.annotate(notes, (0.5, 0), (0, -6), ha="center", va="top", size=9, **place)
+    return figure
+
+
+def unequal_attributes(subjects: Sequence[Subject]) -> list[str]:
+    return list(dict.fromkeys(name for each in _results(subjects) for name in each.lorenz_curves))
+
+
+def lorenz_curves(subjects: Sequence[Subject], name: str, axes: Any = None) -> Figure:
+    axes = axes or new_figure()[1]
+    _draw_curves(axes, [(each, each.lorenz_curves.get(name)) for each in _results(subjects)])
+    axes.plot([0, 1], [0, 1], ":", color=GREY, linewidth=1)
+    axes.set(xlim=(0, 1.005), xlabel="Share of accounts, from those with the least")
+    axes.set(ylim=(-0.005, 1), ylabel=f"Their share of all {shortened(name)}")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1, decimals=0))
+    return cast(Figure, axes.figure)
+
+
+def tails(subjects: Sequence[Subject], name: str, axes: Any = None) -> Figure:
+    axes = axes or new_figure()[1]
+    axes.set(xscale="log", xlabel=f"{shortened(name)} (log scale)")
+    axes.set(yscale="log", ylabel="Share with at least this (log scale)")
+    _draw_curves(axes, [(each, each.tails.get(name)) for each in _results(subjects)])
+    return cast(Figure, axes.figure)
+
+
+def _results(subjects: Sequence[Subject]) -> list[Result]:
+    return [subject.result for subject in subjects if isinstance(subject, JobSubject)]
+
+
+def _draw_curves(axes: Any, curves: Sequence[tuple[Result, list[CurvePoint] | None]]) -> None:
+    labels = []
+    for place, (result, points) in enumerate(curves):
+        if points:
+            _draw_with_band(axes, points, place)
+            missing = ["hubs"] * (result.settings.get("hubs") != "include")
+            missing += ["dormant" for each in result.notices if each.code == "dormant_missing"]
+            remarks = [f"no {' or '.join(missing)}"] * bool(missing) + _remarks(result)
+            labels.append(_remarked(shortened(result.job), remarks))
+    axes.legend(axes.lines, labels, loc="best", frameon=False, fontsize=9)
+
+
+def _draw_with_band(axes: Any, points: Sequence[CdfPoint | CurvePoint], place: int) -> None:
+    at, share, low, high = np.array([[*vars(point).values()] for point in points]).T
+    colour = PALETTE[place % len(PALETTE)]
+    axes.fill_between(at, low, high, color=colour, alpha=0.18, linewidth=0)
+    axes.plot(at, share, _DASHES[place % len(_DASHES)], color=colour, linewidth=1.8)
+
+
+def weight_distributions(subjects: Sequence[Subject], axes: Any = None) -> Figure:
+    axes = axes or new_figure()[1]
     labels: list[str] = []
     for subject in subjects:
         for rho, cdf in subject.curves.items():
-            weight, share, low, high = np.array([[*vars(point).values()] for point in cdf]).T
-            colour, dashes = (
-                PALETTE[len(labels) % len(PALETTE)],
-                _DASHES[len(labels) % len(_DASHES)],
-            )
-            axes.fill_between(weight, low, high, color=colour, alpha=0.18, linewidth=0)
-            axes.plot(weight, share, dashes, color=colour, linewidth=1.8)
+            _draw_with_band(axes, cdf, len(labels))
             labels.append(_legend(subject, rho))
     finish_cdf(axes, labels)
     if not labels:
         axes.text(0.5, 0.5, "No edge has been weighed", ha="center")
-    return figure
+    return cast(Figure, axes.figure)
 
 
 def progress(job: JobSubject) -> Figure | None:
@@ -103,11 +164,13 @@ def traces(result: Result) -> Figure | None:
 
 
 def _legend(subject: Subject, rho: float) -> str:
-    remarks = ["every edge"]
-    if isinstance(subject, JobSubject):
-        result = subject.result
-        remarks = ["stand-in data"] * result.is_stand_in + ["not converged"] * (
-            not result.converged
-        )
-    label = f"{shortened(subject.name)}, rho {rho:g}"
+    remarks = _remarks(subject.result) if isinstance(subject, JobSubject) else ["every edge"]
+    return _remarked(f"{shortened(subject.name)}, rho {rho:g}", remarks)
+
+
+def _remarks(result: Result) -> list[str]:
+    return ["stand-in data"] * result.is_stand_in + ["not converged"] * (not result.converged)
+
+
+def _remarked(label: str, remarks: Sequence[str]) -> str:
     return f"{label} ({', '.join(remarks)})" if remarks else label

@@ -13,7 +13,7 @@ from edgewalk.estimators.measures.ties.observer import describe_ties
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.base import Use
 from edgewalk.jobs import wording
-from edgewalk.jobs.origin import origin_of
+from edgewalk.jobs.origin import lacks_dormant, origin_of
 from edgewalk.jobs.results import job_method, shown_estimates
 from edgewalk.report.subjects import JobSubject
 from edgewalk.storage.jobs import IMPORTED
@@ -35,6 +35,8 @@ _REFERENCES = {
     "Smith and Thai, 2020": "Smith, J. D. and Thai, M. T. (2020). Measuring edge sparsity on large "
     "social networks. Proceedings of the Fourteenth International AAAI Conference on Web and "
     "Social Media.",
+    "Vardi (1985)": "Vardi, Y. (1985). Empirical distributions in selection bias models. The "
+    "Annals of Statistics, 13(1), 178-203.",
     "Vehtari et al., 2021": "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, "
     "P.-C. (2021). Rank-normalization, folding, and localization: an improved R-hat for assessing "
     "convergence of MCMC. Bayesian Analysis, 16(2), 667-718.",
@@ -44,6 +46,11 @@ _REFERENCES = {
     "community affiliation information.",
     "Zou and Donner, 2008": "Zou, G. Y. and Donner, A. (2008). Construction of confidence limits "
     "about effect measures: a general approach. Statistics in Medicine, 27(10), 1693-1702.",
+}
+_DIRECTORIES = {
+    "plc": "the PLC log, in which Bluesky's accounts are registered",
+    "relay": "the list of accounts of a Bluesky relay",
+    "ids": "GitHub's list of accounts by id",
 }
 _NOT_OF_THE_RESULT = {"source", "reading", "rate", "concurrency", "timeout"}
 
@@ -70,14 +77,21 @@ def crawl_command(job: JobSubject) -> str | None:
     ):
         return None
     limits = {"budget", "max_cost", "max_time", "steps", "precision", "precision_of"}
-    chosen = {*job.row.asked, *limits, "start", "seed", "max_degree"} - _NOT_OF_THE_RESULT
+    # The defaults of these depend on the release, and on each other.
+    settled = {"start", "seed", "max_degree", "hubs"}
+    chosen = {*job.row.asked, *limits, *settled} - _NOT_OF_THE_RESULT
     options = {name: value for name, value in spec.items() if name in chosen} | spec["reading"]
+    options["directory"] = _directory(job)
     if spec.get("further_rho"):
         options["rho"] = [spec["rho"], *spec["further_rho"]]
     if "nodes" in options:
         options["nodes"] = Path(options["nodes"]).name
     words = (word for item in options.items() for word in _flag(*item))
     return shlex.join(["edgewalk", "estimate", Path(spec["source"]).name, *words])
+
+
+def _directory(job: JobSubject) -> str | None:
+    return "relay" if lacks_dormant(job.row) else job.row.spec.get("directory")
 
 
 def _flag(name: str, value: Any) -> Iterator[str]:
@@ -98,10 +112,8 @@ def _collection(job: JobSubject) -> str:
     effort = f"in {result.requests:,} {kind}{paid}"
     if result.replay_of:
         effort = f"as stored by an earlier crawl, and {effort} more"
-    return (
-        f"Using edgewalk {__version__}, we read the neighbour lists of {job.lists_read:,} accounts "
-        f"from {origin.text}{when}, {effort}."
-    )
+    read = f"the neighbour lists of {job.lists_read:,} accounts" if job.lists_read else "profiles"
+    return f"Using edgewalk {__version__}, we read {read} from {origin.text}{when}, {effort}."
 
 
 def _sampling(job: JobSubject) -> Iterator[str]:
@@ -109,11 +121,16 @@ def _sampling(job: JobSubject) -> Iterator[str]:
     if not result.steps:
         yield "The crawl ended before it had sampled an account, so nothing was estimated."
         return
+    if directory := _DIRECTORIES.get(_directory(job) or ""):
+        yield f"Accounts were drawn from a directory: {directory}."
     revision = revision_of(method)
     yield from revision.sampler(method).describe(method, result, len(result.starts))
-    yield "The results describe t" + result.population[1:]
+    yield f"The results describe {_lowered(result.population)}"
     for measure in revision.measures(method, {}):
         yield from measure.describe(result)
+        if measure.leaves_hubs_out:
+            titles = (each.title for each in map(measure.caption, result.estimates) if each)
+            yield f"Hubs and their ties are left out of the {' and '.join(map(_lowered, titles))}."
         if measure.use == Use.EDGES and result.edges_weighed:
             yield from revision.edge_estimator(method).describe(method, result.edges_weighed)
     if method.by:
@@ -126,11 +143,8 @@ def _findings(job: JobSubject) -> Iterator[str]:
     result = job.result
     if not result.steps:
         return
-    titles = {
-        name: each.title[0].lower() + each.title[1:] for name, each in result.captions.items()
-    }
     stated = [
-        f"{titles[name]} {wording.stated(each)}"
+        f"{_lowered(result.captions[name].title)} {wording.stated(each)}"
         for name, each in shown_estimates(result).items()
         if each.value is not None and each.low is not None
     ]
@@ -141,8 +155,17 @@ def _findings(job: JobSubject) -> Iterator[str]:
         "The estimates can be recomputed from the job's exported samples and weights, except that "
         "exports leave out any account that asks not to be shown."
     )
-    if result.tie_cost:
+    if result.directory and result.directory.targets:
+        yield (
+            "Those that rest on which follows were drawn or returned take the exported job "
+            "instead, which a replay recomputes."
+        )
+    elif result.tie_cost:
         yield "Those about ties take the exported job instead, which a replay recomputes."
+
+
+def _lowered(text: str) -> str:
+    return text if text.startswith("Gini") else text[0].lower() + text[1:]
 
 
 def _verdict(job: JobSubject) -> Iterator[str]:

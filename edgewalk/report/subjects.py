@@ -120,6 +120,15 @@ class GraphSubject:
 Subject = JobSubject | GraphSubject
 
 
+def notes_on(subjects: Sequence[Subject], name: str) -> list[str]:
+    """Of one estimate. Where there are several subjects, each says whose it is."""
+    return [
+        f"{each.name}: " * (len(subjects) > 1) + note
+        for each in subjects
+        if (note := each.estimates.get(name, Estimate()).note)
+    ]
+
+
 def load_subjects(given: Any, db: Location) -> list[Subject]:
     """From a job's name, or a list of names, graph files and graphs in memory."""
     items: Sequence[Any] = given if isinstance(given, list | tuple) else [given]

@@ -47,6 +47,6 @@ def demo_graph(database: Database) -> Graph:
 def known_truth(connection: Connection, spec: Mapping[str, Any]) -> dict[str, float] | None:
     """The true values, for a demo job that estimates just what they were worked out for."""
     found = graph_description(connection, DEMO) if spec["source"] == DEMO else None
-    if found and found["settings"].items() <= spec.items():
+    if found and found["settings"].items() <= spec.items() and spec.get("hubs") != "include":
         return dict(found["truth"])
     return None

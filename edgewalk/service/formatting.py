@@ -9,6 +9,7 @@ from edgewalk.jobs.results import Result, provenance, units_of, weight_curves
 from edgewalk.jobs.weight_axis import WeightAxis
 
 _IN_THE_FORM = {
+    "hubs": "\u201cHubs\u201d",
     "keyword": "keyword",
     "keyword-in": "\u201cLook for the words in\u201d",
     "max-cost": "the most to spend",
@@ -39,6 +40,8 @@ def formatted(job: Result) -> dict[str, Any]:
         "units": units_of(job)._asdict(),
         "figures": figures(job.estimates),
         "groups": {name: figures(group.estimates) for name, group in job.groups.items()},
+        "notes_of_groups": {name: wording.group_notes(job, name) for name in job.estimates},
+        "most_followed": wording.followed_table(job)._asdict(),
         "differences": [
             each.model_dump() | {"figures": wording.difference_cells(each)}
             for base in job.groups

@@ -14,6 +14,7 @@ from edgewalk.crawler.source import Source, host_at
 from edgewalk.crawler.sources import open_source, source_class
 from edgewalk.errors import InputError
 from edgewalk.estimators.samplers.registry import SAMPLERS, WITHOUT_STARTS
+from edgewalk.reads.follows import RELATIONSHIPS
 from edgewalk.service.demo import DEMO, DEMO_OPTIONS, demo_graph
 from edgewalk.service.refusals import ConflictError, NotAllowedError
 from edgewalk.service.settings import EVERY_API, ServiceSettings
@@ -31,6 +32,10 @@ class Offer(BaseModel):
     is_paid: bool = False
     has_directory: bool = False
     """Whether a job can use the sampler ``directory``, which takes no start."""
+    directories: list[str] = []
+    """The values that ``directory`` can have."""
+    can_include_hubs: bool = False
+    """Whether a job that draws from a directory can, as ``most-followed`` needs."""
     starts: dict[str, str] = {}
     """For each sampler that it can serve: ``required``, ``optional`` or ``unused``."""
     attributes: list[str] = []
@@ -125,10 +130,17 @@ def _sends_credentials(source: Source) -> bool:
 
 
 def _graph_offer(name: str, attributes: Sequence[str] = ()) -> Offer:
-    starts = _starts(open_source(JobSpec(source=IN_MEMORY)))
-    return Offer(
-        source=name, kind="graph", has_directory=True, starts=starts, attributes=list(attributes)
-    )
+    sampling = _sampling(open_source(JobSpec(source=IN_MEMORY)))
+    return Offer(source=name, kind="graph", attributes=list(attributes), **sampling)
+
+
+def _sampling(source: Source) -> dict[str, Any]:
+    return {
+        "has_directory": source.has_directory(),
+        "directories": list(source.directories),
+        "can_include_hubs": source.has_directory() and RELATIONSHIPS.is_served_by(source),
+        "starts": _starts(source),
+    }
 
 
 def _starts(source: Source) -> dict[str, str]:
@@ -154,10 +166,9 @@ def _offer(settings: ServiceSettings, name: str) -> Offer:
         source=name,
         kind=kind,
         is_paid=is_paid(source),
-        has_directory=source.has_directory(),
-        starts=_starts(source),
         attributes=list(source.attributes),
         problem=problem,
+        **_sampling(source),
     )
 
 

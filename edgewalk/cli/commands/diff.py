@@ -30,21 +30,26 @@ def diff(
     To see a change over time, run the later job with --max-age 0. Otherwise it takes what it can
     from the cache that the earlier job filled.
     """
+    from edgewalk.cli.result_text import wrapped
     from edgewalk.jobs.change import api
+    from edgewalk.jobs.results import populations, show
 
-    found = api.diff(before, after, db=db)
+    both = show(before, db=db), show(after, db=db)
+    found = api.diff(*both, db=db)
     draw(plot, "plot_diff", found)
     if json:
         print_json(found.model_dump(mode="json"))
     else:
         tables = [_table(found, "", found.differences)]
         tables += (_table(found, f"Group {name}", each) for name, each in found.groups.items())
-        say(f"{after} minus {before}\n\n" + "\n\n".join(tables))
+        heading = "\n".join([f"{after} minus {before}", *map(wrapped, populations(both))])
+        say("\n\n".join([heading, *tables]))
         say("\nA * marks an interval that leaves out 0, as up to one in twenty do by chance alone.")
     warn(*found.warnings)
 
 
 def _table(found: "Diff", title: str, changes: Mapping[str, "Change"]) -> str:
+    from edgewalk.cli.result_text import with_notes
     from edgewalk.jobs.change.results import shown_changes
     from edgewalk.jobs.wording import difference_cells, figure
 
@@ -54,5 +59,12 @@ def _table(found: "Diff", title: str, changes: Mapping[str, "Change"]) -> str:
         for name, e in shown.items()
     )
     header = [title, found.before, found.after, "difference", "95% interval", ""]
-    notes = (f"{name}: {each.note}" for name, each in shown.items() if each.note)
-    return "\n".join([format_table(header, rows), *notes])
+    return with_notes(format_table(header, rows), (_note(found, each) for each in shown.values()))
+
+
+def _note(found: "Diff", change: "Change") -> str:
+    own = {found.before: change.before.note, found.after: change.after.note}
+    notes = [f"{job}: {note}" for job, note in own.items() if note]
+    if change.before.note == change.after.note:
+        notes = [change.after.note or ""]
+    return " ".join(filter(None, [change.note, *notes]))

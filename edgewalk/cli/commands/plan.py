@@ -78,12 +78,12 @@ def plan(
 
 
 def _text(planned: "Plan", db: str | None) -> str:
-    from edgewalk.cli.result_text import estimates_table, spending
-    from edgewalk.jobs.results import provenance, units_of
+    from edgewalk.cli.result_text import estimates_table, heading, spending
+    from edgewalk.jobs.results import units_of
 
     pilot = planned.pilot
     sample = units_of(pilot).summary
-    parts = [f"Pilot {pilot.job}: {spending(pilot)}, {sample}.\n{provenance(pilot)}"]
+    parts = [heading(pilot, f"Pilot {pilot.job}: {spending(pilot)}, {sample}.")]
     if planned.requests is None:
         return parts[0]
     prices = sorted([planned, *planned.other_precisions], key=lambda each: -each.precision)

@@ -28,7 +28,7 @@ def report(
     """
     from edgewalk.report.figures import check_plot_path, save_figure
     from edgewalk.report.html import check_report_path, save_report
-    from edgewalk.report.job_plots import weight_distributions
+    from edgewalk.report.job_plots import distributions
     from edgewalk.report.subjects import load_subjects
 
     output = output or (None if plot else Path("report.html"))
@@ -40,7 +40,7 @@ def report(
     if output:
         save_report(subjects, output)
     if plot:
-        save_figure(weight_distributions(subjects), plot)
+        save_figure(distributions(subjects), plot)
     written = [str(path) for path in (output, plot) if path]
     if json:
         print_json({"written": written})

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from edgewalk.config.keywords import parse_keywords
+from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW
 from edgewalk.estimators.results import Notice
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs.results import Result
 
-_OF_THE_POPULATION = ("edges", "max_degree", "server")
+_OF_THE_POPULATION = ("edges", "hubs", "max_degree", "server")
 _MOST_NAMED = 8
 
 
@@ -74,7 +75,12 @@ def unlike_keywords(before: Result, after: Result) -> set[str]:
 
 
 def _unlike_populations(before: Result, after: Result) -> Iterator[str]:
-    first, second = before.settings, after.settings
+    first, second = (
+        each.settings | {"hubs": each.settings.get("hubs") or "exclude"} for each in (before, after)
+    )
+    is_partial = TIES_IN_VIEW in before.estimates.keys() & after.estimates
+    if first["hubs"] == second["hubs"] == "include" and not is_partial:
+        second["max_degree"] = first["max_degree"]  # It leaves nobody out of what is compared.
     if before.origin != after.origin:
         yield f"one is from {before.origin}, and the other from {after.origin}"
     approaches = dict.fromkeys(SAMPLERS[each["sampler"]].approach for each in (first, second))

@@ -33,6 +33,7 @@ function logTicks([low, high]) {
 }
 
 function tickLabel(axis, value, decimals) {
+  if (axis.label) return axis.label(value);
   if (axis.isShare) return `${number(100 * value, Math.max(decimals - 2, 0))}%`;
   if (Math.abs(value) < 1e5) return Math.abs(value) < 1e4 ? value.toFixed(decimals) : number(value);
   return value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 4 });
@@ -66,7 +67,7 @@ function axes(plot, x, y, width) {
 }
 
 /**
- * A plot has the axes `x` and `y` (a `title`, a `range`, and perhaps a `warp` and `ticks`),
+ * A plot has the axes `x` and `y` (a `title`, a `range`, and perhaps a `warp`, `ticks` and their `label`),
  * a `summary` in words, and any of: `points` ({x, y, low, high})
  * with `readOut(point)`, more `lines` ({kind, points}), and a `legend` for them.
  * The pointer or the arrow keys pick a point to read out.

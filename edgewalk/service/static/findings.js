@@ -4,11 +4,15 @@ import { jobUrl } from "./api.js";
 import { Chart, shareBar } from "./charts.js";
 import { byId, fill, html, table } from "./dom.js";
 import { Groups } from "./groups.js";
-import { cdfPlot, historyPlot, tracePlot } from "./plots.js";
+import { cdfPlot, historyPlot, lorenzPlot, tailPlot, tracePlot } from "./plots.js";
 import * as words from "./words.js";
 import { number, percent } from "./words.js";
 
 const isShare = (name) => name.startsWith("share:");
+const CURVES = [
+  [lorenzPlot, "Lorenz curve", "The further it sags, the more of the total a few accounts hold."],
+  [tailPlot, "Tail", "The share of accounts with at least each value."],
+];
 const QUANTILE = /^q(\d+):(.*)$/s;
 
 function tile(label, value, detail, progress) {
@@ -159,6 +163,13 @@ function quantileCards(estimates, figures) {
   );
 }
 
+function showMostFollowed({ header, rows, note }) {
+  byId("followed-card").hidden = !rows.length;
+  fill(byId("followed-title"), `The ${rows.length} most followed accounts`);
+  fill(byId("followed-note"), note);
+  fill(byId("followed"), table(header, rows));
+}
+
 function showDegrees(job) {
   const span = ({ min_degree: low, max_degree: high }) =>
     low === high ? number(low) : `${number(low)} to ${number(high)}`;
@@ -191,7 +202,6 @@ function showAbout(job) {
   );
   const facts = [
     ["Network", words.sourceName(job.source)],
-    ["Population", job.population],
     job.settings.start.length && ["Started from", job.settings.start.join(", ")],
     [job.formatted.units.unreadable, unreadable.join(", ") || "None"],
     ["Method", `${job.sampler_reason} Seed ${job.settings.seed}.`],
@@ -233,6 +243,7 @@ function showDownloads({ job: name, source, settings }) {
 
 export class Findings {
   #cards = new Map();
+  #curves = new Map();
   #groups = new Groups();
   #cdf = new Chart(byId("cdf"));
   #traces = new Chart(byId("traces"));
@@ -240,6 +251,7 @@ export class Findings {
   show(job, history) {
     showSpending(job);
     fill(byId("verdict"), verdict(job));
+    fill(byId("population"), html("strong", {}, "Population: "), job.population);
     fill(byId("provenance"), job.formatted.provenance);
     byId("provenance").className = job.is_stand_in ? "notice" : "hint";
     const shown = new Map(words.shownEstimates(job));
@@ -256,14 +268,32 @@ export class Findings {
     byId("charts-hint").hidden = !byId("estimates").querySelector(".chart:not([hidden])");
     fill(byId("shares"), attributeCards(shown));
     fill(byId("quantiles"), quantileCards(shown, job.formatted.figures));
+    const unequal = Object.keys(job.lorenz_curves);
+    byId("inequalities").hidden = !unequal.length;
+    for (const name of unequal) this.#showCurves(job, name);
+    showMostFollowed(job.formatted.most_followed);
     this.#groups.show(job);
     byId("cdf-card").hidden = !job.settings.measure.includes("edgecut");
     this.#cdf.show(cdfPlot(job));
+    fill(byId("cdf-note"), job.estimates.mean_edgecut?.note);
     this.#traces.show(tracePlot(job, history));
     showDegrees(job);
     showDiagnostics(job);
     showAbout(job);
     showDownloads(job);
+  }
+
+  #showCurves(job, name) {
+    for (const [plot, kind, meaning] of CURVES) {
+      const title = `${kind} of ${name}`;
+      if (!this.#curves.has(title)) {
+        const hint = html("p", { class: "hint" }, `${meaning} The band is its 95% interval.`);
+        const card = html("div", { class: "card" }, html("h3", {}, title), hint);
+        byId("inequalities").append(card);
+        this.#curves.set(title, new Chart(card));
+      }
+      this.#curves.get(title).show(plot(job, name));
+    }
   }
 
   #addCard(job, name) {

@@ -14,7 +14,7 @@ function differenceCell(job, name, group, base) {
 }
 
 function card(title, body, notes) {
-  const hints = notes.map(([group, note]) => html("p", { class: "hint" }, `${group}: ${note}`));
+  const hints = notes.map((note) => html("p", { class: "hint" }, note));
   return html("div", { class: "card" }, html("h3", {}, title), body, hints);
 }
 
@@ -24,7 +24,7 @@ function sharesCard(by, groups) {
     stacked("span", words.percent(share.value), words.percentRange(share)),
     words.number(accounts),
   ]);
-  const notes = groups.map(([name, { note }]) => [name, note]).filter(([, note]) => note);
+  const notes = groups.flatMap(([name, { note }]) => (note ? `${name}: ${note}` : []));
   return card("Share of all accounts", table([by, "Share", "Accounts sampled"], rows), notes);
 }
 
@@ -36,11 +36,8 @@ function estimateCard(job, groups, name, base) {
     each.value === null ? "–" : stacked("span", ...job.formatted.groups[group][name]),
     differenceCell(job, name, group, base),
   ]);
-  const notes = own
-    .map(([group, { note }]) => [group, note])
-    .filter(([, note]) => note && note !== job.estimates[name].note);
   const body = table([job.settings.by, "Estimate", `Minus ${base}`], rows);
-  return card(words.describe(job, name)[0], body, notes);
+  return card(words.describe(job, name)[0], body, job.formatted.notes_of_groups[name]);
 }
 
 export class Groups {

@@ -26,7 +26,7 @@ const START_HINTS = {
 };
 
 // Each has a field of its own name, for the attribute that it is about.
-const NAMED_MEASURES = ["attribute", "quantiles", "homophily"];
+const NAMED_MEASURES = ["attribute", "quantiles", "inequality", "homophily"];
 
 const randomKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
@@ -55,14 +55,23 @@ function fitTo(offer, service) {
     offer.problem ?? lookUp(HINTS, offer.source) ?? HINTS[offer.kind] ?? uploadHint,
   );
   showGroup("upload-fields", offer === UPLOAD);
-  const sampler = byId("sampler");
-  for (const each of sampler.options) each.disabled = !offer.problem && !offer.starts[each.value];
-  if (sampler.selectedOptions[0].disabled) sampler.value = "auto";
+  const [sampler, mostFollowed] = ["sampler", "most-followed"].map(byId);
+  mostFollowed.parentElement.hidden = mostFollowed.disabled = !offer.can_include_hubs;
+  const needsHubs = mostFollowed.checked && offer.can_include_hubs;
+  const serves = (name) => (needsHubs ? name === "directory" : offer.problem || offer.starts[name]);
+  for (const each of sampler.options) each.disabled = !serves(each.value);
+  if (!serves(sampler.value)) sampler.value = needsHubs ? "directory" : "auto";
+  if (needsHubs) byId("hubs").value = "include";
   const starts = offer.starts[sampler.value] ?? "required";
+  // A graph has no named directory, and is walked unless the sampler says otherwise.
+  const named = offer.directories.length;
+  const draws = sampler.value === "directory" || (sampler.value === "auto" && named > 0);
+  showGroup("directory-fields", draws && named > 1);
+  showGroup("hubs-fields", draws && offer.can_include_hubs);
   showGroup("start-fields", offer.kind !== "demo" && starts !== "unused");
   showGroup("cost-fields", offer.is_paid);
   byId("start").required = starts === "required";
-  fill(byId("start-hint"), START_HINTS[isLive ? starts : "graph"]);
+  fill(byId("start-hint"), START_HINTS[isLive || draws ? starts : "graph"]);
   const left = Math.max(service.ceiling_usd - service.committed_usd, 0);
   fill(
     byId("cost-hint"),
@@ -105,6 +114,8 @@ function jobOptions(form) {
     seed: amount("seed"),
     edges: text("edges"),
     sampler: text("sampler"),
+    directory: text("directory"),
+    hubs: text("hubs"),
   };
 }
 
@@ -123,7 +134,8 @@ async function upload(service) {
 
 export function setUpForm(service, left) {
   const [form, button, problem] = ["new-job", "submit", "form-problem"].map(byId);
-  UPLOAD.starts = service.sources.find((offer) => offer.kind === "demo").starts;
+  // An upload is sampled as the demo's graph is.
+  Object.assign(UPLOAD, { ...service.sources.find((offer) => offer.kind === "demo"), ...UPLOAD });
   const offers = [...service.sources, UPLOAD];
   const fit = () =>
     fitTo(
@@ -132,7 +144,7 @@ export function setUpForm(service, left) {
     );
   showOffers(offers);
   fit();
-  byId("source").onchange = byId("sampler").onchange = fit;
+  byId("source").onchange = byId("sampler").onchange = byId("most-followed").onchange = fit;
   byId("keyword").oninput = byId("words").oninput = fit;
   byId("budget").max = service.max_budget;
   byId("budget").value = Math.min(byId("budget").value, service.max_budget);

@@ -86,6 +86,59 @@ export function cdfPlot(job) {
   };
 }
 
+const curve = (points) => points.map((each) => ({ x: each.at, y: each.share, ...each }));
+
+export function lorenzPlot(job, name) {
+  const points = curve(job.lorenz_curves[name]);
+  const readOut = (point) =>
+    `The lowest ${percent(point.x)} hold ${percent(point.y)} (${percentRange(point)})`;
+  const landmarks = points.filter((point) => [0.5, 0.9, 0.99].includes(point.x));
+  return {
+    x: { title: "Share of accounts, least first", range: [0, 1], isShare: true },
+    y: { title: "Their share of the total", range: [0, 1], isShare: true },
+    points,
+    lines: [{ kind: "equality", points: [0, 1].map((x) => ({ x, y: x })) }],
+    legend: "The dotted line is equality.",
+    readOut,
+    summary: `The Lorenz curve of ${name}. ${landmarks.map(readOut).join(". ")}.`,
+  };
+}
+
+/** A log axis from one power of ten to another, with ticks that fit on a phone. */
+function powersOfTen(title, values) {
+  const powers = values.filter((value) => value > 0).map(Math.log10);
+  const first = Math.floor(Math.min(...powers));
+  const last = Math.max(Math.ceil(Math.max(...powers)), first + 1);
+  const step = Math.ceil((last - first) / 5);
+  const all = Array.from({ length: last - first + 1 }, (_, index) => first + index);
+  const raised = (sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻";
+  return {
+    title,
+    range: [10 ** first, 10 ** last],
+    isLog: true,
+    ticks: all.filter((power) => power % step === 0).map((power) => [10 ** power]),
+    label: (value) =>
+      0.005 < value && value < 5000
+        ? `${Number(value.toPrecision(1))}`
+        : `10${`${Math.round(Math.log10(value))}`.replace(/./g, raised)}`,
+  };
+}
+
+export function tailPlot(job, name) {
+  const points = curve(job.tails[name]);
+  const figure = (value, style) => value.toLocaleString("en", style);
+  const share = (value) => figure(value, { style: "percent", maximumSignificantDigits: 2 });
+  const readOut = ({ x, y, low, high }) =>
+    `${share(y)} have at least ${figure(x)} (${share(low)} to ${share(high)})`;
+  return {
+    x: powersOfTen("Value (log scale)", points.map((point) => point.x)),
+    y: powersOfTen("Share of accounts (log scale)", points.flatMap(({ y, low }) => [1, y, low])),
+    points,
+    readOut,
+    summary: `The tail of ${name}. ${[points[0], points.at(-1)].map(readOut).join(". ")}.`,
+  };
+}
+
 export function tracePlot(job, history) {
   const chains = history.traces.degree ?? [];
   if (!(chains[0]?.length > 1)) return null;
