@@ -78,10 +78,10 @@ def _draw_curves(axes: Any, curves: Sequence[tuple[Result, list[CurvePoint] | No
     for place, (result, points) in enumerate(curves):
         if points:
             _draw_with_band(axes, points, place)
-            missing = ["hubs"] * (result.settings.get("hubs") != "include")
-            missing += ["dormant" for each in result.notices if each.code == "dormant_missing"]
-            remarks = [f"no {' or '.join(missing)}"] * bool(missing) + _remarks(result)
-            labels.append(_remarked(shortened(result.job), remarks))
+            codes = [each.code for each in result.notices]
+            remarks = ["no hubs"] * (result.settings.get("hubs") != "include")
+            remarks += ["no dormant accounts"] * ("dormant_missing" in codes)
+            labels.append(_remarked(shortened(result.job), remarks + _remarks(result)))
     axes.legend(axes.lines, labels, loc="best", frameon=False, fontsize=9)
 
 

@@ -10,7 +10,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import edgewalk
+from edgewalk.emulator.server import Emulator
 from tests.support.service import EDGES, GRAPH
+from tests.support.stars import HUB_CAP, STAR, STARS
 from tests.support.toys import registered_toys
 
 TOKEN = "a-long-token-of-the-tests"
@@ -241,6 +243,69 @@ def test_a_researcher_asks_for_groups_and_quantiles_and_reads_the_answers(page, 
     with page.expect_download() as download:
         page.get_by_role("link", name="Follows").click()
     assert Path(download.value.path()).read_text().startswith("follower,followed")
+
+
+def test_a_researcher_asks_who_has_the_followers_and_reads_whom_it_describes(page, service):
+    troubles = []
+    page.on("pageerror", troubles.append)
+    source = service.upload("stars.csv", STARS)["source"]
+    page.goto(service.url)
+    page.get_by_label("Network").select_option(source)
+    page.get_by_text("More options").click()
+    expect(page.get_by_label("Hubs")).to_be_hidden()
+    page.get_by_label("The most followed").check()
+    expect(page.get_by_label("Hubs")).to_have_value("include")
+    expect(page.get_by_label("Directory to draw from")).to_be_hidden()
+    page.get_by_label("Clustering").check()
+    typed = {"Inequality of": "followers", "Compare groups by": "follows", "Hub cap": HUB_CAP}
+    for label, text in (typed | {"Budget": 500, "Name": "stars", "Random seed": 1}).items():
+        page.get_by_label(label).fill(str(text))
+    page.get_by_role("button", name="Start job").click()
+    expect(page.get_by_role("status")).to_contain_text("Queued")
+    service.run_due_jobs()
+    expect(page.get_by_role("status")).to_contain_text(re.compile("Finished|Ended"))
+
+    job = service.job("stars")
+    expect(page.locator("#population")).to_contain_text(job["population"])
+    expect(page.locator("#population ~ #tiles")).to_be_visible()
+    note = job["estimates"]["mean_edgecut"]["note"]
+    for place in ("#estimates", "#cdf-card", "#groups"):
+        expect(page.locator(place)).to_contain_text(note)
+    expect(page.locator("#followed tbody tr")).to_have_count(len(job["most_followed"]))
+    expect(page.locator("#followed td").first).to_have_text(STAR)
+    assert page.locator("main img").count() == 0
+    for title, field in (("The Lorenz curve", "lorenz_curves"), ("The tail", "tails")):
+        chart = page.get_by_role("img", name=f"{title} of followers")
+        corners = chart.locator(".band").get_attribute("points")
+        assert len(re.findall(r"\d,-?\d", corners)) == 2 * len(job[field]["followers"])
+    chart.press("Home")
+    expect(page.locator("#inequalities")).to_contain_text("have at least 1 (")
+    look_at(page, "stars")
+    page.set_viewport_size(PHONE)
+    look_at(page, "stars-on-phone")
+    assert page.locator("#followed").evaluate("box => box.scrollWidth <= box.clientWidth")
+    assert troubles == []
+
+
+def test_the_form_offers_a_directory_and_hubs_only_where_they_apply(page, serve):
+    with Emulator(GRAPH, "mastodon") as emulator:
+        urls = {"mastodon": emulator.url}
+        service = serve(sources=("rehearsal:bluesky", "mastodon"), base_urls=urls)
+    page.goto(service.url)
+    page.get_by_text("More options").click()
+    fields = [page.get_by_label(each) for each in ("Directory to draw", "Hubs", "most followed")]
+    page.get_by_label("Network").select_option("mastodon")
+    assert not any(each.is_visible() for each in fields)
+    page.get_by_label("Network").select_option("rehearsal:bluesky")
+    fields[0].select_option("relay")
+    fields[1].select_option("exclude")
+    page.get_by_label("Way of sampling").select_option("nbrw")
+    assert [each.is_visible() for each in fields] == [False, False, True]
+    page.get_by_label("Way of sampling").select_option("auto")
+    page.get_by_role("button", name="Start job").click()
+    expect(page.locator("#population")).to_contain_text(
+        re.compile("Dormant accounts are missing.* Hubs .* are left out, though")
+    )
 
 
 def test_a_registered_measure_gets_a_card(page, service):

@@ -138,6 +138,8 @@ def test_the_demo_goes_on_after_the_server_is_killed(processes):
     client.create("unbroken", source="demo", budget=400)
     assert client.wait_for("unbroken", "finished")["estimates"] == client.job("job")["estimates"]
     assert client.ask("GET", "/api/jobs/job/history")["truth"].keys() >= {"mean_degree"}
+    client.create("hubs", source="demo", budget=1, sampler="directory", hubs="include")
+    assert client.ask("GET", "/api/jobs/hubs/history")["truth"] is None
     server.send_signal(signal.SIGTERM)
     assert server.wait() == 0
     assert "Traceback" not in server.log.read_text()
