@@ -70,7 +70,7 @@ class DirectorySampler(Sampler):
     noted: ClassVar = {"visit": "i", "count": "i", "chance": "d"}
     reads = (DIRECTORY,)
     usual_like = "bluesky"
-    frame = "All accounts in the directory, with ties or without."
+    frame = "The accounts in the directory, with ties or without."
     approach = "drew from a directory, which has accounts with no ties"
     forecast = DirectoryForecast
 
