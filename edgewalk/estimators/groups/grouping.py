@@ -67,7 +67,7 @@ class Grouping(AttributeObserver):
             own = sample.group(partial(self._is_among, part.codes))
             accounts = len(np.unique(sample.window(sample.history.accounts)[is_member]))
             shortage = _shortage(own, int(counts[part.codes].sum()), accounts)
-            share = sample.blocks.share(own.weight_sums, sample.weight_sums, sample.trials)
+            share = both.blocks.share(own.with_targets.weight_sums, both.weight_sums, both.trials)
             estimates, compared[name] = {}, {}
             for key, quantity in self._quantities(own, measures, len(part.codes) == 1):
                 if shortage:
@@ -110,7 +110,8 @@ class Grouping(AttributeObserver):
                 continue
             for name, quantity in measure.estimate(Evidence(sample, None)):
                 if sample is not own and own.has_few_lists:
-                    note = f"Only {sample.degrees.size} of the group's accounts were listed."
+                    listed = np.count_nonzero(sample.degrees)
+                    note = f"Only {listed} of the group's accounts were listed."
                     quantity = Quantity(Interval(quantity.interval.value), note=note)
                 if not (is_own and name.startswith("share:")):
                     yield name, quantity

@@ -114,7 +114,7 @@ class AttributeMeasure(AttributeObserver):
             self.follow_use = FollowUse.TARGETS
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
-        sample, name = evidence.accounts, self.heading
+        sample, name = evidence.accounts.with_targets, self.heading
         codes, labels = sample.observed(self.column), sample.history.observed[self.column].labels
         # The whole sample decides which estimates there are, so that each group has the same.
         whole = sample.whole
@@ -128,11 +128,7 @@ class AttributeMeasure(AttributeObserver):
         numbers = numbers_of(labels, present)
         if numbers is not None:
             is_share = set(numbers[present].tolist()) <= {0, 1}
-            of, values = sample, numbers[codes]
-            if not is_share and (both := sample.with_targets) is not sample:
-                pooled = self.numbers_in(both)
-                of, values = (of, values) if pooled is None else (both, pooled)
-            yield f"mean:{name}", mean_of(of, values, is_share=is_share)
+            yield f"mean:{name}", mean_of(sample, numbers[codes], is_share=is_share)
             if len(present) > _MOST_NUMERIC_VALUES:
                 return
         note = None

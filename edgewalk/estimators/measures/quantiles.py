@@ -49,7 +49,7 @@ class Quantiles(AttributeObserver):
         if self.is_degree:
             own = sample.degree_quantiles()
             return own or _from_values(sample, sample.degrees, rises_with_degree=True)
-        values = self.numbers_in(sample)
+        values = self.numbers_in(sample := sample.with_targets)
         if values is None or np.isnan(values).all():
             return lambda _: Quantity(Interval(), note=_TEXT if values is None else _NO_VALUES)
         return _from_values(sample, values, rises_with_degree=self.is_count)

@@ -12,6 +12,7 @@ from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Check, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.forecast import Forecast
 from edgewalk.estimators.samplers.sample import Sample
+from edgewalk.estimators.samplers.steps import profiles_of
 from edgewalk.reads.kind import ReadKind
 
 
@@ -69,9 +70,7 @@ class Panel(NamedTuple):
     """For the one at this place: 0 if it is not to be listed, or else the chance that it had."""
 
     def profiles(self, known: Known, needs: Needs) -> list[Profile] | None:
-        unread = [each for each in self.seen if known.profile(each) is None]
-        needs.profiles += unread
-        return None if unread else list(filter(None, map(known.profile, self.seen)))
+        return profiles_of(known, self.seen, needs)
 
 
 Observe = Callable[[Known, Visit, Needs], list[Attribute] | None]

@@ -7,11 +7,17 @@ again later, with the same random numbers.
 from bisect import bisect_left
 from collections.abc import Sequence
 
-from edgewalk.accounts import Known, Needs, Unreadable
+from edgewalk.accounts import Known, Needs, Profile, Unreadable
 from edgewalk.errors import InputError
 from edgewalk.estimators.streams import BITS
 
 ONE_SIDED = Unreadable("one_sided")
+
+
+def profiles_of(known: Known, accounts: Sequence[str], needs: Needs) -> list[Profile] | None:
+    unread = [each for each in accounts if known.profile(each) is None]
+    needs.profiles += unread
+    return None if unread else list(filter(None, map(known.profile, accounts)))
 
 
 def own_list(known: Known, account: str, needs: Needs) -> Sequence[str] | None:

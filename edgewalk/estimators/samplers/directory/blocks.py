@@ -95,9 +95,13 @@ class BlockLayout(NamedTuple):
             block = 2 * block + ((visit >> level ^ draws(level, block)[0]) & 1)
         return block
 
+    @property
+    def blocks_in_range(self) -> int:
+        usual = 1 << round(math.log2(_USUAL_RANGE / self.size))
+        return max(min(usual, self.block_count // _FEWEST_RANGES), 1)
+
     def accounts_in(self, block: int, pages: Pages) -> list[str]:
-        blocks_in_range = 1 << round(math.log2(_USUAL_RANGE / self.size))
-        blocks_in_range = max(min(blocks_in_range, self.block_count // _FEWEST_RANGES), 1)
+        blocks_in_range = self.blocks_in_range
         first = block - block % blocks_in_range
         cursor, end = (
             each * self.top // self.block_count for each in (first, first + blocks_in_range)

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from edgewalk.estimators.diagnostics.intervals import Sums
 from edgewalk.estimators.samplers.directory.rows import DirectoryBlocks, SampleRows
 
-_BALANCE = 12  # Well over 1, since the targets of one list are alike.
+_BALANCE = 9  # Well over 1, since the targets of one list are alike.
 _STRATA = (2, 8)  # Their least counts of follows, as multiples of c.
 
 
@@ -47,6 +47,9 @@ class _ScaledBlocks(DirectoryBlocks):
         sums: Sums = _steadied(first, unseen) + super().sums(second) + totals @ pulls
         return sums
 
+    def sums_by_kind(self, kinds: NDArray[Any], weights: NDArray[Any], count: int) -> Sums:
+        return np.stack([self.sums(weights * (kinds == kind)) for kind in range(count)])
+
 
 class ScaledRows(SampleRows):
     """Rows of either draw, or of both."""
@@ -69,7 +72,7 @@ def unscaled(sample: SampleRows) -> Scaling:
 
 def both_draws(accounts: SampleRows, targets: SampleRows) -> tuple[ScaledRows, ScaledRows]:
     """The two as one sample of accounts, and the targets as a sample of follows."""
-    unseen, stands_for = 1 - accounts.visits.share_seen, targets.weights[0]
+    unseen, stands_for = 1 - accounts.share_seen, targets.weights[0]
     balance = _BALANCE * (stands_for @ stands_for) / stands_for.sum() / unseen
     scaling = unscaled(targets)._replace(unseen=unseen)
     follows = ScaledRows(targets, targets.rows, stands_for, scaling)
@@ -79,7 +82,7 @@ def both_draws(accounts: SampleRows, targets: SampleRows) -> tuple[ScaledRows, S
 
 def _pooled(accounts: SampleRows, follows: ScaledRows, balance: float) -> ScaledRows:
     followers, scaling = accounts.noted("followers"), follows.scaling
-    first = 1 / (1 + followers / balance)
+    first = accounts.weights[0] / (1 + followers / balance)
     second = follows.weights[0] / (1 + follows.noted("followers") / balance)
     seen = _steadied(accounts.blocks.sums(first * followers), scaling.unseen)
     reached = follows.blocks.sums(second)

@@ -29,13 +29,13 @@ class DegreeCurve(Curve):
         self._listed_kinds = counts.searchsorted(listed.counts[0])
         self._guesses = np.rint(np.outer(counts, ratios)).astype(np.int64)
         """For each distinct count, equally likely degrees."""
-        unexplained = np.bincount(self._kinds).astype(np.float64)
+        unexplained = np.bincount(self._kinds, sample.weights[0])
         np.subtract.at(unexplained, self._listed_kinds, self._weights[0])
         degrees = np.concatenate([self._guesses.ravel(), listed.degrees[0]])
         weights = np.concatenate([np.repeat(unexplained / _RATIOS, _RATIOS), self._weights[0]])
         self.values, places = np.unique(degrees, return_inverse=True)
         # Corrections can be negative, and sorting makes the shares rise again.
-        self.shares = np.sort(np.bincount(places, weights).cumsum() / sample.rows.size)
+        self.shares = np.sort(np.bincount(places, weights).cumsum() / sample.weights.sum())
 
     def quantile(self, level: float) -> Quantity:
         value = int(self.values[place_of(self.shares, level)])
@@ -44,10 +44,10 @@ class DegreeCurve(Curve):
 
     def _margin(self, degree: int, level: float) -> tuple[Sums, float | None]:
         """The influence on the share up to ``degree``, and its margin if it were ``level``."""
-        sample, listed, size = self._sample, self._sample.with_lists, self._sample.rows.size
+        sample, listed, size = self._sample, self._sample.with_lists, self._sample.weights.sum()
         by_kind = (self._guesses <= degree).mean(axis=1)
         predicted = by_kind[self._kinds]
-        totals = sample.blocks.sums(predicted)
+        totals = sample.blocks.sums(sample.weights * predicted)
         errors = self._weights * ((listed.degrees <= degree) - by_kind[self._listed_kinds])
         correction = influence_of(listed.blocks.sums(errors), listed.weight_sums)
         influence = influence_of(totals, sample.weight_sums) + correction
@@ -58,7 +58,9 @@ class DegreeCurve(Curve):
         chances = sample.noted("chance")
         chances[chances == 0] = 1  # A hub, which is never listed.
         stands_for = 1 / chances - 1 if sample.has_lists_enough else size / LEAST_LISTS
-        expected = float((stands_for * predicted * (1 - predicted)).sum()) / size**2
+        expected = float(
+            (sample.weights**2 * stands_for * predicted * (1 - predicted)).sum() / size**2
+        )
         trials = sample.blocks.trials_worth(totals, sample.weight_sums, sample.trials)
         of_drawing = 0.0 if sample.is_exact else level * (1 - level) / trials
         return influence, QUANTILE * math.sqrt(of_drawing + max(seen**2, expected))

@@ -53,10 +53,10 @@ class FollowRule(NamedTuple):
         chance = effort * self.rate * length / _pages(length, costs) ** _THRIFT
         return min(float(f"{chance:.3g}"), 1.0)
 
-    def target_count(self, length: int, costs: Costs, effort: int) -> int:
+    def target_count(self, length: int, chance: float, costs: Costs, effort: int) -> int:
         """So many that the targets of all lists stand for about as many follows each."""
         each_page = max(_TARGETS_IN_BATCHES * costs.profile_batch, _FEWEST_TARGETS)
-        wanted = each_page * effort * self.rate * length / self.chance(length, costs, effort)
+        wanted = each_page * effort * self.rate * length / chance
         return min(math.ceil(wanted), length, DEEPEST)
 
 
@@ -92,6 +92,9 @@ class FollowList:
             query = FollowsQuery(self.account, costs.page_size, self._cursor)
             if (page := needs.ask(known, FOLLOWS, query)) is None:
                 return False
+            if page.unreadable:  # It is then cut short, like a list that is too long.
+                self._pages_read = most_pages
+                break
             self.entries += page.accounts
             self._cursor, self._pages_read = page.next_cursor, self._pages_read + 1
         return True
@@ -116,16 +119,17 @@ class FollowList:
 def returns(
     known: Known, account: str, others: Sequence[str], costs: Costs, needs: Needs
 ) -> dict[str, Return] | None:
-    """Whether each of these, which the account follows, follows it back."""
+    """Whether each of these, which the account follows, follows it back, where that is told."""
     distinct, size = tuple(dict.fromkeys(others)), costs.relationship_batch
+    batches = [distinct[first : first + size] for first in range(0, len(distinct), size)]
     answers = [
-        needs.ask(known, RELATIONSHIPS, RelationshipsQuery(account, distinct[first : first + size]))
-        for first in range(0, len(distinct), size)
+        needs.ask(known, RELATIONSHIPS, RelationshipsQuery(account, each)) for each in batches
     ]
-    found = dict.fromkeys(distinct, Return.NO)
-    for answer in answers:
+    found = dict[str, Return]()
+    for batch, answer in zip(batches, answers, strict=True):
         if answer is None:
             return None
-        found |= dict.fromkeys(answer.followers, Return.IN_LISTS)
-        found |= dict.fromkeys(answer.mutual, Return.YES)
+        for other in () if answer.unreadable else batch:
+            way = Return.IN_LISTS if other in answer.followers else Return.NO
+            found[other] = Return.YES if other in answer.mutual else way
     return found

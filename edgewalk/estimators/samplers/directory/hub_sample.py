@@ -13,16 +13,20 @@ from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums, 
 from edgewalk.estimators.history import ChainColumn, History
 from edgewalk.estimators.samplers.directory.both_draws import ScaledRows, both_draws, unscaled
 from edgewalk.estimators.samplers.directory.follows import Return
-from edgewalk.estimators.samplers.directory.rows import SampleRows, Visits
+from edgewalk.estimators.samplers.directory.rows import SampleRows, Visits, skewed
 from edgewalk.estimators.samplers.directory.sample import DirectorySample, around
+from edgewalk.estimators.samplers.directory.size_error import between_ranges, for_steps
 from edgewalk.estimators.samplers.sample import Membership
 
 _LEAST_LISTS = 5
+_BETWEEN_RANGES = 0.25
+_SKEW_WITH_TARGETS = 0.4
 
 
 class Design(NamedTuple):
     method: Method
     has_every_follow: bool = False
+    blocks_in_range: int = 1
 
     @property
     def has_everyone(self) -> bool:
@@ -40,7 +44,7 @@ def tie_parts(returned: Any, edges: str) -> Any:
 class HubSample(DirectorySample):
     """Its own rows are those from the directory. A group's other parts are cut from the whole's."""
 
-    headings = (*DirectorySample.headings, "pooled_weight")
+    headings = (*DirectorySample.headings, "draw")
 
     def __init__(self, history: History, visits: Visits, design: Design) -> None:
         length, self._design = history.common_length, design
@@ -137,10 +141,7 @@ class HubSample(DirectorySample):
             return Quantity(Interval(0.0, 0.0, 0.0))
         if not everyone.rows.size:
             return Quantity(Interval())
-        followers = follows = both.noted("followers")
-        # Over all accounts the two means are equal, and that of followers is the better known.
-        if both is self or self._is_member:
-            follows = both.noted("follows")
+        followers, follows = both.noted("followers"), both.noted("follows")
         own = self.follows if self.follow_lists >= _LEAST_LISTS else everyone
         if self._design.method.edges == "mutual":
             followers, is_added = 0 * followers, own.noted("returned") == Return.YES
@@ -152,24 +153,54 @@ class HubSample(DirectorySample):
         if not (value and excess):
             return Quantity(Interval(0.0))
         if both is self:
-            influence *= math.sqrt(1 - self.visits.share_seen)
+            influence *= math.sqrt(1 - self.share_seen)
         influence = (influence + _share(both, follows)[0] * of_added) / value - of_excess / excess
         error = everyone.blocks.standard_error(influence)
         if error is None:
             return Quantity(Interval(value / excess))
+        if not self._whole and (blocks := self._design.blocks_in_range) > 1:
+            # What lies between ranges cancels as a small directory's ranges are all visited.
+            error *= math.sqrt(1 - _BETWEEN_RANGES * min(self.share_seen * blocks, 1))
         if own is not self.follows and not own.is_exact:
             # The group's own share of follows returned could be anything.
             error = math.hypot(error, _share(both, follows)[0] / value / math.sqrt(12))
-        interval = both.for_skew(around(value / excess, error), influence)
+        caution = 1 if both.may_miss_a_tail else _SKEW_WITH_TARGETS
+        interval = skewed(around(value / excess, error), influence, caution)
         return Quantity(interval, influence=influence)
 
+    def _size_error(self, influence: Sums) -> float | None:
+        error = super()._size_error(influence)
+        if not error or self._whole:
+            return error
+        if self._design.method.directory == "plc":
+            return error * for_steps(influence[0])
+        # Dealing out rounds each block's size, and some of its accounts are unreadable.
+        size = self.weights.sum()
+        within = (influence.size / 4 + size * sum(self.unreadable.values())) / size**2
+        between = between_ranges(influence[0], self.visits, self._design.blocks_in_range)
+        return min(math.sqrt(between + within * (1 - self.share_seen)), error)
+
     def ties_in_view(self) -> Quantity:
-        follows = self.follows
-        ties = follows.weights * tie_parts(follows.noted("returned"), self._design.method.edges)
-        in_view = self._is_listable[follows.rows - follows.noted("follower")]
-        in_view &= ~self._design.method.population.is_hub(follows.counts[0])
-        sums = follows.blocks.sums(ties * in_view), follows.blocks.sums(ties)
-        return Quantity(follows.blocks.share(*sums, self.follow_lists))
+        """Profiles tell the share of follows that come from hubs, and the follows the rest."""
+        both, follows = self.with_targets, self.follows
+        is_hub = self._design.method.population.is_hub
+        ties = tie_parts(follows.noted("returned"), self._design.method.edges)
+        from_others = self._is_listable[follows.rows - follows.noted("follower")]
+        in_view = ties * from_others * ~is_hub(follows.counts[0])
+        if not (in_view.any() and (is_hub(both.counts).any() or is_hub(follows.counts).any())):
+            sums = (follows.blocks.sums(follows.weights * each) for each in (in_view, ties))
+            return Quantity(follows.blocks.share(next(sums), next(sums), self.follow_lists))
+        counts, value, influence = both.noted("follows"), 1.0, np.zeros(both.blocks.shape)
+        for sample, above, below in (
+            (both, counts * ~is_hub(both.counts[0]), counts),
+            (follows, in_view, from_others),
+            (follows, np.ones(ties.shape), ties),
+        ):
+            (top, of_top), (bottom, of_bottom) = _share(sample, above), _share(sample, below)
+            value, influence = value * top / bottom, influence + of_top / top - of_bottom / bottom
+        error = follows.blocks.standard_error(influence)
+        interval = Interval(value) if error is None else skewed(around(value, error), influence)
+        return Quantity(Interval(*(each and min(each, 1.0) for each in interval)))
 
     def share_following(self, row: int, followers: int) -> Interval:
         if self._design.has_everyone:
@@ -185,12 +216,12 @@ class HubSample(DirectorySample):
     def table(
         self, columns: Mapping[str, ChainColumn], from_lists: Set[str], thin: int
     ) -> Iterator[dict[str, Any]]:
-        """Targets have no ``weight``. With ``pooled_weight``, both draws count."""
+        """``draw`` says how an account came to be in the sample."""
         both = self.with_targets
         rows = self._table(both.rows[::thin], columns, from_lists)
-        is_drawn, weights = both.noted("follower")[::thin] == 0, both.weights[0, ::thin]
-        for row, own, pooled in zip(rows, is_drawn.tolist(), weights.tolist(), strict=True):
-            yield row | {"weight": float(own), "pooled_weight": pooled}
+        weights, backs = both.weights[0, ::thin].tolist(), both.noted("follower")[::thin].tolist()
+        for row, weight, back in zip(rows, weights, backs, strict=True):
+            yield row | {"weight": weight, "draw": "follow" if back else "directory"}
 
 
 def _share(sample: SampleRows, values: NDArray[Any]) -> tuple[float, Sums]:

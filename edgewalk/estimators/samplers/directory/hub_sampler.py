@@ -12,6 +12,7 @@ from edgewalk.config.method import Method
 from edgewalk.estimators.history import History
 from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimates
 from edgewalk.estimators.samplers.base import Follow, FollowUse, Observe, Visit
+from edgewalk.estimators.samplers.directory.blocks import Pages, UnreadError
 from edgewalk.estimators.samplers.directory.follows import (
     DEEPEST,
     FollowList,
@@ -23,11 +24,15 @@ from edgewalk.estimators.samplers.directory.follows import (
 )
 from edgewalk.estimators.samplers.directory.hub_sample import Design, HubSample, tie_parts
 from edgewalk.estimators.samplers.directory.largest import Sightings
+from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout
 from edgewalk.estimators.samplers.directory.sampler import DirectorySampler, Drawn
 from edgewalk.estimators.samplers.sample import Sample
+from edgewalk.estimators.samplers.steps import profiles_of
 from edgewalk.estimators.streams import SPAN, Stream
 
 _LOOKED_UP = -1
+_MORE_LISTS = 1.7  # So that they keep their share of the requests beside the second draw.
+_PROBED, _MOST_REAL_IN_A_BOGUS_RUN, _THINNING = 12, 2, 4
 _SEARCH_GROWTH = 16  # Candidates are looked up each time the visits have grown by 1 in so many.
 _LEAST_FOLLOW_LISTS = 20
 _ESTIMATES = {
@@ -55,8 +60,10 @@ class HubSampler(DirectorySampler):
     lists of follows, if its own was read, and a target's is in follows.
     """
 
+    frame = "All accounts in the directory, with ties or without."
     noted: ClassVar = {
         **DirectorySampler.noted,
+        "weight": "d",
         "followers": "i",
         "follows": "i",
         "follower": "i",
@@ -70,22 +77,53 @@ class HubSampler(DirectorySampler):
         super().__init__(method, costs, starts, history)
         self._follow_rule, self._follow_draws = FollowRule(), Stream(self._seed, "follows").draws
         self._followers: dict[int, list[_Follower]] = {}
-        self._last_partial = -1
-        """The last visit that left a follow undrawn."""
+        self._last_partial = self._last_thinned = -1
+        """The last visits that left a follow undrawn, and that passed over an id."""
+        self._thinning_draws = Stream(self._seed, "thinning").draws
+        self._thinned: dict[int, set[str]] = {}
+        """In each block that has any, the ids that stand for others."""
         self._sightings, self._rows_counted = Sightings(), 0
         self._recorded: set[str] = set()
 
     def _fit(self, profiles: Sequence[Profile]) -> None:
         super()._fit(profiles)
+        self._rule = self._rule._replace(rate=_MORE_LISTS * self._rule.rate)
         if self.follow_use:
             lengths = [follows_of(each, self.costs) for each in profiles if not each.unreadable]
             self._follow_rule = FollowRule.fitted(lengths, self.layout, self.costs)
+
+    def _profiles(
+        self, layout: DirectoryLayout, block: int, known: Known, needs: Needs
+    ) -> list[Profile] | None:
+        """A log has long runs of bogus ids. Where a few ids show one, most are passed over."""
+        try:
+            accounts = layout.accounts_in(block, Pages(known, needs))
+        except UnreadError:
+            return None
+        spacing = len(accounts) // _PROBED
+        if self.method.directory == "plc" and spacing >= _THINNING and self._is_first_pass:
+            probed = profiles_of(known, accounts[::spacing], needs)
+            if probed is None:
+                return None
+            if sum(map(layout.is_account, probed)) <= _MOST_REAL_IN_A_BOGUS_RUN:
+                rest = [each for place, each in enumerate(accounts) if place % spacing]
+                rest = rest[self._thinning_draws(block)[0] % _THINNING :: _THINNING]
+                self._thinned[block], accounts = set(rest), [*accounts[::spacing], *rest]
+        profiles = profiles_of(known, accounts, needs)
+        return None if profiles is None else list(filter(layout.is_account, profiles))
+
+    @property
+    def _is_first_pass(self) -> bool:
+        return self.visits < self.layout.block_count
 
     @property
     def is_exhausted(self) -> bool:
         """Profiles alone tell all that targets would, once every block has been read."""
         needs_follows = FollowUse.RETURNS in self.follow_use
-        return super().is_exhausted and (self._has_every_follow or not needs_follows)
+        has_every_id = self._last_thinned < self.visits - self.layout.block_count
+        return (
+            super().is_exhausted and has_every_id and (self._has_every_follow or not needs_follows)
+        )
 
     @property
     def _has_every_follow(self) -> bool:
@@ -111,10 +149,14 @@ class HubSampler(DirectorySampler):
         block, effort = self._block_at(visit), self.effort(visit)
         for place, row in enumerate(self._open[visit] if self.follow_use else ()):
             if count := 0 if row.profile.unreadable else follows_of(row.profile, self.costs):
-                chance = self._follow_rule.chance(count, self.costs, effort)
+                weight = self._weight(block, row)
+                chance = self._follow_rule.chance(count, self.costs, effort * weight)
                 luck, draw, *_ = self._follow_draws(block, place)
                 if luck < chance * SPAN:
-                    yield _Follower(place, chance, draw, FollowList(row.profile.id, count))
+                    yield _Follower(place, chance / weight, draw, FollowList(row.profile.id, count))
+
+    def _weight(self, block: int, row: Drawn) -> int:
+        return _THINNING if row.profile.id in self._thinned.get(block, ()) else 1
 
     def _read_targets(
         self, visit: int, follower: _Follower, known: Known, observe: Observe, needs: Needs
@@ -126,7 +168,9 @@ class HubSampler(DirectorySampler):
             if not follows.read(known, costs, needs):
                 return False
             length = max(follows.count, follows.length)
-            wanted = self._follow_rule.target_count(length, costs, self.effort(visit))
+            wanted = self._follow_rule.target_count(
+                length, follower.chance, costs, self.effort(visit)
+            )
             follower.targets = list(follows.targets(wanted, follower.chance, follower.draw))
         rows = self._observed([each.account for each in follower.targets], known, observe, needs)
         if rows is None:
@@ -135,7 +179,7 @@ class HubSampler(DirectorySampler):
         if FollowUse.RETURNS in self.follow_use:
             ways = returns(known, follows.account, list(rows), costs, needs)
         if ways is not None:
-            readable = (each for each in follower.targets if each.account in rows)
+            readable = (each for each in follower.targets if each.account in ways)
             follower.rows = [(rows[each.account], each, ways[each.account]) for each in readable]
         return ways is not None
 
@@ -143,12 +187,11 @@ class HubSampler(DirectorySampler):
         self, accounts: Sequence[str], known: Known, observe: Observe, needs: Needs
     ) -> dict[str, Drawn] | None:
         """A row for each of these that is readable."""
-        if unread := [each for each in accounts if known.profile(each) is None]:
-            needs.profiles += unread
+        if (profiles := profiles_of(known, accounts, needs)) is None:
             return None
         rows = {}
-        for place, account in enumerate(accounts):
-            if (profile := known.profile(account)) and not self.population.exclusion(profile):
+        for place, (account, profile) in enumerate(zip(accounts, profiles, strict=True)):
+            if not self.population.exclusion(profile):
                 arrival = Visit(account, (), None, False, (self.visits, place), is_listed=False)
                 rows[account] = Drawn(profile, None, 0.0, False)
                 rows[account].observed = observe(known, arrival, needs)
@@ -178,12 +221,18 @@ class HubSampler(DirectorySampler):
     def _complete(self, visit: int, looked_up: Iterable[Drawn]) -> None:
         """Add the other rows to the block's own, each with what is noted of it."""
         rows, followers = self._open[visit], self._followers.pop(visit)
+        block = self._block_at(visit)
         stands_for = {each.place: 1 / each.chance for each in followers}
         unread = sum(not row.refusal and follows_of(row.profile, self.costs) > 0 for row in rows)
         if unread > len(followers):
             self._last_partial = visit
         for place, row in enumerate(rows):
-            row.noted = self._noted(row, 0, stands_for.get(place, 0.0))
+            row.noted = (
+                self._weight(block, row),
+                *self._noted(row, 0, stands_for.get(place, 0))[1:],
+            )
+        if self._thinned.pop(block, None) is not None:
+            self._last_thinned = visit
         for follower in followers:
             follows = follower.follows
             for row, target, way in follower.rows or ():
@@ -210,7 +259,7 @@ class HubSampler(DirectorySampler):
         count_per_entry: float = 1.0,
     ) -> tuple[float, ...]:
         counts = row.profile.followers or 0, follows_of(row.profile, self.costs)
-        return *counts, follower, stands_for, int(way), int(is_past_depth), count_per_entry
+        return 0, *counts, follower, stands_for, int(way), int(is_past_depth), count_per_entry
 
     def follow_at(self, step: int) -> Follow | None:
         back, way = (self.history.noted[name].at(0, step) for name in ("follower", "returned"))
@@ -219,16 +268,16 @@ class HubSampler(DirectorySampler):
         return Follow(self.history.accounts.at(0, step - back), part, way == Return.YES)
 
     def state(self) -> dict[str, Any]:
-        own = {"follow_rule": list(self._follow_rule), "last_partial": self._last_partial}
-        return super().state() | own
+        last = {"last_partial": self._last_partial, "last_thinned": self._last_thinned}
+        return super().state() | last | {"follow_rule": list(self._follow_rule)}
 
     def load(self, state: dict[str, Any]) -> None:
         super().load(state)
         self._follow_rule = FollowRule(*state["follow_rule"])
-        self._last_partial = state["last_partial"]
+        self._last_partial, self._last_thinned = state["last_partial"], state["last_thinned"]
 
     def sample(self, visits: int | None = None) -> HubSample:
-        design = Design(self.method, self._has_every_follow)
+        design = Design(self.method, self._has_every_follow, self.layout.blocks_in_range)
         return HubSample(self.history, self._visits(visits), design)
 
     def details(self, sample: Sample) -> dict[str, Any]:
@@ -256,6 +305,11 @@ class HubSampler(DirectorySampler):
     def describe(cls, method: Method, found: Estimates, start_count: int) -> Iterator[str]:
         yield from super().describe(method, found, start_count)
         draw = found.directory or DirectoryDraw()
+        if method.directory == "plc":
+            yield (
+                f"Where few of {_PROBED} evenly spaced ids of a block had a profile, we read 1 in "
+                f"{_THINNING} of its other ids, and weighted those by {_THINNING}."
+            )
         if not draw.targets:
             return
         yield (
@@ -270,8 +324,9 @@ class HubSampler(DirectorySampler):
             )
         if Design(method).has_everyone:
             yield (
-                "Means of numbers and measures of inequality used both draws, with the weights of "
-                "Vardi (1985) for samples that are biased by size."
+                "Estimates about accounts used both draws, with the weights of Vardi (1985) for "
+                "samples that are biased by size. The follows were post-stratified by their "
+                "followers' counts of follows."
             )
 
     @classmethod

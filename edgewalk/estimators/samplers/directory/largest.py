@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 MOST_FOLLOWED = 100
 _MOST_ENTRIES = 500_000
-_LEAST_SEEN, _MARGIN = 2, 3
+_LEAST_SEEN, _MARGIN = 2, 2
 
 
 class Sightings:

@@ -77,7 +77,7 @@ class SampleRows(Sample):
         self, history: History, visits: Visits, rows: NDArray[Any], share_seen: float = 0.0
     ) -> None:
         self.history, self.steps = history, range(history.common_length)
-        self.visits, self.rows, self._share_seen = visits, rows, share_seen
+        self.visits, self.rows, self.share_seen = visits, rows, share_seen
         self.degrees, self.counts = (
             self.window(history.degrees),
             self.window(history.noted["count"]),
@@ -86,7 +86,7 @@ class SampleRows(Sample):
         self.blocks = self._blocks(visits.places(self.noted("visit")))
 
     def _blocks(self, places: NDArray[Any]) -> DirectoryBlocks:
-        return DirectoryBlocks(places, len(self.visits.blocks), self._share_seen)
+        return DirectoryBlocks(places, len(self.visits.blocks), self.share_seen)
 
     def noted(self, name: str) -> NDArray[Any]:
         values: NDArray[Any] = self.window(self.history.noted[name])[0]
@@ -101,23 +101,14 @@ class SampleRows(Sample):
 
     @property
     def is_exact(self) -> bool:
-        return self._share_seen == 1
+        return self.share_seen == 1
 
     @property
     def may_miss_a_tail(self) -> bool:
         return self._whole is not None
 
     def for_skew(self, interval: Interval, influence: Sums) -> Interval:
-        """A group's few accounts often miss its largest, and then also seem to vary little.
-
-        The end on the side of the tail moves out in proportion to the estimate's skewness.
-        """
-        (value, low, high), size = interval, np.linalg.norm(influence)
-        if not self.may_miss_a_tail or value is None or low is None or high is None or not size:
-            return interval
-        stretch = float(((influence / size) ** 3).sum()) * _SKEW_FACTOR
-        low, high = low + (value - low) * min(stretch, 0), high + (high - value) * max(stretch, 0)
-        return Interval(value, low, high)
+        return skewed(interval, influence) if self.may_miss_a_tail else interval
 
     def within(self, is_member: NDArray[np.bool_]) -> Self:
         """Only the group's own rows."""
@@ -125,7 +116,7 @@ class SampleRows(Sample):
         for cached in ("weight_sums", "trials", "with_lists", "lists_read"):
             vars(part).pop(cached, None)
         SampleRows.__init__(
-            part, self.history, self.visits, self.rows[is_member[0]], self._share_seen
+            part, self.history, self.visits, self.rows[is_member[0]], self.share_seen
         )
         part._whole, part.weights = self, self.weights[is_member][None]
         part.degrees = self.degrees[is_member][None]
@@ -133,7 +124,7 @@ class SampleRows(Sample):
 
 
 class DrawnRows(SampleRows):
-    """Every readable account of the blocks visited. Each stands for as many others as the next."""
+    """The readable accounts of the blocks visited. Most stand for as many others as the next."""
 
     def __init__(self, history: History, visits: Visits, among: NDArray[Any] | None = None) -> None:
         """``among`` marks the rows of the history that may be in it."""
@@ -145,16 +136,28 @@ class DrawnRows(SampleRows):
         counts = zip(labels, np.bincount(refusals).tolist(), strict=False)
         self.unreadable = dict(sorted((why, n / len(refusals)) for why, n in counts if why and n))
         is_readable = np.array([why is None for why in labels], bool)[refusals]
-        super().__init__(history, visits, self.drawn[is_readable], visits.share_seen)
+        rows, weights = self.drawn[is_readable], self._weights_of(history)
+        # Where ids were passed over, the draw is only as complete as it is there.
+        super().__init__(
+            history, visits, rows, visits.share_seen / weights[self.drawn].max(initial=1)
+        )
+        self.weights = weights[rows][None]
+
+    @staticmethod
+    def _weights_of(history: History) -> NDArray[Any]:
+        column, length = history.noted.get("weight"), history.common_length
+        return column.window(0, length)[0] if column else np.ones(length)
 
     @cached_property
     def with_lists(self) -> SampleRows:
         """Weighted by one over their chances, and then to the number known to have ties."""
-        listed = SampleRows(self.history, self.visits, self.rows[self.degrees[0] != UNLISTED])
-        listed.weights /= listed.window(self.history.noted["chance"])
+        is_listed = self.degrees[0] != UNLISTED
+        listed = SampleRows(self.history, self.visits, self.rows[is_listed])
+        listed.weights = self.weights[:, is_listed] / listed.noted("chance")
         has_ties = listed.counts > 0
         if has_ties.any():
-            listed.weights[has_ties] *= (self.counts > 0).sum() / listed.weights[has_ties].sum()
+            known = self.weights[self.counts > 0].sum()
+            listed.weights[has_ties] *= known / listed.weights[has_ties].sum()
         listed._whole = self._whole and self._whole.with_lists
         return listed
 
@@ -164,9 +167,22 @@ class DrawnRows(SampleRows):
 
     @property
     def is_census(self) -> bool:
-        return self.visits.share_seen == 1 and self.with_lists.rows.size == self.rows.size
+        return self.is_exact and self.with_lists.rows.size == self.rows.size
 
     @property
     def has_lists_enough(self) -> bool:
         """To say how degrees go with counts."""
         return self.lists_read >= LEAST_LISTS or self.with_lists.rows.size == self.rows.size
+
+
+def skewed(interval: Interval, influence: Sums, caution: float = 1) -> Interval:
+    """A few accounts often miss their largest, and then also seem to vary little.
+
+    The end on the side of the tail moves out in proportion to the estimate's skewness.
+    """
+    (value, low, high), size = interval, np.linalg.norm(influence)
+    if value is None or low is None or high is None or not size:
+        return interval
+    stretch = float(((influence / size) ** 3).sum()) * _SKEW_FACTOR * caution
+    low, high = low + (value - low) * min(stretch, 0), high + (high - value) * max(stretch, 0)
+    return Interval(value, low, high)

@@ -31,6 +31,10 @@ class DirectorySample(DrawnRows):
         return self
 
     @property
+    def with_targets(self) -> SampleRows:
+        return self
+
+    @property
     def has_few_lists(self) -> bool:
         return self.lists_read < _LEAST_LISTS_OF_A_GROUP and not self.is_census
 
@@ -73,14 +77,18 @@ class DirectorySample(DrawnRows):
         return ratio, error, _influence(own, own.degrees, own.counts)
 
     def sizes(self) -> Iterator[tuple[str, Quantity]]:
-        sizes, seen = self.weight_sums, self.rows.size
-        error = self.blocks.standard_error((sizes - sizes.mean()) / seen)
+        sizes, seen = self.weight_sums, float(self.weights.sum())
+        error = self._size_error((sizes - sizes.mean()) / seen)
         value = seen / self.visits.share_seen
         size = Interval(value) if error is None else around(value, error)
         yield "population_size", Quantity(size)
-        sums = self.blocks.sums(self.counts == 0), sizes
-        share = self.blocks.share(*sums, self.trials)
+        both = self.with_targets
+        sums = both.blocks.sums(both.weights * (both.counts == 0)), both.weight_sums
+        share = both.blocks.share(*sums, both.trials)
         yield "no_ties", Quantity(share, influence=influence_of(*sums))
+
+    def _size_error(self, influence: Sums) -> float | None:
+        return self.blocks.standard_error(influence)
 
     def total_of_ties(self, ties: NDArray[Any]) -> tuple[Sums, float]:
         """The total of a listed account's number that goes with its count, such as its ties.
@@ -96,7 +104,8 @@ class DirectorySample(DrawnRows):
 
         shares = parts(listed, ties) - parts(listed, listed.counts) + parts(self, self.counts)
         shares += parts(listed, listed.counts > 0) - parts(self, self.counts > 0)
-        return shares, float(self.counts.sum() * _ratio(listed, ties, listed.counts)[0])
+        counts = (self.weights * self.counts).sum()
+        return shares, float(counts * _ratio(listed, ties, listed.counts)[0])
 
     def block_of(self, row: int) -> int:
         visit = self.history.noted["visit"].at(0, row)

@@ -25,7 +25,7 @@ from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
 from edgewalk.estimators.samplers.directory.rows import UNLISTED, Visits
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
 from edgewalk.estimators.samplers.sample import Sample
-from edgewalk.estimators.samplers.steps import evenly_spaced, own_list
+from edgewalk.estimators.samplers.steps import evenly_spaced, own_list, profiles_of
 from edgewalk.estimators.streams import BLOCK, SPAN, Stream
 from edgewalk.reads.directory import DIRECTORY
 
@@ -186,10 +186,8 @@ class DirectorySampler(Sampler):
             accounts = layout.accounts_in(block, Pages(known, needs))
         except UnreadError:
             return None
-        unread = [each for each in accounts if known.profile(each) is None]
-        needs.profiles += unread
-        profiles = filter(None, map(known.profile, accounts))
-        return None if unread else list(filter(layout.is_account, profiles))
+        profiles = profiles_of(known, accounts, needs)
+        return None if profiles is None else list(filter(layout.is_account, profiles))
 
     def _read(self, visit: int, known: Known, observe: Observe, needs: Needs) -> bool:
         """Go on with a block, and say whether it is complete."""

@@ -17,7 +17,7 @@ from edgewalk.reads.directory import DirectoryError
 from edgewalk.reads.numbered import NUMBERED, RANGE, DirectoryRange, RangeQuery
 
 # Smaller blocks would wait on the PLC log's rate limit, and larger ones hold more of the same.
-_PROFILE_REQUESTS_PER_BLOCK, _LEAST_USUAL_SIZE = 4, 8
+_PROFILE_REQUESTS_PER_BLOCK, _LEAST_USUAL_SIZE = 4.4, 8
 _FEWEST_WINDOWS = 256
 _DENSITY_PROBES, _PROBE_WIDTH, _WIDENING = 16, 100, 30
 _SURELY_FILLED = 0.95  # Of the numbers up to the top, which bisection finds to within 1 in 64.
@@ -31,7 +31,7 @@ class WindowLayout(NamedTuple):
     top: int
     last_block: int
     size: int
-    blocks_in_window: int = 1
+    blocks_in_range: int = 1
 
     @classmethod
     def fitted(cls, pages: Pages, method: Method, costs: Costs) -> "WindowLayout":
@@ -40,7 +40,7 @@ class WindowLayout(NamedTuple):
         ids = _id_count(pages, top)
         if not ids:
             raise DirectoryError("The directory has no accounts.", RANGE)
-        usual = max(_PROFILE_REQUESTS_PER_BLOCK * costs.profile_batch, _LEAST_USUAL_SIZE)
+        usual = max(round(_PROFILE_REQUESTS_PER_BLOCK * costs.profile_batch), _LEAST_USUAL_SIZE)
         count = math.ceil(ids / block_size(ids, usual))
         widest = (NUMBERED[method.directory or ""] - 1) * count // top
         in_window = max(min(widest, count // _FEWEST_WINDOWS), 1)
@@ -83,8 +83,8 @@ class WindowLayout(NamedTuple):
         return (first + (high << BITS) + low) % self.block_count
 
     def accounts_in(self, block: int, pages: Pages) -> list[str]:
-        first = block - block % self.blocks_in_window
-        beyond = min(first + self.blocks_in_window, self.block_count)
+        first = block - block % self.blocks_in_range
+        beyond = min(first + self.blocks_in_range, self.block_count)
         after, end = (each * self.top // self.block_count for each in (first, beyond))
         accounts = list[str]()
         while after < end:

@@ -74,7 +74,7 @@ def test_every_visit_is_uniform_and_every_prefix_is_evenly_spread(count):
 
 @pytest.mark.parametrize("accounts", [23_000_000, 30_000_000, 36_000_000])
 @pytest.mark.parametrize(
-    ("api", "name", "size", "rows"), [("bluesky", "plc", 100, 1000), ("github", "ids", 8, 100)]
+    ("api", "name", "size", "rows"), [("bluesky", "plc", 110, 1000), ("github", "ids", 8, 100)]
 )
 def test_a_block_is_one_request_for_as_many_ids_as_suit_the_source(accounts, api, name, size, rows):
     known = Served(numbered(range(2, 2 * accounts + 1, 2), 1000))
