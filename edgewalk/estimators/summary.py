@@ -144,7 +144,7 @@ class Summary:
         quantities = self._quantities.items()
         return {name: each.draws(1).astype(np.float64) for name, each in quantities if each.draws}
 
-    def sample_rows(self) -> Iterator[dict[str, Any]]:
+    def sample_rows(self, *, of_targets: bool = False) -> Iterator[dict[str, Any]]:
         """The thinned samples after burn-in. Averages over them must use ``weight``."""
         history, sampler, columns = self._history, self._sampler, {}
         taken, from_lists = [*self._sample.headings, *sampler.exported], set()
@@ -156,6 +156,8 @@ class Summary:
                 if measure.use != Use.PROFILES:
                     from_lists.add(heading)
         columns |= {heading: history.noted[name] for heading, name in sampler.exported.items()}
+        if of_targets:
+            return self._sample.target_table(columns, from_lists)
         return self._sample.table(columns, from_lists, sampler.method.thin or 1)
 
     def weight_rows(self) -> Iterator[dict[str, Any]]:

@@ -26,18 +26,20 @@ from edgewalk.storage.database import Database, Location, batches
 from edgewalk.storage.jobs import JobRow
 from edgewalk.storage.placeholders import is_placeholder
 
-What = Literal["samples", "weights", "graph", "follows"]
+What = Literal["samples", "targets", "weights", "graph", "follows"]
 
 _COLUMNS = {
     "samples": ("chain", "step", "account", "degree", "weight"),
+    "targets": ("chain", "step", "account", "degree", "weight"),
     "weights": ("source", "target", "weight", "low", "high", "pairs"),
 }
 _PROFILES_AT_ONCE = 5_000
 
 
 def export(job: Job, what: What, *, db: Location = None) -> Table:
-    """A job's ``samples``, ``weights``, ``graph`` or ``follows`` as a table, to write or convert.
+    """A job's ``samples``, ``targets``, ``weights``, ``graph`` or ``follows`` as a table.
 
+    ``targets`` are the accounts that were drawn through follows, where hubs are included.
     ``graph`` has each edge of each list that the job read. ``follows`` has a ``follower`` and a
     ``followed`` for each follow in those lists. Accounts that hide their lists, or whose owners
     ask not to be shown, are left out.
@@ -74,18 +76,24 @@ def export_table(connection: Connection, job: JobRow, what: str) -> Table:
     if what == "follows":
         return _follows(connection, job)
     if what not in _COLUMNS:
-        raise InputError(f"A job exports samples, weights, graph or follows, not {what!r}.")
+        raise InputError(
+            f"A job exports samples, targets, weights, graph or follows, not {what!r}."
+        )
     summary, withheld = _summary(connection, job), _Withheld(connection, job)
     rows: Iterable[Mapping[str, Any]] = ()
     if summary:
-        rows = summary.sample_rows() if what == "samples" else summary.weight_rows()
+        rows = (
+            summary.weight_rows()
+            if what == "weights"
+            else summary.sample_rows(of_targets=what == "targets")
+        )
     columns: dict[str, list[Any]] = {}
     for row in rows:
         if not any(row[end] in withheld for end in row.keys() & {"account", "source", "target"}):
             for name, value in row.items():
                 columns.setdefault(name, []).append(value)
     columns = columns or {name: [] for name in _COLUMNS[what]}
-    if what == "samples":
+    if what != "weights":
         for name, counts in _counts(connection, job, columns["account"]).items():
             columns.setdefault(name, counts)
     return Table(columns)

@@ -41,6 +41,12 @@ class FollowsPages(AccountReadKind[FollowsQuery, FollowsPage]):
     def blank(self, reason: str) -> FollowsPage:
         return FollowsPage([], None, reason)
 
+    def likely(self, key: FollowsQuery, profile: Any) -> FollowsPage:
+        count = profile.follows or profile.followers or 0
+        first = int(key.cursor[1:]) if key.cursor and key.cursor.startswith(" ") else 0
+        ids = [f"{key.account} {n}" for n in range(first, min(first + key.size, count))]
+        return FollowsPage(ids, f" {first + key.size}" if first + key.size < count else None)
+
     def users(self, key: FollowsQuery) -> int:
         return key.size
 

@@ -97,6 +97,10 @@ class AccountReadKind(ReadKind[Key, Answer]):
     def blank(self, reason: str) -> Answer:
         """What stands in for an answer that cannot be had."""
 
+    def likely(self, key: Key, profile: Any) -> Answer:
+        """A made-up answer that would lead to as many more reads as the real one."""
+        return self.blank("")
+
     def call_about(self, source: Any, key: Key, profile: Any) -> Any:
         """``call``, given the account's ``Profile``. It may also read as ``Unreadable``."""
         return self.call(source, key)

@@ -5,7 +5,16 @@ from edgewalk.config.method import Method
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 
-OPTIONAL = {"by", "community", "keyword_in", "listing_for", "preset"}
+OPTIONAL = {
+    "directory",
+    "hubs",
+    "follows_for",
+    "by",
+    "community",
+    "keyword_in",
+    "listing_for",
+    "preset",
+}
 
 
 @pytest.mark.parametrize("costs", [FILE_COSTS, *API_COSTS.values()])

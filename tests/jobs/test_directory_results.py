@@ -16,7 +16,7 @@ def db(tmp_path_factory):
     db = tmp_path_factory.mktemp("directory") / "jobs.db"
     measure = ["edgecut", "degree", "clustering", "attribute:group"]
     options = {"sampler": "directory", "measure": measure, "budget": 3500, "seed": 1}
-    edgewalk.estimate(town(12_000), name="drawn", db=db, **options)
+    edgewalk.estimate(town(12_000), name="drawn", db=db, hubs="exclude", **options)
     return db
 
 

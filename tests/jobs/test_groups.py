@@ -31,7 +31,7 @@ def test_every_sampler_gives_them(sampler):
     options = {"sampler": sampler, "community": "team" if sampler == "crw" else None}
     result = edgewalk.estimate("edges.csv", steps=60, **options, **QUESTIONS, **FILES)
     assert list(result.groups) == [MARKUP, FORMULA]
-    assert result.groups[FORMULA].estimates.keys() == result.estimates.keys()
+    assert result.groups[FORMULA].estimates.keys() == result.estimates.keys() - {"ties_in_view"}
     share, median = result.groups[FORMULA].share, result.estimates["q50:age"]
     assert share.low < 1 / 3 < share.high
     assert median.low <= 44 <= median.high

@@ -55,8 +55,8 @@ def export(
         str,
         Option(
             metavar="WHAT",
-            help="samples, weights, graph (each edge of each list read), follows (the same "
-            "with direction), or job (all that "
+            help="samples, targets (accounts drawn through follows), weights, graph (each edge of "
+            "each list read), follows (the same with direction), or job (all that "
             "'edgewalk import' needs to replay it).",
         ),
     ] = "weights",

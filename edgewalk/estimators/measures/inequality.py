@@ -13,6 +13,7 @@ from edgewalk.estimators.measures.attributes import AttributeObserver, mean_capt
 from edgewalk.estimators.measures.base import Evidence
 from edgewalk.estimators.results import Caption, CurvePoint, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import FollowUse
+from edgewalk.estimators.samplers.forecast import Forecast
 from edgewalk.estimators.samplers.sample import Sample
 
 _TOPS = (1, 10)
@@ -107,6 +108,10 @@ class Inequality(AttributeObserver):
             yield f"mean:{what}", mean_of(found.sample, found.values)
         yield f"gini:{what}", found.gini()
         yield from ((f"top{percent}:{what}", found.top(percent / 100)) for percent in _TOPS)
+
+    def growth(self, forecast: Forecast, name: str, precision: float) -> float:
+        usual = super().growth(forecast, name, precision)
+        return usual if self.is_degree else forecast.for_profiles(usual)
 
     def _distribution(self, accounts: Sample) -> _Distribution | None:
         sample = accounts.with_degrees if self.is_degree else accounts.with_targets

@@ -191,3 +191,9 @@ class Sample:
     ) -> Iterator[dict[str, Any]]:
         """The rows of exported samples. The ``columns`` named in ``from_lists`` take a list."""
         raise NotImplementedError
+
+    def target_table(
+        self, columns: Mapping[str, ChainColumn], from_lists: Set[str]
+    ) -> Iterator[dict[str, Any]]:
+        """The same for the targets of follows, if it drew any."""
+        yield from ()

@@ -7,6 +7,7 @@ did read. So what that account would lead to is counted too.
 import dataclasses
 import random
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from edgewalk.accounts import MUTUAL, Needs, Profile, Unreadable
 from edgewalk.charges import look_up_charge, paging_charge
@@ -16,7 +17,7 @@ from edgewalk.crawler.limits.meter import Halt
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.run.crawl import Controls
-from edgewalk.reads.kind import Answer, Key, Need, ReadKind
+from edgewalk.reads.kind import AccountReadKind, Answer, Key, Need, ReadKind
 from edgewalk.storage.placeholders import ForgottenError
 
 _PROFILES_DRAWN, _LISTS_DRAWN = 1000, 200
@@ -66,6 +67,7 @@ class _Guessed:
         self._model_lists = [_GuessedList(x) for x in lists if x and not isinstance(x, Unreadable)]
         self._profiles: dict[str, Profile] = {}
         self._lists: dict[str, Sequence[str] | Unreadable] = {}
+        self._answers: dict[Need, Any] = {}
         self.requests, self.unanswered = 0, set[Need]()
 
     def profile(self, account: str) -> Profile | None:
@@ -80,11 +82,14 @@ class _Guessed:
         return self._reader.directions(account)
 
     def answer(self, kind: ReadKind[Key, Answer], key: Key) -> Answer | None:
-        return self._reader.answer(kind, key)
+        return self._answers.get(Need(kind, key)) or self._reader.answer(kind, key)
 
     def fulfil(self, needs: Needs) -> None:
         self._reader.fulfil(needs, self._recording)
-        self.unanswered.update(each for each in needs.others if self.answer(*each) is None)
+        for kind, key in (each for each in needs.others if self.answer(*each) is None):
+            self.unanswered.add(Need(kind, key))
+            if isinstance(kind, AccountReadKind):
+                self._answers[Need(kind, key)] = kind.likely(key, self.profile(key.account))
         unread = [each for each in (*needs.lists, *needs.profiles) if self.profile(each) is None]
         for account in unread:
             self._guess_profile(account)

@@ -186,7 +186,7 @@ async def export_job(
     """A file of samples, weights, the crawled graph or follows, as `edgewalk export` writes it."""
 
     def write(path: Path) -> None:
-        if what in ("samples", "follows") and format in ("graphml", "gexf"):
+        if what in ("samples", "targets", "follows") and format in ("graphml", "gexf"):
             raise InputError(f"{what.title()} are not a graph. Choose another format, such as csv.")
         with service.database.snapshot() as connection:
             table = export_table(connection, jobs.get_job(connection, name), what)

@@ -3,6 +3,7 @@
 import math
 
 from edgewalk.estimators.results import DirectoryDraw
+from edgewalk.estimators.samplers.directory.rows import SampleRows
 from edgewalk.estimators.samplers.forecast import Forecast
 
 # An even spread cancels more of a directory's changing density as the blocks draw closer.
@@ -16,6 +17,12 @@ class DirectoryForecast(Forecast):
     @property
     def _draw(self) -> DirectoryDraw:
         return self.found.directory or DirectoryDraw()
+
+    def for_degree(self, precision: float, usual: float) -> float:
+        """Where every count is the same multiple of the degree, profiles tell it."""
+        assert isinstance(listed := self.sample.with_lists, SampleRows)
+        ratios = listed.degrees[listed.counts > 0] / listed.counts[listed.counts > 0]
+        return self.for_profiles(usual) if ratios.size > 1 and not ratios.std() else usual
 
     def for_size(self, precision: float, usual: float) -> float:
         return self.for_profiles(usual**_POWER_FOR_SIZE)

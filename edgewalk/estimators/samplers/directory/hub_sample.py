@@ -44,7 +44,7 @@ def tie_parts(returned: Any, edges: str) -> Any:
 class HubSample(DirectorySample):
     """Its own rows are those from the directory. A group's other parts are cut from the whole's."""
 
-    headings = (*DirectorySample.headings, "draw")
+    headings = (*DirectorySample.headings, "pooled_weight", "follower_step", "mutual")
 
     def __init__(self, history: History, visits: Visits, design: Design) -> None:
         length, self._design = history.common_length, design
@@ -216,12 +216,28 @@ class HubSample(DirectorySample):
     def table(
         self, columns: Mapping[str, ChainColumn], from_lists: Set[str], thin: int
     ) -> Iterator[dict[str, Any]]:
-        """``draw`` says how an account came to be in the sample."""
+        """Its own rows are a fair sample under ``weight``. The estimates add the targets'."""
+        for row in self._pooled(self.rows[::thin], columns, from_lists):
+            yield row | {"weight": self.history.noted["weight"].at(0, row["step"])}
+
+    def target_table(
+        self, columns: Mapping[str, ChainColumn], from_lists: Set[str]
+    ) -> Iterator[dict[str, Any]]:
+        """As a sample of follows, under ``weight``."""
+        follows = self.follows
+        rows = self._pooled(follows.rows, columns, from_lists)
+        noted = (follows.noted(name).tolist() for name in ("follower", "returned"))
+        for row, weight, back, way in zip(rows, follows.weights[0].tolist(), *noted, strict=True):
+            is_mutual = None if way == Return.UNKNOWN else way == Return.YES
+            yield row | {"weight": weight, "follower_step": row["step"] - back, "mutual": is_mutual}
+
+    def _pooled(
+        self, rows: NDArray[Any], columns: Mapping[str, ChainColumn], from_lists: Set[str]
+    ) -> Iterator[dict[str, Any]]:
         both = self.with_targets
-        rows = self._table(both.rows[::thin], columns, from_lists)
-        weights, backs = both.weights[0, ::thin].tolist(), both.noted("follower")[::thin].tolist()
-        for row, weight, back in zip(rows, weights, backs, strict=True):
-            yield row | {"weight": weight, "draw": "follow" if back else "directory"}
+        weights = dict(zip(both.rows.tolist(), both.weights[0].tolist(), strict=True))
+        for row in self._table(rows, columns, from_lists):
+            yield row | {"pooled_weight": weights.get(row["step"], 0.0)}
 
 
 def _share(sample: SampleRows, values: NDArray[Any]) -> tuple[float, Sums]:

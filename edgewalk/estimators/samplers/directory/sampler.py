@@ -18,7 +18,7 @@ from edgewalk.estimators.diagnostics.verdict import doubt
 from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Observe, Panel, Sampler, Units, Use, Visit
-from edgewalk.estimators.samplers.directory.blocks import BlockLayout, Pages, UnreadError
+from edgewalk.estimators.samplers.directory.blocks import Pages, UnreadError
 from edgewalk.estimators.samplers.directory.forecast import DirectoryForecast
 from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout, layout_of
 from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
@@ -78,7 +78,7 @@ class DirectorySampler(Sampler):
         super().__init__(method, costs, starts, history)
         self._seed, self._draws = method.seed or 0, Stream(method.seed or 0, "listing").draws
         self._tie_draws = Stream(self._seed, "edge").draws
-        self.layout: DirectoryLayout = BlockLayout(0, 0, 1)
+        self.layout = layout_of(method)(0, 0, 1)
         self._rule = ListingRule()
         self.visits = 0
         self._last_unlisted = -1
