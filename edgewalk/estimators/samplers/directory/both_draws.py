@@ -20,6 +20,7 @@ from edgewalk.estimators.samplers.directory.rows import DirectoryBlocks, SampleR
 
 _BALANCE = 9  # Well over 1, since the targets of one list are alike.
 _STRATA = (2, 8)  # Their least counts of follows, as multiples of c.
+_BORROWED = (3, 0.5, 0)  # Of one list's variance, by a stratum with no list, one, or more.
 
 
 class Scaling(NamedTuple):
@@ -29,6 +30,10 @@ class Scaling(NamedTuple):
     """The least count of follows of each stratum of followers, the first apart."""
     pulls: Sums
     """For each stratum, each block's influence on the logarithm of its scale."""
+    parts: Sums
+    """For each stratum, each block's part of its follows."""
+    caution: float = 1.0
+    """The factor on the differences between lists of one stratum."""
     unseen: float = 1.0
     """The share of the directory that the first draw has not reached."""
 
@@ -41,10 +46,12 @@ class _ScaledBlocks(DirectoryBlocks):
         self._strata, self._scaling = strata, scaling
 
     def sums(self, draws: NDArray[Any]) -> Sums:
-        _, pulls, unseen = self._scaling
+        _, pulls, parts, caution, unseen = self._scaling
         first, second = super().sums(draws * (self._strata < 0)), draws * (self._strata >= 0)
         totals = np.bincount(self._strata.clip(0), second.ravel(), len(pulls))
-        sums: Sums = _steadied(first, unseen) + super().sums(second) + totals @ pulls
+        expected = totals @ parts
+        second = expected + caution * (super().sums(second) - expected)
+        sums: Sums = _steadied(first, unseen) + second + totals @ pulls
         return sums
 
     def sums_by_kind(self, kinds: NDArray[Any], weights: NDArray[Any], count: int) -> Sums:
@@ -67,7 +74,7 @@ class ScaledRows(SampleRows):
 
 
 def unscaled(sample: SampleRows) -> Scaling:
-    return Scaling(np.empty(0), np.zeros(sample.blocks.shape))
+    return Scaling(np.empty(0), *np.zeros((2, *sample.blocks.shape)))
 
 
 def both_draws(accounts: SampleRows, targets: SampleRows) -> tuple[ScaledRows, ScaledRows]:
@@ -95,18 +102,33 @@ def _pooled(accounts: SampleRows, follows: ScaledRows, balance: float) -> Scaled
 def _post_stratified(follows: ScaledRows, accounts: ScaledRows, balance: float) -> ScaledRows:
     lengths, counts = _follows_of_followers(follows), accounts.noted("follows")
     ends = np.multiply(_STRATA, balance)
+    caution = _caution(follows, accounts, ends)
     # A stratum with no list joins the one below it.
     met = np.unique(ends.searchsorted(lengths, "right"))
     ends = ends[met[1:] - 1]
     own, everyone = ends.searchsorted(lengths, "right"), ends.searchsorted(counts, "right")
-    scales, pulls = [], []
-    for stratum in range(len(met)):
-        wanted = accounts.blocks.sums(accounts.weights * counts * (everyone == stratum))
-        drawn = follows.blocks.sums(follows.weights * (own == stratum))
-        scales.append(wanted.sum() / drawn.sum())
-        pulls.append(_parts(wanted) - _parts(drawn))
-    scaling = Scaling(ends, np.concatenate(pulls), follows.scaling.unseen)
-    return ScaledRows(follows, follows.rows, follows.weights[0] * np.take(scales, own), scaling)
+    wanted, drawn = (
+        np.concatenate(
+            [of.blocks.sums(of.weights * values * (strata == n)) for n in range(len(met))]
+        )
+        for of, values, strata in ((accounts, counts, everyone), (follows, 1, own))
+    )
+    pulls, scales = _parts(wanted) - _parts(drawn), wanted.sum(axis=1) / drawn.sum(axis=1)
+    scaling = Scaling(ends, pulls, _parts(drawn), caution, follows.scaling.unseen)
+    return ScaledRows(follows, follows.rows, follows.weights[0] * scales[own], scaling)
+
+
+def _caution(follows: ScaledRows, accounts: ScaledRows, ends: NDArray[Any]) -> float:
+    """A stratum with one list or none shows no variance, so it borrows that of the other lists."""
+    followers = follows.rows - follows.noted("follower")
+    _, firsts, lists = np.unique(followers, return_index=True, return_inverse=True)
+    sizes = np.bincount(lists, follows.weights[0])
+    strata = ends.searchsorted(_follows_of_followers(follows)[firsts], "right")
+    counts, kinds = accounts.noted("follows"), len(ends) + 1
+    shares = np.bincount(ends.searchsorted(counts, "right"), accounts.weights[0] * counts, kinds)
+    borrowed = np.take(_BORROWED, np.bincount(strata, minlength=kinds), mode="clip")
+    worth = sizes.sum() ** 2 / (sizes @ sizes)
+    return math.sqrt(1 + worth * borrowed @ (shares / (shares.sum() or 1)) ** 2)
 
 
 def _follows_of_followers(sample: SampleRows) -> NDArray[Any]:
@@ -116,7 +138,9 @@ def _follows_of_followers(sample: SampleRows) -> NDArray[Any]:
 
 
 def _parts(sums: Sums) -> Sums:
-    return sums / float(sums.sum() or 1)
+    totals = sums.sum(axis=1, keepdims=True)
+    parts: Sums = sums / np.where(totals, totals, 1)
+    return parts
 
 
 def _steadied(sums: Sums, unseen: float) -> Sums:

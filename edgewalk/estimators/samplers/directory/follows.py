@@ -16,8 +16,7 @@ from edgewalk.reads.follows import FOLLOWS, RELATIONSHIPS, FollowsQuery, Relatio
 DEEPEST = 5_000
 """No more entries of one list are read, since each page must wait for the one before."""
 _LAST_READ = 1_000  # These stand in for the rest of a longer list.
-_SPENDING = 0.2  # On lists of a usual length, as a multiple of the requests for the first draw.
-_THRIFT = 0.7  # Over the usual square root, since long lists differ less than short ones.
+_SPENDING = 0.15  # On lists of a usual length, as a multiple of the requests for the first draw.
 _USUAL_LENGTH, _LONGEST_USUAL = 50, 300
 _TARGETS_IN_BATCHES, _FEWEST_TARGETS = 0.8, 2
 
@@ -38,7 +37,7 @@ def follows_of(profile: Profile, costs: Costs) -> int:
 
 
 class FollowRule(NamedTuple):
-    """A list's chance grows with its length, and falls with its cost. Any such rule is fair."""
+    """A list's chance is ``rate * length / sqrt(pages)``. Any such rule is unbiased."""
 
     rate: float = 0.0
 
@@ -50,7 +49,7 @@ class FollowRule(NamedTuple):
         return cls(_SPENDING * drawing / usual)
 
     def chance(self, length: int, costs: Costs, effort: int) -> float:
-        chance = effort * self.rate * length / _pages(length, costs) ** _THRIFT
+        chance = effort * self.rate * length / math.sqrt(_pages(length, costs))
         return min(float(f"{chance:.3g}"), 1.0)
 
     def target_count(self, length: int, chance: float, costs: Costs, effort: int) -> int:
