@@ -20,7 +20,8 @@ class DirectoryForecast(Forecast):
 
     def for_degree(self, precision: float, usual: float) -> float:
         """Where every count is the same multiple of the degree, profiles tell it."""
-        assert isinstance(listed := self.sample.with_lists, SampleRows)
+        listed = self.sample.with_lists
+        assert isinstance(listed, SampleRows)
         ratios = listed.degrees[listed.counts > 0] / listed.counts[listed.counts > 0]
         return self.for_profiles(usual) if ratios.size > 1 and not ratios.std() else usual
 

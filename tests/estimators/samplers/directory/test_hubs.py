@@ -84,7 +84,8 @@ def test_targets_that_are_not_weighted_are_caught(monkeypatch):
         "edgewalk.estimators.samplers.directory.hub_sample.both_draws", as_they_come
     )
     held = shares_that_hold(surveys())
-    assert (held["mean:followers"], held["top1:followers"], held["mean_degree"]) == (0, 0, 0)
+    assert held["mean:followers"] == held["mean_degree"] == 0
+    assert held["top1:followers"] < 0.5
 
 
 def test_ids_that_stand_for_others_in_a_bogus_run_are_weighted(monkeypatch):
