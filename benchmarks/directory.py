@@ -113,11 +113,12 @@ def run():
     runs = run_count(40)
     with ProcessPoolExecutor(len(NETWORKS)) as pool:
         sections = list(pool.map(section, NETWORKS, [runs] * len(NETWORKS)))
-    return f"""# What a budget buys from a directory
+    return f"""# What a budget buys from a directory, without hubs
 
 {runs} seeded runs of each kind, at Bluesky's costs, with the directory's pages counted as requests.
 The networks are generated, and so are their directories, in which neighbours are alike and gaps
-between ids go with degree. A real relay's order may be kinder or harder.
+between ids go with degree. A real relay's order may be kinder or harder. These jobs have
+`--hubs exclude`, and their networks are far more even than [Bluesky](whole_network.md).
 
 RMSE is relative, except for the share. Width is the mean width of the 95% intervals over that which
 the real error calls for (3.92 RMSE). A walk is scored on its own population, from {STARTS} starts.

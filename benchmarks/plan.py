@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.support.data import data_file
 from benchmarks.support.pages import table
-from benchmarks.support.rehearsal import LeanAnswers, label
+from benchmarks.support.rehearsal import CountsAlone, LeanAnswers, label
 from benchmarks.support.surveys import GRAPHS, STARTS, run_count
 from edgewalk.accounts import Needs
 from edgewalk.config.costs import API_COSTS, FILE_COSTS, Costs
@@ -17,6 +17,7 @@ from edgewalk.config.method import Method
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.graph.files.readers import read_graph
 from edgewalk.graph.network import GraphNetwork, largest_walkable_part
+from edgewalk.graph.rehearsal.bluesky import BlueskyShapedNetwork, second_network
 from edgewalk.graph.rehearsal.network import RehearsalNetwork
 from edgewalk.jobs.planning.api import PILOT_BUDGET
 from edgewalk.jobs.planning.forecast import forecast
@@ -40,6 +41,7 @@ class Case(NamedTuple):
     goals: list
     """Each is a precision, and the names for ``--precision-of``."""
     runs: int
+    settings: tuple = ()
 
 
 def real_costs(job, starts, goals):
@@ -63,7 +65,7 @@ def real_costs(job, starts, goals):
 def one_run(case, seed):
     """For each goal: the plan, the ends of its range, and the real cost."""
     starts, price = case.starts(seed), case.costs.price_per_user
-    method = Method(seed=seed, measure=case.measure)
+    method = Method(seed=seed, measure=case.measure, **dict(case.settings))
     new_job = partial(Simulation, case.answers, method, case.costs, starts)
     limits = {"budget": PILOT_BUDGET, "max_users": PILOT_DOLLARS / price if price else math.inf}
     for goal, real in zip(case.goals, real_costs(new_job(), starts, case.goals), strict=True):
@@ -99,6 +101,15 @@ def section(cases):
     rows.append(["**All**", "", "", together.shape[1], "", "", *scores(*together)])
     header = ["Network", "Measures", "Precision", "Plans", "Median plan", "Median cost"]
     return table([*header, "Within 1.5", "Within 2", "Range holds", "Range's width"], rows)
+
+
+def whole_networks():
+    settings = (("directory", "plc"), ("hubs", "include"))
+    networks = {"`rehearsal:bluesky`": BlueskyShapedNetwork(), "Its second": second_network()}
+    for title, network in networks.items():
+        case = partial(Case, title, CountsAlone(network), lambda _: [], BLUESKY, settings=settings)
+        yield case(BOTH, [(0.2, ()), (0.1, ()), (0.5, CHANCE)], 12)
+        yield case(("inequality:followers",), [(0.1, ()), (0.05, ())], 12)
 
 
 def directories(networks):
@@ -153,7 +164,13 @@ The rehearsal network has 30 million accounts. The second has {SECOND["accounts"
 with lower degrees, a lighter tail, and {SECOND["isolated"]:.0%} that have no ties. Both are
 generated. The planner's constants were fitted with other seeds, and never on the second network.
 
-## From a directory, at real size
+## From a directory, with hubs
+
+On the two networks of [Bluesky's shape](bluesky_shape.md), with the log's pages counted.
+
+{section(whole_networks())}
+
+## From a directory, without hubs
 
 At Bluesky's costs, with the directory's pages counted.
 

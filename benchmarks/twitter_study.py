@@ -1,4 +1,4 @@
-"""The edgecut paper's study of Twitter, repeated on the rehearsal network."""
+"""The edgecut paper's study of Twitter, repeated on a network of Bluesky's shape."""
 
 import tempfile
 from pathlib import Path
@@ -7,7 +7,7 @@ import edgewalk
 from benchmarks.support.pages import table
 from benchmarks.support.rehearsal import true_meeting_chance
 from edgewalk.config.costs import API_COSTS
-from edgewalk.graph.rehearsal.network import RehearsalNetwork
+from edgewalk.graph.rehearsal.bluesky import BlueskyShapedNetwork
 from edgewalk.report.figures import render_figure
 
 BUDGET, RHOS, POINTS = 30_000, (0.2, 0.1), (0.9, 0.99)
@@ -15,7 +15,7 @@ PICTURE = Path(__file__).parents[1] / "docs" / "benchmarks" / "twitter_study.png
 
 
 def row(rho, chance, cdf):
-    truth = true_meeting_chance(RehearsalNetwork(), rho, connected=False)
+    truth = true_meeting_chance(BlueskyShapedNetwork(), rho, connected=False)
     shares = (each for each in cdf if each.weight in POINTS)
     return [
         rho,
@@ -27,21 +27,22 @@ def row(rho, chance, cdf):
 
 def run():
     with tempfile.TemporaryDirectory() as folder:
-        options = {"sampler": "directory", "rho": RHOS, "budget": BUDGET, "seed": 1}
+        options = {"rho": RHOS, "budget": BUDGET, "seed": 1}
         database = Path(folder) / "study.db"
-        result = edgewalk.estimate("rehearsal", db=database, name="study", **options)
+        result = edgewalk.estimate("rehearsal:bluesky", db=database, name="study", **options)
         figure = edgewalk.plot_jobs(result, db=database)
     PICTURE.write_bytes(render_figure(figure, "png", dots_per_inch=110))
     chances = (result.estimates[name] for name in ("meeting_chance", f"meeting_chance@{RHOS[1]}"))
     rows = map(row, RHOS, chances, [result.edgecut_cdf, *result.further_cdfs.values()])
     header = ["rho", "Meeting chance", "Its true value", *(f"Weights up to {w}" for w in POINTS)]
     return f"""
-# The Twitter study on the rehearsal network
+# The Twitter study on `rehearsal:bluesky`
 
 One run of [the study](../twitter-study.md), with `--seed 1`. Its {result.requests:,} requests, or
 {result.requests / API_COSTS["bluesky"].requests_per_hour * 60:.0f} minutes at Bluesky's pace,
 weighed {result.edges_weighed:,} edges at both values of rho. The true values come from counting the
-meetings of real stopping walks on the whole network.
+meetings of real stopping walks on the whole network. Both describe the ties with no hub at either
+end, which the job put at {result.estimates["ties_in_view"].value:.0%} of all ties.
 
 {table(header, rows)}
 

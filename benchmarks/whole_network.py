@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.support.data import data_file
 from benchmarks.support.pages import table
-from benchmarks.support.rehearsal import true_meeting_chance
+from benchmarks.support.rehearsal import CountsAlone, true_meeting_chance
 from benchmarks.support.surveys import rmse, run_count
 from edgewalk.accounts import FOLLOWER, Profile
 from edgewalk.config.costs import API_COSTS
@@ -31,20 +31,6 @@ HUB_LIMIT = 100
 INEQUALITY = ("inequality:followers", "most-followed")
 DEFAULT = Method().measure
 HEADER = ["Requests", "Estimate", "Truth", "RMSE", "Bias", "Intervals that hold", "Width"]
-
-
-class CountsAlone(Answers):
-    """Keeps nothing and leaves attributes out, since runs here share hardly any accounts."""
-
-    def profile(self, account, lists):
-        if (number := self._network.find(account)) is None:
-            return Profile(account, unreadable="gone")
-        return Profile(account, *self._network.counts(number))
-
-    def lists(self, account):
-        number = int(account)
-        merged = sorted(map(str, self._network.neighbours(number).tolist()))
-        return merged, *self._network.counts(number)
 
 
 class WithDirection(Answers):

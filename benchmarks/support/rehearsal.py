@@ -57,6 +57,20 @@ class LeanAnswers(Answers):
         return Ids(self._network.neighbours(int(account))), *self._network.counts(int(account))
 
 
+class CountsAlone(Answers):
+    """The same for a network with a log, whose ids are not all accounts."""
+
+    def profile(self, account, lists):
+        if (number := self._network.find(account)) is None:
+            return Profile(account, unreadable="gone")
+        return Profile(account, *self._network.counts(number))
+
+    def lists(self, account):
+        number = int(account)
+        merged = sorted(map(str, self._network.neighbours(number).tolist()))
+        return merged, *self._network.counts(number)
+
+
 def interval_cells(estimates, truth):
     """Relative RMSE, the share that hold, and the median width over what that RMSE calls for."""
     known = [each for each in estimates if each.value is not None]

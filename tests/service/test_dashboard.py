@@ -280,6 +280,9 @@ def test_a_researcher_asks_who_has_the_followers_and_reads_whom_it_describes(pag
         assert len(re.findall(r"\d,-?\d", corners)) == 2 * len(job[field]["followers"])
     chart.press("Home")
     expect(page.locator("#inequalities")).to_contain_text("have at least 1 (")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Targets of follows").click()
+    assert "follower_step" in Path(download.value.path()).read_text().partition("\n")[0]
     look_at(page, "stars")
     page.set_viewport_size(PHONE)
     look_at(page, "stars-on-phone")

@@ -213,7 +213,7 @@ function showAbout(job) {
   );
 }
 
-function showDownloads({ job: name, source, settings }) {
+function showDownloads({ job: name, source, settings, directory }) {
   const file = (what, format) => `${jobUrl(name)}/export?what=${what}&format=${format}`;
   const links = [
     [
@@ -232,6 +232,10 @@ function showDownloads({ job: name, source, settings }) {
   ];
   if (words.hasDirection(source) || settings.measure.includes("reciprocity")) {
     links.push([file("follows", "csv"), "Follows (CSV)", "The same ties, with who follows whom."]);
+  }
+  if (directory?.targets) {
+    const text = "The accounts that a sample of follows go to, with their weights.";
+    links.push([file("targets", "csv"), "Targets of follows (CSV)", text]);
   }
   fill(
     byId("downloads"),
