@@ -23,6 +23,8 @@ _REFERENCES = {
     "7(4), 473-483.",
     "Gjoka et al., 2010": "Gjoka, M., Kurant, M., Butts, C. T. and Markopoulou, A. (2010). Walking "
     "in Facebook: a case study of unbiased sampling of OSNs. Proceedings of IEEE INFOCOM.",
+    "Ionides, 2008": "Ionides, E. L. (2008). Truncated importance sampling. Journal of "
+    "Computational and Graphical Statistics, 17(2), 295-311.",
     "Katzir et al., 2011": "Katzir, L., Liberty, E. and Somekh, O. (2011). Estimating sizes of "
     "social networks via biased sampling. Proceedings of WWW, 597-606.",
     "Lee et al., 2012": "Lee, C.-H., Xu, X. and Eun, D. Y. (2012). Beyond random walk and "

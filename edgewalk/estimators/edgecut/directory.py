@@ -14,7 +14,7 @@ import numpy as np
 from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.method import Method
 from edgewalk.estimators.edgecut.base import Edge
-from edgewalk.estimators.edgecut.distribution import EdgeValues
+from edgewalk.estimators.edgecut.distribution import EdgeValues, Vector
 from edgewalk.estimators.edgecut.overlap_edges import OpenEdge, OverlapEstimator, OverlapSample
 from edgewalk.estimators.history import EdgeLog, EdgeRecord
 from edgewalk.estimators.results import Estimates
@@ -27,7 +27,7 @@ from edgewalk.estimators.samplers.directory.sampler import (
 from edgewalk.estimators.samplers.steps import enter
 
 _MISSED_CHANCE = 0.08  # Less than for a walk, which does not seek the light edges out.
-_USUAL_VARIANCE = 6
+_USUAL_VARIANCE, _MOST_FROM_WALKS = 6, 2
 _FEWEST_AHEAD, _SHARE_AHEAD, _MOST_AHEAD = 4, 1 / 8, 128
 
 
@@ -39,6 +39,20 @@ class _Ties(NamedTuple):
     refused: float
     """The importance of those that were to be weighed, and whose lists showed otherwise."""
     edges: dict[int, OpenEdge]
+
+
+def trimmed(importance: Vector, chances: Vector, certain: Vector) -> Vector:
+    """Weights, trimmed where one edge's lucky walks would swamp all the rest (Ionides, 2008).
+
+    ``certain`` is the part of each chance that takes no walk, and never counts against an edge.
+    """
+    parts = importance * chances
+    most = _MOST_FROM_WALKS * (parts.sum() - parts) / math.sqrt(parts.size)
+    lucky = chances - certain
+    allowed = np.divide(most, lucky, out=np.full(parts.size, np.inf), where=lucky > 0)
+    usual = 1 / np.mean(1 / importance)
+    found: Vector = np.minimum(importance, np.maximum(allowed, usual))
+    return found
 
 
 class _DirectoryEdges(OverlapSample):
@@ -60,6 +74,10 @@ class _DirectoryEdges(OverlapSample):
         self._totals, total = accounts.total_of_ties(ties)
         self._importance *= listed.weights[0, self._places]
         self._importance *= (1 + listed.weights[0] @ refused / self._importance.sum()) / total
+        if method.population.includes_hubs:  # Jobs without them have a method that is released.
+            rho = min(method.rhos)
+            certain = (1 - rho) ** 2 * self._log.column("overlap", self._first)
+            self._importance = trimmed(self._importance, self.at(rho)._arrays()[0], certain)
 
     def _values(self) -> EdgeValues:
         listed = self._accounts.with_lists
@@ -177,3 +195,8 @@ class DirectoryOverlaps(OverlapEstimator):
             "chances. Their total meeting chance was divided by the number of readable ties, as "
             "estimated from those ties' profiles and the counts of all accounts drawn."
         )
+        if method.population.includes_hubs:
+            yield (
+                "Where one edge's walks would have swamped the rest, its sampling weight was "
+                "trimmed (Ionides, 2008), which can make the meeting chance a few percent low."
+            )

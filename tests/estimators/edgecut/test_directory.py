@@ -70,3 +70,15 @@ def test_forgetting_the_chance_of_a_tie_is_caught(monkeypatch):
     edge = directory.Edge
     monkeypatch.setattr(directory, "Edge", lambda source, target, _: edge(source, target))
     assert mean_of(surveys(5, network())) < 0.8 * true_chance()
+
+
+@pytest.mark.parametrize(
+    ("importance", "certain", "kept"),
+    [(0.05, 0.0, 0.001), (0.05, 0.3, 0.05), (0.0005, 0.0, 0.0005)],
+    ids=["lucky walks", "shared neighbours", "a light edge that was sought out"],
+)
+def test_only_a_heavy_weight_on_lucky_walks_is_trimmed(importance, certain, kept):
+    weights, chances = np.append(np.full(399, 0.001), importance), np.append([0.001] * 399, 0.3)
+    found = directory.trimmed(weights, chances, np.append(np.zeros(399), certain))
+    assert found[-1] == pytest.approx(kept, rel=0.01)
+    assert found[:-1] == pytest.approx(weights[:-1], rel=0.01)

@@ -132,7 +132,8 @@ def describe_ties(method: Method, cost: TieCost) -> Iterator[str]:
     if method.population.includes_hubs:
         yield (
             "Reciprocity and homophily are over the follows drawn, those of hubs included, and a "
-            "follow that was returned counted as half a tie."
+            "tie that goes both ways counted half at each end, or wholly at the end with fewer "
+            "follows if a list was too long to read."
         )
         if "assortativity" not in method.measure:
             return

@@ -69,7 +69,7 @@ class ScaledRows(SampleRows):
         self.weights = weights[order][None]
 
     def _blocks(self, places: NDArray[Any]) -> DirectoryBlocks:
-        strata = self.scaling.strata.searchsorted(_follows_of_followers(self), "right")
+        strata = self.scaling.strata.searchsorted(follows_of_followers(self), "right")
         return _ScaledBlocks(places, np.where(self.noted("follower") > 0, strata, -1), self.scaling)
 
 
@@ -100,7 +100,7 @@ def _pooled(accounts: SampleRows, follows: ScaledRows, balance: float) -> Scaled
 
 
 def _post_stratified(follows: ScaledRows, accounts: ScaledRows, balance: float) -> ScaledRows:
-    lengths, counts = _follows_of_followers(follows), accounts.noted("follows")
+    lengths, counts = follows_of_followers(follows), accounts.noted("follows")
     ends = np.multiply(_STRATA, balance)
     caution = _caution(follows, accounts, ends)
     # A stratum with no list joins the one below it.
@@ -123,7 +123,7 @@ def _caution(follows: ScaledRows, accounts: ScaledRows, ends: NDArray[Any]) -> f
     followers = follows.rows - follows.noted("follower")
     _, firsts, lists = np.unique(followers, return_index=True, return_inverse=True)
     sizes = np.bincount(lists, follows.weights[0])
-    strata = ends.searchsorted(_follows_of_followers(follows)[firsts], "right")
+    strata = ends.searchsorted(follows_of_followers(follows)[firsts], "right")
     counts, kinds = accounts.noted("follows"), len(ends) + 1
     shares = np.bincount(ends.searchsorted(counts, "right"), accounts.weights[0] * counts, kinds)
     borrowed = np.take(_BORROWED, np.bincount(strata, minlength=kinds), mode="clip")
@@ -131,7 +131,7 @@ def _caution(follows: ScaledRows, accounts: ScaledRows, ends: NDArray[Any]) -> f
     return math.sqrt(1 + worth * borrowed @ (shares / (shares.sum() or 1)) ** 2)
 
 
-def _follows_of_followers(sample: SampleRows) -> NDArray[Any]:
+def follows_of_followers(sample: SampleRows) -> NDArray[Any]:
     counts = sample.history.noted["follows"].window(0, sample.steps.stop)[0]
     found: NDArray[Any] = counts[sample.rows - sample.noted("follower").clip(0)]
     return found

@@ -11,8 +11,13 @@ from numpy.typing import NDArray
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums, influence_of
 from edgewalk.estimators.history import ChainColumn, History
-from edgewalk.estimators.samplers.directory.both_draws import ScaledRows, both_draws, unscaled
-from edgewalk.estimators.samplers.directory.follows import Return
+from edgewalk.estimators.samplers.directory.both_draws import (
+    ScaledRows,
+    both_draws,
+    follows_of_followers,
+    unscaled,
+)
+from edgewalk.estimators.samplers.directory.follows import DEEPEST, Return
 from edgewalk.estimators.samplers.directory.rows import SampleRows, Visits, skewed
 from edgewalk.estimators.samplers.directory.sample import DirectorySample, around
 from edgewalk.estimators.samplers.directory.size_error import between_ranges, for_steps
@@ -33,12 +38,13 @@ class Design(NamedTuple):
         """Whether the directory has the accounts at both ends of every follow."""
         return self.method.directory != "relay"
 
+    def own_part(self, follows: Any, targets_follows: Any) -> Any:
+        """How much of a tie that is in both ends' lists counts at the follower's end.
 
-def tie_parts(returned: Any, edges: str) -> Any:
-    """How much of a tie a follow is. One that is in both ends' lists can be drawn from either."""
-    if edges == "mutual":
-        return (returned == Return.YES) / 2
-    return 1 - (returned >= Return.IN_LISTS) / 2
+        A list that is cut short shows only its newest follows, so the shorter list speaks for both.
+        """
+        is_cut = (np.maximum(follows, targets_follows) > DEEPEST) & self.has_everyone
+        return (1 + is_cut * np.sign(targets_follows - follows)) / 2
 
 
 class HubSample(DirectorySample):
@@ -143,11 +149,12 @@ class HubSample(DirectorySample):
             return Quantity(Interval())
         followers, follows = both.noted("followers"), both.noted("follows")
         own = self.follows if self.follow_lists >= _LEAST_LISTS else everyone
+        ties = self._ties_in(own)
         if self._design.method.edges == "mutual":
-            followers, is_added = 0 * followers, own.noted("returned") == Return.YES
+            followers, adds = 0 * followers, 2 * ties
         else:
-            is_added = own.noted("returned") < Return.IN_LISTS
-        added, of_added = _share(own, is_added)
+            adds = 2 * ties - 1
+        added, of_added = _share(own, adds)
         value, influence = _share(both, followers + added * follows)
         excess, of_excess = _share(everyone, everyone.noted("count_per_entry"))
         if not (value and excess):
@@ -168,6 +175,17 @@ class HubSample(DirectorySample):
         interval = skewed(around(value / excess, error), influence, caution)
         return Quantity(interval, influence=influence)
 
+    def _ties_in(self, follows: SampleRows) -> NDArray[Any]:
+        """What each follow adds to the number of ties, once a tie's second follow is taken off."""
+        returned = follows.noted("returned")
+        parts = np.full(returned.shape, 0.5)
+        # A group has only its own ends of ties, and where all are returned no list can mislead.
+        if follows is self.whole.follows and (returned == Return.NO).any():
+            parts = self._design.own_part(follows_of_followers(follows), follows.noted("follows"))
+        if self._design.method.edges == "mutual":
+            return np.where(returned == Return.YES, parts, 0)
+        return np.where(returned >= Return.IN_LISTS, 1 - parts, 1)
+
     def _size_error(self, influence: Sums) -> float | None:
         error = super()._size_error(influence)
         if not error or self._whole:
@@ -184,7 +202,7 @@ class HubSample(DirectorySample):
         """Profiles tell the share of follows that come from hubs, and the follows the rest."""
         both, follows = self.with_targets, self.follows
         is_hub = self._design.method.population.is_hub
-        ties = tie_parts(follows.noted("returned"), self._design.method.edges)
+        ties = self._ties_in(follows)
         from_others = self._is_listable[follows.rows - follows.noted("follower")]
         in_view = ties * from_others * ~is_hub(follows.counts[0])
         if not (in_view.any() and (is_hub(both.counts).any() or is_hub(follows.counts).any())):

@@ -22,7 +22,7 @@ from edgewalk.estimators.samplers.directory.follows import (
     follows_of,
     returns,
 )
-from edgewalk.estimators.samplers.directory.hub_sample import Design, HubSample, tie_parts
+from edgewalk.estimators.samplers.directory.hub_sample import Design, HubSample
 from edgewalk.estimators.samplers.directory.largest import Sightings
 from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout
 from edgewalk.estimators.samplers.directory.sampler import DirectorySampler, Drawn
@@ -263,8 +263,13 @@ class HubSampler(DirectorySampler):
 
     def follow_at(self, step: int) -> Follow | None:
         back, way = (self.history.noted[name].at(0, step) for name in ("follower", "returned"))
-        if back <= 0 or not (part := float(tie_parts(way, self.method.edges))):
+        if back <= 0 or (self.method.edges == "mutual" and way != Return.YES):
             return None
+        part, follows = 1.0, self.history.noted["follows"]
+        if way >= Return.IN_LISTS:
+            ends = follows.at(0, step - back), follows.at(0, step)
+            if not (part := float(Design(self.method).own_part(*ends))):
+                return None
         return Follow(self.history.accounts.at(0, step - back), part, way == Return.YES)
 
     def state(self) -> dict[str, Any]:

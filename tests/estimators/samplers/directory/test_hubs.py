@@ -12,9 +12,11 @@ from edgewalk.accounts import Needs, Profile
 from edgewalk.config.costs import API_COSTS
 from edgewalk.config.method import Method
 from edgewalk.estimators.history import SampleRecord
-from edgewalk.estimators.samplers.directory import follows, hub_sampler, rows
+from edgewalk.estimators.samplers.directory import follows, hub_sample, hub_sampler, rows
 from edgewalk.estimators.streams import SPAN
 from edgewalk.estimators.survey import Survey
+from edgewalk.graph.graph import Graph
+from edgewalk.graph.network import GraphNetwork
 from edgewalk.graph.rehearsal.bluesky import BlueskyShapedNetwork
 from edgewalk.jobs.simulation import Answers
 from edgewalk.reads.follows import FollowsPage, Relationships
@@ -153,6 +155,35 @@ def test_a_survey_that_is_restored_in_any_round_goes_on_the_same():
             cut.survey = Survey.restore(cut.survey.method, COSTS, [], state, stored, [])
     assert cut.survey.estimates() == whole.survey.estimates()
     assert cut.reader.requests == whole.reader.requests
+
+
+class KeenFollower(GraphNetwork):
+    """Account 0 follows the 300 others, and only the newest 90 follow back."""
+
+    def __init__(self):
+        super().__init__(Graph.from_edges([0] * 300, range(1, 301), list(range(301))))
+
+    def follows(self, account):
+        return np.arange(1, 301) if account == 0 else np.zeros(int(account > 210), int)
+
+    def followers(self, account):
+        return np.arange(211, 301) if account == 0 else np.zeros(1, int)
+
+    def counts(self, account):
+        return len(self.followers(account)), len(self.follows(account))
+
+
+def test_mutual_ties_are_counted_in_the_lists_that_are_read_whole(monkeypatch):
+    def mean_degree():
+        method = Method(seed=0, measure=("degree",), hubs="include", max_degree=50)
+        job = Simulation(Answers(KeenFollower()), method, COSTS, []).run(budget=10**5)
+        return job.survey.estimates().estimates["mean_degree"].value
+
+    for module in (follows, hub_sample, hub_sampler):
+        monkeypatch.setattr(module, "DEEPEST", 100)
+    assert mean_degree() == pytest.approx(600 / 301)
+    monkeypatch.setattr(hub_sample.Design, "own_part", lambda _, ends, __: 0.5 + 0 * ends)
+    assert mean_degree() < 0.8 * 600 / 301
 
 
 class Paged:
