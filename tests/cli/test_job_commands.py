@@ -125,7 +125,7 @@ def test_a_job_file_says_what_flags_say_and_flags_override_it(workshop, monkeypa
         ("estimate bluesky --start a.b --base-url ftp://127.0.0.1", "http://"),
         ("resume nothing", "no job named"),
         ("resume demo --steps -1", "--steps"),
-        ("export demo --what lists", "samples, weights"),
+        ("export demo --what lists", "samples, targets, weights"),
         ("export demo -o weights.docx", "docx"),
         ("edge edges.csv 0 0", "two different"),
         ("edge edges.csv 0 nobody", "was not found"),

@@ -25,6 +25,7 @@ def test_the_typed_keywords_are_the_declared_options():
         "revision",
         "further_rho",
         "listing_for",
+        "follows_for",
         "resolved_reading",
     }
     keywords = EstimateOptions.__annotations__
@@ -53,6 +54,7 @@ def test_the_service_takes_only_options_that_are_declared_open():
         "revision",
         "further_rho",
         "listing_for",
+        "follows_for",
         "resolved_reading",
     }
 

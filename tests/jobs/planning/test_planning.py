@@ -118,9 +118,21 @@ def test_a_walk_with_no_interval_yet_is_planned_from_its_degrees():
     assert planned.requests > 30_000
 
 
+def test_plans_foresee_the_cost_of_drawing_follows():
+    def planned_over_real(seed):
+        options = {"measure": "inequality:followers", "precision": 0.1, "seed": seed}
+        planned = plan("rehearsal:bluesky", **options)
+        real = edgewalk.resume(planned.pilot.job, budget=8_000)
+        assert (real.stopped_by, planned.reached) == ("precision", False)
+        return planned.requests / real.requests
+
+    _, median, _ = sorted(map(planned_over_real, (1, 2, 3)))
+    assert 1 / 1.5 < median < 1.5
+
+
 def test_a_directory_plan_counts_its_pages_and_foresees_the_cost():
     options = {"sampler": "directory", "measure": "degree", "precision": 0.06, "seed": 1}
-    planned = plan("rehearsal", budget=400, **options)
+    planned = plan("rehearsal", budget=400, hubs="exclude", **options)
     real = edgewalk.resume(planned.pilot.job, budget=5_000)
     assert real.stopped_by == "precision"
     assert real.requests > 2 * planned.pilot.requests

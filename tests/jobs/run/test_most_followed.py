@@ -85,9 +85,9 @@ def test_a_warm_cache_takes_a_few_look_ups(api, requests, count, tmp_path):
 def test_a_budget_that_ends_leaves_room_for_the_handles(tmp_path):
     rig = Rig("bluesky", nx.barabasi_albert_graph(5000, 2, seed=1), tmp_path / "top.db")
     rig.estimate(name="earlier", measure="attribute:posts")
-    before, result = rig.stats.requests, rig.estimate(budget=90, **JOB)
+    before, result = rig.stats.requests, rig.estimate(budget=60, **JOB)
     assert result.stopped_by == "budget"
-    assert 82 < result.requests == rig.stats.requests - before <= 90
+    assert 52 < result.requests == rig.stats.requests - before <= 60
     assert len(named(result)) == 100
     assert named(result) == true_handles(rig, named(result))
 
