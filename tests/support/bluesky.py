@@ -37,6 +37,11 @@ def findings(result):
 
 def resumed_through_kills(emulator, job, db, kills, by_request):
     """The job's result, after so many processes that resumed it were killed at random moments."""
+    kill_resumes(emulator, job, db, kills, by_request)
+    return resume(job, db=db)
+
+
+def kill_resumes(emulator, job, db, kills, by_request):
     chance, processes = random.Random(1), multiprocessing.get_context("forkserver")
     processes.set_forkserver_preload(["edgewalk.jobs.api", "psycopg", "scipy.special"])
     for moment in sorted(chance.sample(range(2, by_request), kills)):
@@ -50,7 +55,6 @@ def resumed_through_kills(emulator, job, db, kills, by_request):
         process.kill()
         process.join()
         assert process.exitcode == -9
-    return resume(job, db=db)
 
 
 def repeated_requests(emulator):

@@ -1,14 +1,17 @@
 """A job is a function of its specification, its seed and the lists that it read."""
 
-import multiprocessing
-import random
-import time
-
 import pytest
 
 import edgewalk
 from edgewalk.jobs.run import reader
-from tests.support.bluesky import findings, job_on, repeated_requests, small_bluesky, small_graph
+from tests.support.bluesky import (
+    findings,
+    job_on,
+    kill_resumes,
+    repeated_requests,
+    small_bluesky,
+    small_graph,
+)
 
 STEPS = 30
 
@@ -35,24 +38,11 @@ def test_another_seed_gives_other_estimates(emulator, unbroken):
 
 
 def test_twenty_kills_cost_only_the_requests_in_flight(db, unbroken):
-    kills, in_flight, chance = 20, 3, random.Random(1)
-    processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["edgewalk.jobs.api", "psycopg", "scipy.special"])
+    kills, in_flight = 20, 3
     with small_bluesky(latency=0.002) as emulator:
         options = job_on(emulator, steps=STEPS, budget=1, concurrency=in_flight)
         edgewalk.estimate("bluesky", db=db, name="a", **options)
-        for moment in sorted(chance.sample(range(2, unbroken.requests - 60), kills)):
-            moment = max(moment, emulator.stats.requests + 1)
-            arguments = {"db": db, "budget": 10**6}
-            process = processes.Process(target=edgewalk.resume, args=["a"], kwargs=arguments)
-            process.start()
-            while emulator.stats.requests < moment:
-                assert process.is_alive()
-                time.sleep(0.001)
-            time.sleep(chance.random() * 0.004)
-            process.kill()
-            process.join()
-            assert process.exitcode == -9
+        kill_resumes(emulator, "a", db, kills, unbroken.requests - 60)
         assert edgewalk.show("a", db=db).status == "interrupted"
         result = edgewalk.resume("a", db=db)
     assert findings(result) == findings(unbroken)

@@ -12,7 +12,6 @@ from edgewalk.config.method import Method
 from edgewalk.estimators.history import History
 from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimates
 from edgewalk.estimators.samplers.base import Follow, FollowUse, Observe, Visit
-from edgewalk.estimators.samplers.directory.blocks import Pages, UnreadError
 from edgewalk.estimators.samplers.directory.follows import (
     DEEPEST,
     FollowList,
@@ -92,14 +91,10 @@ class HubSampler(DirectorySampler):
             lengths = [follows_of(each, self.costs) for each in profiles if not each.unreadable]
             self._follow_rule = FollowRule.fitted(lengths, self.layout, self.costs)
 
-    def _profiles(
-        self, layout: DirectoryLayout, block: int, known: Known, needs: Needs
-    ) -> list[Profile] | None:
+    def _ids_to_read(
+        self, accounts: list[str], layout: DirectoryLayout, block: int, known: Known, needs: Needs
+    ) -> list[str] | None:
         """A log has long runs of bogus ids. Where a few ids show one, most are passed over."""
-        try:
-            accounts = layout.accounts_in(block, Pages(known, needs))
-        except UnreadError:
-            return None
         spacing = len(accounts) // _PROBED
         if self.method.directory == "plc" and spacing >= _THINNING and self._is_first_pass:
             probed = profiles_of(known, accounts[::spacing], needs)
@@ -109,8 +104,7 @@ class HubSampler(DirectorySampler):
                 rest = [each for place, each in enumerate(accounts) if place % spacing]
                 rest = rest[self._thinning_draws(block)[0] % _THINNING :: _THINNING]
                 self._thinned[block], accounts = set(rest), [*accounts[::spacing], *rest]
-        profiles = profiles_of(known, accounts, needs)
-        return None if profiles is None else list(filter(layout.is_account, profiles))
+        return accounts
 
     @property
     def _is_first_pass(self) -> bool:

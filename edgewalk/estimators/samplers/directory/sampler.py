@@ -186,8 +186,14 @@ class DirectorySampler(Sampler):
             accounts = layout.accounts_in(block, Pages(known, needs))
         except UnreadError:
             return None
-        profiles = profiles_of(known, accounts, needs)
+        wanted = self._ids_to_read(accounts, layout, block, known, needs)
+        profiles = None if wanted is None else profiles_of(known, wanted, needs)
         return None if profiles is None else list(filter(layout.is_account, profiles))
+
+    def _ids_to_read(
+        self, accounts: list[str], layout: DirectoryLayout, block: int, known: Known, needs: Needs
+    ) -> list[str] | None:
+        return accounts
 
     def _read(self, visit: int, known: Known, observe: Observe, needs: Needs) -> bool:
         """Go on with a block, and say whether it is complete."""
