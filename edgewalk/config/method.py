@@ -14,7 +14,7 @@ from edgewalk.config.options import (
     WeightOptions,
 )
 
-REVISION = 2
+REVISION = 3
 """Of the method that new jobs use. Raise it with any change to what a job reads or finds."""
 SET_BY_REPLAY = frozenset({"listing_for", "follows_for"})
 """Settings by which a sampler keeps a replay with other measures to the accounts of its job."""

@@ -27,6 +27,8 @@ class Estimate(_Result):
     """Near 1 when the chains agree. A series that never changes has none."""
     note: str | None = None
     """Anything that changes how to read it."""
+    converged: bool | None = None
+    """Whether it has passed its checks. None if its job was judged only as a whole."""
 
     @computed_field  # type: ignore[prop-decorator]
     @property

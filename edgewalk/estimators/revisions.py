@@ -50,7 +50,11 @@ class Revision:
         yield from ()
 
 
-class _First(Revision):
+class _Second(Revision):
+    pass
+
+
+class _First(_Second):
     read_options = FirstRevisionOptions
     doubts_hidden_lists = reads_opt_outs_in_lists = False
     options_of_promises = ("epsilon",)  # Its exported intervals have delta as their risk.
@@ -84,7 +88,7 @@ def _as_it_was(sampler: type[Sampler]) -> type[Sampler]:
     )
 
 
-_REVISIONS = {1: _First(), REVISION: Revision()}
+_REVISIONS = {1: _First(), 2: _Second(), REVISION: Revision()}
 
 
 def revision_of(settings: Method | Mapping[str, Any]) -> Revision:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.curves import Curve, place_of
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
-from edgewalk.estimators.measures.attributes import AttributeObserver, mean_caption, mean_of
+from edgewalk.estimators.measures.attributes import AttributeObserver
 from edgewalk.estimators.measures.base import Evidence
+from edgewalk.estimators.measures.means import mean_caption, mean_of
 from edgewalk.estimators.results import Caption, CurvePoint, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import FollowUse
 from edgewalk.estimators.samplers.forecast import Forecast
