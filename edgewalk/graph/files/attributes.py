@@ -9,6 +9,7 @@ import numpy as np
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.column_names import (
+    column_choices,
     id_rank,
     is_column_word,
     is_id_name,
@@ -18,6 +19,7 @@ from edgewalk.graph.files.cells.column_names import (
 from edgewalk.graph.files.cells.id_checks import look_alike
 from edgewalk.graph.files.cells.unpacking import Content
 from edgewalk.graph.files.cells.values import stray_words, typed_values
+from edgewalk.graph.files.choices import ChoiceError, reworded
 from edgewalk.graph.files.options import Guess, ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.files.text_tables import TextTable, read_text_table, text_table
@@ -77,7 +79,7 @@ def _joined(
         id_column = _id_column(table, numbers, options.id_column)
         rows = _matched_to_look_alikes(_rows_by_id(table, id_column), numbers)
     except InputError as error:
-        raise InputError(f"Cannot join {options.nodes}: {error}") from error
+        raise reworded(error, f"Cannot join {options.nodes}: {error}") from error
     if options.id_column is None:
         notes.guessed["id_column"] = id_column
     if absent := [label for label in numbers if label not in rows]:
@@ -143,9 +145,10 @@ def _id_column(table: TextTable, numbers: Mapping[str, int], given: str | None) 
     }
     most = max(matches.values())
     if numbers and not most:
-        raise InputError(
+        raise ChoiceError(
             f"no value in {listed(names)} is an id of the graph, such as "
-            f"{next(iter(numbers))[:40]!r}. Check the file, or name the column with --id-column."
+            f"{next(iter(numbers))[:40]!r}. Check the file, or name the column with --id-column.",
+            {"id_column": column_choices(table.names)},
         )
     likely = [name for name in names if is_id_name(name) and matches[name] >= 0.6 * most] or names
     return min(likely, key=lambda name: (-matches[name], is_index_name(name), id_rank(name)))

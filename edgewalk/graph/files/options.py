@@ -7,6 +7,7 @@ from enum import Flag, auto
 from typing import Any, ClassVar
 
 from edgewalk.errors import InputError
+from edgewalk.graph.files.choices import ChoiceError
 
 CONVERT_FIRST = "For an edge list of any size, first run: edgewalk convert FILE -o FILE.ewg"
 
@@ -97,9 +98,12 @@ class ReadOptions:
 
     def check_weight_name(self, names: Collection[str]) -> None:
         if self.weight_column is not None and self.uses_weights and self.weight_column not in names:
-            raise InputError(
-                f"no edge has a value called {self.weight_column!r}. "
-                f"Give --weight-column one of: {', '.join([*sorted(names)[:12], 'none'])}."
+            problem = f"no edge has a value called {self.weight_column!r}."
+            choices = [*sorted(names)[:12], "none"]
+            raise ChoiceError(
+                f"{problem} Give --weight-column one of: {', '.join(choices)}.",
+                {"weight_column": choices},
+                problem=problem,
             )
 
 

@@ -2,9 +2,10 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from edgewalk.errors import InputError
+from edgewalk.graph.files.choices import ChoiceError
 
 _END_WORDS = re.findall(
     r"(\w+)/(\w+)",
@@ -165,10 +166,22 @@ def find_column(names: Sequence[str], wanted: str | int, flag: str) -> int:
             return spelt.index(spelling(wanted))
     if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
-    raise InputError(
+    raise ChoiceError(
         f"there is no column {wanted!r}. Give {flag} one of {listed(names)}, "
-        f"or a position from 1 to {len(names)}."
+        f"or a position from 1 to {len(names)}.",
+        {flag.removeprefix("--").replace("-", "_"): column_choices(names)},
+        problem=f"there is no column {wanted!r}.",
     )
+
+
+def column_choices(names: Sequence[str]) -> list[str]:
+    """Each column as ``find_column`` takes it: by a name of its own, or else by position."""
+    counts = Counter(names)
+    return [name if name and counts[name] == 1 else str(at) for at, name in enumerate(names, 1)]
+
+
+def end_choices(names: Sequence[str]) -> dict[str, list[str]]:
+    return dict.fromkeys(("source_column", "target_column"), column_choices(names))
 
 
 def listed(cells: Sequence[str]) -> str:

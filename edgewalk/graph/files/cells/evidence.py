@@ -1,14 +1,18 @@
 """What the first rows of a table show about its columns, and how a doubt is put to the user."""
 
+import itertools
 import re
 import shlex
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
-from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.rows import Batch
 from edgewalk.graph.files.cells.values import MARKS, MISSING, is_number
+from edgewalk.graph.files.choices import ChoiceError
+
+SHOWN_ROWS = 4
 
 _KINDS = {
     "truth": r"true|false|yes|no",
@@ -133,15 +137,36 @@ def describes(attributes: Sequence[SampledColumn], ids: Sequence[SampledColumn])
 def in_doubt(
     problem: str,
     rows: Iterable[Sequence[str]],
-    readings: Iterable[tuple[str, Sequence[str]]],
-) -> InputError:
+    readings: Sequence[tuple[str, Mapping[str, Any]]],
+    other_choices: Mapping[str, Sequence[str]] | None = None,
+) -> ChoiceError:
     """A refusal that shows the first rows, and each reading with the flags that choose it."""
-    lines = [f"{problem} It begins:"]
-    for _, row in zip(range(4), rows, strict=False):
+    lines, top = [f"{problem} It begins:"], list(itertools.islice(rows, SHOWN_ROWS))
+    for row in top:
         cells = [" ".join(cell[:30].split()) for cell in row[:8]] + ["..."] * (len(row) > 8)
         lines.append("    " + " | ".join(cells))
-    lines += [f"If {reading}, pass {shlex.join(flags)}" for reading, flags in readings]
-    return InputError("\n".join(dict.fromkeys(lines)))
+    distinct = {f"If {words}, pass {as_flags(each)}": (words, each) for words, each in readings}
+    choices: dict[str, dict[Any, None]] = {}
+    for _, options in readings:
+        for name, value in options.items():
+            choices.setdefault(name, {})[value] = None
+    for name, values in (other_choices or {}).items():
+        choices.setdefault(name, {}).update(dict.fromkeys(values))
+    return ChoiceError(
+        "\n".join(dict.fromkeys([*lines, *distinct])),
+        {name: list(values) for name, values in choices.items()},
+        readings=list(distinct.values()),
+        rows=top,
+        problem=problem,
+    )
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    words = []
+    for name, value in options.items():
+        words.append(f"--{'no-' * (value is False)}{name.replace('_', '-')}")
+        words += [] if isinstance(value, bool) else [str(value)]
+    return shlex.join(words)
 
 
 def _kind(cell: str) -> str:

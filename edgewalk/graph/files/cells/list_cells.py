@@ -1,7 +1,6 @@
 """Cells that hold several ids, such as ``bob;cara`` or ``['bob', 'cara']``."""
 
 import re
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from edgewalk.graph.files.cells.column_names import plain_name
-from edgewalk.graph.files.cells.evidence import SampledColumn, in_doubt
+from edgewalk.graph.files.cells.evidence import SampledColumn, as_flags, in_doubt
 from edgewalk.graph.files.options import Guess, ReadOptions
 from edgewalk.graph.files.reading import Notes
 
@@ -58,18 +57,18 @@ def list_separator(
             continue
         if is_plural and (known or mark != ","):
             return _said(mark, target, notes)
-        flags = ["--list-separator", _name(mark)]
+        as_lists = {"list_separator": _name(mark)}
         if is_plural or (
             is_listed and (known or (is_ragged and 2 * len(lists) >= len(target.values)))
         ):
             raise in_doubt(
                 f"the cells of column {target.name!r} may hold lists.",
                 zip(source.cells, target.cells, strict=True),
-                [("they do", flags), ("each is one id", ["--list-separator", "none"])],
+                [("they do", as_lists), ("each is one id", {"list_separator": "none"})],
             )
         notes.warnings.append(
             f"Cells such as {min(cells)[:40]!r} were each read "
-            f"as one id. If they are lists, pass {shlex.join(flags)}."
+            f"as one id. If they are lists, pass {as_flags(as_lists)}."
         )
         return None
     return None

@@ -19,6 +19,7 @@ from typing import IO, Any
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.workbooks import Workbook
+from edgewalk.graph.files.choices import reworded
 from edgewalk.graph.files.options import ReadLimits
 from edgewalk.graph.files.reading import MAPPED_MAGIC, Notes
 
@@ -94,7 +95,8 @@ def open_content(
             yield unpacker.unpack(packed, sheet, holding, ids)
     except (InputError, OSError) as error:
         cause = f"{error.strerror or error}. Check it." if isinstance(error, OSError) else error
-        raise InputError(f"Cannot read {'standard input' if piped else path}: {cause}") from error
+        name = "standard input" if piped else path
+        raise reworded(error, f"Cannot read {name}: {cause}") from error
 
 
 def forecast_text(path: str | os.PathLike[str]) -> tuple[int, int]:

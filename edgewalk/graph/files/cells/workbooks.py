@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.column_names import listed, named_pairs, plain_name
+from edgewalk.graph.files.choices import ChoiceError
 from edgewalk.graph.files.options import ReadLimits
 from edgewalk.graph.files.reading import Notes
 
@@ -54,7 +55,10 @@ class Workbook:
             places = {str(place): name for place, name in enumerate(names, 1)}
             if found := (places | spellings).get(given) or spellings.get(given.casefold()):
                 return found
-            raise InputError(f"there is no sheet {given!r}. Choose from: {listed(names)}.")
+            problem = f"there is no sheet {given!r}."
+            raise ChoiceError(
+                f"{problem} Choose from: {listed(names)}.", {"sheet": names}, problem=problem
+            )
         tops = {
             name: list(itertools.islice(filter(any, self._rows(name)), _PEEKED_ROWS))
             for name in names
@@ -72,9 +76,11 @@ class Workbook:
                     f"For another, {_how_to_name('NAME', holding)}."
                 )
         if len(fitting) != 1:
-            raise InputError(
+            raise ChoiceError(
                 f"it has the sheets {listed(list(tops))}. To name the one with the {holding}, "
-                f"{_how_to_name(repr((fitting or list(tops))[0]), holding)}."
+                f"{_how_to_name(repr((fitting or list(tops))[0]), holding)}.",
+                {"sheet": list(dict.fromkeys([*fitting, *tops]))},
+                problem=f"it has several sheets, and which one holds the {holding} is unclear.",
             )
         notes.guessed["sheet"] = fitting[0]
         return fitting[0]

@@ -3,6 +3,7 @@
 import csv
 import dataclasses
 import re
+from typing import Any
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.decoding import Text
@@ -11,6 +12,7 @@ from edgewalk.graph.files.cells.layout import Layout
 from edgewalk.graph.files.cells.rows import Rows, text_cells, text_rows
 from edgewalk.graph.files.cells.splitting import SPACE
 from edgewalk.graph.files.cells.values import is_number, typed_values
+from edgewalk.graph.files.choices import reworded
 from edgewalk.graph.files.formats.building import GraphBuilder
 from edgewalk.graph.files.formats.edge_lists import read_edge_rows
 from edgewalk.graph.files.formats.matrices import find_matrix, matrix_graph
@@ -37,7 +39,7 @@ def read_delimited(text: Text, options: ReadOptions, notes: Notes) -> Graph:
         if layout.separator != SPACE or layout.width < 3 or not is_worded:
             raise
         fix = "If its names hold spaces, write it again with tabs or commas between them."
-        raise InputError(f"{error}\n{fix}") from error
+        raise reworded(error, f"{error}\n{fix}") from error
 
 
 def _read_table(
@@ -152,12 +154,13 @@ def _check_for_lists(table: Rows, notes: Notes) -> None:
         return
     if not are_integers and all(map(is_number, more)):
         return
-    readings = [("each line is a node and its neighbours", ["--format", "adjlist"])]
+    meaning = "each line is a node and its neighbours"
+    readings: list[tuple[str, dict[str, Any]]] = [(meaning, {"format": "adjlist"})]
     if titles := notes.guessed.get("skip_rows"):
         readings.insert(
-            0, (f"{readings[0][0]}, below a title", [*readings[0][1], "--skip-rows", str(titles)])
+            0, (f"{meaning}, below a title", {"format": "adjlist", "skip_rows": titles})
         )
     else:
         next(table.batches)  # This refuses a row that fits no table, with its line.
-    readings.append(("each is one edge", ["--source-column", "1", "--target-column", "2"]))
+    readings.append(("each is one edge", {"source_column": "1", "target_column": "2"}))
     raise in_doubt("it looks like an adjacency list.", table.sample, readings)

@@ -15,12 +15,14 @@ from edgewalk.graph.files.cells.column_names import find_column, listed, plain_n
 from edgewalk.graph.files.cells.evidence import (
     SampledColumn,
     are_alike,
+    as_flags,
     describes,
     in_doubt,
     is_grid,
 )
 from edgewalk.graph.files.cells.list_cells import listing_pair
 from edgewalk.graph.files.cells.rows import Batch
+from edgewalk.graph.files.choices import ChoiceError
 from edgewalk.graph.files.options import Guess, ReadOptions
 from edgewalk.graph.files.reading import Notes
 
@@ -74,7 +76,8 @@ def choose_columns(
             targets = guesses[:1] if source == guesses[1] else guesses[1:]
             notes.guessed["target_column"] = ",".join(names[each] for each in targets)
     if source in targets:
-        raise InputError("the source and the target are the same column. Name two columns.")
+        problem = "the source and the target are the same column. Name two columns."
+        raise ChoiceError(problem, words.end_choices(names))
     weight = None
     if options.weight_column is None:
         weight = words.weight_column(names)
@@ -139,9 +142,11 @@ class _Table:
     def proposed(self) -> _Ends:
         """The columns that are named as ends, or else the first two."""
         if not self._named_pairs and not self._usable:
-            raise InputError(
+            raise ChoiceError(
                 f"of its columns {listed(self._names)}, only one can hold ids. Add the other end "
-                "of each edge, or pass --source-column and --target-column."
+                "of each edge, or pass --source-column and --target-column.",
+                words.end_choices(self._names),
+                problem="only one of its columns can hold ids.",
             )
         return self._named_pairs[0] if self._named_pairs else self._usable[:2]
 
@@ -259,7 +264,7 @@ class _Table:
                 raise self._doubt("its rows may name several ties each.", [[*ends, *more], ends])
             self._notes.warnings.append(
                 f"Column {more[0].name!r} names nodes too, and was not used. If it holds more "
-                f"ends, pass {' '.join(self._flags([*ends, *more]))}."
+                f"ends, pass {as_flags(self._options([*ends, *more]))}."
             )
         return ends if ends is first else self._said(ends)
 
@@ -405,7 +410,7 @@ class _Table:
             )
         return ends
 
-    def _flags(self, ends: _Ends) -> list[str]:
+    def _options(self, ends: _Ends) -> dict[str, str]:
         """Names where they are plain and unique, and otherwise positions."""
         source, *targets = (
             each.name
@@ -413,21 +418,22 @@ class _Table:
             else str(each.index + 1)
             for each in ends
         )
-        return ["--source-column", source, "--target-column", ",".join(targets)]
+        return {"source_column": source, "target_column": ",".join(targets)}
 
     def _doubt(self, problem: str, readings: Sequence[_Ends], grid: bool = False) -> InputError:
         choices = []
         for ends in readings[:8]:
             source, *targets = (each.name for each in ends)
             choices.append(
-                (f"column {source[:40]!r} is tied to {listed(targets)}", self._flags(ends))
+                (f"column {source[:40]!r} is tied to {listed(targets)}", self._options(ends))
             )
         entries = self.columns[1:]
         if grid or (len(entries) > 1 and not any(each.is_worded for each in entries)):
-            choice = ("rows and columns are two kinds of node", ["--format", "two-mode"])
+            choice = ("rows and columns are two kinds of node", {"format": "two-mode"})
             choices.insert(0 if grid else len(choices), choice)
-        choices[1:1] = [("each row and column is a node", ["--format", "matrix"])] * grid
-        return in_doubt(problem, [self._names] * self._named + self._sample, choices)
+        choices[1:1] = [("each row and column is a node", {"format": "matrix"})] * grid
+        top = [self._names] * self._named + self._sample
+        return in_doubt(problem, top, choices, words.end_choices(self._names))
 
 
 def _is_span(pair: _Ends) -> bool:

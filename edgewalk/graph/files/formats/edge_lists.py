@@ -8,14 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from edgewalk.errors import InputError
-from edgewalk.graph.files.cells.column_names import listed
-from edgewalk.graph.files.cells.evidence import SampledColumn, in_doubt
+from edgewalk.graph.files.cells.column_names import end_choices, listed
+from edgewalk.graph.files.cells.evidence import SHOWN_ROWS, SampledColumn, in_doubt
 from edgewalk.graph.files.cells.id_checks import id_warnings
 from edgewalk.graph.files.cells.list_cells import late_lists, list_separator, spread
 from edgewalk.graph.files.cells.rows import Batch, Rows
 from edgewalk.graph.files.cells.splitting import mask
 from edgewalk.graph.files.cells.values import MARKS, is_missing, is_number, parse_numbers
+from edgewalk.graph.files.choices import ChoiceError
 from edgewalk.graph.files.formats.building import HeldRows, bad_weight
 from edgewalk.graph.files.formats.edge_columns import EdgeColumns, choose_columns
 from edgewalk.graph.files.options import Guess, ReadLimits, ReadOptions
@@ -79,9 +79,12 @@ def read_edge_rows(
         )
     ids = edges.finish()
     if lone_lines and not len(edges):
-        raise InputError(
+        raise ChoiceError(
             "no row has both ends of an edge. Name the columns that hold them with "
-            "--source-column and --target-column."
+            "--source-column and --target-column.",
+            end_choices(rows.names),
+            rows=rows.top[:SHOWN_ROWS],
+            problem="no row has both ends of an edge.",
         )
     if 0 < gaps < len(edges):
         notes.warnings.append(f"{gaps:,} of {len(edges):,} rows have no weight. They count 1.")
@@ -125,7 +128,7 @@ def _check_first_row(
         raise in_doubt(
             "its first row is the only edge that touches no other, so it may be a header.",
             rows.sample,
-            [("it names the columns", ["--header"]), ("it is an edge", ["--no-header"])],
+            [("it names the columns", {"header": True}), ("it is an edge", {"header": False})],
         )
     notes.warnings.append(
         f"The first row ({listed(names)}) was read as an edge, though no other edge "

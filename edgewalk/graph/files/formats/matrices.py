@@ -312,9 +312,9 @@ def _one_mode(
                 f"{(only_above or labels)[-1][:40]!r}. Make it square.",
                 rows.top,
                 [
-                    ("each row and column is a node", ["--format", "matrix"]),
-                    ("rows and columns are two kinds of node", ["--format", "two-mode"]),
-                    ("it lists edges", ["--format", "edgelist"]),
+                    ("each row and column is a node", {"format": "matrix"}),
+                    ("rows and columns are two kinds of node", {"format": "two-mode"}),
+                    ("it lists edges", {"format": "edgelist"}),
                 ],
             )
         notes.warnings.append(
