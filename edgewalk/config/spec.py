@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, Field, ValidationError, field_validator
+from pydantic import BaseModel, Field, NonNegativeInt, PositiveInt, ValidationError, field_validator
 
 from edgewalk.config import options
 from edgewalk.config.method import Method
@@ -15,6 +15,8 @@ from edgewalk.errors import InputError
 DEFAULT_BUDGET = 3_000
 IN_MEMORY = "memory"
 """The source of a job on a graph that was passed to the library as an object."""
+UPLOAD = "upload:"
+"""Starts the source of a job on a graph that was uploaded to the service."""
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -44,6 +46,8 @@ class JobSpec(
     """How to read a graph file: the keyword arguments of ``read_graph``."""
     resolved_reading: dict[str, dict[str, Any]] = {}
     """Not an option: the reader's guesses about the ``graph`` and about its table of ``nodes``."""
+    out_of_reach: tuple[NonNegativeInt, PositiveInt] | None = None
+    """Not an option: how many of a graph's accounts its starts do not lead to, and of how many."""
     revision: int = Field(1, ge=1)
     """A stored job that names none has the first."""
 

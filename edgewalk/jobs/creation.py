@@ -19,6 +19,7 @@ from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import canonical_name, open_source, source_class
 from edgewalk.crawler.sources.job_graph import JobGraph
+from edgewalk.crawler.sources.simulated import GraphSource
 from edgewalk.errors import InputError, bad_option
 from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.measures.registry import measures_of
@@ -74,7 +75,7 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     options = _with_reading_gathered(options)
     if "revision" in options:
         raise InputError("A new job always uses the newest method. Leave out 'revision'.")
-    if private := options.keys() & {*SET_BY_REPLAY, "resolved_reading"}:
+    if private := options.keys() & {*SET_BY_REPLAY, "resolved_reading", "out_of_reach"}:
         raise InputError(f"There is no option {min(private)!r} here.")
     fixed = {"source": name, "revision": REVISION}
     spec = validated(JobSpec, {"seed": secrets.randbelow(10**9), **options, **fixed})
@@ -92,6 +93,8 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     if graph:
         resolved = {"graph": graph.reading.notes.resolved, "nodes": graph.reading.notes.of_nodes}
         spec = spec.changed({"resolved_reading": {k: v for k, v in resolved.items() if v}})
+    if graph and SAMPLERS[spec.sampler].has_chains:
+        spec = spec.changed({"out_of_reach": GraphSource(spec, graph).out_of_reach()})
     network = opened.network + ("" if opened.is_remote else PRIVATE + secrets.token_hex(6))
     return Draft(spec, graph, network, sorted(options), reason, warnings)
 

@@ -1,4 +1,4 @@
-"""Options that were given and can have no effect. Programs must still run, so they only warn."""
+"""Settings that do less than they seem to. Programs must still run, so they only warn."""
 
 from collections.abc import Collection, Iterator
 
@@ -9,6 +9,8 @@ from edgewalk.estimators.results import Notice
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.base import Use
 
+_NOTABLE_SHARE = 0.001
+
 _Idle = Iterator[tuple[list[str], str]]
 """Options, and why they would do nothing."""
 
@@ -16,7 +18,7 @@ _Idle = Iterator[tuple[list[str], str]]
 def job_notices(
     spec: JobSpec, costs: Costs, asked: Collection[str], *, is_simulated: bool
 ) -> list[Notice]:
-    notices = source_notices(spec, costs, asked, is_simulated=is_simulated)
+    notices = [*_of_reach(spec), *source_notices(spec, costs, asked, is_simulated=is_simulated)]
     notices += _notices(_of_method(spec), spec, asked)
     if spec.chains and len(spec.start) > spec.chains and "start" in asked:
         text = f"Each chain has one start, so only {spec.chains} of {len(spec.start)} were used."
@@ -32,6 +34,19 @@ def source_notices(
     if not costs.price_per_user:
         notices += _notices(iter([(["max_cost"], "this source charges nothing")]), spec, asked)
     return notices
+
+
+def _of_reach(spec: JobSpec) -> Iterator[Notice]:
+    missed, total = spec.out_of_reach or (0, 1)
+    if missed / total >= _NOTABLE_SHARE and revision_of(spec).sampler(spec).has_chains:
+        share = f"{min(100 * missed / total, 99.9):.1f}".removesuffix(".0")
+        yield Notice(
+            code="out_of_reach",
+            text=f"These estimates are not those of the whole graph. A walk from these starts "
+            f"cannot reach {share}% of its accounts ({missed:,} of {total:,}), which may be very "
+            "unlike the rest.",
+            remedy="To describe all of them, start a new job with --sampler directory.",
+        )
 
 
 def _of_method(spec: JobSpec) -> _Idle:

@@ -27,6 +27,7 @@ def test_the_typed_keywords_are_the_declared_options():
         "listing_for",
         "follows_for",
         "resolved_reading",
+        "out_of_reach",
     }
     keywords = EstimateOptions.__annotations__
     reading = {each.name for each in dataclasses.fields(ReadOptions)}
@@ -56,6 +57,7 @@ def test_the_service_takes_only_options_that_are_declared_open():
         "listing_for",
         "follows_for",
         "resolved_reading",
+        "out_of_reach",
     }
 
 

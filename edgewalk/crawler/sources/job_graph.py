@@ -12,11 +12,16 @@ from typing import Any
 import numpy as np
 
 from edgewalk.accounts import Attribute
-from edgewalk.config.spec import IN_MEMORY, JobSpec
+from edgewalk.config.spec import IN_MEMORY, UPLOAD, JobSpec
 from edgewalk.errors import InputError
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.graph.files.options import OPTION_NAMES
 from edgewalk.graph.files.reading import Notes, Reading
+
+UPLOAD_IS_GONE = (
+    "The upload that this job ran on has been deleted, so it cannot go on. Its results are kept. "
+    "For more, upload the file again and start a new job."
+)
 
 _READ_AS = re.compile(r"(.*: )?The file is not UTF-8, so it was read as ([\w-]+), which", re.DOTALL)
 
@@ -51,9 +56,11 @@ class JobGraph:
         if self._given is not None:
             notes = Notes(of_nodes=of_nodes)
             graph = join_node_table(as_graph(self._given), options, notes)
-            return Reading(graph, Notes(of_nodes=notes.of_nodes))
+            return Reading(graph, Notes(of_nodes=notes.of_nodes, warnings=notes.warnings))
         if spec.source == IN_MEMORY:
             raise InputError("This job ran on a graph in memory. Pass that again, as graph=.")
+        if spec.source.startswith(UPLOAD):
+            raise InputError(UPLOAD_IS_GONE)
         return read_graph_file(spec.source, options, directions=True, of_nodes=of_nodes)
 
     @cached_property

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgewalk.accounts import (
     COUNTS,
@@ -24,6 +25,7 @@ from edgewalk.crawler.sources.fields import free_text
 from edgewalk.crawler.sources.job_graph import JobGraph, plain
 from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
+from edgewalk.graph.connectivity import component_numbers
 from edgewalk.graph.directory import Directory
 from edgewalk.graph.follows import follows_page, relationships
 from edgewalk.graph.graph import Graph
@@ -181,14 +183,28 @@ class GraphSource(_Simulated):
 
     def default_starts(self, seed: int, count: int) -> list[str]:
         """Random nodes of the largest part that a walk can cover."""
-        hubs = self.spec.population.is_hub(self.graph.degrees * self.costs.lists)
-        largest = np.flatnonzero(largest_walkable_part(self.graph, ~hubs))
+        largest = np.flatnonzero(largest_walkable_part(self.graph, self._is_walkable))
         if len(largest) < 2:
             raise InputError("Every edge of this graph ends at a hub. Raise --max-degree.")
         # In the order of their ids, so that the order of a file's rows changes nothing.
         labels = sorted(map(self.accounts.label, largest.tolist()))
         chosen = np.random.default_rng(seed).choice(len(labels), min(count, len(labels)), False)
         return [labels[index] for index in chosen]
+
+    def out_of_reach(self) -> tuple[int, int]:
+        """How many accounts, other than hubs, no chain can come to, and of how many in all."""
+        is_walkable = self._is_walkable
+        can_start = is_walkable & (self.graph.degrees > 0)
+        found = dict.fromkeys(map(self.accounts.find, self.spec.start))
+        starts = [each for each in found if each is not None and can_start[each]]
+        parts = component_numbers(self.graph, is_walkable)
+        is_reached = np.isin(parts, parts[starts[: self.spec.chains]])
+        return int((is_walkable & ~is_reached).sum()), self.graph.node_count
+
+    @cached_property
+    def _is_walkable(self) -> NDArray[np.bool_]:
+        is_hub = self.spec.population.is_hub(self.graph.degrees * self.costs.lists)
+        return np.ones(self.graph.node_count, bool) & np.logical_not(is_hub)
 
 
 class Rehearsal(_Simulated):
