@@ -20,7 +20,7 @@ _METHOD_LINES = {
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class _Settings:
+class _BetweennessFlags:
     """Named as the keywords of ``edge_betweenness``."""
 
     weights: Weights = "strength"
@@ -45,7 +45,7 @@ def betweenness(
     per_node: Annotated[
         bool, Option("--per-node", help="Score the nodes, in place of the edges.")
     ] = False,
-    settings: _Settings,
+    settings: _BetweennessFlags,
     top: Annotated[int, Option(min=1, metavar="K", help="How many of the highest to show.")] = 10,
     output: Output = None,
     plot: Plot = None,
@@ -57,7 +57,9 @@ def betweenness(
     check_paths(output, plot)
     graph, warned = source.load(), list[str]()
     if settings.epsilon is None:
-        warn_if_idle(settings.delta != _Settings.delta, "--delta", "it goes with --epsilon", warned)
+        warn_if_idle(
+            settings.delta != _BetweennessFlags.delta, "--delta", "it goes with --epsilon", warned
+        )
         is_idle = settings.seed is not None and settings.sources is None
         warn_if_idle(is_idle, "--seed", "exact betweenness draws nothing at random", warned)
     calculate = node_betweenness if per_node else edge_betweenness

@@ -20,7 +20,7 @@ _MOST_SHOWN = 15
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class _Settings:
+class _CommunitiesFlags:
     """Named as the keywords of ``find_communities``."""
 
     method: Annotated[
@@ -69,7 +69,7 @@ class _Settings:
 def communities(
     *,
     source: GraphInput,
-    settings: _Settings,
+    settings: _CommunitiesFlags,
     output: Output = None,
     dendrogram_output: Annotated[
         Path | None,

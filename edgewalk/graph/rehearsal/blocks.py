@@ -39,7 +39,9 @@ _PRIME = 2_654_435_761
 """Above any list's length, so that it permutes the numbers below that."""
 
 
-class Blocks(NamedTuple):
+class RankBlocks(NamedTuple):
+    """Runs of accounts with consecutive ranks, and the ties that each run has with each other."""
+
     starts: Numbers
     sizes: Numbers
     reaches: Numbers
@@ -55,7 +57,7 @@ class Blocks(NamedTuple):
     """By place in ``KINDS``, then as ``partners``: the ends dealt so far."""
 
 
-def fit_blocks(accounts: int, seed: int, spread: float, mutual_share: float) -> Blocks:
+def fit_blocks(accounts: int, seed: int, spread: float, mutual_share: float) -> RankBlocks:
     bounds = [0]
     while (start := bounds[-1]) < accounts:
         size = max(int(start * _BLOCK_GROWTH), 1)
@@ -70,9 +72,9 @@ def fit_blocks(accounts: int, seed: int, spread: float, mutual_share: float) -> 
     reaches = np.minimum(reaches, sizes // (3 * COMMUNITIES)).astype(np.int64)
 
     # The official account is block 0. It is the only follow of most who have just one.
-    keenness = (follows > mutual) * np.maximum(follows, 1) ** -0.11
-    keenness *= _SHARE_FOLLOWING_THE_OFFICIAL * accounts / (keenness @ sizes)
-    official = np.round(np.minimum(keenness, 0.97) * sizes)
+    chances = (follows > mutual) * np.maximum(follows, 1) ** -0.11
+    chances *= _SHARE_FOLLOWING_THE_OFFICIAL * accounts / (chances @ sizes)
+    official = np.round(np.minimum(chances, 0.97) * sizes)
     outgoing, incoming = (follows - mutual) * sizes - official, (followers - mutual) * sizes
     kinds, ties = _fit_ties(sizes, outgoing, incoming, (mutual - 2 * reaches) * sizes, seed)
     kinds[:, 0], kinds[0], ties[:, 0], ties[0] = FOLLOWED, FOLLOWER, official, official
@@ -84,7 +86,7 @@ def fit_blocks(accounts: int, seed: int, spread: float, mutual_share: float) -> 
     for place, kind in enumerate(KINDS):
         ends[place] = np.take_along_axis(ties * (kinds == kind), partners, 1).cumsum(1)
         offsets += (np.take_along_axis(ends[place], partners.argsort(), 1) - ties) * (kinds == kind)
-    return Blocks(starts, sizes, reaches, kinds, ties, offsets, partners, ends)
+    return RankBlocks(starts, sizes, reaches, kinds, ties, offsets, partners, ends)
 
 
 def _counts(sizes: Numbers, seed: int, spread: float) -> tuple[Values, Values]:
@@ -144,7 +146,7 @@ def _logistic(seed: int, name: str, *shape: int) -> Values:
 
 
 @kernel
-def _other_end(blocks: Blocks, block: int, other: int, tie: int) -> int:
+def _other_end(blocks: RankBlocks, block: int, other: int, tie: int) -> int:
     """The rank at the far end of the two blocks' tie that has this number at the near end."""
     if blocks.sizes[block] % COMMUNITIES == 0 and blocks.sizes[other] % COMMUNITIES == 0:
         shift = community_shift(min(block, other) << 16 | max(block, other), tie // COMMUNITIES)
@@ -153,7 +155,7 @@ def _other_end(blocks: Blocks, block: int, other: int, tie: int) -> int:
 
 
 @kernel
-def _friend(blocks: Blocks, block: int, seat: int, entry: int) -> int:
+def _friend(blocks: RankBlocks, block: int, seat: int, entry: int) -> int:
     # Friends' seats lie far apart, or a circle's other ties would lead into one other circle.
     reach = blocks.reaches[block]
     stride = blocks.sizes[block] // (3 * reach * COMMUNITIES) * COMMUNITIES
@@ -162,7 +164,7 @@ def _friend(blocks: Blocks, block: int, seat: int, entry: int) -> int:
 
 
 @kernel
-def _seat(blocks: Blocks, rank: int) -> tuple[int, int, int]:
+def _seat(blocks: RankBlocks, rank: int) -> tuple[int, int, int]:
     """An account's block, its seat there, and its number of friends."""
     block = int(np.searchsorted(blocks.starts, rank, "right")) - 1
     seat, size, reach = rank - blocks.starts[block], blocks.sizes[block], blocks.reaches[block]
@@ -172,7 +174,7 @@ def _seat(blocks: Blocks, rank: int) -> tuple[int, int, int]:
 
 @kernel
 def read_ranks(
-    blocks: Blocks, rank: int, view: int, start: int, out: Numbers
+    blocks: RankBlocks, rank: int, view: int, start: int, out: Numbers
 ) -> tuple[int, int, int]:
     """Fill ``out`` with ranks in the view's list from ``start``, and count each kind of tie.
 
@@ -206,7 +208,7 @@ def read_ranks(
 
 
 @kernel
-def rank_follows(blocks: Blocks, follower: int, followed: int) -> bool:
+def rank_follows(blocks: RankBlocks, follower: int, followed: int) -> bool:
     # The lower rank has the larger block, and so the fewer of the two blocks' ties.
     lower, upper = max(follower, followed), min(follower, followed)
     (block, seat, friends), (other, _, _) = _seat(blocks, lower), _seat(blocks, upper)
