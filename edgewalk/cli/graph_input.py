@@ -125,7 +125,7 @@ class GraphInput(ReaderFlags):
         else:
             _warn_if_too_large(self.graph)
             reading = read_graph_file(self.graph, self.read_options())
-        warn(*reading.notes.warnings)
+        warn(*reading.notes.remarks)
         return reading
 
     def table_path(self, path: str | os.PathLike[str]) -> str:

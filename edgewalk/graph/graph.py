@@ -32,6 +32,8 @@ class Graph:
     """Where the input showed direction, for each neighbour: 1 if it follows, plus 2 if followed."""
     mapped_from: str | None = None
     """The ``.ewg`` file that holds the arrays."""
+    least_weights: NDArray[np.float64] | None = None
+    """Where repeats were added up, the least weight given for each edge: its distance."""
 
     @classmethod
     def from_edges(
@@ -46,7 +48,7 @@ class Graph:
         count = len(labels)
         keys = _pair_keys(sources, targets, count)
         proper = keys >= 0
-        keys, merged = keys[proper], None
+        keys, merged, least = keys[proper], None, None
         if weights is None:
             keys.sort()
         else:
@@ -56,7 +58,7 @@ class Graph:
         first_copy = np.ones(len(keys), bool)
         first_copy[1:] = keys[1:] != keys[:-1]
         if merged is not None and not first_copy.all():
-            merged = np.add.reduceat(merged, np.flatnonzero(first_copy))
+            merged, least = merge_weights(merged, np.flatnonzero(first_copy))
         arcs = np.empty(2 * np.count_nonzero(first_copy), np.int64)
         upward, downward = np.split(arcs, 2)
         upward[:] = keys[first_copy]
@@ -68,7 +70,8 @@ class Graph:
         arcs.sort()
         offsets = np.searchsorted(arcs, np.arange(count + 1) * count).astype(np.int64)
         arcs %= max(count, 1)
-        return cls(labels, offsets, arcs.astype(np.int32), merged, attributes or {})
+        neighbours = arcs.astype(np.int32)
+        return cls(labels, offsets, neighbours, merged, attributes or {}, least_weights=least)
 
     @classmethod
     def from_matrix_entries(
@@ -83,7 +86,7 @@ class Graph:
             keys = _pair_keys(rows, columns, len(labels))
             _, edge, copies = np.unique(keys, return_inverse=True, return_counts=True)
             values = np.asarray(values, np.float64) / copies[edge]
-        return cls.from_edges(rows, columns, labels, values)
+        return replace(cls.from_edges(rows, columns, labels, values), least_weights=None)
 
     def with_directions(self, sources: ArrayLike, targets: ArrayLike) -> "Graph":
         """From the rows that it was built of, if they give some edges both ways and some one way.
@@ -144,6 +147,13 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"Graph({self.node_count:,} nodes, {self.edge_count:,} edges)"
+
+
+def merge_weights(
+    weights: NDArray[np.float64], firsts: NDArray[np.intp]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The sum and the least of each edge's weights, which start at ``firsts``."""
+    return np.add.reduceat(weights, firsts), np.minimum.reduceat(weights, firsts)
 
 
 def _pair_keys(sources: ArrayLike, targets: ArrayLike, count: int) -> NDArray[np.int64]:

@@ -1,5 +1,6 @@
 """Tie strengths, from the weights that a graph's edges came with."""
 
+import warnings
 from typing import Literal, get_args
 
 import numpy as np
@@ -17,12 +18,16 @@ _WIDEST_WEIGHT_RATIO = 1e100
 def edge_strengths(graph: Graph, weights: WeightMeaning) -> Floats | None:
     """Each edge's tie strength, scaled so that the weakest is 1. None if all are alike.
 
-    An edge's length is one over its strength.
+    An edge's length is one over its strength. The strengths of a repeated edge add up, while a
+    path takes the shortest of its distances.
     """
     require_choice("weights", weights, get_args(WeightMeaning))
     values = graph.edge_weights
     if weights == "ignore" or values is None or not len(values):
         return None
+    least = graph.least_weights
+    if least is not None and weights == "distance":
+        values = least
     if len(unusable := np.flatnonzero(~(np.isfinite(values) & (values > 0)))):
         source, target = (graph.labels[ends[unusable[0]]] for ends in graph.edge_ends())
         raise InputError(
@@ -36,4 +41,13 @@ def edge_strengths(graph: Graph, weights: WeightMeaning) -> Floats | None:
         )
     if values.min() == values.max():
         return None
+    # Where every edge is given both ways, adding them up changes no ratio.
+    if least is not None and not np.allclose(values / values[0] * least[0], least, atol=0):
+        warnings.warn(
+            f"{np.count_nonzero(values != least):,} of {len(values):,} edges are given in both "
+            "directions or more than once, and their weights were added up. To count every tie "
+            "alike, set weights to 'ignore'.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     return np.asarray(values / values.min() if weights == "strength" else values.max() / values)

@@ -18,7 +18,7 @@ from edgewalk.graph.conversion.scratch import ScratchArray, require_room
 from edgewalk.graph.files.cells.numbering import sorted_ids
 from edgewalk.graph.files.options import ReadLimits
 from edgewalk.graph.files.reading import EdgeRows, Notes
-from edgewalk.graph.graph import Graph
+from edgewalk.graph.graph import Graph, merge_weights
 from edgewalk.graph.labels import PackedLabels
 from edgewalk.runtime import Progress, kernel
 
@@ -94,7 +94,7 @@ class SpilledRows(EdgeRows):
         arcs, weights = self._scratch("u8"), self._scratch("f8")
         bottoms = self._deal(homes, tops, arcs, weights, notes, drop_zeros)
         del homes
-        neighbours, ways, strengths = map(self._scratch, ("i4", "u1", "f8"))
+        neighbours, ways, strengths, least = map(self._scratch, ("i4", "u1", "f8", "f8"))
         offsets, follows = np.zeros(len(ids) + 1, np.int64), 0
         for bucket, bottom in enumerate(bottoms.tolist()):
             # Self-loops have left some room unused.
@@ -102,7 +102,8 @@ class SpilledRows(EdgeRows):
                 each.pop_from(bottom)[: tops[bucket] - bottom] for each in (arcs, weights)
             )
             if len(own_weights):
-                strengths.append(_summed(own, own_weights))
+                for kept, merged in zip((strengths, least), _merged(own, own_weights), strict=True):
+                    kept.append(merged)
             own.sort()
             others, own_ways = _merge(own, offsets[1:])
             neighbours.append(others)
@@ -110,15 +111,17 @@ class SpilledRows(EdgeRows):
             follows += int(np.count_nonzero(own_ways & FOLLOWED))
             self._progress(3 * rows - bottom // 2, 3 * rows)
         edges = neighbours.length // 2
-        notes.merged["repeated_edges"] = (
-            (notes.edge_rows or 0) - notes.dropped["self_loops"] - edges
-        )
+        repeats = (notes.edge_rows or 0) - notes.dropped["self_loops"] - edges
+        notes.merged["repeated_edges"] = repeats
+        if notes.is_directed and follows == edges > 0:
+            notes.ignore_direction()
         return Graph(
             PackedLabels(ids),
             np.cumsum(offsets, out=offsets),
             neighbours.mapped(),
             strengths.mapped() if self._is_weighted else None,
             ways=ways.mapped() if edges < follows < 2 * edges else None,
+            least_weights=least.mapped() if self._is_weighted and repeats else None,
         )
 
     def _deal(
@@ -159,14 +162,16 @@ class SpilledRows(EdgeRows):
         return ScratchArray(self._folder, kind, self._stack)
 
 
-def _summed(arcs: NDArray[np.uint64], weights: NDArray[np.float64]) -> NDArray[np.float64]:
+def _merged(
+    arcs: NDArray[np.uint64], weights: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Of each edge whose lower end is in the bucket. They are added in the order of the rows."""
     is_upward = arcs >> _OWNER < arcs >> _OTHER & _NODE
     edges = arcs[is_upward] >> _OTHER
     order = np.argsort(edges, kind="stable")
     edges = edges[order]
     firsts = np.flatnonzero(np.append(True, edges[1:] != edges[:-1])[: len(edges)])
-    return np.add.reduceat(weights[is_upward][order], firsts)
+    return merge_weights(weights[is_upward][order], firsts)
 
 
 @kernel

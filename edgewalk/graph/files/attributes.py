@@ -2,7 +2,8 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping, Sequence
+import string
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,16 @@ from edgewalk.graph.files.cells.column_names import (
     is_index_name,
     listed,
 )
-from edgewalk.graph.files.cells.id_checks import look_alike
+from edgewalk.graph.files.cells.id_checks import look_alike, value_warnings
 from edgewalk.graph.files.cells.unpacking import Content
 from edgewalk.graph.files.cells.values import stray_words, typed_values
 from edgewalk.graph.files.choices import ChoiceError, reworded
-from edgewalk.graph.files.options import Guess, ReadLimits, ReadOptions
+from edgewalk.graph.files.options import FileSizes, Guess, ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.files.text_tables import TextTable, read_text_table, text_table
 from edgewalk.graph.graph import Graph
+
+_MOST_RESPELT = 5
 
 
 def join_node_table(
@@ -53,9 +56,15 @@ def join_node_sheet(
     graph: Graph, sheet: Content, options: ReadOptions, notes: Notes, limits: ReadLimits
 ) -> Graph:
     """Nobody asked for this sheet, so one that does not fit earns only a warning."""
-    options = ReadOptions(nodes=sheet.name, id_column=options.id_column)
+    options = type(options)(nodes=sheet.name, id_column=options.id_column)
     try:
-        table = text_table(sheet, options, limits, Notes(), set(map(str, graph.labels)))
+        table = text_table(
+            sheet,
+            options,
+            limits,
+            Notes(sizes=FileSizes(notes.sizes.packed, sheet.size)),
+            set(map(str, graph.labels)),
+        )
         # NodeXL's row of groups above the header is no surprise.
         table.warnings = []
         graph = _joined(graph, table, options, notes, limits, add_nodes=True)
@@ -76,12 +85,20 @@ def _joined(
     numbers = {str(label): number for number, label in enumerate(graph.labels)}
     notes.warnings += [f"{options.nodes}: {warning}" for warning in table.warnings]
     try:
-        id_column = _id_column(table, numbers, options.id_column)
-        rows = _matched_to_look_alikes(_rows_by_id(table, id_column), numbers)
+        id_column, respelt = _id_column(table, numbers, options.id_column)
+        rows = {respelt.get(cell, cell): row for cell, row in _rows_by_id(table, id_column).items()}
+        rows = _matched_to_look_alikes(rows, numbers)
     except InputError as error:
         raise reworded(error, f"Cannot join {options.nodes}: {error}") from error
     if options.id_column is None:
         notes.guessed["id_column"] = id_column
+    if respelt:
+        cell, label = next(iter(respelt.items()))
+        notes.warnings.append(
+            f"No id in {options.nodes} is spelt as in the graph. They were matched without their "
+            f"prefix, letter case and leading zeros, so that {cell[:40]!r} in column "
+            f"{id_column!r} is the node {label[:40]!r}. If that is wrong, spell them alike."
+        )
     if absent := [label for label in numbers if label not in rows]:
         notes.warnings.append(
             f"{len(absent):,} of {len(numbers):,} nodes, such as {absent[0][:40]!r}, are not in "
@@ -94,6 +111,11 @@ def _joined(
             f"{len(extra):,} rows of {options.nodes}, such as {extra[0][:40]!r}, have no edge. "
             "They were added as isolated nodes."
         )
+    if absent == ["0"] and str(graph.node_count) in rows.keys() - numbers.keys():
+        notes.warnings.append(
+            f"The graph numbers its nodes from 0 and {options.nodes} from 1, so each row may have "
+            "gone to the wrong node. Number them alike."
+        )
     labels = [*graph.labels, *extra]
     limits.check("max_cells", len(labels) * len(table.names))
     places = [rows.get(str(label)) for label in labels]
@@ -102,6 +124,7 @@ def _joined(
         if name != id_column and not is_index_name(name) and any(table[name]):
             values = _values(table, name, options, notes)
             attributes[name] = [None if row is None else values[row] for row in places]
+            notes.warnings += value_warnings(name, attributes[name])
     if not table.has_header and len(table.names) == 2:
         # An id and one value, as in SNAP's files of labels.
         unnamed = next(name for name in table.names if name != id_column)
@@ -136,8 +159,13 @@ def _values(table: TextTable, name: str, options: ReadOptions, notes: Notes) -> 
     return values if are_codes else numbers
 
 
-def _id_column(table: TextTable, numbers: Mapping[str, int], given: str | None) -> str:
-    """The column that names the most nodes. Row numbers match by chance, so names count too."""
+def _id_column(
+    table: TextTable, numbers: Mapping[str, int], given: str | None
+) -> tuple[str, dict[str, str]]:
+    """The column that names the most nodes, and the node of each cell that spells it otherwise.
+
+    Row numbers match by chance, so names count too.
+    """
     names = table.names if given is None else [table.find(given, "--id-column")]
     ids = set(map(look_alike, numbers))
     matches = {
@@ -145,13 +173,34 @@ def _id_column(table: TextTable, numbers: Mapping[str, int], given: str | None) 
     }
     most = max(matches.values())
     if numbers and not most:
+        for name in sorted(names, key=id_rank)[:_MOST_RESPELT]:
+            is_likely = given or is_id_name(name) or (name == names[0] and not is_index_name(name))
+            if is_likely and (respelt := _respelt(set(filter(None, table[name])), numbers)):
+                return name, respelt
         raise ChoiceError(
             f"no value in {listed(names)} is an id of the graph, such as "
-            f"{next(iter(numbers))[:40]!r}. Check the file, or name the column with --id-column.",
+            f"{next(iter(numbers))[:40]!r}. Spell the ids alike in both files, or name their "
+            "column with --id-column.",
             {"id_column": column_choices(table.names)},
         )
     likely = [name for name in names if is_id_name(name) and matches[name] >= 0.6 * most] or names
-    return min(likely, key=lambda name: (-matches[name], is_index_name(name), id_rank(name)))
+    return min(likely, key=lambda name: (-matches[name], is_index_name(name), id_rank(name))), {}
+
+
+def _respelt(cells: Collection[str], labels: Collection[str]) -> dict[str, str]:
+    """The node of each cell, if most are alike but for what R, a spreadsheet or a person adds."""
+    are_numbered = any(all(map(str.isdecimal, side)) for side in (cells, labels))
+    sides = []
+    for side in (cells, labels):
+        prefixes = {each.rstrip(string.digits) for each in side}
+        start = len(prefixes.pop()) if are_numbered and len(prefixes) == 1 else 0
+        plain = {look_alike(each[start:]).casefold().lstrip("@").lstrip("0"): each for each in side}
+        if len(plain) < len(side):
+            return {}
+        sides.append(plain)
+    shared = sorted(sides[0].keys() & sides[1].keys())
+    is_most = 2 * len(shared) > min(len(cells), len(labels))
+    return {sides[0][each]: sides[1][each] for each in shared} if is_most else {}
 
 
 def _rows_by_id(table: TextTable, id_column: str) -> dict[str, int]:

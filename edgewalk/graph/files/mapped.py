@@ -39,6 +39,7 @@ _KINDS = {
     "edge_weights": "<f8",
     "ways": "u1",
     "attributes": "u1",
+    "least_weights": "<f8",
 }
 _REQUIRED = tuple(_KINDS)[:4]
 _AGAIN = "Copy it again, or make it again with 'edgewalk convert'."
@@ -59,6 +60,8 @@ class _Index(BaseModel):
     edge_rows: int | None
     merged: dict[str, int]
     dropped: dict[str, int]
+    least_weights: _Section | None = None
+    """Kept out of ``sections``, where the first readers of the format refuse a new name."""
 
 
 def write_mapped(graph: Graph, notes: Notes, file: IO[bytes]) -> None:
@@ -74,8 +77,9 @@ def write_mapped(graph: Graph, notes: Notes, file: IO[bytes]) -> None:
             file.write(piece)
         sections[name] = _Section(start=start, size=len(data), crc32=checksum)
     counts = {"merged": dict(notes.merged), "dropped": dict(notes.dropped)}
-    index = _Index(sections=sections, edge_rows=notes.edge_rows, **counts)
-    text, start = index.model_dump_json().encode(), file.tell()
+    least = {"least_weights": sections.pop("least_weights")} if "least_weights" in sections else {}
+    index = _Index(sections=sections, edge_rows=notes.edge_rows, **counts, **least)
+    text, start = index.model_dump_json(exclude_unset=True).encode(), file.tell()
     file.write(text)
     file.seek(0)
     file.write(_HEADER.pack(MAPPED_MAGIC, VERSION, zlib.crc32(text), start, start + len(text)))
@@ -90,8 +94,11 @@ def read_mapped(file: IO[bytes], notes: Notes) -> Graph:
     """Kernels check no index, so every byte that they will trust is checked here."""
     index = _index(file)
     whole = np.frombuffer(map_file(file), np.uint8)
-    if not notes.wants_directions:
-        index.sections.pop("ways", None)
+    if not notes.wants_directions and "ways" in index.sections:
+        del index.sections["ways"]
+        notes.ignore_direction()
+    if index.least_weights:
+        index.sections["least_weights"] = index.least_weights
     arrays = {name: _checked(whole, name, each) for name, each in index.sections.items()}
     _check_structure(arrays)
     nodes = len(arrays["offsets"]) - 1
@@ -116,6 +123,7 @@ def read_mapped(file: IO[bytes], notes: Notes) -> Graph:
         attributes,
         arrays.get("ways"),
         os.path.abspath(path) if isinstance(path, str) else None,
+        arrays.get("least_weights"),
     )
 
 
@@ -145,6 +153,7 @@ def _arrays(graph: Graph) -> dict[str, NDArray[Any]]:
         "id_offsets": ends - ends[0],
         "id_text": np.frombuffer(ids.buffers()[2] or b"", np.uint8)[ends[0] : ends[-1]],
         "edge_weights": graph.edge_weights,
+        "least_weights": graph.least_weights,
         "ways": graph.ways,
         "attributes": np.frombuffer(attributes, np.uint8) if columns else None,
     }
@@ -207,7 +216,8 @@ def _check_structure(arrays: Mapping[str, NDArray[Any]]) -> None:
     from edgewalk.graph.soundness import is_simple_and_symmetric
 
     offsets, arcs = arrays["offsets"], len(arrays["neighbours"])
-    lengths = {"id_offsets": len(offsets), "edge_weights": arcs // 2, "ways": arcs}
+    lengths = {"id_offsets": len(offsets), "ways": arcs}
+    lengths |= dict.fromkeys(("edge_weights", "least_weights"), arcs // 2)
     if not (
         0 < len(offsets) <= 2**31
         and all(len(arrays[name]) == lengths[name] for name in lengths.keys() & arrays.keys())

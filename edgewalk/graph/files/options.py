@@ -1,17 +1,21 @@
 """How a file is to be read, and how much of it is too much."""
 
+import errno
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from enum import Flag, auto
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.choices import ChoiceError
 
 CONVERT_FIRST = "For an edge list of any size, first run: edgewalk convert FILE -o FILE.ewg"
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+"""The errors of a full disk, a spent quota and a limit on a file's size."""
 
 _ALWAYS_ALLOWED = 32 * 2**20
+_VALUES_ALWAYS_ALLOWED, _BYTES_A_VALUE, _GAPS_A_VALUE = 200_000, 20, 5
 _COUNTED = {
     "max_bytes": "bytes",
     "max_line_bytes": "bytes in one line",
@@ -34,6 +38,10 @@ class Guess(Flag):
     TOTALS = auto()
     ZERO_WEIGHTS = auto()
     MISSING_VALUES = auto()
+    UNQUOTED_GAPS = auto()
+    """That a bare ``NA`` among quoted text is missing."""
+    DIALECTS = auto()
+    """Single quotes, ids that start with ``#``, and DOT's defaults and reopened subgraphs."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +95,11 @@ class ReadOptions:
     def uses_weights(self) -> bool:
         return str(self.weight_column).lower() != "none" or self.weight_column is None
 
+    @property
+    def quotes(self) -> str:
+        """Those that may stand around a name, in a format of another tool."""
+        return "\"'" if Guess.DIALECTS in self.guesses else '"'
+
     def weight_in(self, values: Mapping[str, Any], *other_names: str) -> Any:
         """An edge's weight among its named values."""
         if not self.uses_weights:
@@ -121,10 +134,23 @@ def is_workbook_path(path: str | os.PathLike[str]) -> bool:
     return os.fspath(path).lower().endswith((".xlsx", ".xlsm"))
 
 
+class SecondRevisionOptions(ReadOptions):
+    """A job of revision 2 needs the graph that it began on."""
+
+    guesses = ~(Guess.UNQUOTED_GAPS | Guess.DIALECTS)
+
+
 class FirstRevisionOptions(ReadOptions):
     """A job of revision 1 needs the graph that it began on, even where a guess was poor."""
 
     guesses = Guess(0)
+
+
+class FileSizes(NamedTuple):
+    """The bytes of a file, which bound the work that it may ask for."""
+
+    packed: int
+    unpacked: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,6 +186,19 @@ class ReadLimits:
                 f"{f'line {line}' if line else 'it'} is past the limit of {most:,} "
                 f"{_COUNTED[limit]}. {fix}"
             )
+
+    def check_values(self, count: int, packed_size: int) -> None:
+        """For what is handled one at a time, where bytes are a poor measure of the work."""
+        most = max(_VALUES_ALWAYS_ALLOWED, packed_size * self.max_expansion // _BYTES_A_VALUE)
+        if count > most:
+            raise InputError(
+                "it stands for far more rows, cells or tags than a file of its size should, as an "
+                "archive bomb does. If you trust it, unpack it first, or save it as plain CSV."
+            )
+
+    def check_gaps(self, count: int, sizes: FileSizes) -> None:
+        """For cells that are filled in, with a default or as missing, where the file has none."""
+        self.check_values(count // _GAPS_A_VALUE, min(sizes.packed, sizes.unpacked // 10))
 
     def check_expansion(self, size: int, packed_size: int) -> None:
         if size > max(_ALWAYS_ALLOWED, self.max_expansion * packed_size):

@@ -9,8 +9,10 @@ from typing import Any
 from edgewalk.errors import InputError
 from edgewalk.graph.files.attributes import join_node_sheet, join_node_table
 from edgewalk.graph.files.cells.decoding import Text, open_text
+from edgewalk.graph.files.cells.id_checks import value_warnings
 from edgewalk.graph.files.cells.records import parquet_rows
 from edgewalk.graph.files.cells.unpacking import Content, open_content
+from edgewalk.graph.files.density import check_density
 from edgewalk.graph.files.formats import delimited, detection, neighbour_lists
 from edgewalk.graph.files.formats.dot import read_dot
 from edgewalk.graph.files.formats.gml import read_gml
@@ -64,7 +66,7 @@ def read_graph(
     ['age', 'group']
     """
     reading = read_graph_file(path, read_options(options), limits)
-    for warning in reading.notes.warnings:
+    for warning in reading.notes.remarks:
         logging.getLogger("edgewalk").warning("%s", warning)
     return reading.graph
 
@@ -93,6 +95,8 @@ def read_graph_file(
                 limits.check("max_cells", graph.node_count * len(graph.attributes))
         else:
             graph = _read(content, options, limits, notes)
+            for name, values in graph.attributes.items():
+                notes.warnings += value_warnings(name, values)
         if not graph.node_count and options.nodes is None:
             raise InputError("it has no nodes and no edges. Check that it was saved whole.")
         if content.nodes and options.nodes is None:
@@ -130,7 +134,11 @@ def _read_mapped(content: Content, options: ReadOptions, notes: Notes) -> Graph:
             f"A .ewg file has no use for {', '.join(idle)}. Give that to 'edgewalk convert'."
         )
     graph = read_mapped(content.file, notes)
-    return graph if options.uses_weights else dataclasses.replace(graph, edge_weights=None)
+    return (
+        graph
+        if options.uses_weights
+        else dataclasses.replace(graph, edge_weights=None, least_weights=None)
+    )
 
 
 def _read(content: Content, options: ReadOptions, limits: ReadLimits, notes: Notes) -> Graph:
@@ -141,7 +149,9 @@ def _read(content: Content, options: ReadOptions, limits: ReadLimits, notes: Not
     is_table = name in (None, "edgelist", "matrix", "two-mode")
     if name == "parquet" or (is_table and detection.is_parquet(content)):
         notes.guessed |= {} if name else {"format": "parquet"}
-        return delimited.read_rows(parquet_rows(content, limits), options, limits, notes)
+        return delimited.read_rows(
+            parquet_rows(content, limits, notes.sizes.packed), options, limits, notes
+        )
     text = open_text(content, options.encoding, limits, notes)
     untitled = dataclasses.replace(text, title_lines=options.skip_rows or 0)
     # Flags that describe a table say that it is one.
@@ -152,6 +162,7 @@ def _read(content: Content, options: ReadOptions, limits: ReadLimits, notes: Not
         found = "adjlist" if content.name.endswith(".adjlist") else "edgelist"
     if name is None:
         notes.guessed["format"] = found
+    check_density(content, found, limits, notes.sizes.packed)
     reader = _TEXT_READERS[found]
     if notes.spill and found != "edgelist" and content.size > options.limits().max_bytes:
         raise InputError(

@@ -11,13 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.errors import InputError
-from edgewalk.graph.files.options import OPTION_NAMES, ReadLimits
+from edgewalk.graph.files.options import OPTION_NAMES, FileSizes, ReadLimits
 from edgewalk.graph.graph import Graph
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 MAPPED_MAGIC = b"\x89EWG\r\n\x1a\n"
+DIRECTION_IGNORED = (
+    "The edges have a direction, which was ignored: two nodes are tied if an edge runs either way."
+)
 
 
 class EdgeRows(ABC):
@@ -71,6 +74,9 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     """The guesses that a user should check."""
     edge_rows: int | None = None
+    is_directed: bool = False
+    """Whether the file says that its edges have a direction."""
+    sizes: FileSizes = field(default=FileSizes(0, 0))
     wants_directions: bool = False
     """Set beforehand. They take time and memory, and only a crawl can use them."""
     spill: Spill | None = None
@@ -85,6 +91,17 @@ class Notes:
         if found.pop("nodes", None):  # A workbook's own sheet, and not a path.
             found.pop("id_column", None)
         return found | ({"weight_column": "none"} if found.get("weight_column", "") is None else {})
+
+    @property
+    def remarks(self) -> list[str]:
+        """What to tell someone who is about to use the graph."""
+        is_ignored = self.guessed.get("direction") == "ignored"
+        return list(dict.fromkeys(self.warnings + [DIRECTION_IGNORED] * is_ignored))
+
+    def ignore_direction(self) -> None:
+        """Only one who asked for directions has a reason to check the file."""
+        self.guessed["direction"] = "ignored"
+        self.warnings += [DIRECTION_IGNORED] * self.wants_directions
 
     def document(self) -> dict[str, Any]:
         return {

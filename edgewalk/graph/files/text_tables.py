@@ -1,6 +1,7 @@
 """Any ordinary table file as named columns of text."""
 
 import dataclasses
+import itertools
 import os
 from collections.abc import Container, Mapping, Sequence
 from typing import Any
@@ -10,11 +11,15 @@ from edgewalk.graph.files.cells.column_names import find_column, is_account_word
 from edgewalk.graph.files.cells.decoding import Text, open_text
 from edgewalk.graph.files.cells.records import json_rows, json_table, json_values, parquet_rows
 from edgewalk.graph.files.cells.rows import text_cells, text_rows
+from edgewalk.graph.files.cells.splitting import quoted_cells
 from edgewalk.graph.files.cells.unpacking import Content, open_content
-from edgewalk.graph.files.cells.values import typed_values
+from edgewalk.graph.files.cells.values import MISSING, is_number, typed_values
+from edgewalk.graph.files.density import check_density
 from edgewalk.graph.files.formats.detection import is_parquet, text_format
-from edgewalk.graph.files.options import ReadLimits, ReadOptions
+from edgewalk.graph.files.options import Guess, ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import Notes
+
+_ROWS_FOR_QUOTES = 50
 
 
 class TextTable(Columns):
@@ -69,24 +74,32 @@ def text_table(
     ids: Container[str] | None,
     holding: str = "nodes",
 ) -> TextTable:
+    layout = None
     if is_parquet(content):
-        rows = parquet_rows(content, limits)
+        rows = parquet_rows(content, limits, notes.sizes.packed)
     elif text_format(text := open_text(content, options.encoding, limits, notes)) == "json":
+        check_density(content, "json", limits, notes.sizes.packed)
         values = (
             (line, (isinstance(each, dict) and json_table(each)) or each)
             for line, each in json_values(text)
         )
-        rows = json_rows(values, limits)
+        rows = json_rows(values, limits, notes.sizes)
     else:
+        check_density(content, "edgelist", limits, notes.sizes.packed)
         options = _for_starts(text, options) if holding == "starts" else options
-        rows = text_rows(*text_cells(text, options, notes, ids), options)
+        layout, batches = text_cells(text, options, notes, ids)
+        rows = text_rows(layout, batches, options)
     columns: dict[str, list[str | None]] = {name: [] for name in _distinct(rows.names)}
     lines: list[int] = []
     for batch in rows.batches:
         lines += batch.lines.tolist()
         limits.check("max_cells", len(lines) * len(columns))
+        if layout:
+            limits.check_gaps(len(lines) * len(columns), notes.sizes)
         for index, cells in enumerate(columns.values()):
             cells += batch.column(index).to_pylist()
+    if layout and holding == "nodes" and Guess.UNQUOTED_GAPS in options.guesses:
+        _empty_unquoted_gaps(list(columns.values()), lines, text, layout.separator)
     return TextTable(
         columns,
         lines,
@@ -94,6 +107,30 @@ def text_table(
         decimal_comma=rows.decimal_comma,
         warnings=notes.warnings,
     )
+
+
+def _empty_unquoted_gaps(
+    columns: list[list[str | None]], lines: list[int], text: Text, separator: str
+) -> None:
+    """R and databases quote all text, so that a bare ``NA`` or ``NULL`` can mean no value."""
+    if text.content.is_sheet or '"' not in text.head():
+        return
+    doubts = []
+    for place, cells in enumerate(columns):
+        gaps = {cell for cell in set(cells) if cell and cell.lower() in MISSING}
+        others = (row for row, cell in enumerate(cells) if cell and cell not in gaps)
+        top = list(itertools.islice(others, _ROWS_FOR_QUOTES))
+        if gaps and not all(is_number(cells[row] or "") for row in top):
+            doubts.append((place, top, [row for row, cell in enumerate(cells) if cell in gaps]))
+    if not doubts:
+        return
+    wanted = {lines[row] for _, top, gapped in doubts for row in (*top, *gapped)}
+    quoted = quoted_cells("".join(block for _, block in text.blocks()), wanted, separator)
+    for place, top, gapped in doubts:
+        if all(place in quoted[lines[row]] for row in top):
+            for row in gapped:
+                if place not in quoted[lines[row]]:
+                    columns[place][row] = None
 
 
 def _for_starts(text: Text, options: ReadOptions) -> ReadOptions:

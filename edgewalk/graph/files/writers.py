@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 from edgewalk.errors import InputError, StoppedError
 from edgewalk.graph.columns import Column, Columns, plain_values
 from edgewalk.graph.files.formulas import escape_formulas
+from edgewalk.graph.files.options import NO_ROOM
 from edgewalk.graph.files.xml_writers import write_gexf, write_graphml
 from edgewalk.graph.labels import PackedLabels
 
@@ -182,6 +183,10 @@ def _explained(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if error.errno in NO_ROOM:
+            raise StoppedError(
+                f"Cannot write {path}: {error.strerror}. Make room, and run this again."
+            ) from error
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. Name another place."
         ) from error

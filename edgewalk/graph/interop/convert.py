@@ -11,7 +11,7 @@ import numpy as np
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.options import ReadOptions
-from edgewalk.graph.files.reading import Notes
+from edgewalk.graph.files.reading import DIRECTION_IGNORED, Notes
 from edgewalk.graph.graph import Graph
 
 _SAMPLE_ROWS = 200
@@ -48,6 +48,17 @@ def as_graph(graph: GraphLike) -> Graph:
         f"Cannot use a {type(graph).__name__} as a graph. Give a path, a NetworkX or igraph graph, "
         "a square matrix, a data frame of edges or a list of pairs."
     )
+
+
+def as_undirected(graph: GraphLike) -> Graph:
+    """For a method that has no use for direction. A file's reader gives the same warning."""
+    given: Any = graph
+    if (
+        any(_is_instance(given, each, "Graph") for each in ("networkx", "igraph"))
+        and given.is_directed()
+    ):
+        logging.getLogger("edgewalk").warning("%s", DIRECTION_IGNORED)
+    return as_graph(graph)
 
 
 def igraph_labels(graph: Any) -> Sequence[Hashable]:

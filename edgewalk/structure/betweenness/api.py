@@ -7,7 +7,7 @@ import numpy as np
 
 from edgewalk.errors import InputError
 from edgewalk.graph.graph import Graph
-from edgewalk.graph.interop.convert import GraphLike, as_graph
+from edgewalk.graph.interop.convert import GraphLike, as_undirected
 from edgewalk.graph.tables import EdgeTable, NodeTable, Table
 from edgewalk.runtime import Progress
 from edgewalk.structure.arguments import chosen_seed, require_whole
@@ -86,7 +86,7 @@ def edge_betweenness(
     >>> edge_betweenness([("a", "b"), ("b", "c"), ("c", "d")])["betweenness"].tolist()
     [3.0, 4.0, 3.0]
     """
-    graph = as_graph(graph)
+    graph = as_undirected(graph)
     values, _, how = _calculate(graph, weights, sources, epsilon, delta, seed, threads, progress)
     return EdgeBetweenness(graph, values, how)
 
@@ -109,7 +109,7 @@ def node_betweenness(
     >>> node_betweenness([("a", "b"), ("b", "c"), ("c", "d")])["betweenness"].tolist()
     [0.0, 2.0, 2.0, 0.0]
     """
-    graph = as_graph(graph)
+    graph = as_undirected(graph)
     _, values, how = _calculate(graph, weights, sources, epsilon, delta, seed, threads, progress)
     return NodeBetweenness(graph, values, how)
 

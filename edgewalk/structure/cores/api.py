@@ -10,7 +10,7 @@ import numpy as np
 
 from edgewalk.errors import InputError
 from edgewalk.graph.graph import Graph
-from edgewalk.graph.interop.convert import GraphLike, as_graph
+from edgewalk.graph.interop.convert import GraphLike, as_undirected
 from edgewalk.runtime import Progress
 from edgewalk.structure.arguments import chosen_seed, require_choice, require_whole
 from edgewalk.structure.cores import relations
@@ -112,7 +112,7 @@ def find_cores(
         null_models=models,
         seed=chosen_seed(seed),
     )
-    graph = _without(as_graph(graph), [without] if isinstance(without, str) else list(without))
+    graph = _without(as_undirected(graph), [without] if isinstance(without, str) else list(without))
     with Workers(threads) as workers:
         planned = settings.runs * len(settings.sizes) * (1 + peel) * (1 + len(models))
         effort = Effort(workers, min(max_iterations, _MOST_ITERATIONS), progress, planned)

@@ -15,7 +15,7 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.edgecut.stopping import Stopping, StoppingRule
 from edgewalk.graph.files.writers import EdgeStream, check_output, write_table
 from edgewalk.graph.graph import Graph
-from edgewalk.graph.interop.convert import GraphLike, as_graph
+from edgewalk.graph.interop.convert import GraphLike, as_undirected
 from edgewalk.runtime import Progress, thread_count
 from edgewalk.structure.arguments import chosen_seed, require_whole
 from edgewalk.structure.edgecut.chunks import EdgecutPlan, weigh_on_threads
@@ -71,7 +71,7 @@ def edgecut_weights(
         rho, epsilon, delta, absolute, stopping, count_endpoints, seed, threads, scheduler,
         checkpoint, progress,
     )  # fmt: skip
-    return request.held(as_graph(graph))[0]
+    return request.held(as_undirected(graph))[0]
 
 
 def edgecut_distribution(
@@ -100,7 +100,7 @@ def edgecut_distribution(
     request = WeighingRequest(**options)
     require_whole("sample", sample)
     check_output(output, graph=False)
-    return EdgecutDistribution(request.streamed(as_graph(graph), sample, output))
+    return EdgecutDistribution(request.streamed(as_undirected(graph), sample, output))
 
 
 @dataclass

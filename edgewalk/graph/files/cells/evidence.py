@@ -18,12 +18,13 @@ _KINDS = {
     "truth": r"true|false|yes|no",
     "integer": r"[+-]?[0-9]+([.,]0+)?|[0-9][.,]?[0-9]*e\+[0-9]+",
     "fraction": r"[+-]?[0-9]*[.,][0-9]+(e-[0-9]+)?%?",
-    "date": r"([0-9]{1,4}([-/. ])([0-9]{1,2}|[a-z]{3,9})\2[0-9]{1,4}|[0-9]{1,2}:[0-9]{2}"
-    r"|[a-z]{3,9} [0-9]{1,2}, [0-9]{4})([ t:.][0-9a-z:.+ -]*)?",
+    "date": r"([0-9]{1,4}(?P<gap>[-/. ])([0-9]{1,2}|[a-z]{3,9})(?P=gap)[0-9]{1,4}"
+    r"|[0-9]{1,2}:[0-9]{2}|[a-z]{3,9} [0-9]{1,2}, [0-9]{4})([ t:.][0-9a-z:.+ -]*)?",
     "url": r"\w+://.*",
     "did": r"did:\w+:.*",
     "symbol": r"[-<>=|:~]+",
 }
+_ANY_KIND = re.compile("|".join(f"(?P<{kind}>{form})" for kind, form in _KINDS.items()))
 _NO_IDS = ("truth", "fraction", "date", "symbol")
 _YEAR_OR_UNIX_TIME = re.compile(r"(1[5-9]|20)[0-9]{2}|1[0-9]{9}([0-9]{3})?")
 
@@ -42,7 +43,9 @@ class SampledColumn:
     @cached_property
     def kind(self) -> str | None:
         """None where no kind prevails."""
-        kinds = Counter(map(_kind, self.filled))
+        kinds: Counter[str] = Counter()
+        for cell, count in Counter(self.filled).items():
+            kinds[_kind(cell)] += count
         if "fraction" in kinds:
             kinds["fraction"] += kinds.pop("integer", 0)
         return next((kind for kind, n in kinds.items() if n >= 0.8 * len(self.filled)), None)
@@ -170,5 +173,5 @@ def as_flags(options: Mapping[str, Any]) -> str:
 
 
 def _kind(cell: str) -> str:
-    cell = cell[:100].lower()
-    return next((kind for kind, form in _KINDS.items() if re.fullmatch(form, cell)), "word")
+    found = _ANY_KIND.fullmatch(cell[:100].lower())
+    return (found and found.lastgroup) or "word"

@@ -1,11 +1,15 @@
-"""Ids are kept as written, so the signs that an export or a paste damaged them earn a warning."""
+"""Ids and values are kept as written, so signs of damage by an export or a paste earn a warning."""
 
+import re
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from edgewalk.graph.files.cells.column_names import listed
+from edgewalk.graph.files.cells.column_names import is_id_name, listed
 
 SHEET_ERROR = r"#(NAME\?|REF!|VALUE!|N/A|NUM!|NULL!|DIV/0!|ERROR!|SPILL!)"
 _MONTH = "(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
@@ -24,6 +28,7 @@ _DAMAGE = {
 }
 _GAPS = ("NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N", "-", "?", ".")
 _SHEET_DIGITS = 15
+_FEW_VALUES = 20
 
 
 def id_warnings(ids: pa.Array) -> list[str]:
@@ -31,7 +36,7 @@ def id_warnings(ids: pa.Array) -> list[str]:
     warnings = _rounded(ids.filter(pc.and_(is_integer, pc.greater(pc.binary_length(ids), 15))))
     worded = ids.filter(pc.invert(is_integer))
     if len(worded) or pc.starts_with(ids, "0").true_count > pc.equal(ids, "0").true_count:
-        warnings += _twins(ids)
+        warnings += _twins(ids, "nodes")
     if not len(worded):
         return warnings
     for pattern, problem in _DAMAGE.items():
@@ -46,6 +51,28 @@ def id_warnings(ids: pa.Array) -> list[str]:
     if not warnings and len(worded) <= min(len(ids) / 4, 10):
         return [f"Most ids are integers, but {worded[0].as_py()[:40]!r} was read as a node."]
     return warnings
+
+
+def value_warnings(name: str, values: Sequence[Any]) -> list[str]:
+    """Placeholders and spellings that would each count as a category of their own."""
+    counts = Counter(value for value in values if isinstance(value, str))
+    if not counts or is_id_name(name):
+        return []
+    warnings = []
+    # Names and free text are not tabulated, and a few of them are alike by chance.
+    is_categorical = len(counts) <= max(_FEW_VALUES, counts.total() / 2)
+    least = 1 if is_categorical else counts.total() / 20
+    common = (value for value, count in counts.items() if count >= least)
+    if gaps := [each for each in common if each in _GAPS or re.fullmatch(SHEET_ERROR, each)]:
+        count = sum(counts[each] for each in gaps)
+        warnings.append(
+            f"{listed(gaps)} was read as a value like any other, for {count:,} of the nodes. "
+            "If it marks a missing value, empty those cells."
+        )
+    if is_categorical:
+        words = [each.encode(errors="replace") for each in counts if each not in gaps]
+        warnings += _twins(pa.array(words, pa.string()), "values")
+    return [f"In the attribute {name[:40]!r}, {warning}" for warning in warnings]
 
 
 def look_alike(label: str) -> str:
@@ -70,7 +97,7 @@ def _rounded(long_integers: pa.Array) -> list[str]:
     ]
 
 
-def _twins(ids: pa.Array) -> list[str]:
+def _twins(ids: pa.Array, kind: str) -> list[str]:
     """Ids that differ only in letter case, an @, spaces, invisible marks or idle zeros."""
     plain = ids
     if not pc.all(pc.string_is_ascii(ids)).as_py():
@@ -84,6 +111,6 @@ def _twins(ids: pa.Array) -> list[str]:
     first, second = ids.filter(pc.equal(plain, repeated[0]))[:2].to_pylist()[::-1]
     more = f" So are {len(repeated) - 1:,} more such pairs." * (len(repeated) > 1)
     return [
-        f"{first[:40]!a} and {second[:40]!a} are different nodes, since ids are kept as "
+        f"{first[:40]!a} and {second[:40]!a} are different {kind}, since they are kept as "
         f"written.{more} If they are one, spell them alike."
     ]

@@ -16,23 +16,24 @@ from edgewalk.graph.files.cells.column_names import named_pairs
 from edgewalk.graph.files.cells.decoding import Text
 from edgewalk.graph.files.cells.rows import Batch, Rows
 from edgewalk.graph.files.cells.unpacking import Content
-from edgewalk.graph.files.options import ReadLimits
+from edgewalk.graph.files.options import FileSizes, ReadLimits
 from edgewalk.graph.files.reading import line_error
 
 _BATCH_ROWS = 2**16
 _SAMPLE_ROWS = 200
+_CELLS_A_VALUE = 10
 # Numbers stay as they were written, so that no id is rounded.
 _decode = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str).decode
 
 
-def parquet_rows(content: Content, limits: ReadLimits) -> Rows:
+def parquet_rows(content: Content, limits: ReadLimits, packed: int) -> Rows:
     from pyarrow import parquet
 
-    packed = content.size
     try:
         metadata = parquet.read_metadata(content.file)
         limits.check("max_edges", metadata.num_rows)
         limits.check("max_columns", metadata.num_columns)
+        limits.check_values(metadata.num_rows * metadata.num_columns // _CELLS_A_VALUE, packed)
         groups = map(metadata.row_group, range(metadata.num_row_groups))
         declared = sum(group.total_byte_size for group in groups)
         limits.check("max_bytes", declared)
@@ -76,7 +77,7 @@ def json_values(text: Text) -> Iterator[tuple[int, Any]]:
             raise line_error(line, "nests too deeply to be a graph. Flatten it.") from error
 
 
-def json_rows(values: Iterable[tuple[int, Any]], limits: ReadLimits) -> Rows:
+def json_rows(values: Iterable[tuple[int, Any]], limits: ReadLimits, sizes: FileSizes) -> Rows:
     """Objects make a table with a header, and arrays one without."""
     records = _records(values)
     first = list(itertools.islice(records, _BATCH_ROWS))
@@ -88,7 +89,7 @@ def json_rows(values: Iterable[tuple[int, Any]], limits: ReadLimits) -> Rows:
         if isinstance(record, kind):
             keys |= dict.fromkeys(record if kind is dict else range(len(record)))
             limits.check("max_columns", len(keys))
-    names = list(keys)
+    names, filled = list(keys), 0
     lengths = {len(each) for _, each in first if isinstance(each, list)}
     if len(lengths) > 1 and max(lengths) > 2 and lengths != {2, 3}:
         raise InputError(
@@ -96,6 +97,9 @@ def json_rows(values: Iterable[tuple[int, Any]], limits: ReadLimits) -> Rows:
         )
 
     def batch(part: list[tuple[int, Any]]) -> Batch:
+        nonlocal filled
+        filled += len(part) * len(names)
+        limits.check_gaps(filled, sizes)
         for line, record in part:
             if not isinstance(record, kind):
                 raise line_error(line, 'is not a row like {"source": 1, "target": 2}.', "record")

@@ -15,12 +15,13 @@ from edgewalk.graph.files.cells.column_names import listed
 from edgewalk.graph.files.cells.decoding import LINE_END, Text, count_lines
 from edgewalk.graph.files.cells.id_checks import SHEET_ERROR
 from edgewalk.graph.files.cells.layout import Layout, find_layout
-from edgewalk.graph.files.cells.splitting import SPACE, Cells, mask, split_blocks
+from edgewalk.graph.files.cells.splitting import SPACE, Cells, marked_lines, mask, split_blocks
 from edgewalk.graph.files.cells.values import is_number
 from edgewalk.graph.files.formulas import restore_formulas
 from edgewalk.graph.files.options import Guess, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 
+_MOST_COMPARED = 50
 _FOOTER = re.compile(
     r"(grand )?(totals?|sum|summe|gesamt)\b.*|\(?[\d,]+ (rows?|records?|edges?)\b.*", re.IGNORECASE
 )
@@ -73,6 +74,11 @@ def text_cells(
         text.limits.check("max_columns", layout.width)
     if "\r" in start and not text.content.is_sheet:
         notes.guessed["line_ends"] = "CRLF" if "\r\n" in start else "CR"
+    ragged_marks = ragged and Guess.DIALECTS in options.guesses
+    if ragged_marks and layout.marked_rows and not options.header and first:
+        # The layout passes over marked rows of unusual length, which may be data here.
+        top = min([layout.first_line, *marked_lines(start, first[0][0])])
+        layout = dataclasses.replace(layout, first_line=top)
     # A header is split with the rest, because a quoted name may span lines.
     header_line = layout.first_line - (options.header or notes.guessed.get("header", False))
     blocks = _from_line(itertools.chain(first, blocks), header_line)
@@ -81,6 +87,7 @@ def text_cells(
         layout,
         notes,
         ragged and Guess.LISTS in options.guesses,
+        ragged_marks,
     )
 
 
@@ -106,12 +113,14 @@ def _from_line(blocks: Iterable[tuple[int, str]], wanted: int) -> Iterator[tuple
 
 
 def _data_rows(
-    batches: Iterator[Cells], layout: Layout, notes: Notes, ragged: bool
+    batches: Iterator[Cells], layout: Layout, notes: Notes, ragged: bool, ragged_marks: bool
 ) -> Iterator[Cells]:
     held = None
     for cells in batches:
         cells = cells.keep(cells.lines >= layout.first_line)
-        cells = _without_headers(_without_comments(cells, layout, notes), layout, notes)
+        cells = _without_headers(
+            _without_comments(cells, layout, notes, ragged_marks), layout, notes
+        )
         if len(cells.lines):
             if held is not None:
                 yield held
@@ -120,8 +129,13 @@ def _data_rows(
         yield _without_footer(held, layout, notes, ragged)
 
 
-def _without_comments(cells: Cells, layout: Layout, notes: Notes) -> Cells:
+def _without_comments(cells: Cells, layout: Layout, notes: Notes, ragged: bool) -> Cells:
     full = cells.marked & (cells.widths == layout.width)
+    if ragged and cells.marked.any():
+        # Rows of any length can be data, if they name a node that an unmarked row does.
+        known = cells.keep(~cells.marked).rows.flatten()
+        for index in (0, 1):
+            full |= cells.marked & mask(pc.is_in(cells.column(index), known))
     if not layout.marked_rows:
         errors = (
             full & mask(pc.match_substring_regex(cells.column(0), SHEET_ERROR))
@@ -149,7 +163,7 @@ def _without_headers(cells: Cells, layout: Layout, notes: Notes) -> Cells:
     if not layout.header or all(is_number(name or "0") for name in layout.header):
         return cells
     repeated = np.ones(len(cells.lines), bool)
-    for index, name in enumerate(layout.header):
+    for index, name in enumerate(layout.header[:_MOST_COMPARED]):
         repeated &= mask(pc.equal(cells.column(index).fill_null(""), name))
         if not repeated.any():
             return cells

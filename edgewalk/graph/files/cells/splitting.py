@@ -23,6 +23,7 @@ SPACE = " "
 # "#python" may be a hashtag and "%C3%85land" a page, so the table's layout decides on those.
 _MARKED = r"^(#|%|//)"
 _SURE_COMMENT = r"^((#|%|//)([\s#%/]|$)|```|[:|+ ]*---[-:|+ ]*$)"
+_UNQUOTED = re.compile(r'[^"\r\n]*')
 _PADDING = " \t\xa0\u3000"
 # NetworkX ends each line with a dictionary, and people end some with a remark.
 _TAILS = (
@@ -98,6 +99,22 @@ def is_sure_comment(line: str) -> bool:
     return bool(re.match(_SURE_COMMENT, line))
 
 
+def quoted_words(content: str, gaps: str, quotes: str) -> list[str]:
+    """The words between ``gaps``. An apostrophe quotes only where it starts and ends a word."""
+    single = rf"'([^']*+(?:'(?=\w)[^']*+)?)'(?![^{gaps}])|" if "'" in quotes else "()(?!)|"
+    return list(map("".join, re.findall(rf'"([^"]*+)"|{single}([^{gaps}]+)', content)))
+
+
+def quoted_cells(text: str, lines: Iterable[int], separator: str) -> dict[int, set[int]]:
+    """For the row that starts on each line, the places of its cells that are in quotes."""
+    starts, patterns = (
+        [0, *(end.end() for end in LINE_END.finditer(text))],
+        _CellPatterns(separator),
+    )
+    rows = {line: patterns.read_row(text, starts[line - 1], line) for line in lines}
+    return {line: row[2] if row else set() for line, row in rows.items()}
+
+
 def split_rows(text: str, line: int, separator: str) -> tuple[dict[int, list[str]], str, int]:
     """The rows by line, then the text and line of a last row whose quote is still open."""
     rows: dict[int, list[str]] = {}
@@ -114,7 +131,7 @@ def split_rows(text: str, line: int, separator: str) -> tuple[dict[int, list[str
             quoted = patterns.read_row(text, position, line)
             if quoted is None:
                 return rows, text[position:], line
-            cells, after = quoted
+            cells, after, _ = quoted
             spanned = count_lines(text[position:after])
         elif separator == SPACE:
             if "{" in trimmed or "#" in trimmed:
@@ -136,7 +153,7 @@ def _without_tails(lines: pa.Array) -> pa.Array:
 
 class _CellPatterns:
     def __init__(self, separator: str) -> None:
-        self._spaced = separator == SPACE
+        self._separator, self._spaced = separator, separator == SPACE
         gap = r"[ \t]++(?![\r\n]|\Z)" if self._spaced else re.escape(separator)
         stop = r"[ \t]" if self._spaced else gap
         pad = r"[ \t]*+" if self._spaced else rf"(?:(?!{gap})[ \t])*+"
@@ -147,12 +164,28 @@ class _CellPatterns:
         self._stray = re.compile(rf'{pad}"[^"\r\n]*+[\r\n]')
         self._bare = re.compile(rf"{pad}((?:(?!{stop})[^\r\n])*+){end}")
 
-    def read_row(self, text: str, position: int, line: int) -> tuple[list[str], int] | None:
-        cells = []
+    def read_row(
+        self, text: str, position: int, line: int
+    ) -> tuple[list[str], int, set[int]] | None:
+        """The cells, where the next row starts, and the places of the cells that are in quotes."""
+        cells: list[str] = []
+        quoted = set()
         while True:
+            # One pattern for each cell would be slow on a wide row with few quotes.
+            unquoted = _UNQUOTED.match(text, position)
+            assert unquoted is not None
+            if self._spaced:
+                before = unquoted[0].replace("\t", " ").rstrip(" ").rpartition(" ")[0]
+                run, position = list(filter(None, before.split(" "))), position + len(before)
+            else:
+                *run, rest = unquoted[0].split(self._separator)
+                position = unquoted.end() - len(rest)
+            cells += [cell.strip(_PADDING) for cell in run]
             if found := self._doubled.match(text, position):
+                quoted.add(len(cells))
                 cells.append(found[1].replace('""', '"'))
             elif found := self._backslashed.match(text, position):
+                quoted.add(len(cells))
                 cells.append(found[1].replace('\\"', '"'))
             elif self._open.match(text, position):
                 return None
@@ -164,7 +197,7 @@ class _CellPatterns:
                 cells.append(found[1].strip(_PADDING))
             position = found.end()
             if not found["gap"]:
-                return cells, position
+                return cells, position, quoted
 
 
 def _open_quote(line: int) -> Exception:

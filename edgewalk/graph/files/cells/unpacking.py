@@ -17,10 +17,10 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from edgewalk.errors import InputError
+from edgewalk.errors import InputError, StoppedError
 from edgewalk.graph.files.cells.workbooks import Workbook
 from edgewalk.graph.files.choices import reworded
-from edgewalk.graph.files.options import ReadLimits
+from edgewalk.graph.files.options import NO_ROOM, FileSizes, ReadLimits
 from edgewalk.graph.files.reading import MAPPED_MAGIC, Notes
 
 _CHUNK = 2**20
@@ -175,6 +175,7 @@ class _Unpacker:
             raise InputError("there is no such file. Check the path.")
         if layers:
             self._notes.guessed["compression"] = "+".join(layers)
+        self._notes.sizes = FileSizes(packed_size, content.size)
         return content
 
     def _inner(self, kind: str, content: Content) -> tuple[IO[bytes], str]:
@@ -237,7 +238,8 @@ class _Unpacker:
                 copy.write(chunk)
             except OSError as error:
                 fix = f"Make room in {folder}" if folder else "Set TMPDIR to a folder with room"
-                raise InputError(f"it cannot be unpacked ({error.strerror}). {fix}.") from error
+                failure = StoppedError if error.errno in NO_ROOM else InputError
+                raise failure(f"The input cannot be unpacked ({error.strerror}). {fix}.") from error
         return copy
 
 

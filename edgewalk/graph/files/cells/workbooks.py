@@ -18,6 +18,9 @@ from edgewalk.graph.files.reading import Notes
 
 _MOST_ROWS = 2**20
 _PEEKED_ROWS = 20
+# The work of each, as ``ReadLimits.check_values`` counts it.
+_VALUES_A_TAG, _CELLS_A_VALUE, _CELLS_AN_EMPTY_ROW = 3, 32, 2
+_MOST_STYLE_VALUES = 3_000_000
 _SHEET_NAMES = {
     "edges": "edges?|links?|ties|relations(hips)?|connections|matrix|adjacency",
     "nodes": "vertices|nodes?|attributes",
@@ -30,16 +33,21 @@ _SHEET_NAMES = {
 class Workbook:
     def __init__(self, file: IO[bytes], packed_size: int, limits: ReadLimits) -> None:
         import openpyxl
+        from openpyxl.reader.excel import ExcelReader
 
-        self._limits, self._packed_size = limits, packed_size
+        self._limits, self._packed_size, self._visited = limits, packed_size, 0
         with zipfile.ZipFile(file) as archive:
             self._check_size(sum(each.file_size for each in archive.infolist()))
-            # This holds each part to the size that it declares.
-            if damaged := archive.testzip():
-                raise zipfile.BadZipFile(damaged)
+            self._check_parts(archive)
         # Its warnings are about styles and charts, which are of no use here.
         warnings.filterwarnings("ignore", module="openpyxl")
         try:
+            index = ExcelReader(file, read_only=True, keep_links=False)
+            index.read_manifest()
+            index.read_workbook()
+            parts = [relation.target for _, relation in index.parser.find_sheets()]
+            if len(set(parts)) < len(parts):
+                raise ValueError("several sheets share their cells")
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         except Exception as error:  # It has no error of its own for a damaged file.
             raise _damaged(error) from error
@@ -95,7 +103,8 @@ class Workbook:
         for row in self._rows(name):
             rows.append(row)
             # Cells can share one long text, so this may be far more than the archive holds.
-            self._check_size(size := size + sum(map(len, row)) + len(row))
+            if row:
+                self._check_size(size := size + sum(map(len, row)) + len(row))
         width = max(map(len, rows), default=0)
         self._check_size(width * sum(map(bool, rows)))
         text = io.StringIO()
@@ -106,21 +115,44 @@ class Workbook:
         sheet = self._sheets[name]
         sheet.reset_dimensions()  # Some programs declare a wrong size.
         rows, count = sheet.iter_rows(), 0
+        self._check_visited()
         for line in range(1, _MOST_ROWS + 2):
             try:
-                row = ["" if cell.value is None else _spelt(cell) for cell in next(rows)]
+                found = next(rows)
+                row = (
+                    ["" if cell.value is None else _spelt(cell) for cell in found] if found else []
+                )
             except StopIteration:
                 return
             except Exception as error:
                 raise _damaged(error) from error
+            # A cell far down or far to the right stands for all the empty ones before it.
+            self._visited += len(row) + _CELLS_AN_EMPTY_ROW
             if row:
+                self._check_visited()
                 self._limits.check("max_cells", count := count + len(row), line)
-                self._check_size(count)
                 while row and not row[-1]:
                     row.pop()
                 self._limits.check("max_columns", len(row), line)
             yield row
         raise _damaged(ValueError("more rows than a sheet can have"))
+
+    def _check_parts(self, archive: zipfile.ZipFile) -> None:
+        """openpyxl makes an object of each tag. Reading a part also holds it to its stated size."""
+        values = 0
+        for part in archive.infolist():
+            before = values
+            with archive.open(part) as file:
+                while chunk := file.read(2**20):
+                    values += _VALUES_A_TAG * (chunk.count(b"<") - chunk.count(b"</"))
+                    # It also parses each attribute, and each range in a list of them.
+                    values += chunk.count(b" ")
+                    self._limits.check_values(values, self._packed_size)
+            if part.filename == "xl/styles.xml" and values - before > _MOST_STYLE_VALUES:
+                raise _damaged(ValueError("more styles than a workbook can have"))
+
+    def _check_visited(self) -> None:
+        self._limits.check_values(self._visited // _CELLS_A_VALUE, self._packed_size)
 
     def _check_size(self, size: int) -> None:
         self._limits.check("max_bytes", size)

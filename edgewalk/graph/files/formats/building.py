@@ -17,6 +17,8 @@ from edgewalk.graph.files.options import ReadLimits
 from edgewalk.graph.files.reading import EdgeRows, Notes, line_error
 from edgewalk.graph.graph import Graph
 
+_ROWS_FOR_DIRECTION = 2**16
+
 
 def build_graph(
     sources: ArrayLike,
@@ -27,8 +29,12 @@ def build_graph(
     attributes: Mapping[str, Sequence[Any]] | None = None,
     *,
     matrix: bool = False,
+    mirrors: Sequence[int] = (),
 ) -> Graph:
-    """A weight of NaN is missing. In a ``matrix``, an entry and its mirror image are averaged."""
+    """A weight of NaN is missing. In a ``matrix``, an entry and its mirror image are averaged.
+
+    ``mirrors`` are rows that only show another row's edge to run both ways.
+    """
     sources, targets = np.asarray(sources), np.asarray(targets)
     if weights is not None:
         weights = np.asarray(weights, np.float64)
@@ -40,13 +46,33 @@ def build_graph(
             weights = np.where(missing, 1, weights)
     if matrix:
         graph = Graph.from_matrix_entries(sources, targets, labels, weights)
+    elif mirrors and weights is not None:
+        ends = (np.delete(each, mirrors) for each in (sources, targets))
+        graph = Graph.from_edges(
+            next(ends), next(ends), labels, np.delete(weights, mirrors), attributes
+        )
     else:
         graph = Graph.from_edges(sources, targets, labels, weights, attributes)
     loops = int(np.count_nonzero(sources == targets))
     notes.edge_rows = len(sources)
     notes.dropped["self_loops"] = loops
     notes.merged["repeated_edges"] = len(sources) - loops - graph.edge_count
-    return graph.with_directions(sources, targets) if notes.wants_directions else graph
+    graph = graph.with_directions(sources, targets) if notes.wants_directions else graph
+    if graph.ways is None and _has_direction(sources, targets, notes):
+        notes.ignore_direction()
+    return graph
+
+
+def _has_direction(sources: NDArray[Any], targets: NDArray[Any], notes: Notes) -> bool:
+    """Whether some edges run one way, in a file that says so or gives others both ways."""
+    if not (notes.is_directed or notes.merged["repeated_edges"]):
+        return False
+    # A part of a large graph shows it. An edge and its reverse have the same sum.
+    stride = len(sources) // _ROWS_FOR_DIRECTION + 1
+    kept = ((sources + targets) % stride == 0) & (sources != targets)
+    first, second = sources[kept].astype(np.int64), targets[kept].astype(np.int64)
+    is_returned = np.isin(second << 32 | first, first << 32 | second)
+    return not is_returned.all() and (notes.is_directed or bool(is_returned.any()))
 
 
 class HeldRows(EdgeRows):
@@ -110,6 +136,7 @@ class GraphBuilder:
         self._declared: set[int] = set()
         self._attributes: dict[str, dict[int, Any]] = {}
         self._sources, self._targets, self._weights = array("i"), array("i"), array("d")
+        self._mirrors: list[int] = []
 
     def add_node(self, label: str | None, attributes: Mapping[str, Any], line: int) -> None:
         if label is None:
@@ -119,6 +146,11 @@ class GraphBuilder:
             self._notes.merged["repeated_nodes"] += 1
         self._declared.add(number)
         self.mention(label, attributes, line)
+
+    def declare_numbered(self, count: int) -> None:
+        """The nodes 1 to ``count``, before any other."""
+        self._numbers = {str(number + 1): number for number in range(count)}
+        self._declared = set(self._numbers.values())
 
     def mention(
         self, label: str, attributes: Mapping[str, Any] | None = None, line: int | None = None
@@ -137,6 +169,21 @@ class GraphBuilder:
         self._weights.append(edge_weight(weight, line, self._unit))
         self._limits.check("max_edges", len(self._sources))
 
+    def add_entries(
+        self, entries: Mapping[tuple[Any, Any], tuple[float, int]], uses_weights: bool
+    ) -> None:
+        """A matrix's values, each with its line. An entry and its mirror image are averaged."""
+        is_weighted = uses_weights and any(value != 1 for value, _ in entries.values())
+        for (source, target), (value, line) in entries.items():
+            mirror = entries.get((target, source))
+            mean = value if mirror is None else value / 2 + mirror[0] / 2
+            self.add_edge(source, target, mean if is_weighted else None, line)
+            if mirror is not None and source > target:
+                self._mirrors.append(self.edge_count - 1)
+
+    def __contains__(self, label: str) -> bool:
+        return label in self._numbers
+
     @property
     def edge_count(self) -> int:
         return len(self._sources)
@@ -144,6 +191,7 @@ class GraphBuilder:
     def finish(self) -> Graph:
         count = len(self._numbers)
         self._limits.check("max_cells", count * len(self._attributes))
+        self._limits.check_gaps(count * len(self._attributes), self._notes.sizes)
         if self._declared and count > len(self._declared):
             example = next(name for name, at in self._numbers.items() if at not in self._declared)
             self._notes.warnings.append(
@@ -163,7 +211,13 @@ class GraphBuilder:
             ids = pa.array([each.encode(errors="replace") for each in labels], pa.string())
             self._notes.warnings += id_warnings(ids)
         return build_graph(
-            self._sources, self._targets, labels, self._notes, self._weights, attributes
+            self._sources,
+            self._targets,
+            labels,
+            self._notes,
+            self._weights,
+            attributes,
+            mirrors=self._mirrors,
         )
 
     def _number(self, label: str) -> int:

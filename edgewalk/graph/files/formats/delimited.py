@@ -1,6 +1,5 @@
 """Graphs in tables: edge lists, matrices and GDF."""
 
-import csv
 import dataclasses
 import re
 from typing import Any
@@ -10,7 +9,7 @@ from edgewalk.graph.files.cells.decoding import Text
 from edgewalk.graph.files.cells.evidence import in_doubt
 from edgewalk.graph.files.cells.layout import Layout
 from edgewalk.graph.files.cells.rows import Rows, text_cells, text_rows
-from edgewalk.graph.files.cells.splitting import SPACE
+from edgewalk.graph.files.cells.splitting import SPACE, is_sure_comment
 from edgewalk.graph.files.cells.values import is_number, typed_values
 from edgewalk.graph.files.choices import reworded
 from edgewalk.graph.files.formats.building import GraphBuilder
@@ -21,6 +20,7 @@ from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.graph import Graph
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)")
+_SAYS_DIRECTED = re.compile(r"%\s*asym\s|#\s*Directed graph")  # KONECT and SNAP.
 _KONECT_STRENGTHS = ("positive", "posweighted", "multiposweighted")
 
 
@@ -55,6 +55,7 @@ def _read_table(
         _check_for_brackets(rows)
         _check_for_lists(rows, notes)
     konect = _KONECT.match(text.head())
+    notes.is_directed = bool(_SAYS_DIRECTED.match(text.head()))
     third = [row[2] for row in layout.sample if len(row) > 2 and row[2]]
     unnamed = layout.header is None and options.weight_column is None and layout.width > 2
     if unnamed and options.target_column is None and third and all(map(is_number, third)):
@@ -81,20 +82,17 @@ def read_gdf(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     for line, content in text.lines():
         if heading := re.match(r"(?i)(node|edge)def\s*>(.*)", content):
             section = heading[1].lower()
-            kind = r"(?i)\s+(varchar|double|float|(tiny|big)?int|integer|boolean)\b.*"
+            text.limits.check("max_columns", heading[2].count(",") + 1, line)
+            kind = r"(?i)(?<!\s)\s++(varchar|double|float|(tiny|big)?int|integer|boolean)\b.*"
             names = [re.sub(kind, "", each).strip(" '\"") for each in heading[2].split(",")]
             if section == "edge":
                 options.check_weight_name(names)
-        elif section and not content.startswith("#"):
-            quote = re.search(r"""(?:^|,)\s*(['"])""", content)
-            try:
-                cells = next(
-                    csv.reader(
-                        [content], quotechar=quote[1] if quote else '"', skipinitialspace=True
-                    )
-                )
-            except csv.Error as error:
-                raise line_error(line, f"cannot be split ({error}). Mend it.") from error
+        elif section:
+            cells = _gdf_cells(content, options)
+            # As in any table, a hashtag is data where its row fills the columns.
+            is_full = len(cells) == len(names) and Guess.DIALECTS in options.guesses
+            if content.startswith("#") and (is_sure_comment(content) or not is_full):
+                continue
             if any(cells[len(names) :]):
                 raise line_error(line, "has more cells than its heading. Quote any with a comma.")
             values = {name: cell.strip() or None for name, cell in zip(names, cells, strict=False)}
@@ -102,6 +100,7 @@ def read_gdf(text: Text, options: ReadOptions, notes: Notes) -> Graph:
             if section == "node":
                 builder.add_node(first, values, line)
             else:
+                notes.is_directed |= values.get("directed") == "true"
                 builder.add_edge(
                     first, next(iter(values.values()), None), options.weight_in(values), line
                 )
@@ -110,6 +109,18 @@ def read_gdf(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     graph = builder.finish()
     attributes = {name: typed_values(cells) for name, cells in graph.attributes.items()}
     return dataclasses.replace(graph, attributes=attributes)
+
+
+def _gdf_cells(content: str, options: ReadOptions) -> list[str]:
+    """Gephi puts labels in double quotes and colours in single ones, on the same line."""
+    if not (opening := re.search(r"""(?:^|,)\s*+(['"])""", content)):
+        return content.split(",")
+    quotes = options.quotes if Guess.DIALECTS in options.guesses else opening[1]
+    cell = rf", *+(?:([{quotes}])((?:(?!\1).|\1\1)*+)\1?)?([^,]*+)"
+    return [
+        inside.replace(quote * 2, quote) + rest
+        for quote, inside, rest in re.findall(cell, f",{content}")
+    ]
 
 
 def _as_matrix(rows: Rows, options: ReadOptions, limits: ReadLimits, notes: Notes) -> Graph | None:

@@ -3,12 +3,13 @@
 import dataclasses
 import itertools
 import re
-from collections.abc import Iterator
+from collections import ChainMap
+from collections.abc import Collection, Iterator
 
 from edgewalk.graph.files.cells.decoding import Text, count_lines
 from edgewalk.graph.files.cells.values import typed_values
 from edgewalk.graph.files.formats.building import GraphBuilder
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.options import Guess, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.graph import Graph
 
@@ -25,21 +26,47 @@ def read_dot(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     return _DotReader(text, options, notes).read()
 
 
+@dataclasses.dataclass
+class _Subgraph:
+    """One that has a name can be opened again, and then still has its nodes and defaults."""
+
+    parent: "_Subgraph | None"
+    node_defaults: ChainMap[str, str]
+    edge_defaults: ChainMap[str, str]
+    nodes: dict[str, None] = dataclasses.field(default_factory=dict)
+    named: dict[str, "_Subgraph"] = dataclasses.field(default_factory=dict)
+    latest: dict[str, None] = dataclasses.field(default_factory=dict)
+    """The nodes that were named since it was last opened."""
+
+    def child(self, name: str | None) -> "_Subgraph":
+        new = _Subgraph(self, self.node_defaults.new_child(), self.edge_defaults.new_child())
+        return new if name is None else self.named.setdefault(name, new)
+
+    def close(self) -> None:
+        if self.parent:
+            self.nodes |= self.latest
+            self.parent.latest |= self.latest
+        self.latest = {}
+
+
 class _DotReader:
     def __init__(self, text: Text, options: ReadOptions, notes: Notes) -> None:
-        self._limits, self._options, self._size = text.limits, options, text.content.size
+        self._limits, self._options, self._notes = text.limits, options, notes
+        self._is_whole_language = Guess.DIALECTS in options.guesses
         self._builder = GraphBuilder(text.limits, notes)
         self._tokens = _tokens("".join(text.pieces()))
         self._line, self._token = next(self._tokens)
         self._edge_names: set[str] = set()
+        self._filled = 0
 
     def read(self) -> Graph:
         self._accept("strict")
-        if not self._accept("graph", "digraph"):
+        if not (kind := self._accept("graph", "digraph")):
             raise self._misplaced()
+        self._notes.is_directed = kind == "digraph"
         if self._token != "{":
             self._id()
-        self._block({}, 1)
+        self._block(_Subgraph(None, ChainMap(), ChainMap()))
         self._accept(";")
         if self._token:
             raise line_error(self._line, "goes on after the graph. Keep one graph in each file.")
@@ -48,48 +75,73 @@ class _DotReader:
         attributes = {name: typed_values(cells) for name, cells in graph.attributes.items()}
         return dataclasses.replace(graph, attributes=attributes)
 
-    def _block(self, edge_defaults: dict[str, str], depth: int) -> list[str]:
-        """The nodes between two braces."""
-        self._limits.check("max_depth", depth, self._line)
+    def _block(self, scope: _Subgraph) -> None:
+        self._limits.check("max_depth", len(scope.node_defaults.maps), self._line)
         if not self._accept("{"):
             raise self._misplaced()
-        nodes: dict[str, None] = {}
         while not self._accept("}"):
             if self._accept("edge"):
-                edge_defaults = edge_defaults | self._attributes()
-            elif self._accept("node", "graph"):
-                self._attributes()
+                scope.edge_defaults.update(self._edge_attributes(self._attributes()))
+            elif kind := self._accept("node", "graph"):
+                values = self._attributes()
+                if kind == "node" and self._is_whole_language:
+                    # Graphviz writes the label \N for a node that shows its own name.
+                    scope.node_defaults.update({k: v for k, v in values.items() if v != "\\N"})
+                    self._limits.check("max_columns", len(scope.node_defaults.maps[0]), self._line)
             elif not self._accept(";"):
-                nodes |= dict.fromkeys(self._statement(edge_defaults, depth))
-        return list(nodes)
+                self._statement(scope)
+        scope.close()
 
-    def _statement(self, edge_defaults: dict[str, str], depth: int) -> list[str]:
-        line, ends = self._line, [self._end(edge_defaults, depth)]
+    def _statement(self, scope: _Subgraph) -> None:
+        line, ends = self._line, [self._end(scope)]
         if self._accept("="):
             self._id()
-            return []
+            return
         while self._accept("--", "->"):
-            ends.append(self._end(edge_defaults, depth))
+            ends.append(self._end(scope))
         values = self._attributes()
-        nodes = [node for end in ends for node in end]
-        for node in nodes:
-            self._builder.mention(node, values if len(ends) == 1 else {})
-        values = edge_defaults | values
-        for sources, targets in itertools.pairwise(ends):
-            self._edge_names.update(values)
-            # Two lists in braces stand for every pair, so a short line can ask for a great many.
-            self._limits.check_expansion(
-                8 * (self._builder.edge_count + len(sources) * len(targets)), self._size
-            )
-            for source, target in itertools.product(sources, targets):
-                self._builder.add_edge(source, target, self._options.weight_in(values), line)
-        return nodes
+        own = values if len(ends) == 1 else {}
+        for end in ends:
+            if isinstance(end, list) or own:
+                self._mention(end, own, scope)
+        if len(ends) > 1:
+            values = self._edge_attributes(values)
+            self._join(ends, self._options.weight_in(scope.edge_defaults.new_child(values)), line)
 
-    def _end(self, edge_defaults: dict[str, str], depth: int) -> list[str]:
-        if self._accept("subgraph") and self._token != "{":
-            self._id()
+    def _join(self, ends: list[Collection[str]], weight: str | None, line: int) -> None:
+        for sources, targets in itertools.pairwise(ends):
+            # Two lists in braces stand for every pair, so a short line can ask for a great many.
+            if pairs := len(sources) * len(targets):
+                count = self._builder.edge_count + pairs
+                self._limits.check_values(count, self._notes.sizes.packed)
+                for source, target in itertools.product(sources, targets):
+                    self._builder.add_edge(source, target, weight, line)
+
+    def _mention(self, nodes: Collection[str], values: dict[str, str], scope: _Subgraph) -> None:
+        """Defaults apply to a node where it is first named."""
+        defaults: dict[str, str] = {}
+        if any(scope.node_defaults.maps) and not all(node in self._builder for node in nodes):
+            for level in reversed(scope.node_defaults.maps):
+                defaults |= level
+        for node in nodes:
+            given = values if node in self._builder else defaults | values
+            self._filled += len(given)
+            self._limits.check_gaps(self._filled, self._notes.sizes)
+            self._builder.mention(node, given, self._line)
+            scope.latest[node] = None
+
+    def _edge_attributes(self, values: dict[str, str]) -> dict[str, str]:
+        self._edge_names.update(values)
+        self._limits.check("max_columns", len(self._edge_names), self._line)
+        return values
+
+    def _end(self, scope: _Subgraph) -> Collection[str]:
+        """A list of nodes, or those of a subgraph."""
+        name = self._id() if self._accept("subgraph") and self._token != "{" else None
         if self._token == "{":
-            return self._block(edge_defaults, depth + 1)
+            inner = scope.child(name if self._is_whole_language else None)
+            self._block(inner)
+            return inner.nodes
         nodes = [self._id()]
         while mark := self._accept(":", ","):
             # After a colon comes a port, which is a place on the node's drawing.
@@ -112,7 +164,11 @@ class _DotReader:
             if not _ID.fullmatch(token):
                 raise self._misplaced()
             self._line, self._token = next(self._tokens)
-            parts.append(re.sub(r'\\(")|\\\r?\n', r"\1", token[1:-1]) if token[0] == '"' else token)
+            if token[0] == '"':
+                token = re.sub(r'\\(")|\\\r?\n', r"\1", token[1:-1])
+            elif token[0] == "<" and self._is_whole_language:
+                token = token[1:-1]
+            parts.append(token)
         return "".join(parts)
 
     def _accept(self, *words: str) -> str | None:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from edgewalk.graph.files.cells.column_names import end_choices, listed
+from edgewalk.graph.files.cells.column_names import end_choices, listed, plain_name
 from edgewalk.graph.files.cells.evidence import SHOWN_ROWS, SampledColumn, in_doubt
 from edgewalk.graph.files.cells.id_checks import id_warnings
 from edgewalk.graph.files.cells.list_cells import late_lists, list_separator, spread
@@ -25,6 +25,7 @@ from edgewalk.graph.graph import Graph
 # With more rows than this, a first row that equals the counts is no coincidence.
 _COINCIDENCE_ROWS = 20
 _FEW_EDGES = 6
+_IDS_A_VALUE = 4
 _IDS_AT_ONCE = 2**21
 
 
@@ -39,6 +40,7 @@ def read_edge_rows(
         SampledColumn(rows.names[i], i, rows.sample, top)
         for i in (columns.source, *columns.targets)
     )
+    notes.is_directed |= _says_directed(rows, one.name)
     nobody = _nobody(one, [other, *more], notes)
     if len(columns.targets) > 1 and options.list_separator is None:
         mark = None
@@ -50,7 +52,7 @@ def read_edge_rows(
         columns = EdgeColumns(other.index, [one.index], columns.weight) if mark else columns
     is_pairs = mark is None and len(columns.targets) == 1
     edges = notes.spill.rows(limits) if notes.spill else HeldRows(limits)
-    gaps = zeros = 0
+    gaps = zeros = nominations = 0
     lone_lines: list[int] = []
     for batch in itertools.chain(first, rows.batches):
         sources, targets, places = _ends(batch, columns, mark, nobody)
@@ -71,6 +73,9 @@ def read_edge_rows(
             cells = batch.column(columns.weight).take(np.arange(len(batch.lines))[places][whole])
             weights = parse_weights(cells, lines[whole], rows.decimal_comma, rows.unit)
             gaps, zeros = gaps + int(np.isnan(weights).sum()), zeros + int((weights == 0).sum())
+        if not is_pairs:
+            nominations += len(sources)
+            limits.check_values(nominations // _IDS_A_VALUE, notes.sizes.packed)
         edges.add_edges(sources, targets, weights)
     if lone_lines:
         notes.warnings.append(
@@ -105,6 +110,14 @@ def read_edge_rows(
     if first_row_in_doubt and graph.edge_count > 2 and graph.node_count < 2 * graph.edge_count:
         _check_first_row(graph, edges.first_ends(), rows, options, notes)
     return graph
+
+
+def _says_directed(rows: Rows, source_name: str) -> bool:
+    """By the source's heading, or by Gephi's column of types."""
+    types = [at for at, name in enumerate(rows.names) if plain_name(name) == "type"][:1]
+    return plain_name(source_name).startswith(("follower", "sender", "citing")) or any(
+        row[at].lower() == "directed" for at in types for row in rows.sample if at < len(row)
+    )
 
 
 def _doubts_about(ids: pa.Array, options: ReadOptions) -> list[str]:

@@ -21,7 +21,7 @@ _TOKEN = re.compile(r'\s*+(#[^\r\n]*+|"[^"]*+"?|[\[\]]|[^\s\[\]"]++|\Z)')
 def read_gml(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     builder = GraphBuilder(text.limits, notes)
     edge_names: set[str] = set()
-    for kind, line, tokens in _elements(text):
+    for kind, line, tokens in _elements(text, notes):
         if kind == "node":
             label = _text(tokens.pop("id")) if "id" in tokens else None
             attributes = {name: _value(token) for name, token in tokens.items()}
@@ -49,7 +49,7 @@ def _named_by_label(graph: Graph, notes: Notes) -> Graph:
     return dataclasses.replace(graph, labels=labels, attributes=others)
 
 
-def _elements(text: Text) -> Iterator[tuple[str, int, dict[str, str]]]:
+def _elements(text: Text, notes: Notes) -> Iterator[tuple[str, int, dict[str, str]]]:
     """Each node and edge of the graph, with its line and its own keys."""
     path: list[str] = []
     key, graphs, line, start = None, 0, 1, 1
@@ -76,6 +76,8 @@ def _elements(text: Text) -> Iterator[tuple[str, int, dict[str, str]]]:
         else:
             if in_element:
                 record[key] = token
+            elif key == "directed" and path == ["graph"]:
+                notes.is_directed = token == "1"
             key = None
     if path or key:
         raise line_error(line, "ends the file inside an open [. It was cut short: fetch it again.")

@@ -29,6 +29,7 @@ def read_json(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     document = document.get("elements", document) if isinstance(document, dict) else document
     if isinstance(document, dict) and len(first) == 1:
         nodes, edges = document.get("nodes"), document.get("links", document.get("edges"))
+        notes.is_directed = document.get("directed") is True
         if isinstance(nodes, dict) and isinstance(edges, list):
             nodes = [
                 {"id": key} | (each if isinstance(each, dict) else {})
@@ -50,7 +51,7 @@ def read_json(text: Text, options: ReadOptions, notes: Notes) -> Graph:
                 'or an object with "nodes" and "edges". If each key is a node with its '
                 "neighbours, pass --format adjlist."
             )
-    rows = json_rows(itertools.chain(first, values), text.limits)
+    rows = json_rows(itertools.chain(first, values), text.limits, notes.sizes)
     return read_rows(rows, options, text.limits, notes)
 
 
@@ -68,7 +69,7 @@ def read_tuples(text: Text, options: ReadOptions, notes: Notes) -> Graph:
                 raise line_error(line, "is not a pair such as (1, 2). Mend it.")
             yield line, dict(zip(("source", "target", "weight"), cells, strict=False))
 
-    return read_rows(json_rows(records(), text.limits), options, text.limits, notes)
+    return read_rows(json_rows(records(), text.limits, notes.sizes), options, text.limits, notes)
 
 
 def _adjacent(nodes: list[Any], lists: list[Any], directed: Any) -> Iterator[dict[str, Any]]:
@@ -111,11 +112,7 @@ def _neighbour_lists(
             weight = edge_weight(MARKS.get(cell or "", cell), position, "record")
             if weight != 0:
                 weights[json_cell(source), json_cell(target)] = weight, position
-    is_weighted = options.uses_weights and any(weight != 1 for weight, _ in weights.values())
-    for (one, other), (weight, position) in weights.items():
-        # As in a matrix, an entry and its mirror image are averaged.
-        share = weight / (1 + ((other, one) in weights))
-        builder.add_edge(one, other, share if is_weighted else None, position)
+    builder.add_entries(weights, options.uses_weights)
     return builder.finish()
 
 

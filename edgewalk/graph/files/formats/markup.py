@@ -18,6 +18,8 @@ _TYPES: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("float", "double"), float),
     "boolean": lambda text: {"true": True, "1": True, "false": False, "0": False}[text.lower()],
 }
+_DIRECTED = {(name, "directed") for name in ("edgedefault", "defaultedgetype", "type")}
+_DIRECTED |= {("directed", "true")}
 
 
 @dataclass
@@ -64,7 +66,7 @@ class _XmlReader:
         self._key = _Key("node", "", "string")
         self._owner = "node"
         self._characters: list[str] = []
-        self._graphs = 0
+        self._graphs = self._defaulted = 0
         self._edge_names: set[str] = set()
 
     def read(self) -> Graph:
@@ -109,7 +111,11 @@ class _XmlReader:
         if inside_value:
             return
         self._characters.clear()
+        if tag in ("graph", "edge"):
+            self._notes.is_directed |= not _DIRECTED.isdisjoint(markup.items())
         if tag in ("node", "edge"):
+            self._defaulted += len(self._defaults[tag])
+            self._text.limits.check_gaps(self._defaulted, self._notes.sizes)
             self._open.append(_Element(tag, line, markup, dict(self._defaults[tag])))
         elif tag in ("data", "attvalue") and self._open:
             element = self._open[-1]

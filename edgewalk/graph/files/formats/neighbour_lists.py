@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import pyarrow as pa
@@ -48,9 +49,9 @@ def list_format(lines: list[str]) -> str | None:
 
 def read_adjacency_list(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     """Each line is a node, then its neighbours."""
-    top = [line for _, line in itertools.islice(_data_lines(text), _TOP_LINES)]
+    top = [line for _, line in itertools.islice(_data_lines(text, options), _TOP_LINES)]
     if options.separator is None and Guess.LISTS in options.guesses and _has_colons(top):
-        return _read_colon_list(text, notes)
+        return _read_colon_list(text, options, notes)
     marked = re.search(r"(?m)^[^#%\r\n]*?[^\s#%]([,;])", text.head())
     separator = marked[1] if marked else "space"
     if Guess.LISTS in options.guesses and any("\t" in line for line in top):
@@ -86,7 +87,7 @@ def read_adjacency_list(text: Text, options: ReadOptions, notes: Notes) -> Graph
 def read_sif(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     """Cytoscape's lines of a node, a kind of tie and the neighbours."""
     builder, gap = GraphBuilder(text.limits, notes), "\t" if "\t" in text.head() else None
-    for line, content in _data_lines(text):
+    for line, content in _data_lines(text, options):
         source, *others = filter(None, map(str.strip, content.split(gap)))
         if len(others) == 1:
             raise line_error(line, "lacks a kind of tie. If it is an edge, pass --format edgelist.")
@@ -113,7 +114,7 @@ def read_lgl(text: Text, options: ReadOptions, notes: Notes) -> Graph:
 
 def read_multiline_list(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     """NetworkX's node and count, then a line for each neighbour."""
-    builder, lines = GraphBuilder(text.limits, notes), _data_lines(text)
+    builder, lines = GraphBuilder(text.limits, notes), _data_lines(text, options)
     for start, content in lines:
         if not (owner := _COUNTED.fullmatch(content)):
             raise line_error(start, "is not a node and its number of neighbours. Mend it.")
@@ -128,10 +129,21 @@ def read_multiline_list(text: Text, options: ReadOptions, notes: Notes) -> Graph
     return builder.finish()
 
 
-def _data_lines(text: Text) -> Iterator[tuple[int, str]]:
-    """NetworkX starts its files with comments that have no space after the mark."""
-    lines = itertools.dropwhile(lambda each: each[1].startswith("#"), text.lines())
-    return (each for each in lines if not is_sure_comment(each[1]))
+def _data_lines(text: Text, options: ReadOptions) -> Iterator[tuple[int, str]]:
+    """NetworkX starts its files with comments that have no space after the mark.
+
+    A hashtag's line is told from those by its first two words, of which one is on another line.
+    """
+    lines = (each for each in text.lines() if not is_sure_comment(each[1]))
+    top = list(itertools.islice(lines, _TOP_LINES))
+    words = {line: re.findall(r"[^\s,;:|]+", content[:1000]) for line, content in top}
+    seen = Counter(word for each in words.values() for word in set(each))
+
+    def is_comment(line: int, content: str) -> bool:
+        is_linked = any(seen[word] > 1 for word in words.get(line, [])[:2])
+        return content.startswith("#") and not (is_linked and Guess.DIALECTS in options.guesses)
+
+    return itertools.dropwhile(lambda each: is_comment(*each), itertools.chain(top, lines))
 
 
 def _check_names_are_whole(text: Text, top: list[str]) -> None:
@@ -185,15 +197,15 @@ def _has_colons(lines: list[str]) -> bool:
     return any(owner in cells or owner in words for owner, _ in rows)
 
 
-def _read_colon_list(text: Text, notes: Notes) -> Graph:
+def _read_colon_list(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     numbering, owners, sources, targets = Numbering(text.limits), [], list[str](), list[str]()
     top = [
         row
-        for _, line in itertools.islice(_data_lines(text), _TOP_LINES)
+        for _, line in itertools.islice(_data_lines(text, options), _TOP_LINES)
         if (row := _colon_row(line))
     ]
     is_spaced = all(len(cells) == 1 and " " not in owner for owner, cells in top)
-    for line, content in _data_lines(text):
+    for line, content in _data_lines(text, options):
         if not (row := _colon_row(content)):
             raise line_error(
                 line,

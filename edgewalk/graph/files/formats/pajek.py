@@ -5,13 +5,13 @@ import re
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.decoding import Text
+from edgewalk.graph.files.cells.splitting import quoted_words
 from edgewalk.graph.files.cells.values import is_number
 from edgewalk.graph.files.formats.building import GraphBuilder
 from edgewalk.graph.files.options import ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.graph import Graph
 
-_WORD = re.compile(r'"([^"]*+)"|(\S+)')
 _LINK_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
 
 
@@ -34,7 +34,7 @@ class _PajekReader:
         for line, content in self._text.lines():
             if content.startswith(("%", "#", "/*")):
                 continue
-            words = [quoted or bare for quoted, bare in _WORD.findall(content)]
+            words = quoted_words(content, r"\s", self._options.quotes)
             if content.startswith("*"):
                 self._end_matrix(line)
                 section = words[0][1:].lower()
@@ -50,11 +50,13 @@ class _PajekReader:
             elif section == "matrix":
                 self._add_entries(words, line)
             elif section in ("edgeslist", "arcslist"):
+                self._notes.is_directed |= section == "arcslist"
                 for word in words[1:]:
                     self._add_edge(words[0], word.removeprefix("-"), None, line)
             elif section in ("edges", "arcs"):
                 # In a network of several relations, a line may start with its relation's number.
                 words = words[1:] if words[0].endswith(":") else words
+                self._notes.is_directed |= section == "arcs"
                 if len(words) < 2:
                     raise line_error(line, "names one vertex, and an edge needs two. Mend it.")
                 weight = words[2] if len(words) > 2 and is_number(words[2]) else None
@@ -71,8 +73,7 @@ class _PajekReader:
                 raise line_error(line, "does not count the vertices. Write *Vertices N.")
             self._count, self._first_mode = sizes[0], sizes[1] if len(sizes) > 1 else 0
             self._text.check_declared_nodes(self._count, line)
-            for number in range(1, self._count + 1):
-                self._builder.add_node(str(number), {}, line)
+            self._builder.declare_numbered(self._count)
         elif section in _LINK_SECTIONS and self._count is None:
             raise line_error(line, "lists edges before any *Vertices line. Add that line.")
 
@@ -83,7 +84,7 @@ class _PajekReader:
             )
         return int(word)
 
-    def _add_edge(self, source: str, target: str, weight: str | float | None, line: int) -> None:
+    def _add_edge(self, source: str, target: str, weight: str | None, line: int) -> None:
         source, target = (str(self._vertex(word, line)) for word in (source, target))
         self._builder.add_edge(source, target, weight if self._options.uses_weights else None, line)
 
@@ -102,6 +103,9 @@ class _PajekReader:
                 self._matrix[row + 1, column + 1 + self._first_mode] = value
             self._entries += 1
         self._text.limits.check("max_edges", len(self._matrix))
+        self._text.limits.check_values(
+            self._builder.edge_count + 2 * len(self._matrix), self._notes.sizes.packed
+        )
 
     def _end_matrix(self, line: int) -> None:
         rows, columns = self._matrix_shape()
@@ -109,18 +113,23 @@ class _PajekReader:
             raise line_error(
                 line, f"ends a matrix of {self._entries} values, not {rows} by {columns}. Mend it."
             )
-        weighted = any(value != 1 for value in self._matrix.values())
-        for (row, column), value in self._matrix.items():
-            share = value / (1 + ((column, row) in self._matrix))
-            self._add_edge(str(row), str(column), share if weighted else None, line)
+        if self._entries:
+            self._vertex(str(self._first_mode + columns), line)
+        entries = {
+            (str(row), str(column)): (value, line) for (row, column), value in self._matrix.items()
+        }
+        self._builder.add_entries(entries, self._options.uses_weights)
         self._entries, self._matrix = 0, {}
 
     def _named(self, graph: Graph) -> Graph:
         """Labels are the ids where they tell the vertices apart."""
+        if not self._names:
+            self._notes.guessed["ids"] = "number"
+            return graph
         numbers = range(1, graph.node_count + 1)
         names = [self._names.get(number) or str(number) for number in numbers]
         if len(set(names)) == len(names):
-            self._notes.guessed["ids"] = "label" if self._names else "number"
+            self._notes.guessed["ids"] = "label"
             return dataclasses.replace(graph, labels=names)
         self._notes.guessed["ids"] = "number"
         return dataclasses.replace(graph, attributes={"label": list(map(self._names.get, numbers))})

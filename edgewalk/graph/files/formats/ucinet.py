@@ -8,12 +8,13 @@ import numpy as np
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.decoding import Text
+from edgewalk.graph.files.cells.splitting import quoted_words
 from edgewalk.graph.files.formats.building import build_graph, edge_weight, two_modes
-from edgewalk.graph.files.options import ReadOptions
+from edgewalk.graph.files.options import Guess, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.graph import Graph
 
-_WORD = re.compile(r'"([^"]*+)"|([^\s,]+)')
+_GAPS = r"\s,"
 _LABELS = re.compile(r"(?i)\b(?:(row|col|column|matrix|level)\s+)?labels(\s+embedded\s*:?|\s*:)")
 _SHORT = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"}
 _SHORT |= {
@@ -23,7 +24,7 @@ _Entry = tuple[int, int, str | None, int]
 _Rows = Iterator[tuple[int, list[str]]]
 
 
-class _Side:
+class _Axis:
     """The nodes along the rows, or along the columns."""
 
     def __init__(self, count: int, labels: list[str], embedded: bool) -> None:
@@ -46,6 +47,15 @@ class _Side:
             )
         return place
 
+    def drop_unnamed(self, notes: Notes) -> None:
+        """Where the data name their nodes, a number made up for another would pass for a name."""
+        if self.embedded and len(self._labels) < self.count:
+            notes.warnings.append(
+                f"The file declares {self.count:,} nodes and names {len(self._labels):,}. The rest "
+                "were left out. To keep one that has no tie, give its name a line."
+            )
+            self.count = len(self._labels)
+
     def labels(self) -> list[str]:
         numbers = (
             str(n) for n in itertools.count(len(self._labels) + 1) if str(n) not in self._labels
@@ -64,7 +74,8 @@ def read_dl(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     else:
         raise InputError("it has no DATA: line. Add one, or name its real format with --format.")
     header = "\n".join(heading)
-    settings = r"(?i)\b(n|nr|nc|nm)\s*[=\s]\s*([0-9]{1,18})\b|\b(format|diagonal)\s*[=\s]\s*(\w+)"
+    equals = r"(?:\s*+=\s*+|\s++)"
+    settings = rf"(?i)\b(n|nr|nc|nm){equals}([0-9]{{1,18}})\b|\b(format|diagonal){equals}(\w+)"
     said = {(a or c).lower(): (b or d).lower() for a, b, c, d in re.findall(settings, header)}
     form = said.get("format", "fullmatrix")
     form = _SHORT.get(form, form)
@@ -77,17 +88,18 @@ def read_dl(text: Text, options: ReadOptions, notes: Notes) -> Graph:
         raise InputError("it does not count its nodes. Write N= after DL.")
     counts = [int(said.get(key) or said["n"]) for key in ("nr", "nc")]
     text.check_declared_nodes(max(counts), 1)
-    labels, embedded = _labels(re.sub(settings, "", header))
-    down = across = _Side(counts[0], labels.get("row", []), "row" in embedded)
+    labels, embedded = _labels(re.sub(settings, "", header), options.quotes)
+    down = across = _Axis(counts[0], labels.get("row", []), "row" in embedded)
     if (
         counts[0] != counts[1]
         or form.endswith("2")
         or ("nr" in said and labels.get("row") != labels.get("col"))
     ):
-        across = _Side(counts[1], labels.get("col", []), "col" in embedded)
+        across = _Axis(counts[1], labels.get("col", []), "col" in embedded)
     elif labels.get("row") and labels.get("col", labels["row"]) != labels["row"]:
         raise InputError("its row and column labels differ. Write NR= and NC= in place of N=.")
-    rows = ((number, words) for number, content in data if (words := _words(content)))
+    split = ((number, quoted_words(content, _GAPS, options.quotes)) for number, content in data)
+    rows = (row for row in split if row[1])
     is_matrix = "list" not in form
     entries = (
         _matrix(rows, down, across, form, said.get("diagonal") != "absent", embedded)
@@ -98,21 +110,22 @@ def read_dl(text: Text, options: ReadOptions, notes: Notes) -> Graph:
     for source, target, value, line in entries:
         if (weight := edge_weight(value, line)) != 0:
             sources.append(source)
-            targets.append(target + (0 if across is down else down.count))
+            targets.append(target)
             weights.append(weight)
             text.limits.check("max_edges", len(sources))
+            text.limits.check_values(len(sources), notes.sizes.packed)
+    if Guess.DIALECTS in options.guesses:
+        down.drop_unnamed(notes)
+        across.drop_unnamed(notes)
+    offset = 0 if across is down else down.count
     ids = down.labels() if across is down else two_modes(down.labels(), across.labels(), notes)
     kept = weights if options.uses_weights and any(each != 1 for each in weights) else None
     return build_graph(
-        np.array(sources, int), np.array(targets, int), ids, notes, kept, matrix=is_matrix
+        np.array(sources, int), np.array(targets, int) + offset, ids, notes, kept, matrix=is_matrix
     )
 
 
-def _words(content: str) -> list[str]:
-    return [quoted or bare for quoted, bare in _WORD.findall(content)]
-
-
-def _labels(header: str) -> tuple[dict[str, list[str]], set[str]]:
+def _labels(header: str, quotes: str) -> tuple[dict[str, list[str]], set[str]]:
     """The labels that are listed for each side, and the sides whose labels are in the data."""
     labels, embedded, parts = {}, set(), _LABELS.split(header)
     for owner, how, words in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
@@ -120,11 +133,11 @@ def _labels(header: str) -> tuple[dict[str, list[str]], set[str]]:
             if "embedded" in how.lower():
                 embedded.add(side)
             else:
-                labels[side] = _words(words)
+                labels[side] = quoted_words(words, _GAPS, quotes)
     return labels, embedded
 
 
-def _lists(rows: _Rows, down: _Side, across: _Side, form: str) -> Iterator[_Entry]:
+def _lists(rows: _Rows, down: _Axis, across: _Axis, form: str) -> Iterator[_Entry]:
     for line, (first, *others) in rows:
         source, is_edge = down.place(first, line), form.startswith("edge")
         value = others[1] if is_edge and len(others) > 1 else None
@@ -133,7 +146,7 @@ def _lists(rows: _Rows, down: _Side, across: _Side, form: str) -> Iterator[_Entr
 
 
 def _matrix(
-    rows: _Rows, down: _Side, across: _Side, form: str, diagonal: bool, embedded: set[str]
+    rows: _Rows, down: _Axis, across: _Axis, form: str, diagonal: bool, embedded: set[str]
 ) -> Iterator[_Entry]:
     words = ((word, line) for line, row in rows for word in row)
 
