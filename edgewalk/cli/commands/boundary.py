@@ -120,10 +120,11 @@ def boundary(
         reading = source.read_options()
         path = source.table_path(scoring.communities)
         options["communities"] = read_communities(graph, path, reading, warnings)
-    with watched("Scoring", []) as progress:
+    warn(*warnings)
+    with watched("Scoring", warnings) as progress:
         scores = boundary_scores(graph, progress=progress, **options)
-    scores.warnings = [*warnings, *scores.warnings]
     warn(*scores.warnings)
+    scores.warnings = [*warnings, *scores.warnings]
     is_idle = scoring.method == "exact" and scoring.walkers != _Scoring.walkers
     warn_if_idle(is_idle, "--walkers", "it goes with --method walkers", scores.warnings)
     if output:

@@ -10,19 +10,30 @@ from scipy.sparse import csgraph
 
 from edgewalk.errors import InputError
 from edgewalk.graph.graph import Graph
-from edgewalk.graph.interop.convert import GraphLike, as_graph
+from edgewalk.graph.interop.convert import GraphLike, as_undirected
 from edgewalk.runtime import Progress
 from edgewalk.structure.arguments import chosen_seed, require_choice, require_whole
 from edgewalk.structure.boundary.results import BoundaryScores
 from edgewalk.structure.boundary.walks import expected_visits, walked_visits
-from edgewalk.structure.louvain import louvain
+from edgewalk.structure.louvain_components import (
+    MIN_MODULARITY,
+    component_modularities,
+    largest_component,
+    louvain_by_component,
+)
 from edgewalk.structure.node_tables import community_labels
-from edgewalk.structure.partition import Membership, adjacency_matrix, modularity, numbered_by_size
+from edgewalk.structure.partition import (
+    Membership,
+    Strengths,
+    adjacency_matrix,
+    modularity,
+    numbered_by_size,
+)
+from edgewalk.structure.strengths import edge_strengths
 from edgewalk.structure.threads import Workers
 
 Method = Literal["exact", "walkers"]
 
-_MIN_LOUVAIN_MODULARITY = 0.2
 _MOST_STEPS = 10_000
 # With fewer, the PSRF of perfectly agreeing chains is under its lower limit.
 _FEWEST_WALKERS = 44
@@ -44,13 +55,14 @@ def boundary_scores(
 
     A boundary node has a neighbour in another community. Walks start there, which counts as a
     visit, and take ``steps`` steps inside the community: by default ceil(ln N / ln ln N) for N
-    nodes. Visits are scaled by the size of the community, and the scores add up to 1. Edge weights
-    are ignored.
+    nodes. Visits are scaled by the size of the community, and the scores add up to 1. The walks
+    ignore edge weights.
 
     ``communities`` is the name of a node attribute, the path of a table, a mapping from node to
     community, a label for each node, a list of sets of nodes, or a result of ``find_communities``.
-    Without it, Louvain's method runs on each component. A component whose modularity is under
-    ``min_modularity`` has no boundary. The default is 0.2 for Louvain, and no limit otherwise.
+    Without it, they are those that ``find_communities`` finds with the same seed. A component whose
+    modularity is under ``min_modularity`` has no boundary. The default is 0.2 for Louvain's
+    communities, and no limit otherwise.
 
     ``"exact"`` computes the expected visits. ``"walkers"`` is the paper's estimate of them, from
     batches of ``walkers`` walks until the PSRF is between 0.95 and 1.05.
@@ -68,12 +80,13 @@ def boundary_scores(
     if min_modularity is not None and not -1 <= min_modularity <= 1:
         raise InputError(f"min_modularity must be between -1 and 1, not {min_modularity}.")
     seed = chosen_seed(seed)
-    graph, warnings = as_graph(graph), list[str]()
+    graph, warnings = as_undirected(graph), list[str]()
     steps = usual_steps(graph.node_count) if steps is None else int(steps)
+    strengths = _usable_strengths(graph, warnings) if communities is None else None
 
     with Workers(threads) as workers:
         labels, membership, eligible = _partition(
-            graph, communities, min_modularity, seed, warnings
+            graph, communities, strengths, min_modularity, seed, warnings
         )
         sources, targets = graph.edge_ends()
         within = membership[sources] == membership[targets]
@@ -105,7 +118,7 @@ def boundary_scores(
         method=method,
         steps=steps,
         community_count=int(membership.max(initial=-1)) + 1,
-        modularity=modularity(graph, membership),
+        modularity=modularity(graph, membership, strengths),
         convergence=convergence,
         seed=seed,
         warnings=warnings,
@@ -118,7 +131,12 @@ def usual_steps(node_count: int) -> int:
 
 
 def _partition(
-    graph: Graph, communities: Any, min_modularity: float | None, seed: int, warnings: list[str]
+    graph: Graph,
+    communities: Any,
+    strengths: Strengths,
+    min_modularity: float | None,
+    seed: int,
+    warnings: list[str],
 ) -> tuple[list[Hashable] | Membership, Membership, NDArray[np.bool_]]:
     """Each node's community by name and by number, and whether it may be a boundary node."""
     labels = None
@@ -130,12 +148,12 @@ def _partition(
             return labels, membership, np.ones(graph.node_count, bool)
     _, pieces = csgraph.connected_components(adjacency_matrix(graph), directed=False)
     components = pieces.astype(np.int64)
+    least = MIN_MODULARITY if min_modularity is None else min_modularity
     if labels is None:
-        membership = _louvain_by_component(graph, components, seed)
-    least = _MIN_LOUVAIN_MODULARITY if min_modularity is None else min_modularity
-    modularities = _component_modularities(graph, components, membership)
+        membership = louvain_by_component(graph, components, seed, strengths, least)
+    modularities = component_modularities(graph, components, membership, strengths)
     eligible = modularities[components] >= least
-    if graph.edge_count and modularities[largest := np.bincount(components).argmax()] < least:
+    if graph.edge_count and modularities[largest := largest_component(components)] < least:
         warnings.append(
             f"The largest component was skipped: its modularity is {modularities[largest]:.3f}, "
             f"under {least:g}. Lower --min-modularity to score it."
@@ -145,37 +163,9 @@ def _partition(
     return membership if labels is None else labels, membership, eligible
 
 
-def _louvain_by_component(graph: Graph, components: Membership, seed: int) -> Membership:
-    """On a whole graph, Louvain's method would leave each small component in one piece."""
-    sizes = np.bincount(components)
-    if len(sizes) <= 1:
-        return louvain(graph, seed=seed)
-    places = np.argsort(np.argsort(components, kind="stable"))
-    sources, targets = graph.edge_ends()
-    grouped = Graph.from_edges(places[sources], places[targets], graph.labels)
-    firsts = np.cumsum(sizes) - sizes
-    membership = np.repeat(firsts, sizes)
-    # Small components come in few shapes, and none under four nodes gains by being split.
-    solved: dict[bytes, Membership] = {}
-    for first, size in np.column_stack([firsts, sizes])[sizes > 3].tolist():
-        offsets = grouped.offsets[first : first + size + 1]
-        neighbours = grouped.neighbours[offsets[0] : offsets[-1]] - np.int32(first)
-        piece = Graph(range(size), offsets - offsets[0], neighbours)
-        shape = piece.offsets.tobytes() + neighbours.tobytes()
-        if shape not in solved:
-            solved[shape] = louvain(piece, seed=seed)
-        membership[first : first + size] += solved[shape]
-    return np.asarray(membership[places], np.int64)
-
-
-def _component_modularities(
-    graph: Graph, components: Membership, membership: Membership
-) -> NDArray[np.float64]:
-    """The modularity of each component, taken as a graph of its own."""
-    sources, targets = graph.edge_ends()
-    volumes = np.maximum(np.bincount(components, graph.degrees), 1)
-    within = membership[sources] == membership[targets]
-    inside = 2 * np.bincount(components[sources], within, len(volumes)) / volumes
-    parts = np.unique(components * graph.node_count + membership, return_inverse=True)[1]
-    squares = np.bincount(parts, graph.degrees)[parts] * graph.degrees
-    return np.asarray(inside - np.bincount(components, squares) / volumes**2)
+def _usable_strengths(graph: Graph, warnings: list[str]) -> Strengths:
+    try:
+        return edge_strengths(graph, "strength")
+    except InputError:
+        warnings.append("The weights cannot be strengths of ties, so the communities ignore them.")
+        return None

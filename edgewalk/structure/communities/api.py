@@ -6,7 +6,7 @@ import numpy as np
 
 from edgewalk.errors import InputError
 from edgewalk.graph.graph import Graph
-from edgewalk.graph.interop.convert import GraphLike, as_graph
+from edgewalk.graph.interop.convert import GraphLike, as_undirected
 from edgewalk.runtime import Progress
 from edgewalk.structure.arguments import chosen_seed, require_choice, require_whole
 from edgewalk.structure.communities.agreement import Labels, agreement, label_numbers
@@ -17,7 +17,7 @@ from edgewalk.structure.communities.results import Communities
 from edgewalk.structure.communities.spectral import Cut, fiedler, leading_eigenvector
 from edgewalk.structure.edgecut.api import edgecut_weights
 from edgewalk.structure.folding import find_components
-from edgewalk.structure.louvain import louvain
+from edgewalk.structure.louvain_components import louvain_by_component
 from edgewalk.structure.partition import Membership, numbered_by_size
 from edgewalk.structure.strengths import WeightMeaning, edge_strengths
 from edgewalk.structure.threads import Workers
@@ -46,7 +46,7 @@ def find_communities(
 ) -> Communities:
     """Find ``count`` communities, or as many as give the method its best modularity.
 
-    - ``louvain`` (Blondel and others, 2008) is quick on any graph.
+    - ``louvain`` (Blondel and others, 2008) is quick on any graph. It takes each component alone.
     - ``girvan-newman`` (2002) removes the edge of highest betweenness, over and over. It is exact
       unless it samples ``sources`` or waits to ``recompute_every`` so many removals.
     - ``leading-eigenvector`` (Newman, 2006) splits by the modularity matrix.
@@ -73,7 +73,7 @@ def find_communities(
     require_whole("sources", sources)
     require_whole("recompute_every", recompute_every)
     seed, workers = chosen_seed(seed), Workers(threads)
-    graph = as_graph(graph)
+    graph = as_undirected(graph)
     strengths = edge_strengths(graph, weights)
     known = None if labels is None else label_numbers(graph, labels)
     components = _components(graph, count)
@@ -95,7 +95,7 @@ def find_communities(
             )
         membership = dendrogram.cut(count or dendrogram.best_count)
     elif method == "louvain":
-        membership = louvain(graph, seed=seed, strengths=strengths)
+        membership = louvain_by_component(graph, components, seed, strengths)
         if count is not None and count > membership.max() + 1:
             membership = leading_eigenvector(graph, membership, count, strengths, random)
         elif count is not None:
