@@ -1,5 +1,6 @@
 """What compiled, multithreaded computations share."""
 
+import contextlib
 import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -16,7 +17,11 @@ def kernel(function: _Function) -> _Function:
     """Compile on first use, cache the machine code, and release the GIL while it runs."""
     import numba
 
-    return cast(_Function, numba.njit(function, nogil=True, cache=True, error_model="numpy"))
+    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    # Numba refuses where it finds no folder to write to. Then each process compiles for itself.
+    with contextlib.suppress(RuntimeError):
+        compiled.enable_caching()
+    return cast(_Function, compiled)
 
 
 def inlined(function: _Function) -> _Function:

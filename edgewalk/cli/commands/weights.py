@@ -1,5 +1,6 @@
 """``edgewalk weights``"""
 
+import contextlib
 import dataclasses
 import textwrap
 from pathlib import Path
@@ -85,6 +86,7 @@ def weights(
     json: Json = False,
 ) -> None:
     """Weigh every edge: the chance that walks from its two ends never meet once it is cut."""
+    from edgewalk.graph.files.locking import sole_writer
     from edgewalk.graph.files.writers import is_graph_format
     from edgewalk.runtime import thread_count
     from edgewalk.structure.edgecut.api import WeighingRequest
@@ -95,7 +97,8 @@ def weights(
     if picture is not None and not (plot and picture in _PICTURES):
         raise InputError(f"--picture takes one of {', '.join(_PICTURES)}, and needs --plot FILE.")
     check_paths(output, plot)
-    passing = None if checkpoint else _checkpoint_beside(output)
+    beside = _checkpoint_beside(output)
+    passing = None if checkpoint else beside
     saved_in = checkpoint or passing
     needs_table = picture in ("cuts", "graph") or bool(output and is_graph_format(output))
     if sample and needs_table:
@@ -104,26 +107,27 @@ def weights(
             "--sample, or choose a table such as .csv, and the picture cdf or histogram."
         )
     request = WeighingRequest(rhos, **dataclasses.asdict(weighing), checkpoint=saved_in)
-    graph = dataclasses.replace(source, graph=path).load()
     warned: list[str] = []
-    is_idle = bool(weighing.scheduler and weighing.threads)
-    warn_if_idle(is_idle, "--threads", "the cluster's workers have their own", warned)
     result: EdgecutWeights | EdgecutDistribution
-    try:
-        with watched("Weighing", warned) as request.progress:
-            if needs_table:
-                result, gathered = request.held(graph)
-                if output:
-                    result.write(output)
-            else:
-                gathered = request.streamed(graph, sample, output)
-                result = EdgecutDistribution(gathered)
-    except KeyboardInterrupt:
-        if saved_in and saved_in.exists():
-            note(f"Finished work is in {saved_in}. Run the same command to go on.")
-        raise
-    if passing:
-        passing.unlink(missing_ok=True)
+    with sole_writer(output) if output and beside else contextlib.nullcontext():
+        graph = dataclasses.replace(source, graph=path).load()
+        is_idle = bool(weighing.scheduler and weighing.threads)
+        warn_if_idle(is_idle, "--threads", "the cluster's workers have their own", warned)
+        try:
+            with watched("Weighing", warned) as request.progress:
+                if needs_table:
+                    result, gathered = request.held(graph)
+                    if output:
+                        result.write(output)
+                else:
+                    gathered = request.streamed(graph, sample, output)
+                    result = EdgecutDistribution(gathered)
+        except KeyboardInterrupt:
+            if saved_in and saved_in.exists():
+                note(f"Finished work is in {saved_in}. Run the same command to go on.")
+            raise
+        if passing:
+            passing.unlink(missing_ok=True)
     draw(plot, _PICTURES[picture or "cdf"], result)
     document = result.summary()
     document |= {"output": output and str(output), "warnings": warned}
