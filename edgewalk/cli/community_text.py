@@ -2,6 +2,7 @@
 
 from edgewalk.cli.output import format_table
 from edgewalk.estimators.results import CommunityLabels
+from edgewalk.rounding import fixed, percent
 
 
 def community_text(labels: CommunityLabels) -> str:
@@ -14,7 +15,7 @@ def community_text(labels: CommunityLabels) -> str:
         chosen += f", inferred from {labels.sampled_accounts:,} accounts"
     lines = [f"Communities: {chosen}."]
     if labels.attributes and labels.crossing_share is not None:
-        lines[0] += f" {labels.crossing_share:.0%} of edges join two of them."
+        lines[0] += f" {percent(labels.crossing_share, 0)} of edges join two of them."
     purpose = "inference" if labels.inferred else "checking for bins"
     inference = f"{purpose} {labels.inference_requests:,}, " if labels.inference_requests else ""
     lines.append(
@@ -25,8 +26,8 @@ def community_text(labels: CommunityLabels) -> str:
         rows = [
             [
                 each.attribute,
-                f"{each.score:.3f}",
-                f"{each.relevance:.3f}",
+                fixed(round(each.score, 9), 3),
+                fixed(round(each.relevance, 9), 3),
                 f"{each.values:,}" + (", binned" if each.binned else ""),
                 each.left_out or ("used" if each.attribute in (labels.attributes or []) else ""),
             ]

@@ -2,11 +2,13 @@
 
 import json
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from edgewalk.runtime import Progress
+from edgewalk.text_table import TextTable
 
 _SECONDS_BETWEEN_LOG_LINES = 10
 
@@ -43,6 +45,20 @@ def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str
         "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
         for line in lines
     )
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    lines = textwrap.wrap(text, 92 - len(indent), break_on_hyphens=False, break_long_words=False)
+    return "\n".join(indent + line for line in lines)
+
+
+def table_text(table: TextTable) -> str:
+    """With each row's note under it."""
+    header, *rows = format_table(table.header, [row.cells for row in table.rows]).split("\n")
+    lines = [table.title, header]
+    for line, row in zip(rows, table.rows, strict=True):
+        lines += [line, wrapped(row.note, "    ")]
+    return "\n".join(filter(None, [*lines, *map(wrapped, table.notes)]))
 
 
 @contextmanager

@@ -1,56 +1,55 @@
 """A job's result as text for people."""
 
 import sys
-import textwrap
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from edgewalk.cli.community_text import community_text
-from edgewalk.cli.output import format_table, print_json, printable, say, warn
+from edgewalk.cli.output import print_json, say, table_text, warn, wrapped
 from edgewalk.config.spec import JobLimits
 from edgewalk.estimators.results import CdfPoint, Estimate
 from edgewalk.jobs import wording
+from edgewalk.jobs.display.readiness import some_of
+from edgewalk.jobs.display.tables import TOP_FEW, diagnostic_cells
 from edgewalk.jobs.results import (
     Result,
     populations,
     provenance,
     shown_estimates,
-    shown_groups,
+    tables_of,
     units_of,
     weight_curves,
 )
 from edgewalk.jobs.weight_axis import WeightAxis
-from edgewalk.jobs.wording import ENDINGS, cells, checks_text, number, stated
+from edgewalk.jobs.wording import ENDINGS, checks_text
+from edgewalk.rounding import dollars, stated
+from edgewalk.text_table import Row, TextTable
 
 _PLOT_ROWS, _PLOT_COLUMNS = 6, 50
 
 
-def show_result(result: Result, *, json: bool, truth: Mapping[str, float] | None = None) -> None:
+def show_result(
+    result: Result,
+    *,
+    json: bool,
+    truth: Mapping[str, float] | None = None,
+    added: Collection[str] = (),
+) -> None:
+    """If a replay has ``added`` estimates, only those are shown by group."""
     if json:
         document = result.model_dump(mode="json", exclude={"traces"})
         print_json(document | ({"truth": truth} if truth else {}))
     else:
-        say(full_text(result, truth, plot=sys.stdout.isatty()))
+        say(full_text(result, truth, plot=sys.stdout.isatty(), added=added))
     warn(*result.warnings)
-
-
-def wrapped(text: str, indent: str = "") -> str:
-    lines = textwrap.wrap(text, 92 - len(indent), break_on_hyphens=False, break_long_words=False)
-    return "\n".join(indent + line for line in lines)
 
 
 def heading(result: Result, first_line: str | None = None) -> str:
     """Whom a result describes, and where its data are from."""
     facts = map(wrapped, [*populations([result]), provenance(result)])
     return "\n".join([first_line or headline(result), *facts])
-
-
-def with_notes(table: str, notes: Iterable[str | None]) -> str:
-    """Each under its row."""
-    pairs = zip(table.split("\n"), [None, *notes], strict=True)
-    return "\n".join(f"{row}\n{wrapped(note, '    ')}" if note else row for row, note in pairs)
 
 
 def headline(result: Result) -> str:
@@ -69,7 +68,7 @@ def spending(result: Result) -> str:
     limit = f" of {budget:,}" if budget and result.status == "running" else ""
     text = f"{result.requests:,}{limit} requests"
     if result.cost_usd:
-        text += f", ${result.cost_usd:,.2f}" + (f" of ${cap:,.2f}" if cap else "")
+        text += f", {dollars(result.cost_usd)}" + (f" of {dollars(cap)}" if cap else "")
     return text
 
 
@@ -88,33 +87,31 @@ def log_line(result: Result) -> str:
     parts = [spending(result)]
     for name, each in list(shown_estimates(result).items())[:4]:
         if each.value is not None:
-            rhat = f", R-hat {each.rhat:.2f}" if each.rhat else ""
+            rhat = f", R-hat {diagnostic_cells(each)[1]}" if each.rhat else ""
             parts.append(f"{name} {stated(each)}{rhat}")
     return "; ".join(filter(None, [*parts, waiting(result)]))
 
 
 def estimates_table(result: Result, truth: Mapping[str, float] | None = None) -> str:
-    units, shown = units_of(result), shown_estimates(result)
-    header = ["", *wording.header(units), *(["truth"] if truth else [])]
-    rows = [
-        [name, *cells(each, units), *([number(truth.get(name), each)] if truth else [])]
-        for name, each in shown.items()
-    ]
-    return with_notes(format_table(header, rows), map(wording.row_notes(shown).get, shown))
+    return table_text(tables_of(result).estimates(units_of(result), truth))
 
 
-def followed_text(result: Result) -> str:
-    header, rows, note = wording.followed_table(result, wording.TOP_FEW)
-    return f"Most followed\n{format_table(header, rows)}\n{wrapped(note)}"
-
-
-def groups_text(result: Result) -> list[str]:
-    parts = []
-    for name, (by, *header), rows, notes in shown_groups(result):
-        table = format_table([f"{name} by {by}" if name else by, *header], rows)
-        lines = (wrapped(printable(each).replace("\n", "\\n")) for each in notes)
-        parts.append("\n".join([table, *lines]))
-    return parts
+def _groups_text(result: Result, added: Collection[str]) -> Iterator[str]:
+    """One table for all estimates, with each one's groups indented under its name."""
+    tables = tables_of(result)
+    every = tables.by_group()
+    shown = {name: each for name, each in every.items() if name in added} or every
+    rows = []
+    for name, (_, header, own, notes) in shown.items():
+        rows.append(Row([name, *[""] * (len(header) - 1)]))
+        rows += [Row([f"  {group}", *cells]) for (group, *cells), _ in own]
+        rows[-1] = rows[-1]._replace(note=" ".join(notes))
+    if shown:
+        by, *header = next(iter(shown.values())).header
+        others = some_of([name for name in every if name not in shown])
+        notes = [f"Also by {by}, in --json or without --add: {others}."] * bool(others)
+        yield table_text(TextTable("", [f"by {by}", *header], rows, notes))
+    yield table_text(tables.group_shares()._replace(title=""))
 
 
 def cdf_plots(result: Result) -> list[str]:
@@ -147,11 +144,18 @@ def _cdf_plot(points: Sequence[CdfPoint], rho: float, axis: WeightAxis, top: flo
     return "\n".join([*lines, labels])
 
 
-def full_text(result: Result, truth: Mapping[str, float] | None = None, *, plot: bool) -> str:
-    settings, units = result.settings, units_of(result)
-    parts = [heading(result), estimates_table(result, truth), *groups_text(result)]
+def full_text(
+    result: Result,
+    truth: Mapping[str, float] | None = None,
+    *,
+    plot: bool,
+    added: Collection[str] = (),
+) -> str:
+    settings, units, tables = result.settings, units_of(result), tables_of(result)
+    parts = [heading(result), *(_groups_text(result, added) if result.groups else ())]
+    parts.append("All accounts\n" * bool(result.groups) + estimates_table(result, truth))
     if result.most_followed:
-        parts.append(followed_text(result))
+        parts.append(table_text(tables.most_followed(TOP_FEW)))
     if plot:
         parts += cdf_plots(result)
     if result.community:
@@ -160,6 +164,7 @@ def full_text(result: Result, truth: Mapping[str, float] | None = None, *, plot:
     verdict = "Converged" if result.converged else "Not converged"
     facts = [
         f"{verdict}: {wording.sample_text(result, sample)}.",
+        tables.readiness.text(),
         checks_text(result.checks),
         wording.unreadable_text(result, units),
         str(result.tie_cost or ""),

@@ -1,9 +1,31 @@
 """What a survey has found. A value that is not yet known is None, never NaN."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, computed_field
+from pydantic import AfterValidator, BaseModel, ConfigDict, computed_field, model_validator
+
+from edgewalk import rounding
+from edgewalk.text_table import Row, TextTable, notebook_html
+
+# What each check counts, and what was done with those.
+_COUNTED = {
+    "blocks": ("{} blocks", "read"),
+    "search": ("{} places", "searched for dense stretches"),
+    "lists": ("the ties of {} sampled accounts", "read"),
+    "follows": ("the follows of {} sampled accounts", "read"),
+    "edges": ("{} edges", "weighed"),
+    "steps": ("{} steps", "taken by each chain"),
+    "samples": ("{} samples", "kept"),
+    "samples_per_tie": ("{} samples", "kept for each tie"),
+}
+# The first two releases stored a check's title, and no code.
+_CODES_OF_TITLES = {
+    "blocks with accounts": "blocks",
+    "accounts listed": "lists",
+    "steps a chain": "steps",
+    "samples a tie": "samples_per_tie",
+}
 
 
 class _Result(BaseModel):
@@ -34,7 +56,7 @@ class Estimate(_Result):
     @property
     def is_lower_bound(self) -> bool:
         """Whether all that is known is that the truth is at least ``value``."""
-        return self.high is None and self.low is not None and self.value == self.low
+        return rounding.is_lower_bound(self)
 
 
 class Caption(_Result):
@@ -70,6 +92,37 @@ class Group(_Result):
     """For a bin of numbers other than the first: its values are greater than this."""
     up_to: float | None = None
     """For a bin other than the last: its values are at most this."""
+
+    @model_validator(mode="after")
+    def _is_as_large_as_its_sample(self) -> Self:
+        """Its size is a share of the whole's, which can come to fewer accounts than were seen."""
+        if size := self.estimates.get("population_size"):
+            parts = {name: getattr(size, name) for name in ("value", "low", "high")}
+            raised = {k: max(v, float(self.accounts)) for k, v in parts.items() if v is not None}
+            self.estimates["population_size"] = size.model_copy(update=raised)
+        return self
+
+    def _repr_html_(self) -> str:
+        return _side_by_side({"estimate": self})
+
+
+class _Groups(dict[str, Group]):
+    def _repr_html_(self) -> str:
+        return _side_by_side(self)
+
+
+def _side_by_side(groups: Mapping[str, Group]) -> str:
+    def cell(found: Estimate | None) -> str:
+        return rounding.stated(found) + ", not ready" * (found.converged is False) if found else ""
+
+    columns = [{"share of all accounts": each.share, **each.estimates} for each in groups.values()]
+    rows = [Row(["accounts sampled", *(f"{each.accounts:,}" for each in groups.values())])]
+    for name in dict.fromkeys(name for column in columns for name in column):
+        found = [column.get(name) for column in columns]
+        notes = dict.fromkeys(each.note for each in found if each and each.note)
+        rows.append(Row([name, *map(cell, found)], " ".join(notes)))
+    remarks = [each.note for each in groups.values() if each.note]
+    return notebook_html(TextTable("With 95% intervals", ["", *groups], rows, remarks))
 
 
 class Difference(_Result):
@@ -126,12 +179,42 @@ class Check(_Result):
         return self.worst <= self.limit if self.is_upper else self.worst >= self.limit
 
     def __str__(self) -> str:
-        # Rounding up must not seem to reach a limit.
-        whole = round(self.worst) if self.passed else int(self.worst)
-        worst = f"{self.worst:.3f}" if self.is_upper else f"{whole:,}"
-        of = f" for {self.of}" if self.of else ""
-        side = "most" if self.is_upper else "least"
-        return f"{self.title} {worst}{of} (at {side} {self.limit:,g})"
+        limit, worst = self._figures
+        if self._counted is None:
+            need = f"at most {limit} is allowed" if self.is_upper else f"at least {limit} is needed"
+            return f"{self.title} is {worst}{self._of} ({need})"
+        counted, done = self._counted
+        done = f"{'has' if worst == '1' else 'have'} been {done}{self._of}"
+        if self.passed:
+            return f"{counted.format(worst)} {done} ({limit} are needed)"
+        share = f"{'none' if worst == '0' else f'only {worst}'} of the {limit}"
+        return f"{counted.format(share)} needed {done}"
+
+    @property
+    def requirement(self) -> str:
+        """It follows "we required", and ends with what was found."""
+        limit, worst = self._figures
+        limit = f"at {'most' if self.is_upper else 'least'} {limit}"
+        if self._counted is None:
+            return f"{self.title} to be {limit} (it was {worst}{self._of})"
+        counted, done = self._counted
+        return f"{counted.format(limit)} to be {done} ({worst} were)"
+
+    @property
+    def _counted(self) -> tuple[str, str] | None:
+        return _COUNTED.get(self.code or _CODES_OF_TITLES.get(self.title, self.title))
+
+    @property
+    def _of(self) -> str:
+        return f" for {self.of}" if self.of else ""
+
+    @property
+    def _figures(self) -> tuple[str, str]:
+        """Of the limit and the worst value, which must not be rounded to seem to reach it."""
+        if not self.is_upper and self.limit % 1 == 0:
+            return f"{self.limit:,.0f}", f"{int(self.worst):,}"
+        tried = (n for n in range(3, 9) if self.passed or round(self.worst, n) != self.limit)
+        return f"{self.limit:,g}", rounding.fixed(self.worst, next(tried, 8))
 
 
 class CdfPoint(_Result):
@@ -248,7 +331,7 @@ class Estimates(_Result):
     """The limits behind ``converged``, each with the worst value found."""
     estimates: dict[str, Estimate] = {}
     """By name, such as ``mean_degree``."""
-    groups: dict[str, Group] = {}
+    groups: Annotated[dict[str, Group], AfterValidator(_Groups)] = {}
     """With ``by``: each group, under its value."""
     differences: list[Difference] = []
     """With ``by``: for each estimate, one for each pair of groups."""

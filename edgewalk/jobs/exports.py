@@ -40,6 +40,7 @@ def export(job: Job, what: What, *, db: Location = None) -> Table:
     """A job's ``samples``, ``targets``, ``weights``, ``graph`` or ``follows`` as a table.
 
     ``targets`` are the accounts that were drawn through follows, where hubs are included.
+    In ``weights``, ``low`` and ``high`` are certain bounds, unless the job had a stopping rule.
     ``graph`` has each edge of each list that the job read. ``follows`` has a ``follower`` and a
     ``followed`` for each follow in those lists. Accounts that hide their lists, or whose owners
     ask not to be shown, are left out.

@@ -1,7 +1,6 @@
 """A job as its user sees it: the same document from the library, ``--json`` and the service."""
 
-import html
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic import BaseModel
@@ -27,17 +26,21 @@ from edgewalk.estimators.results import (
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.base import Units
 from edgewalk.estimators.samplers.registry import SAMPLERS
-from edgewalk.jobs import idle_options, wording
+from edgewalk.jobs import idle_options
 from edgewalk.jobs.data_dates import DataDates, date_notices, dates_field
+from edgewalk.jobs.display.readiness import is_ready, without_repeats
+from edgewalk.jobs.display.tables import TOP_FEW, Tables
 from edgewalk.jobs.naming import Job, job_name
 from edgewalk.jobs.origin import lacks_dormant, origin_of
 from edgewalk.jobs.summaries import JobSummary, summarise
-from edgewalk.jobs.wording import GroupTable, cells, explain, figure, group_tables, header, stated
+from edgewalk.jobs.wording import explain
+from edgewalk.rounding import figure, stated
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.jobs import IMPORTED, JobRow
 from edgewalk.storage.leases import held_leases
 from edgewalk.storage.most_followed import with_names
+from edgewalk.text_table import notebook_html
 
 _DORMANT = Notice(
     code="dormant_missing",
@@ -72,9 +75,13 @@ class Result(_Description, Estimates, JobSummary):
     """A job's state and its estimates. ``model_dump()`` gives the JSON document."""
 
     def to_pandas(self) -> Any:
-        """A data frame with a row for each estimate. A lower bound's ``note`` says "at least"."""
-        rows = {name: each.model_dump() for name, each in self.estimates.items()}
+        """A data frame with a row for each estimate. ``converged`` says if it is ready to report.
+
+        A lower bound's ``note`` says "at least".
+        """
+        rows = {}
         for name, each in self.estimates.items():
+            rows[name] = each.model_dump() | {"converged": is_ready(each, self)}
             if each.is_lower_bound:
                 rows[name]["note"] = f"{figure(each).capitalize()}. {each.note or ''}".strip()
         return import_optional("pandas").DataFrame.from_dict(rows, orient="index")
@@ -85,36 +92,25 @@ class Result(_Description, Estimates, JobSummary):
             name: stated(each) + f". {each.note}" * bool(each.note)
             for name, each in shown_estimates(self).items()
         }
-        facts = ("job", "population", "status", "stopped_by", "requests", "converged")
-        data = ("data", provenance(self))
-        return [*((name, getattr(self, name)) for name in facts), ("estimates", found), data]
+        names = ("job", "population", "status", "stopped_by", "requests", "converged")
+        facts = [(name, getattr(self, name)) for name in names]
+        if readiness := tables_of(self).readiness.text():
+            facts.append(("readiness", readiness))
+        return [*facts, ("estimates", found), ("data", provenance(self))]
 
     def _repr_html_(self) -> str:
-        def tagged(tag: str, *texts: str) -> str:
-            return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
-
-        def table(caption: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-            lines = [tagged("th", *headings)]
-            lines += [tagged("th", name) + tagged("td", *rest) for name, *rest in rows]
-            return f"<table>{tagged('caption', caption)}<tr>{'</tr><tr>'.join(lines)}</tr></table>"
-
-        units, shown = units_of(self), shown_estimates(self)
-        notes = wording.row_notes(shown)
-        rows = ([name, *cells(each, units), notes.get(name, "")] for name, each in shown.items())
+        tables = tables_of(self)
         verdict = "converged" if self.converged else "not converged"
-        caption = f"{self.job}: {self.status}, {self.requests:,} requests, {verdict}"
-        tables = table(caption, ["", *header(units), "note" if notes else ""], rows)
-        if self.most_followed:
-            top = wording.followed_table(self, wording.TOP_FEW)
-            tables += table("most followed", top.header, top.rows) + tagged("p", top.note)
-        for each in shown_groups(self):
-            tables += table(each.estimate or "groups", each.header, each.rows)
-            tables += tagged("p", *each.notes)
-        # The class keeps Jupyter from typesetting text between dollar signs.
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"{tagged('p', f'Population: {self.population}', provenance(self))}{tables}"
-            f"<ul>{tagged('li', *self.warnings)}</ul></div>"
+        return notebook_html(
+            f"{self.job}: {self.status}, {self.requests:,} requests, {verdict}.",
+            tables.readiness.text(),
+            *populations([self]),
+            provenance(self),
+            *tables.by_group().values(),
+            *([tables.group_shares()] if self.groups else []),
+            tables.estimates(units_of(self))._replace(title="All accounts" * bool(self.groups)),
+            *([tables.most_followed(TOP_FEW)] if self.most_followed else []),
+            warnings=self.warnings,
         )
 
 
@@ -124,13 +120,11 @@ def units_of(result: Result) -> Units:
 
 
 def shown_estimates(result: Result) -> dict[str, Estimate]:
-    """Without those that only repeat another."""
-    repeats = {name for name, caption in result.captions.items() if caption.is_repeat}
-    return {name: each for name, each in result.estimates.items() if name not in repeats}
+    return without_repeats(result.estimates, result.captions)
 
 
-def shown_groups(result: Result) -> list[GroupTable]:
-    return list(group_tables(result, result.settings.get("by") or "", shown_estimates(result)))
+def tables_of(result: Result, *, titled: bool = False) -> Tables:
+    return Tables(result, result.captions, result.settings.get("by") or "", titled=titled)
 
 
 def weight_curves(result: Result) -> dict[float, list[CdfPoint]]:
@@ -260,7 +254,7 @@ def _repeats(estimates: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _nothing_yet(job: JobRow, measures: Sequence[Measure]) -> dict[str, Any]:
-    text = "The job stopped before its first step."
+    text = "The job stopped before it had sampled an account."
     notices = [Notice(code="no_steps", text=text, remedy="Resume it with higher limits.")]
     blank: dict[str, Any] = {name: {} for measure in measures for name in measure.captions}
     return {"estimates": blank, **warning_fields(notices if job.status == "finished" else [])}

@@ -1,5 +1,7 @@
 """A job's state, without its estimates. Listing jobs needs none of the estimators."""
 
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel
@@ -11,6 +13,7 @@ from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.jobs import JobRow
 from edgewalk.storage.leases import held_leases
+from edgewalk.text_table import Row, TextTable, notebook_html
 
 Status = Literal[
     "queued", "running", "waiting", "paused", "interrupted", "stopped", "failed", "finished"
@@ -52,10 +55,25 @@ class JobSummary(BaseModel):
     """The job that this one replays."""
 
 
+class _Jobs(list[JobSummary]):
+    def _repr_html_(self) -> str:
+        return notebook_html(jobs_table(self))
+
+
+def jobs_table(summaries: Iterable[JobSummary]) -> TextTable:
+    def row(job: JobSummary) -> Row:
+        source = Path(job.source).name + " (stand-in)" * job.is_stand_in
+        state = job.status, job.stopped_by or "-", f"{job.requests:,}"
+        return Row([job.job, source, *state, "converged" if job.converged else "not converged"])
+
+    header = ["job", "source", "status", "stopped by", "requests", "estimates"]
+    return TextTable("", header, list(map(row, summaries)))
+
+
 def list_jobs(*, db: Location = None) -> list[JobSummary]:
     """Every job in the database, the newest first."""
     with Database(db) as database, database.read() as connection:
-        return stored_summaries(connection)
+        return _Jobs(stored_summaries(connection))
 
 
 def stored_summaries(

@@ -31,6 +31,7 @@ def plot_diff(found: Diff) -> Figure:
         "different_populations": "different populations",
         "shared_cache": "shared cache",
         "not_converged": "not converged",
+        "not_ready": "some estimates are not ready",
     }
     remarks += dict.fromkeys(words[each.code] for each in found.notices if each.code in words)
     title = f"{shortened(found.after)} minus {shortened(found.before)}, with 95% intervals"

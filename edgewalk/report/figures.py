@@ -8,6 +8,7 @@ import os
 import re
 import threading
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import matplotlib
 import numpy as np
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager, get_font
 from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter
 
@@ -30,6 +32,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 
 _DOTS_PER_INCH = 200
 _LONGEST_LABEL = 40
+_USUAL_FONT = "DejaVu Sans"
 # Dates are left out so that the same picture is the same file.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {},
@@ -64,8 +67,12 @@ class _PlainTextFigure(Figure):
                 text.set_parse_math(False)
                 text.set_text(_UNDRAWABLE.sub("\ufffd", text.get_text()))
 
-    def _repr_png_(self) -> bytes:
-        return render_figure(self, "png", dots_per_inch=110)
+    def _repr_svg_(self) -> str | None:
+        """Only where no font here has a character, so that the browser's fonts can draw it."""
+        return render_figure(self, "svg").decode() if _lend_fonts(self) else None
+
+    def _repr_png_(self) -> bytes | None:
+        return None if _lend_fonts(self) else render_figure(self, "png", dots_per_inch=110)
 
 
 def new_figure(
@@ -104,6 +111,16 @@ def render_figure(figure: Figure, kind: str, *, dots_per_inch: int = _DOTS_PER_I
     picture = io.BytesIO()
     # Journals refuse Type 3 fonts. These settings are global while they last, hence the lock.
     settings: Any = {"pdf.fonttype": 42, "svg.hashsalt": "edgewalk"}
+    lacking = _lend_fonts(figure)
+    if lacking and kind == "svg":
+        settings["svg.fonttype"] = "none"  # Text stays text, for the reader's fonts to draw.
+    elif lacking:
+        warnings.warn(
+            f"No font on this computer can draw {shortened(lacking)!r}, so the picture has boxes "
+            "in their place. Draw to an .svg file, which leaves that to its reader's fonts.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     with _rendering, matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         figure.savefig(picture, format=kind, dpi=dots_per_inch, metadata=_METADATA[kind])
@@ -117,6 +134,30 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     picture = render_figure(figure, _format_of(Path(path)))
     with atomic_file(path) as file:
         file.write(picture)
+
+
+def _lend_fonts(figure: Figure) -> str:
+    """Give each text the fonts that its characters need. Returns those that no font has."""
+    lacking = set[str]()
+    # A tick's label has no text until it is asked for.
+    ticks = [x for axes in figure.axes for x in (*axes.get_xticklabels(), *axes.get_yticklabels())]
+    for text in (*ticks, *figure.findobj(Text)):
+        fonts = {each: _font_with(each) for each in set(text.get_text()) if not each.isascii()}
+        lacking |= {each for each, font in fonts.items() if not font and each.isprintable()}
+        if further := sorted(set(filter(None, fonts.values())) - {_USUAL_FONT}):
+            text.set_fontfamily([_USUAL_FONT, *further])
+    return "".join(sorted(lacking))
+
+
+def _font_with(character: str) -> str | None:
+    """The family of a font on this computer. Matplotlib's last resort has only boxes."""
+    fonts = (each for each in fontManager.ttflist if not each.name.startswith("Last Resort"))
+    for font in sorted(fonts, key=lambda each: (each.name != _USUAL_FONT, each.name)):
+        if font.style == "normal" and font.weight == 400:
+            with suppress(OSError, RuntimeError):  # It was removed after Matplotlib listed it.
+                if get_font(font.fname).get_char_index(ord(character)):
+                    return font.name
+    return None
 
 
 def _format_of(path: Path) -> str:

@@ -9,11 +9,13 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from edgewalk import __version__
+from edgewalk import __version__, rounding
 from edgewalk.errors import InputError
 from edgewalk.graph.files.writers import atomic_file, check_writable
 from edgewalk.jobs import wording
-from edgewalk.jobs.results import populations, provenance, shown_groups, units_of
+from edgewalk.jobs.display import commands
+from edgewalk.jobs.display.readiness import is_ready
+from edgewalk.jobs.results import populations, provenance, tables_of, units_of
 from edgewalk.report import job_plots, methods_text
 from edgewalk.report.change_plots import plot_diff
 from edgewalk.report.figures import render_figure
@@ -50,7 +52,7 @@ def report_page(subjects: Sequence[Subject]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"embedded": _embedded, "duration": _duration, "grouped": "{:,}".format}
+    templates.filters |= {"embedded": _embedded, "grouped": "{:,}".format}
     jobs = [subject for subject in subjects if isinstance(subject, JobSubject)]
     change = next((job.change for job in jobs if job.change), None)
     citing = [*map(methods_text.methods_paragraph, jobs), "Zou and Donner, 2008" * bool(change)]
@@ -71,16 +73,12 @@ def report_page(subjects: Sequence[Subject]) -> str:
         notes_on=notes_on,
         provenance=provenance,
         units_of=units_of,
-        shown_groups=shown_groups,
+        tables_of=tables_of,
+        is_ready=is_ready,
+        rounding=rounding,
+        commands=commands,
     )
 
 
 def _embedded(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(render_figure(figure, "svg")).decode()
-
-
-def _duration(seconds: float) -> str:
-    for unit, length in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.1f} {unit}"
-    return f"{seconds:.1f} seconds"

@@ -8,29 +8,34 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from edgewalk.estimators.results import CdfPoint, CurvePoint
+from edgewalk.estimators.results import CdfPoint, CurvePoint, Estimate
+from edgewalk.jobs.display.readiness import is_ready
 from edgewalk.jobs.results import Result
 from edgewalk.report.cdf_axes import finish_cdf
+from edgewalk.report.estimate_plots import estimates
 from edgewalk.report.figures import BLUE, GREY, PALETTE, new_figure, shortened
 from edgewalk.report.subjects import JobSubject, Subject, load_subjects, notes_on
 from edgewalk.storage.database import Location
 
 _DASHES = ("-", "--", "-.", ":")
-_MOST_PANELS = 4
+_MOST_PANELS = 8
 
 
 def plot_jobs(jobs: Any, *, db: Location = None) -> Figure:
     """A job's distribution of edgecut weights, Lorenz curves and tails, with their 95% bands.
 
-    Give a list to draw several jobs together. A graph in that list is weighed in full.
+    A job that has none of these gets its estimates, with their intervals. Give a list to draw
+    several jobs together. A graph in that list is weighed in full.
     """
     return distributions(load_subjects(jobs, db))
 
 
 def distributions(subjects: Sequence[Subject]) -> Figure:
-    """A row for each attribute whose inequality was measured, and then the weights."""
+    """A row for each attribute's inequality, then the weights. With neither, the estimates."""
     names = unequal_attributes(subjects)
-    has_weights = not names or any(subject.curves for subject in subjects)
+    has_weights = any(subject.curves for subject in subjects)
+    if not (names or has_weights):
+        return estimates(subjects)
     figure, panels = new_figure(len(names) + has_weights, 2 if names else 1, squeeze=False)
     for name, row in zip(names, panels, strict=False):
         lorenz_curves(subjects, name, row[0])
@@ -52,7 +57,7 @@ def unequal_attributes(subjects: Sequence[Subject]) -> list[str]:
 
 def lorenz_curves(subjects: Sequence[Subject], name: str, axes: Any = None) -> Figure:
     axes = axes or new_figure()[1]
-    _draw_curves(axes, [(each, each.lorenz_curves.get(name)) for each in _results(subjects)])
+    _draw_curves(axes, name, [(each, each.lorenz_curves.get(name)) for each in _results(subjects)])
     axes.plot([0, 1], [0, 1], ":", color=GREY, linewidth=1)
     axes.set(xlim=(0, 1.005), xlabel="Share of accounts, from those with the least")
     axes.set(ylim=(-0.005, 1), ylabel=f"Their share of all {shortened(name)}")
@@ -65,7 +70,7 @@ def tails(subjects: Sequence[Subject], name: str, axes: Any = None) -> Figure:
     axes = axes or new_figure()[1]
     axes.set(xscale="log", xlabel=f"{shortened(name)} (log scale)")
     axes.set(yscale="log", ylabel="Share with at least this (log scale)")
-    _draw_curves(axes, [(each, each.tails.get(name)) for each in _results(subjects)])
+    _draw_curves(axes, name, [(each, each.tails.get(name)) for each in _results(subjects)])
     return cast(Figure, axes.figure)
 
 
@@ -73,7 +78,9 @@ def _results(subjects: Sequence[Subject]) -> list[Result]:
     return [subject.result for subject in subjects if isinstance(subject, JobSubject)]
 
 
-def _draw_curves(axes: Any, curves: Sequence[tuple[Result, list[CurvePoint] | None]]) -> None:
+def _draw_curves(
+    axes: Any, name: str, curves: Sequence[tuple[Result, list[CurvePoint] | None]]
+) -> None:
     labels = []
     for place, (result, points) in enumerate(curves):
         if points:
@@ -81,7 +88,8 @@ def _draw_curves(axes: Any, curves: Sequence[tuple[Result, list[CurvePoint] | No
             codes = [each.code for each in result.notices]
             remarks = ["no hubs"] * (result.settings.get("hubs") != "include")
             remarks += ["no dormant accounts"] * ("dormant_missing" in codes)
-            labels.append(_remarked(shortened(result.job), remarks + _remarks(result)))
+            remarks += _remarks(result, f"gini:{name}")
+            labels.append(_remarked(shortened(result.job), remarks))
     axes.legend(axes.lines, labels, loc="best", frameon=False, fontsize=9)
 
 
@@ -100,13 +108,14 @@ def weight_distributions(subjects: Sequence[Subject], axes: Any = None) -> Figur
             _draw_with_band(axes, cdf, len(labels))
             labels.append(_legend(subject, rho))
     finish_cdf(axes, labels)
-    if not labels:
-        axes.text(0.5, 0.5, "No edge has been weighed", ha="center")
     return cast(Figure, axes.figure)
 
 
-def progress(job: JobSubject) -> Figure | None:
-    """Each estimate and its interval against the requests spent, if there is a history to show."""
+def progress(job: JobSubject) -> tuple[Figure | None, str]:
+    """Estimates and their intervals against the requests spent, if there is a history to show.
+
+    With a caption, which says how many of the job's estimates those are.
+    """
     series = {
         name: [
             [requests, *(found[name][part] for part in ("value", "low", "high"))]
@@ -117,8 +126,8 @@ def progress(job: JobSubject) -> Figure | None:
     }
     drawn = [(name, rows) for name, rows in series.items() if len(rows) > 2][:_MOST_PANELS]
     if not drawn:
-        return None
-    figure, panels = new_figure(len(drawn), size=(6.4, 0.6 + 1.8 * len(drawn)), sharex=True)
+        return None, ""
+    figure, panels = new_figure(len(drawn), size=(6.4, 0.6 + min(1.8 * len(drawn), 8)), sharex=True)
     for axes, (name, rows) in zip(np.ravel(panels), drawn, strict=True):
         requests, value, low, high = np.array(rows, float).T
         axes.fill_between(requests, low, high, color=BLUE, alpha=0.18, linewidth=0)
@@ -129,7 +138,10 @@ def progress(job: JobSubject) -> Figure | None:
             axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.set_xlabel("Requests spent")
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    return figure
+    which = "Each estimate"
+    if len(drawn) < len(series):
+        which = f"{len(drawn)} of the {len(series)} estimates, each"
+    return figure, f"{which} with its 95% interval, as requests were spent."
 
 
 def degrees(result: Result) -> Figure | None:
@@ -164,12 +176,16 @@ def traces(result: Result) -> Figure | None:
 
 
 def _legend(subject: Subject, rho: float) -> str:
-    remarks = _remarks(subject.result) if isinstance(subject, JobSubject) else ["every edge"]
+    remarks = ["every edge"]
+    if isinstance(subject, JobSubject):
+        remarks = _remarks(subject.result, "mean_edgecut")
     return _remarked(f"{shortened(subject.name)}, rho {rho:g}", remarks)
 
 
-def _remarks(result: Result) -> list[str]:
-    return ["stand-in data"] * result.is_stand_in + ["not converged"] * (not result.converged)
+def _remarks(result: Result, name: str) -> list[str]:
+    """A curve is as ready as the estimate with this name, which sums it up."""
+    is_provisional = not is_ready(result.estimates.get(name, Estimate()), result)
+    return ["stand-in data"] * result.is_stand_in + ["not converged"] * is_provisional
 
 
 def _remarked(label: str, remarks: Sequence[str]) -> str:

@@ -1,28 +1,35 @@
-"""A methods paragraph, its references and the commands that repeat a job, all from the job."""
+"""A methods paragraph and its references, all from the job."""
 
-import shlex
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
 
 from edgewalk import __version__
-from edgewalk.config.method import SET_BY_REPLAY
-from edgewalk.config.spec import IN_MEMORY
 from edgewalk.estimators.groups.grouping import Grouping
 from edgewalk.estimators.measures.ties.observer import describe_ties
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.base import Use
-from edgewalk.jobs import wording
-from edgewalk.jobs.origin import lacks_dormant, origin_of
-from edgewalk.jobs.results import job_method, shown_estimates
+from edgewalk.jobs.display.commands import directory_of
+from edgewalk.jobs.display.readiness import is_ready
+from edgewalk.jobs.origin import origin_of
+from edgewalk.jobs.results import job_method, tables_of
+from edgewalk.jobs.wording import in_a_sentence, labelled
 from edgewalk.report.subjects import JobSubject
-from edgewalk.storage.jobs import IMPORTED
+from edgewalk.rounding import dollars, stated
 
 _REFERENCES = {
+    "Cochran, 1977": "Cochran, W. G. (1977). Sampling Techniques (3rd ed.). Wiley.",
+    "Dekkers et al., 1989": "Dekkers, A. L. M., Einmahl, J. H. J. and de Haan, L. (1989). A moment "
+    "estimator for the index of an extreme-value distribution. The Annals of Statistics, 17(4), "
+    "1833-1855.",
     "Geyer, 1992": "Geyer, C. J. (1992). Practical Markov chain Monte Carlo. Statistical Science, "
     "7(4), 473-483.",
     "Gjoka et al., 2010": "Gjoka, M., Kurant, M., Butts, C. T. and Markopoulou, A. (2010). Walking "
     "in Facebook: a case study of unbiased sampling of OSNs. Proceedings of IEEE INFOCOM.",
+    "Hall, 1992": "Hall, P. (1992). The Bootstrap and Edgeworth Expansion. Springer.",
+    "Hill, 1975": "Hill, B. M. (1975). A simple general approach to inference about the tail of a "
+    "distribution. The Annals of Statistics, 3(5), 1163-1174.",
+    "Horvitz and Thompson, 1952": "Horvitz, D. G. and Thompson, D. J. (1952). A generalization of "
+    "sampling without replacement from a finite universe. Journal of the American Statistical "
+    "Association, 47(260), 663-685.",
     "Ionides, 2008": "Ionides, E. L. (2008). Truncated importance sampling. Journal of "
     "Computational and Graphical Statistics, 17(2), 295-311.",
     "Katzir et al., 2011": "Katzir, L., Liberty, E. and Somekh, O. (2011). Estimating sizes of "
@@ -54,7 +61,6 @@ _DIRECTORIES = {
     "relay": "the list of accounts of a Bluesky relay",
     "ids": "GitHub's list of accounts by id",
 }
-_NOT_OF_THE_RESULT = {"source", "reading", "rate", "concurrency", "timeout"}
 
 
 def methods_paragraph(job: JobSubject) -> str:
@@ -65,57 +71,22 @@ def references(paragraphs: list[str]) -> list[str]:
     return [entry for key, entry in _REFERENCES.items() if any(key in each for each in paragraphs)]
 
 
-def replay_command(job: JobSubject) -> str:
-    return shlex.join(["edgewalk", "replay", job.name])
-
-
-def crawl_command(job: JobSubject) -> str | None:
-    """What would run the same job afresh. Paths are cut to their last part."""
-    spec = job.row.spec
-    if (
-        spec["source"] == IN_MEMORY
-        or job.row.network.startswith(IMPORTED)
-        or any(map(spec.get, SET_BY_REPLAY))
-    ):
-        return None
-    limits = {"budget", "max_cost", "max_time", "steps", "precision", "precision_of"}
-    # The defaults of these depend on the release, and on each other.
-    settled = {"start", "seed", "max_degree", "hubs"}
-    chosen = {*job.row.asked, *limits, *settled} - _NOT_OF_THE_RESULT
-    options = {name: value for name, value in spec.items() if name in chosen} | spec["reading"]
-    options["directory"] = _directory(job)
-    if spec.get("further_rho"):
-        options["rho"] = [spec["rho"], *spec["further_rho"]]
-    if "nodes" in options:
-        options["nodes"] = Path(options["nodes"]).name
-    words = (word for item in options.items() for word in _flag(*item))
-    return shlex.join(["edgewalk", "estimate", Path(spec["source"]).name, *words])
-
-
-def _directory(job: JobSubject) -> str | None:
-    return "relay" if lacks_dormant(job.row) else job.row.spec.get("directory")
-
-
-def _flag(name: str, value: Any) -> Iterator[str]:
-    flag = name.replace("_", "-")
-    if isinstance(value, bool):
-        yield from [f"--{flag}"] if value else ["--no-header"] * (name == "header")
-    elif value is not None:
-        for each in value if isinstance(value, list) else [value]:
-            yield from (f"--{flag}", str(each))
-
-
 def _collection(job: JobSubject) -> str:
-    result, origin = job.result, origin_of(job.row)
-    kind = "simulated requests" if origin.is_simulated else "requests"
+    result, origin, crawl = job.result, origin_of(job.row), job.crawl
     when = f" {result.data_dates}" if result.data_dates else ""
-    cost = "that would have cost" if origin.is_stand_in and origin.is_simulated else "at a cost of"
-    paid = f" {cost} ${result.cost_usd:,.2f}" if result.cost_usd else ""
-    effort = f"in {result.requests:,} {kind}{paid}"
+    read = "profiles"
+    if job.lists_read:
+        read = f"the ties of {job.lists_read:,} accounts (counting neighbours of the sample)"
+    text = f"Using edgewalk {__version__}{when}, we read {read} from {origin.text}"
+    if crawl:
+        text += f", in {crawl.requests:,} {'simulated ' * origin.is_simulated}requests"
+    if job.cost_usd:
+        is_priced_only = origin.is_stand_in and origin.is_simulated
+        text += " that would have cost" if is_priced_only else " at a cost of"
+        text += f" {dollars(job.cost_usd)}"
     if result.replay_of:
-        effort = f"as stored by an earlier crawl, and {effort} more"
-    read = f"the neighbour lists of {job.lists_read:,} accounts" if job.lists_read else "profiles"
-    return f"Using edgewalk {__version__}, we read {read} from {origin.text}{when}, {effort}."
+        text += ". The estimates below were computed afterwards from the stored responses"
+    return f"{text}."
 
 
 def _sampling(job: JobSubject) -> Iterator[str]:
@@ -123,16 +94,17 @@ def _sampling(job: JobSubject) -> Iterator[str]:
     if not result.steps:
         yield "The crawl ended before it had sampled an account, so nothing was estimated."
         return
-    if directory := _DIRECTORIES.get(_directory(job) or ""):
+    if directory := _DIRECTORIES.get(directory_of(job.row) or ""):
         yield f"Accounts were drawn from a directory: {directory}."
     revision = revision_of(method)
     yield from revision.sampler(method).describe(method, result, len(result.starts))
-    yield f"The results describe {_lowered(result.population)}"
+    yield f"The results describe {in_a_sentence(result.population)}"
     for measure in revision.measures(method, {}):
         yield from measure.describe(result)
         if measure.leaves_hubs_out:
             titles = (each.title for each in map(measure.caption, result.estimates) if each)
-            yield f"Hubs and their ties are left out of the {' and '.join(map(_lowered, titles))}."
+            names = " and ".join(map(in_a_sentence, titles))
+            yield f"Hubs and their ties are left out of the {names}."
         if measure.use == Use.EDGES and result.edges_weighed:
             yield from revision.edge_estimator(method).describe(method, result.edges_weighed)
     if method.by:
@@ -142,48 +114,33 @@ def _sampling(job: JobSubject) -> Iterator[str]:
 
 
 def _findings(job: JobSubject) -> Iterator[str]:
-    result = job.result
+    result, tables = job.result, tables_of(job.result, titled=True)
     if not result.steps:
         return
-    stated = [
-        f"{_lowered(result.captions[name].title)} {wording.stated(each)}"
-        for name, each in shown_estimates(result).items()
-        if each.value is not None and each.low is not None
-    ]
-    if stated:
-        yield f"The estimates, with 95% intervals, were: {'; '.join(stated)}."
-    yield from _verdict(job)
-    yield (
-        "The estimates can be recomputed from the job's exported samples and weights, except that "
-        "exports leave out any account that asks not to be shown."
-    )
-    if result.directory and result.directory.targets:
-        yield (
-            "Those that rest on which follows were drawn or returned take the exported job "
-            "instead, which a replay recomputes."
-        )
-    elif result.tie_cost:
-        yield "Those about ties take the exported job instead, which a replay recomputes."
-
-
-def _lowered(text: str) -> str:
-    return text if text.startswith("Gini") else text[0].lower() + text[1:]
-
-
-def _verdict(job: JobSubject) -> Iterator[str]:
-    result, rhat = job.result, job.row.spec["rhat"]
-    if rhat:
-        yield (
-            "Convergence was judged by rank-normalised split R-hat, with a threshold of "
-            f"{rhat:g}, by effective sample size (Vehtari et al., 2021), and by whether any chain "
-            "was trapped."
-        )
+    label = tables.in_a_sentence
     if result.checks:
-        yield wording.checks_text(result.checks)
-    if not result.converged:
+        required = "; ".join(each.requirement for each in labelled(result.checks, label))
+        yield f"To count the sample as converged, we required {required}."
+    if job.row.spec["rhat"]:
         yield (
-            "The crawl had not passed its checks of convergence, so these figures are provisional "
-            "and their intervals may be too narrow."
+            "R-hat is the rank-normalised split statistic and ESS is the effective sample size "
+            "(Vehtari et al., 2021). We also required that no chain was trapped in a part of the "
+            "network."
         )
-    elif rhat:
-        yield "By these checks the walks had converged."
+    if not result.converged:
+        yield "Not all requirements were met, so the results as a whole are provisional."
+    elif all(each.passed for each in result.checks):
+        yield "All requirements were met."
+    else:
+        yield "The main estimates met these requirements."
+    found: dict[bool, list[str]] = {True: [], False: []}
+    for name, each in job.estimates.items():
+        if each.value is not None and each.low is not None:
+            found[is_ready(each, result)].append(f"{label(name)} {stated(each)}")
+    if found[True]:
+        yield f"The estimates, with 95% intervals, were: {'; '.join(found[True])}."
+    if found[False]:
+        yield (
+            "These estimates are provisional, and their 95% intervals may be too narrow: "
+            f"{'; '.join(found[False])}."
+        )

@@ -10,6 +10,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from edgewalk.config.method import Method
+from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.errors import InputError
 from edgewalk.estimators.edgecut.meaning import weight_meaning
 from edgewalk.estimators.measures.degree import Degree
@@ -35,6 +36,8 @@ class JobSubject:
     result: Result
     history: list[tuple[int, dict[str, Any]]]
     lists_read: int
+    crawl: JobRow | None
+    """The job that read the data: itself, or what it replays. None if that has been deleted."""
     change: Diff | None = None
     """From the other job, for the second of two."""
 
@@ -42,7 +45,9 @@ class JobSubject:
     def load(cls, connection: Connection, name: str) -> Self:
         row = jobs.get_job(connection, name)
         result, history = stored_result(connection, name), jobs.get_history(connection, row.id)
-        return cls(row, result, history, jobs.lists_read(connection, row.id))
+        return cls(
+            row, result, history, jobs.lists_read(connection, row.id), _crawl(connection, row)
+        )
 
     @property
     def name(self) -> str:
@@ -51,6 +56,10 @@ class JobSubject:
     @property
     def rho(self) -> float:
         return float(self.row.spec["rho"])
+
+    @property
+    def cost_usd(self) -> float:
+        return self.crawl.microdollars / MICRODOLLARS if self.crawl else 0.0
 
     @property
     def cdf(self) -> list[CdfPoint]:
@@ -73,6 +82,21 @@ class JobSubject:
     @property
     def captions(self) -> Mapping[str, Caption]:
         return self.result.captions
+
+
+def _crawl(connection: Connection, job: JobRow) -> JobRow | None:
+    """What replays spent when they were resumed is added to the original's spending."""
+    if job.replay_of is None:
+        return job
+    try:
+        original = jobs.get_job(connection, job.replay_of)
+    except UnknownJobError:
+        return None
+    # A replay keeps its original's date, so a later job that took the name has another.
+    is_original = original.created_at == job.created_at and original.id < job.id
+    crawl = _crawl(connection, original) if is_original else None
+    spent = ("requests", "microdollars", "seconds")
+    return crawl and replace(crawl, **{k: getattr(crawl, k) + getattr(job, k) for k in spent})
 
 
 @dataclass(frozen=True)

@@ -204,6 +204,6 @@ def test_the_methods_paragraph_gives_each_figure_and_how_it_was_made():
     ):
         assert words in page
     (rhat,) = [each for each in result["checks"] if each["title"] == "R-hat"]
-    limit = f"R-hat {rhat['worst']:.3f} for {rhat['of']} (at most 1.1)"
-    assert limit in " ".join(text.split())
-    assert page.count(limit) == 2
+    worst = f"{rhat['worst']:.3f}"
+    assert f"R-hat is {worst} for {rhat['of']} (at most 1.1 is allowed)" in " ".join(text.split())
+    assert f"R-hat to be at most 1.1 (it was {worst} for " in page

@@ -6,7 +6,7 @@ import pytest
 import edgewalk
 from edgewalk import Estimate, InputError
 from edgewalk.jobs.change.results import Change
-from edgewalk.jobs.wording import difference_cells
+from edgewalk.rounding import difference_figures
 from tests.support.cli import edgewalk as command
 from tests.support.crawling import Rig
 from tests.support.directories import Listed, directory_survey, town
@@ -26,7 +26,8 @@ def codes(found):
 def census(name, size=20, **options):
     graph = nx.complete_graph(size)
     sides = {node: MARKUP if node < 5 else "b" for node in graph}
-    nx.set_node_attributes(graph, sides, "bio")
+    for attribute in ("side", "bio"):
+        nx.set_node_attributes(graph, sides, attribute)
     options = {"sampler": "directory", "measure": "degree", **options}
     return edgewalk.estimate(graph, name=name, **options)
 
@@ -46,7 +47,7 @@ def census(name, size=20, **options):
 def test_a_difference_claims_only_what_both_estimates_bear_out(before, after, expected, cells):
     change = Change.between(estimate(*before), estimate(*after))
     assert (change.value, change.low, change.high) == expected
-    assert difference_cells(change) == cells
+    assert list(difference_figures(change)) == cells
     assert (change.note is None) == (None not in expected)
 
 
@@ -107,8 +108,8 @@ def test_jobs_that_mean_different_things_say_so(tmp_path):
 
 
 def test_the_command_the_plot_and_the_report_agree(tmp_path):
-    census("a", by="bio")
-    census(MARKUP, 25, by="bio")
+    census("a", by="side")
+    census(MARKUP, 25, by="side")
     found = command("diff", "a", MARKUP, "--json", "--plot", tmp_path / "a.svg").json
     assert [found["differences"]["mean_degree"][part] for part in ("value", "low")] == [5, 5]
     assert math.isclose(found["groups"][MARKUP]["share"]["value"], 5 / 25 - 5 / 20)
@@ -117,5 +118,5 @@ def test_the_command_the_plot_and_the_report_agree(tmp_path):
     assert edgewalk.diff("a", MARKUP).to_pandas().loc["mean_degree", "after"] == 24
     edgewalk.write_report(["a", MARKUP], tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text()
-    assert '<td>+5<span class="quiet">(+5 to +5)</span></td>' in page
+    assert '"Difference">+5<span class="quiet">(+5 to +5)</span>' in page
     assert MARKUP not in page

@@ -103,14 +103,14 @@ def test_from_a_job_file_to_a_report_group_names_stay_text():
         'measure = ["degree", "quantiles:age", "attribute:age"]\n'
     )
     printed = cli.edgewalk("estimate", "job.toml").out
-    assert "q50:age by team" in printed
-    assert "minus <b>x</b>" in printed
+    assert printed.index("by team") < printed.index("q50:age") < printed.index("All accounts\n")
+    assert "\n  <b>x</b>" in printed
     assert "\x1b" not in printed
     document = cli.edgewalk("show", "j", "--json").json
     assert document["groups"][FORMULA]["estimates"].keys() == document["estimates"].keys()
     cli.edgewalk("report", "j", "-o", "report.html")
     for page in (Path("report.html").read_text(), edgewalk.show("j")._repr_html_()):
-        assert "inus &lt;b&gt;x&lt;/b&gt;" in page
+        assert ">&lt;b&gt;x&lt;/b&gt;" in page
         assert "<b>" not in page
     cli.edgewalk("export", "j", "--what", "samples", "-o", "samples.csv")
     with open("samples.csv") as file:

@@ -10,8 +10,8 @@ import pytest
 from sqlalchemy import select
 
 import edgewalk
+from edgewalk import rounding
 from edgewalk.estimators.results import CdfPoint, Estimate
-from edgewalk.jobs import wording
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.database import Database
 from tests.support import cli
@@ -53,7 +53,7 @@ def test_a_lower_bound_is_never_shown_as_the_answer(tmp_path):
     displays += [result._repr_html_(), report_text("few", tmp_path)]
     displays += [result.to_pandas().loc["population_size", "note"]]
     for text in displays:
-        before = re.findall(rf"(.{{0,9}})\b{wording.number(size.value, size)}\b", text)
+        before = re.findall(rf"(.{{0,9}})\b{rounding.number(size.value, size)}\b", text)
         assert {each.lower() for each in before} == {"at least "}, text
     assert not Estimate(value=2, low=1, high=3).is_lower_bound
 
@@ -218,7 +218,7 @@ def test_the_list_of_jobs_tells_finished_from_converged(db):
 )
 def test_figures_near_0_or_1_keep_their_decimals(figures, expected):
     value, low, high = figures
-    assert wording.stated(Estimate(value=value, low=low, high=high)) == expected
+    assert rounding.stated(Estimate(value=value, low=low, high=high)) == expected
 
 
 def test_the_terminals_plot_spreads_out_weights_that_crowd_near_1():

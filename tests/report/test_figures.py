@@ -1,12 +1,15 @@
+import warnings
 from xml.etree import ElementTree
 
 import matplotlib
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from edgewalk.errors import InputError
 from edgewalk.report.figures import check_plot_path, new_figure, render_figure, save_figure
 
+BUNDLED_FONTS = [f for f in fontManager.ttflist if f.fname.startswith(matplotlib.get_data_path())]
 BROKEN_MATHS = r"$a_{\nosuch$"
 
 
@@ -49,3 +52,31 @@ def test_an_ordinary_figure_fails_on_that_text():
 
 def test_a_notebook_can_display_a_figure():
     assert new_figure(size=(1, 1))[0]._repr_png_().startswith(b"\x89PNG")
+
+
+def titled(title):
+    figure, axes = new_figure(size=(2, 2))
+    axes.bar([title], [1])
+    return figure
+
+
+def test_a_character_that_no_font_here_has_is_left_to_the_readers_fonts(monkeypatch):
+    monkeypatch.setattr(fontManager, "ttflist", BUNDLED_FONTS)
+    name = "研究者🦋"
+    picture = ElementTree.fromstring(render_figure(titled(name), "svg"))
+    assert name in [each.text for each in picture.iter("{http://www.w3.org/2000/svg}text")]
+    assert (titled(name)._repr_png_(), name in titled(name)._repr_svg_()) == (None, True)
+    for kind in ("png", "pdf"):
+        with pytest.warns(RuntimeWarning, match=r"No font on this computer can draw .*研.*\.svg"):
+            render_figure(titled(name), kind)
+
+
+def test_a_character_that_the_usual_font_lacks_is_drawn_by_another(monkeypatch):
+    monkeypatch.setattr(fontManager, "ttflist", BUNDLED_FONTS)
+    figure = titled("\N{MATHEMATICAL BOLD FRAKTUR SMALL A}")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        picture = render_figure(figure, "svg")
+        figure.draw_without_rendering()  # Matplotlib would warn here of a missing glyph.
+    assert b"<text" not in picture
+    assert figure._repr_svg_() is None

@@ -1,11 +1,15 @@
+import dataclasses
 import html
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 
 import edgewalk
-from edgewalk.jobs.wording import interval
+from edgewalk.report.job_plots import progress
+from edgewalk.report.subjects import load_subjects
+from edgewalk.rounding import interval
 from tests.support.browser import chromium
 from tests.support.cli import edgewalk as run
 from tests.support.data import DATA
@@ -96,3 +100,74 @@ def test_a_job_has_a_curve_for_each_rho(workshop):
     labels = [text.get_text().partition(" (")[0] for text in axes.get_legend().texts]
     assert labels == ["a, rho 0.2", "a, rho 0.05"]
     assert list(axes.lines[1].get_ydata()) == [each.share for each in result.further_cdfs["0.05"]]
+
+
+def report_text(jobs):
+    edgewalk.write_report(jobs, "a.html")
+    page = re.sub(r"<style>.*</style>|<[^>]*>", " ", Path("a.html").read_text(), flags=re.DOTALL)
+    return " ".join(html.unescape(page).split())
+
+
+def test_the_command_in_the_demos_report_runs(workshop):
+    found = run("demo", "--budget", 120, "--seed", 3, "--name", "a", "--json").json
+    command = re.search(r"afresh: edgewalk (demo --budget \d+ --seed \d+)", report_text("a"))[1]
+    again = run(*command.split(), "--json").json
+    assert (again["requests"], again["settings"]["seed"]) == (found["requests"], 3)
+
+
+def test_a_replays_report_has_the_crawls_cost_for_as_long_as_that_is_known(workshop):
+    requests = edgewalk.show("demo").requests
+    edgewalk.replay("demo", name="a")
+    edgewalk.replay("a", name="b")
+    text = report_text("b")
+    assert f"in {requests:,} simulated requests" in text
+    assert f"the crawl that this replays {requests:,} " in text
+    edgewalk.delete_job("demo")
+    edgewalk.estimate("edges.csv", name="demo", steps=2)
+    text = report_text("b")
+    assert "simulated requests" not in text
+    assert "Not known: the crawl that this replays has been deleted" in text
+
+
+def test_a_job_that_read_only_profiles_says_so_and_its_plot_has_its_estimates(workshop):
+    options = {"sampler": "directory", "hubs": "exclude", "budget": 150, "seed": 1}
+    measures = ["attribute:language", "quantiles:followers"]
+    job = edgewalk.estimate("rehearsal", name="a", measure=measures, **options)
+    text = report_text("a")
+    assert "we read profiles from" in text
+    assert "Each estimate with" not in text
+    for heading in ("outside the population", "Rare, large", "in the data", "Many comparisons"):
+        assert heading in text.partition("What the intervals cannot cover")[2]
+    panels = edgewalk.plot_jobs("a").axes
+    assert [axes.lines[1].get_xdata()[0] for axes in panels] == [
+        each.value for each in job.estimates.values()
+    ]
+    edgewalk.estimate("edges.csv", name="empty", budget=1)
+    refused = run("report", "empty", "--plot", "empty.png")
+    assert (refused.code, "nothing to draw" in refused.err) == (2, True)
+
+
+def test_the_caption_of_the_progress_says_how_many_estimates_are_drawn(workshop):
+    [job] = load_subjects("demo", None)
+    known = {name: {"value": 2, "low": 1, "high": 3} for name in job.estimates}
+    for count, caption in ((len(known), "Each estimate with"), (2, f"2 of the {len(known)} est")):
+        history = [(requests, dict(list(known.items())[:count])) for requests in (1, 2, 3)]
+        figure, found = progress(dataclasses.replace(job, history=history))
+        assert (len(figure.axes), found[: len(caption)]) == (count, caption)
+
+
+def test_no_figure_is_cut_off_or_runs_into_another_on_a_phone_or_in_print(workshop):
+    name = "a_very_long_name_" * 4 + "of_77_ch"
+    options = {"sampler": "directory", "measure": "size", "keyword": f"{name[:40]}=phd", "seed": 1}
+    for each in (name, name.upper()):
+        edgewalk.estimate("rehearsal:bluesky", name=each, by=name[:40], budget=150, **options)
+    edgewalk.write_report([name, name.upper()], "a.html")
+    misfits = """[...document.querySelectorAll("td, th")].filter((cell) =>
+        cell.scrollWidth > cell.clientWidth + 1 || cell.getBoundingClientRect().right > innerWidth
+    ).map((cell) => cell.innerText)"""
+    with chromium() as browser:
+        for width, media in ((320, "screen"), (680, "print")):
+            page = browser.new_page(viewport={"width": width, "height": 740})
+            page.emulate_media(media=media)
+            page.goto((workshop / "a.html").as_uri())
+            assert page.evaluate(misfits) == [], media

@@ -8,7 +8,9 @@ import pytest
 
 import edgewalk
 from edgewalk.cli.result_text import full_text
-from edgewalk.jobs.wording import figure, followed_table
+from edgewalk.estimators.results import Estimate
+from edgewalk.jobs.results import tables_of
+from edgewalk.rounding import figure
 from tests.support.browser import chromium
 from tests.support.cli import edgewalk as run
 from tests.support.stars import HUB_CAP, STAR, STARS
@@ -81,10 +83,23 @@ def test_every_display_says_whom_it_describes_first_and_has_each_note_by_its_fig
     assert list(job.estimates)[:3] == ["mean_edgecut", "meeting_chance", "ties_in_view"]
 
 
+def followed(job, accounts):
+    return tables_of(job.model_copy(update={"most_followed": accounts})).most_followed()
+
+
+def test_a_share_that_follows_may_have_no_value(job):
+    first, second = job.most_followed[:2]
+    blank = first.model_copy(update={"share": Estimate()})
+    assert followed(job, [blank, second]).rows[0].cells[3:] == ["-", "-"]
+    without = followed(job, [blank])
+    assert (without.header, len(without.rows[0].cells)) == (["rank", "account", "followers"], 3)
+    assert "share" not in without.notes[0]
+
+
 def test_an_account_is_shown_by_its_handle_or_its_id_unless_it_opted_out(job):
     names = [{"handle": "a.example"}, {"handle": None}, {"account": None, "handle": None}]
     top = [each.model_copy(update=new) for each, new in zip(job.most_followed, names, strict=False)]
-    rows = followed_table(job.model_copy(update={"most_followed": top})).rows
+    rows = [row.cells for row in followed(job, top).rows]
     assert [row[:2] for row in rows] == [["1", "a.example"], ["2", "007"], ["3", "(opted out)"]]
 
 

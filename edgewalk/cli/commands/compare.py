@@ -1,6 +1,8 @@
 """``edgewalk compare``"""
 
 import dataclasses
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -11,22 +13,24 @@ from edgewalk.cli.job_options import chosen
 from edgewalk.cli.options import Json, Output, Plot, Seed
 from edgewalk.cli.output import format_table, print_json, progress_bar, say, warn
 from edgewalk.cli.registry import command
+from edgewalk.rounding import UNKNOWN, dollars, fixed, percent
 
 if TYPE_CHECKING:
     from edgewalk.jobs.comparison.results import Comparison
 
-_ROWS = {
-    "requests": ("requests", "{:,.0f}"),
-    "cost_usd": ("cost", "${:,.2f}"),
-    "steps": ("steps", "{:,.0f}"),
-    "degree_error": ("mean degree: relative RMSE", "{:.1%}"),
-    "coverage": ("mean degree: intervals that held", "{:.0%}"),
-    "degree_ess": ("degrees: ESS", "{:,.0f}"),
-    "degree_tv": ("degrees: total variation", "{:.3f}"),
-    "community_ess": ("communities: ESS", "{:,.0f}"),
-    "community_tv": ("communities: total variation", "{:.3f}"),
-    "communities_reached": ("communities reached", "{:,.1f}"),
-    "requests_to_reach_all": ("requests to reach them all", "{:,.0f}"),
+_WHOLE, _THOUSANDTHS = "{:,.0f}".format, partial(fixed, places=3)
+_ROWS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "requests": ("requests", _WHOLE),
+    "cost_usd": ("cost", dollars),
+    "steps": ("steps", _WHOLE),
+    "degree_error": ("mean degree: relative RMSE", percent),
+    "coverage": ("mean degree: intervals that held", partial(percent, places=0)),
+    "degree_ess": ("degrees: ESS", _WHOLE),
+    "degree_tv": ("degrees: total variation", _THOUSANDTHS),
+    "community_ess": ("communities: ESS", _WHOLE),
+    "community_tv": ("communities: total variation", _THOUSANDTHS),
+    "communities_reached": ("communities reached", partial(fixed, places=1)),
+    "requests_to_reach_all": ("requests to reach them all", _WHOLE),
 }
 _WINNERS = {"degree_error": "the mean degree", "community_tv": "the shares of communities"}
 
@@ -108,16 +112,17 @@ def compare(
 
 def _text(result: "Comparison") -> str:
     settings, truth = result.settings, result.truth
+    # An exact answer's rounding error is not shown as an error.
     rows = [
-        [title, *("-" if value is None else pattern.format(value) for value in result[column])]
-        for column, (title, pattern) in _ROWS.items()
+        [title, *(UNKNOWN if v is None else written(round(v, 9)) for v in result[column])]
+        for column, (title, written) in _ROWS.items()
         if column != "cost_usd" or any(result[column])
     ]
     lines = [
         f"{settings['runs']:,} runs of each sampler, with {settings['budget']:,} requests a run. "
         f"Seed {settings['seed']}.",
         f"The truth: {truth['nodes']:,} reachable nodes of {settings['graph_nodes']:,}, "
-        f"mean degree {truth['mean_degree']:,.2f}, "
+        f"mean degree {fixed(truth['mean_degree'], 2)}, "
         f"{truth['communities']:,} communities ({settings['labels']}).",
         "",
         format_table(["", *result["sampler"]], rows),

@@ -13,6 +13,7 @@ from edgewalk.cli.output import format_table, note, print_json, progress_bar, sa
 from edgewalk.cli.registry import command
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.errors import InputError
+from edgewalk.rounding import UNKNOWN, Span, figures, number
 
 if TYPE_CHECKING:
     from edgewalk.jobs.edges.single import EdgeWeight
@@ -86,11 +87,11 @@ def _show_edge(found: "EdgeWeight", *, json: bool) -> dict[str, Any]:
     if json:
         print_json(document)
         return document
-    value = "not known" if found.weight is None else f"{found.weight:.3f}"
+    value, ends = figures(Span(found.weight, found.low, found.high))
     say(
-        f"Weight {value}: between {found.low:.3f} and {found.high:.3f} with probability "
-        f"{1 - found.delta:g}, from {found.pairs:,} pairs of walks and "
-        f"{found.requests:,} requests."
+        f"Weight {'not known' if found.weight is None else value}: between "
+        f"{ends.replace(' to ', ' and ')} with probability {1 - found.delta:g}, from "
+        f"{found.pairs:,} pairs of walks and {found.requests:,} requests."
     )
     if found.overlap_weight is not None:
         weight, error = _overlap_cells(document)
@@ -119,17 +120,13 @@ def _show_table(table: "EdgeWeights", output: Path | None, *, json: bool) -> dic
 
 
 def _cells(row: Mapping[str, Any]) -> list[str]:
-    counted = ["-", "-"]
-    if row["weight"] is not None:
-        counted = [f"{row['weight']:.3f}", f"{row['low']:.3f} to {row['high']:.3f}"]
+    is_known = row["weight"] is not None
+    counted = figures(Span(row["weight"], row["low"], row["high"])) if is_known else [UNKNOWN] * 2
     status = ": ".join(filter(None, [row["status"], row["note"]]))
     return [row["source"] or "-", row["target"] or "-", *counted, *_overlap_cells(row), status]
 
 
 def _overlap_cells(row: Mapping[str, Any]) -> list[str]:
-    from edgewalk.estimators.results import Estimate
-    from edgewalk.jobs.wording import number
-
     weight, error = row["overlap_weight"], row["overlap_error"]
-    scale = Estimate(value=weight, low=0, high=error)
+    scale = Span(weight, 0, error)
     return [number(weight, scale), number(error, scale)]

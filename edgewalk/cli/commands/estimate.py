@@ -53,8 +53,11 @@ def estimate(
     json = options.pop("json", False) or json
     if source is None:
         raise InputError(f"Name a SOURCE: {flags.SOURCE_HELP}")
+    begin = start_job
+    if (source == "demo" or source.startswith("upload:")) and not Path(source).is_file():
+        from edgewalk.cli.dashboard_graphs import start_on_stored_graph as begin
     result = run_in_foreground(
-        lambda controls: start_job(source, options, name, db, controls), db=db, json=json, log=log
+        lambda controls: begin(source, options, name, db, controls), db=db, json=json, log=log
     )
     show_result(result, json=json)
 
@@ -102,11 +105,14 @@ def replay(
     """Run a job again from the cache, with no network.
 
     Unchanged, it gives the same estimates. --add asks more of the same samples, where --measure
-    replaces the job's measures. It goes as far as the cache allows, and is stored only if
-    you give it a --name.
+    replaces the job's measures. It answers what the cache can, says what the rest would cost, and
+    is stored only if you give it a --name.
     """
     from edgewalk.cli.result_text import show_result
     from edgewalk.jobs import api
+    from edgewalk.jobs.results import show
 
     changes = flags.chosen(limits, walk, weight, add=add)
-    show_result(api.replay(job, name=name, db=db, **changes), json=json)
+    result = api.replay(job, name=name, db=db, **changes)
+    added = result.estimates.keys() - show(job, db=db).estimates.keys() if add else ()
+    show_result(result, json=json, added=added)

@@ -6,7 +6,7 @@ from typer import Option
 from edgewalk.cli.analysis_options import watched
 from edgewalk.cli.job_options import JobName
 from edgewalk.cli.options import Database, Json, Output
-from edgewalk.cli.output import format_table, note, print_json, say
+from edgewalk.cli.output import note, print_json, say, table_text
 from edgewalk.cli.registry import command
 from edgewalk.errors import InputError
 
@@ -14,7 +14,7 @@ from edgewalk.errors import InputError
 @command("jobs", example="edgewalk jobs")
 def jobs(db: Database = None, json: Json = False) -> None:
     """List the jobs, the newest first."""
-    from edgewalk.jobs.summaries import list_jobs
+    from edgewalk.jobs.summaries import jobs_table, list_jobs
 
     found = list_jobs(db=db)
     if json:
@@ -22,18 +22,7 @@ def jobs(db: Database = None, json: Json = False) -> None:
     elif not found:
         say("There are no jobs yet. 'edgewalk estimate' starts one.")
     else:
-        rows = (
-            [
-                job.job,
-                Path(job.source).name + " (stand-in)" * job.is_stand_in,
-                job.status,
-                job.stopped_by or "-",
-                f"{job.requests:,}",
-                "converged" if job.converged else "not converged",
-            ]
-            for job in found
-        )
-        say(format_table(["job", "source", "status", "stopped by", "requests", "estimates"], rows))
+        say(table_text(jobs_table(found)))
 
 
 @command("show", example="edgewalk show demo")
@@ -71,8 +60,9 @@ def export(
 
     Accounts that hide their lists, or ask not to be shown, are left out.
     """
+    from edgewalk.config.spec import JobSpec
     from edgewalk.graph.files.writers import check_output
-    from edgewalk.jobs import exports, results
+    from edgewalk.jobs import exports, results, wording
     from edgewalk.jobs.sharing import api as sharing
 
     if what == "job":
@@ -90,6 +80,8 @@ def export(
         table = exports.export(job, chosen, db=db)
     if (result := results.show(job, db=db)).is_stand_in:
         note(results.provenance(result))
+    if what == "weights":
+        note(f"Each row is a tie. {wording.edge_bounds_text(JobSpec(**result.settings))}")
     if output is None and json:
         print_json(table.records())
     elif output is None:

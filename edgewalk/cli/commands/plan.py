@@ -10,6 +10,7 @@ from edgewalk.cli.options import Database, Json
 from edgewalk.cli.output import format_table, print_json, say, warn
 from edgewalk.cli.registry import command
 from edgewalk.config.options import PaceOptions, SpendingOptions
+from edgewalk.rounding import UNKNOWN, dollars, duration
 
 if TYPE_CHECKING:
     from edgewalk.jobs.planning.api import Plan, Price
@@ -93,8 +94,9 @@ def _text(planned: "Plan", db: str | None) -> str:
 
 
 def _cells(price: "Price") -> list[str]:
-    cost = f"${price.cost_usd:,.2f}" if price.cost_usd else "free"
-    return [f"{price.precision:g}", f"{_rounded(price.requests):,}", _duration(price.hours), cost]
+    cost = dollars(price.cost_usd) if price.cost_usd else "free"
+    time = UNKNOWN if price.hours is None else duration(price.hours * 3600)
+    return [f"{price.precision:g}", f"{_rounded(price.requests):,}", time, cost]
 
 
 def _conclusion(planned: "Plan", db: str | None) -> str:
@@ -133,11 +135,3 @@ def _resume_command(planned: "Plan", db: str | None) -> str:
 def _rounded(requests: int | None) -> int:
     """To the two figures that a plan can claim."""
     return round(requests or 0, 2 - len(str(requests)))
-
-
-def _duration(hours: float | None) -> str:
-    if hours is None:
-        return "-"
-    if hours < 1:
-        return f"{hours * 60:.0f} min" if hours * 60 >= 1 else "under 1 min"
-    return f"{hours:.1f} hours" if hours < 48 else f"{hours / 24:,.1f} days"

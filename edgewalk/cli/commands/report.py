@@ -3,6 +3,7 @@ from typing import Annotated
 
 from typer import Argument
 
+from edgewalk.cli.analysis_options import watched
 from edgewalk.cli.options import Database, Json, Output, Plot
 from edgewalk.cli.output import print_json, say
 from edgewalk.cli.registry import command
@@ -24,7 +25,8 @@ def report(
 ) -> None:
     """Write a page with a job's estimates, plots, cost and a methods paragraph.
 
-    With neither -o nor --plot, the page is report.html.
+    With neither -o nor --plot, the page is report.html. --plot draws the distributions of weights
+    and of inequality or, if the job measured neither, its estimates.
     """
     from edgewalk.report.figures import check_plot_path, save_figure
     from edgewalk.report.html import check_report_path, save_report
@@ -37,10 +39,12 @@ def report(
     if plot:
         check_plot_path(plot)
     subjects = load_subjects(jobs, db)
+    picture = distributions(subjects) if plot else None
     if output:
         save_report(subjects, output)
-    if plot:
-        save_figure(distributions(subjects), plot)
+    if plot and picture:
+        with watched("Drawing", []):
+            save_figure(picture, plot)
     written = [str(path) for path in (output, plot) if path]
     if json:
         print_json({"written": written})

@@ -7,10 +7,10 @@ from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW
 from edgewalk.estimators.results import Notice
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.registry import SAMPLERS
-from edgewalk.jobs.results import Result
+from edgewalk.jobs.display.readiness import some_of
+from edgewalk.jobs.results import Result, tables_of
 
 _OF_THE_POPULATION = ("edges", "hubs", "max_degree", "server")
-_MOST_NAMED = 8
 
 
 def cautions(before: Result, after: Result, lists: int, profiles: int) -> Iterator[Notice]:
@@ -33,10 +33,12 @@ def cautions(before: Result, after: Result, lists: int, profiles: int) -> Iterat
         if not each.converged:
             text = f"The job {each.job!r} has not converged, so the intervals may be too narrow."
             yield Notice(code="not_converged", text=text, remedy="Resume it with higher limits.")
+        if readiness := tables_of(each).readiness.text():
+            yield Notice(code="not_ready", text=f"{each.job!r}: {readiness}")
     for each, other in ((before, after), (after, before)):
         repeats = {name for name, caption in each.captions.items() if caption.is_repeat}
         if alone := [name for name in each.estimates if name not in {*other.estimates, *repeats}]:
-            text = f"Only {each.job!r} has {_listed(alone)}."
+            text = f"Only {each.job!r} has {some_of(alone)}."
             remedy = (
                 "A value that a job seldom or never met has no share. If a whole measure is "
                 "missing, 'edgewalk replay --add' can take it."
@@ -46,7 +48,7 @@ def cautions(before: Result, after: Result, lists: int, profiles: int) -> Iterat
 
 def unmatched_groups(names: list[str]) -> Iterator[Notice]:
     if names:
-        text = f"The jobs do not define these groups alike, so they are left out: {_listed(names)}."
+        text = f"The jobs do not define these groups alike, so they are left out: {some_of(names)}."
         yield Notice(code="groups_differ", text=text)
 
 
@@ -105,8 +107,3 @@ def _unlike_populations(before: Result, after: Result) -> Iterator[str]:
 
 def _flag(option: str) -> str:
     return f"--{option.replace('_', '-')}"
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)

@@ -1,6 +1,6 @@
 """The differences between two jobs' estimates."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import BaseModel
@@ -9,6 +9,10 @@ from edgewalk.errors import import_optional
 from edgewalk.estimators.diagnostics.intervals import Interval
 from edgewalk.estimators.groups.differences import difference
 from edgewalk.estimators.results import Caption, Estimate, Notice
+from edgewalk.rounding import difference_figures, figure
+from edgewalk.text_table import Row, TextTable, notebook_html
+
+STAR_MEANING = "A * marks an interval that leaves out 0, as up to one in twenty do by chance alone."
 
 
 class Change(BaseModel):
@@ -73,8 +77,31 @@ class Diff(BaseModel):
         }
         return import_optional("pandas").DataFrame.from_dict(rows, orient="index")
 
+    def _repr_html_(self) -> str:
+        heading = f"{self.after} minus {self.before}"
+        return notebook_html(heading, *diff_tables(self), STAR_MEANING, warnings=self.warnings)
+
 
 def shown_changes(found: Diff, changes: Mapping[str, Change]) -> dict[str, Change]:
     """Without those that only repeat another."""
     repeats = {name for name, caption in found.captions.items() if caption.is_repeat}
     return {name: each for name, each in changes.items() if name not in repeats}
+
+
+def diff_tables(found: Diff) -> Iterator[TextTable]:
+    """For all accounts, and then for each group."""
+    groups = {f"Group {name}": each for name, each in found.groups.items()}
+    for title, changes in {"": found.differences, **groups}.items():
+        rows = [_row(found, *item) for item in shown_changes(found, changes).items()]
+        header = [title, found.before, found.after, "difference", "95% interval", ""]
+        yield TextTable("", header, rows)
+
+
+def _row(found: Diff, name: str, change: Change) -> Row:
+    own = {found.before: change.before.note, found.after: change.after.note}
+    notes = [f"{job}: {note}" for job, note in own.items() if note]
+    if change.before.note == change.after.note:
+        notes = [change.after.note or ""]
+    both = figure(change.before), figure(change.after)
+    cells = [name, *both, *difference_figures(change), "*" * change.excludes_zero]
+    return Row(cells, " ".join(filter(None, [change.note, *notes])))

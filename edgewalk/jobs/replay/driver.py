@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -16,12 +17,15 @@ from edgewalk.crawler.limits.meter import Halt
 from edgewalk.errors import InputError
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.results import Estimates, Notice, warning_fields
+from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.creation import check_names, checked_name
 from edgewalk.jobs.data_dates import dates_field
 from edgewalk.jobs.naming import OriginalsName
+from edgewalk.jobs.replay.additions import answer_what_is_cached, newest_first
 from edgewalk.jobs.replay.functions import absence_notice, estimates_of_absent
 from edgewalk.jobs.replay.recording import Recording
+from edgewalk.jobs.replay.replayed import Replayed
 from edgewalk.jobs.replay.replica import draws_alike, replica_of
 from edgewalk.jobs.replay.schedule import Round, ends_alike, finds_alike, recorded_rounds
 from edgewalk.jobs.replay.shortfall import requests_needed
@@ -31,6 +35,7 @@ from edgewalk.jobs.run.direction import check_reciprocity, shows_direction
 from edgewalk.jobs.run.publishing import store_estimates
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.run.rounds import Rounds, saved_state
+from edgewalk.jobs.wording import sample_text
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import IMPORTED, JobRow, NameTakenError, UnknownJobError
@@ -46,7 +51,7 @@ _DIFFERS = Notice(
 FORGOTTEN = Notice(
     code="account_forgotten",
     text="An account that the job read has since been forgotten, so its replay stops there, and "
-    "these estimates rest only on the steps before.",
+    "these estimates rest only on the accounts sampled before it.",
     remedy="For a whole job, run a new one with the same options and --seed.",
 )
 
@@ -56,14 +61,6 @@ class _Followed(NamedTuple):
     reader: Reader
     ending: str | None
     """None if it ran every round that the job did."""
-
-
-@dataclasses.dataclass
-class Replayed:
-    job: JobRow
-    rounds: Rounds
-    reader: Reader
-    estimates: dict[str, Any]
 
 
 def replay_job(
@@ -78,7 +75,10 @@ def replay_job(
         job = jobs.get_job(connection, original)
         if name is not None:
             check_free(connection, checked_name(name))
-        replayed = run_replay(connection, job, given(changes), controls)
+        run = partial(run_replay, connection, job, controls=controls)
+        replayed = answer_what_is_cached(run, job, given(changes), is_kept=name is not None)
+        earlier = (jobs.get_estimates(connection, job.id) or {}).get("estimates", {})
+    replayed.estimates["estimates"] = newest_first(replayed.estimates["estimates"], earlier)
     if name is None:
         result = make_result(replayed.job, replayed.estimates, is_held=False)
         return result.model_copy(update={"job": OriginalsName(result.job), "is_stored": False})
@@ -126,7 +126,7 @@ def run_replay(
             is_same = ends_alike(state, rounds.survey) and finds_alike(stored, found)
             notices = notices if is_same else [_DIFFERS, *notices]
         if ending == StopReason.NOT_CACHED:
-            notices = [_not_cached(found, steps, needed), *notices]
+            notices = [_not_cached(job, original, found, steps, needed), *notices]
     earlier, document = from_file or stored or {}, found.model_dump(mode="json")
     document = with_names(connection, job.network, document, handles_in(stored))
     document["requests_needed"] = needed
@@ -207,14 +207,17 @@ def _steps_taken(state: Mapping[str, Any]) -> int:
     return int(min(state.get("survey", {}).get("lengths", [0])))
 
 
-def _not_cached(found: Estimates, steps: int, needed: int | None) -> Notice:
-    reached = f"{found.steps:,} steps and {found.edges_weighed:,} edges"
-    text = f"The replay stopped after {reached}, at an account that is not in the cache."
+def _not_cached(
+    job: JobRow, original: JobRow, found: Estimates, steps: int, needed: int | None
+) -> Notice:
+    spec = JobSpec(**job.spec)
+    reached = sample_text(found, SAMPLERS[spec.sampler].units(spec, found).summary)
+    text = f"The replay stopped at an account that is not in the cache, with {reached}."
+    if needed and (new := [each for each in spec.measure if each not in original.spec["measure"]]):
+        text += f" Its new measures ({', '.join(new)}) need more than the job read."
     remedy = "To go further, keep the replay with --name and resume it."
     if needed:
-        text += (
-            f" Answering for the job's {steps:,} steps would take about {needed:,} more requests."
-        )
+        text += f" Answering for the job's whole sample would take about {needed:,} more requests."
         remedy = (
             f"To spend them, keep the replay with --name, and resume that with --steps {steps} "
             "and a --budget."

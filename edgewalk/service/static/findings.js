@@ -6,7 +6,7 @@ import { byId, fill, html, table } from "./dom.js";
 import { Groups } from "./groups.js";
 import { cdfPlot, historyPlot, lorenzPlot, tailPlot, tracePlot } from "./plots.js";
 import * as words from "./words.js";
-import { number, percent } from "./words.js";
+import { number, unreadyMark } from "./words.js";
 
 const isShare = (name) => name.startsWith("share:");
 const CURVES = [
@@ -14,6 +14,8 @@ const CURVES = [
   [tailPlot, "Tail", "The share of accounts with at least each value."],
 ];
 const QUANTILE = /^q(\d+):(.*)$/s;
+
+const markOf = (job, name) => unreadyMark(job.formatted.unready.includes(name));
 
 function tile(label, value, detail, progress) {
   const bar = progress && html("progress", { "aria-label": label, ...progress });
@@ -41,7 +43,7 @@ export function showSpending(job) {
     ),
     tile(
       "Cost",
-      words.dollars(job.cost_usd),
+      job.formatted.cost,
       most ? `of ${words.dollars(most)}` : "in US dollars",
       most && { value: job.cost_usd, max: most },
     ),
@@ -51,7 +53,7 @@ export function showSpending(job) {
           words.duration(wait),
           `until ${words.moment(job.waiting_until)}`,
         )
-      : tile("Time", words.duration(job.seconds), "including rate-limit waits"),
+      : tile("Time", job.formatted.time, "including rate-limit waits"),
     tile(counted, number(size), remark),
   );
 }
@@ -64,6 +66,8 @@ function verdict(job) {
       ? "Too early to rely on these estimates."
       : "Do not rely on these estimates yet.";
   }
+  const { readiness } = job.formatted;
+  if (readiness) title = `${job.converged ? "Converged" : "Not converged"}. ${readiness}`;
   // Only the reasons for a verdict share its box.
   const isReason = (notice) => !job.converged && notice.unsettles;
   const box = (tone, heading, notices, label) =>
@@ -78,14 +82,16 @@ function verdict(job) {
           notices.map((each) => html("li", {}, words.warning(job, each))),
         ),
     );
+  const tone = job.converged && !readiness ? "good" : "doubtful";
   const others = job.notices.filter((each) => !isReason(each));
   return [
-    box(job.converged ? "good" : "doubtful", title, job.notices.filter(isReason), "Reasons"),
+    box(tone, title, job.notices.filter(isReason), "Reasons"),
     others.length && box("doubtful", "Warnings", others, "Warnings"),
   ];
 }
 
-function headline(estimate, [figure, interval], truth) {
+function headline(job, name, truth) {
+  const [estimate, [figure, interval]] = [job.estimates[name], job.formatted.figures[name]];
   if (estimate.value === null && estimate.low === null) {
     return [
       html("p", { class: "value" }, "Not known yet"),
@@ -98,36 +104,32 @@ function headline(estimate, [figure, interval], truth) {
     : `95% interval: ${interval === "-" ? "not known yet" : interval}${known}`;
   return [
     html("p", { class: "value" }, estimate.value === null ? "Not known yet" : figure),
-    html("p", {}, range),
+    html("p", {}, range, " ", markOf(job, name)),
     estimate.note && html("p", { class: "hint" }, estimate.note),
   ];
 }
 
+/** A row has a label, a share with its interval, their figures, and perhaps a mark. */
 function sharesTable(heading, rows) {
   const largest = Math.max(...rows.map(([, each]) => each.high ?? each.share)) || 1;
   return table(
     [heading, "Share", "95% interval"],
-    rows.map(([label, each]) => [
+    rows.map(([label, each, [figure, interval], mark]) => [
       label,
-      html(
-        "div",
-        { class: "share" },
-        html("span", {}, percent(each.share)),
-        shareBar(each, largest),
-      ),
-      words.percentRange(each),
+      html("div", { class: "share" }, html("span", {}, figure), shareBar(each, largest)),
+      [interval, mark && " ", mark],
     ]),
   );
 }
 
-function attributeCards(estimates) {
+function attributeCards(job, estimates) {
   const groups = new Map();
   for (const [name, each] of estimates) {
     const [, attribute, value] = name.match(/^share:(.+?)=(.*)$/s) ?? [];
     if (attribute === undefined || each.value === null) continue;
     groups.set(attribute, [
       ...(groups.get(attribute) ?? []),
-      [value, { ...each, share: each.value }],
+      [value, { ...each, share: each.value }, job.formatted.percentages[name], markOf(job, name)],
     ]);
   }
   return [...groups].map(([attribute, rows]) =>
@@ -141,15 +143,18 @@ function attributeCards(estimates) {
   );
 }
 
-function quantileCards(estimates, figures) {
+function quantileCards(job, estimates) {
   const byAttribute = new Map();
   for (const [name, each] of estimates) {
     const [, level, attribute] = name.match(QUANTILE) ?? [];
     const earlier = byAttribute.get(attribute) ?? [];
-    if (level) byAttribute.set(attribute, [...earlier, [level, each, figures[name]]]);
+    if (level) byAttribute.set(attribute, [...earlier, [level, each, name]]);
   }
   const label = (level) => (level === "50" ? "50% (median)" : `${level}%`);
-  const row = ([level, , cells]) => [label(level), ...cells];
+  const row = ([level, , name]) => {
+    const [[figure, interval], mark] = [job.formatted.figures[name], markOf(job, name)];
+    return [label(level), figure, [interval, mark && " ", mark]];
+  };
   return [...byAttribute].map(([attribute, found]) =>
     html(
       "div",
@@ -173,7 +178,8 @@ function showMostFollowed({ header, rows, note }) {
 function showDegrees(job) {
   const span = ({ min_degree: low, max_degree: high }) =>
     low === high ? number(low) : `${number(low)} to ${number(high)}`;
-  const rows = job.degree_distribution.map((each) => [span(each), each]);
+  const figures = job.formatted.degree_distribution;
+  const rows = job.degree_distribution.map((each, index) => [span(each), each, figures[index]]);
   byId("degrees-card").hidden = !rows.length;
   fill(byId("degrees"), sharesTable("Connections", rows));
 }
@@ -186,24 +192,18 @@ function showDiagnostics(job) {
     `R-hat compares the walks: 1 is full agreement, and above ${limit} they ` +
       "still disagree. The effective sample is how many independent draws all their steps are worth.",
   );
-  const rhat = (value) =>
-    value === null ? "–" : `${number(value, 3)}${value > limit ? " (too high)" : ""}`;
-  const rows = words.shownEstimates(job).map(([name, each]) => [
-    words.describe(job, name)[0],
-    rhat(each.rhat),
-    each.ess === null ? "–" : number(each.ess),
-  ]);
+  const rows = words.shownEstimates(job).map(([name, each]) => {
+    const [ess, rhat] = job.formatted.diagnostics[name];
+    return [words.describe(job, name)[0], each.rhat > limit ? `${rhat} (too high)` : rhat, ess];
+  });
   fill(byId("diagnostics"), table(["Estimate", "R\u2011hat", "Effective sample"], rows));
 }
 
 function showAbout(job) {
-  const unreadable = Object.entries(job.unreadable).map(
-    ([why, share]) => `${why} ${percent(share)}`,
-  );
   const facts = [
     ["Network", words.sourceName(job.source)],
     job.settings.start.length && ["Started from", job.settings.start.join(", ")],
-    [job.formatted.units.unreadable, unreadable.join(", ") || "None"],
+    [job.formatted.units.unreadable, job.formatted.unreadable],
     ["Method", `${job.sampler_reason} Seed ${job.settings.seed}.`],
     job.replay_of && ["Replay of", job.replay_of],
   ].filter(Boolean);
@@ -213,7 +213,7 @@ function showAbout(job) {
   );
 }
 
-function showDownloads({ job: name, source, settings, directory }) {
+function showDownloads({ job: name, source, settings, directory, formatted }) {
   const file = (what, format) => `${jobUrl(name)}/export?what=${what}&format=${format}`;
   const links = [
     [
@@ -226,7 +226,11 @@ function showDownloads({ job: name, source, settings, directory }) {
       "Sampled accounts (CSV)",
       "Each visit, with the weight to use in an analysis.",
     ],
-    [file("weights", "csv"), "Edge weights (CSV)", "Each tie that was weighed, with its interval."],
+    [
+      file("weights", "csv"),
+      "Edge weights (CSV)",
+      `Each tie that was weighed. ${formatted.edge_bounds}`,
+    ],
     [file("graph", "csv"), "Crawled network (CSV)", "Each tie in each list that was read."],
     [file("graph", "gexf"), "Crawled network for Gephi (GEXF)", "The same ties, ready to draw."],
   ];
@@ -259,10 +263,11 @@ export class Findings {
     fill(byId("provenance"), job.formatted.provenance);
     byId("provenance").className = job.is_stand_in ? "notice" : "hint";
     const shown = new Map(words.shownEstimates(job));
-    for (const [name, estimate] of shown) {
+    for (const name of shown.keys()) {
       if (isShare(name) || QUANTILE.test(name)) continue;
-      const { summary, chart } = this.#cards.get(name) ?? this.#addCard(job, name);
-      fill(summary, headline(estimate, job.formatted.figures[name], history.truth_figures[name]));
+      const { heading, summary, chart } = this.#cards.get(name) ?? this.#addCard(job, name);
+      fill(heading, words.describe(job, name)[0]);
+      fill(summary, headline(job, name, history.truth_figures[name]));
       const plot = historyPlot(job, history, name);
       // A replay or an import has its last point alone, and will get no more.
       chart.hidden = !words.isActive(job) && !(plot?.points.length > 1);
@@ -270,8 +275,8 @@ export class Findings {
     }
     for (const [name, { card }] of this.#cards) card.hidden = !shown.has(name);
     byId("charts-hint").hidden = !byId("estimates").querySelector(".chart:not([hidden])");
-    fill(byId("shares"), attributeCards(shown));
-    fill(byId("quantiles"), quantileCards(shown, job.formatted.figures));
+    fill(byId("shares"), attributeCards(job, shown));
+    fill(byId("quantiles"), quantileCards(job, shown));
     const unequal = Object.keys(job.lorenz_curves);
     byId("inequalities").hidden = !unequal.length;
     for (const name of unequal) this.#showCurves(job, name);
@@ -301,17 +306,11 @@ export class Findings {
   }
 
   #addCard(job, name) {
-    const [title, meaning] = words.describe(job, name);
-    const summary = html("div", {});
-    const card = html(
-      "div",
-      { class: "card" },
-      html("h3", {}, title),
-      html("p", { class: "hint" }, meaning),
-      summary,
-    );
+    const [heading, summary] = [html("h3", {}), html("div", {})];
+    const meaning = html("p", { class: "hint" }, words.describe(job, name)[1]);
+    const card = html("div", { class: "card" }, heading, meaning, summary);
     byId("estimates").append(card);
-    this.#cards.set(name, { card, summary, chart: new Chart(card) });
+    this.#cards.set(name, { card, heading, summary, chart: new Chart(card) });
     return this.#cards.get(name);
   }
 }

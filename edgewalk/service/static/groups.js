@@ -3,14 +3,20 @@
 import { byId, fill, html, table } from "./dom.js";
 import * as words from "./words.js";
 
-const stacked = (tag, figure, range) => [html(tag, {}, figure), html("small", {}, range)];
+const stacked = (tag, [figure, range], isUnready) => [
+  html(tag, {}, figure),
+  html("small", {}, range),
+  isUnready && html("small", {}, html("em", {}, "Not ready")),
+];
+const isUnready = (job, group, name) => job.formatted.unready_in_groups[group].includes(name);
 
 function differenceCell(job, name, group, base) {
   const found = job.formatted.differences.find(
     (each) => each.estimate === name && each.first === group && each.second === base,
   );
   if (!found) return "–";
-  return stacked(found.low > 0 || found.high < 0 ? "strong" : "span", ...found.figures);
+  const isClear = (found.low > 0 || found.high < 0) && !found.is_unready;
+  return stacked(isClear ? "strong" : "span", found.figures, found.is_unready);
 }
 
 function card(title, body, notes) {
@@ -18,14 +24,15 @@ function card(title, body, notes) {
   return html("div", { class: "card" }, html("h3", {}, title), body, hints);
 }
 
-function sharesCard(by, groups) {
-  const rows = groups.map(([name, { share, accounts }]) => [
+function sharesCard(job, groups) {
+  const rows = groups.map(([name, { accounts }]) => [
     name,
-    stacked("span", words.percent(share.value), words.percentRange(share)),
+    stacked("span", job.formatted.group_shares[name], isUnready(job, name, "share")),
     words.number(accounts),
   ]);
   const notes = groups.flatMap(([name, { note }]) => (note ? `${name}: ${note}` : []));
-  return card("Share of all accounts", table([by, "Share", "Accounts sampled"], rows), notes);
+  const body = table([job.settings.by, "Share", "Accounts sampled"], rows);
+  return card("Share of all accounts", body, notes);
 }
 
 function estimateCard(job, groups, name, base) {
@@ -33,10 +40,13 @@ function estimateCard(job, groups, name, base) {
   if (!own.length) return null;
   const rows = own.map(([group, each]) => [
     group,
-    each.value === null ? "–" : stacked("span", ...job.formatted.groups[group][name]),
+    each.value === null
+      ? "–"
+      : stacked("span", job.formatted.groups[group][name], isUnready(job, group, name)),
     differenceCell(job, name, group, base),
   ]);
-  const body = table([job.settings.by, "Estimate", `Minus ${base}`], rows);
+  const difference = job.formatted.difference_headings[base];
+  const body = table([job.settings.by, "Estimate", difference], rows);
   return card(words.describe(job, name)[0], body, job.formatted.notes_of_groups[name]);
 }
 
@@ -56,9 +66,8 @@ export class Groups {
     const groups = Object.entries(job.groups);
     byId("groups-section").hidden = !groups.length;
     if (!groups.length) return;
-    const rank = ([, group]) => group.share.value - group.is_too_small;
-    const [largest] = groups.reduce((best, each) => (rank(each) > rank(best) ? each : best));
-    const base = groups.some(([name]) => name === this.#chosen) ? this.#chosen : largest;
+    const isChosen = groups.some(([name]) => name === this.#chosen);
+    const base = isChosen ? this.#chosen : job.formatted.largest_group;
     fill(byId("groups-title"), `Groups by ${job.settings.by}`);
     fill(
       byId("base-group"),
@@ -67,7 +76,7 @@ export class Groups {
     byId("base-group").value = base;
     fill(
       byId("groups"),
-      sharesCard(job.settings.by, groups),
+      sharesCard(job, groups),
       words.shownEstimates(job).map(([name]) => estimateCard(job, groups, name, base)),
     );
   }

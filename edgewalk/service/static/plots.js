@@ -1,7 +1,7 @@
 // From a job and its history to what each chart draws. Each gives null while there is nothing.
 
 import { html } from "./dom.js";
-import { describe, number, percent, percentRange } from "./words.js";
+import { describe, number, stated } from "./words.js";
 
 const COLOURS = 6;
 const WILD_WIDTHS = 4; // The first intervals are so wide that they would flatten the rest.
@@ -41,7 +41,7 @@ export function historyPlot(job, history, name) {
   const range = padded([...shown, truth].filter(Number.isFinite));
   range[1] = Math.min(range[1], Math.max(job.captions[name].maximum ?? Infinity, ...shown));
   const { budget } = job.settings;
-  const readOut = ({ x, figures }) => `After ${number(x)} requests: ${figures[0]} (${figures[1]})`;
+  const readOut = ({ x, figures }) => `After ${number(x)} requests: ${stated(figures)}`;
   return {
     x: {
       title: "Requests spent",
@@ -60,7 +60,7 @@ export function cdfPlot(job) {
   if (!job.edgecut_cdf.length) return null;
   const further = Object.entries(job.further_cdfs);
   const whole = [job.edgecut_cdf, ...further.map(([, cdf]) => cdf)].map((cdf) =>
-    cdf.map((each) => ({ x: each.weight, y: each.share, ...each })),
+    cdf.map((each, index) => ({ x: each.weight, y: each.share, index, ...each })),
   );
   const { low, high, is_log: isLog, title, ticks, top } = job.formatted.weight_axis;
   const x = { title, range: [low, high], ticks: ticks.map((tick) => [tick, `${tick}`.slice(2).length]) };
@@ -69,7 +69,7 @@ export function cdfPlot(job) {
     curve.filter((point) => x.range[0] <= point.x && point.x <= x.range[1]),
   );
   const readOut = (point) =>
-    `Weight up to ${point.x}: ${percent(point.y)} of ties (${percentRange(point)})`;
+    `Ties with a weight up to ${point.x}: ${stated(job.formatted.edgecut_cdf[point.index])}`;
   const landmarks = points.filter((point) => [0.5, 0.9, 0.99].includes(point.x));
   const colour = (index) => `c${(index + 1) % COLOURS}`;
   const keys = further.map(([rho], index) =>
@@ -86,12 +86,18 @@ export function cdfPlot(job) {
   };
 }
 
-const curve = (points) => points.map((each) => ({ x: each.at, y: each.share, ...each }));
+const curve = (job, kind, name) =>
+  job[kind][name].map((each, index) => ({
+    x: each.at,
+    y: each.share,
+    text: stated(job.formatted[kind][name][index]),
+    ...each,
+  }));
 
 export function lorenzPlot(job, name) {
-  const points = curve(job.lorenz_curves[name]);
-  const readOut = (point) =>
-    `The lowest ${percent(point.x)} hold ${percent(point.y)} (${percentRange(point)})`;
+  const points = curve(job, "lorenz_curves", name);
+  const inPercent = { style: "percent", maximumSignificantDigits: 6 };
+  const readOut = ({ x, text }) => `The lowest ${x.toLocaleString("en", inPercent)} hold ${text}`;
   const landmarks = points.filter((point) => [0.5, 0.9, 0.99].includes(point.x));
   return {
     x: { title: "Share of accounts, least first", range: [0, 1], isShare: true },
@@ -125,11 +131,8 @@ function powersOfTen(title, values) {
 }
 
 export function tailPlot(job, name) {
-  const points = curve(job.tails[name]);
-  const figure = (value, style) => value.toLocaleString("en", style);
-  const share = (value) => figure(value, { style: "percent", maximumSignificantDigits: 2 });
-  const readOut = ({ x, y, low, high }) =>
-    `${share(y)} have at least ${figure(x)} (${share(low)} to ${share(high)})`;
+  const points = curve(job, "tails", name);
+  const readOut = ({ x, text }) => `${text} have at least ${x.toLocaleString("en")}`;
   return {
     x: powersOfTen("Value (log scale)", points.map((point) => point.x)),
     y: powersOfTen("Share of accounts (log scale)", points.flatMap(({ y, low }) => [1, y, low])),

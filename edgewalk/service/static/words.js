@@ -13,12 +13,13 @@ const SOURCES = {
 };
 // The page's own remedies, by the warning's code. A job under way needs no advice to go on.
 const GOING_ON = ["few_samples", "burn_in", "high_rhat", "low_ess", "few_edges", "trapped"];
-GOING_ON.push("labels_not_chosen", "size_is_lower_bound", "no_steps", "small_groups");
+GOING_ON.push("labels_not_chosen", "size_is_lower_bound", "no_steps", "small_groups", "few_values");
 const AGAIN =
   "To fetch the older ones again, start a job with max_age in the API, or --max-age in a terminal.";
 const REMEDIES = {
   ...Object.fromEntries(GOING_ON.map((code) => [code, "Raise the limits to go on."])),
   trapped: "Raise the limits to go on, or study each part in a job of its own.",
+  few_values: "Raise the limits to go on. If that does not settle it, ask for its quantiles.",
   one_start: "Start from several accounts from different circles.",
   old_data: AGAIN,
   dates_far_apart: AGAIN,
@@ -39,21 +40,24 @@ export function warning(job, { code, text, remedy }) {
 
 /** An estimate's heading, and what it means. */
 export function describe(job, name) {
-  const { title, plain_title: plainTitle, meaning } = job.captions[name];
+  const { plain_title: plainTitle, meaning } = job.captions[name];
+  const title = job.formatted.titles[name];
   return [plainTitle || title, plainTitle && meaning ? `${title}. ${meaning}` : meaning];
 }
 
 export const number = (value, decimals = 0) =>
   value.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
-export const percent = (share) => `${number(100 * share, 1)}%`;
 export const dollars = (amount) => `$${number(amount, 2)}`;
 
-export const percentRange = ({ low, high }) =>
-  low === null || high === null ? "not known yet" : `${percent(low)} to ${percent(high)}`;
+/** `figures` are a value and its interval, as the server wrote them. */
+export const stated = ([value, interval]) => `${value} (${interval})`;
+export const unreadyMark = (isUnready) =>
+  isUnready && html("small", { class: "badge doubtful" }, "Not ready");
 
 export const shownEstimates = (job) =>
   Object.entries(job.estimates).filter(([name]) => !job.captions[name].is_repeat);
 
+/** For a countdown, which runs on between the server's answers. */
 export function duration(seconds) {
   const [whole, minutes] = [Math.round(seconds), Math.round(seconds / 60)];
   if (whole < 60) return `${whole} s`;

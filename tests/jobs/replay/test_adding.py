@@ -95,6 +95,34 @@ def test_the_requests_that_would_answer_are_about_those_that_do(sampler, measure
     assert short.requests_needed == pytest.approx(paid.requests, rel=0.35)
 
 
+def test_a_measure_that_the_cache_cannot_answer_does_not_hold_back_the_others():
+    job = rehearsed("directory", measure="size", budget=150)
+    free = ["quantiles:followers", "attribute:language", "inequality:followers"]
+    alone, costly = (edgewalk.replay("a", add=each) for each in (free, "degree"))
+    found = edgewalk.replay("a", add=["degree", *free])
+    kept = edgewalk.replay("a", add=["degree", *free], name="b")
+    assert (kept.estimates, kept.stopped_by) == (alone.estimates, job.stopped_by)
+    assert found.steps == costly.steps == job.steps
+    for name, each in alone.estimates.items():
+        assert (found.estimates[name].value, found.estimates[name].low) == (each.value, each.low)
+    blank = found.estimates["mean_degree"]
+    assert (blank.value, blank.converged, found.stopped_by) == (None, False, "not_cached")
+    cost = f"cannot answer degree, which would take about {costly.requests_needed:,} more requests"
+    for each in (found, kept, costly):
+        assert cost in each.warnings[0]
+        assert "edgewalk replay a --add degree --name NAME" in each.warnings[0]
+
+
+def test_what_a_replay_adds_comes_first_and_is_all_that_it_prints_by_group():
+    rehearsed("directory", measure=["size", "attribute:follows"], keyword="k=phd", budget=150)
+    lines = command("replay", "a", "--add", "attribute:followers", "--by", "k").out.splitlines()
+    top = next(place for place, line in enumerate(lines) if line.startswith("by k"))
+    assert lines[top].endswith("difference from the others")
+    firsts = [line.split()[0] for line in lines[top + 1 : top + 5]]
+    assert firsts == ["mean:followers", "true", "false", "Also"]
+    assert lines[lines.index("All accounts") + 2].startswith("mean:followers")
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -15,7 +15,7 @@ def graph_job():
 def test_a_missing_account_stops_the_replay_and_is_not_taken_for_empty(graph_job):
     result = edgewalk.replay("a", steps=400)
     assert (result.stopped_by, result.requests) == ("not_cached", 0)
-    assert f"after {result.steps} steps" in " ".join(result.warnings)
+    assert f"chains of {result.steps} steps" in " ".join(result.warnings)
     assert 0 < result.steps < 400
     assert set(result.unreadable) == {"hub"}
 

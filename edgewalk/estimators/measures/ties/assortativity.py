@@ -1,7 +1,7 @@
 """Newman's (2003) coefficient: the correlation of the degrees at a tie's two ends.
 
-A neighbour's degree takes its list, which is dear. So it is guessed from the neighbour's profile,
-and the few neighbours that are listed correct the guesses without bias.
+A neighbour's degree takes its list, which is costly. So it is guessed from the neighbour's profile,
+and the few neighbours whose lists are read correct the guesses without bias.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -64,11 +64,13 @@ class Assortativity(TieMeasure):
 
     def describe(self, found: Estimates) -> Iterator[str]:
         yield (
-            "Assortativity is the weighted correlation of the degrees at a tie's two ends, taken "
-            "in both orders (Newman, 2003), where a degree includes unreadable neighbours. A "
-            "neighbour's degree was taken as its followers plus follows, less the lesser count "
-            "times the share of that which was mutual for the sampled account. This was corrected "
-            "by the neighbours that were listed, each weighted by the inverse of its chance."
+            "Degree assortativity is the weighted correlation of the degrees at a tie's two ends, "
+            "taken in both orders (Newman, 2003), where a degree includes unreadable neighbours. "
+            "We predicted a neighbour's degree as f + g - m min(f, g), where f and g are its "
+            "counts of followers and follows, and m is the sampled account's number of mutual "
+            "ties over the smaller of its own two counts. We read the ties of a random subsample "
+            "of neighbours, and corrected the predictions by their errors, each weighted by the "
+            "inverse of its probability of selection."
         )
 
 

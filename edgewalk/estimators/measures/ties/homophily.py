@@ -8,14 +8,24 @@ from hashlib import blake2b
 import numpy as np
 
 from edgewalk.accounts import Known, Profile
+from edgewalk.config.keywords import parse_keywords
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.measures.attributes import text_of
 from edgewalk.estimators.measures.ties.base import TIES, Tie, TieMeasure, Totals
-from edgewalk.estimators.results import Caption, Estimates
+from edgewalk.estimators.results import Caption, Estimate, Estimates
 
 _SAME, _END = "same", "="
 _MANY_VALUES = 50
 _UNSEEN_ACCOUNTS = 1.5
+
+
+def chance_of_same(name: str, estimates: Mapping[str, Estimate]) -> float | None:
+    """For ``same:NAME``, what it would be if ties took no heed of the attribute."""
+    kind, _, attribute = name.partition(":")
+    coefficient = estimates.get(f"homophily:{attribute}", Estimate()).value
+    if kind != _SAME or coefficient is None or abs(coefficient) == 1:
+        return None  # At 1 any chance would fit, and at -1 the coefficient may have been clipped.
+    return ((estimates[name].value or 0) - coefficient) / (1 - coefficient)
 
 
 class Homophily(TieMeasure):
@@ -28,16 +38,19 @@ class Homophily(TieMeasure):
 
     def caption(self, name: str) -> Caption | None:
         among = "Among ties between readable accounts that both have a value"
+        alike = f"have the same {self.heading}"
+        if any(each.name == self.heading for each in parse_keywords(self.method.keyword)):
+            alike = f"are both \u201c{self.heading}\u201d or both not"
         captions = (
             Caption(
                 title=f"Homophily by {self.heading}",
-                meaning=f"{among}: 1 if they only join equal values, 0 if they do so as often as "
-                "chance would, and below 0 if less often.",
+                meaning=f"{among}: 1 if the ends of every tie {alike}, 0 if that is as common as "
+                "by chance, and below 0 if it is rarer.",
                 is_share=True,
             ),
             Caption(
-                title=f"Ties within the same {self.heading}",
-                meaning=f"{among}, the share that join equal values.",
+                title=f"Ties whose ends {alike}",
+                meaning=f"{among}, the share whose two values are equal.",
                 is_share=True,
                 maximum=1,
             ),
@@ -81,7 +94,8 @@ class Homophily(TieMeasure):
 
     def describe(self, found: Estimates) -> Iterator[str]:
         yield (
-            f"Homophily by {self.heading} is (e - a) / (1 - a), over the ties whose two ends have "
-            "a value (Newman, 2003): e is the weighted share that join equal values, and a is the "
-            "sum over values of the squared share of those ties' ends."
+            f"Homophily by {self.heading} is the assortativity coefficient (e - a) / (1 - a) "
+            "(Newman, 2003), over the ties whose two ends have a value. Here e is the weighted "
+            "share of ties whose ends have the same value, and a is the share that chance would "
+            "give: the sum, over the values, of the squared share of ends with that value."
         )

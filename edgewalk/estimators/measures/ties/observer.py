@@ -125,27 +125,32 @@ class TieObserver:
 
 def describe_ties(method: Method, cost: TieCost) -> Iterator[str]:
     """The sentences that all measures of ties share."""
-    yield (
-        f"A coefficient's interval reaches {QUANTILE} linearised standard errors to each side on "
-        "Fisher's scale, and allows for kinds of tie that were too rare to be seen."
-    )
-    if method.population.includes_hubs:
+    if any(each.startswith(("homophily:", "assortativity")) for each in method.measure):
         yield (
-            "Reciprocity and homophily are over the follows drawn, those of hubs included, and a "
-            "tie that goes both ways counted half at each end, or wholly at the end with fewer "
-            "follows if a list was too long to read."
+            f"A coefficient's interval reaches {QUANTILE} linearised standard errors to each side "
+            "after Fisher's transformation, and is widened for kinds of tie that were too rare to "
+            "be sampled."
         )
+    if method.population.includes_hubs:
+        if any(each.startswith(("homophily:", "reciprocity")) for each in method.measure):
+            yield (
+                "Reciprocity and homophily were estimated from the sample of follows, which "
+                "includes those of hubs. So as not to count a mutual tie twice, we gave half of it "
+                "to each end, or all of it to the end with fewer follows if a list was too long "
+                "to read."
+            )
         if "assortativity" not in method.measure:
             return
     yield (
-        "Totals over ties came from the profiles of an evenly drawn panel of each sampled "
-        "account's neighbours, scaled to its degree and its sampling weight. A tie counted only "
-        "if the neighbour's profile showed it to be readable."
+        "To estimate totals over ties, we read the profiles of an equal-probability subsample of "
+        "each sampled account's neighbours, and weighted each by the number of ties that it stood "
+        "for and by the account's sampling weight. Ties to unreadable accounts were left out."
     )
     if not SAMPLERS[method.sampler].by_degree:
         yield (
-            "A tie counted at the sampled end by the other end's share of their two profile "
-            f"counts, each taken as at least {_SMALL_COUNT}."
+            "So as not to count a tie twice, we gave the sampled account the fraction c' / (c + "
+            "c') of it, where c and c' are the followers plus follows of that account and of its "
+            f"neighbour, each taken as at least {_SMALL_COUNT}."
         )
     yield str(cost)
 

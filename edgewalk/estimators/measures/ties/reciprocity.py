@@ -43,6 +43,6 @@ class Reciprocity(TieMeasure):
 
     def describe(self, found: Estimates) -> Iterator[str]:
         yield (
-            "Reciprocity r is the weighted total of ties that go both ways over that of all ties, "
-            "and the share of follows returned is 2 r / (1 + r)."
+            "Reciprocity, r, is the weighted share of ties that go both ways, and the share of "
+            "follows returned is 2 r / (1 + r)."
         )

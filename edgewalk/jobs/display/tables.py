@@ -1,0 +1,157 @@
+"""A result's tables, with every figure written out."""
+
+from collections.abc import Iterator, Mapping
+
+from edgewalk.estimators.measures.ties.homophily import chance_of_same
+from edgewalk.estimators.results import Caption, Difference, Estimate, Estimates
+from edgewalk.estimators.samplers.base import Units
+from edgewalk.jobs.display.readiness import Readiness, is_ready, without_repeats
+from edgewalk.jobs.wording import in_a_sentence
+from edgewalk.rounding import UNKNOWN, difference_figures, figures, fixed, number
+from edgewalk.text_table import Row, TextTable
+
+TOP_FEW = 10
+"""How many of the most followed a terminal or a notebook shows."""
+
+_INTERVAL = "95% interval"
+_GIVEN_UNASKED = ("population_size", "no_ties")
+
+
+class Tables:
+    """With ``titled``, an estimate goes by its caption's title. Otherwise it goes by its name."""
+
+    def __init__(
+        self, found: Estimates, captions: Mapping[str, Caption], by: str, *, titled: bool
+    ) -> None:
+        self._found, self._captions, self._by, self._titled = found, captions, by, titled
+        self._shown = without_repeats(found.estimates, captions)
+        self.readiness = Readiness(found, captions)
+
+    def label(self, name: str) -> str:
+        if not self._titled or name not in self._captions:
+            return name
+        chance = self._chance(name)
+        return self._captions[name].title + f" (chance: {chance})" * bool(chance)
+
+    def in_a_sentence(self, name: str) -> str:
+        return in_a_sentence(self.label(name)) if self._titled else name
+
+    def estimates(self, units: Units, truth: Mapping[str, float] | None = None) -> TextTable:
+        rows, notes = [], row_notes(self._shown)
+        for name, each in self._shown.items():
+            cells = [self.label(name), *figures(each), *self.readiness.cells(each)]
+            cells += diagnostic_cells(each) if units.diagnostics else []
+            cells += [number(truth.get(name), each)] if truth else []
+            chance = "" if self._titled else self._chance(name)
+            remarks = [f"Chance alone would give {chance}." * bool(chance), notes.get(name)]
+            rows.append(Row(cells, " ".join(filter(None, remarks))))
+        header = ["", "estimate", _INTERVAL, *self.readiness.header]
+        header += ["ESS", "R-hat"] * bool(units.diagnostics) + ["truth"] * bool(truth)
+        return TextTable("", header, rows)
+
+    def most_followed(self, most: int | None = None) -> TextTable:
+        """Without the columns of shares, if none has a value."""
+        accounts, rows = self._found.most_followed, []
+        has_shares = any(each.share.value is not None for each in accounts)
+        for rank, each in enumerate(accounts[:most], 1):
+            name = "(opted out)" if each.account is None else each.handle or each.account
+            share = figures(each.share) if each.share.value is not None else (UNKNOWN, UNKNOWN)
+            rows.append(Row([str(rank), name, f"{each.followers:,}", *share * has_shares]))
+        note = "Followers are the profile's own count"
+        note += ", and the share is that of all accounts that follow it" * has_shares
+        note += ". The list can miss an account, most likely near its end."
+        if len(rows) < len(accounts):
+            note += f" All {len(accounts)} are in the report, and in the result's most_followed."
+        header = ["rank", "account", "followers", *["share", _INTERVAL] * has_shares]
+        return TextTable("Most followed", header, rows, [note])
+
+    def group_shares(self) -> TextTable:
+        groups, ready = self._found.groups, self.readiness
+        rows = [
+            Row([name, *figures(each.share), *ready.cells(each.share), f"{each.accounts:,}"])
+            for name, each in groups.items()
+        ]
+        header = [self._by, "share", _INTERVAL, *ready.header, "accounts sampled"]
+        notes = [f"{name}: {each.note}" for name, each in groups.items() if each.note]
+        return TextTable("Share of all accounts", header, rows, notes)
+
+    def by_group(self) -> dict[str, TextTable]:
+        """Each estimate that groups have, with its differences from the largest group."""
+        groups, tables = self._found.groups, {}
+        if not groups:
+            return {}
+        base = largest_group(self._found)
+        gaps = {(each.estimate, each.first): each for each in differences_from(base, self._found)}
+        header = [self._by, "estimate", _INTERVAL, *self.readiness.header]
+        header.append(difference_heading(base, self._found))
+        for key in sorted(self._shown, key=_GIVEN_UNASKED.__contains__):
+            rows = []
+            for name, group in groups.items():
+                if own := group.estimates.get(key):
+                    gap = self._difference_cell(gaps.get((key, name)))
+                    rows.append(Row([name, *figures(own), *self.readiness.cells(own), gap]))
+            if rows:
+                tables[key] = TextTable(
+                    self.label(key), header, rows, group_notes(self._found, key)
+                )
+        return tables
+
+    def _difference_cell(self, gap: Difference | None) -> str:
+        if gap is None:
+            return ""
+        is_marked = self.readiness.is_mixed and not is_difference_ready(gap, self._found)
+        return str(difference_figures(gap)) + ", not ready" * is_marked
+
+    def _chance(self, name: str) -> str:
+        chance = chance_of_same(name, self._found.estimates)
+        return "" if chance is None else number(chance, self._found.estimates[name])
+
+
+def diagnostic_cells(estimate: Estimate) -> list[str]:
+    """Its ESS and its R-hat. Rounding up must not seem to reach the least ESS that is needed."""
+    return [
+        UNKNOWN if estimate.ess is None else f"{int(estimate.ess):,}",
+        UNKNOWN if estimate.rhat is None else fixed(estimate.rhat, 2),
+    ]
+
+
+def row_notes(estimates: Mapping[str, Estimate]) -> dict[str, str]:
+    """By name. A note that all the shares of an attribute have goes with the first of them."""
+    first: dict[tuple[str, str], str] = {}
+    for name, each in estimates.items():
+        if each.note:
+            first.setdefault((name.partition("=")[0], each.note), name)
+    return {name: note for (_, note), name in first.items()}
+
+
+def group_notes(found: Estimates, key: str) -> list[str]:
+    """The note of one estimate, and what any group's note adds to it."""
+    usual = found.estimates[key].note or ""
+    own = {name: each.estimates.get(key, Estimate()).note for name, each in found.groups.items()}
+    notes = [f"{name}: {note}" for name, note in own.items() if note and note not in usual]
+    return [f"Overall: {usual}"] * bool(usual) + notes
+
+
+def largest_group(found: Estimates) -> str:
+    groups = found.groups
+    return max(groups, key=lambda name: (not groups[name].is_too_small, groups[name].share.value))
+
+
+def difference_heading(base: str, found: Estimates) -> str:
+    is_all_others = len(found.groups) == 2 and base == largest_group(found)
+    return f"difference from {'the others' if is_all_others else repr(base)}"
+
+
+def differences_from(base: str, found: Estimates) -> Iterator[Difference]:
+    for each in found.differences:
+        if each.second == base:
+            yield each
+        elif each.first == base:
+            low, high = (None if end is None else 0 - end for end in (each.high, each.low))
+            turned = {"first": each.second, "second": base, "low": low, "high": high}
+            yield each.model_copy(update=turned | {"value": 0 - each.value})
+
+
+def is_difference_ready(gap: Difference, found: Estimates) -> bool:
+    both = (found.groups[name].estimates[gap.estimate] for name in (gap.first, gap.second))
+    return all(is_ready(each, found) for each in both)
