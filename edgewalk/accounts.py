@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from hashlib import blake2b
 from typing import Any, NamedTuple, Protocol
 
 from edgewalk.reads.kind import Answer, Key, Need, ReadKind
@@ -31,6 +32,11 @@ def is_text(value: object) -> bool:
         return True
 
 
+def digest_of(text: str) -> str:
+    """The key under which measures of ties count a value, so that they keep nobody's words."""
+    return "=" + blake2b(ascii(text).encode(), digest_size=6).hexdigest()
+
+
 @dataclass(frozen=True, slots=True)
 class Unreadable:
     """An account that cannot be listed, which is never the same as one with no neighbours."""
@@ -50,6 +56,8 @@ class Profile:
     """Its owner asks not to be shown, so exports leave it out."""
     locator: str | None = None
     """What the source needs, besides the id, to ask for its lists."""
+    free_text: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    """Which attributes are its owner's own words. A job's ``Retention`` marks them."""
 
     @property
     def count(self) -> int | None:

@@ -1,11 +1,37 @@
 """Which of a profile's free text a job may store, and how the job sees a stored profile."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 
 from edgewalk.accounts import DIRECTED_COUNTS, Attribute, Profile
 from edgewalk.config.keywords import STORED, parse_keywords
 from edgewalk.config.method import Method
+
+ANY_TEXT = "(any text)"
+"""What a sample holds in place of free text, which is stored only with its owner's profile."""
+
+_PLACEHOLDER = re.compile(r"\((any text|withheld \d+|removed [0-9a-f]+)\)")
+_PERSONAL_COLUMN = re.compile(
+    r"(user|profile|account)?(bio|biography|description|about|note|handle|email|"
+    r"(display|screen|full|real|first|last|nick)?name)"
+)
+
+
+def withheld_text(number: int) -> str:
+    """What an exported job holds in place of free text. Equal texts get equal numbers."""
+    return f"(withheld {number})"
+
+
+def is_text_placeholder(value: object) -> bool:
+    return isinstance(value, str) and bool(_PLACEHOLDER.fullmatch(value))
+
+
+@cache
+def _is_personal_column(name: str) -> bool:
+    """A table of nodes declares nothing, so its headings have to tell."""
+    return bool(_PERSONAL_COLUMN.fullmatch(re.sub(r"[\W_]", "", name.lower())))
 
 
 class Retention:
@@ -21,7 +47,11 @@ class Retention:
         }
         """By the names under which the cache keeps their results."""
         self.shows_handles = "most-followed" in method.measure
-        self._unwanted = free_text - self.wanted
+        self._free_text, self._unwanted = free_text, free_text - self.wanted
+
+    def is_free_text(self, attribute: str) -> bool:
+        """Whether its text must stay out of samples, estimates and exported jobs."""
+        return attribute in self._free_text or _is_personal_column(attribute)
 
     def reads(self, attribute: str | None) -> bool:
         """Whether the job needs this free text, to store it or to search it."""
@@ -29,7 +59,9 @@ class Retention:
 
     def is_met_by(self, stored: Mapping[str, object]) -> bool:
         """Whether a profile that another job stored has all that this one needs."""
-        has_keywords = self.keywords.keys() <= stored.keys() or self.searched in stored
+        has_keywords = self.keywords.keys() <= stored.keys() or (
+            self.searched in stored and not is_text_placeholder(stored[self.searched or ""])
+        )
         return has_keywords and self.wanted <= stored.keys()
 
     def kept(self, attributes: Mapping[str, Attribute]) -> dict[str, Attribute]:
@@ -54,4 +86,7 @@ class Retention:
         for name, key in DIRECTED_COUNTS.items():
             if (count := kept.pop(key, None)) is not None and name in self.named:
                 kept.setdefault(name, count)
-        return stored if kept == stored.attributes else replace(stored, attributes=kept)
+        free_text = frozenset(filter(self.is_free_text, self.named & kept.keys()))
+        if kept == stored.attributes and not free_text:
+            return stored
+        return replace(stored, attributes=kept, free_text=free_text)

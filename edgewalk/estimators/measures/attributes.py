@@ -3,6 +3,8 @@
 import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +14,10 @@ from numpy.typing import NDArray
 from edgewalk.accounts import COUNTS, FOLLOWED, FOLLOWER, Attribute, Known, Needs, Profile
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import Method
+from edgewalk.config.retention import ANY_TEXT
 from edgewalk.errors import InputError
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, influence_of
-from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
+from edgewalk.estimators.measures.base import Evidence, Measure, ObservingMeasure
 from edgewalk.estimators.measures.means import mean_caption, mean_of
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import FollowUse, Use, Visit
@@ -25,13 +28,15 @@ _MOST_VALUES = 50
 _MOST_NUMERIC_VALUES = 20
 _COMMONEST_VALUES = 10
 _LARGEST_NUMBER = 1e100
+_FROM_LISTS = frozenset({"neighbours", "followed_by", "following"})
 
 
 @dataclass(frozen=True, slots=True)
 class Account:
     """What your own function is given. It may return a number, a bool, text or None.
 
-    The function must give the same answer whenever it is given the same account.
+    The function must give the same answer whenever it is given the same account. From a
+    directory, it is estimated from every account drawn unless it looks at the list of any.
 
     >>> def is_popular(account):
     ...     return account.degree > 100
@@ -58,6 +63,23 @@ class Account:
         return len(self.neighbours)
 
 
+class _UnreadList(BaseException):
+    """It ends a function's call, and an ``except Exception`` in the function lets it through."""
+
+
+class _WatchedAccount(Account):
+    """It notes whether a function has looked at its list."""
+
+    is_listed, was_list_used = True, False
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in _FROM_LISTS:
+            vars(self)["was_list_used"] = True
+            if not self.is_listed:
+                raise _UnreadList
+        return super().__getattribute__(name)
+
+
 Functions = Mapping[str, Callable[[Account], object]]
 
 
@@ -78,6 +100,8 @@ class AttributeObserver(ObservingMeasure):
 
     takes_name = True
     use = Use.PROFILES
+    tabulates_free_text = False
+    """Earlier revisions do, and give shares of texts that only one account has."""
 
     def __init__(self, method: Method, key: str, *, takes_degree: bool = False) -> None:
         super().__init__(method, key)
@@ -91,12 +115,28 @@ class AttributeObserver(ObservingMeasure):
     def columns(self) -> Mapping[str, str]:
         return {} if self.is_degree else {self.column: self.heading}
 
-    def observe(self, known: Known, visit: Visit, needs: Needs) -> Attribute:
+    def observe(
+        self, known: Known, visit: Visit, needs: Needs
+    ) -> Attribute | tuple[Attribute, ...]:
         profile = known.profile(visit.account) or Profile(visit.account)
-        return _plain(self._value(known, profile, visit), self.heading)
+        value = _plain(profile.value(self.heading), self.heading)
+        if isinstance(value, str) and self.heading in profile.free_text:
+            return value if self.tabulates_free_text else ANY_TEXT if value else None
+        return value
 
-    def _value(self, known: Known, profile: Profile, visit: Visit) -> object:
-        return profile.value(self.heading)
+    def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        is_repeat = self.key != self.column and self.column in self.method.measure
+        if self._has_free_text(evidence.accounts) and not is_repeat:
+            yield Notice(
+                code="free_text",
+                text=f"{self.heading!r} is free text, so its values are not tabulated. They "
+                "are in the exported samples.",
+                remedy="To count or compare the accounts that use some words, give --keyword "
+                f"NAME=WORD,WORD and --keyword-in {self.heading}.",
+            )
+
+    def _has_free_text(self, sample: Sample) -> bool:
+        return not self.is_degree and ANY_TEXT in sample.history.observed[self.column].labels
 
     def numbers_in(self, sample: Sample) -> NDArray[np.float64] | None:
         """Each account's value, or NaN where it has none. None if any value is text."""
@@ -116,6 +156,8 @@ class AttributeMeasure(AttributeObserver):
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample, name = evidence.accounts.with_targets, self.heading
+        if self._has_free_text(sample):
+            return
         codes, labels = sample.observed(self.column), sample.history.observed[self.column].labels
         # The whole sample decides which estimates there are, so that each group has the same.
         whole = sample.whole
@@ -135,10 +177,13 @@ class AttributeMeasure(AttributeObserver):
         note = None
         if len(present) > _MOST_VALUES:
             note = f"One of the {_COMMONEST_VALUES} commonest of {len(present):,} values seen."
-            least = np.partition(totals[present], -_COMMONEST_VALUES)[-_COMMONEST_VALUES]
+            if not self.tabulates_free_text:
+                present = _shared(whole, self.column, present)
+            least = np.sort(totals[present])[-_COMMONEST_VALUES:].min(initial=np.inf)
             present = [code for code in present if totals[code] >= least]
         present.sort(key=lambda code: (-totals[code], text_of(labels[code])))
         shown = present[:_COMMONEST_VALUES] if note else present
+        note = " ".join(filter(None, [note, _missing_note(sample, codes, labels)])) or None
         kinds = np.full(len(labels), len(shown))
         kinds[shown] = np.arange(len(shown))
         sums = sample.blocks.sums_by_kind(kinds[codes], sample.weights, len(shown) + 1)
@@ -161,10 +206,19 @@ class AttributeMeasure(AttributeObserver):
         return None
 
     def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
-        mean = found.get(f"mean:{self.heading}")
+        yield from super().notices(evidence, found)
+        mean, sample = found.get(f"mean:{self.heading}"), evidence.accounts
         if mean and mean.value is None:
             text = f"No sampled account has {self.heading!r}."
             yield Notice(code="no_values", text=text, remedy="Check its spelling.")
+        elif sample.degrees.size and not (
+            any(map(self.caption, found)) or self._has_free_text(sample)
+        ):
+            yield Notice(
+                code="unique_values",
+                text=f"No two sampled accounts have the same {self.heading!r}, so its values are "
+                "not tabulated. They are in the exported samples.",
+            )
 
     def describe(self, found: Estimates) -> Iterator[str]:
         for each in parse_keywords(self.method.keyword):
@@ -177,20 +231,80 @@ class AttributeMeasure(AttributeObserver):
 
 
 class FunctionMeasure(AttributeMeasure):
+    """It notes whether the function looked at each account's list, which few accounts may have."""
+
     use = Use.LISTS
+    sees_unlisted = True
+    """Earlier revisions call it only for the accounts whose lists were read."""
 
     def __init__(self, method: Method, name: str, function: Callable[[Account], object]) -> None:
         super().__init__(method, f"function:{name}")
         self._function, self.column = function, self.key
+        self._used_list = f"list used by {self.key}"
 
-    def _value(self, known: Known, profile: Profile, visit: Visit) -> object:
+    @property
+    def columns(self) -> Mapping[str, str]:
+        return {**super().columns, **({self._used_list: ""} if self.sees_unlisted else {})}
+
+    def observe(self, known: Known, visit: Visit, needs: Needs) -> tuple[Attribute, ...]:
+        profile = known.profile(visit.account) or Profile(visit.account)
+        account, value = self._account(known, profile, visit), None
+        if visit.is_listed or not self.method.population.exclusion(profile):
+            with suppress(_UnreadList):
+                value = _plain(self._function(account), self.heading)
+        return (value, account.was_list_used) if self.sees_unlisted else (value,)
+
+    def as_observed(self, sample: Sample) -> "FunctionMeasure":
+        """For estimates: a measure of profiles, if the function has looked at no list.
+
+        That does not depend on which lists were read, so the choice brings no bias.
+        """
+        if not self.sees_unlisted:
+            return self
+        settled = copy(self)
+        settled.sees_unlisted = False
+        if True not in sample.history.observed[self._used_list].labels:
+            settled.use = Use.PROFILES
+        return settled
+
+    def _account(self, known: Known, profile: Profile, visit: Visit) -> _WatchedAccount:
         counts = profile.followers, profile.follows
-        ties = known.directions(visit.account).items()
+        ties = known.directions(visit.account).items() if visit.is_listed else ()
         followed_by, following = (
             frozenset(other for other, tie in ties if tie & way) for way in (FOLLOWER, FOLLOWED)
         )
         facts = *counts, profile.attributes, followed_by, following
-        return self._function(Account(visit.account, visit.neighbours, *facts))
+        account = _WatchedAccount(visit.account, visit.neighbours, *facts)
+        vars(account)["is_listed"] = visit.is_listed
+        return account
+
+
+def sees_unlisted(measure: Measure) -> bool:
+    """Whether it is given the accounts whose lists were not read."""
+    is_function = isinstance(measure, FunctionMeasure) and measure.sees_unlisted
+    return is_function or measure.use == Use.PROFILES
+
+
+def as_observed(measure: Measure, sample: Sample) -> Measure:
+    """Only a sample shows whether a function needs lists."""
+    return measure.as_observed(sample) if isinstance(measure, FunctionMeasure) else measure
+
+
+def _shared(sample: Sample, column: str, present: list[int]) -> list[int]:
+    """Among many values, one that a single account has is likely to be its name or its words."""
+    accounts, codes = sample.window(sample.history.accounts), sample.observed(column)
+    first_rows = np.unique(accounts, return_index=True)[1]
+    holders = np.bincount(codes.ravel()[first_rows], minlength=max(present) + 1)
+    return [code for code in present if holders[code] > 1]
+
+
+def _missing_note(sample: Sample, codes: NDArray[Any], labels: list[Any]) -> str | None:
+    missing = sample.weights[codes == labels.index(None)].sum() if None in labels else 0
+    if not missing:
+        return None
+    share = missing / sample.weights.sum()
+    amount = "under 1%" if share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+    return f"Out of all accounts, of which {amount} have no value."
 
 
 def _indicator(

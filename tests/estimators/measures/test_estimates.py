@@ -12,7 +12,8 @@ from tests.support.surveys import simulate
 GRAPH = nx.powerlaw_cluster_graph(1500, 2, 0.7, seed=2)
 for node, degree in GRAPH.degree:
     age = None if node % 5 == 0 else 20 + min(degree, 30) + node % 7
-    GRAPH.nodes[node].update(kind="busy" if degree > 3 else "quiet", age=age, name=f"n{node}")
+    kind = "busy" if degree > 3 else "quiet"
+    GRAPH.nodes[node].update(kind=kind, age=age, name=f"n{node % 300}")
 DEGREES = np.array([degree for _, degree in GRAPH.degree])
 MEASURES = ("degree", "clustering", "size", "attribute:kind", "attribute:age", "attribute:name")
 
