@@ -2,6 +2,7 @@
 
 import re
 import time
+import warnings
 
 from pydantic import BaseModel
 from sqlalchemy import Connection
@@ -13,7 +14,8 @@ from edgewalk.storage import jobs, upkeep
 from edgewalk.storage.cache import cached_networks
 from edgewalk.storage.copying import copy_tables
 from edgewalk.storage.database import Database, Location
-from edgewalk.storage.erasure import Erasure, accounts_with_handle, bare_name
+from edgewalk.storage.erasure.account import Erasure, accounts_with_handle, bare_name
+from edgewalk.storage.erasure.texts import remove_texts
 from edgewalk.storage.leases import Lease
 from edgewalk.storage.upkeep import NetworkStats, Pruned
 
@@ -96,7 +98,8 @@ def forget(
 
     ``user`` is an id, or the handle of a start or of one of a job's most followed. Another
     handle raises InputError. ``source`` is needed only if several sources have that id. Stored
-    estimates are aggregates, and stay. Among the most followed, the account loses its name.
+    estimates are aggregates, and stay. Among the most followed, the account loses its name, as
+    does a share or a group that was named by a text that only it had.
     """
     if not user.strip() or not user.isprintable():
         raise InputError("Name the account to forget by its id or its handle.")
@@ -107,8 +110,14 @@ def forget(
                 _check_idle(connection, erasures)
                 for erasure in erasures:
                     erasure.carry_out()
-        if erasures and not dry_run:
-            database.compact()
+                _remove_texts_left_earlier(connection)
+        if not dry_run and not database.compact():
+            warnings.warn(
+                f"Another program is reading {database}, so what was deleted is still in its "
+                "write-ahead log. Close that program, and forget the account again.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
     return Forgotten(
         accounts=sorted({erasure.account for erasure in erasures}),
         mentions=sum(erasure.mentions for erasure in erasures),
@@ -123,22 +132,27 @@ def copy_database(source: Location, target: Location) -> dict[str, int]:
 
 
 def _erasures(connection: Connection, user: str, source: str | None) -> list[Erasure]:
-    networks = [each for each in cached_networks(connection) if source in (None, _source_of(each))]
+    source_of = _sources(connection)
+    networks = [each for each in source_of if source in (None, source_of[each], _kind_of(each))]
+    by_handle = {each: accounts_with_handle(connection, each, user) for each in networks}
+    for network in networks:
+        if _kind_of(network) == jobs.IMPORTED:  # It has no handles, but the same ids as its source.
+            alike = (by_handle[each] for each in networks if source_of[each] == source_of[network])
+            by_handle[network] = set().union(*alike)
     candidates = [
         Erasure(connection, network, account)
         for network in networks
-        for account in sorted(
-            accounts_with_handle(connection, network, user) or _as_ids(user, _source_of(network))
-        )
+        for account in sorted(by_handle[network] or _as_ids(user, source_of[network]))
     ]
     erasures = [erasure for erasure in candidates if erasure.is_present]
-    if len(sources := sorted({_source_of(erasure.network) for erasure in erasures})) > 1:
+    sources = sorted({source_of[erasure.network] for erasure in erasures})
+    if len(sources) > 1 and source is None:
         raise InputError(
             f"{user!r} names accounts on several sources. Choose with --source: "
             f"{', '.join(sources)}."
         )
     if not erasures:
-        _check_is_id(user, {_source_of(network) for network in networks})
+        _check_is_id(user, {source_of[network] for network in networks})
     return erasures
 
 
@@ -167,8 +181,26 @@ def _check_is_id(user: str, sources: set[str]) -> None:
         )
 
 
-def _source_of(network: str) -> str:
+def _kind_of(network: str) -> str:
     return network.partition(" ")[0]
+
+
+def _sources(connection: Connection) -> dict[str, str]:
+    """For each network. An imported job's is the API that it was crawled from, if any."""
+    apis = {
+        job.network: job.spec["source"]
+        for job in jobs.list_jobs(connection)
+        if _kind_of(job.network) == jobs.IMPORTED and job.spec["source"] in _FINDING_AN_ID
+    }
+    return {each: apis.get(each, _kind_of(each)) for each in cached_networks(connection)}
+
+
+def _remove_texts_left_earlier(connection: Connection) -> None:
+    """Earlier releases forgot an account's id, and left its texts in samples and estimates."""
+    busy = upkeep.busy_networks(connection)
+    for job in jobs.list_jobs(connection):
+        if job.network not in busy:
+            remove_texts(connection, job)
 
 
 def _check_idle(connection: Connection, erasures: list[Erasure]) -> None:

@@ -125,12 +125,16 @@ class Database:
         with self.read() as connection:
             return int(connection.exec_driver_sql(query).scalar_one())
 
-    def compact(self) -> None:
-        """Give deleted rows' space back, leaving no trace of them in a SQLite file."""
+    def compact(self) -> bool:
+        """Give deleted rows' space back, leaving no trace of them in a SQLite file.
+
+        It is False if a reader kept the write-ahead log from being emptied.
+        """
         with self.read() as connection:
             connection.execution_options(isolation_level="AUTOCOMMIT").exec_driver_sql("VACUUM")
-            if self._is_sqlite:
-                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+            if not self._is_sqlite:
+                return True
+            return not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar()
 
     def _open_for_reading(self, path: Path) -> None:
         """SQLite would make its log's files, which nobody could then write to, or fail to."""

@@ -1,10 +1,14 @@
 """Measuring the cache, and dropping from it what no job has read."""
 
+from collections import Counter
 from typing import Any
 
 from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Connection, Table, func, select
 
+from edgewalk.accounts import Profile
+from edgewalk.estimators.samplers.directory.windows import WindowLayout
+from edgewalk.reads.numbered import RANGE
 from edgewalk.reads.registry import KINDS
 from edgewalk.storage import tables
 from edgewalk.storage.cache import IS_PROFILE, cached_networks, shown_reason, withholds
@@ -27,6 +31,7 @@ class NetworkStats(_ByKind):
     list_bytes: int
     unfinished_pages: int
     unreadable: dict[str, int]
+    """By reason. An id from the PLC log or GitHub's ids that has no profile is not an account."""
     oldest: float | None
     newest: float | None
     """Seconds since 1970."""
@@ -110,6 +115,11 @@ def prune(connection: Connection, older_than: float | None, *, dry_run: bool) ->
     return pruned
 
 
+def _numbered_ids(connection: Connection, network: str) -> set[str]:
+    ranges = select(tables.answers.c.packed).filter_by(network=network, kind=RANGE.name)
+    return {each for packed in connection.scalars(ranges) for each in RANGE.unpack(packed).accounts}
+
+
 def _stats(connection: Connection, network: str) -> NetworkStats:
     def query(table: Table, *columns: Any) -> Any:
         rows = select(*columns).select_from(table).where(table.c.network == network)
@@ -124,13 +134,14 @@ def _stats(connection: Connection, network: str) -> NetworkStats:
         times += ends if count else []
     sums = func.sum(lists.c.size), func.sum(func.length(lists.c.packed))
     list_count, neighbours, size = connection.execute(query(lists, func.count(), *sums)).one()
-    unreadable: dict[str, int] = {}
+    numbered, unreadable = _numbered_ids(connection, network), Counter[str]()
     for table in (profiles, lists):
         reason = table.c.unreadable
-        by_reason = query(table, reason, func.count()).where(reason.is_not(None)).group_by(reason)
-        for stored, number in connection.execute(by_reason):
-            name = str(shown_reason(stored))
-            unreadable[name] = unreadable.get(name, 0) + number
+        rows = query(table, table.c.account, reason).where(reason.is_not(None))
+        for account, stored in connection.execute(rows):
+            is_drawn = table is profiles and account in numbered
+            if not is_drawn or WindowLayout.is_account(Profile(account, unreadable=stored)):
+                unreadable[str(shown_reason(stored))] += 1
     return NetworkStats(
         network=network,
         profiles=counts[0],

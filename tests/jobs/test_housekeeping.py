@@ -86,6 +86,17 @@ def test_forgetting_an_account_that_a_job_only_saw_listed_breaks_nothing(emulato
     assert result.starts[0].encode() not in b"".join(f.read_bytes() for f in tmp_path.glob("a.db*"))
 
 
+def test_ids_from_the_log_that_have_no_profile_are_not_counted_as_unreadable():
+    with small_bluesky(relay=True) as emulator:
+        addresses = {"base_url": emulator.url, "directory_url": emulator.directory_url}
+        result = edgewalk.estimate(
+            "bluesky", directory="plc", measure="size", steps=100, **addresses
+        )
+    [stats] = edgewalk.cache_stats().networks
+    assert "gone" in [read.skipped for read in reads(None, result.job).values()]
+    assert stats.unreadable == result.unreadable == {}
+
+
 def test_a_job_that_stands_on_a_forgotten_account_says_so():
     edgewalk.estimate([(1, 2)], name="a", steps=5)
     edgewalk.forget("1")

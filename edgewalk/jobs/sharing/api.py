@@ -6,7 +6,7 @@ import itertools
 import os
 import secrets
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
 from sqlalchemy import Connection
@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 from edgewalk.accounts import DIRECTED_COUNTS, FOLLOWED, FOLLOWER, MUTUAL, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
+from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
 from edgewalk.graph.files.writers import check_writable
@@ -34,17 +35,22 @@ from edgewalk.jobs.sharing.file_format import (
     read_bundle,
     write_bundle,
 )
+from edgewalk.jobs.sharing.free_text import WithheldTexts
+from edgewalk.reads.directory import DirectoryError
 from edgewalk.reads.kind import Need
 from edgewalk.reads.registry import kind_named
 from edgewalk.storage import cache, jobs, tables
 from edgewalk.storage.answers import answers_by_version, answers_read
 from edgewalk.storage.cache import Cache, CacheBatch, WholeList
 from edgewalk.storage.database import Database, Location, batches
+from edgewalk.storage.erasure.texts import holders_of_values
 from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow, Read, Reads
 from edgewalk.storage.placeholders import ERASED, placeholder
 
 _TIES = {"followers": FOLLOWER, "follows": FOLLOWED, "mutual": MUTUAL}
 _ACCOUNTS_AT_ONCE = 500
+
+_Content = tuple[str, Read, Profile | None, WholeList | None]
 
 
 def export_job(
@@ -52,9 +58,9 @@ def export_job(
 ) -> int:
     """Write a job and all that it read to one file, and return the number of accounts in it.
 
-    The file holds ids, counts, and only the attributes that the job measures. Accounts that hide
-    their lists or ask not to be shown lose their ids; with ``pseudonymise``, all accounts do.
-    So does any account that was only seen in passing, as in a directory.
+    The file holds ids, counts, and only the attributes that the job measures, with numbers in
+    place of free text. Accounts that hide their lists or ask not to be shown lose their ids, as do
+    those that were only seen in passing, as in a directory. With ``pseudonymise``, all do.
     """
     check_writable(path)
     job = job_name(job, db)
@@ -72,16 +78,18 @@ def export_job(
                 RuntimeWarning,
                 stacklevel=2,
             )
-        ids = set(reads)
-        for _, _, _, whole in _contents(connection, reads):
+        ids, source = set(reads), open_source(JobSpec(**row.spec))
+        texts = WithheldTexts(source)
+        for _, _, profile, whole in _contents(connection, source, reads):
+            texts.count(profile.attributes if profile else {})
             ids.update(whole.ties if whole else ())
         withheld = set() if pseudonymise else accounts_to_withhold(connection, row)
         names = _pseudonyms(ids) if pseudonymise else _without(withheld, ids)
-        header = _header(connection, row, names, len(reads))
+        header = _header(connection, row, names, len(reads), _may_be_named(connection, row, texts))
         versions = answers_read(connection, row.id)
         header.answers = len(versions)
         lines = itertools.chain[SharedAccount | SharedAnswer](
-            _accounts(connection, JobSpec(**row.spec), reads, names),
+            _accounts(_contents(connection, source, reads), names, texts),
             _answers(connection, versions, {each: names.get(each, each) for each in ids}),
         )
         write_bundle(path, header, lines)
@@ -117,7 +125,13 @@ def import_job(
         state = state_for_replay(header.rounds, recorded_course(vars(header)))
         jobs.add_records(connection, tables.checkpoints, scaffold.id, [(state,)])
         from_file = header.model_dump(include={"estimates", "data_dates"})
-        replayed = run_replay(connection, scaffold, {}, Controls(), from_file)
+        try:
+            replayed = run_replay(connection, scaffold, {}, Controls(), from_file)
+        except (ArithmeticError, DirectoryError) as error:
+            raise InputError(
+                f"{path} is damaged: it holds counts or pages that no job could have used. Ask "
+                "for the file again."
+            ) from error
         connection.execute(tables.jobs.delete().where(tables.jobs.c.id == scaffold.id))
         found = replayed.estimates["estimates"]
         if FORGOTTEN.model_dump() not in replayed.estimates["notices"] and any(
@@ -163,8 +177,29 @@ def _shareable(spec: JobSpec, starts: list[str]) -> JobSpec:
     )
 
 
-def _header(connection: Connection, job: JobRow, names: Mapping[str, str], count: int) -> Header:
+def _may_be_named(
+    connection: Connection, job: JobRow, texts: WithheldTexts
+) -> Callable[[str], bool]:
+    """Of an estimate. What a function returned for a single account may be that one's words."""
+    holders = holders_of_values(connection, job.id) if job.functions else {}
+    rare = {value for value, accounts in holders.items() if len(accounts) == 1} - {"true", "false"}
+    return lambda estimate: not texts.is_in_name(estimate, rare)
+
+
+def _header(
+    connection: Connection,
+    job: JobRow,
+    names: Mapping[str, str],
+    count: int,
+    may_be_named: Callable[[str], bool],
+) -> Header:
     state = saved_state(connection, job) or {}
+    spec, course = JobSpec(**job.spec), recorded_course(state)
+    spec = spec.model_copy(update={"precision_of": tuple(filter(may_be_named, spec.precision_of))})
+    course["limits"] = [
+        [*each[:3], *(list(filter(may_be_named, of)) for of in each[3:])]
+        for each in course["limits"]
+    ]
     starts = [names.get(start, start) for start in job.starts or []]
     stored = stored_estimates(connection, job) or {}
     copied = (
@@ -179,48 +214,45 @@ def _header(connection: Connection, job: JobRow, names: Mapping[str, str], count
     return Header(
         **{key: getattr(job, key) for key in copied},
         edgewalk_job=FORMAT,
-        spec=_shareable(JobSpec(**job.spec), starts),
+        spec=_shareable(spec, starts),
         costs=Costs(**job.costs),
         starts=starts,
         stopped_by=job.stopped_by if job.status == "finished" else None,
         rounds=state["rounds"],
-        **recorded_course(state),
-        estimates=stored.get("estimates", {}),
+        **course,
+        estimates={k: v for k, v in stored.get("estimates", {}).items() if may_be_named(k)},
         data_dates=stored.get("data_dates"),
         accounts=count,
     )
 
 
 def _contents(
-    connection: Connection, reads: Mapping[str, Read]
-) -> Iterator[tuple[str, Read, Profile | None, WholeList | None]]:
+    connection: Connection, source: Source, reads: Mapping[str, Read]
+) -> Iterator[_Content]:
+    """Profiles have only the attributes that the job measures, and its keywords' results."""
+    retention, infers = source.retention, source.spec.community == "infer"
+    measured = {*retention.named, *retention.keywords, *DIRECTED_COUNTS.values()}
     for batch in batches(sorted(reads.items()), _ACCOUNTS_AT_ONCE):
         profiles = cache.profiles_by_version(connection, [r.profile_version or 0 for _, r in batch])
         lists = cache.lists_by_version(connection, [r.list_version or 0 for _, r in batch])
         for account, read in batch:
-            yield (
-                account,
-                read,
-                profiles.get(read.profile_version or 0),
-                lists.get(read.list_version or 0),
-            )
+            if profile := profiles.get(read.profile_version or 0):
+                kept = retention.kept(profile.attributes).items()
+                attributes = {name: value for name, value in kept if infers or name in measured}
+                profile = dataclasses.replace(profile, attributes=attributes)
+            yield account, read, profile, lists.get(read.list_version or 0)
 
 
 def _accounts(
-    connection: Connection, spec: JobSpec, reads: Mapping[str, Read], names: Mapping[str, str]
+    contents: Iterable[_Content], names: Mapping[str, str], texts: WithheldTexts
 ) -> Iterator[SharedAccount]:
-    retention = open_source(spec).retention
-    measured = {*retention.named, *retention.keywords, *DIRECTED_COUNTS.values()}
-    for account, read, profile, whole in _contents(connection, reads):
+    for account, read, profile, whole in contents:
         shared = SharedAccount(id=names.get(account, account), skipped=read.skipped)
         if profile:
-            attributes = retention.kept(profile.attributes).items()
             shared.profile = SharedProfile(
                 followers=profile.followers,
                 follows=profile.follows,
-                attributes={
-                    k: v for k, v in attributes if k in measured or spec.community == "infer"
-                },
+                attributes=texts.withheld_from(profile.attributes),
                 unreadable=profile.unreadable,
                 opted_out=profile.opted_out,
             )

@@ -27,7 +27,9 @@ from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.errors import InputError
+from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.results import Estimate
+from edgewalk.estimators.revisions import revision_of
 from edgewalk.graph.files.writers import atomic_file
 from edgewalk.jobs.data_dates import DataDates
 from edgewalk.reads.kind import as_json
@@ -36,10 +38,15 @@ from edgewalk.reads.registry import kind_named
 FORMAT: Final = 3
 LONGEST_LINE = 64 * 2**20
 MOST_EXPANSION = 200
+_LEAST_ROOM = 8 * 2**20
+_SPARE_BLANK_LINES = 100
+_MOST_VALUES = 50_000  # In a line that is no account's. Each bad one would get its own error.
+_SPARE_ROUNDS, _MOST_ROUNDS_PER_READ = 10**6, 100
 
 _Text = Annotated[str, Field(max_length=4096, pattern=r"^[^\x00]*$")]
 _Count = Annotated[int, Field(ge=0, lt=2**62)]
 _LONGEST_KEY = 2500  # Postgres cannot index much more.
+_Texts = Annotated[list[_Text], Field(fail_fast=True)]
 _adapter: Any = cache(TypeAdapter)
 
 
@@ -51,10 +58,10 @@ class Header(_Line):
     edgewalk_job: Literal[1, 2, 3]
     name: _Text
     spec: JobSpec
-    asked: list[_Text]
+    asked: _Texts
     costs: Costs
     sampler_reason: _Text
-    starts: list[_Text]
+    starts: _Texts
     stopped_by: _Text | None
     requests: _Count
     microdollars: _Count
@@ -73,12 +80,21 @@ class Header(_Line):
     accounts: _Count
     answers: _Count = Field(0, validation_alias=AliasChoices("answers", "directory_pages"))
 
+    def check(self) -> None:
+        """Raises InputError unless a job could have had these settings and run these rounds."""
+        settled = settle(self.spec.method, self.costs, len(self.starts))[0]
+        for name in ("sampler", "max_degree"):
+            if getattr(settled, name) != getattr(self.spec, name):
+                raise InputError(f"spec.{name} is not set")
+        if self.rounds > _SPARE_ROUNDS + _MOST_ROUNDS_PER_READ * (self.accounts + self.answers):
+            raise InputError("it has far more rounds than reads")
+
 
 class Lists(_Line):
     unreadable: _Text | None = None
-    followers: list[_Text] = []
-    follows: list[_Text] = []
-    mutual: list[_Text] = []
+    followers: _Texts = []
+    follows: _Texts = []
+    mutual: _Texts = []
     """Each neighbour is in one of the three."""
 
 
@@ -141,11 +157,20 @@ def read_bundle(
     if b'"edgewalk_job"' not in first[:100]:
         raise InputError(f"{path} is not a job. Make one with 'edgewalk export JOB --what job'.")
     header = _parsed(Header, first, path, 1)
+    revision_of(header.spec)  # A later revision calls for an upgrade, and is no damage.
+    try:
+        header.check()
+    except InputError as error:
+        raise _damaged(path, 1, str(error).partition(". ")[0].rstrip(".")[:200]) from None
 
     def section(model: Any, part: Iterable[bytes], expected: int, before: int) -> Iterator[Any]:
-        count = 0
+        count, seen = 0, set[object]()
         for count, line in enumerate(part, 1):
-            yield _parsed(model, line, path, before + count)
+            parsed = _parsed(model, line, path, before + count)
+            seen.add(parsed.id if model is SharedAccount else (parsed.kind, as_json(parsed.key)))
+            if len(seen) < count:
+                raise _damaged(path, before + count, "it repeats an earlier one")
+            yield parsed
         if count != expected:
             raise InputError(f"{path} is cut short. Ask for the file again.")
 
@@ -155,6 +180,8 @@ def read_bundle(
 
 
 def _parsed(model: Any, line: bytes, path: object, number: int) -> Any:
+    if model is not SharedAccount and line.count(b",") > _MOST_VALUES:
+        raise _damaged(path, number, "it has far too many values")
     try:
         return model.model_validate_json(line)
     except ValidationError as error:
@@ -162,27 +189,34 @@ def _parsed(model: Any, line: bytes, path: object, number: int) -> Any:
         if problem["loc"] == ("edgewalk_job",):
             raise InputError(f"{path} was written by a later edgewalk. Upgrade edgewalk.") from None
         place = ".".join(map(str, problem["loc"]))[:100]
-        raise InputError(
-            f"Line {number} of {path} is damaged ({place} {problem['msg']}). Ask for the "
-            "file again."
-        ) from None
+        raise _damaged(path, number, f"{place} {problem['msg']}") from None
+
+
+def _damaged(path: object, number: int, cause: str) -> InputError:
+    return InputError(f"Line {number} of {path} is damaged ({cause}). Ask for the file again.")
 
 
 def _lines(path: Path) -> Iterator[bytes]:
     try:
         with path.open("rb") as file:
-            room = LONGEST_LINE + MOST_EXPANSION * os.fstat(file.fileno()).st_size
+            room = _LEAST_ROOM + MOST_EXPANSION * os.fstat(file.fileno()).st_size
+            blanks_allowed = _SPARE_BLANK_LINES
             # Mail programs and browsers sometimes unpack what they save.
             content: IO[bytes] | gzip.GzipFile = file
             if file.peek(2).startswith(b"\x1f\x8b"):
                 content = gzip.GzipFile(fileobj=file)
-            while line := content.readline(LONGEST_LINE + 1):
+            while line := content.readline(min(LONGEST_LINE, room) + 1):
                 room -= len(line)
                 if len(line) > LONGEST_LINE or room < 0:
                     raise InputError(
                         f"{path} unpacks to far more than a job would, and is refused."
                     )
-                if line := line.removeprefix(b"\xef\xbb\xbf").strip():
+                line = line.removeprefix(b"\xef\xbb\xbf").strip()
+                # Converting line ends twice can leave a blank line after each.
+                blanks_allowed += 1 if line else -1
+                if blanks_allowed < 0:
+                    raise InputError(f"{path} is mostly blank lines. Ask for the file again.")
+                if line:
                     yield line
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError(f"{path} is cut short or damaged. Ask for the file again.") from None

@@ -1,4 +1,5 @@
 import gzip
+import re
 
 import pytest
 
@@ -44,6 +45,26 @@ def test_files_hold_no_more_than_the_replay_needs(shared):
         assert private not in ids + pseudonyms
 
 
+def changed(field, value):
+    setting = f'"{field}":'.encode()
+    return lambda text: re.sub(setting + rb"[^,]*", setting + value.encode(), text, count=1)
+
+
+def test_a_blank_line_after_each_is_no_damage(shared, tmp_path):
+    text = gzip.decompress((shared[0] / "ids").read_bytes())
+    (tmp_path / "job").write_bytes(text.replace(b"\n", b"\r\n\r\n"))
+    assert findings(edgewalk.import_job(tmp_path / "job")) == findings(shared[1])
+
+
+def test_a_count_that_no_job_could_have_used_is_refused(tmp_path):
+    edgewalk.estimate([(1, 2), (2, 3)], name="a", sampler="directory", hubs="include")
+    edgewalk.export_job("a", tmp_path / "job")
+    text = gzip.decompress((tmp_path / "job").read_bytes())
+    (tmp_path / "job").write_bytes(changed("followers", "9000000000")(text))
+    with pytest.raises(InputError, match="no job could have used"):
+        edgewalk.import_job(tmp_path / "job", name="b")
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
@@ -53,6 +74,17 @@ def test_files_hold_no_more_than_the_replay_needs(shared):
         (lambda text: text.replace(b'{"id":', b'{"id":7,"x":'), "Line 2"),
         (lambda text: b"source,target\n1,2\n", "not a job"),
         (lambda text: gzip.compress(b" " * 70 * 2**20, 1), "unpacks to far more"),
+        (lambda text: gzip.compress(b"\n" * 2**20), "mostly blank lines"),
+        (lambda text: text.replace(b"\n", b"\n" * 200, 1), "mostly blank lines"),
+        (lambda text: re.sub(rb'"id":"[^"]*"', b'"id":"a"', text), "Line 3 .* repeats"),
+        (changed("profile_batch", "0"), "Line 1 .*costs.profile_batch"),
+        (changed("limits", "[" + "[]," * 10**5 + "[0"), "Line 1 .*too many values"),
+        (changed("lists", "0"), "Line 1 .*costs.lists"),
+        (changed("sampler", '"x"'), "Line 1 .*sampler"),
+        (changed("max_degree", "null"), "Line 1 .*max_degree"),
+        (changed("rounds", "9000000000"), "Line 1 .*rounds"),
+        (changed("revision", "99"), "newer edgewalk"),
+        (lambda text: text.replace(b'"measure":["edgecut"', b'"measure":["x"'), "no measure 'x'"),
     ],
 )
 def test_a_damaged_file_is_refused_and_nothing_is_stored(shared, tmp_path, damage, message):

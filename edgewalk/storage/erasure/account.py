@@ -1,6 +1,6 @@
 """Removing one account from everything that is stored."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from sqlalchemy import Connection, Table, select
@@ -9,6 +9,7 @@ from edgewalk.reads.kind import Need
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.answers import answers_by_version, stored_need
 from edgewalk.storage.database import batches
+from edgewalk.storage.erasure.texts import note_erasure, remove_texts, texts_of_its_own
 from edgewalk.storage.most_followed import handles_in, stored_handles, with_names
 from edgewalk.storage.packing import pack, unpack
 from edgewalk.storage.placeholders import ERASED, placeholder
@@ -71,14 +72,18 @@ class Erasure:
             ties[stand_in] = ties.pop(self.account)
             connection.execute(table.update().filter_by(**key).values(packed=pack(ties)))
         self._erase_from_answers(stand_in)
-        handles = connection.scalars(
-            select(tables.aliases.c.name).where(*self._own(tables.aliases))
-        )
-        names = dict.fromkeys([self.account, *handles], stand_in)
+        aliases = select(tables.aliases.c.name).where(*self._own(tables.aliases))
+        shown = stored_handles(connection, self.network)
+        handles = {
+            *connection.scalars(aliases),
+            *(name for of, name in shown if of == self.account),
+        }
+        texts = texts_of_its_own(connection, self.network, self.account)
         for table in (tables.profiles, tables.lists, tables.pages, tables.aliases, tables.claims):
             connection.execute(table.delete().where(*self._own(table)))
         for job in self._jobs:
-            self._rename_in_job(job, stand_in, names)
+            self._rename_in_job(job, stand_in, handles)
+            remove_texts(connection, jobs.get_job(connection, job.name), texts)
 
     def _own(self, table: Table) -> tuple[Any, Any]:
         return table.c.network == self.network, table.c.account == self.account
@@ -119,7 +124,7 @@ class Erasure:
         later = [*ids[place + 1 :][:1], *([self._after] if self._after else [])]
         self._after = min(later, default=None)
 
-    def _rename_in_job(self, job: jobs.JobRow, stand_in: str, names: Mapping[str, str]) -> None:
+    def _rename_in_job(self, job: jobs.JobRow, stand_in: str, handles: Collection[str]) -> None:
         connection = self._connection
 
         def rename(table: Table, column: str, **others: Any) -> None:
@@ -132,20 +137,20 @@ class Erasure:
         rename(tables.edges, "target")
         if state := jobs.get_checkpoint(connection, job.id):
             renamed = _renamed(state, {self.account: stand_in})
-            # This tells a worker not to trust what it has kept of the job.
-            renamed |= {"erasures": state.get("erasures", 0) + 1, "fetched": None}
             jobs.add_records(connection, tables.checkpoints, job.id, [(renamed,)])
+            note_erasure(connection, job.id)
         if (found := jobs.get_estimates(connection, job.id)) and self.account in handles_in(found):
             nameless = _renamed(found["most_followed"], {self.account: stand_in})
             found = with_names(connection, self.network, found | {"most_followed": nameless}, {})
             jobs.add_records(connection, tables.results, job.id, [(found,)])
-        if self.account in (job.starts or []):
-            # A start may be a profile's address, which names a Mastodon account without its server.
-            bare = {bare_name(name).partition("@")[0] for name in names}
-            typed = (
-                each for each in job.spec["start"] if bare_name(each).partition("@")[0] in bare
-            )
-            names = {**names, **dict.fromkeys(typed, stand_in)}
+        is_start = self.account in (job.starts or [])
+        known = [*handles, *[self.account] * is_start]
+        typed = [
+            each
+            for each in job.spec["start"]
+            if any(_spells(each, name, on_any_server=is_start) for name in known)
+        ]
+        names = dict.fromkeys([self.account, *handles, *typed], stand_in)
         jobs.update_job(
             connection,
             job.id,
@@ -156,6 +161,13 @@ class Erasure:
             },
             message=None if any(name in (job.message or "") for name in names) else job.message,
         )
+
+
+def _spells(typed: str, name: str, *, on_any_server: bool) -> bool:
+    """A start may be a profile's address, where a Mastodon account's server comes first."""
+    user, _, server = bare_name(name).partition("@")
+    is_on_server = on_any_server or server in typed.lower()
+    return bare_name(typed).partition("@")[0] == user and is_on_server
 
 
 def _renamed(document: Any, names: Mapping[str, str]) -> Any:

@@ -1,0 +1,1 @@
+"""What ``forget`` does to stored data."""
