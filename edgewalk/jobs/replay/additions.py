@@ -11,6 +11,8 @@ from edgewalk.jobs.display.readiness import is_ready
 from edgewalk.jobs.replay.replayed import Replayed
 from edgewalk.storage.jobs import JobRow
 
+_CUT_SHORT = (StopReason.NOT_CACHED, StopReason.INTERRUPTED)
+
 Run = Callable[[Mapping[str, Any]], Replayed]
 """Replays the original with these changes."""
 
@@ -36,13 +38,15 @@ def answer_what_is_cached(
     best = None
     for measure in new:
         tried = whole if len(new) == 1 else attempt([*answered, measure])
+        if tried.job.stopped_by == StopReason.INTERRUPTED:
+            return whole
         if tried.job.stopped_by == StopReason.NOT_CACHED:
             costs[measure] = tried.estimates["requests_needed"]
         else:
             best, answered = tried, [*answered, measure]
     if best is None and answered and not is_kept:
         best = attempt(answered)
-    if best is None or not costs or best.job.stopped_by == StopReason.NOT_CACHED:
+    if best is None or not costs or best.job.stopped_by in _CUT_SHORT:
         return whole
     notice = _left_out(costs, original.name, best.estimates["steps"])
     notices = [notice, *(Notice(**each) for each in best.estimates["notices"])]

@@ -90,14 +90,15 @@ const curve = (job, kind, name) =>
   job[kind][name].map((each, index) => ({
     x: each.at,
     y: each.share,
-    text: stated(job.formatted[kind][name][index]),
+    figures: job.formatted[kind][name][index],
     ...each,
   }));
 
 export function lorenzPlot(job, name) {
   const points = curve(job, "lorenz_curves", name);
   const inPercent = { style: "percent", maximumSignificantDigits: 6 };
-  const readOut = ({ x, text }) => `The lowest ${x.toLocaleString("en", inPercent)} hold ${text}`;
+  const readOut = ({ x, figures }) =>
+    `The lowest ${x.toLocaleString("en", inPercent)} hold ${stated(figures)}`;
   const landmarks = points.filter((point) => [0.5, 0.9, 0.99].includes(point.x));
   return {
     x: { title: "Share of accounts, least first", range: [0, 1], isShare: true },
@@ -132,7 +133,8 @@ function powersOfTen(title, values) {
 
 export function tailPlot(job, name) {
   const points = curve(job, "tails", name);
-  const readOut = ({ x, text }) => `${text} have at least ${x.toLocaleString("en")}`;
+  const readOut = ({ x, figures: [share, interval] }) =>
+    `${share} have at least ${x.toLocaleString("en")} (${interval})`;
   return {
     x: powersOfTen("Value (log scale)", points.map((point) => point.x)),
     y: powersOfTen("Share of accounts (log scale)", points.flatMap(({ y, low }) => [1, y, low])),
