@@ -1,19 +1,23 @@
-"""The server's own worker. It is a process apart, so that crawling never holds up a reply."""
+"""The server's own worker. It is a process apart, so that crawling never holds up a reply.
+
+It writes a heartbeat to the server, and stops once nobody reads that, as when the server is killed.
+It must not wait on its input instead: on Windows, such a read hangs the first import of SciPy.
+"""
 
 import os
 import signal
-import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from subprocess import DEVNULL, PIPE, Popen
 
 from edgewalk.errors import EdgewalkError, import_extra
 from edgewalk.service.settings import WorkerSettings
 from edgewalk.service.workers.worker import logging_to_stderr, work
 from edgewalk.storage.database import Database
 
-_SECONDS_BETWEEN_LOOKS = 0.2
+_SECONDS_BETWEEN_BEATS = 0.2
 _SECONDS_BEFORE_RESTART = 2.0
 
 
@@ -29,9 +33,9 @@ def built_in_worker(database: Database, settings: WorkerSettings) -> Iterator[No
 
     def supervise() -> None:
         while not done.is_set():
-            # Leaving this block closes the worker's input, which is how it is told to stop.
-            with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment) as process:
-                while process.poll() is None and not done.wait(_SECONDS_BETWEEN_LOOKS):
+            # Leaving this block closes the worker's output, which is how it is told to stop.
+            with Popen(command, stdin=DEVNULL, stdout=PIPE, env=environment) as process:
+                while not done.is_set() and process.stdout and process.stdout.read(1):
                     pass
             done.wait(_SECONDS_BEFORE_RESTART)
 
@@ -48,8 +52,9 @@ def _main() -> None:
     stop = threading.Event()
 
     def stop_with_server() -> None:
-        # The input ends however the server does, even if it is killed.
-        os.read(sys.stdin.fileno(), 1)
+        with suppress(OSError):
+            while not stop.wait(_SECONDS_BETWEEN_BEATS):
+                os.write(sys.stdout.fileno(), b".")
         stop.set()
 
     threading.Thread(target=stop_with_server, daemon=True).start()
