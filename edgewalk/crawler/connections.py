@@ -6,8 +6,10 @@ import re
 import socket
 import ssl
 import urllib.request
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import httpx
 
@@ -25,6 +27,26 @@ class Proxy(NamedTuple):
     url: httpx.URL
     setting: str
     """Where it was named."""
+
+
+class ProxyHandshake:
+    """One request's way through a proxy, as httpx's ``trace`` extension reports it."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self._socks_stream: Any = None
+        self.is_over = False
+        """Whether the request itself has begun to leave."""
+
+    def follow(self, event: str, details: Mapping[str, Any]) -> None:
+        if event == "socks.setup_socks5_connection.started":
+            # httpcore reads the proxy's answers with no time-out, and leaves a failure unclosed.
+            self._socks_stream = stream = details["stream"]
+            stream.read = partial(stream.read, timeout=self._timeout)
+        elif event == "socks.setup_socks5_connection.failed":
+            self._socks_stream.close()
+        elif event == "http11.send_request_headers.started":
+            self.is_over = details["request"].method != b"CONNECT"
 
 
 def proxy_for(url: httpx.URL) -> Proxy | None:

@@ -20,7 +20,13 @@ import socksio
 
 from edgewalk import __version__
 from edgewalk.config.secrets import redact
-from edgewalk.crawler.connections import Proxy, SettingError, proxy_for, trusted_certificates
+from edgewalk.crawler.connections import (
+    Proxy,
+    ProxyHandshake,
+    SettingError,
+    proxy_for,
+    trusted_certificates,
+)
 
 LARGEST_RESPONSE = 16 * 2**20
 _LONGEST_QUOTE = 200
@@ -139,15 +145,20 @@ class HttpTransport:
 
     def get(self, url: str, params: Sequence[tuple[str, str]], headers: Mapping[str, str]) -> Reply:
         """Raises SettingError if only a change to the environment can help."""
-        proxy = None
+        proxy, handshake = None, ProxyHandshake(self._timeout)
         try:
             (client, proxy), deadline = self._route(url), time.monotonic() + self._timeout
-            with client.stream("GET", url, params=[*params] or None, headers=headers) as got:
+            traced = {"trace": handshake.follow} if proxy else None
+            with client.stream(
+                "GET", url, params=[*params] or None, headers=headers, extensions=traced
+            ) as got:
                 assert isinstance(got.stream, httpx.SyncByteStream)
                 body = bounded_body(got.stream, got.headers.get("content-encoding"), deadline)
         except _NEVER_SENT as error:
             raise _unconnected(error, proxy) from None
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
+            if proxy and isinstance(error, httpx.TransportError) and not handshake.is_over:
+                raise _unconnected(error, proxy) from None
             raise TransportError(str(error) or type(error).__name__) from None
         if proxy and got.status_code == 407:
             raise _no_login(proxy)

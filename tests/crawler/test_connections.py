@@ -2,12 +2,14 @@
 
 import os
 import socket
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 
 import httpx
 import networkx as nx
 import pytest
 
+from edgewalk.crawler.transport import HttpTransport, TransportError
 from edgewalk.errors import StoppedError
 from tests.support import proxies
 from tests.support.proxies import HOST
@@ -111,6 +113,21 @@ def test_a_proxy_that_cannot_be_used_is_named(open_campus, monkeypatch, form):
         monkeypatch.setenv("https_proxy", form.format(address))
         message = open_campus().failure(SECURE)
     assert ("https_proxy" in message, "hunter2" in message) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "greeting"), [("socks5", b""), ("socks5", b"\x05\x00"), ("http", b"")]
+)
+def test_a_proxy_that_falls_silent_is_covered_by_the_timeout(monkeypatch, scheme, greeting):
+    with socket.create_server(("127.0.0.1", 0)) as proxy, ThreadPoolExecutor() as threads:
+        monkeypatch.setenv("HTTPS_PROXY", f"{scheme}://127.0.0.1:{proxy.getsockname()[1]}")
+        with closing(HttpTransport(0.2)) as transport:
+            request = threads.submit(transport.get, SECURE, (), {})
+            with proxy.accept()[0] as client:
+                client.sendall(greeting)
+                with pytest.raises(TransportError, match="HTTPS_PROXY: timed out") as raised:
+                    request.result(timeout=20)
+    assert not raised.value.sent
 
 
 @pytest.mark.parametrize(
