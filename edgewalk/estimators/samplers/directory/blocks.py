@@ -7,7 +7,9 @@ costs no more than a short one, so a range is long, and a block takes every so m
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from edgewalk.accounts import Known, Needs, Profile
 from edgewalk.config.costs import Costs
@@ -24,11 +26,28 @@ _USUAL_SIZE, _LEAST_SIZE, _FEWEST_BLOCKS = 32, 4, 128
 _USUAL_RANGE, _FEWEST_RANGES = 700, 64
 # A block ends at the first of these that its page holds, so one deleted meanwhile does no harm.
 _ROWS_BEYOND = 3
+_MOST_REREADS = 3
 _MISBEHAVES = "The directory's cursors do not behave as places in one fixed order."
+_Value = TypeVar("_Value")
 
 
 class UnreadError(Exception):
     """A page has been added to the needs, and all that depends on it must wait."""
+
+
+class ContradictionError(DirectoryError):
+    """Pages disagree, as they may if accounts came or went between the times of their reading."""
+
+
+def reread_if_contradicted(read: Callable[[int], _Value]) -> _Value:
+    """``read`` is told how often it has failed, and changes its pages' lengths by that much.
+
+    They are then new reads, which no cache answers with the old pages, and which a replay follows.
+    """
+    for rereads in range(_MOST_REREADS):
+        with suppress(ContradictionError):
+            return read(rereads)
+    return read(_MOST_REREADS)
 
 
 class Pages(NamedTuple):
@@ -106,17 +125,25 @@ class BlockLayout(NamedTuple):
         cursor, end = (
             each * self.top // self.block_count for each in (first, first + blocks_in_range)
         )
-        limit, accounts = min(3 * blocks_in_range * self.size + 20, _LONGEST_PAGE), list[str]()
-        while cursor < end:
-            page, beyond = pages.read((cursor, limit), (end, _ROWS_BEYOND))
-            inside = _before(page.accounts, beyond.accounts)
-            accounts += inside
-            if page.cursor is not None and (page.cursor > end) != (inside != list(page.accounts)):
-                raise DirectoryError(_MISBEHAVES)
-            cursor, limit = page.cursor or end, _LONGEST_PAGE
-        if len(set(accounts)) < len(accounts):
-            raise DirectoryError(_MISBEHAVES)
+        limit = min(3 * blocks_in_range * self.size + 20, _LONGEST_PAGE)
+        accounts = reread_if_contradicted(partial(_accounts_between, pages, cursor, end, limit))
         return accounts[block % blocks_in_range :: blocks_in_range]
+
+
+def _accounts_between(pages: Pages, cursor: int, end: int, limit: int, rereads: int) -> list[str]:
+    accounts = list[str]()
+    while cursor < end:
+        page, beyond = pages.read((cursor, limit - rereads), (end, _ROWS_BEYOND + rereads))
+        inside = _before(page.accounts, beyond.accounts)
+        accounts += inside
+        # A page with no cursor reaches the directory's end, and so any rows beyond the range.
+        passes_end = bool(beyond.accounts) if page.cursor is None else page.cursor > end
+        if passes_end != (len(inside) < len(page.accounts)):
+            raise ContradictionError(_MISBEHAVES)
+        cursor, limit = page.cursor or end, _LONGEST_PAGE
+    if len(set(accounts)) < len(accounts):
+        raise ContradictionError(_MISBEHAVES)
+    return accounts
 
 
 def _before(accounts: Sequence[str], beyond: Sequence[str]) -> list[str]:
@@ -126,7 +153,7 @@ def _before(accounts: Sequence[str], beyond: Sequence[str]) -> list[str]:
 
 def lay_out(pages: Pages) -> BlockLayout:
     """It keeps no state: each round retraces its probes, as far as they have been read."""
-    _check_cursors(pages)
+    reread_if_contradicted(partial(_check_cursors, pages))
     top = top_of(lambda cursor: not pages.read((cursor, 1))[0].accounts, DIRECTORY)
     cursors = [top * (2 * part + 1) // (2 * _DENSITY_PROBES) for part in range(_DENSITY_PROBES)]
     probes = zip(cursors, pages.read(*((each, _LONGEST_PAGE) for each in cursors)), strict=True)
@@ -141,18 +168,20 @@ def block_size(accounts: float, usual: int) -> float:
     return min(max(accounts / _FEWEST_BLOCKS, _LEAST_SIZE), usual)
 
 
-def _check_cursors(pages: Pages) -> None:
+def _check_cursors(pages: Pages, rereads: int) -> None:
     """The protocol calls cursors opaque, so see that one can be made up, and what it then means."""
-    first, longer = pages.read((0, 4), (0, 8))
+    rows = 4 + rereads
+    first, longer = pages.read((0, rows), (0, 2 * rows))
     if not first.accounts:
-        raise DirectoryError("The directory lists no accounts.")
-    expected = [longer.accounts[:4]]
+        raise DirectoryError("The directory has no accounts.")
+    expected = [longer.accounts[:rows]]
     found = [first.accounts]
     if first.cursor is not None:
-        expected += [longer.accounts[3:7], longer.accounts[4:]]
-        found += [page.accounts for page in pages.read((first.cursor - 1, 4), (first.cursor, 4))]
+        expected += [longer.accounts[rows - 1 :][:rows], longer.accounts[rows:]]
+        later = pages.read((first.cursor - 1, rows), (first.cursor, rows))
+        found += [page.accounts for page in later]
     if list(map(list, found)) != list(map(list, expected)):
-        raise DirectoryError(_MISBEHAVES)
+        raise ContradictionError(_MISBEHAVES)
 
 
 def top_of(is_past_the_end: Callable[[int], bool], kind: ReadKind[Any, Any]) -> int:

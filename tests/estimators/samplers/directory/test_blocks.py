@@ -100,3 +100,24 @@ def test_an_account_deleted_between_two_pages_does_no_harm(monkeypatch):
 
     monkeypatch.setattr(KNOWN, "directory", without_it)
     assert layout.accounts_in(5, Pages(KNOWN, Needs())) == whole
+
+
+@pytest.mark.parametrize("from_the_end", [2, 30])
+@pytest.mark.parametrize("is_page_first", [False, True])
+def test_pages_from_before_and_after_a_takedown_are_read_again(from_the_end, is_page_first):
+    """Near the directory's end, a page has no cursor to show that it runs past its range."""
+    layout = lay_out(Pages(KNOWN, Needs()))._replace(top=KNOWN.ids[-1], depth=6, size=200)
+    block, after, asked = layout.block_count - from_the_end, Listed(GRAPH), []
+    own = layout.accounts_in(block, Pages(KNOWN, Needs()))
+    end = KNOWN.accounts.index(own[-1]) + 1
+    gone = slice(end - 2, end + (1000 if is_page_first else 3))
+    del after.accounts[gone], after.ids[gone]
+
+    def answer(kind, query):
+        asked.append(query)
+        is_old = len(asked) <= 2 and (query.limit > 3) == is_page_first
+        return (KNOWN if is_old else after).directory(query)
+
+    after.answer = answer
+    found = layout.accounts_in(block, Pages(after, Needs()))
+    assert [each for each in found if each in after.accounts] == own[:-2]
