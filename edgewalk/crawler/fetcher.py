@@ -24,6 +24,7 @@ from edgewalk.crawler.requests.tasks import (
 from edgewalk.crawler.source import Source
 from edgewalk.errors import EdgewalkError
 from edgewalk.reads.kind import AccountReadKind, Need
+from edgewalk.reads.members import MEMBERS
 from edgewalk.storage.cache import Cache, StoredAlias, StoredPage, StoredProfile
 from edgewalk.storage.database import batches
 from edgewalk.storage.leases import Lease
@@ -31,6 +32,7 @@ from edgewalk.storage.placeholders import FORGOTTEN, ForgottenError, is_placehol
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
 LIFE_OF_A_HANDLE = 24 * 3600.0
+_NOT_ONE_ACCOUNT = Unreadable("not one account")
 _Claimed = list[tuple[Profile, list[StoredPage]]]
 
 
@@ -68,6 +70,7 @@ class Fetcher:
     def find(self, names: Sequence[str]) -> Fetching[dict[str, str | Unreadable]]:
         """The id of each handle, profile URL or id."""
         skipped, alias = self._refused(names), self._source.alias
+        skipped |= {name: _NOT_ONE_ACCOUNT for name in names if MEMBERS.at(self._source, name)}
         allowed = [name for name in names if name not in skipped]
 
         def aliases(connection: Connection) -> dict[str, StoredAlias]:
@@ -80,8 +83,9 @@ class Fetcher:
             for name, stored in known.items()
             if self._source.can_change_hands(name, stored.account)
         }
-        self.handle_ages = {name: age for name, age in ages.items() if age < LIFE_OF_A_HANDLE}
-        fresh = (known.keys() - ages.keys()) | self.handle_ages.keys()
+        recent = {name: age for name, age in ages.items() if age < LIFE_OF_A_HANDLE}
+        self.handle_ages |= recent
+        fresh = (known.keys() - ages.keys()) | recent.keys()
         if missing := [name for name in allowed if name not in fresh]:
             tasks = TaskResult(tasks=[FindStart(self._source, name) for name in missing])
             skipped |= yield from self.dispatcher.run(tasks)

@@ -10,6 +10,7 @@ from edgewalk.accounts import HIDDEN as HIDDEN
 from edgewalk.accounts import PROTECTED as PROTECTED
 from edgewalk.accounts import Attribute, Profile, Unreadable
 from edgewalk.config.costs import Costs
+from edgewalk.config.live_addresses import stand_in_url
 from edgewalk.config.retention import Retention
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.transport import HttpTransport, Reply, on_same_host
@@ -214,7 +215,7 @@ class Source(_ReleasedNames, ABC):
         """A job that is pointed at a stand-in never reaches the live directory."""
         spec = self.spec
         live = self.directories.get(spec.directory or "", self.directory_address) or self.address
-        return spec.directory_url or spec.base_url or live
+        return spec.directory_url or stand_in_url(spec.source, spec.base_url) or live
 
     def note_handle(self, account: str, handle: str) -> None:
         if len(self.handles) >= _MOST_HANDLES:
@@ -277,7 +278,8 @@ class Source(_ReleasedNames, ABC):
     @cached_property
     def network(self) -> str:
         """The name under which the cache keeps this source's accounts."""
-        return f"{self.name} at {self.spec.base_url}" if self.spec.base_url else self.name
+        stand_in = stand_in_url(self.spec.source, self.spec.base_url)
+        return f"{self.name} at {stand_in}" if stand_in else self.name
 
     @cached_property
     def costs(self) -> Costs:
@@ -321,15 +323,12 @@ def quota_in(reply: Reply, prefix: str) -> Quota:
     return Quota(limit, remaining, reset)
 
 
-def trouble(reply: Reply, api: str) -> Answer:
+def trouble(reply: Reply, api: str, remedy: str = "Check your access, then resume.") -> Answer:
     """What a status means where the API gives it no meaning of its own."""
     if reply.status == 429:
         return Wait(reply.retry_after)
     if reply.status in (401, 402, 403):
-        stop = Stop(
-            "refused",
-            f"{api} refuses our requests ({reply.summary}). Check your access, then resume.",
-        )
+        stop = Stop("refused", f"{api} refuses our requests ({reply.summary}). {remedy}")
         # What is not the API's JSON may be a ban, or a page that a proxy shows for a moment.
         return stop if reply.is_json else Retry(reply.summary, if_lasting=stop)
     return Retry(reply.summary)

@@ -174,6 +174,17 @@ class Emulator:
             if follows is not None:
                 self._accounts.set_list(self._accounts.number(label), "follows", follows)
 
+    def add_list(
+        self, owner: object, members: Iterable[object], *, starter_pack: bool = False
+    ) -> str:
+        """Bluesky: publish a list of these members, or a starter pack. Returns its address."""
+        server, number = self._servers[0], self._accounts.number
+        if not isinstance(server, bluesky.BlueskyApi):
+            raise InputError(f"Lists of members are for Bluesky, not for {self.api}.")
+        with self._lock:
+            accounts = list(map(number, members))
+            return server.add_list(number(owner), accounts, is_starter_pack=starter_pack)
+
     def set_counts(self, label: object, *, followers: int, follows: int) -> None:
         """Fix what an account's profile says, whatever its lists hold."""
         with self._lock:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from edgewalk.config.live_addresses import stand_in_url
 from edgewalk.config.spec import IN_MEMORY
 from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow
 
@@ -55,7 +56,7 @@ def lacks_dormant(job: JobRow) -> bool:
 
 def api_origin(source: str, base_url: str | None, *, has_address: bool = False) -> Origin:
     api = f"the {_APIS.get(source, source)} API"
-    if not (base_url or has_address):
+    if not (stand_in_url(source, base_url) if base_url else has_address):
         return Origin(api, False, False)
     kinds = "an emulator, a proxy or a mirror: edgewalk cannot tell which"
     return Origin(f"{_server(base_url)} that stands in for {api} ({kinds})", True, False)

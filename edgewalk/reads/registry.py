@@ -6,9 +6,10 @@ from edgewalk.errors import InputError
 from edgewalk.reads.directory import DIRECTORY
 from edgewalk.reads.follows import FOLLOWS, RELATIONSHIPS
 from edgewalk.reads.kind import ReadKind
+from edgewalk.reads.members import MEMBERS
 from edgewalk.reads.numbered import RANGE
 
-_ALL: list[ReadKind[Any, Any]] = [DIRECTORY, RANGE, FOLLOWS, RELATIONSHIPS]
+_ALL: list[ReadKind[Any, Any]] = [DIRECTORY, RANGE, FOLLOWS, RELATIONSHIPS, MEMBERS]
 KINDS = {each.name: each for each in _ALL}
 
 

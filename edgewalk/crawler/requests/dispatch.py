@@ -180,6 +180,11 @@ class Dispatcher:
         self.meter.charge(0 if attempt.left else -1, attempt.users_billed - attempt.users)
         if answer is None:
             raise attempt.crash or AssertionError
+        verdict = answer.if_lasting if isinstance(answer, Retry) else answer
+        if isinstance(verdict, Stop) and verdict.cause == task.kind:
+            reply, has_worked = attempt.reply, self.outages.health(task.endpoint).successes
+            if has_worked and reply and reply.status != 200:
+                answer = Retry(reply.summary)  # It has served such reads, so the address is right.
         if isinstance(answer, Stop):
             self._stop(task, answer)
         elif isinstance(answer, Call):

@@ -1,6 +1,7 @@
 """Addresses that users paste and servers send. They are only read, and never followed."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 from urllib.parse import parse_qsl, unquote, urlsplit
 
@@ -10,6 +11,12 @@ from edgewalk.crawler.transport import Reply
 _DIRECTION_MARKS = "\u200e\u200f\u202a\u202c"  # Apps put these around a copied handle.
 _LINK = re.compile(r"<([^<>]*)>([^<]*)")
 _RELATION = re.compile(r"""\brel\s*=\s*(?:"([^"]*)"|([^\s;,]*))""")
+_is_tab_or_post = re.compile(
+    r"|(known-|verified_)?followers|followers_you_follow|follows|following|with_replies|media|likes"
+    r"|highlights|articles|about|photo|header_photo|featured|tagged/[^/]+"
+    r"|app\.bsky\.actor\.profile/self"
+    r"|[0-9]+|(post|app\.bsky\.feed\.post|status|statuses)/[^/]+(/(photo|video)/[0-9])?"
+).fullmatch
 
 
 class Address(NamedTuple):
@@ -32,6 +39,14 @@ def address(pasted: str) -> Address:
         return Address("", "", [], {})
     path = [unquote(each) for each in parts.path.split("/") if each]
     return Address(parts.scheme, parts.netloc.lower(), path, dict(parse_qsl(parts.query)))
+
+
+def means_its_owner(after_name: Sequence[str]) -> bool:
+    """Whether a path that goes on like this after an account's name is its profile or its post.
+
+    A feed, a list or the likes of a post are about other accounts.
+    """
+    return bool(_is_tab_or_post("/".join(after_name)))
 
 
 def next_page(reply: Reply, parameter: str) -> str | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from edgewalk.accounts import Attribute, Profile, Unreadable
 from edgewalk.config.costs import API_COSTS
+from edgewalk.config.live_addresses import BLUESKY_UNCACHED
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import (
     Answer,
@@ -21,20 +22,24 @@ from edgewalk.crawler.source import (
     quota_in,
     trouble,
 )
+from edgewalk.crawler.sources import bluesky_names as names
 from edgewalk.crawler.sources import plc
-from edgewalk.crawler.sources.addresses import address, trimmed
-from edgewalk.crawler.sources.fields import count, entries, free_text, text, year
+from edgewalk.crawler.sources.bluesky_proxies import NO_LOGIN, refusal_to_serve
+from edgewalk.crawler.sources.fields import count, entries, free_text, has_possible_year, text, year
 from edgewalk.crawler.transport import Reply, on_same_host
 from edgewalk.reads.directory import DIRECTORY, DirectoryPage, DirectoryQuery
 from edgewalk.reads.follows import Relationships, RelationshipsQuery
+from edgewalk.reads.members import LIST, NO_SUCH_LIST, MembersQuery
 from edgewalk.reads.numbered import RangeQuery
 
-_is_did = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]{0,2000}[a-zA-Z0-9._-]").fullmatch
-_is_handle = re.compile(r"(?=.{3,253}$)([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]*").fullmatch
 _is_place = re.compile(r"[0-9]{1,18}").fullmatch
 _METHODS = {"followers": "app.bsky.graph.getFollowers", "follows": "app.bsky.graph.getFollows"}
 _GONE_ERRORS = {"AccountTakedown": "suspended", "AccountDeactivated": "deactivated"}
-_GONE_MESSAGES = ("Actor not found", "Profile not found")
+_GONE_MESSAGES = {
+    **dict.fromkeys(["Actor not found", "Profile not found"], "gone"),
+    **dict.fromkeys(["List not found", "Starter pack not found"], NO_SUCH_LIST),
+}
+_FIRST_YEAR = 2022
 _OPT_OUT = "!no-unauthenticated"
 
 
@@ -59,15 +64,15 @@ class BlueskySource(Source):
     def find(self, name: str) -> Call:
         def read(reply: Reply) -> Answer:
             if reply.status != 200:
-                return _problem(reply)
+                return self._problem(reply)
             return Profiles([self._profile(reply.json())])
 
-        return self._call("app.bsky.actor.getProfile", read, [("actor", _actor(name))])
+        return self._call("app.bsky.actor.getProfile", read, [("actor", names.actor(name) or "")])
 
     def profiles(self, accounts: Sequence[str]) -> Call:
         def read(reply: Reply) -> Answer:
             if reply.status != 200:
-                return trouble(reply, "Bluesky")
+                return self._trouble(reply)
             return Profiles([self._profile(each) for each in entries(reply.json()["profiles"])])
 
         return self._call("app.bsky.actor.getProfiles", read, [("actors", a) for a in accounts])
@@ -77,18 +82,42 @@ class BlueskySource(Source):
             if reply.status == 400 and cursor and b"Malformed cursor" in reply.body:
                 return Restart()
             if reply.status != 200:
-                return _problem(reply)
+                return self._problem(reply)
             body = reply.json()
-            following = None if body.get("cursor") is None else text(body["cursor"])
-            listed = entries(body[direction])
-            labelled = filter(_has_opted_out, [body.get("subject") or {}, *listed])
-            opted_out = [Profile(text(each["did"]), opted_out=True) for each in labelled]
-            return Page([text(each["did"]) for each in listed], following, opted_out)
+            return _page(entries(body[direction]), body.get("cursor"), body.get("subject") or {})
 
         params = [("actor", profile.id), ("limit", str(size))]
         return self._call(
             _METHODS[direction], read, params + [("cursor", cursor or "")] * bool(cursor)
         )
+
+    def list_at(self, name: str) -> MembersQuery | None:
+        return names.list_at(name)
+
+    def members_page(self, query: MembersQuery) -> Call:
+        """A starter pack shows only a few of its members, and names the list of them all."""
+
+        def read(reply: Reply) -> Answer:
+            if reply.status != 200:
+                return self._problem(reply)
+            body = reply.json()
+            return _page([each["subject"] for each in entries(body["items"])], body.get("cursor"))
+
+        def page_of(uri: str) -> Call:
+            params = [("list", uri), ("limit", str(self.published_costs.page_size))]
+            params += [("cursor", query.cursor)] if query.cursor else []
+            return self._call("app.bsky.graph.getList", read, params)
+
+        def read_pack(reply: Reply) -> Answer | Call:
+            if reply.status != 200:
+                return self._problem(reply)
+            members = reply.json()["starterPack"].get("list")
+            return page_of(text(members["uri"])) if members else Unreadable(NO_SUCH_LIST)
+
+        uri = f"at://{query.account}/{names.COLLECTIONS[query.form]}/{query.record}"
+        if query.form == LIST:
+            return page_of(uri)
+        return self._call("app.bsky.graph.getStarterPack", read_pack, [("starterPack", uri)])
 
     def relationships(self, query: RelationshipsQuery) -> Call:
         def read(reply: Reply) -> Answer:
@@ -96,7 +125,7 @@ class BlueskySource(Source):
                 problem = f"{self.base_url} does not serve getRelationships ({reply.summary})."
                 return Stop("refused", f"{problem} Start a new job with --hubs exclude.")
             if reply.status != 200:
-                return _problem(reply)
+                return self._problem(reply)
             rows = entries(reply.json()["relationships"])
             fans = {text(each["did"]) for each in rows if each.get("followedBy")}
             back = [each for each in query.others if each in fans]
@@ -110,9 +139,10 @@ class BlueskySource(Source):
 
         def read(reply: Reply) -> Answer:
             if reply.status in (400, 501):
-                return _no_relay(f"{relay} refuses to list accounts ({reply.summary}).")
+                stop = _no_relay(f"{relay} refuses to list accounts ({reply.summary}).")
+                return refusal_to_serve(reply, stop)
             if reply.status != 200:
-                return trouble(reply, "The relay")
+                return trouble(reply, "The relay", NO_LOGIN)
             body = reply.json()
             # An inactive account keeps its row, which the cursor counts. It will have no profile.
             accounts, cursor = [text(r["did"]) for r in entries(body["repos"])], body.get("cursor")
@@ -134,9 +164,13 @@ class BlueskySource(Source):
         )
 
     def refusal(self, account: str) -> str | None:
-        actor = _actor(account)
+        if names.actor(account) or names.list_at(account):
+            return None
         # One malformed actor would fail its whole batch.
-        return None if _is_did(actor) or _is_handle(actor) else "malformed"
+        return "short link" if names.is_short_link(account) else "malformed"
+
+    def trusts(self, cached: Profile) -> bool:
+        return has_possible_year(cached, _FIRST_YEAR)
 
     def quota(self, reply: Reply) -> Quota | None:
         window = re.search(r"\bw=(\d{1,9})", reply.headers.get("ratelimit-policy", ""))
@@ -145,14 +179,14 @@ class BlueskySource(Source):
     def _profile(self, view: Any) -> Profile:
         attributes: dict[str, Attribute] = {
             "posts": count(view.get("postsCount")),
-            "created_year": year(view.get("createdAt")),
+            "created_year": year(view.get("createdAt"), _FIRST_YEAR),
             "own_domain": not str(view.get("handle")).endswith((".bsky.social", "handle.invalid")),
             "has_description": bool(view.get("description")),
         }
         if self.retention.reads("description"):
             attributes["description"] = free_text(view.get("description"))
         handle = str(view.get("handle")).lower()
-        if self.retention.shows_handles and _is_handle(handle) and handle != "handle.invalid":
+        if self.retention.shows_handles and names.is_handle(handle) and handle != "handle.invalid":
             self.note_handle(text(view["did"]), handle)
         counts = count(view.get("followersCount")), count(view.get("followsCount"))
         return Profile(text(view["did"]), *counts, attributes, opted_out=_has_opted_out(view))
@@ -160,27 +194,33 @@ class BlueskySource(Source):
     def _call(self, method: str, read: Any, params: Sequence[tuple[str, str]]) -> Call:
         return Call(f"{self.base_url.removesuffix('/xrpc')}/xrpc/{method}", read, params)
 
+    def _problem(self, reply: Reply) -> Answer:
+        """Only the message tells a missing account from a mistake of ours."""
+        if reply.status == 400 and reply.is_json:
+            body = reply.json()
+            if body.get("error") in _GONE_ERRORS:
+                return Unreadable(_GONE_ERRORS[body["error"]])
+            for message, reason in _GONE_MESSAGES.items():
+                if str(body.get("message")).startswith(message):
+                    return Unreadable(reason)
+        return self._trouble(reply)
 
-def _actor(name: str) -> str:
-    """A DID or a handle, from either of them or from a profile's address."""
-    name = trimmed(name)
-    if name.startswith("at://"):
-        name = name.removeprefix("at://").partition("/")[0]
-    elif "/profile/" in name:
-        name = "".join(address(name).path[1:2])
-    name = name.removeprefix("@")
-    return name if name.startswith("did:") else name.lower()
+    def _trouble(self, reply: Reply) -> Answer:
+        remedy = NO_LOGIN
+        if not on_same_host(BLUESKY_UNCACHED, self.base_url):
+            directory = f" --directory {self.spec.directory}" if self.spec.directory else ""
+            remedy += (
+                f" Or start the job anew with --base-url {BLUESKY_UNCACHED}{directory}. That is "
+                "Bluesky's own address without its cache, and counts as live data."
+            )
+        return trouble(reply, "Bluesky", remedy)
 
 
-def _problem(reply: Reply) -> Answer:
-    """Only the message tells a missing account from a mistake of ours."""
-    if reply.status == 400 and reply.is_json:
-        body = reply.json()
-        if body.get("error") in _GONE_ERRORS:
-            return Unreadable(_GONE_ERRORS[body["error"]])
-        if str(body.get("message")).startswith(_GONE_MESSAGES):
-            return Unreadable("gone")
-    return trouble(reply, "Bluesky")
+def _page(views: Sequence[Any], cursor: Any, *others_shown: Any) -> Page:
+    labelled = filter(_has_opted_out, [*others_shown, *views])
+    opted_out = [Profile(text(each["did"]), opted_out=True) for each in labelled]
+    following = None if cursor is None else text(cursor)
+    return Page([text(each["did"]) for each in views], following, opted_out)
 
 
 def _no_relay(symptom: str) -> Stop:

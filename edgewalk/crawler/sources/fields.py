@@ -1,8 +1,10 @@
 """Values from an API's JSON. A required one that is malformed raises ValueError."""
 
 import re
+from datetime import UTC, datetime
 from typing import Any
 
+from edgewalk.accounts import Profile
 from edgewalk.crawler.transport import one_line
 
 _LONGEST_TEXT = 2048
@@ -26,9 +28,18 @@ def count(value: Any) -> int | None:
     return value if type(value) is int and 0 <= value < 2**62 else None
 
 
-def year(timestamp: Any) -> int | None:
-    found = re.match(r"((?:19|20)\d\d)-", timestamp) if isinstance(timestamp, str) else None
-    return int(found[1]) if found else None
+def year(timestamp: Any, first_year: int) -> int | None:
+    """A date before the service's first year, or after today, is a placeholder or made up."""
+    if not (isinstance(timestamp, str) and re.match(r"[0-9]{4}-", timestamp)):
+        return None
+    is_possible = str(first_year) <= timestamp[:10] <= datetime.now(UTC).date().isoformat()
+    return int(timestamp[:4]) if is_possible else None
+
+
+def has_possible_year(cached: Profile, first_year: int) -> bool:
+    """Earlier releases stored years such as 1970."""
+    stored = cached.attributes.get("created_year")
+    return stored is None or year(f"{stored}-", first_year) is not None
 
 
 def free_text(value: Any) -> str | None:

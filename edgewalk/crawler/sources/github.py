@@ -9,6 +9,7 @@ from typing import Any
 
 from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.costs import API_COSTS
+from edgewalk.config.live_addresses import stand_in_url
 from edgewalk.config.secrets import secret
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import (
@@ -27,7 +28,7 @@ from edgewalk.crawler.source import (
     trouble,
 )
 from edgewalk.crawler.sources.addresses import address, next_page, trimmed
-from edgewalk.crawler.sources.fields import count, entries, free_text, year
+from edgewalk.crawler.sources.fields import count, entries, free_text, has_possible_year, year
 from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
 from edgewalk.reads.follows import Relationships, RelationshipsQuery
@@ -43,6 +44,7 @@ _HEADERS = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": _VE
 _SECONDARY_LIMIT = Limit(900, 60)
 _SECONDARY_PAUSE = 60.0
 _MOST_ROWS = 100
+_FIRST_YEAR = 2007
 _ORGANISATION = "organisation"
 
 
@@ -75,7 +77,12 @@ class GitHubSource(Source):
             for start in self.spec.start
             if _is_number(start)
         ]
-        if not self._token and not self.spec.base_url:
+        if any(map(_is_below_a_profile, self.spec.start)):
+            self.warnings.append(
+                "An address that is not a profile's, such as a repository's, was read as the "
+                "account that owns it. For other accounts, give their logins."
+            )
+        if not self._token and not stand_in_url(self.name, self.spec.base_url):
             self.warnings.append(
                 f"With no token, GitHub allows 60 requests an hour. Set {TOKEN} for 5,000."
             )
@@ -154,6 +161,8 @@ class GitHubSource(Source):
 
     def trusts(self, cached: Profile) -> bool:
         """A walk and a directory job leave out different accounts."""
+        if not has_possible_year(cached, _FIRST_YEAR):
+            return False
         if self.spec.directory:
             return cached.unreadable != HIDDEN and not cached.attributes.get(_ORGANISATION)
         return cached.unreadable != _ORGANISATION and cached.count != 0
@@ -205,7 +214,7 @@ class GitHubSource(Source):
         attributes = {
             "repositories": count(user.get("public_repos")),
             "gists": count(user.get("public_gists")),
-            "created_year": year(user.get("created_at")),
+            "created_year": year(user.get("created_at"), _FIRST_YEAR),
             _ORGANISATION: is_organisation,
             "hireable": user.get("hireable") is True,
             "has_description": bool(user.get("bio")),
@@ -228,6 +237,12 @@ def _path(name: str) -> str | None:
                 name = login
     name = name.removeprefix("@")
     return f"users/{name}" if _is_login(name) else None
+
+
+def _is_below_a_profile(name: str) -> bool:
+    path = address(trimmed(name)).path
+    is_prefixed = path[:1] in (["user"], ["users"], ["orgs"])
+    return len(path) > 1 + is_prefixed and _path(name) is not None
 
 
 def _id(user: Any) -> str:

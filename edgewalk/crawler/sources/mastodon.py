@@ -26,8 +26,16 @@ from edgewalk.crawler.source import (
     quota_in,
     trouble,
 )
-from edgewalk.crawler.sources.addresses import address, next_page, trimmed
-from edgewalk.crawler.sources.fields import count, entries, flag, free_text, text, year
+from edgewalk.crawler.sources.addresses import address, means_its_owner, next_page, trimmed
+from edgewalk.crawler.sources.fields import (
+    count,
+    entries,
+    flag,
+    free_text,
+    has_possible_year,
+    text,
+    year,
+)
 from edgewalk.crawler.sources.mastodon_servers import (
     TOKEN_PREFIX,
     domain_of,
@@ -41,6 +49,7 @@ from edgewalk.estimators.revisions import revision_of
 
 REMOTE = "remote"
 
+_FIRST_YEAR = 2016
 _ENDPOINTS = {"followers": "followers", "follows": "following"}
 _is_name = re.compile(r"(id:)?[\w][\w.~-]*").fullmatch
 _is_long_number = re.compile(r"[0-9]{16,}").fullmatch
@@ -136,6 +145,9 @@ class MastodonSource(Source):
         path = f"{quote(profile.locator or '', safe='')}/{_ENDPOINTS[direction]}"
         return self._call(domain, path, read, params, is_paging=bool(cursor))
 
+    def trusts(self, cached: Profile) -> bool:
+        return has_possible_year(cached, _FIRST_YEAR)
+
     def hidden(self, profile: Profile, lists: Mapping[str, Collection[str]]) -> str | None:
         """Both lists are hidden together, which older servers show only by the counts."""
         if not any(lists.values()):
@@ -162,9 +174,11 @@ class MastodonSource(Source):
         if "/" in name:
             _, host, path, _ = address(name)
             match path:
-                case ["users", user, *_]:
+                case ["users", user, *rest] if means_its_owner(rest):
                     name = user
-                case ["web" | "deck", user, *_] | [user, *_] if user.startswith("@"):
+                case ["web" | "deck", user, *rest] | [user, *rest] if user.startswith("@"):
+                    if not means_its_owner(rest):
+                        return None
                     name = user
             if self.spec.base_url and host == address(self.spec.base_url).host:
                 host = min(self._servers)
@@ -239,7 +253,7 @@ class MastodonSource(Source):
         """Of an account from elsewhere, only that it hides its lists is kept, for exports."""
         account_id = identity(account, server)
         is_at_home = account_id.partition("@")[2] == server
-        if account.get("hide_collections") is True:
+        if _hides_a_list(account):
             return Profile(account_id, unreadable=SURELY_HIDDEN if is_at_home else HIDDEN)
         if not is_at_home:
             return None
@@ -251,7 +265,7 @@ class MastodonSource(Source):
         attributes: dict[str, Attribute] = {
             "server": server,
             "posts": count(account.get("statuses_count")),
-            "created_year": year(account.get("created_at")),
+            "created_year": year(account.get("created_at"), _FIRST_YEAR),
             "bot": flag(account.get("bot")),
             "locked": flag(account.get("locked")),
             "moved": bool(account.get("moved")),
@@ -262,6 +276,13 @@ class MastodonSource(Source):
         counts = count(account.get("followers_count")), count(account.get("following_count"))
         opted_out = account.get("noindex") is True
         return Profile(account_id, *counts, attributes, opted_out=opted_out, locator=locator)
+
+
+def _hides_a_list(account: Any) -> bool:
+    """Pleroma and Akkoma hide each list apart. With either one hidden, a degree is unknown."""
+    pleroma = account["pleroma"] if isinstance(account.get("pleroma"), dict) else {}
+    flags = account.get("hide_collections"), *map(pleroma.get, ("hide_followers", "hide_follows"))
+    return any(map(flag, flags))
 
 
 def _without_markup(note: Any) -> str | None:

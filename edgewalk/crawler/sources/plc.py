@@ -7,12 +7,14 @@ import json
 import re
 
 from edgewalk.crawler.source import Answer, Limit, Stop, trouble
+from edgewalk.crawler.sources.bluesky_proxies import NO_LOGIN, refusal_to_serve
 from edgewalk.crawler.transport import Reply
 from edgewalk.reads.numbered import RANGE, DirectoryRange, RangeQuery
 
 ADDRESS, BUCKET, MOST_ROWS = "https://plc.directory", "plc", 1000
 LIMIT = Limit(500, 300, counts="range", in_flight=4)
 """None is published. Its users report this one, and its robots.txt allows a few at once."""
+
 
 _is_plc_did = re.compile(r"did:plc:[a-z2-7]{24}").fullmatch
 
@@ -22,9 +24,9 @@ def read_log(reply: Reply, query: RangeQuery, server: str) -> Answer:
         return Stop(RANGE.name, f"{server} {symptom}. Check the address of the PLC log.")
 
     if reply.status in (400, 404, 501):
-        return no_log(f"refuses to export numbered rows ({reply.summary})")
+        return refusal_to_serve(reply, no_log(f"refuses to export numbered rows ({reply.summary})"))
     if reply.status != 200:
-        return trouble(reply, "The PLC directory")
+        return trouble(reply, "The PLC directory", NO_LOGIN)
     accounts, last = [], query.after
     for line in reply.body.splitlines():
         try:

@@ -23,8 +23,16 @@ from edgewalk.crawler.source import (
     quota_in,
     trouble,
 )
-from edgewalk.crawler.sources.addresses import address, trimmed
-from edgewalk.crawler.sources.fields import count, entries, flag, free_text, text, year
+from edgewalk.crawler.sources.addresses import address, means_its_owner, trimmed
+from edgewalk.crawler.sources.fields import (
+    count,
+    entries,
+    flag,
+    free_text,
+    has_possible_year,
+    text,
+    year,
+)
 from edgewalk.crawler.transport import Reply
 
 if TYPE_CHECKING:
@@ -35,6 +43,8 @@ _is_username = re.compile(r"[A-Za-z0-9_]{1,15}").fullmatch
 _ENDPOINTS = {"followers": "followers", "follows": "following"}
 _FIELDS = ("created_at", "protected", "public_metrics", "verified")
 _LONGEST_REASON = 200
+_FIRST_YEAR = 2006
+_SITE_PAGES = ("i", "explore", "hashtag", "home", "messages", "notifications", "search", "settings")
 _REASONS = {
     "not-authorized-for-resource": PROTECTED,
     "resource-not-found": "gone",
@@ -124,6 +134,9 @@ class XSource(Source):
         endpoint = _ENDPOINTS[direction]
         return self._call(f"/{profile.id}/{endpoint}", endpoint, read, params)
 
+    def trusts(self, cached: Profile) -> bool:
+        return has_possible_year(cached, _FIRST_YEAR)
+
     def quota(self, reply: Reply) -> Quota | None:
         return quota_in(reply, "x-rate-limit-")
 
@@ -193,7 +206,7 @@ class XSource(Source):
         attributes = {
             "posts": count(metrics.get("post_count", metrics.get("tweet_count"))),
             "listed": count(metrics.get("listed_count")),
-            "created_year": year(user.get("created_at")),
+            "created_year": year(user.get("created_at"), _FIRST_YEAR),
             "verified": flag(user.get("verified")),
             **{name: free_text(user.get(name)) for name in self._text_fields},
         }
@@ -213,7 +226,7 @@ def _subject(name: str) -> tuple[str, str] | None:
                 name = f"id:{query['user_id']}"
             case ["intent", *_]:
                 name = f"@{query.get('screen_name', '')}"
-            case [username, *_] if username != "i":
+            case [username, *rest] if username not in _SITE_PAGES and means_its_owner(rest):
                 name = f"@{username.removeprefix('@')}"
     if _is_id(number := name.removeprefix("id:")):
         return "id", number

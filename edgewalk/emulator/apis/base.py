@@ -31,6 +31,8 @@ class World:
     domains: list[str] = field(default_factory=list)
     cursor_generation: int = 0
     """Cursors from an earlier generation have expired."""
+    lists: dict[str, list[int]] = field(default_factory=dict)
+    """Bluesky: the members of each list, by its ``at://`` address."""
 
     def __post_init__(self) -> None:
         self._home_draw = Hash(self.accounts.settings.seed, "home")

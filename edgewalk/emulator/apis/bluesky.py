@@ -29,6 +29,8 @@ _CREATED = "2024-02-01T10:00:00.000Z"
 _HANDLE = r"([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?\.)+[a-z]([a-z0-9-]{0,61}[a-z0-9])?"
 _ACTOR = re.compile(rf"did:[a-z]+:[\w.:%-]*[\w.-]|{_HANDLE}", re.ASCII | re.IGNORECASE)
 _CURSOR = re.compile(r"3l([0-9a-f]{2})([0-9a-f]{9})")
+_LIST, _STARTER_PACK = "app.bsky.graph.list", "app.bsky.graph.starterpack"
+_SAMPLE_OF_PACK = 12
 _SERVER_ERRORS = {
     500: ("InternalServerError", "Internal Server Error"),
     502: ("UpstreamFailure", "Upstream Failure"),
@@ -55,6 +57,13 @@ class BlueskyApi(Api):
     def start_handle(self, account: int) -> str:
         name = self.names.of(account).lower()
         return name if "." in name else name + _SUFFIX
+
+    def add_list(self, owner: int, members: list[int], *, is_starter_pack: bool) -> str:
+        """Its address on the web. A pack's key differs from its list's in the second letter."""
+        key, handle = f"{len(self.world.lists):011x}", self.start_handle(owner)
+        self.world.lists[f"at://{self.account_id(owner)}/{_LIST}/3j{key}"] = members
+        path = f"starter-pack/{handle}/3k" if is_starter_pack else f"profile/{handle}/lists/3j"
+        return f"https://{self.domain}/{path}{key}"
 
     def check_access(self, request: Request) -> None:
         if self.settings.revoked:
@@ -94,6 +103,10 @@ class BlueskyApi(Api):
                 return self._list(request, "follows")
             case ["", "xrpc", "app.bsky.graph.getRelationships"]:
                 return self._relationships(request)
+            case ["", "xrpc", "app.bsky.graph.getList"]:
+                return self._members(request)
+            case ["", "xrpc", "app.bsky.graph.getStarterPack"]:
+                return self._starter_pack(request)
             case ["", "xrpc", "app.bsky.actor.getProfile"]:
                 return self._profile(request)
             case ["", "xrpc", "app.bsky.actor.getProfiles"]:
@@ -122,8 +135,44 @@ class BlueskyApi(Api):
         subject, *entries = self._entries([account, *members])
         text = f'{{"subject":{subject},"{direction}":[{",".join(entries)}]'
         if following is not None:
-            text += f',"cursor":"3l{self.world.cursor_generation % 256:02x}{following:09x}"'
+            text += f',"cursor":"{self._cursor(following)}"'
         return text_response(text + "}", users=len(members))
+
+    def _members(self, request: Request) -> Response:
+        """Accounts that cannot be read are dropped after a page is cut, so it can be short."""
+        uri, size = _record(request, "list"), self.page_size(_limit(request, default=50, most=100))
+        members = self._published(uri, "List not found")
+        start = self._position(request.parameter("cursor")) or 0
+        items = self._items(uri, members[start : start + size])
+        page: dict[str, Any] = {"list": {"uri": uri, "listItemCount": len(members)}, "items": items}
+        if start + size < len(members) or (self.settings.trailing_page and start < len(members)):
+            page["cursor"] = self._cursor(start + size)
+        return json_response(page, users=len(items))
+
+    def _starter_pack(self, request: Request) -> Response:
+        uri = _record(request, "starterPack")
+        of_list = uri.replace(f"/{_STARTER_PACK}/3k", f"/{_LIST}/3j")
+        members = self._published(of_list if of_list != uri else "", "Starter pack not found")
+        pack = {
+            "uri": uri,
+            "list": {"uri": of_list, "listItemCount": len(members)},
+            "listItemsSample": self._items(of_list, members[:_SAMPLE_OF_PACK]),
+        }
+        return json_response({"starterPack": pack})
+
+    def _published(self, uri: str, message: str) -> list[int]:
+        owner = self.with_id(uri.removeprefix("at://").partition("/")[0])
+        if uri not in self.world.lists or owner is None or self.accounts.state(owner):
+            raise _refusal("InvalidRequest", message)
+        return self.world.lists[uri]
+
+    def _items(self, uri: str, members: list[int]) -> list[dict[str, Any]]:
+        shown = [each for each in members if not self.accounts.state(each)]
+        owner = uri.partition(f"/{_LIST}/")[0]
+        return [
+            {"uri": f"{owner}/app.bsky.graph.listitem/3l{each:011x}", "subject": json.loads(entry)}
+            for each, entry in zip(shown, self._entries(shown), strict=True)
+        ]
 
     def _relationships(self, request: Request) -> Response:
         actor = _actors(request, "actor", 1)[0]
@@ -143,6 +192,9 @@ class BlueskyApi(Api):
             if self.accounts.has_follow(follower, followed):
                 row[name] = f"at://{ends[0]}/app.bsky.graph.follow/3l{followed:011x}"
         return row
+
+    def _cursor(self, position: int) -> str:
+        return f"3l{self.world.cursor_generation % 256:02x}{position:09x}"
 
     def _position(self, cursor: str | None) -> int | None:
         if not cursor:
@@ -266,6 +318,13 @@ def _actors(request: Request, name: str, most: int) -> list[str]:
     if not all(len(actor) <= 2048 and _ACTOR.fullmatch(actor) for actor in actors):
         raise _bad_parameter(request, f"{name} must be a valid did or a handle")
     return actors
+
+
+def _record(request: Request, name: str) -> str:
+    uri = request.parameter(name) or ""
+    if not uri.startswith("at://"):
+        raise _bad_parameter(request, f"{name} must be a valid at-uri")
+    return uri
 
 
 def _limit(request: Request, *, default: int, most: int) -> int:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 from edgewalk.accounts import Needs
 from edgewalk.config.costs import Costs
+from edgewalk.config.live_addresses import stand_in_url
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.fetcher import Fetcher
@@ -86,6 +87,11 @@ def job_cache(source: Source, network: str, created_at: float) -> Cache:
     max_age = source.spec.max_age
     not_before = 0.0 if max_age is None else created_at - max_age
     addresses = {name: kind.address(source) for name, kind in KINDS.items()}
+    if source.spec.base_url and not stand_in_url(source.spec.source, source.spec.base_url):
+        # A network's own addresses give the same answers, and so share them.
+        addresses |= {
+            name: source.address for name, at in addresses.items() if at == source.base_url
+        }
     doubts = revision_of(source.spec).doubts_hidden_lists
     doubted = source.doubted_reasons if doubts else frozenset()
     final_before = created_at - _LIFE_UNLESS_FINAL

@@ -26,7 +26,7 @@ from edgewalk.jobs.run.memory import Kept
 from edgewalk.jobs.run.publishing import Publisher
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.run.rounds import Rounds, check_fair, check_functions
-from edgewalk.jobs.run.starts import NoUsableStartError, handle_warnings, vet_starts
+from edgewalk.jobs.run.starts import NoUsableStartError, vet_starts
 from edgewalk.jobs.wording import explain
 from edgewalk.reads.registry import KINDS
 from edgewalk.storage import jobs
@@ -212,16 +212,14 @@ class _Run(Crawl):
 
     def _find_starts(self) -> None:
         reader = Reader(self.spec, self._lease.read)
-        usable, unusable = drive(vet_starts(self.spec.start, self._fetcher, reader), self._check)
+        vetting = vet_starts(self._source, self._fetcher, reader)
+        usable, unusable, warnings = drive(vetting, self._check)
         if self.spec.start and not usable:
             reasons = "; ".join(explain(*item) for item in list(unusable.items())[:10])
             raise NoUsableStartError(f"No walk can start: {reasons}. Give another --start.")
-        self._update(
-            starts=list(dict.fromkeys(usable.values())),
-            unusable_starts=unusable,
-            warnings=[*self._job.warnings, *handle_warnings(self._fetcher.handle_ages)],
-        )
-        self._fetcher.outages.note_readable(filter(None, map(reader.profile, usable.values())))
+        warnings = [*self._job.warnings, *warnings]
+        self._update(starts=usable, unusable_starts=unusable, warnings=warnings)
+        self._fetcher.outages.note_readable(filter(None, map(reader.profile, usable)))
 
     def _look_up_handles(self) -> None:
         """For the most followed whose profiles came from the cache, which holds no handles."""
