@@ -6,9 +6,12 @@ from typing import Any
 
 from edgewalk.config.method import REVISION, Method
 from edgewalk.errors import InputError
+from edgewalk.estimators.diagnostics.allowances import METHODS, with_allowances
+from edgewalk.estimators.diagnostics.intervals import Quantity
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.edgecut.registry import edge_estimator
-from edgewalk.estimators.measures.attributes import Functions
+from edgewalk.estimators.groups.grouping import Grouping
+from edgewalk.estimators.measures.attributes import AttributeObserver, FunctionMeasure, Functions
 from edgewalk.estimators.measures.base import Measure
 from edgewalk.estimators.measures.clustering import Clustering
 from edgewalk.estimators.measures.registry import measures_of
@@ -18,6 +21,7 @@ from edgewalk.estimators.revision_1.clustering import FirstClustering
 from edgewalk.estimators.revision_1.counting import MeetingCounts
 from edgewalk.estimators.revision_1.independent_edges import FirstFinishedEdges
 from edgewalk.estimators.revision_1.walks import FirstWalk
+from edgewalk.estimators.revision_2 import SecondDirectory
 from edgewalk.estimators.samplers.base import Sampler
 from edgewalk.estimators.samplers.registry import sampler_of
 from edgewalk.estimators.samplers.walk import Walk
@@ -33,6 +37,8 @@ class Revision:
     reads_opt_outs_in_lists = True
     options_of_promises: tuple[str, ...] = ("epsilon", "delta")
     """Those that matter only where each edge is weighed to a stated error."""
+    on_allowances = METHODS
+    """Its sentence in the methods paragraph."""
     other_meanings: Mapping[str, str] = {}
     """Its estimates that are not today's quantity of that name, each with the reason."""
 
@@ -40,7 +46,16 @@ class Revision:
         return sampler_of(method)
 
     def measures(self, method: Method, functions: Functions) -> list[Measure]:
-        return measures_of(method, functions)
+        return list(map(self.adapted, measures_of(method, functions)))
+
+    def with_allowances(self, found: Quantity, of_all: Quantity | None = None) -> Quantity:
+        return with_allowances(found, of_all)
+
+    def groupings(self, method: Method) -> list[Measure]:
+        return [self.adapted(Grouping(method))] if method.by else []
+
+    def adapted(self, measure: Measure) -> Measure:
+        return measure
 
     def edge_estimator(self, method: Method) -> type[EdgeEstimator]:
         return edge_estimator(method)
@@ -51,7 +66,20 @@ class Revision:
 
 
 class _Second(Revision):
-    pass
+    on_allowances = ""
+
+    def sampler(self, method: Method) -> type[Sampler]:
+        return _mixed_in(SecondDirectory, super().sampler(method))
+
+    def with_allowances(self, found: Quantity, of_all: Quantity | None = None) -> Quantity:
+        return found
+
+    def adapted(self, measure: Measure) -> Measure:
+        if isinstance(measure, AttributeObserver):
+            measure.tabulates_free_text = True
+        if isinstance(measure, FunctionMeasure):
+            measure.sees_unlisted = False
+        return measure
 
 
 class _First(_Second):
@@ -63,7 +91,7 @@ class _First(_Second):
     }
 
     def sampler(self, method: Method) -> type[Sampler]:
-        return _as_it_was(super().sampler(method))
+        return _mixed_in(FirstWalk, super().sampler(method))
 
     def measures(self, method: Method, functions: Functions) -> list[Measure]:
         return [
@@ -82,10 +110,10 @@ class _First(_Second):
 
 
 @cache
-def _as_it_was(sampler: type[Sampler]) -> type[Sampler]:
-    return (
-        type(sampler.__name__, (FirstWalk, sampler), {}) if issubclass(sampler, Walk) else sampler
-    )
+def _mixed_in(earlier: type[Sampler], sampler: type[Sampler]) -> type[Sampler]:
+    """If it is of the kind that ``earlier`` changes."""
+    is_changed = issubclass(sampler, earlier.__bases__)
+    return type(sampler.__name__, (earlier, sampler), {}) if is_changed else sampler
 
 
 _REVISIONS = {1: _First(), 2: _Second(), REVISION: Revision()}

@@ -1,16 +1,19 @@
 """From a survey's finished work to its estimates, its verdict on convergence and its exports."""
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from edgewalk.estimators.diagnostics.allowances import Allow, failed_checks, few_values
 from edgewalk.estimators.diagnostics.convergence import Diagnosis, diagnose
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.groups.grouping import Grouping
+from edgewalk.estimators.measures.attributes import as_observed
 from edgewalk.estimators.measures.base import Evidence, Measure, caption_of, observers_among
 from edgewalk.estimators.measures.ties.observer import TieObserver
 from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW, without_hubs
@@ -27,30 +30,47 @@ class Summary:
         sampler: Sampler,
         measures: Sequence[Measure],
         edges: EdgeEstimator | None,
-        ties: TieObserver | None = None,
+        ties: TieObserver | None,
+        allow: Allow,
     ) -> None:
-        self._sampler, self._measures, self._history = sampler, measures, sampler.history
+        self._allow = allow
+        self._sampler, self._history = sampler, sampler.history
         self._sample = sample = sampler.sample()
+        self._measures = [as_observed(each, sample) for each in measures]
         self._length = sample.steps.stop
         weighed = edges.sample(sample.steps.start) if edges else None
         self._evidence = Evidence(sample, weighed, ties.log if ties else None)
         self._tie_cost = ties.cost if ties else None
 
     @cached_property
-    def _quantities(self) -> dict[str, Quantity]:
-        found: dict[str, Quantity] = {}
-        without = list[str]()
+    def _by_measure(self) -> list[dict[str, Quantity]]:
+        found = []
         for measure in self._measures:
             own = dict.fromkeys(measure.captions, Quantity(Interval()))
             evidence = self._evidence
             if measure.use == Use.LISTS:
                 evidence = evidence._replace(accounts=evidence.accounts.with_lists)
             own.update(measure.estimate(evidence) if evidence.accounts.degrees.size else ())
-            found |= own
+            found.append(own)
+        return found
+
+    @cached_property
+    def _quantities(self) -> dict[str, Quantity]:
+        found: dict[str, Quantity] = {}
+        without = list[str]()
+        for measure, own in zip(self._measures, self._by_measure, strict=True):
+            found |= {name: self._allowed(name, each) for name, each in own.items()}
             without += own if measure.leaves_hubs_out else ()
         for name in without:
             found[name] = without_hubs(found[name], found[TIES_IN_VIEW].interval.value)
         return found
+
+    def _allowed(self, name: str, quantity: Quantity, of_all: Quantity | None = None) -> Quantity:
+        widened, maximum = self._allow(quantity, of_all), caption_of(name, self._measures).maximum
+        high = widened.interval.high
+        if maximum is None or high is None or high == quantity.interval.high:
+            return widened
+        return widened._replace(interval=widened.interval._replace(high=min(high, maximum)))
 
     @cached_property
     def primary(self) -> list[str]:
@@ -75,15 +95,31 @@ class Summary:
         return {name: self._estimates[name] for name in self.primary}
 
     @cached_property
-    def _notices(self) -> list[Notice]:
-        notices = list(self._sampler.notices(self._sample, self._judged))
-        for measure in self._measures:
-            notices += measure.notices(self._evidence, self._estimates)
-        return sorted(notices, key=lambda each: not each.unsettles)
+    def _of_sampler(self) -> list[Notice]:
+        return list(self._sampler.notices(self._sample, self._judged))
 
-    @property
-    def _is_converged(self) -> bool:
-        return not any(each.unsettles for each in self._notices)
+    @cached_property
+    def _of_measures(self) -> list[list[Notice]]:
+        return [list(each.notices(self._evidence, self._estimates)) for each in self._measures]
+
+    @cached_property
+    def _ready(self) -> set[str]:
+        """The estimates that have converged. Only a doubt about the sample holds them all back."""
+        if _unsettle(self._of_sampler):
+            return set()
+        pairs = zip(self._by_measure, self._of_measures, strict=True)
+        doubted = {name for own, notices in pairs if _unsettle(notices) for name in own}
+        return self._quantities.keys() - doubted - failed_checks(self._quantities).keys()
+
+    def _have_converged(self, names: Iterable[str]) -> bool:
+        return not _unsettle(self._of_sampler) and self._ready.issuperset(names)
+
+    def _of_group(self, name: str, quantity: Quantity) -> Quantity:
+        return self._allowed(name, quantity, self._quantities.get(name))
+
+    def _group_estimate(self, quantity: Quantity) -> Estimate:
+        is_sound = not (_unsettle(self._of_sampler) or failed_checks({"": quantity}))
+        return _with_verdict(self._estimate(quantity, _USUAL_GROUPS), is_ready=is_sound)
 
     def estimates(self, *further: Notice) -> Estimates:
         details = self._sampler.details(self._sample)
@@ -92,22 +128,27 @@ class Summary:
                 is_shared = isinstance(value, dict) and field in details
                 details[field] = details[field] | value if is_shared else value
         for grouping in (each for each in self._measures if isinstance(each, Grouping)):
-            estimate = partial(self._estimate, groups=_USUAL_GROUPS)
             groups, pairs = grouping.compare(
-                self._sample, self._measures, self._estimates, estimate
+                self._sample, self._measures, self._estimates, self._of_group, self._group_estimate
             )
             details |= {"groups": groups, "differences": pairs}
             further += tuple(grouping.warnings(groups))
         checks = self._sampler.checks(self._sample, self._judged)
         checks += [check for each in self._measures for check in each.checks(self._evidence)]
+        failed = failed_checks(self._quantities)
+        notices = [*self._of_sampler, *chain.from_iterable(self._of_measures)]
+        notices += few_values({name: name in self.primary for name in failed})
         return Estimates(
-            converged=self._is_converged,
-            checks=checks,
-            estimates=self._estimates,
+            converged=not _unsettle(notices),
+            checks=[*checks, *failed.values()],
+            estimates={
+                name: _with_verdict(each, is_ready=name in self._ready)
+                for name, each in self._estimates.items()
+            },
             tie_cost=self._tie_cost,
             steps=self._length,
             burn_in=self._sample.steps.start,
-            **warning_fields([*self._notices, *further]),
+            **warning_fields([*sorted(notices, key=lambda each: not each.unsettles), *further]),
             **details,
         )
 
@@ -129,7 +170,7 @@ class Summary:
             is_share = caption_of(name, self._measures).is_share
             if (high - low) / 2 > precision * (1 if is_share else abs(value)):
                 return False
-        return self._is_converged
+        return self._have_converged(self._quantities.keys() & (names or self.primary))
 
     def finds_nothing_new(self) -> bool:
         """Whether hardly any of the last quarter's samples were at accounts not sampled before."""
@@ -164,3 +205,12 @@ class Summary:
         """The edges weighed after burn-in. Averages over them must use ``importance``."""
         edges = self._evidence.edges
         return edges.rows() if edges and edges.count else iter(())
+
+
+def _unsettle(notices: Iterable[Notice]) -> bool:
+    return any(each.unsettles for each in notices)
+
+
+def _with_verdict(estimate: Estimate, *, is_ready: bool) -> Estimate:
+    has_interval = estimate.low is not None or estimate.high is not None
+    return estimate.model_copy(update={"converged": is_ready and has_interval})

@@ -12,11 +12,11 @@ from edgewalk.config.method import Method
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
+from edgewalk.estimators.diagnostics.allowances import Allow
 from edgewalk.estimators.diagnostics.verdict import EXHAUSTED
 from edgewalk.estimators.edgecut.base import EdgeEstimator
-from edgewalk.estimators.groups.grouping import Grouping
 from edgewalk.estimators.history import EdgeRecord, Finished, History, Records, SampleRecord
-from edgewalk.estimators.measures.attributes import Functions, absent_functions
+from edgewalk.estimators.measures.attributes import Functions, absent_functions, sees_unlisted
 from edgewalk.estimators.measures.base import Pending, follow_use_of, observers_among
 from edgewalk.estimators.measures.ties.base import TieMeasure
 from edgewalk.estimators.measures.ties.observer import TieObserver
@@ -55,7 +55,7 @@ class Survey:
         self._functions = sorted(functions or {})
         revision = revision_of(method)
         self.measures = revision.measures(method, functions or {})
-        self.measures += [Grouping(method)] if method.by else []
+        self.measures += revision.groupings(method)
         self._observers = observers_among(self.measures)
         observed = {key: each.observes_numbers for each in self._observers for key in each.columns}
         kind = revision.sampler(method)
@@ -117,7 +117,7 @@ class Survey:
     def _observe(self, known: Known, visit: Visit, needs: Needs) -> list[Attribute] | None:
         values: list[Attribute] = []
         for measure in self._observers:
-            if not visit.is_listed and measure.use != Use.PROFILES:
+            if not visit.is_listed and not sees_unlisted(measure):
                 values += [0.0 if measure.observes_numbers else None] * len(measure.columns)
                 continue
             if (value := measure.observe(known, visit, needs)) is Pending.PENDING:
@@ -200,8 +200,9 @@ class Survey:
         edges, ties = self._edges, self._ties
         return Finished(self._history, edges.log if edges else None, ties.log if ties else None)
 
-    def summary(self) -> Summary:
-        return Summary(self.sampler, self.measures, self._edges, self._ties)
+    def summary(self, allow: Allow | None = None) -> Summary:
+        allow = allow or revision_of(self.method).with_allowances
+        return Summary(self.sampler, self.measures, self._edges, self._ties, allow)
 
     def estimates(self) -> Estimates:
         gave_up = self.stopped_by == StopReason.EXHAUSTED and not self.sampler.is_exhausted

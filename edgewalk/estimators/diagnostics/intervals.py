@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.estimators.diagnostics.convergence import effective_size
+from edgewalk.estimators.diagnostics.tails import Parts
+from edgewalk.estimators.results import Check
 
 Sums = NDArray[np.float64]
 
@@ -40,6 +42,12 @@ class Quantity(NamedTuple):
     """Each block's part in its error, at any scale. It shows how two estimates go together."""
     is_sharp: bool = False
     """Whether its ends are neighbouring values, which more work might never tell apart."""
+    parts: Parts | None = None
+    """For a mean whose values may have a long tail."""
+    unmet: tuple[float, float] = (0.0, 0.0)
+    """How far down and up it could be moved by stretches of a directory that no block has met."""
+    check: Check | None = None
+    """One that it alone must pass."""
 
 
 def influence_of(totals: Sums, weights: Sums) -> Sums:

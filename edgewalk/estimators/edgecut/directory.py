@@ -13,6 +13,8 @@ import numpy as np
 
 from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics.intervals import Quantity
+from edgewalk.estimators.diagnostics.tails import Parts
 from edgewalk.estimators.edgecut.base import Edge
 from edgewalk.estimators.edgecut.distribution import EdgeValues, Vector
 from edgewalk.estimators.edgecut.overlap_edges import OpenEdge, OverlapEstimator, OverlapSample
@@ -74,7 +76,7 @@ class _DirectoryEdges(OverlapSample):
         self._totals, total = accounts.total_of_ties(ties)
         self._importance *= listed.weights[0, self._places]
         self._importance *= (1 + listed.weights[0] @ refused / self._importance.sum()) / total
-        if method.population.includes_hubs:  # Jobs without them have a method that is released.
+        if method.population.includes_hubs:  # Without them, no edge stands for so many.
             rho = min(method.rhos)
             certain = (1 - rho) ** 2 * self._log.column("overlap", self._first)
             self._importance = trimmed(self._importance, self.at(rho)._arrays()[0], certain)
@@ -86,6 +88,12 @@ class _DirectoryEdges(OverlapSample):
             return listed.blocks.sums(np.bincount(self._places, values, listed.rows.size))
 
         return EdgeValues(*self._arrays(), listed.blocks, sums, self._totals, _MISSED_CHANCE)
+
+    def mean(self) -> Quantity:
+        """Its edges' weights are far more unequal than a walk's, which gives their parts a tail."""
+        chances = self._arrays()[0]
+        parts = self._importance * (chances - (self._importance * chances).sum())
+        return super().mean()._replace(parts=Parts(-parts))
 
     def rows(self) -> Iterator[dict[str, Any]]:
         rows = self._accounts.with_lists.rows[self._places].tolist()

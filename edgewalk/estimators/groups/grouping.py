@@ -50,6 +50,7 @@ class Grouping(AttributeObserver):
         sample: Sample,
         measures: Sequence[Measure],
         overall: Mapping[str, Estimate],
+        allow: Callable[[str, Quantity], Quantity],
         diagnose: Diagnose,
     ) -> tuple[dict[str, Group], list[Difference]]:
         if self.is_degree and (sample.with_targets.degrees < 0).any():
@@ -70,9 +71,12 @@ class Grouping(AttributeObserver):
             share = both.blocks.share(own.with_targets.weight_sums, both.weight_sums, both.trials)
             estimates, compared[name] = {}, {}
             for key, quantity in self._quantities(own, measures, len(part.codes) == 1):
-                if shortage:
-                    quantity = Quantity(Interval(quantity.interval.value))
-                elif key != _SIZE:
+                quantity = (
+                    Quantity(Interval(quantity.interval.value))
+                    if shortage
+                    else allow(key, quantity)
+                )
+                if not shortage and key != _SIZE:
                     influence = standardised(quantity, sample.blocks)
                     compared[name][key] = _Compared(quantity.interval, influence)
                 estimates[key] = diagnose(quantity)

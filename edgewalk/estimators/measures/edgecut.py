@@ -98,4 +98,6 @@ class Edgecut(Measure):
 
 def _meeting_chance(weight: Quantity) -> Quantity:
     interval, draws, note, *_ = weight
-    return Quantity(complement(interval), draws and (lambda stride: 1 - draws(stride)), note)
+    chances = draws and (lambda stride: 1 - draws(stride))
+    parts = weight.parts and weight.parts.times(-1)
+    return Quantity(complement(interval), chances, note, parts=parts)

@@ -45,7 +45,7 @@ class MostFollowed(ObservingMeasure):
             FollowedAccount(
                 account=None if opted_out[row] else history.accounts.at(0, row),
                 followers=count,
-                share=Estimate(**sample.share_following(row, count)._asdict()),
+                share=Estimate(**sample.share_following(count)._asdict()),
             )
             for row, count in zip(rows.tolist(), followers[rows].astype(int).tolist(), strict=True)
             if count

@@ -19,6 +19,7 @@ from edgewalk.estimators.diagnostics.intervals import (
     every,
     influence_of,
 )
+from edgewalk.estimators.diagnostics.tails import Parts
 from edgewalk.estimators.history import ChainColumn, History
 
 _DIAGNOSED_DRAWS = 120_000
@@ -74,8 +75,8 @@ class Sample:
         """The share of ties with no hub at either end. Likewise."""
         raise NotImplementedError
 
-    def share_following(self, row: int, followers: int) -> Interval:
-        """The share of accounts that follow the one in a row of the history. Likewise."""
+    def share_following(self, followers: int) -> Interval:
+        """The share of accounts that follow one with so many followers. Likewise."""
         raise NotImplementedError
 
     @property
@@ -124,6 +125,10 @@ class Sample:
     def for_skew(self, interval: Interval, influence: Sums) -> Interval:
         """A mean's interval, allowing for a long tail where ``missed_share`` does not."""
         return interval
+
+    def parts_of_mean(self, values: NDArray[Any], weights: NDArray[Any]) -> Parts:
+        shares, values = weights[weights > 0] / weights.sum(), values[weights > 0]
+        return Parts(shares * (values - (shares * values).sum()))
 
     @cached_property
     def blocks(self) -> Blocks:

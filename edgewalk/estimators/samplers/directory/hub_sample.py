@@ -90,7 +90,9 @@ class HubSample(DirectorySample):
         is_exact = self.is_exact and self._design.has_every_follow
         rows = span.rows[span.noted("follower") > 0]
         targets = SampleRows(self.history, self.visits, rows, float(is_exact))
-        targets.weights = targets.noted("stands_for")[None]
+        targets.weights = targets.noted("stands_for")[None] * self.visits.weights_of(
+            targets.noted("visit")
+        )
         if self.is_exact or not self._design.has_everyone or _lists_in(targets) < _LEAST_LISTS:
             return self, targets
         return both_draws(self, targets)
@@ -155,7 +157,8 @@ class HubSample(DirectorySample):
         else:
             adds = 2 * ties - 1
         added, of_added = _share(own, adds)
-        value, influence = _share(both, followers + added * follows)
+        counts = followers + added * follows
+        value, influence = _share(both, counts)
         excess, of_excess = _share(everyone, everyone.noted("count_per_entry"))
         if not (value and excess):
             return Quantity(Interval(0.0))
@@ -173,7 +176,8 @@ class HubSample(DirectorySample):
             error = math.hypot(error, _share(both, follows)[0] / value / math.sqrt(12))
         caution = 1 if both.may_miss_a_tail else _SKEW_WITH_TARGETS
         interval = skewed(around(value / excess, error), influence, caution)
-        return Quantity(interval, influence=influence)
+        parts = both.parts_of_mean(counts[None], both.weights).times(1 / excess)
+        return Quantity(interval, influence=influence, parts=parts)
 
     def _ties_in(self, follows: SampleRows) -> NDArray[Any]:
         """What each follow adds to the number of ties, once a tie's second follow is taken off."""
@@ -220,23 +224,17 @@ class HubSample(DirectorySample):
         interval = Interval(value) if error is None else skewed(around(value, error), influence)
         return Quantity(Interval(*(each and min(each, 1.0) for each in interval)))
 
-    def share_following(self, row: int, followers: int) -> Interval:
-        if self._design.has_everyone:
-            value, low, high = dict(self.sizes())["population_size"].interval
-            return Interval(*(each and min(followers / each, 1) for each in (value, high, low)))
-        # Its count includes followers whom the directory lacks.
-        follows = self.follows
-        accounts = self.history.accounts
-        hits = follows.weights * (follows.window(accounts) == accounts.chains[0][row])
-        trials = self.rows.size * follows.rows.size / (follows.weights.sum() or 1)
-        return follows.blocks.share(follows.blocks.sums(hits), self.weight_sums, max(trials, 1))
+    def share_following(self, followers: int) -> Interval:
+        if not self._design.has_everyone:  # Its count then includes followers from elsewhere.
+            return Interval()
+        value, low, high = dict(self.sizes())["population_size"].interval
+        return Interval(*(each and min(followers / each, 1) for each in (value, high, low)))
 
     def table(
         self, columns: Mapping[str, ChainColumn], from_lists: Set[str], thin: int
     ) -> Iterator[dict[str, Any]]:
         """Its own rows are a fair sample under ``weight``. The estimates add the targets'."""
-        for row in self._pooled(self.rows[::thin], columns, from_lists):
-            yield row | {"weight": self.history.noted["weight"].at(0, row["step"])}
+        return self._pooled(self.rows[::thin], columns, from_lists)
 
     def target_table(
         self, columns: Mapping[str, ChainColumn], from_lists: Set[str]

@@ -8,5 +8,10 @@ from edgewalk.reads.numbered import NUMBERED
 DirectoryLayout = BlockLayout | WindowLayout
 
 
+def density_of(layout: DirectoryLayout) -> float:
+    """The share of ids that are in use, roughly."""
+    return min(layout.size * layout.block_count / max(layout.top, 1), 1.0)
+
+
 def layout_of(method: Method) -> type[DirectoryLayout]:
     return WindowLayout if method.directory in NUMBERED else BlockLayout

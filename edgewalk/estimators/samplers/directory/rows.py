@@ -13,6 +13,7 @@ from edgewalk.estimators.diagnostics.intervals import (
     Interval,
     Sums,
 )
+from edgewalk.estimators.diagnostics.tails import Parts
 from edgewalk.estimators.history import ChainColumn, History
 from edgewalk.estimators.samplers.sample import Sample
 
@@ -56,6 +57,10 @@ class Visits(NamedTuple):
     blocks: NDArray[np.int64]
     block_count: int
     """In the whole directory."""
+    weights: NDArray[np.float64] | None = None
+    """Of each visit's block, unless all are equal."""
+    unmet: tuple[float, float] = (0.0, 0.0)
+    """The shares of all accounts that stretches between the blocks could lack, and could add."""
 
     @property
     def share_seen(self) -> float:
@@ -64,6 +69,9 @@ class Visits(NamedTuple):
     def rows_in(self, history: History) -> NDArray[Any]:
         visit_of = history.noted["visit"].window(0, history.common_length)[0]
         return np.arange(*np.searchsorted(visit_of, [self.first, self.first + len(self.blocks)]))
+
+    def weights_of(self, visits: NDArray[Any]) -> Any:
+        return 1.0 if self.weights is None else self.weights[visits - self.first]
 
     def places(self, visits: NDArray[Any]) -> Any:
         """The rank of each visit's block, in the directory's order."""
@@ -110,6 +118,10 @@ class SampleRows(Sample):
     def for_skew(self, interval: Interval, influence: Sums) -> Interval:
         return skewed(interval, influence) if self.may_miss_a_tail else interval
 
+    def parts_of_mean(self, values: NDArray[Any], weights: NDArray[Any]) -> Parts:
+        parts = super().parts_of_mean(values, weights).values * math.sqrt(1 - self.share_seen)
+        return Parts(parts, self.visits.share_seen)
+
     def within(self, is_member: NDArray[np.bool_]) -> Self:
         """Only the group's own rows."""
         part = copy(self)
@@ -141,7 +153,7 @@ class DrawnRows(SampleRows):
         super().__init__(
             history, visits, rows, visits.share_seen / weights[self.drawn].max(initial=1)
         )
-        self.weights = weights[rows][None]
+        self.weights = (weights[rows] * visits.weights_of(self.noted("visit")))[None]
 
     @staticmethod
     def _weights_of(history: History) -> NDArray[Any]:

@@ -59,7 +59,8 @@ class DirectorySample(DrawnRows):
             return Quantity(Interval(count * ratio))
         interval = around(count * ratio, math.hypot(count_error, ratio_error))
         influence = _influence(self, self.counts, 1) + of_lists
-        return Quantity(self.for_skew(interval, influence), influence=influence)
+        parts = self.parts_of_mean(self.counts, self.weights).times(ratio)
+        return Quantity(self.for_skew(interval, influence), influence=influence, parts=parts)
 
     def _degree_per_count(self) -> tuple[float, float | None, Sums | float]:
         """With its relative error and its influence."""
@@ -81,7 +82,8 @@ class DirectorySample(DrawnRows):
         error = self._size_error((sizes - sizes.mean()) / seen)
         value = seen / self.visits.share_seen
         size = Interval(value) if error is None else around(value, error)
-        yield "population_size", Quantity(size)
+        lacking, added = self.visits.unmet
+        yield "population_size", Quantity(size, unmet=(value * lacking, value * added))
         both = self.with_targets
         sums = both.blocks.sums(both.weights * (both.counts == 0)), both.weight_sums
         share = both.blocks.share(*sums, both.trials)
@@ -122,6 +124,7 @@ class DirectorySample(DrawnRows):
     ) -> Iterator[dict[str, Any]]:
         history, listed = self.history, self.with_lists
         list_weights = dict(zip(listed.rows.tolist(), listed.weights[0].tolist(), strict=True))
+        weights = dict(zip(self.rows.tolist(), self.weights[0].tolist(), strict=True))
         for row in rows.tolist():
             cells = {name: column.at(0, row) for name, column in columns.items()}
             yield {
@@ -129,7 +132,7 @@ class DirectorySample(DrawnRows):
                 "step": row,
                 "account": history.accounts.at(0, row),
                 "degree": history.degrees.at(0, row) if row in list_weights else None,
-                "weight": 1.0,
+                "weight": weights.get(row, 0.0),
                 "list_weight": list_weights.get(row, 0.0),
                 "profile_count": history.noted["count"].at(0, row),
                 **(cells if row in list_weights else cells | dict.fromkeys(from_lists)),

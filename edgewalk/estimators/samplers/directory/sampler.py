@@ -20,10 +20,11 @@ from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimate
 from edgewalk.estimators.samplers.base import Observe, Panel, Sampler, Units, Use, Visit
 from edgewalk.estimators.samplers.directory.blocks import Pages, UnreadError
 from edgewalk.estimators.samplers.directory.forecast import DirectoryForecast
-from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout, layout_of
+from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout, density_of, layout_of
 from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
 from edgewalk.estimators.samplers.directory.rows import UNLISTED, Visits
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
+from edgewalk.estimators.samplers.directory.search import DENSE, Search, pages_to_search
 from edgewalk.estimators.samplers.sample import Sample
 from edgewalk.estimators.samplers.steps import evenly_spaced, own_list, profiles_of
 from edgewalk.estimators.streams import BLOCK, SPAN, Stream
@@ -37,6 +38,7 @@ _FEWEST_OPEN, _OPEN_SHARE, _MOST_OPEN = 3, 1 / 12, 64
 _EFFORT_GROWTH = 4
 _LEAST_PASSES_FOR_EDGES = 3
 _LEAST_BLOCKS, _LEAST_LISTS = 40, 20
+_MISSED_BLOCKS = 3.7  # What would come up this often is missed altogether 2.5% of the time.
 _ESTIMATES = {
     "mean_degree": "The mean degree is the mean count of all accounts drawn, times the weighted "
     "ratio of degree to count among those listed.",
@@ -84,6 +86,7 @@ class DirectorySampler(Sampler):
         self._last_unlisted = -1
         """The last visit that left an account unlisted."""
         self._order: list[int] = []
+        self._search = Search()
         self._open: dict[int, list[Drawn]] = {}
 
     @classmethod
@@ -122,7 +125,11 @@ class DirectorySampler(Sampler):
             if not needs:
                 self.layout = layout
                 self._fit([each for block in blocks for each in block or ()])
+                self._search = self._search_after([len(block or ()) for block in blocks])
         return needs
+
+    def _search_after(self, first_sizes: Sequence[int]) -> Search:
+        return Search(pages_to_search(self.layout, first_sizes))
 
     def _fit(self, profiles: Sequence[Profile]) -> None:
         counts = [count_of(each) for each in profiles if not self.population.list_refusal(each)]
@@ -137,7 +144,13 @@ class DirectorySampler(Sampler):
         ahead = math.ceil(min(_FEWEST_OPEN + _OPEN_SHARE * self.visits, _MOST_OPEN, wanted))
         end_of_pass = (self.visits // self.layout.block_count + 1) * self.layout.block_count
         records: list[SampleRecord] = []
-        for visit in range(self.visits, min(self.visits + ahead, end_of_pass)):
+        with suppress(UnreadError):
+            # One more, so that the pages are there by the time that a further block is opened.
+            pages = Pages(known, needs)
+            self._search.look_ahead(self.visits + ahead + 1, self.layout, self._seed, pages)
+        for visit in range(
+            self.visits, self._search.settled(min(self.visits + ahead, end_of_pass))
+        ):
             if self.is_exhausted or self.history.common_length >= limit:
                 break
             if self._read(visit, known, observe, needs) and visit == self.visits:
@@ -254,17 +267,19 @@ class DirectorySampler(Sampler):
         return records
 
     def _block_at(self, visit: int) -> int:
-        while len(self._order) <= visit % self.layout.block_count:
+        turn = self._search.turn_of(visit % self.layout.block_count)
+        while len(self._order) <= turn:
             self._order.append(self.layout.block_at(len(self._order), self._seed))
-        return self._order[visit % self.layout.block_count]
+        return self._order[turn]
 
     def state(self) -> dict[str, Any]:
         progress = {"visits": self.visits, "last_unlisted": self._last_unlisted}
-        return {"layout": list(self.layout), "rule": list(self._rule), **progress}
+        search = {"search": self._search.state()} if self._search.wanted else {}
+        return {**search, "layout": list(self.layout), "rule": list(self._rule), **progress}
 
     def load(self, state: dict[str, Any]) -> None:
         self.layout = layout_of(self.method)(*state["layout"])
-        self._rule = ListingRule(*state["rule"])
+        self._rule, self._search = ListingRule(*state["rule"]), Search(*state.get("search", ()))
         self.visits, self._last_unlisted = state["visits"], state["last_unlisted"]
 
     def sample(self, visits: int | None = None) -> DirectorySample:
@@ -275,7 +290,12 @@ class DirectorySampler(Sampler):
         visits, count = self.visits if visits is None else visits, self.layout.block_count
         latest = range(max(visits - count, 0), visits)
         blocks = np.fromiter(map(self._block_at, latest), np.int64)
-        return Visits(latest.start, blocks, count)
+        ranges = math.ceil(count / self.layout.blocks_in_range)
+        between, unsearched = (
+            max(1 / max(met, 1) - 1 / ranges, 0) for met in (visits, self._search.searched(visits))
+        )
+        unmet = min(_MISSED_BLOCKS * between, 1), (1 / density_of(self.layout) - 1) * unsearched
+        return Visits(latest.start, blocks, count, self._search.weights(visits), unmet)
 
     def details(self, sample: Sample) -> dict[str, Any]:
         assert isinstance(sample, DirectorySample)
@@ -293,6 +313,10 @@ class DirectorySampler(Sampler):
         blocks, is_whole = int(np.count_nonzero(sample.weight_sums)), sample.visits.share_seen == 1
         least = 1 if is_whole else _LEAST_BLOCKS
         checks = [Check(code="blocks", title="blocks with accounts", limit=least, worst=blocks)]
+        if wanted := self._search.wanted:
+            title = "the number of places that were searched for dense stretches"
+            searched = min(self._search.searched(self.visits), wanted)
+            checks += [Check(code="search", title=title, limit=wanted, worst=searched)]
         if self.use != Use.PROFILES and not sample.is_census:
             lists = sample.lists_read
             checks += [
@@ -325,6 +349,12 @@ class DirectorySampler(Sampler):
             f"We read the profiles of all {draw.accounts:,} accounts in {draw.blocks:,} blocks, "
             f"spread evenly at random (seed {method.seed})."
         )
+        if search := next((each for each in found.checks if each.code == "search"), None):
+            yield (
+                f"We also measured the directory's density at {search.worst:,.0f} places. Blocks "
+                f"at any that were over {DENSE} times as dense as usual were all read, and "
+                "weighted down to match."
+            )
         if draw.listed:
             yield (
                 f"We listed {draw.listed:,} of these accounts, each with a known chance that grew "

@@ -1,0 +1,79 @@
+"""What an interval allows for beyond its standard error, and when that is too little to go on."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity
+from edgewalk.estimators.diagnostics.tails import Parts, Tail
+from edgewalk.estimators.results import Check, Notice
+
+# Past the first shape a tail has no variance, and past the second a mean steadies only very slowly
+# (Vehtari et al., 2024). Between them, the number of values that a variance needs grows.
+_SHAPES, _VALUES_NEEDED = (0.5, 0.7), (2, 25)
+_CHECK_TITLE = "the effective number of values behind a variance"
+_EDGEWORTH = (2 * QUANTILE**2 + 1) / (6 * QUANTILE)
+
+Allow = Callable[[Quantity, Quantity | None], Quantity]
+
+METHODS = (
+    "For the mean of a number, we fitted a Pareto tail to the largest values (Hill, 1975; Dekkers "
+    "et al., 1989), and extended the interval on that side by what a sample of this size would "
+    "usually miss, or by a correction for skewness (Hall, 1992) if that was more."
+)
+
+
+def with_allowances(found: Quantity, of_all: Quantity | None = None) -> Quantity:
+    """``of_all`` is given with a group's estimate, whose own few values may not show their tail."""
+    value, low, high = found.interval
+    if value is None or low is None or high is None:
+        return found
+    (down, up), parts, check = found.unmet, found.parts, None
+    if parts and low < high and parts.values.any():
+        count = parts.effective_count
+        whole = of_all.parts if of_all and count < max(_VALUES_NEEDED) else None
+        sides = [_Side(parts.times(sign), whole and whole.times(sign)) for sign in (-1, 1)]
+        shape = max(each.shape for each in sides)
+        needed = round(math.exp(np.interp(shape, _SHAPES, np.log(_VALUES_NEEDED))))
+        check = Check(code="few_values", title=_CHECK_TITLE, limit=needed, worst=count)
+        margin = min(value - low, high - value)
+        down, up = (each.reach(margin, is_steady=check.passed) for each in sides)
+    # Values that are never negative have no long tail below.
+    least = max(min(low, value - down), 0.0 if low >= 0 else -math.inf)
+    return found._replace(interval=Interval(value, least, max(high, value + up)), check=check)
+
+
+class _Side:
+    def __init__(self, parts: Parts, of_all: Parts | None) -> None:
+        self._skewness, self._tail = parts.skewness, Tail(parts)
+        self.shape = max(self._tail.shape, Tail(of_all).shape if of_all else 0)
+
+    def reach(self, margin: float, *, is_steady: bool) -> float:
+        """Where few values make the variance, the shape is taken at the top of its own interval."""
+        caution = 1 if is_steady else 1 + QUANTILE * self._tail.relative_error
+        lacking, beyond = self._tail.shortfall(self.shape * caution)
+        for_tail = math.hypot(margin, QUANTILE * lacking) + beyond
+        return max(for_tail, margin * (1 + _EDGEWORTH * self._skewness))
+
+
+def failed_checks(found: Mapping[str, Quantity]) -> dict[str, Check]:
+    return {
+        name: each.check.model_copy(update={"of": name})
+        for name, each in found.items()
+        if each.check and not each.check.passed
+    }
+
+
+def few_values(names: Mapping[str, bool]) -> Iterator[Notice]:
+    """``names`` says of each estimate whether the job's own verdict goes by it."""
+    if names:
+        yield Notice(
+            code="few_values",
+            text=f"Not converged for {', '.join(names)}: a few extreme values make most of the "
+            "variance, so rarer ones that the sample lacks could put the truth outside the "
+            "interval. This does not affect the other estimates.",
+            remedy="A larger sample may settle it. If it does not, report quantiles in place of "
+            "a mean, with --measure quantiles:NAME.",
+            unsettles=any(names.values()),
+        )

@@ -1,0 +1,133 @@
+"""Means of long-tailed values: an interval that follows the tail, or no claim of convergence."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from edgewalk.config.costs import API_COSTS
+from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics.allowances import with_allowances
+from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity
+from edgewalk.estimators.diagnostics.tails import Parts, Tail
+from edgewalk.graph.network import GraphNetwork
+from edgewalk.jobs.simulation import Answers
+from tests.support.hard_networks import (
+    Cliques,
+    Relay,
+    lognormal,
+    pareto,
+    plain_estimates,
+    with_large_hubs,
+)
+from tests.support.simulation import Simulation
+
+COSTS = API_COSTS["bluesky"]
+MEANS = {
+    "Pareto 1.2": (pareto(1.2), 10 * 1.2 / 0.2),
+    "Pareto 1.5": (pareto(1.5), 10 * 1.5 / 0.5),
+    "Pareto 2.5": (pareto(2.5), 10 * 2.5 / 1.5),
+    "lognormal 2.2": (lognormal(2.2), np.exp(2 + 2.2**2 / 2)),
+    "mostly 0": (lambda random, n: (random.random(n) < 0.004) * random.exponential(1, n), 0.004),
+}
+
+
+def plain(values):
+    mean, margin = values.mean(), QUANTILE * values.std() / np.sqrt(len(values))
+    parts = Parts((values - mean) / len(values))
+    return Quantity(Interval(mean, mean - margin, mean + margin), parts=parts)
+
+
+def samples(name, runs=300):
+    random = np.random.default_rng(1)
+    return [plain(MEANS[name][0](random, 5_000)) for _ in range(runs)]
+
+
+def holds(found, truth):
+    return found.interval.low <= truth <= found.interval.high
+
+
+@pytest.mark.parametrize("index", [1.2, 2, 4])
+def test_the_shape_of_a_pareto_tail_is_one_over_its_index(index):
+    values = np.random.default_rng(0).pareto(index, 1_000_000)
+    assert Tail(Parts(values)).shape == pytest.approx(1 / index, abs=0.06)
+
+
+def test_a_bounded_value_has_no_tail():
+    assert Tail(Parts(np.random.default_rng(0).random(10_000))).shape < 0
+
+
+@pytest.mark.parametrize("name", MEANS)
+def test_intervals_follow_the_tail(name):
+    found = [with_allowances(each) for each in samples(name)]
+    held = np.array([holds(each, MEANS[name][1]) for each in found])
+    passed = np.array([each.check.passed for each in found])
+    assert held.mean() >= 0.88
+    assert (passed & ~held).mean() <= 0.05
+
+
+def test_plain_intervals_do_not():
+    assert np.mean([holds(each, MEANS["Pareto 1.2"][1]) for each in samples("Pareto 1.2")]) < 0.7
+
+
+def test_a_short_tail_costs_little_width_and_converges():
+    before = plain(np.random.default_rng(0).exponential(1, 2_000))
+    after = with_allowances(before)
+    assert after.check.passed
+    assert after.interval.high - after.interval.low < 1.05 * np.ptp(before.interval)
+
+
+def test_a_tail_below_is_allowed_for_as_one_above_is():
+    values = pareto(1.5)(np.random.default_rng(0), 5_000)
+    up, down = (with_allowances(plain(sign * values)).interval for sign in (1, -1))
+    assert (down.low, down.high) == pytest.approx((-up.high, -up.low))
+
+
+def test_one_outlier_withholds_convergence():
+    values = np.append(np.random.default_rng(0).normal(40, 10, 3_000), 9_999)
+    assert not with_allowances(plain(values)).check.passed
+    assert with_allowances(plain(values[:-1])).check.passed
+
+
+@cache
+def relay():
+    return Relay(Cliques(1_000_000, posts=pareto(1.2)), 0.7)
+
+
+def job(seed=1, **settings):
+    method = Method(seed=seed, measure=("attribute:posts",), **settings)
+    return Simulation(relay(), method, COSTS, [])
+
+
+def test_one_unsteady_estimate_does_not_hold_back_the_others():
+    found = job(by="rare").run(budget=1_500).survey.estimates()
+    verdicts = {name: each.converged for name, each in found.estimates.items()}
+    assert verdicts == {"mean:posts": False, "population_size": True, "no_ties": True}
+    assert not found.converged
+    assert [(each.code, each.of) for each in found.checks if not each.passed] == [
+        ("few_values", "mean:posts")
+    ]
+    assert "mean:posts" in next(each.text for each in found.notices if each.code == "few_values")
+    rare = found.groups["true"]
+    assert rare.estimates["mean:posts"].high is not None
+    assert (rare.share.converged, rare.estimates["mean:posts"].converged) == (True, False)
+
+
+def test_a_precision_waits_only_for_the_estimates_that_it_names():
+    summary = job().run(budget=700).survey.summary()
+    assert summary.is_within(0.5, ["population_size"])
+    assert not summary.is_within(1e6)
+
+
+def test_a_job_of_the_second_revision_keeps_its_intervals():
+    survey = job(revision=2).run(budget=400).survey
+    assert survey.estimates() == plain_estimates(survey)
+    assert survey.estimates().converged
+
+
+def test_a_hundred_skewed_edges_are_too_few_to_converge_on():
+    answers = Answers(GraphNetwork(with_large_hubs()))
+    for seed in range(3):
+        survey = Simulation(answers, Method(seed=seed), COSTS, []).run(budget=3_000).survey
+        assert plain_estimates(survey).estimates["meeting_chance"].converged
+        assert survey.estimates().estimates["meeting_chance"].converged is False
