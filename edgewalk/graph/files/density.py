@@ -16,7 +16,7 @@ _SURELY_ORDINARY = 8
 """Text that packs no more tightly than this is not counted, which spares large files the time."""
 _LINE_ENDS, _SPACES = "\n\r", " \t\v\f\x1c\x1d\x1e\x1f"
 _GAPS = ",;|" + _SPACES
-# The values' worth of work that each mark brings. Arrow splits tables, and Python the rest.
+# The values' worth of work that each mark brings. Where a mark is listed twice, the last counts.
 _TABLE = {_LINE_ENDS: 0.25, '"': 0.1, _GAPS: 0.025}
 _MARKUP = {"<": 0.75, "=": 0.1}
 _LISTS = {_LINE_ENDS: 1.0, _GAPS + '"': 0.2}
@@ -30,7 +30,7 @@ _WORK = {
     "json": {"[{": 1.0, "," + _LINE_ENDS: 0.25},
     "tuples": {"(": 2.0, "," + _LINE_ENDS: 0.5},
     "gml": {'[]"' + _LINE_ENDS: 0.3, _GAPS: 0.2},
-    "dot": {string.punctuation: 0.7, _LINE_ENDS + _SPACES: 0.4},
+    "dot": {string.punctuation: 0.7, '"-=]': 0.2, _LINE_ENDS + _SPACES: 0.4},
 }
 
 
