@@ -40,7 +40,11 @@ class _Scoring:
     ] = 200
     min_modularity: Annotated[
         float | None,
-        Option(metavar="Q", help="Skip components under this.  [default: 0.2 with Louvain]"),
+        Option(
+            metavar="Q",
+            help="Split each component alone, and skip those under this.  [default: 0.2 with "
+            "Louvain, on the whole graph]",
+        ),
     ] = None
     seed: Seed = None
     threads: Threads = None

@@ -13,14 +13,10 @@ from edgewalk.graph.graph import Graph
 from edgewalk.graph.interop.convert import GraphLike, as_undirected
 from edgewalk.runtime import Progress
 from edgewalk.structure.arguments import chosen_seed, require_choice, require_whole
+from edgewalk.structure.boundary.components import component_modularities, louvain_by_component
 from edgewalk.structure.boundary.results import BoundaryScores
 from edgewalk.structure.boundary.walks import expected_visits, walked_visits
-from edgewalk.structure.louvain_components import (
-    MIN_MODULARITY,
-    component_modularities,
-    largest_component,
-    louvain_by_component,
-)
+from edgewalk.structure.louvain import louvain
 from edgewalk.structure.node_tables import community_labels
 from edgewalk.structure.partition import (
     Membership,
@@ -34,6 +30,7 @@ from edgewalk.structure.threads import Workers
 
 Method = Literal["exact", "walkers"]
 
+_MIN_LOUVAIN_MODULARITY = 0.2
 _MOST_STEPS = 10_000
 # With fewer, the PSRF of perfectly agreeing chains is under its lower limit.
 _FEWEST_WALKERS = 44
@@ -62,7 +59,8 @@ def boundary_scores(
     community, a label for each node, a list of sets of nodes, or a result of ``find_communities``.
     Without it, they are those that ``find_communities`` finds with the same seed. A component whose
     modularity is under ``min_modularity`` has no boundary. The default is 0.2 for Louvain's
-    communities, and no limit otherwise.
+    communities, and no limit otherwise. If it is given, Louvain's method takes each component
+    alone, as in the paper, and so also splits small ones.
 
     ``"exact"`` computes the expected visits. ``"walkers"`` is the paper's estimate of them, from
     batches of ``walkers`` walks until the PSRF is between 0.95 and 1.05.
@@ -148,18 +146,22 @@ def _partition(
             return labels, membership, np.ones(graph.node_count, bool)
     _, pieces = csgraph.connected_components(adjacency_matrix(graph), directed=False)
     components = pieces.astype(np.int64)
-    least = MIN_MODULARITY if min_modularity is None else min_modularity
-    if labels is None:
-        membership = louvain_by_component(graph, components, seed, strengths, least)
+    least = _MIN_LOUVAIN_MODULARITY if min_modularity is None else min_modularity
+    if labels is None and min_modularity is None:
+        membership = louvain(graph, seed=seed, strengths=strengths)
+    elif labels is None:
+        membership = louvain_by_component(graph, components, seed, strengths)
     modularities = component_modularities(graph, components, membership, strengths)
     eligible = modularities[components] >= least
-    if graph.edge_count and modularities[largest := largest_component(components)] < least:
+    if graph.edge_count and modularities[largest := np.bincount(components).argmax()] < least:
         warnings.append(
             f"The largest component was skipped: its modularity is {modularities[largest]:.3f}, "
             f"under {least:g}. Lower --min-modularity to score it."
         )
+    if labels is None and min_modularity is not None:
+        membership = np.where(eligible, membership, -1 - components)
     if labels is None:
-        membership = numbered_by_size(np.where(eligible, membership, -1 - components))
+        membership = numbered_by_size(membership)
     return membership if labels is None else labels, membership, eligible
 
 

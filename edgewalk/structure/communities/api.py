@@ -17,7 +17,7 @@ from edgewalk.structure.communities.results import Communities
 from edgewalk.structure.communities.spectral import Cut, fiedler, leading_eigenvector
 from edgewalk.structure.edgecut.api import edgecut_weights
 from edgewalk.structure.folding import find_components
-from edgewalk.structure.louvain_components import louvain_by_component
+from edgewalk.structure.louvain import louvain
 from edgewalk.structure.partition import Membership, numbered_by_size
 from edgewalk.structure.strengths import WeightMeaning, edge_strengths
 from edgewalk.structure.threads import Workers
@@ -46,7 +46,7 @@ def find_communities(
 ) -> Communities:
     """Find ``count`` communities, or as many as give the method its best modularity.
 
-    - ``louvain`` (Blondel and others, 2008) is quick on any graph. It takes each component alone.
+    - ``louvain`` (Blondel and others, 2008) is quick on any graph.
     - ``girvan-newman`` (2002) removes the edge of highest betweenness, over and over. It is exact
       unless it samples ``sources`` or waits to ``recompute_every`` so many removals.
     - ``leading-eigenvector`` (Newman, 2006) splits by the modularity matrix.
@@ -95,7 +95,7 @@ def find_communities(
             )
         membership = dendrogram.cut(count or dendrogram.best_count)
     elif method == "louvain":
-        membership = louvain_by_component(graph, components, seed, strengths)
+        membership = louvain(graph, seed=seed, strengths=strengths)
         if count is not None and count > membership.max() + 1:
             membership = leading_eigenvector(graph, membership, count, strengths, random)
         elif count is not None:

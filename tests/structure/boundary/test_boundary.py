@@ -100,7 +100,7 @@ def test_walkers_depend_on_the_seed_and_not_on_threads():
 def test_each_component_is_split_and_judged_by_itself():
     pieces = [nx.barbell_graph(3, 0), nx.gnp_random_graph(60, 0.8, seed=0), nx.empty_graph(2)]
     graph = nx.disjoint_union_all([*pieces, nx.barbell_graph(3, 0)])
-    scores = boundary_scores(graph, seed=0)
+    scores = boundary_scores(graph, min_modularity=0.2, seed=0)
     assert scores.boundary_nodes == [2, 3, 70, 71]
     assert len(set(scores["community"][6:66])) == 1
     assert not scores["score"][6:68].any()

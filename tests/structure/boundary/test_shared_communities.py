@@ -23,8 +23,9 @@ def test_a_seed_gives_the_communities_that_find_communities_does(name):
 def test_each_component_is_split_by_its_own_weights():
     ring = [(0, 1, 9), (1, 2, 1), (2, 3, 9), (3, 0, 1)]
     turned = [(a + 4, b + 4, 10 - weight) for a, b, weight in ring]
-    members = find_communities(ring + turned, seed=1).members()
-    assert sorted(map(sorted, members)) == [[0, 1], [2, 3], [4, 7], [5, 6]]
+    found = boundary_scores(ring + turned, min_modularity=0.2, seed=1)
+    members = nx.utils.groups(dict(zip(found["node"], found["community"], strict=True)))
+    assert sorted(map(sorted, members.values())) == [[0, 1], [2, 3], [4, 7], [5, 6]]
 
 
 def test_a_signed_graph_is_scored_without_its_weights():

@@ -1,40 +1,11 @@
-"""Louvain's method on each component, so that ``communities`` and ``boundary`` agree.
-
-On a whole graph it would leave every small component in one piece, whatever its shape, since
-modularity counts a split against the edges of all the others.
-"""
+"""Each connected component as a graph of its own, which is how the paper takes them."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.graph.graph import Graph
 from edgewalk.structure.louvain import louvain
-from edgewalk.structure.partition import Membership, Strengths, numbered_by_size
-
-MIN_MODULARITY = 0.2
-"""A component with less has no communities to speak of."""
-
-
-def louvain_by_component(
-    graph: Graph,
-    components: Membership,
-    seed: int,
-    strengths: Strengths,
-    min_modularity: float = MIN_MODULARITY,
-) -> Membership:
-    """Any component but the largest stays whole if its own modularity is too low."""
-    sizes = np.bincount(components)
-    if len(sizes) <= 1:
-        return louvain(graph, seed=seed, strengths=strengths)
-    membership = _split_components(graph, components, seed, strengths)
-    is_split = component_modularities(graph, components, membership, strengths) >= min_modularity
-    is_split[largest_component(components)] = True
-    return numbered_by_size(np.where(is_split[components], membership, -1 - components))
-
-
-def largest_component(components: Membership) -> int:
-    """Of equal ones, that of the first node, however they are numbered."""
-    return int(components[np.bincount(components)[components].argmax()])
+from edgewalk.structure.partition import Membership, Strengths
 
 
 def component_modularities(
@@ -52,10 +23,13 @@ def component_modularities(
     return np.asarray(inside - np.bincount(components, squares) / volumes**2)
 
 
-def _split_components(
+def louvain_by_component(
     graph: Graph, components: Membership, seed: int, strengths: Strengths
 ) -> Membership:
+    """On a whole graph, Louvain's method leaves each small component in one piece."""
     sizes = np.bincount(components)
+    if len(sizes) <= 1:
+        return louvain(graph, seed=seed, strengths=strengths)
     places = np.argsort(np.argsort(components, kind="stable"))
     sources, targets = graph.edge_ends()
     grouped = Graph.from_edges(places[sources], places[targets], graph.labels, strengths)
