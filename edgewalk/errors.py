@@ -7,8 +7,11 @@ EdgewalkError
 
 import importlib
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from types import ModuleType
+from typing import Self
 
 FLAG = re.compile(r"(?<!\S)--([a-z][a-z-]*)")
 
@@ -23,11 +26,17 @@ class InputError(EdgewalkError, ValueError):
     """Something that the user gave cannot be used."""
 
     exit_code = 2
+    item: str | None = None
+    """The value at fault, where its ``field`` can have several."""
 
     @cached_property
     def field(self) -> str | None:
         """The option at fault: the first flag in the message, unless another is set."""
         return next((flag.replace("-", "_") for flag in FLAG.findall(str(self))), None)
+
+    def at(self, field: str | None, item: str | None = None) -> Self:
+        self.field, self.item = field, item
+        return self
 
 
 class StoppedError(EdgewalkError):
@@ -44,10 +53,19 @@ class BiasedSampleError(StoppedError):
         self.kind = kind
 
 
-def bad_option(field: str, message: str) -> InputError:
-    error = InputError(message)
-    error.field = field
-    return error
+def bad_option(field: str, message: str, item: str | None = None) -> InputError:
+    return InputError(message).at(field, item)
+
+
+@contextmanager
+def blaming(field: str, item: str | None = None) -> Iterator[None]:
+    """Bad input that names no option of its own is this one's."""
+    try:
+        yield
+    except InputError as error:
+        if error.field is None:
+            error.at(field, item)
+        raise
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

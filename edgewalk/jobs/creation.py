@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 
 from edgewalk.accounts import COUNTS
 from edgewalk.config.keywords import parse_keywords
+from edgewalk.config.live_addresses import stand_in_url
 from edgewalk.config.method import REVISION, SET_BY_REPLAY, Method
 from edgewalk.config.spec import IN_MEMORY, JobSpec, given, validated
 from edgewalk.crawler.clock import Clock
@@ -20,9 +21,9 @@ from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import canonical_name, open_source, source_class
 from edgewalk.crawler.sources.job_graph import JobGraph
 from edgewalk.crawler.sources.simulated import GraphSource
-from edgewalk.errors import InputError, bad_option
+from edgewalk.errors import InputError, bad_option, blaming
 from edgewalk.estimators.defaults import settle
-from edgewalk.estimators.measures.registry import measures_of
+from edgewalk.estimators.measures.registry import check_measures, measures_of
 from edgewalk.estimators.samplers.registry import SAMPLERS, WITHOUT_STARTS
 from edgewalk.graph.files.options import OPTION_NAMES, ReadOptions, is_workbook_path
 from edgewalk.jobs.precision import check_precision_of
@@ -80,14 +81,19 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     fixed = {"source": name, "revision": REVISION}
     spec = validated(JobSpec, {"seed": secrets.randbelow(10**9), **options, **fixed})
     if len(spec.start) > MOST_STARTS or not all(map(is_name, spec.start)):
-        raise InputError(f"Give up to {MOST_STARTS} starts, each a handle, profile URL or id.")
+        raise bad_option(
+            "start", f"Give up to {MOST_STARTS} starts, each a handle, profile URL or id."
+        )
+    with blaming("measure"):
+        check_measures(spec.measure)
     graph = None if source_class(name) else JobGraph(spec, None if is_named else source)
     spec, reason = _with_method_settled(spec, graph)
     opened = open_source(spec, graph)
     opened.check()
     spec = spec.changed({"keyword_in": text_to_search(opened, opened.attributes)})
     _check_against(spec, opened)
-    warnings = [*opened.warnings, *warnings, *check_reciprocity(spec, lambda: opened.has_direction)]
+    with blaming("measure", "reciprocity"):
+        warnings += check_reciprocity(spec, lambda: opened.has_direction)
     if not spec.start and SAMPLERS[spec.sampler].has_chains:
         spec = spec.changed({"start": opened.default_starts(spec.seed or 0, _DEFAULT_START_COUNT)})
     if graph:
@@ -96,7 +102,7 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
     if graph and SAMPLERS[spec.sampler].has_chains:
         spec = spec.changed({"out_of_reach": GraphSource(spec, graph).out_of_reach()})
     network = opened.network + ("" if opened.is_remote else PRIVATE + secrets.token_hex(6))
-    return Draft(spec, graph, network, sorted(options), reason, warnings)
+    return Draft(spec, graph, network, sorted(options), reason, [*opened.warnings, *warnings])
 
 
 def _with_method_settled(spec: JobSpec, graph: JobGraph | None) -> tuple[JobSpec, str]:
@@ -145,7 +151,8 @@ def _directory(spec: JobSpec, source: Source, *, draws: bool) -> str | None:
     if spec.directory or not (draws and names):
         return spec.directory
     # Programs that were written before there was a choice give the address of a relay.
-    return "relay" if "relay" in names and (spec.base_url or spec.directory_url) else names[0]
+    has_address = stand_in_url(spec.source, spec.base_url) or spec.directory_url
+    return "relay" if "relay" in names and has_address else names[0]
 
 
 def _check_against(spec: JobSpec, source: Source) -> None:
@@ -213,7 +220,9 @@ def check_names(
     counts = COUNTS if has_both_counts else COUNTS[:1]
     check_attributes({method.community or "infer"} - {"infer"}, attributes, field="community")
     check_attributes({method.by or "degree"} - {"degree"}, attributes, counts, field="by")
-    check_attributes(method.named_attributes, attributes, counts, field="measure")
+    for key in method.measure:
+        named = {key.partition(":")[2]} & method.named_attributes
+        check_attributes(named, attributes, counts, field="measure", item=key)
     for measure in measures_of(method, {}):
         if measure.needs_numbers and measure.heading != "degree" and holds_text(measure.heading):
             numbers = ["degree", *counts, *(each for each in attributes if not holds_text(each))]
@@ -221,11 +230,17 @@ def check_names(
                 "measure",
                 f"{measure.key.partition(':')[0].title()} need numbers, and {measure.heading!r} "
                 f"holds text. Choose from: {', '.join(dict.fromkeys(numbers))}.",
+                measure.key,
             )
 
 
 def check_attributes(
-    named: Collection[str], attributes: Collection[str], counts: Collection[str] = (), *, field: str
+    named: Collection[str],
+    attributes: Collection[str],
+    counts: Collection[str] = (),
+    *,
+    field: str,
+    item: str | None = None,
 ) -> None:
     offered = list(dict.fromkeys([*attributes, *counts]))
     for name in sorted(set(named) - set(offered)):
@@ -237,7 +252,9 @@ def check_attributes(
             hints.append(f"Choose from: {', '.join(offered)}.")
         if not attributes:
             hints.append(f"Give {'more' if offered else 'some'} with --nodes.")
-        raise bad_option(field, " ".join([f"The accounts have no attribute {name!r}.", *hints]))
+        raise bad_option(
+            field, " ".join([f"The accounts have no attribute {name!r}.", *hints]), item
+        )
 
 
 def text_to_search(source: Source, offered: Collection[str]) -> str | None:
@@ -248,7 +265,8 @@ def text_to_search(source: Source, offered: Collection[str]) -> str | None:
             raise InputError("--keyword-in says where --keyword looks. Give --keyword too.")
         return None
     for name in {each.name for each in parse_keywords(spec.keyword)} & {*offered, *_TAKEN_NAMES}:
-        raise InputError(f"{name!r} already has a meaning here. Give the --keyword another NAME.")
+        message = f"{name!r} already has a meaning here. Give the --keyword another NAME."
+        raise bad_option("keyword", message, name)
     searched = spec.keyword_in or source.bio_among(offered)
     if searched is None:
         columns = f"Name one with --keyword-in: {', '.join(offered)}."

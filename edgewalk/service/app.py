@@ -21,6 +21,7 @@ from edgewalk.service.control import Control
 from edgewalk.service.metrics import Stopwatch, make_registry
 from edgewalk.service.problems import explain_failures, problem
 from edgewalk.service.refusals import MissingError
+from edgewalk.service.routes import forms as form_routes
 from edgewalk.service.routes import graphs as graph_routes
 from edgewalk.service.routes import jobs as job_routes
 from edgewalk.service.routes.routing import PROBLEMS, Service
@@ -74,7 +75,7 @@ def make_app(control: Control) -> FastAPI:
     app.state.slow_lane = anyio.CapacityLimiter(_SLOW_REQUESTS_AT_ONCE)
     # The guard checks the token. This only declares it in the OpenAPI document.
     declared = [Depends(HTTPBearer(auto_error=False))] if settings.token else []
-    for router in (job_routes.router, graph_routes.router, _router):
+    for router in (job_routes.router, graph_routes.router, form_routes.router, _router):
         app.include_router(router, dependencies=declared)
     for router in (_health, sign_in_routes(sessions), _dashboard()):
         app.include_router(router)

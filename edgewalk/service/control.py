@@ -11,18 +11,19 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from edgewalk.config.spec import IN_MEMORY, JobSpec, given
+from edgewalk.config.spec import IN_MEMORY, UPLOAD, JobSpec, given
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.sources import open_source
+from edgewalk.crawler.sources.job_graph import UPLOAD_IS_GONE
 from edgewalk.errors import InputError
-from edgewalk.jobs.creation import create_job, draft_job
+from edgewalk.jobs.creation import Draft, create_job, draft_job
 from edgewalk.jobs.edges.single import EdgeWeight, weigh_edge
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.replay.driver import replay_job
 from edgewalk.jobs.results import Result
 from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.rounds import check_fair, check_functions
-from edgewalk.service import sources, spending
+from edgewalk.service import sources, spending, uploads
 from edgewalk.service.bodies import EdgeQuestion, NewJob, Replay
 from edgewalk.service.documents import Documents
 from edgewalk.service.refusals import ConflictError, NotAllowedError
@@ -44,8 +45,10 @@ class Control:
         self.closing = threading.Event()
         """Set when the server begins to shut down."""
 
-    def create(self, request: NewJob, idempotency_key: str | None) -> tuple[str, bool]:
-        """The job's name, and whether this request made it."""
+    def create(
+        self, request: NewJob, idempotency_key: str | None, check: Callable[[Draft], None]
+    ) -> tuple[str, bool]:
+        """The job's name, and whether this request made it. ``check`` may refuse it."""
         key = idempotency_key and f"{_digest(idempotency_key)} {_digest(request.model_dump_json())}"
         if earlier := self._made_earlier(key):
             return earlier, False
@@ -53,18 +56,20 @@ class Control:
         source, options = sources.resolve(self.database, self.settings, request.source, options)
         draft = draft_job(source, options)
         spec = self._within_limits(draft.spec, options.get("budget"))
+        check(draft)
+        warnings = [*self._upload_warnings(request.source), *draft.warnings]
         is_stored = spec.source == IN_MEMORY
         spec = spec.changed({"source": request.source}) if is_stored else spec
 
         def admit(connection: Connection, job: JobRow) -> None:
             self._admit(connection, job, spec)
             if is_stored and graph_description(connection, request.source) is None:
-                raise ConflictError("The graph was deleted just now. Upload it again.")
+                raise ConflictError("The graph was deleted just now. Upload it again.").at("source")
 
         try:
             job = create_job(
                 self.database,
-                dataclasses.replace(draft, spec=spec),
+                dataclasses.replace(draft, spec=spec, warnings=warnings),
                 request.name,
                 Clock(),
                 admit,
@@ -96,12 +101,7 @@ class Control:
         with self.database.write() as connection:
             spending.take_turn(connection)
             job = locked_job(connection, name)
-            _check_not_in_terminal(connection, job)
-            check_fair(job)
-            check_functions(job, None)
-            if job.network.startswith(IMPORTED):
-                raise ConflictError("An imported job can be replayed and not resumed.")
-            spec = sources.taken_over(self.settings, JobSpec(**job.spec)).changed(limits)
+            spec = self.resumable_spec(connection, job).changed(limits)
             check_precision_of(spec, job.functions)
             spec = self._within_limits(spec, limits.get("budget"))
             values: dict[str, Any] = {"spec": spec.model_dump(mode="json"), "for_workers": True}
@@ -111,6 +111,20 @@ class Control:
                     values |= {"status": "queued", "stopped_by": None, "message": None}
                     values |= {"updated_at": time.time(), "failing_since": None}
             jobs.update_job(connection, job.id, **values)
+
+    def resumable_spec(self, connection: Connection, job: JobRow) -> JobSpec:
+        """As the service would run it. Raises InputError if the service cannot."""
+        _check_not_in_terminal(connection, job)
+        check_fair(job)
+        check_functions(job, None)
+        if job.network.startswith(IMPORTED):
+            raise ConflictError("An imported job can be replayed and not resumed.")
+        spec = JobSpec(**job.spec)
+        if spec.source.startswith(UPLOAD) and not any(
+            each.id == job.id for each in uploads.jobs_on(connection, spec.source)
+        ):
+            raise ConflictError(UPLOAD_IS_GONE)
+        return sources.taken_over(self.settings, spec)
 
     def delete(self, name: str) -> None:
         with self.database.read() as connection:
@@ -141,7 +155,13 @@ class Control:
         options["budget"] = self._within_limits(asked, budget).budget
         ends = question.u, question.v
         with self._charged(source, options) as on_spending:
-            return weigh_edge(self.database, source, ends, options, self.closing, on_spending)
+            found = weigh_edge(self.database, source, ends, options, self.closing, on_spending)
+        found.warnings[:0] = self._upload_warnings(question.source)
+        return found
+
+    def _upload_warnings(self, source: str) -> list[str]:
+        with self.database.read() as connection:
+            return uploads.warnings_of(connection, source)
 
     def _job(self, name: str) -> JobRow:
         with self.database.read() as connection:
@@ -162,7 +182,8 @@ class Control:
         """Every job of the service has a budget, whatever other limits it has."""
         most = self.settings.max_budget
         if (asked_budget or 0) > most:
-            raise NotAllowedError(f"This service allows a budget of at most {most:,} requests.")
+            message = f"This service allows a budget of at most {most:,} requests."
+            raise NotAllowedError(message).at("budget")
         return spec.changed({"budget": spec.budget or min(spec.request_limit or most, most)})
 
     def _admit(self, connection: Connection, job: JobRow, spec: JobSpec) -> None:

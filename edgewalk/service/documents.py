@@ -2,13 +2,16 @@
 
 import asyncio
 import json
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import anyio
 
 from edgewalk.jobs.results import Result, stored_result
+from edgewalk.service.form_words import plain
 from edgewalk.service.formatting import formatted
 from edgewalk.storage.database import Database
+from edgewalk.storage.jobs import get_job
+from edgewalk.storage.scheduling import ACTIVE
 
 _READS_AT_ONCE = 2  # More would only fight over the interpreter.
 
@@ -18,10 +21,9 @@ class Document(NamedTuple):
     text: str
 
     @classmethod
-    def of(cls, job: Result, is_formatted: bool = False) -> "Document":
+    def of(cls, job: Result, **more: Any) -> "Document":
         """As the command line prints it, which is without the traces."""
-        fields = job.model_dump(mode="json", exclude={"traces"})
-        fields |= {"formatted": formatted(job)} if is_formatted else {}
+        fields = job.model_dump(mode="json", exclude={"traces"}) | more
         return cls(job.status, json.dumps(fields, separators=(",", ":")))
 
 
@@ -44,7 +46,15 @@ class Documents:
             if connection.dialect.name == "postgresql":
                 # Beginning and ending a transaction would be two more trips to the server.
                 connection.execution_options(isolation_level="AUTOCOMMIT")
-            return Document.of(stored_result(connection, name), is_formatted)
+            job = stored_result(connection, name)
+            if not is_formatted:
+                return Document.of(job)
+            is_pausing = job.status in ACTIVE and get_job(connection, name).pause_asked
+        notices = [
+            each.model_dump() | {"text": plain(each.text), "remedy": plain(each.remedy)}
+            for each in job.notices
+        ]
+        return Document.of(job, formatted=formatted(job), notices=notices, is_pausing=is_pausing)
 
     async def _read_in_turn(self, key: tuple[str, bool]) -> Document:
         async with self._turns:

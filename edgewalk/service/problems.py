@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -13,7 +14,7 @@ from edgewalk.config.options import PaceOptions, SourceOptions, declared
 from edgewalk.config.secrets import redact
 from edgewalk.crawler.requests.dispatch import SourceStoppedError
 from edgewalk.errors import FLAG, EdgewalkError, InputError
-from edgewalk.service.formatting import plain
+from edgewalk.service.form_words import bad_value, plain
 from edgewalk.service.refusals import ConflictError, MissingError, NotAllowedError
 from edgewalk.storage.jobs import NameTakenError, UnknownJobError
 from edgewalk.storage.leases import LeaseError
@@ -29,6 +30,8 @@ class Problem(BaseModel):
     detail: str
     field: str | None = None
     """The option at fault, where one is."""
+    item: str | None = None
+    """Its value that is at fault, where it can have several."""
     plain: str | None = None
     """The same as ``detail``, in the words of the dashboard's form."""
 
@@ -43,9 +46,10 @@ _STATUSES: list[tuple[type[EdgewalkError] | tuple[type[EdgewalkError], ...], int
 
 
 def problem(
-    status: int, detail: str, headers: Mapping[str, str] | None = None, **more: str | None
+    status: int, detail: str, headers: Mapping[str, str] | None = None, **more: Any
 ) -> Response:
-    body = {name: redact(text) for name, text in {"detail": detail, **more}.items() if text}
+    parts = ((name, part) for name, part in {"detail": detail, **more}.items() if part)
+    body = {name: redact(part) if isinstance(part, str) else part for name, part in parts}
     # Plain ASCII, since a message may quote text that UTF-8 cannot hold.
     return Response(json.dumps(body), status, headers, "application/json")
 
@@ -57,7 +61,7 @@ def explain_failures(app: FastAPI) -> None:
     app.add_exception_handler(ClientDisconnect, _cut_short)
 
 
-async def _expected(_: Request, error: Exception) -> Response:
+def explained(error: Exception, **more: Any) -> Response:
     status = next((status for kind, status in _STATUSES if isinstance(error, kind)), None)
     if status is None or isinstance(error.__cause__, exc.DBAPIError):
         busy = "Every connection to the database is in use. Try again shortly."
@@ -66,11 +70,16 @@ async def _expected(_: Request, error: Exception) -> Response:
     message = str(error)
     if isinstance(error, UnknownJobError):
         message = message.partition(" 'edgewalk jobs'")[0]
+    place = {name: getattr(error, name, None) for name in ("field", "item")}
     if isinstance(error, NotAllowedError):  # Its flags are the operator's.
-        return problem(status, message)
+        return problem(status, message, None, **place | more)
     # The library speaks of flags, which are fields here.
     detail = FLAG.sub(lambda flag: flag[1].replace("-", "_"), message)
-    return problem(status, detail, field=getattr(error, "field", None), plain=plain(message))
+    return problem(status, detail, None, **place | {"plain": plain(message)} | more)
+
+
+async def _expected(_: Request, error: Exception) -> Response:
+    return explained(error)
 
 
 async def _invalid(_: Request, error: Exception) -> Response:
@@ -86,8 +95,17 @@ async def _invalid(_: Request, error: Exception) -> Response:
         else:
             reason = each["msg"].removeprefix("Value error, ").rstrip(".")
             sentences.append(f"Bad value for {field}: {reason}.")
-    first = "".join(map(str, error.errors()[0]["loc"][1:2]))[:_LONGEST_FIELD]
-    return problem(422, " ".join(dict.fromkeys(sentences)), field=first)
+    first = error.errors()[0]
+    field = "".join(map(str, first["loc"][1:2]))[:_LONGEST_FIELD]
+    is_item = len(first["loc"]) > 2 and isinstance(first.get("input"), str)
+    is_value = field and first["type"] not in ("extra_forbidden", "json_invalid")
+    return problem(
+        422,
+        " ".join(dict.fromkeys(sentences)),
+        field=field,
+        item=first["input"] if is_item else None,
+        plain=bad_value(field, first) if is_value else None,
+    )
 
 
 async def _cut_short(*_: object) -> Response:

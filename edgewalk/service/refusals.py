@@ -6,6 +6,8 @@ from edgewalk.errors import InputError
 class NotAllowedError(InputError):
     """The operator's settings forbid it."""
 
+    field = None  # The flags in its message are the operator's.
+
 
 class MissingError(InputError):
     """There is nothing of that name."""

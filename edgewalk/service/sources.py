@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from edgewalk.config.spec import IN_MEMORY, JobSpec, given, validated
+from edgewalk.config.spec import IN_MEMORY, UPLOAD, JobSpec, given, validated
 from edgewalk.crawler.source import Source, host_at
 from edgewalk.crawler.sources import open_source, source_class
 from edgewalk.errors import InputError
@@ -18,7 +18,7 @@ from edgewalk.reads.follows import RELATIONSHIPS
 from edgewalk.service.demo import DEMO, DEMO_OPTIONS, demo_graph
 from edgewalk.service.refusals import ConflictError, NotAllowedError
 from edgewalk.service.settings import EVERY_API, ServiceSettings
-from edgewalk.service.uploads import UPLOAD, list_uploads, uploaded_graph
+from edgewalk.service.uploads import list_uploads, uploaded_graph
 from edgewalk.storage.database import Database
 
 FILE = "file:"
@@ -86,15 +86,20 @@ def resolve(
         raise InputError(
             f"This service has no source {name!r}. Choose from: "
             f"{', '.join(dict.fromkeys([DEMO, *settings.sources]))}, or upload a graph."
-        )
+        ).at("source")
     if problem := _offer(settings, name).problem:
-        raise NotAllowedError(problem)
+        raise NotAllowedError(problem).at("source")
     options |= _operators_options(settings, name)
     log = settings.directory_urls.get(_PLC)
     draws = not options.get("start") and options.get("sampler", "auto") in ("auto", WITHOUT_STARTS)
     if name == "bluesky" and draws and options.get("directory", log and _PLC) == _PLC:
         options |= {"directory": _PLC, "directory_url": log}
     return name, options
+
+
+def offered_name(settings: ServiceSettings, source: str) -> str:
+    """What a request calls a stored job's source."""
+    return next((name for name, path in _files(settings).items() if str(path) == source), source)
 
 
 def taken_over(settings: ServiceSettings, spec: JobSpec) -> JobSpec:

@@ -32,17 +32,21 @@ def reserve(
 ) -> None:
     """Raise a reservation to ``dollars``. Only settling lowers one, since work may be under way."""
     settle_resting_jobs(connection)
-    held = connection.scalar(select(_reservations.microdollars).where(_reservations.name == name))
-    held, wanted = held or 0, _microdollars(dollars)
-    most = _microdollars(ceiling) - committed_microdollars(connection) + held
-    if wanted > most:
+    held, wanted = _held(connection, name), _microdollars(dollars)
+    if wanted > _microdollars(ceiling) - committed_microdollars(connection) + held:
         raise NotAllowedError(
             f"This could cost ${dollars:,.2f}, and the service's ceiling of ${ceiling:,.2f} leaves "
-            f"${max(most, 0) // 10_000 / 100:,.2f} for it. Lower max_cost, or ask the operator to "
-            "raise --max-cost."
-        )
+            f"${dollars_left(connection, name, ceiling):,.2f} for it. Lower the most to spend "
+            "(max_cost), or ask the operator to raise --max-cost."
+        ).at("max_cost")
     row = {"name": name, "job": job, "microdollars": max(wanted, held)}
     upsert(connection, tables.reservations, [row])
+
+
+def dollars_left(connection: Connection, name: str, ceiling: float) -> float:
+    """The most that this reservation could be raised to, in whole cents."""
+    left = _microdollars(ceiling) - committed_microdollars(connection) + _held(connection, name)
+    return max(left, 0) // 10_000 / 100
 
 
 def settle(connection: Connection, name: str, microdollars: int) -> None:
@@ -55,6 +59,11 @@ def settle_resting_jobs(connection: Connection) -> None:
     take_turn(connection)
     for job in unsettled_jobs(connection):
         settle(connection, job.lease_name, job.microdollars)
+
+
+def _held(connection: Connection, name: str) -> int:
+    query = select(_reservations.microdollars).where(_reservations.name == name)
+    return connection.scalar(query) or 0
 
 
 def _microdollars(dollars: float) -> int:

@@ -3,7 +3,29 @@ from contextlib import ExitStack
 import pytest
 
 from edgewalk.emulator.server import Emulator
+from tests.support.browser import DESKTOP, chromium
 from tests.support.service import GRAPH, Processes, local_service
+
+PATIENCE = 90_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def page(browser):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=PATIENCE)
+    with browser.new_context(viewport=DESKTOP) as context:
+        page, errors = context.new_page(), []
+        page.set_default_timeout(PATIENCE)
+        page.on("pageerror", lambda error: errors.append(error))
+        yield page
+    assert errors == []
 
 
 @pytest.fixture

@@ -3,14 +3,14 @@
 import csv
 import os
 import re
-import shutil
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import edgewalk
 from edgewalk.emulator.server import Emulator
+from tests.support.browser import PHONE, look_at
 from tests.support.service import EDGES, GRAPH
 from tests.support.stars import HUB_CAP, STAR, STARS
 from tests.support.toys import registered_toys
@@ -19,35 +19,13 @@ TOKEN = "a-long-token-of-the-tests"
 NAME = "<img src=x onerror=alert(1)> a/b.c"
 VALUE = "<script>alert(2)</script>"
 KEYWORD = "=<i>singer</i>"
-PHONE = {"width": 360, "height": 740}
-PATIENCE = 90_000
-
-
-@pytest.fixture
-def page():
-    chromium = shutil.which("chromium")
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("'chromium' is not on the PATH.")
-    expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page(viewport={"width": 1200, "height": 800})
-        page.set_default_timeout(PATIENCE)
-        yield page
-        browser.close()
-
-
-def look_at(page, title):
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), title
-    if folder := os.environ.get("DASHBOARD_SCREENSHOTS"):
-        page.screenshot(path=Path(folder) / f"{title}.png", full_page=True)
 
 
 def press(page, name):
     """Reach a button with the Tab key alone, and press it."""
     button = page.get_by_role("button", name=name, exact=True)
     expect(button).to_be_visible()
-    for _ in range(40):
+    for _ in range(60):
         if button.evaluate("button => button === document.activeElement"):
             page.keyboard.press("Enter")
             return
@@ -100,12 +78,13 @@ def measure_an_upload(page):
     for label, name, text in [("Graph file", "<i>.csv", EDGES), ("Table of", "nodes.csv", nodes)]:
         file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
         page.get_by_label(label).set_input_files(file)
+    expect(page.locator("#upload-summary")).to_contain_text("Attributes: <b>kind</b>")
     page.get_by_label("Name").fill("..")
     page.get_by_label("Budget").fill("150")
     page.get_by_text("More options").click()
     page.get_by_label("Also estimate").fill("kin")
     press(page, "Start job")
-    expect(page.locator("#form-problem")).to_contain_text("no attribute 'kin'")
+    expect(page.locator("#attribute + .problem")).to_contain_text("no attribute 'kin'")
     look_at(page, "form-on-phone")
     page.get_by_label("Also estimate").fill("")
     page.get_by_label("Compare groups by").fill("kin")
@@ -176,6 +155,7 @@ def ask_questions(page, service, sampler):
     for label, name, text in [("Graph file", "f.csv", follows), ("Table of", "nodes.csv", nodes)]:
         file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
         page.get_by_label(label).set_input_files(file)
+    expect(page.locator("#upload-summary")).to_contain_text("Attributes: team")
     page.get_by_label("Edgecut weight").uncheck()
     for label in ("Reciprocity", "Degree assortativity"):
         page.get_by_label(label).check()
@@ -195,7 +175,7 @@ def ask_questions(page, service, sampler):
         page.get_by_label(label).fill(text)
     start = page.get_by_role("button", name="Start job")
     start.click()
-    expect(page.locator("#form-problem")).to_contain_text("Quantiles need numbers, and 'team'")
+    expect(page.locator("#quantiles + .problem")).to_contain_text("need numbers, and 'team'")
     look_at(page, "questions")
     page.get_by_label("Median and other quantiles").fill("age")
     start.click()
@@ -279,7 +259,7 @@ def test_a_researcher_asks_who_has_the_followers_and_reads_whom_it_describes(pag
         corners = chart.locator(".band").get_attribute("points")
         assert len(re.findall(r"\d,-?\d", corners)) == 2 * len(job[field]["followers"])
     chart.press("Home")
-    expect(page.locator("#inequalities")).to_contain_text("have at least 1 (")
+    expect(page.locator("#inequalities")).to_contain_text(re.compile(r"\) have at least 1(?!\d)"))
     with page.expect_download() as download:
         page.get_by_role("link", name="Targets of follows").click()
     assert "follower_step" in Path(download.value.path()).read_text().partition("\n")[0]

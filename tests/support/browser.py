@@ -3,8 +3,12 @@
 import os
 import shutil
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
+
+PHONE = {"width": 360, "height": 740}
+DESKTOP = {"width": 1200, "height": 800}
 
 
 @contextmanager
@@ -20,3 +24,10 @@ def chromium():
         browser = playwright.chromium.launch(executable_path=program)
         yield browser
         browser.close()
+
+
+def look_at(page, title):
+    """Set DASHBOARD_SCREENSHOTS to a folder to keep the pictures."""
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), title
+    if folder := os.environ.get("DASHBOARD_SCREENSHOTS"):
+        page.screenshot(path=Path(folder) / f"{title}.png", full_page=True)

@@ -204,7 +204,7 @@ class GraphSource(_Simulated):
     @cached_property
     def _is_walkable(self) -> NDArray[np.bool_]:
         is_hub = self.spec.population.is_hub(self.graph.degrees * self.costs.lists)
-        return np.ones(self.graph.node_count, bool) & np.logical_not(is_hub)
+        return np.broadcast_to(np.logical_not(is_hub), self.graph.node_count)
 
 
 class Rehearsal(_Simulated):

@@ -18,6 +18,7 @@ from edgewalk.service.settings import LARGEST_BODY, ServiceSettings, as_address,
 
 _OPEN_PATHS = ("/healthz", SIGN_IN)
 _PAGES = ("/", SIGN_IN)
+_UPLOAD_PATHS = ("/api/graphs/", "/form/graphs/")
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+?)\.?)(?::\d{1,5})?")
 _HEADERS = {
     "Content-Security-Policy": (
@@ -49,7 +50,9 @@ class Guard:
             await send(message)
 
         scope["path"] = _with_slashes_kept(scope["raw_path"])
-        is_upload = scope["method"] == "PUT" and scope["path"].startswith("/api/graphs/")
+        if (scope["method"], scope["path"]) == ("POST", "/"):  # The sign-in page, shown there.
+            scope["path"] = SIGN_IN
+        is_upload = scope["method"] == "PUT" and scope["path"].startswith(_UPLOAD_PATHS)
         largest = self._settings.upload_bytes if is_upload else LARGEST_BODY
         responder = await self._refusal(Request(scope), largest) or self._app
         await responder(scope, _limited(receive, largest), send_with_headers)

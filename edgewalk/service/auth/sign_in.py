@@ -27,6 +27,7 @@ button { background: #0b62a4; border-color: #0b62a4; color: white; font-weight: 
 """
 STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
 
+# The form is sent to the page's own address, so the redirect keeps any "#/jobs/NAME" in it.
 _PAGE = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -37,7 +38,7 @@ _PAGE = """<!doctype html>
 <main>
 <h1>Sign in to edgewalk</h1>
 {alert}
-<form method="post" action="sign-in">
+<form method="post">
 <input autocomplete="username" value="edgewalk" hidden>
 <label for="token">Service token</label>
 <input id="token" name="token" type="password" autocomplete="current-password" required autofocus>

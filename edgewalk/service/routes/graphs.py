@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -47,9 +48,10 @@ async def upload_graph(
 ) -> Upload:
     """The body is a graph file, in any format that edgewalk reads, compressed or not."""
     uploads.check_name(name)
-    async with _body_as_file(request, uploads.scratch_name(name)) as file:
+    async with body_as_file(request, uploads.scratch_name(name)) as file:
         task = service.database, service.settings, name, file, reading.model_dump()
-        return await in_slow_lane(request, uploads.add_graph, *task)
+        add = partial(uploads.add_graph, replaces=name)
+        return (await in_slow_lane(request, add, *task)).upload
 
 
 @router.put("/graphs/{name}/nodes", openapi_extra=_FILE_AS_BODY)
@@ -63,16 +65,19 @@ async def upload_attributes(
 ) -> Upload:
     """The body is a table of node attributes, to join to a graph that has no jobs yet."""
     options = {"id_column": id_column, "encoding": encoding, "sheet": sheet}
-    async with _body_as_file(request, "nodes") as file:
+    async with body_as_file(request, "nodes") as file:
         task = service.database, service.settings, name, file, options
-        return await in_slow_lane(request, uploads.add_attributes, *task)
+        return (await in_slow_lane(request, uploads.add_attributes, *task)).upload
 
 
 @router.delete("/graphs/{name}", status_code=204)
-def delete_graph(service: Service, name: Name) -> None:
-    """Delete a graph that has no jobs."""
+def delete_graph(service: Service, name: Name, keep_jobs: bool = False) -> None:
+    """Delete a graph that has no jobs, or with `keep_jobs` one whose jobs are at rest.
+
+    They keep their results, and cannot be resumed.
+    """
     uploads.check_name(name)
-    uploads.delete_graph(service.database, name)
+    uploads.delete_graph(service.database, name, keep_jobs=keep_jobs)
 
 
 @router.post("/edge")
@@ -82,7 +87,7 @@ async def weigh_edge(request: Request, service: Service, body: EdgeQuestion) -> 
 
 
 @asynccontextmanager
-async def _body_as_file(request: Request, name: str) -> AsyncIterator[Path]:
+async def body_as_file(request: Request, name: str) -> AsyncIterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / name
         try:

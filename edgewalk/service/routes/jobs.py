@@ -10,30 +10,31 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
-from fastapi import APIRouter, Body, Header, Query, Request, Response
+from fastapi import APIRouter, Body, Header, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, computed_field
 from sqlalchemy import exc, func, select
 
 from edgewalk.errors import EdgewalkError, InputError
 from edgewalk.estimators.results import Estimate
+from edgewalk.jobs.creation import Draft
 from edgewalk.jobs.exports import What, export_table
 from edgewalk.jobs.results import Result
 from edgewalk.jobs.summaries import JobSummary, stored_summaries
-from edgewalk.jobs.wording import number
+from edgewalk.rounding import number
 from edgewalk.service.bodies import Limit, ListPage, NewJob, NewLimits, Offset, Replay, page_of
 from edgewalk.service.control import Control
 from edgewalk.service.demo import known_truth
 from edgewalk.service.documents import Document
+from edgewalk.service.form.starts import check_starts
 from edgewalk.service.formatting import figures
-from edgewalk.service.routes.routing import Name, Service, as_path_part, in_slow_lane
+from edgewalk.service.routes.routing import ForDashboard, Name, Service, as_path_part, in_slow_lane
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.scheduling import ACTIVE
 
 router = APIRouter(prefix="/api/jobs", tags=["jobs"])
 
 Format = Literal["csv", "tsv", "json", "jsonl", "parquet", "graphml", "gexf"]
-ForDashboard = Annotated[bool, Query(include_in_schema=False)]
 
 _SECONDS_BETWEEN_EVENTS = 0.5
 _SECONDS_BETWEEN_COMMENTS = 15.0
@@ -87,9 +88,15 @@ def create_job(
     service: Service,
     body: NewJob,
     idempotency_key: Annotated[str | None, Header(min_length=1, max_length=200)] = None,
+    every_start: ForDashboard = False,
 ) -> Response:
     """Queue a job. Sent again with the same `Idempotency-Key`, it returns that job."""
-    name, is_new = service.create(body, idempotency_key)
+
+    def check(draft: Draft) -> None:
+        if "start" in draft.asked and draft.spec.start:
+            check_starts(service.database, draft, needs_all=every_start)
+
+    name, is_new = service.create(body, idempotency_key, check)
     response = _as_response(service.documents.read_now(name), 201 if is_new else 200)
     response.headers["Location"] = f"{router.prefix}/{as_path_part(name)}"
     return response

@@ -6,7 +6,7 @@ from urllib.parse import quote, unquote
 
 import anyio
 import fastapi
-from fastapi import Depends, Request
+from fastapi import Depends, Query, Request
 
 from edgewalk.service.control import Control
 from edgewalk.service.problems import Problem
@@ -43,6 +43,7 @@ async def _name(
 
 Service = Annotated[Control, Depends(_control)]
 Name = Annotated[str, Depends(_name)]
+ForDashboard = Annotated[bool, Query(include_in_schema=False)]
 
 
 def as_path_part(name: str) -> str:

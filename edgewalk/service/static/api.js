@@ -5,6 +5,9 @@ const pathPart = (name) => encodeURIComponent(/^\.\.?$/.test(name) ? `${name} ` 
 
 export const jobUrl = (name) => `api/jobs/${pathPart(name)}`;
 export const graphUrl = (name) => `api/graphs/${pathPart(name)}`;
+/** The dashboard's own route for the same job or graph. */
+export const formUrl = (url) => url.replace(/^api/, "form");
+export const copyPage = (name) => `#/copy/${encodeURIComponent(name)}`;
 export const jobPage = (name) => `#/jobs/${encodeURIComponent(name)}`;
 
 export async function call(method, url, { json, file, key } = {}) {
@@ -19,6 +22,7 @@ export async function call(method, url, { json, file, key } = {}) {
   const answer = await response.json().catch(() => null);
   if (response.ok) return answer;
   const { status } = response;
+  const { field, item, preview } = answer ?? {};
   const message = answer?.plain ?? answer?.detail ?? `The server answered with status ${status}.`;
-  throw Object.assign(new Error(message), { status, field: answer?.field });
+  throw Object.assign(new Error(message), { status, field, item, preview });
 }

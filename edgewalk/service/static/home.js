@@ -40,20 +40,21 @@ function showList(page, offset) {
   );
 }
 
-export function showHome(left) {
+export function showHome(left, copied) {
   openPage("home", "Jobs");
   byId("new-job").onsubmit = (event) => event.preventDefault();
   let offset = 0;
-  let hasForm = false;
+  let form = null;
 
   async function refresh() {
     try {
       const asked = offset;
-      const service = !hasForm && (await call("GET", "api/service"));
+      await (form ??= setUpForm(left, copied).catch((error) => {
+        form = null; // It is tried again with the next refresh.
+        throw error;
+      }));
       const page = await call("GET", `api/jobs?offset=${asked}&limit=${PAGE_SIZE}`);
       if (left.aborted || asked !== offset) return;
-      if (!hasForm) setUpForm(service, left);
-      hasForm = true;
       showList(page, offset);
       fill(byId("connection"));
     } catch (error) {

@@ -1,22 +1,12 @@
 // A job's page: following its events, and its buttons.
 
-import { call, jobUrl } from "./api.js";
+import { call, copyPage, formUrl, jobUrl } from "./api.js";
 import { byId, fill, html, openPage } from "./dom.js";
 import { Findings, showSpending } from "./findings.js";
+import { askForLimits } from "./limits.js";
 import { badge, isActive, situation } from "./words.js";
 
 const RECONNECT_MILLISECONDS = 2000;
-const LIMITS = {
-  budget: { label: "Budget of requests", reached: "budget", step: 1 },
-  max_cost: { label: "Most to spend, in US dollars", reached: "cost", step: "any" },
-  max_time: { label: "Longest to run, in seconds", reached: "time", step: "any" },
-  steps: { label: "Steps of each walk, or accounts from a directory", reached: "steps", step: 1 },
-  precision: {
-    label: "Margin of error at which to stop (0.05 is 5%)",
-    reached: "precision",
-    step: "any",
-  },
-};
 
 /** `left` is a signal that aborts when the user goes to another page. */
 export function showJob(name, left) {
@@ -32,17 +22,19 @@ class JobView {
   #findings = new Findings();
   #events = null;
   #retry = null;
+  /** "pause" or "resume", until the server has answered. */
+  #asked = null;
+  /** Why the job cannot go on, if it cannot. */
+  #refusal = null;
 
   constructor(name, left) {
     [this.url, this.left] = [jobUrl(name), left];
-    byId("toggle").onclick = () => this.#act("POST", isActive(this.#job) ? "/pause" : "/resume");
-    byId("extend").onclick = () => this.#askForLimits();
-    byId("extend-cancel").onclick = () => byId("extend-dialog").close();
-    byId("extend-form").onsubmit = (event) => this.#extend(event);
+    this.limitsUrl = `${formUrl(this.url)}/limits`;
+    byId("toggle").onclick = (event) => this.#toggle(event);
+    byId("extend").onclick = () => this.#attempt(() => this.#extend());
+    byId("copy").href = copyPage(name);
     byId("delete").onclick = () => byId("delete-dialog").showModal();
-    byId("delete-confirm").onclick = async () => {
-      if (await this.#act("DELETE", "")) location.hash = "#/";
-    };
+    byId("delete-confirm").onclick = () => this.#attempt(() => this.#delete());
     const countdown = setInterval(() => this.#job && showSpending(this.#job), 1000);
     // A browser allows only a few connections to a server, so a hidden tab gives its own up.
     document.addEventListener("visibilitychange", () => this.follow(), { signal: left });
@@ -83,17 +75,14 @@ class JobView {
 
   async #show(job) {
     if (this.left.aborted) return;
+    const hasComeToRest = !isActive(job) && job.status !== this.#job?.status;
     this.#job = job;
     fill(byId("connection"));
     byId("job-body").hidden = false;
-    fill(byId("status"), badge(job), " ", situation(job));
-    const isFinished = job.status === "finished";
-    fill(byId("toggle"), isActive(job) ? "Pause" : "Resume");
-    if (isFinished && document.activeElement === byId("toggle")) byId("extend").focus();
-    byId("toggle").hidden = isFinished;
-    byId("extend").classList.toggle("primary", isFinished);
+    this.#showButtons();
     this.#findings.show(job, this.#history);
-    await this.#updateHistory(job).catch((error) => this.#lost(error));
+    const updates = [this.#updateHistory(job), hasComeToRest && this.#limits()];
+    await Promise.all(updates).catch((error) => this.#lost(error));
   }
 
   async #updateHistory(job) {
@@ -111,50 +100,68 @@ class JobView {
     this.#findings.show(this.#job, this.#history);
   }
 
-  /** Whether it worked. */
-  async #act(method, path, json, problem = byId("action-problem")) {
+  #showButtons() {
+    const job = this.#job;
+    const isPausing = this.#asked === "pause" || job.is_pausing;
+    const [isFinished, toggle] = [job.status === "finished", byId("toggle")];
+    if (isPausing && isActive(job)) {
+      const pausing = html("span", { class: "badge waiting" }, "Pausing…");
+      fill(byId("status"), pausing, " It stops once the requests that were sent are answered.");
+    } else fill(byId("status"), badge(job), " ", situation(job));
+    const waiting = isPausing ? "Pausing…" : this.#asked && "Resuming…";
+    fill(toggle, waiting || (isActive(job) ? "Pause" : "Resume"));
+    // A button that is disabled outright would lose the keyboard's place.
+    toggle.ariaDisabled = waiting ? "true" : null;
+    if (isFinished && document.activeElement === toggle) byId("extend").focus();
+    const refusal = !isActive(job) && this.#refusal;
+    toggle.hidden = isFinished || Boolean(refusal);
+    byId("extend").hidden = Boolean(refusal);
+    byId("extend").classList.toggle("primary", isFinished);
+    fill(byId("cannot-go-on"), refusal);
+  }
+
+  /** The limits that could be raised. If there are none, the page says why. */
+  async #limits() {
+    const { limits, refusal } = await call("GET", this.limitsUrl);
+    if (this.left.aborted) return null;
+    this.#refusal = refusal;
+    this.#showButtons();
+    return limits;
+  }
+
+  /** Shows why, if it fails. */
+  async #attempt(work) {
+    const problem = byId("action-problem");
     fill(problem);
-    try {
-      if (await call(method, this.url + path, { json })) {
-        this.#show(await call("GET", `${this.url}?formatted=true`));
-        this.follow();
-      }
-      return !this.left.aborted;
-    } catch (error) {
-      fill(problem, error.message);
-      return false;
-    }
+    await work().catch((error) => fill(problem, error.message));
   }
 
-  #askForLimits() {
-    const { settings, stopped_by: stoppedBy, requests } = this.#job;
-    const fields = Object.entries(LIMITS).flatMap(([name, { label, reached, step }]) => {
-      if (name !== "budget" && settings[name] === null) return [];
-      // Money is never raised unasked. The other limit that stopped the job is doubled.
-      const factor =
-        reached !== stoppedBy || name === "max_cost" ? 1 : name === "precision" ? 0.5 : 2;
-      const value = settings[name] === null ? Math.max(2 * requests, 1) : factor * settings[name];
-      const input = {
-        id: `limit-${name}`,
-        name,
-        type: "number",
-        min: 0,
-        step,
-        value,
-        required: "",
-      };
-      return [html("label", { for: input.id }, label), html("input", input)];
+  async #catchUp() {
+    this.#show(await call("GET", `${this.url}?formatted=true`));
+    this.follow();
+  }
+
+  async #toggle(event) {
+    // The second click of a double one would land on the opposite action.
+    if (event.detail > 1 || byId("toggle").ariaDisabled) return;
+    this.#asked = isActive(this.#job) ? "pause" : "resume";
+    this.#showButtons();
+    await this.#attempt(async () => {
+      await call("POST", `${this.url}/${this.#asked}`);
+      await this.#catchUp();
     });
-    byId("limits").replaceChildren(...fields);
-    fill(byId("extend-problem"));
-    byId("extend-dialog").showModal();
+    this.#asked = null;
+    if (!this.left.aborted) this.#showButtons();
   }
 
-  async #extend(event) {
-    event.preventDefault();
-    const limits = [...new FormData(event.target)].map(([name, value]) => [name, Number(value)]);
-    if (await this.#act("POST", "/extend", Object.fromEntries(limits), byId("extend-problem"))) {
-      byId("extend-dialog").close();
-    }
+  async #extend() {
+    const limits = await this.#limits();
+    if (limits) askForLimits(this.limitsUrl, limits, () => this.#attempt(() => this.#catchUp()));
+    else if (isActive(this.#job) && !this.left.aborted) throw new Error(this.#refusal);
+  }
+
+  async #delete() {
+    await call("DELETE", this.url);
+    if (!this.left.aborted) location.hash = "#/";
   }
 }

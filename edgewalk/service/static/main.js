@@ -1,14 +1,16 @@
-// Shows the page that the address names: "#/jobs/NAME", or else the first page.
+// Shows the page that the address names: "#/jobs/NAME", or else the first page, whose form
+// "#/copy/NAME" fills with that job's settings.
 
 import { call } from "./api.js";
 import { byId } from "./dom.js";
 import { showHome } from "./home.js";
 import { showJob } from "./job.js";
+import { forgetForm } from "./saved_form.js";
 
 let visit = new AbortController();
 
-function jobInAddress() {
-  const name = location.hash.match(/^#\/jobs\/(.+)$/)?.[1];
+function jobInAddress(page) {
+  const name = location.hash.match(new RegExp(`^#/${page}/(.+)$`))?.[1];
   try {
     return name && decodeURIComponent(name);
   } catch {
@@ -19,9 +21,9 @@ function jobInAddress() {
 function route() {
   visit.abort();
   visit = new AbortController();
-  const name = jobInAddress();
+  const name = jobInAddress("jobs");
   if (name) showJob(name, visit.signal);
-  else showHome(visit.signal);
+  else showHome(visit.signal, jobInAddress("copy"));
 }
 
 addEventListener("hashchange", () => {
@@ -30,4 +32,5 @@ addEventListener("hashchange", () => {
   document.querySelector("h1").focus();
 });
 route();
+byId("sign-out").onsubmit = () => void forgetForm();
 byId("sign-out").hidden = !(await call("GET", "api/service").catch(() => null))?.has_token;

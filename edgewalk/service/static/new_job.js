@@ -1,8 +1,13 @@
 // The form that starts a job.
 
-import { call, graphUrl, jobPage } from "./api.js";
+import { call, formUrl, jobPage, jobUrl } from "./api.js";
 import { byId, fill, html } from "./dom.js";
-import { dollars, hasDirection, lookUp, number, sourceName } from "./words.js";
+import { checkFields, clearProblems, goTo, isUsable, markField } from "./fields.js";
+import { controlOf, jobOptions, notCopied, showOptions } from "./job_options.js";
+import { NewUpload } from "./new_upload.js";
+import { forgetForm, restoreForm, saveForm } from "./saved_form.js";
+import { showSummary, showUploads, uploadWarnings } from "./uploads.js";
+import { dollars, hasDirection, lookUp, sourceName } from "./words.js";
 
 const UPLOAD = { source: "upload:", kind: "upload", attributes: [] };
 const GROUPS = {
@@ -25,9 +30,10 @@ const START_HINTS = {
   graph: "One id on each line, or none to start at random.",
 };
 
-// Each has a field of its own name, for the attribute that it is about.
-const NAMED_MEASURES = ["attribute", "quantiles", "inequality", "homophily"];
+// These decide which other fields are shown, and what they suggest.
+const STEERING = ["source", "sampler", "most-followed", "keyword", "words"];
 
+const facts = () => Promise.all([call("GET", "api/service"), call("GET", "form/graphs")]);
 const randomKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 function showGroup(id, isShown) {
@@ -36,15 +42,16 @@ function showGroup(id, isShown) {
 
 function showOffers(offers) {
   const option = (offer) => {
-    const name = offer === UPLOAD ? "Upload a graph file…" : sourceName(offer.source);
+    const name = offer.kind === "upload" ? "Upload a graph file…" : sourceName(offer.source);
     return html("option", { value: offer.source }, offer.problem ? `${name} (not set up)` : name);
   };
   const groups = Object.entries(GROUPS).map(([kind, label]) => {
     const members = offers.filter((offer) => offer.kind === kind);
     return members.length && html("optgroup", { label }, members.map(option));
   });
+  const chosen = byId("source").value || offers[0].source;
   fill(byId("source"), groups);
-  byId("source").selectedIndex = 0;
+  byId("source").value = offers.some((offer) => offer.source === chosen) ? chosen : UPLOAD.source;
 }
 
 function fitTo(offer, service) {
@@ -54,7 +61,7 @@ function fitTo(offer, service) {
     byId("source-hint"),
     offer.problem ?? lookUp(HINTS, offer.source) ?? HINTS[offer.kind] ?? uploadHint,
   );
-  showGroup("upload-fields", offer === UPLOAD);
+  showGroup("upload-fields", offer.kind === "upload");
   const [sampler, mostFollowed] = ["sampler", "most-followed"].map(byId);
   mostFollowed.parentElement.hidden = mostFollowed.disabled = !offer.can_include_hubs;
   const needsHubs = mostFollowed.checked && offer.can_include_hubs;
@@ -91,88 +98,165 @@ function suggest(id, names) {
   );
 }
 
-function jobOptions(form) {
-  const fields = new FormData(form);
-  const text = (name) => fields.get(name)?.trim() || undefined;
-  const amount = (name, unit = 1) => text(name) && Number(text(name)) / unit;
-  const named = NAMED_MEASURES.filter(text).map((kind) => `${kind}:${text(kind)}`);
-  return {
-    source: fields.get("source"),
-    name: text("name"),
-    start: text("start")
-      ?.split("\n")
-      .map((line) => line.trim())
-      .filter(Boolean),
-    measure: [...fields.getAll("measure"), ...named],
-    by: text("by"),
-    keyword: text("words") && `${text("keyword") ?? ""}=${text("words")}`,
-    keyword_in: text("keyword_in"),
-    budget: amount("budget"),
-    max_cost: amount("max_cost"),
-    max_degree: amount("max_degree"),
-    precision: amount("precision", 100),
-    seed: amount("seed"),
-    edges: text("edges"),
-    sampler: text("sampler"),
-    directory: text("directory"),
-    hubs: text("hubs"),
-  };
-}
-
-async function upload(service) {
-  const [graph, nodes] = ["graph-file", "nodes-file"].map((id) => byId(id).files[0]);
-  const tooLarge = [graph, nodes].find((file) => file?.size > service.max_upload_bytes);
-  if (tooLarge) {
-    throw new Error(
-      `${tooLarge.name} is over ${number(service.max_upload_bytes)} bytes. Try it as a zip file.`,
-    );
-  }
-  const stored = await call("PUT", graphUrl(graph.name), { file: graph });
-  if (nodes) await call("PUT", `${graphUrl(graph.name)}/nodes`, { file: nodes });
-  return stored.source;
-}
-
-export function setUpForm(service, left) {
-  const [form, button, problem] = ["new-job", "submit", "form-problem"].map(byId);
-  // An upload is sampled as the demo's graph is.
-  Object.assign(UPLOAD, { ...service.sources.find((offer) => offer.kind === "demo"), ...UPLOAD });
-  const offers = [...service.sources, UPLOAD];
-  const fit = () =>
-    fitTo(
-      offers.find((offer) => offer.source === byId("source").value),
-      service,
-    );
-  showOffers(offers);
-  fit();
-  byId("source").onchange = byId("sampler").onchange = byId("most-followed").onchange = fit;
-  byId("keyword").oninput = byId("words").oninput = fit;
-  byId("budget").max = service.max_budget;
-  byId("budget").value = Math.min(byId("budget").value, service.max_budget);
-
+class JobForm {
+  #form = byId("new-job");
+  #offers = [];
+  #uploads = [];
+  #service = null;
+  #isBusy = false;
   // Sending the same form twice, after an answer was lost, starts one job.
-  let key = randomKey();
-  let uploaded = null;
-  let isBusy = false;
-  form.oninput = () => (key = randomKey());
-  byId("upload-fields").onchange = () => (uploaded = null);
-  form.onsubmit = async (event) => {
+  #key = randomKey();
+  #upload;
+
+  constructor(service, uploads, left) {
+    this.left = left;
+    this.#upload = new NewUpload({
+      largest: service.max_upload_bytes,
+      takenNames: () => this.#uploads.map((each) => sourceName(each.source)),
+      onChange: () => this.#refresh(),
+    });
+    this.#take(service, uploads);
+    byId("budget").max = service.max_budget;
+    byId("budget").value = Math.min(byId("budget").value, service.max_budget);
+    this.#form.onsubmit = (event) => this.#submit(event);
+    this.#form.oninput = ({ target }) => {
+      this.#key = randomKey();
+      target.removeAttribute("aria-invalid");
+      if (target.id === "source") clearProblems(this.#form);
+      if (STEERING.includes(target.id)) this.#fit();
+      this.#save();
+    };
+  }
+
+  restore() {
+    this.#choose(restoreForm(this.#form) ?? byId("source").value);
+    this.#openIfChanged();
+  }
+
+  copy({ source, options, not_copied: left }) {
+    this.#choose(source);
+    showOptions(this.#form, options, () => this.#fit());
+    this.#openIfChanged();
+    fill(byId("copy-note"), "The settings have been copied. ", left.length && notCopied(left));
+    this.#save();
+  }
+
+  /** The upload that the job would run on, if any. */
+  get #chosenUpload() {
+    const { value } = byId("source");
+    if (value === UPLOAD.source) return this.#upload.stored;
+    return this.#uploads.find((each) => each.source === value);
+  }
+
+  get #walks() {
+    return byId("sampler").value !== "directory";
+  }
+
+  #choose(source) {
+    const isOffered = this.#offers.some((offer) => offer.source === source);
+    byId("source").value = isOffered ? source : UPLOAD.source;
+    this.#fit();
+    const missing = `This server does not have ${sourceName(source)}. Upload it, or choose another.`;
+    if (!isOffered) markField(byId("source"), missing);
+  }
+
+  #openIfChanged() {
+    const isChanged = (control) =>
+      control.options ? control.selectedIndex > 0 : control.value !== control.defaultValue;
+    byId("more").open ||= [...byId("more").querySelectorAll("[name]")].some(isChanged);
+  }
+
+  #save() {
+    saveForm(this.#form, this.#chosenUpload?.source ?? byId("source").value);
+  }
+
+  #fit() {
+    const offer = this.#offers.find((each) => each.source === byId("source").value);
+    const upload = this.#chosenUpload;
+    fitTo({ ...offer, attributes: upload?.attributes ?? offer.attributes }, this.#service);
+    showSummary(upload, this.#walks);
+  }
+
+  #take(service, uploads) {
+    // An upload is sampled as the demo's graph is.
+    const demo = service.sources.find((offer) => offer.kind === "demo");
+    [this.#service, this.#uploads] = [service, uploads];
+    this.#offers = [...service.sources, { ...demo, ...UPLOAD }];
+    showOffers(this.#offers);
+    showUploads(uploads, async (name) => {
+      await this.#upload.forget(name);
+      await this.#refresh();
+    });
+  }
+
+  /** After an upload has been made or deleted. */
+  async #refresh() {
+    // If the server cannot be reached, the list of jobs says so.
+    const latest = await facts().catch(() => [this.#service, this.#uploads]);
+    if (this.left.aborted) return;
+    this.#take(...latest);
+    this.#fit();
+    this.#save();
+  }
+
+  async #submit(event) {
     event.preventDefault();
-    if (isBusy) return;
-    isBusy = true;
+    if (this.#isBusy) return;
+    const [button, problem] = ["submit", "form-problem"].map(byId);
+    clearProblems(this.#form);
     fill(problem);
+    if (!checkFields(this.#form)) return;
+    this.#isBusy = true;
     fill(button, "Starting…");
     try {
-      const json = jobOptions(form);
-      if (json.source === UPLOAD.source) json.source = uploaded ??= await upload(service);
-      const job = await call("POST", "api/jobs", { json, key });
-      if (!left.aborted) location.hash = jobPage(job.job);
+      if (byId("source").value !== UPLOAD.source || (await this.#hasSeenUpload())) {
+        await this.#start();
+      }
     } catch (error) {
-      fill(problem, error.message);
-      const input = form.querySelector(`[name="${CSS.escape(error.field)}"]:not([type=checkbox])`);
-      input?.closest("details")?.setAttribute("open", "");
-      input?.focus();
+      const control = controlOf(this.#form, error);
+      if (isUsable(control) && !this.left.aborted) {
+        markField(control, error.message);
+        goTo(control);
+      } else fill(problem, error.message);
     }
-    isBusy = false;
+    this.#isBusy = false;
     fill(button, "Start job");
-  };
+  }
+
+  /** No job starts on warnings that came only after its button was pressed. */
+  async #hasSeenUpload() {
+    const warnings = ({ stored }) => (stored ? uploadWarnings(stored, this.#walks) : []);
+    const seen = warnings(this.#upload);
+    if (!(await this.#upload.isStored()) || this.left.aborted) return false;
+    if (warnings(this.#upload).every((each) => seen.includes(each))) return true;
+    goTo(byId("upload-summary"));
+    return false;
+  }
+
+  async #start() {
+    const json = jobOptions(this.#form);
+    json.source = this.#chosenUpload?.source ?? json.source;
+    if (!json.measure.length) {
+      throw Object.assign(new Error("Choose something to estimate."), { field: "measure" });
+    }
+    const job = await call("POST", "api/jobs?every_start=true", { json, key: this.#key });
+    forgetForm();
+    if (!this.left.aborted) location.hash = jobPage(job.job);
+  }
+}
+
+/** `copied` is the name of a job whose settings fill the form. */
+export async function setUpForm(left, copied) {
+  const copying = copied && call("GET", `${formUrl(jobUrl(copied))}/settings`);
+  const [known, settings] = await Promise.all([
+    facts(),
+    copying?.catch((error) => (error.status === 404 ? { error } : Promise.reject(error))),
+  ]);
+  if (left.aborted) return;
+  const form = new JobForm(...known, left);
+  if (settings?.options) form.copy(settings);
+  else form.restore();
+  if (settings?.error) fill(byId("copy-note"), settings.error.message);
+  // From now on the form is the user's, and loading the page again must not copy over it.
+  if (copied) history.replaceState(null, "", "#/");
 }

@@ -106,15 +106,15 @@ def test_a_task_that_comes_late_or_twice_does_nothing(service):
     assert service.job("job") == paused
 
 
-def test_a_job_that_cannot_run_says_why_and_is_not_tried_for_ever(serve, tmp_path):
+def test_a_job_that_cannot_run_says_why_and_is_not_tried_for_ever(serve_api, tmp_path):
     (tmp_path / "ties.csv").write_text(EDGES)
-    service = serve(graphs=tmp_path)
-    service.create("no start", start="nobody")
+    service, _, _ = serve_api(graphs=tmp_path)
+    service.create("no start", source="bluesky", start="nobody.example.com")
     service.create("no file", source="file:ties.csv")
     (tmp_path / "ties.csv").unlink()
     service.run_due_jobs()
 
-    for name, cause in [("no start", "'nobody' was not found"), ("no file", "no such file")]:
+    for name, cause in [("no start", "was not found"), ("no file", "no such file")]:
         assert service.job(name)["status"] == "failed"
         assert cause in service.job(name)["message"]
     (tmp_path / "ties.csv").write_text(EDGES)

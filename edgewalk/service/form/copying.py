@@ -1,0 +1,31 @@
+"""A job's settings, as the request that would start another like it."""
+
+from typing import Any
+
+from edgewalk.config.keywords import parse_keywords
+from edgewalk.config.spec import JobLimits, JobSpec
+from edgewalk.service.bodies import NewJob
+from edgewalk.service.demo import DEMO, DEMO_OPTIONS
+from edgewalk.service.settings import ServiceSettings
+from edgewalk.service.sources import offered_name
+from edgewalk.storage.jobs import JobRow
+
+
+def copied_settings(job: JobRow, settings: ServiceSettings) -> dict[str, Any]:
+    """Only what its user chose, so that the defaults that followed from it are settled afresh."""
+    spec = JobSpec(**job.spec)
+    values = spec.model_dump(mode="json") | {"budget": spec.request_limit}
+    of_keywords = {f"attribute:{each.name}" for each in parse_keywords(spec.keyword)}
+    values["measure"] = [each for each in spec.measure if each not in of_keywords]
+    values["rho"] = list(spec.rhos) if spec.further_rho else spec.rho
+    chosen = {*job.asked, *JobLimits.model_fields, "measure"} - {"source"}
+    if spec.source == DEMO:
+        chosen -= {name for name, usual in DEMO_OPTIONS.items() if values[name] == usual}
+    chosen = {name for name in chosen if values.get(name) not in (None, [], {})}
+    # The operator gave the others of a job that the service made, and will again.
+    closed = set() if job.for_workers else chosen - NewJob.model_fields.keys()
+    return {
+        "source": offered_name(settings, spec.source),
+        "options": {name: values[name] for name in sorted(chosen & NewJob.model_fields.keys())},
+        "not_copied": sorted(closed),
+    }
