@@ -1,15 +1,13 @@
 """How well a directory and the follower's side describe all of a network, hubs included."""
 
-from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
-from multiprocessing import get_context
 
 import numpy as np
 
 from benchmarks.support.data import data_file
 from benchmarks.support.pages import table
 from benchmarks.support.rehearsal import CountsAlone, true_meeting_chance
-from benchmarks.support.surveys import rmse, run_count
+from benchmarks.support.surveys import in_parallel, rmse, run_count
 from edgewalk.accounts import FOLLOWER, Profile
 from edgewalk.config.costs import API_COSTS
 from edgewalk.config.method import Method
@@ -101,9 +99,8 @@ def one_run(title, measure, budgets, seed):
 
 def results(title, measure, budgets, runs):
     subject(title)  # Once, before the workers fork.
-    with ProcessPoolExecutor(2, get_context("fork")) as pool:
-        seeds = range(FIRST_SEED, FIRST_SEED + runs)
-        found = list(pool.map(partial(one_run, title, measure, budgets), seeds))
+    seeds = range(FIRST_SEED, FIRST_SEED + runs)
+    found = in_parallel(partial(one_run, title, measure, budgets), seeds)
     return dict(zip(budgets, zip(*found, strict=True), strict=True))
 
 

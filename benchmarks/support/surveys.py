@@ -1,7 +1,9 @@
 """Public graphs with their true values, and seeded surveys of them."""
 
 import os
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache, cached_property
+from multiprocessing import get_context
 
 import numba
 import numpy as np
@@ -23,7 +25,12 @@ GRAPHS = {
     "Slashdot": "soc-Slashdot0902.txt.gz",
     "ca-HepPh": "ca-HepPh.txt.gz",
 }
-FURTHER_GRAPHS = {"ca-GrQc": "ca-GrQc.txt.gz", "Twitch": "musae_ENGB_edges.csv"}
+FURTHER_GRAPHS = {
+    "ca-GrQc": "ca-GrQc.txt.gz",
+    "Twitch": "musae_ENGB_edges.csv",
+    "NetHEPT": "NetHEPT.txt.gz",
+    "Epinions": "soc-sign-epinions.txt.gz",
+}
 BUDGET = 6_000
 MAX_DEGREE = 5_000
 STARTS = 4
@@ -32,6 +39,12 @@ STARTS = 4
 def run_count(full):
     """EDGEWALK_RUNS makes a benchmark small, for tuning."""
     return int(os.environ.get("EDGEWALK_RUNS", full))
+
+
+def in_parallel(work, seeds):
+    """The workers fork, and so share whatever has been cached."""
+    with ProcessPoolExecutor(2, get_context("fork")) as pool:
+        return list(pool.map(work, seeds))
 
 
 def rmse(errors):
@@ -43,9 +56,12 @@ def geometric_mean(values):
 
 
 class Subject:
-    """The largest readable component of a graph. Nothing here uses the estimators' own code."""
+    """A graph's readable accounts: those of its largest component, if they must be ``connected``.
 
-    def __init__(self, graph, protected_share=0.0):
+    Nothing here uses the estimators' own code.
+    """
+
+    def __init__(self, graph, protected_share=0.0, *, connected=True):
         protected = np.random.default_rng(0).random(graph.node_count) < protected_share
         self.links = sparse.csr_array(
             (np.ones(len(graph.neighbours), np.int32), graph.neighbours, graph.offsets)
@@ -53,7 +69,7 @@ class Subject:
         self.readable = ~protected & (graph.degrees <= MAX_DEGREE)
         candidates = np.flatnonzero(self.readable)
         parts = connected_components(self.links[candidates][:, candidates])[1]
-        self.accounts = candidates[parts == np.bincount(parts).argmax()]
+        self.accounts = candidates[(parts == np.bincount(parts).argmax()) | (not connected)]
         self.graph = graph
         self.answers = Answers(
             GraphNetwork(graph, dict.fromkeys(np.flatnonzero(protected).tolist(), "protected"))

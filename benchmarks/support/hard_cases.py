@@ -1,0 +1,193 @@
+"""The coverage benchmark's networks on which a plain interval misleads, and its further graphs."""
+
+import csv
+from collections.abc import Callable
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.support.data import data_file
+from benchmarks.support.pages import table
+from benchmarks.support.rehearsal import LeanAnswers, label, true_meeting_chance
+from benchmarks.support.surveys import (
+    MAX_DEGREE,
+    STARTS,
+    Subject,
+    in_parallel,
+    public_graph,
+    run_count,
+)
+from edgewalk.config.costs import API_COSTS
+from edgewalk.config.method import Method
+from edgewalk.graph.graph import Graph
+from tests.support.hard_networks import (
+    Cliques,
+    Relay,
+    lognormal,
+    pareto,
+    plain_estimates,
+    small_circles,
+    with_large_hubs,
+)
+from tests.support.simulation import Simulation
+
+FIRST_SEED, ACCOUNTS, COSTS = 20_000, 3_000_000, API_COSTS["bluesky"]
+EMPTY_RUNS = [(0.15, 0.01), (0.45, 0.01), (0.9, 0.01)]
+HEADER = [
+    *("Network", "Requests", "Estimate", "Converged intervals that hold", "All that hold"),
+    *("Plain ones that hold", "Width over plain"),
+]
+
+
+class Case(NamedTuple):
+    make: Callable
+    """It gives a function from a seed to a simulation, and the true values."""
+    budgets: tuple[int, ...]
+    runs: int = 100
+
+
+def drawn(answers, **settings):
+    return lambda seed: Simulation(answers, Method(seed=seed, **settings), COSTS, [])
+
+
+def relay(in_use=1.0, empty=(), **accounts):
+    answers = Relay(Cliques(ACCOUNTS, seed=1, **accounts), in_use, empty)
+    return drawn(answers, measure=("degree",), hubs="include"), answers.truth
+
+
+def long_tail(posts):
+    answers = Relay(Cliques(ACCOUNTS, posts=posts, seed=1), 0.6)
+    truth = {name: value for name, value in answers.truth.items() if "posts" in name}
+    return drawn(answers, measure=("attribute:posts",), by="rare"), truth
+
+
+def circles():
+    network = small_circles(seed=4, scale=25)
+
+    def walk(seed):
+        starts = [label(start) for start in network.starts(STARTS, seed)]
+        return Simulation(LeanAnswers(network), Method(seed=seed), COSTS, starts)
+
+    return walk, {"meeting_chance": true_meeting_chance(network).value}
+
+
+def from_directory(graph):
+    known = Subject(graph(), connected=False)
+    truth = {"meeting_chance": 1 - known.mean_edgecut, "mean_degree": known.graph.degrees.mean()}
+    return drawn(known.answers, hubs="include", max_degree=MAX_DEGREE * COSTS.lists), truth
+
+
+def by_walk(name):
+    known = Subject(public_graph(name))
+    truth = {"meeting_chance": 1 - known.mean_edgecut, "mean_degree": known.mean_degree}
+    return known.simulation, truth
+
+
+def twitch_views(*, walks):
+    graph = public_graph("Twitch")
+    with data_file("musae_ENGB_target.csv").open() as file:
+        by_id = {row["new_id"]: int(row["views"]) for row in csv.DictReader(file)}
+    views = [by_id[str(each)] for each in graph.labels]
+    known = Subject(
+        Graph(graph.labels, graph.offsets, graph.neighbours, attributes={"views": views})
+    )
+    measure, truth = ("attribute:views",), {"mean:views": np.mean(views)}
+    if walks:
+        return partial(known.simulation, measure=measure), truth
+    return drawn(known.answers, measure=measure), truth
+
+
+HARD = {
+    "Spam: 3% of accounts in 0.3% of ids": Case(partial(relay, 0.1, spam=90_000), (900, 2_500)),
+    "Spam: 2% of accounts in 0.4% of ids": Case(
+        partial(relay, 0.2, spam=60_000, spam_from=0.77), (1_200,)
+    ),
+    "No gaps": Case(relay, (600,)),
+    "Three empty runs of 1%": Case(partial(relay, empty=EMPTY_RUNS), (600,)),
+    "Pareto, 1.2": Case(partial(long_tail, pareto(1.2)), (2_000,)),
+    "Pareto, 1.8": Case(partial(long_tail, pareto(1.8)), (2_000,)),
+    "Lognormal, 2.2": Case(partial(long_tail, lognormal(2.2)), (2_000,)),
+    "Lognormal, 1.3": Case(partial(long_tail, lognormal(1.3)), (2_000,)),
+    "Large hubs": Case(partial(from_directory, partial(with_large_hubs, seed=1)), (3_000, 12_000)),
+    "Small circles, by a walk": Case(circles, (30_000,), 40),
+}
+REAL = {
+    **{
+        f"{name}, from a directory": Case(
+            partial(from_directory, partial(public_graph, name)), (6_000,)
+        )
+        for name in ("Epinions", "Twitch", "NetHEPT")
+    },
+    "Epinions, by a walk": Case(partial(by_walk, "Epinions"), (4_000,)),
+    "Twitch's views, from a directory": Case(partial(twitch_views, walks=False), (250,)),
+    "Twitch's views, by a walk": Case(partial(twitch_views, walks=True), (2_000,)),
+}
+
+
+@cache
+def made(title):
+    return (HARD | REAL)[title].make()
+
+
+def with_groups(found):
+    of_groups = {
+        f"{name} of {value}": each
+        for value, group in found.groups.items()
+        for name, each in group.estimates.items()
+    }
+    return found.estimates | of_groups
+
+
+def one_run(title, seed):
+    job = made(title)[0](seed)
+    surveys = (job.run(budget=budget).survey for budget in (HARD | REAL)[title].budgets)
+    return [(with_groups(each.estimates()), with_groups(plain_estimates(each))) for each in surveys]
+
+
+def cells(pairs, name, truth):
+    def ends(found):
+        return np.array([(each[name].low, each[name].high) for each in found], float).T
+
+    own, plain = zip(*pairs, strict=True)
+    (low, high), (plain_low, plain_high) = ends(own), ends(plain)
+    holds, converged = (low <= truth) & (truth <= high), [each[name].converged for each in own]
+    with np.errstate(invalid="ignore"):
+        width = np.nanmedian((high - low) / (plain_high - plain_low))
+    return [
+        f"{holds[converged].sum()} of {sum(converged)}" if any(converged) else "none converged",
+        f"{holds.mean():.0%}",
+        f"{np.mean((plain_low <= truth) & (truth <= plain_high)):.0%}",
+        f"{width:.2f}",
+    ]
+
+
+def rows(cases):
+    for title, (_, budgets, runs) in cases.items():
+        truths = made(title)[1]  # Once, before the workers fork.
+        seeds = range(FIRST_SEED, FIRST_SEED + run_count(runs))
+        by_budget = zip(*in_parallel(partial(one_run, title), seeds), strict=True)
+        for budget, pairs in zip(budgets, by_budget, strict=True):
+            for name, truth in truths.items():
+                shown = "`mean:posts`, group" if name.endswith(" of true") else f"`{name}`"
+                yield [title, f"{budget:,}", shown, *cells(pairs, name, truth)]
+        made.cache_clear()
+
+
+def sections():
+    return f"""## Networks that mislead a plain interval
+
+Each row has {run_count(100)} runs at Bluesky's costs, and the last {run_count(40)}. A plain
+interval is from the same sample, with [no allowance](../methods/intervals.md) for a long tail or
+an unmet stretch. "Width over plain" is the median ratio.
+
+The relays have {ACCOUNTS:,} accounts with about 20 ties each. Spam accounts have 300, and
+consecutive ids. `posts` has a Pareto tail of the given index, or is lognormal with the given sigma,
+and the group is 0.5% of accounts. "Large hubs" is a Chung-Lu graph of 38,000 accounts. In the last
+network, of 30 million, only the smallest accounts have circles of friends.
+
+{table(HEADER, rows(HARD))}
+
+## Real graphs that played no part in choosing the allowances
+
+{table(HEADER, rows(REAL))}"""
