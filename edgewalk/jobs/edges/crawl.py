@@ -29,8 +29,7 @@ class EdgeCrawl(Crawl):
         self.known, self.rules = Reader(spec, lease.read), overlap_rules(spec.method, source.costs)
         idle = source_notices(spec, source.costs, draft.asked, is_simulated=not source.is_remote)
         self.warnings = [*draft.warnings, *(each.text for each in idle)]
-        if spec.base_url:
-            origin = api_origin(spec.source, spec.base_url)
+        if (origin := api_origin(spec.source, spec.base_url)).is_stand_in:
             self.warnings.append(f"This is stand-in data, from {origin.text}.")
 
     def find(self, names: Sequence[str]) -> dict[str, str | Unreadable]:

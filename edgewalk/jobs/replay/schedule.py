@@ -21,6 +21,9 @@ def recorded_rounds(state: Mapping[str, Any], survey: Survey) -> Iterator[Round]
         for at, steps, precision, *names in course["limits"]
     }
     stops = {at: StopReason(reason) for at, reason in course["stops"]}
+    if not survey.sampler.has_chains:
+        # A directory runs out at the end of a round, and not by a decision at its start.
+        stops = {at: reason for at, reason in stops.items() if reason != StopReason.EXHAUSTED}
     limits, last_change = (None, None, ()), max(changes, default=0)
     for count in range(state["rounds"]):
         limits = changes.get(count, limits)

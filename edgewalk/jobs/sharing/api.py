@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 
 from edgewalk.accounts import DIRECTED_COUNTS, FOLLOWED, FOLLOWER, MUTUAL, Profile
 from edgewalk.config.costs import Costs
+from edgewalk.config.live_addresses import stand_in_url
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import open_source
@@ -204,14 +205,16 @@ def _header(
     stored = stored_estimates(connection, job) or {}
     copied = (
         "name",
-        "asked",
         "sampler_reason",
         "requests",
         "microdollars",
         "seconds",
         "created_at",
     )
+    # Where the address is left out, its having been asked for is what marks a stand-in's data.
+    is_live = spec.base_url and not stand_in_url(spec.source, spec.base_url)
     return Header(
+        asked=[each for each in job.asked if not (is_live and each == "base_url")],
         **{key: getattr(job, key) for key in copied},
         edgewalk_job=FORMAT,
         spec=_shareable(spec, starts),

@@ -167,7 +167,9 @@ def _spells(typed: str, name: str, *, on_any_server: bool) -> bool:
     """A start may be a profile's address, where a Mastodon account's server comes first."""
     user, _, server = bare_name(name).partition("@")
     is_on_server = on_any_server or server in typed.lower()
-    return bare_name(typed).partition("@")[0] == user and is_on_server
+    parts = typed.rpartition("://")[2].partition("?")[0].rstrip("/").split("/")
+    parts = parts if "at://" in typed else parts[1:] or parts  # Without the site's own name.
+    return is_on_server and any(bare_name(each).partition("@")[0] == user for each in parts)
 
 
 def _renamed(document: Any, names: Mapping[str, str]) -> Any:

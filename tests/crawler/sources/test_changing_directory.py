@@ -38,6 +38,7 @@ def ends_whole(rig, gone):
     result = rig.resume(steps=10**5)
     assert result.stopped_by == "exhausted"
     assert len(GRAPH) - len(gone) <= result.estimates["population_size"].value <= len(GRAPH)
+    assert edgewalk.replay("job", db=rig.db).estimates == result.estimates
 
 
 def test_rows_at_a_ranges_end_are_taken_down_during_a_pause(make_rig):
@@ -54,3 +55,9 @@ def test_the_first_rows_are_taken_down_while_cursors_are_checked(make_rig):
     rig = make_rig("bluesky", GRAPH)
     paused_after(rig, lambda request: request.query.get("limit") == ["8"])
     ends_whole(rig, rows_after(rig, 0, 8))
+
+
+def test_githubs_newest_accounts_are_taken_down_during_a_pause(make_rig):
+    rig = make_rig("github", GRAPH, rate=None)
+    rig.estimate(budget=40, **CENSUS)
+    ends_whole(rig, range(120, 160))

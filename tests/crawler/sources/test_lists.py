@@ -145,3 +145,11 @@ def test_a_repository_is_read_as_its_owner_with_a_warning(path, warns):
     source = open_source(JobSpec(source="github", start=f"https://github.com/{path}"))
     source.check()
     assert ("owns it" in str(source.warnings)) == warns
+
+
+def test_forgetting_a_lists_owner_erases_its_address_and_pages(make_rig):
+    rig = make_rig("bluesky", GRAPH)
+    rig.estimate(start=[rig.emulator.add_list(0, [50, 60])], **QUICK)
+    edgewalk.forget(rig.emulator.handle(0), db=rig.db)
+    assert rig.emulator.handle(0) not in str(edgewalk.show("job", db=rig.db).settings)
+    assert edgewalk.cache_stats(db=rig.db).networks[0].members_pages == 0

@@ -5,13 +5,20 @@ it is as wide as one answer allows, and is dealt out into a few blocks.
 """
 
 import math
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from edgewalk.accounts import Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
-from edgewalk.estimators.samplers.directory.blocks import Pages, block_size, top_of
+from edgewalk.estimators.samplers.directory.blocks import (
+    ContradictionError,
+    Pages,
+    block_size,
+    reread_if_contradicted,
+    top_of,
+)
 from edgewalk.estimators.streams import BITS, Stream
 from edgewalk.reads.directory import DirectoryError
 from edgewalk.reads.numbered import NUMBERED, RANGE, DirectoryRange, RangeQuery
@@ -62,9 +69,9 @@ class WindowLayout(NamedTuple):
     @staticmethod
     def describe(block_count: int) -> str:
         return (
-            "We cut the directory's row numbers into equal ranges, and dealt the ids that each "
-            f"range created out in turn into blocks, {block_count:,} in all. Ids with no profile "
-            "are not accounts."
+            "We divided the directory's rows into equal ranges, and assigned the ids registered in "
+            f"each range in rotation to blocks, {block_count:,} in all. Ids with no profile "
+            "were not counted as accounts."
         )
 
     def block_at(self, visit: int, seed: int) -> int:
@@ -86,16 +93,28 @@ class WindowLayout(NamedTuple):
         first = block - block % self.blocks_in_range
         beyond = min(first + self.blocks_in_range, self.block_count)
         after, end = (each * self.top // self.block_count for each in (first, beyond))
+        accounts = reread_if_contradicted(partial(self._accounts_between, pages, after, end))
+        return accounts[block - first :: beyond - first]
+
+    def _accounts_between(self, pages: Pages, after: int, end: int, rereads: int) -> list[str]:
         accounts = list[str]()
         while after < end:
-            (found,) = _read(pages, RangeQuery(after, end - after))
-            if found.last is None and after + 1 < self.top * _SURELY_FILLED:
-                raise DirectoryError("The directory ends before rows that it has shown.", RANGE)
+            count = max(end - after - rereads, 1)
+            (found,) = _read(pages, RangeQuery(after, count))
+            is_early_end = found.last is None and after + 1 < self.top * _SURELY_FILLED
+            if is_early_end and not (rereads and self._has_lost_its_end(pages, rereads)):
+                raise ContradictionError("The directory ends before rows that it has shown.", RANGE)
             accounts += found.accounts
-            after = found.last or end
+            after = end if found.last is None else min(found.last, after + count)
         if len(set(accounts)) < len(accounts):
-            raise DirectoryError(_MISBEHAVES, RANGE)
-        return accounts[block - first :: beyond - first]
+            raise ContradictionError(_MISBEHAVES, RANGE)
+        return accounts
+
+    def _has_lost_its_end(self, pages: Pages, rereads: int) -> bool:
+        """The newest accounts can be taken down together. To lose half of the rows is a fault."""
+        places = int(self.top * _SURELY_FILLED), self.top // 2
+        late, middle = _read(pages, *(RangeQuery(each, 1 + rereads) for each in places))
+        return late.last is None and middle.last is not None
 
 
 def _read(pages: Pages, *queries: RangeQuery) -> list[DirectoryRange]:

@@ -109,6 +109,29 @@ def test_a_directory_that_misbehaves_stops_the_survey(fault):
         all_blocks(FAULTS[fault])
 
 
+def test_a_window_that_is_wrongly_empty_once_is_read_again():
+    emptied = []
+
+    def serve(query):
+        if 3000 < query.after < 3070 and not emptied:
+            emptied.append(query)
+        return DirectoryRange([]) if query in emptied else HONEST(query)
+
+    assert [int(each) for block in all_blocks(serve) for each in block] == list(range(1, 5000))
+
+
+def test_a_directory_may_lose_its_last_rows_but_not_most_of_them():
+    layout = WindowLayout.fitted(Pages(Served(HONEST), Needs()), Method(directory="plc"), BLUESKY)
+
+    def accounts(rows):
+        pages = Pages(Served(numbered(range(1, rows))), Needs())
+        return [int(a) for b in range(layout.block_count) for a in layout.accounts_in(b, pages)]
+
+    assert accounts(4000) == list(range(1, 4000))
+    with pytest.raises(DirectoryError, match="ends before"):
+        accounts(2000)
+
+
 def test_the_log_creates_each_account_once_and_the_relay_lacks_the_dormant():
     network = bluesky_shaped(20_000)
     directory, everyone = Directory(network), np.arange(20_000)
