@@ -38,7 +38,8 @@ def draw(path: Path | None, plot: str, result: object, **options: object) -> Non
     if path:
         from edgewalk.report.figures import save_figure
 
-        save_figure(getattr(edgewalk, plot)(result, **options), path)
+        with watched("Drawing", []):
+            save_figure(getattr(edgewalk, plot)(result, **options), path)
 
 
 def warn_if_idle(is_idle: bool, flag: str, reason: str, warned: list[str]) -> None:

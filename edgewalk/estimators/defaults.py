@@ -78,7 +78,10 @@ def _choose_sampler(method: Method, costs: Costs, *, walks: bool) -> tuple[str, 
     if method.preset == "paper":
         if method.sampler not in ("auto", "mh"):
             raise InputError("--preset paper uses --sampler mh. Leave out one of the two.")
-        return "mh", "The paper's procedure uses Metropolis-Hastings, and lists every proposal."
+        return (
+            "mh",
+            "The paper's procedure uses Metropolis-Hastings, and reads every list proposed.",
+        )
     if method.sampler != "auto":
         return method.sampler, f"You chose {method.sampler}."
     if method.community is not None:
@@ -101,8 +104,8 @@ def _choose_sampler(method: Method, costs: Costs, *, walks: bool) -> tuple[str, 
     if costs.price_per_user or (costs.page_size < _SMALL_PAGE and not control_count(costs, 1)):
         charge = "billed by the user" if costs.price_per_user else f"read {costs.page_size} a page"
         return "mh", (
-            f"Lists are {charge}, so long ones are dear. Screened Metropolis-Hastings looks at a "
-            "profile first, and mostly lists small accounts."
+            f"Lists are {charge}, so long ones are costly. Metropolis-Hastings looks at a "
+            "profile first, and mostly reads the lists of small accounts."
         )
     return "nbrw", (
         f"At {costs.page_size} a page most lists are cheap, and the non-backtracking walk uses "

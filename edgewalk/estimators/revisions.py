@@ -25,7 +25,7 @@ from edgewalk.estimators.revision_2 import SecondDirectory
 from edgewalk.estimators.samplers.base import Sampler
 from edgewalk.estimators.samplers.registry import sampler_of
 from edgewalk.estimators.samplers.walk import Walk
-from edgewalk.graph.files.options import FirstRevisionOptions, ReadOptions
+from edgewalk.graph.files.options import FirstRevisionOptions, ReadOptions, SecondRevisionOptions
 
 
 class Revision:
@@ -66,6 +66,7 @@ class Revision:
 
 
 class _Second(Revision):
+    read_options: type[ReadOptions] = SecondRevisionOptions
     on_allowances = ""
 
     def sampler(self, method: Method) -> type[Sampler]:

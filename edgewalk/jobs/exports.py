@@ -23,6 +23,7 @@ from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.cache import profiles_by_version, withheld_accounts
 from edgewalk.storage.database import Database, Location, batches
+from edgewalk.storage.free_text import with_free_text
 from edgewalk.storage.jobs import JobRow
 from edgewalk.storage.placeholders import is_placeholder
 
@@ -95,6 +96,7 @@ def export_table(connection: Connection, job: JobRow, what: str) -> Table:
                 columns.setdefault(name, []).append(value)
     columns = columns or {name: [] for name in _COLUMNS[what]}
     if what != "weights":
+        columns = with_free_text(connection, job.id, columns)
         for name, counts in _counts(connection, job, columns["account"]).items():
             columns.setdefault(name, counts)
     return Table(columns)

@@ -6,9 +6,6 @@ from edgewalk.accounts import HUB
 from edgewalk.config.method import Method
 from edgewalk.estimators.results import Check, Estimates
 from edgewalk.estimators.samplers.base import Units
-from edgewalk.rounding import figure as figure
-from edgewalk.rounding import interval as interval
-from edgewalk.rounding import number as number
 from edgewalk.rounding import percent
 
 ENDINGS = {
@@ -28,6 +25,10 @@ _EXPLANATIONS = {
     "hidden": "shows no neighbours: it hides them, or has none",
     HUB: "is a hub, with more followers and follows than --max-degree allows",
     "malformed": "is not a handle, profile URL or id of this source",
+    "no member to walk from": "has no member that a walk can start from",
+    "no such list": "is a list or a starter pack that was not found",
+    "not one account": "is a list or a starter pack, and not one account",
+    "short link": "is a short link (open it in a browser, and give the address that it leads to)",
     "protected": "is protected, so its neighbours cannot be read",
     "remote": "is on a server that was not named with --server",
     "suspended": "is suspended",
@@ -80,5 +81,6 @@ def edge_bounds_text(method: Method) -> str:
         return f"Low and high hold its weight with probability {1 - method.delta:g}."
     return (
         "Low and high are certain bounds on its weight, not a 95% interval, so low is the same "
-        "in every row. One tie's weight is rough: use the file for averages."
+        "in every row. One tie's weight is rough, and clipped to those bounds, so its mean reads "
+        "high. For the job's figure, use the column meeting_chance, weighted by importance."
     )

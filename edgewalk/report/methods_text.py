@@ -41,6 +41,8 @@ _REFERENCES = {
     "stopping. Proceedings of ICML, 672-679.",
     "Newman, 2003": "Newman, M. E. J. (2003). Mixing patterns in networks. Physical Review E, "
     "67(2), 026126.",
+    "Neyman, 1938": "Neyman, J. (1938). Contribution to the theory of sampling human populations. "
+    "Journal of the American Statistical Association, 33(201), 101-116.",
     "Smith and Thai, 2020": "Smith, J. D. and Thai, M. T. (2020). Measuring edge sparsity on large "
     "social networks. Proceedings of the Fourteenth International AAAI Conference on Web and "
     "Social Media.",
@@ -98,6 +100,7 @@ def _sampling(job: JobSubject) -> Iterator[str]:
         yield f"Accounts were drawn from a directory: {directory}."
     revision = revision_of(method)
     yield from revision.sampler(method).describe(method, result, len(result.starts))
+    yield from filter(None, [revision.on_allowances])
     yield f"The results describe {in_a_sentence(result.population)}"
     for measure in revision.measures(method, {}):
         yield from measure.describe(result)

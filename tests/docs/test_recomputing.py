@@ -103,7 +103,22 @@ def number(rows, values, result):
     spread = np.sqrt((shares * (values - mean) ** 2).sum())
     missed = min(unvisited(rows, values) + stays(rows, values, result), 1)
     margin = Z * standard_error(rows, influence) + missed * spread
-    return mean, mean - margin, mean + margin
+    parts = influence[values.notna()]
+    return mean, mean - reach(margin, -parts), mean + reach(margin, parts)
+
+
+def reach(margin, parts):
+    count = len(parts)
+    top = np.sort(parts)[::-1] - np.sort(parts)[::-1][count // 2]
+    fitted, smoothed = min(3 * int(count**0.5), count // 10), int(count**0.5)
+    first, second = (np.mean(np.log(top[:fitted] / top[fitted]) ** power) for power in (1, 2))
+    moments = first + 1 - 0.5 / (1 - first**2 / second)
+    shape = max(min(first, moments + np.sqrt((1 + max(moments, 0) ** 2) / fitted)), 0)
+    expected = top[smoothed] * (smoothed / np.arange(1, smoothed + 1)) ** shape
+    lacking = max((expected**2 - top[:smoothed] ** 2).sum(), 0)
+    beyond = expected[0] * shape * (1 - 1e-5 ** (1 - shape)) / (1 - shape)
+    skewed = margin * (1 + (2 * Z**2 + 1) / (6 * Z) * (parts**3).sum() / (parts**2).sum() ** 1.5)
+    return max(np.sqrt(margin**2 + Z**2 * lacking) + beyond, skewed)
 
 
 def transitivity(rows):
@@ -195,7 +210,7 @@ def test_the_methods_paragraph_gives_each_figure_and_how_it_was_made():
     page, text = Path("report.html").read_text(), edgewalk("show", "job").out
     factor = rows.inverse_count.sum() / rows.panel_inverse_count.sum()
     for words in (
-        f"the weighted mean times {factor:.4f}, a control variate",
+        f"the weighted mean times {factor:.4f}, which corrects",
         "share with kind=busy 0.",
         "2.2 standard errors",
         "Wilson",

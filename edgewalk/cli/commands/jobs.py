@@ -82,6 +82,8 @@ def export(
         note(results.provenance(result))
     if what == "weights":
         note(f"Each row is a tie. {wording.edge_bounds_text(JobSpec(**result.settings))}")
+    elif what == "samples":
+        note(results.units_of(result).on_samples)
     if output is None and json:
         print_json(table.records())
     elif output is None:

@@ -185,7 +185,7 @@ def _checkpoint_beside(output: Path | None) -> Path | None:
 
 def _sample_tables(document: dict[str, Any]) -> str:
     from edgewalk.estimators.results import Estimate
-    from edgewalk.jobs.wording import figure, interval
+    from edgewalk.rounding import figure, interval
 
     tables = []
     for each in document["weights"]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity
 from edgewalk.estimators.diagnostics.tails import Parts, Tail
+from edgewalk.estimators.diagnostics.verdict import GO_ON
 from edgewalk.estimators.results import Check, Notice
 
 # Past the first shape a tail has no variance, and past the second a mean steadies only very slowly
@@ -73,7 +74,8 @@ def few_values(names: Mapping[str, bool]) -> Iterator[Notice]:
             text=f"Not converged for {', '.join(names)}: a few extreme values make most of the "
             "variance, so rarer ones that the sample lacks could put the truth outside the "
             "interval. This does not affect the other estimates.",
-            remedy="A larger sample may settle it. If it does not, report quantiles in place of "
-            "a mean, with --measure quantiles:NAME.",
+            remedy=GO_ON
+            + " If a mean stays so, report quantiles in its place, with --measure quantiles:NAME."
+            * any(name.startswith("mean:") for name in names),
             unsettles=any(names.values()),
         )

@@ -63,7 +63,7 @@ def length_checks(steps: int, least: int, samples: int) -> Iterator[tuple[Check,
     """Each check comes with what to say if it fails."""
     too_few = doubt(
         "few_samples",
-        f"Not converged: {samples:,} samples, from {steps:,} steps a chain, are too few to "
+        f"Not converged: {samples:,} samples, from chains of {steps:,} steps, are too few to "
         "judge by, so treat the estimates as a first look.",
     )
     yield Check(code="steps", title="steps a chain", limit=least, worst=steps), too_few
@@ -129,7 +129,7 @@ def agreement_checks(
 def many_unreadable(shares: Mapping[str, float]) -> Iterator[Notice]:
     if (share := sum(shares.values())) > _LARGE_UNREADABLE_SHARE:
         commonest = max(shares, key=shares.__getitem__)
-        raise_cap = "A higher --max-degree takes in more, at a higher cost."
+        raise_cap = "A higher --max-degree takes in more accounts, at a higher cost."
         yield Notice(
             code="many_hubs" if commonest == HUB else "many_unreadable",
             text=f"{share:.0%} of steps met an unreadable account (mostly: {commonest}). The "

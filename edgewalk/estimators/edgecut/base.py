@@ -87,8 +87,8 @@ class EdgeSample(ABC):
         if self.count < LEAST_EDGES:
             yield doubt(
                 "few_edges",
-                f"Too few edges: {self.count} weighed, and the weights need at least "
-                f"{LEAST_EDGES}.",
+                f"Too few edges: only {self.count} of the {LEAST_EDGES} needed have been weighed, "
+                "so treat the edgecut figures as a first look.",
             )
 
     def _column(self, name: str) -> list[Any]:
@@ -151,7 +151,7 @@ class EdgeEstimator(ABC):
         stopping = f"stopping probabilities of {', '.join(others)} and {last}"
         yield (
             f"We estimated edgecut weights (Smith and Thai, 2020) from {count:,} edges, with "
-            f"{stopping if others else f'a stopping probability of {last}'} and the walks' roots "
+            f"{stopping if others else f'a stopping probability of {last}'} and each walk's start "
             f"{roots} as reached."
         )
 

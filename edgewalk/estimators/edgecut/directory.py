@@ -199,12 +199,14 @@ class DirectoryOverlaps(OverlapEstimator):
     def describe(cls, method: Method, count: int) -> Iterator[str]:
         yield from super().describe(method, count)
         yield (
-            f"The edges were drawn from up to {TIES_SEEN} ties of each listed account, with known "
-            "chances. Their total meeting chance was divided by the number of readable ties, as "
+            f"The edges were drawn from up to {TIES_SEEN} ties of each account whose ties we read, "
+            "with known "
+            "probabilities. Their weighted total of meeting chances was divided by the "
+            "number of readable ties, as "
             "estimated from those ties' profiles and the counts of all accounts drawn."
         )
         if method.population.includes_hubs:
             yield (
                 "Where one edge's walks would have swamped the rest, its sampling weight was "
-                "trimmed (Ionides, 2008), which can make the meeting chance a few percent low."
+                "trimmed (Ionides, 2008), which can make the meeting chance somewhat low."
             )

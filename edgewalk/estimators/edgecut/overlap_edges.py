@@ -164,12 +164,14 @@ class OverlapEstimator(EdgeEstimator):
         yield from super().describe(method, count)
         yield (
             "An edge's meeting chance, which is 1 minus its weight, was estimated without bias "
-            "from the overlap of the neighbour lists along a walk from each of its ends, with "
-            "Russian roulette deciding how far each walk was followed. The interval of the mean "
+            "from the overlap of the neighbour lists along a walk from each of its ends. To save "
+            "requests, we ended walks at random, more often before long lists, and weighted each "
+            "later step by the inverse of its probability of being reached (Horvitz and "
+            "Thompson, 1952). The interval of the mean "
             "was taken on the scale of logarithms."
         )
         refined = "Every edge" if cls.least_refined == 1 else "A random subset of edges"
         yield (
-            f"{refined} got {_REFINED_WALKS} walks from each end, crossed, to "
+            f"{refined} got {_REFINED_WALKS} walks from each end, paired in every way, to "
             "correct the distribution of weights for the noise in single pairs."
         )

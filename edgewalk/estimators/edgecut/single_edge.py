@@ -95,7 +95,7 @@ class EdgeSurvey:
             if neighbours is None:
                 needs.lists.append(end)
             elif isinstance(neighbours, Unreadable):
-                remedy = " Raise --max-degree to list it." if neighbours.reason == HUB else ""
+                remedy = " Raise --max-degree to read it." if neighbours.reason == HUB else ""
                 raise UnreadableEndError(
                     f"{end!r} cannot be read ({neighbours.reason}), so its edges have no weight."
                     + remedy

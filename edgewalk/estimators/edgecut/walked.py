@@ -110,10 +110,10 @@ class WalkedOverlaps(OverlapEstimator):
                 "The edges were those that the chains crossed, and each edge's first two walks "
                 "retraced its chain. Where profiles had been read, ties between two of the "
                 "smallest accounts were instead drawn from the chains' neighbours, and weighted "
-                "by the inverse of their chance."
+                "by the inverse of their probability of selection."
             )
         else:
             yield (
                 f"An edge was drawn at one sample in {_UNGUIDED_STRIDE}, and weighted by the "
-                "inverse of its chance."
+                "inverse of its probability of selection."
             )

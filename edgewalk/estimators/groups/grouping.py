@@ -115,7 +115,7 @@ class Grouping(AttributeObserver):
             for name, quantity in measure.estimate(Evidence(sample, None)):
                 if sample is not own and own.has_few_lists:
                     listed = np.count_nonzero(sample.degrees)
-                    note = f"Only {listed} of the group's accounts were listed."
+                    note = f"We read the ties of only {listed} of the group's accounts."
                     quantity = Quantity(Interval(quantity.interval.value), note=note)
                 if not (is_own and name.startswith("share:")):
                     yield name, quantity
@@ -143,7 +143,7 @@ class Grouping(AttributeObserver):
             cut = f", with all but at most {MOST_GROUPS - 1} common values as {OTHER!r}"
         yield (
             f"Accounts were grouped by {self.heading}{cut}. Each group's estimates use the same "
-            "weights, on its own samples, with no control variate. The interval of a difference "
+            "sampling weights, on its part of the sample. The interval of a difference "
             "combines the two groups' intervals with the correlation of their linearised sums over "
             "the same blocks (Zou and Donner, 2008). None is adjusted for the number of "
             "comparisons."

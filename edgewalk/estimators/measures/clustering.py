@@ -141,7 +141,7 @@ class Clustering(ObservingMeasure):
             "Clustering is that of the network of readable accounts, where an account with fewer "
             f"than two contacts counts as 0. It was estimated from {OVERLAP}, corrected for "
             f"unreadable ones by the profiles of {_PANEL} further neighbours. Transitivity is the "
-            "weighted total of closed pairs of contacts over that of all pairs."
+            "weighted share of pairs of an account's contacts that are tied to each other."
         )
 
 

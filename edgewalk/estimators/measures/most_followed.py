@@ -10,7 +10,7 @@ from edgewalk.estimators.diagnostics.intervals import Quantity
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
 from edgewalk.estimators.results import Estimate, Estimates, FollowedAccount
 from edgewalk.estimators.samplers.base import FollowUse, Use, Visit
-from edgewalk.estimators.samplers.directory.largest import MOST_FOLLOWED
+from edgewalk.estimators.samplers.directory.follows import MOST_FOLLOWED
 
 _OPTED_OUT = "opted_out"
 

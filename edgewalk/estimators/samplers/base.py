@@ -88,6 +88,8 @@ class Units(NamedTuple):
     """What it means to have converged."""
     diagnostics: str = ""
     """What ESS and R-hat mean, if it has them."""
+    on_samples: str = ""
+    """How the weighted means of exported samples differ from the estimates, and why."""
 
 
 class Sampler(ABC):

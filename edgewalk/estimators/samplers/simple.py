@@ -92,11 +92,13 @@ class SimpleWalk(Walk):
     def describe_estimate(cls, name: str, method: Method, found: Estimates) -> Iterator[str]:
         if name == "mean_degree" and (factor := found.degree_adjustment) != 1:
             # The first release did not record whether it had made the adjustment.
-            by = f"{factor:.4f}," if factor else "(where profile counts followed degrees closely)"
+            by = f"{factor:.4f}" if factor else "a factor (where profiles predicted degrees well)"
             yield (
-                f"The mean degree is the weighted mean times {by} a control variate: the total of "
-                "one over the profile count of each account that a step drew, divided by the total "
-                "of its mean over a panel of the neighbours that the step could have drawn."
+                f"The mean degree is the weighted mean times {by}, which corrects for the luck of "
+                "each step as a ratio estimate does (Cochran, 1977). With c for an account's "
+                "followers plus follows, that is the sum of 1 / c over the accounts that steps "
+                "drew, divided by the sum "
+                "of its means over subsamples of the neighbours that they could have drawn."
             )
         yield from super().describe_estimate(name, method, found)
 

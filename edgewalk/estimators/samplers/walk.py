@@ -23,6 +23,7 @@ from edgewalk.estimators.samplers.steps import evenly_spaced, own_list
 from edgewalk.estimators.samplers.walk_forecast import WalkForecast
 from edgewalk.estimators.samplers.walk_sample import UniformSample, WalkSample
 from edgewalk.estimators.streams import BITS, SPAN, Stream
+from edgewalk.rounding import percent
 
 REWEIGHTED = "and weighted each sample by the inverse of its degree"
 _SAMPLES_PER_ROUND = 2_000
@@ -240,7 +241,19 @@ class Walk(Sampler):
             "the walks agree with each other, and there are enough samples",
             "ESS is the number of independent samples that the walks are worth. R-hat is near 1 "
             "when they agree.",
+            " ".join(cls._on_samples(method, found)),
         )
+
+    @staticmethod
+    def _on_samples(method: Method, found: Estimates) -> Iterator[str]:
+        yield "Take means and shares under the column weight."
+        if (method.thin or 1) > 1 and not method.preset:
+            yield f"It has one in {method.thin} of the samples used, so they will differ a little."
+        if found.degree_adjustment not in (None, 1):
+            yield (
+                f"The job's mean degree is the file's times {found.degree_adjustment:.4f}, a "
+                "correction from the profiles of neighbours that the walks passed by."
+            )
 
     @classmethod
     def describe(cls, method: Method, found: Estimates, start_count: int) -> Iterator[str]:
@@ -252,8 +265,8 @@ class Walk(Sampler):
             f"{found.burn_in:,} were discarded{thinning}."
         )
         if found.unreadable:
-            shares = ", ".join(f"{why} {share:.1%}" for why, share in found.unreadable.items())
-            yield f"A step to an unreadable account was refused (share of steps: {shares})."
+            shares = ", ".join(f"{why} {percent(share)}" for why, share in found.unreadable.items())
+            yield f"Walks did not enter unreadable accounts (as shares of steps: {shares})."
         yield "Means and shares of accounts are weighted averages over all of the samples kept."
         if (method.thin or 1) > 1 and not method.preset:
             yield f"The exported samples hold only one in {method.thin} of them."

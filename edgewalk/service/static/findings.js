@@ -224,7 +224,7 @@ function showDownloads({ job: name, source, settings, directory, formatted }) {
     [
       file("samples", "csv"),
       "Sampled accounts (CSV)",
-      "Each visit, with the weight to use in an analysis.",
+      `Each account drawn. ${formatted.units.on_samples}`,
     ],
     [
       file("weights", "csv"),

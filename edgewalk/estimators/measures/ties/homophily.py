@@ -3,11 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from hashlib import blake2b
 
 import numpy as np
 
-from edgewalk.accounts import Known, Profile
+from edgewalk.accounts import Known, Profile, digest_of
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.measures.attributes import text_of
@@ -74,7 +73,7 @@ class Homophily(TieMeasure):
         value = profile.value(self.heading)
         if value is None or value != value:
             return None
-        return _END + blake2b(ascii(text_of(value)).encode(), digest_size=6).hexdigest()
+        return digest_of(text_of(value))
 
     def quantities(self, totals: Totals) -> Sequence[Quantity]:
         ties, same = totals[TIES], totals.share(_SAME)

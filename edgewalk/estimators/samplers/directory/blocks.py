@@ -96,8 +96,8 @@ class BlockLayout(NamedTuple):
     @staticmethod
     def describe(block_count: int) -> str:
         return (
-            "We cut the directory into equal ranges of cursors, and dealt each range's accounts "
-            f"out in turn into blocks, {block_count:,} in all."
+            "We divided the directory into equal ranges, and assigned the accounts of each range "
+            f"in rotation to blocks, {block_count:,} in all."
         )
 
     @property
@@ -120,14 +120,27 @@ class BlockLayout(NamedTuple):
         return max(min(usual, self.block_count // _FEWEST_RANGES), 1)
 
     def accounts_in(self, block: int, pages: Pages) -> list[str]:
-        blocks_in_range = self.blocks_in_range
-        first = block - block % blocks_in_range
-        cursor, end = (
-            each * self.top // self.block_count for each in (first, first + blocks_in_range)
-        )
-        limit = min(3 * blocks_in_range * self.size + 20, _LONGEST_PAGE)
-        accounts = reread_if_contradicted(partial(_accounts_between, pages, cursor, end, limit))
-        return accounts[block % blocks_in_range :: blocks_in_range]
+        read = partial(_accounts_between, pages, *self._range_of(block), self._first_page_length)
+        return reread_if_contradicted(read)[block % self.blocks_in_range :: self.blocks_in_range]
+
+    def densities(self, blocks: Sequence[int], pages: Pages) -> list[float]:
+        """The share of ids in use at the start of each one's range, from its first page alone."""
+        cursors = [self._range_of(each)[0] for each in blocks]
+        return _densities(pages, cursors, self._first_page_length, self.top)
+
+    def _range_of(self, block: int) -> tuple[int, int]:
+        first = block - block % self.blocks_in_range
+        beyond = first + self.blocks_in_range
+        return first * self.top // self.block_count, beyond * self.top // self.block_count
+
+    @property
+    def _first_page_length(self) -> int:
+        return min(3 * self.blocks_in_range * self.size + 20, _LONGEST_PAGE)
+
+
+def _densities(pages: Pages, cursors: Sequence[int], limit: int, top: int) -> list[float]:
+    found = zip(cursors, pages.read(*((each, limit) for each in cursors)), strict=True)
+    return [len(page.accounts) / ((page.cursor or top) - cursor) for cursor, page in found]
 
 
 def _accounts_between(pages: Pages, cursor: int, end: int, limit: int, rereads: int) -> list[str]:
@@ -156,8 +169,7 @@ def lay_out(pages: Pages) -> BlockLayout:
     reread_if_contradicted(partial(_check_cursors, pages))
     top = top_of(lambda cursor: not pages.read((cursor, 1))[0].accounts, DIRECTORY)
     cursors = [top * (2 * part + 1) // (2 * _DENSITY_PROBES) for part in range(_DENSITY_PROBES)]
-    probes = zip(cursors, pages.read(*((each, _LONGEST_PAGE) for each in cursors)), strict=True)
-    densities = [len(page.accounts) / ((page.cursor or top) - cursor) for cursor, page in probes]
+    densities = _densities(pages, cursors, _LONGEST_PAGE, top)
     accounts = max(top * sum(densities) / len(densities), 1)
     depth = max(round(math.log2(accounts / block_size(accounts, _USUAL_SIZE))), 0)
     return BlockLayout(top, depth, math.ceil(accounts / 2**depth))

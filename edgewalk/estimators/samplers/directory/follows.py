@@ -1,8 +1,10 @@
 """The second draw: follows of the accounts drawn, whose targets are often large accounts."""
 
+import heapq
 import math
 import statistics
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
@@ -13,6 +15,9 @@ from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout
 from edgewalk.estimators.streams import SPAN
 from edgewalk.reads.follows import FOLLOWS, RELATIONSHIPS, FollowsQuery, RelationshipsQuery
 
+MOST_FOLLOWED = 100
+_MOST_ENTRIES = 500_000
+_LEAST_SEEN, _MARGIN = 2, 2
 DEEPEST = 5_000
 """No more entries of one list are read, since each page must wait for the one before."""
 _LAST_READ = 1_000  # These stand in for the rest of a longer list.
@@ -132,3 +137,26 @@ def returns(
             way = Return.IN_LISTS if other in answer.followers else Return.NO
             found[other] = Return.YES if other in answer.mutual else way
     return found
+
+
+class Sightings:
+    """For finding the most followed accounts, which are in many of the lists that are read."""
+
+    def __init__(self) -> None:
+        self._counts, self._entries = Counter[str](), 0
+
+    @property
+    def is_full(self) -> bool:
+        """More would take memory, and find nothing new."""
+        return self._entries >= _MOST_ENTRIES
+
+    def add(self, entries: Iterable[str]) -> None:
+        distinct = list(dict.fromkeys(entries))
+        self._counts.update(distinct)
+        self._entries += len(distinct)
+
+    def candidates(self) -> list[str]:
+        """Those seen often enough that only chance may keep them from the top."""
+        top = heapq.nlargest(MOST_FOLLOWED, self._counts.values())
+        least = max(min(top, default=0) // _MARGIN, _LEAST_SEEN)
+        return [account for account, count in self._counts.items() if count >= least]

@@ -17,12 +17,12 @@ from edgewalk.estimators.samplers.directory.follows import (
     FollowList,
     FollowRule,
     Return,
+    Sightings,
     Target,
     follows_of,
     returns,
 )
 from edgewalk.estimators.samplers.directory.hub_sample import Design, HubSample
-from edgewalk.estimators.samplers.directory.largest import Sightings
 from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout
 from edgewalk.estimators.samplers.directory.sampler import DirectorySampler, Drawn
 from edgewalk.estimators.samplers.sample import Sample
@@ -35,10 +35,11 @@ _PROBED, _MOST_REAL_IN_A_BOGUS_RUN, _THINNING = 12, 2, 4
 _SEARCH_GROWTH = 16  # Candidates are looked up each time the visits have grown by 1 in so many.
 _LEAST_FOLLOW_LISTS = 20
 _ESTIMATES = {
-    "mean_degree": "The mean degree is the mean of followers plus follows, less the follows that "
-    "were returned, as estimated from the follows drawn.",
-    "q50:degree": "Those shares were predicted from the counts of all accounts drawn, and "
-    "corrected by the errors of that prediction among those listed, who are never hubs.",
+    "mean_degree": "The mean degree is the mean of followers plus follows, less the mean number of "
+    "follows that "
+    "were returned, as estimated from the sample of follows.",
+    "q50:degree": "Those shares were predicted from the profiles of all accounts drawn, and "
+    "corrected by the errors of that prediction among those whose ties we read, none a hub.",
 }
 
 
@@ -296,7 +297,7 @@ class HubSampler(DirectorySampler):
             sample.follows.is_exact if FollowUse.RETURNS in self.follow_use else sample.is_exact
         )
         if self.follow_use and not is_enough:
-            title, lists = "lists of follows read", sample.follow_lists
+            title, lists = "sampled accounts whose follows were read", sample.follow_lists
             checks += [Check(code="follows", title=title, limit=_LEAST_FOLLOW_LISTS, worst=lists)]
         return checks
 
@@ -312,9 +313,10 @@ class HubSampler(DirectorySampler):
         if not draw.targets:
             return
         yield (
-            f"We also read the follows of {draw.follow_lists:,} of the accounts drawn, each with a "
-            f"known chance that grew with their number, and the profiles of the targets of "
-            f"{draw.targets:,} of those follows. A target counted in its follower's block."
+            f"We also read the follows of {draw.follow_lists:,} of the accounts drawn, selected "
+            "with probabilities that grew with their number of follows. From those we sampled "
+            f"{draw.targets:,} follows, and read the profile of each account followed, which we "
+            "placed in its follower's cluster."
         )
         if draw.past_depth:
             yield (
@@ -323,9 +325,9 @@ class HubSampler(DirectorySampler):
             )
         if Design(method).has_everyone:
             yield (
-                "Estimates about accounts used both draws, with the weights of Vardi (1985) for "
-                "samples that are biased by size. The follows were post-stratified by their "
-                "followers' counts of follows."
+                "Estimates about accounts pooled the two samples, with the weights of Vardi (1985) "
+                "for size-biased samples. The sample of follows was post-stratified by how many "
+                "accounts the follower follows."
             )
 
     @classmethod

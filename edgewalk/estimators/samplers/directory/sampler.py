@@ -29,6 +29,7 @@ from edgewalk.estimators.samplers.sample import Sample
 from edgewalk.estimators.samplers.steps import evenly_spaced, own_list, profiles_of
 from edgewalk.estimators.streams import BLOCK, SPAN, Stream
 from edgewalk.reads.directory import DIRECTORY
+from edgewalk.rounding import percent
 
 TIES_SEEN = 20
 SLOTS_PER_ACCOUNT = 32  # One for the account's number of ties, and one for each tie seen.
@@ -40,13 +41,26 @@ _LEAST_PASSES_FOR_EDGES = 3
 _LEAST_BLOCKS, _LEAST_LISTS = 40, 20
 _MISSED_BLOCKS = 3.7  # What would come up this often is missed altogether 2.5% of the time.
 _ESTIMATES = {
-    "mean_degree": "The mean degree is the mean count of all accounts drawn, times the weighted "
-    "ratio of degree to count among those listed.",
-    "population_size": "The population size is the readable accounts per block, times all the "
+    "mean_degree": "The mean degree is a ratio estimate (Cochran, 1977): the mean of followers "
+    "plus follows over all accounts drawn, times the weighted "
+    "ratio of degree to that sum among those whose ties we read.",
+    "population_size": "The population size is the mean number of readable accounts in a "
+    "block, times the number of "
     "blocks.",
-    "q50:degree": "Those shares were predicted from the counts of all accounts drawn, and "
-    "corrected by the errors of that prediction among those listed.",
+    "q50:degree": "Those shares were predicted from the profiles of all accounts drawn, and "
+    "corrected by the errors of that prediction among those whose ties we read.",
 }
+_ON_SAMPLES = (
+    "Take means and shares of attributes under the column weight. Degrees were read for few "
+    "accounts, so their mean under list_weight is rougher than the job's, which also uses the "
+    "counts on every profile."
+)
+_ON_POOLED_SAMPLES = (
+    "For the job's means and shares, stack it with the targets of follows, and take them under the "
+    "column pooled_weight. Alone, under weight, it is a fair but rougher sample. The job's mean "
+    "degree comes from the counts on profiles, and includes hubs. The column degree has no hubs "
+    "and few accounts, so its mean under list_weight differs."
+)
 
 
 @dataclass(slots=True)
@@ -320,25 +334,31 @@ class DirectorySampler(Sampler):
         if self.use != Use.PROFILES and not sample.is_census:
             lists = sample.lists_read
             checks += [
-                Check(code="lists", title="accounts listed", limit=_LEAST_LISTS, worst=lists)
+                Check(
+                    code="lists",
+                    title="sampled accounts whose ties were read",
+                    limit=_LEAST_LISTS,
+                    worst=lists,
+                )
             ]
         return checks
 
     def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:
         if failed := [str(each) for each in self.checks(sample, found) if not each.passed]:
-            text = f"Not converged: there is too little to judge by, with {' and '.join(failed)}"
-            yield doubt("few_samples", f"{text}, so treat the estimates as a first look.")
+            text = f"Not converged: {'; '.join(failed)}"
+            yield doubt("few_samples", f"{text}. Treat the estimates as a first look.")
 
     @classmethod
     def units(cls, method: Method, found: Estimates) -> Units:
         draw = found.directory or DirectoryDraw()
-        further = [f"all ties of {draw.listed:,} of them read"] * bool(draw.listed)
+        further = [f"the ties of {draw.listed:,} of them read"] * bool(draw.listed)
         further += [f"{draw.targets:,} follows drawn"] * bool(draw.targets)
         return Units(
             ", ".join([f"{draw.accounts:,} accounts drawn in {draw.blocks:,} blocks", *further]),
             ("Accounts drawn", draw.accounts, ", ".join(further) or f"in {draw.blocks:,} blocks"),
             "Accounts drawn but left out",
             "there are enough samples",
+            on_samples=_ON_POOLED_SAMPLES if draw.targets else _ON_SAMPLES,
         )
 
     @classmethod
@@ -346,19 +366,21 @@ class DirectorySampler(Sampler):
         draw = found.directory or DirectoryDraw()
         yield layout_of(method).describe(draw.of_blocks)
         yield (
-            f"We read the profiles of all {draw.accounts:,} accounts in {draw.blocks:,} blocks, "
-            f"spread evenly at random (seed {method.seed})."
+            f"We drew a cluster sample of {draw.blocks:,} blocks, spread evenly over the directory "
+            f"at random (seed {method.seed}), and read the profiles of their {draw.accounts:,} "
+            "accounts."
         )
         if search := next((each for each in found.checks if each.code == "search"), None):
             yield (
                 f"We also measured the directory's density at {search.worst:,.0f} places. Blocks "
                 f"at any that were over {DENSE} times as dense as usual were all read, and "
-                "weighted down to match."
+                "weighted down to match (Neyman, 1938)."
             )
         if draw.listed:
             yield (
-                f"We listed {draw.listed:,} of these accounts, each with a known chance that grew "
-                "with its count of followers plus follows, and weighted them by its inverse."
+                f"We read the ties of {draw.listed:,} of these accounts, drawn with probabilities "
+                "that grew with their followers plus follows, and weighted each by the inverse of "
+                "its probability (Horvitz and Thompson, 1952)."
             )
         yield (
             "Standard errors came from linearising each ratio, and from the differences between "
@@ -366,8 +388,8 @@ class DirectorySampler(Sampler):
             "for totals and by Wilson's method for shares."
         )
         if found.unreadable:
-            shares = ", ".join(f"{why} {share:.1%}" for why, share in found.unreadable.items())
-            yield f"Unreadable accounts were left out (share of accounts: {shares})."
+            shares = ", ".join(f"{why} {percent(share)}" for why, share in found.unreadable.items())
+            yield f"We left out unreadable accounts (as shares of those drawn: {shares})."
 
     @classmethod
     def describe_estimate(cls, name: str, method: Method, found: Estimates) -> Iterator[str]:

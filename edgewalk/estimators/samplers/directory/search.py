@@ -56,7 +56,7 @@ class Search:
         """Read what settles the order of so many visits, or raise ``UnreadError``."""
         turns = range(self.done, min(PAGES_PER_BLOCK * visits, self.wanted))
         if turns and isinstance(layout, BlockLayout):
-            densities = _densities(layout, [layout.block_at(each, seed) for each in turns], pages)
+            densities = layout.densities([layout.block_at(each, seed) for each in turns], pages)
             found = zip(turns, densities, strict=True)
             self._dense += [turn for turn, density in found if density > DENSE * density_of(layout)]
             self.done, self._turns = turns.stop, self._ordered()
@@ -90,11 +90,3 @@ class Search:
         in_turn = max(self._in_turn(visits), 1)
         searched = max(self.searched(visits), in_turn)
         return visits / np.where(np.isin(self._turns[:visits], self._dense), searched, in_turn)
-
-
-def _densities(layout: BlockLayout, blocks: Sequence[int], pages: Pages) -> list[float]:
-    in_range = layout.blocks_in_range
-    limit = min(3 * in_range * layout.size + 20, 1000)
-    cursors = [(each - each % in_range) * layout.top // layout.block_count for each in blocks]
-    found = zip(cursors, pages.read(*((each, limit) for each in cursors)), strict=True)
-    return [len(page.accounts) / ((page.cursor or layout.top + 1) - at) for at, page in found]
