@@ -30,6 +30,7 @@ from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.run.direction import check_reciprocity
 from edgewalk.reads.follows import RELATIONSHIPS
 from edgewalk.storage.database import Database
+from edgewalk.storage.graphs import graph_warnings
 from edgewalk.storage.jobs import PRIVATE, JobRow, NameTakenError, add_job, unused_name
 
 _LONGEST_NAME = 200
@@ -186,7 +187,9 @@ def create_job(
         try:
             with database.write() as connection:
                 chosen = name or unused_name(connection, stem[:40] or "job")
-                stored = add_job(connection, dataclasses.replace(job, name=chosen))
+                warnings = [*graph_warnings(connection, draft.spec.source), *job.warnings]
+                row = dataclasses.replace(job, name=chosen, warnings=warnings)
+                stored = add_job(connection, row)
                 admit(connection, stored)
                 return stored
         except NameTakenError:

@@ -30,7 +30,7 @@ from edgewalk.service.refusals import ConflictError, NotAllowedError
 from edgewalk.service.settings import ServiceSettings
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
-from edgewalk.storage.graphs import graph_description
+from edgewalk.storage.graphs import graph_description, graph_warnings
 from edgewalk.storage.jobs import IMPORTED, JobRow, NameTakenError
 from edgewalk.storage.leases import Lease, LeaseError, held_leases
 from edgewalk.storage.scheduling import ACTIVE, complete_pause, count_others_for_workers, locked_job
@@ -57,7 +57,6 @@ class Control:
         draft = draft_job(source, options)
         spec = self._within_limits(draft.spec, options.get("budget"))
         check(draft)
-        warnings = [*self._upload_warnings(request.source), *draft.warnings]
         is_stored = spec.source == IN_MEMORY
         spec = spec.changed({"source": request.source}) if is_stored else spec
 
@@ -69,7 +68,7 @@ class Control:
         try:
             job = create_job(
                 self.database,
-                dataclasses.replace(draft, spec=spec, warnings=warnings),
+                dataclasses.replace(draft, spec=spec),
                 request.name,
                 Clock(),
                 admit,
@@ -156,12 +155,9 @@ class Control:
         ends = question.u, question.v
         with self._charged(source, options) as on_spending:
             found = weigh_edge(self.database, source, ends, options, self.closing, on_spending)
-        found.warnings[:0] = self._upload_warnings(question.source)
-        return found
-
-    def _upload_warnings(self, source: str) -> list[str]:
         with self.database.read() as connection:
-            return uploads.warnings_of(connection, source)
+            found.warnings[:0] = graph_warnings(connection, question.source)
+        return found
 
     def _job(self, name: str) -> JobRow:
         with self.database.read() as connection:

@@ -25,7 +25,7 @@ from edgewalk.service.settings import ServiceSettings
 from edgewalk.service.spending import take_turn
 from edgewalk.storage import tables
 from edgewalk.storage.database import Database, upsert
-from edgewalk.storage.graphs import graph_description, pack_graph, stored_graph
+from edgewalk.storage.graphs import graph_description, graph_warnings, pack_graph, stored_graph
 from edgewalk.storage.jobs import JobRow, select_jobs
 from edgewalk.storage.scheduling import ACTIVE
 
@@ -92,7 +92,7 @@ def add_attributes(
 ) -> Stored:
     with database.read() as connection:
         graph, notes = uploaded_graph(connection, UPLOAD + name), Notes()
-        earlier = warnings_of(connection, UPLOAD + name)
+        earlier = graph_warnings(connection, UPLOAD + name)
     with _shown_as("the table", file):
         table = ReadOptions(nodes=str(file), **options)
         graph = join_node_table(graph, table, notes, settings.read_limits)
@@ -106,11 +106,6 @@ def uploaded_graph(connection: Connection, source: str) -> Graph:
     if graph is None:
         raise _missing(source)
     return graph
-
-
-def warnings_of(connection: Connection, source: str) -> list[str]:
-    """Empty for a source that is not an upload."""
-    return list((graph_description(connection, source) or {}).get("warnings", []))
 
 
 def jobs_on(connection: Connection, source: str) -> list[JobRow]:

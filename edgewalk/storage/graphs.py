@@ -43,3 +43,8 @@ def stored_graph(connection: Connection, source: str) -> Graph | None:
 def graph_description(connection: Connection, source: str) -> dict[str, Any] | None:
     found = connection.scalar(select(_graphs.description).where(_graphs.source == source))
     return None if found is None else dict(found)
+
+
+def graph_warnings(connection: Connection, source: str) -> list[str]:
+    """What its reader doubted when it was uploaded. Empty for any other source."""
+    return list((graph_description(connection, source) or {}).get("warnings", []))

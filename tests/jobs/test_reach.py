@@ -22,6 +22,9 @@ def test_a_walk_says_what_it_cannot_reach_and_its_remedy_finds_the_whole(tmp_pat
     assert "cannot reach 70% of its accounts (140 of 200)" in said
     assert "--sampler directory" in said
     assert "140 of 200" in about_reach(edgewalk.replay("walk"))
+    cli.edgewalk("export", "walk", "--what", "job", "-o", bundle := tmp_path / "walk.jsonl.gz")
+    cli.edgewalk("import", bundle, "--name", "shared")
+    assert "140 of 200" in about_reach(edgewalk.show("shared"))
 
     drawn = edgewalk.estimate(file, sampler="directory", measure="degree", seed=1)
     assert drawn.estimates["mean_degree"].value == pytest.approx((60 * 6 + 140) / 200)

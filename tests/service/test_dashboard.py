@@ -259,7 +259,7 @@ def test_a_researcher_asks_who_has_the_followers_and_reads_whom_it_describes(pag
         corners = chart.locator(".band").get_attribute("points")
         assert len(re.findall(r"\d,-?\d", corners)) == 2 * len(job[field]["followers"])
     chart.press("Home")
-    expect(page.locator("#inequalities")).to_contain_text(re.compile(r"\) have at least 1(?!\d)"))
+    expect(page.locator("#inequalities")).to_contain_text("have at least 1 (")
     with page.expect_download() as download:
         page.get_by_role("link", name="Targets of follows").click()
     assert "follower_step" in Path(download.value.path()).read_text().partition("\n")[0]

@@ -12,7 +12,7 @@ from edgewalk.service.form.copying import copied_settings
 from edgewalk.service.form.limits import check_limits, workable_limits
 from edgewalk.service.form.uploads import add_file, described
 from edgewalk.service.form_words import plain
-from edgewalk.service.routes.graphs import body_as_file
+from edgewalk.service.routes.graphs import TableOptions, body_as_file
 from edgewalk.service.routes.routing import Name, Service, in_slow_lane
 from edgewalk.storage import jobs
 
@@ -45,14 +45,8 @@ async def try_graph(
 
 @router.put("/graphs/{name}/nodes")
 async def try_attributes(
-    request: Request,
-    service: Service,
-    name: Name,
-    id_column: Text | None = None,
-    encoding: Text | None = None,
-    sheet: Text | None = None,
+    request: Request, service: Service, name: Name, options: TableOptions
 ) -> Response:
-    options = {"id_column": id_column, "encoding": encoding, "sheet": sheet}
     async with body_as_file(request, "nodes") as file:
         add = partial(add_file, is_table=True)
         return await in_slow_lane(request, add, service, name, file, options)

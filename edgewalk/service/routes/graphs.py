@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Depends, Query, Request
 
 from edgewalk.errors import StoppedError
 from edgewalk.jobs.edges.single import EdgeWeight
@@ -28,6 +28,15 @@ router = APIRouter(prefix="/api", tags=["graphs"])
 
 _BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 _FILE_AS_BODY = {"requestBody": {"required": True, "content": _BYTES}}
+
+
+async def _table_options(
+    id_column: Text | None = None, encoding: Text | None = None, sheet: Text | None = None
+) -> dict[str, str | None]:
+    return {"id_column": id_column, "encoding": encoding, "sheet": sheet}
+
+
+TableOptions = Annotated[dict[str, str | None], Depends(_table_options)]
 
 
 class GraphPage(ListPage):
@@ -56,15 +65,9 @@ async def upload_graph(
 
 @router.put("/graphs/{name}/nodes", openapi_extra=_FILE_AS_BODY)
 async def upload_attributes(
-    request: Request,
-    service: Service,
-    name: Name,
-    id_column: Text | None = None,
-    encoding: Text | None = None,
-    sheet: Text | None = None,
+    request: Request, service: Service, name: Name, options: TableOptions
 ) -> Upload:
     """The body is a table of node attributes, to join to a graph that has no jobs yet."""
-    options = {"id_column": id_column, "encoding": encoding, "sheet": sheet}
     async with body_as_file(request, "nodes") as file:
         task = service.database, service.settings, name, file, options
         return (await in_slow_lane(request, uploads.add_attributes, *task)).upload

@@ -4,6 +4,7 @@ import pytest
 
 import edgewalk
 from edgewalk.service.form_words import plain
+from tests.support import cli
 from tests.support.service import EDGES, GRAPH
 from tests.support.workbooks import workbook
 
@@ -91,10 +92,12 @@ def test_the_warnings_of_both_files_stay_with_a_job_whose_upload_is_deleted(serv
     assert service.job("job") == job
 
 
-def test_a_report_has_the_warnings_of_its_upload(service):
+def test_a_report_and_the_command_line_have_the_warnings_of_an_upload(service):
     service.upload("met.csv", WITH_ZEROS)
     service.finished("job", source="upload:met.csv", steps=10, measure="degree")
     assert "was not used, so rows with 0" in service.get("/api/jobs/job/report").text
+    typed = cli.edgewalk("estimate", "upload:met.csv", "--steps", 10, "--measure", "degree")
+    assert "Column 'met' was not used" in typed.err
 
 
 def test_a_table_of_nodes_is_asked_for_its_sheet_and_a_name_hides_no_format(service):
