@@ -63,7 +63,7 @@ def long_tail(posts):
 
 
 def circles():
-    network = small_circles(seed=4, scale=25)
+    network = small_circles(4, scale=60)
 
     def walk(seed):
         starts = [label(start) for start in network.starts(STARTS, seed)]
@@ -99,9 +99,9 @@ def twitch_views(*, walks):
 
 
 HARD = {
-    "Spam: 3% of accounts in 0.3% of ids": Case(partial(relay, 0.1, spam=90_000), (900, 2_500)),
+    "Spam: 3% of accounts in 0.3% of ids": Case(partial(relay, 0.1, spam=90_000), (900, 3_000)),
     "Spam: 2% of accounts in 0.4% of ids": Case(
-        partial(relay, 0.2, spam=60_000, spam_from=0.77), (1_200,)
+        partial(relay, 0.2, spam=60_000, spam_from=0.77), (1_500,)
     ),
     "No gaps": Case(relay, (600,)),
     "Three empty runs of 1%": Case(partial(relay, empty=EMPTY_RUNS), (600,)),
@@ -152,7 +152,7 @@ def cells(pairs, name, truth):
     own, plain = zip(*pairs, strict=True)
     (low, high), (plain_low, plain_high) = ends(own), ends(plain)
     holds, converged = (low <= truth) & (truth <= high), [each[name].converged for each in own]
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", divide="ignore"):
         width = np.nanmedian((high - low) / (plain_high - plain_low))
     return [
         f"{holds[converged].sum()} of {sum(converged)}" if any(converged) else "none converged",

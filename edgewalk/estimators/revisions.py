@@ -73,7 +73,7 @@ class _Second(Revision):
         return _mixed_in(SecondDirectory, super().sampler(method))
 
     def with_allowances(self, found: Quantity, of_all: Quantity | None = None) -> Quantity:
-        return found
+        return found._replace(check=None)
 
     def adapted(self, measure: Measure) -> Measure:
         if isinstance(measure, AttributeObserver):

@@ -166,6 +166,7 @@ def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool)
     notices += (missing := [_DORMANT] * lacks_dormant(job))
     found |= warning_fields(notices)
     frame = [revision.sampler(method).frame, *(each.text for each in missing)]
+    frame += [each.text for each in notices if each.code == "out_of_reach"]
     frame += ["Organisations are left out."] * (method.directory == "ids")
     return Result(
         **vars(summarise(job, is_held=is_held)) | found,

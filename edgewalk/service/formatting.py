@@ -5,7 +5,6 @@ from typing import Any
 
 from edgewalk import rounding
 from edgewalk.config.spec import JobSpec
-from edgewalk.errors import FLAG
 from edgewalk.estimators.results import CdfPoint, CurvePoint, DegreeShare, Estimate
 from edgewalk.jobs import wording
 from edgewalk.jobs.display.readiness import is_ready
@@ -20,23 +19,7 @@ from edgewalk.jobs.display.tables import (
 )
 from edgewalk.jobs.results import Result, provenance, tables_of, units_of, weight_curves
 from edgewalk.jobs.weight_axis import WeightAxis
-
-_IN_THE_FORM = {
-    "hubs": "\u201cHubs\u201d",
-    "keyword": "keyword",
-    "keyword-in": "\u201cLook for the words in\u201d",
-    "max-cost": "the most to spend",
-    "max-degree": "the hub cap",
-    "max-time": "the longest to run",
-    "nodes": "a table of attributes",
-    "start": "start",
-}
-
-
-def plain(message: str) -> str:
-    """With the form's words in place of flags."""
-    text = FLAG.sub(lambda flag: _IN_THE_FORM.get(flag[1], flag[1].replace("-", " ")), message)
-    return text[0].upper() + text[1:] if FLAG.match(message) else text
+from edgewalk.service.form_words import plain
 
 
 def figures(estimates: Mapping[str, Estimate]) -> dict[str, list[str]]:

@@ -156,13 +156,6 @@ def job_by_request_key(connection: Connection, prefix: str) -> JobRow | None:
     return next(iter(select_jobs(connection, _jobs.request_key.startswith(prefix))), None)
 
 
-def name_of_job_on(connection: Connection, source: str) -> str | None:
-    """Any one that runs on this source."""
-    query = select(_jobs.name).where(_jobs.spec["source"].as_string() == source)
-    name: str | None = connection.scalar(query)
-    return name
-
-
 def unused_name(connection: Connection, stem: str) -> str:
     similar = select(_jobs.name).where(_jobs.name.startswith(f"{stem}-", autoescape=True))
     endings = (name.removeprefix(f"{stem}-") for name in connection.scalars(similar))

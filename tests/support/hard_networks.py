@@ -92,11 +92,11 @@ class Relay(Answers):
         return found
 
 
-def small_circles(accounts=30_000_000, seed=3, most_popular=5, **shape):
-    """Only the least popular accounts have circles of friends, so few ties make the mean."""
-    network = RehearsalNetwork(accounts, seed, **shape)
+def small_circles(seed, size=24, **shape):
+    """Only the least popular accounts have circles of friends, which a walk seldom enters."""
+    network = RehearsalNetwork(30_000_000, seed, **shape)
     bands = network.layout.bands
-    bands["circle_size"][bands["popularity"] > most_popular] = 1
+    bands["circle_size"] = np.where(bands["popularity"] > 4, 1, size)
     return network
 
 
@@ -109,4 +109,4 @@ def with_large_hubs(accounts=38_000, seed=0):
 
 def plain_estimates(survey):
     """From the same sample, with no allowance for a long tail or an unmet stretch."""
-    return survey.summary(lambda found, of_all: found).estimates()
+    return survey.summary(lambda found, of_all: found._replace(check=None)).estimates()

@@ -13,7 +13,6 @@ from edgewalk.estimators.results import Check, Notice
 # Past the first shape a tail has no variance, and past the second a mean steadies only very slowly
 # (Vehtari et al., 2024). Between them, the number of values that a variance needs grows.
 _SHAPES, _VALUES_NEEDED = (0.5, 0.7), (2, 25)
-_CHECK_TITLE = "the effective number of values behind a variance"
 _EDGEWORTH = (2 * QUANTILE**2 + 1) / (6 * QUANTILE)
 
 Allow = Callable[[Quantity, Quantity | None], Quantity]
@@ -30,14 +29,17 @@ def with_allowances(found: Quantity, of_all: Quantity | None = None) -> Quantity
     value, low, high = found.interval
     if value is None or low is None or high is None:
         return found
-    (down, up), parts, check = found.unmet, found.parts, None
+    (down, up), parts, check = found.unmet, found.parts, found.check
     if parts and low < high and parts.values.any():
         count = parts.effective_count
         whole = of_all.parts if of_all and count < max(_VALUES_NEEDED) else None
         sides = [_Side(parts.times(sign), whole and whole.times(sign)) for sign in (-1, 1)]
         shape = max(each.shape for each in sides)
         needed = round(math.exp(np.interp(shape, _SHAPES, np.log(_VALUES_NEEDED))))
-        check = Check(code="few_values", title=_CHECK_TITLE, limit=needed, worst=count)
+        # A small group that passed would be one that had missed its tail (Vehtari et al., 2024).
+        if whole and (1 - shape) * math.log10(len(parts.values)) < 1:
+            needed = max(_VALUES_NEEDED)
+        check = few_values_check(count, needed)
         margin = min(value - low, high - value)
         down, up = (each.reach(margin, is_steady=check.passed) for each in sides)
     # Values that are never negative have no long tail below.
@@ -56,6 +58,11 @@ class _Side:
         lacking, beyond = self._tail.shortfall(self.shape * caution)
         for_tail = math.hypot(margin, QUANTILE * lacking) + beyond
         return max(for_tail, margin * (1 + _EDGEWORTH * self._skewness))
+
+
+def few_values_check(count: float, needed: int) -> Check:
+    title = "the effective number of values behind a variance"
+    return Check(code="few_values", title=title, limit=needed, worst=count)
 
 
 def failed_checks(found: Mapping[str, Quantity]) -> dict[str, Check]:

@@ -45,7 +45,7 @@ class Quantity(NamedTuple):
     parts: Parts | None = None
     """For a mean whose values may have a long tail."""
     unmet: tuple[float, float] = (0.0, 0.0)
-    """How far down and up it could be moved by stretches of a directory that no block has met."""
+    """How far down and up it could be moved by parts of the network that the sample has not met."""
     check: Check | None = None
     """One that it alone must pass."""
 

@@ -29,7 +29,7 @@ from edgewalk.estimators.streams import BITS, Stream
 LEAST_EDGES = 100
 # For forecasts: the variance of one edge's meeting chance, relative to the mean, and how many
 # edges that guess is worth. A walk's edges come in runs, and the last steps' are not finished.
-_USUAL_VARIANCE, _WORTH_OF_THE_USUAL, _EDGES_IN_A_RUN = 60, 10, 4
+_USUAL_VARIANCE, _WORTH_OF_THE_USUAL, EDGES_IN_A_RUN = 60, 10, 4
 _LEAST_LAG, _LAG_SHARE = 2, 1 / 8
 
 
@@ -175,7 +175,7 @@ class EdgeEstimator(ABC):
     @staticmethod
     def _usual_variance_and_allowance(chance: Sequence[float], edges: int) -> tuple[float, float]:
         value = chance[0]
-        usual = min(_USUAL_VARIANCE, _EDGES_IN_A_RUN * (1 - value) / value)
+        usual = min(_USUAL_VARIANCE, EDGES_IN_A_RUN * (1 - value) / value)
         return usual, MISSED_CHANCE / value / edges
 
     @staticmethod

@@ -7,10 +7,13 @@ from typing import Any
 
 from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.method import Method
-from edgewalk.estimators.edgecut.base import Edge
+from edgewalk.estimators.diagnostics.allowances import few_values_check
+from edgewalk.estimators.diagnostics.intervals import QUANTILE, Quantity
+from edgewalk.estimators.edgecut.base import EDGES_IN_A_RUN, Edge
 from edgewalk.estimators.edgecut.crossings import NO_EDGE, Crossings, Detour
+from edgewalk.estimators.edgecut.distribution import MISSED_CHANCE, mean_chance
 from edgewalk.estimators.edgecut.overlap import OverlapRules
-from edgewalk.estimators.edgecut.overlap_edges import OpenEdge, OverlapEstimator
+from edgewalk.estimators.edgecut.overlap_edges import OpenEdge, OverlapEstimator, OverlapSample
 from edgewalk.estimators.edgecut.retracing import RetracingWalk, hurried
 from edgewalk.estimators.history import EdgeRecord
 from edgewalk.estimators.samplers.registry import SAMPLERS
@@ -22,9 +25,31 @@ _UNGUIDED_STRIDE = 4
 _FIRST_LOOK_STEPS = 10
 _LEAST_LEAD, _MOST_LEAD = 4, 64
 _STANDS_PER_ROUND = 4_000
+_LEAST_LIGHT_EDGES = 8  # The interval then spans a factor of under 5.
+
+
+class _WalkedEdges(OverlapSample):
+    def mean(self) -> Quantity:
+        """A chain that enters a small circle crosses several light edges in a row.
+
+        Where a few such runs make the mean, its interval allows for one more, and not for one edge.
+        """
+        found, edges = super().mean(), self._values()
+        value, low, high = mean_chance(edges)
+        if not (value and low and high and low < high):
+            return found
+        check = few_values_check((2 * QUANTILE / math.log(high / low)) ** 2, _LEAST_LIGHT_EDGES)
+        if check.passed:
+            return found
+        # A run that outweighed all the sample's edges would be too much to expect.
+        run = min(EDGES_IN_A_RUN * MISSED_CHANCE, value * self.count)
+        highest = mean_chance(edges._replace(missed_chance=run)).high or high
+        return found._replace(unmet=(highest - value, 0.0), check=check)
 
 
 class WalkedOverlaps(OverlapEstimator):
+    sample_type = _WalkedEdges
+
     def __init__(self, walk: Walk) -> None:
         super().__init__(walk)
         least_rho = min(walk.method.rhos)

@@ -52,7 +52,8 @@ class Edgecut(Measure):
         if not (edges and edges.count):
             yield from dict.fromkeys(self._further, Quantity(Interval())).items()
             return
-        yield "mean_edgecut", (weight := edges.mean())
+        # A weight near 1 is known well enough when its distance from 1 is not.
+        yield "mean_edgecut", (weight := edges.mean())._replace(check=None)
         yield "meeting_chance", _meeting_chance(weight)
         for name, rho in self._further.items():
             yield name, _meeting_chance(edges.at(rho).mean())
@@ -97,7 +98,10 @@ class Edgecut(Measure):
 
 
 def _meeting_chance(weight: Quantity) -> Quantity:
-    interval, draws, note, *_ = weight
-    chances = draws and (lambda stride: 1 - draws(stride))
-    parts = weight.parts and weight.parts.times(-1)
-    return Quantity(complement(interval), chances, note, parts=parts)
+    interval, draws, *_ = weight
+    return weight._replace(
+        interval=complement(interval),
+        draws=draws and (lambda stride: 1 - draws(stride)),
+        parts=weight.parts and weight.parts.times(-1),
+        unmet=weight.unmet[::-1],
+    )

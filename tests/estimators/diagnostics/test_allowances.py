@@ -18,6 +18,7 @@ from tests.support.hard_networks import (
     lognormal,
     pareto,
     plain_estimates,
+    small_circles,
     with_large_hubs,
 )
 from tests.support.simulation import Simulation
@@ -131,3 +132,14 @@ def test_a_hundred_skewed_edges_are_too_few_to_converge_on():
         survey = Simulation(answers, Method(seed=seed), COSTS, []).run(budget=3_000).survey
         assert plain_estimates(survey).estimates["meeting_chance"].converged
         assert survey.estimates().estimates["meeting_chance"].converged is False
+
+
+def test_a_walk_that_has_entered_few_circles_allows_for_one_more():
+    network = small_circles(3, scale=60)
+    starts = [str(each) for each in network.starts(4, 1)]
+    survey = Simulation(network, Method(seed=1), COSTS, starts).run(budget=9_000).survey
+    found, plain = survey.estimates(), plain_estimates(survey)
+    chance = found.estimates["meeting_chance"]
+    assert (found.converged, chance.converged) == (True, False)
+    assert chance.high > plain.estimates["meeting_chance"].high
+    assert found.estimates["mean_edgecut"].low == pytest.approx(1 - chance.high)

@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 from edgewalk.estimators.samplers.directory.blocks import BlockLayout, Pages
 from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout, density_of
 
-PAGES_PER_BLOCK = 4
+PAGES_PER_BLOCK = 8
 DENSE = 2
 """Times the usual density."""
-_UNSEEN_SHARE, _MOST_PAGES = 1 / 40, 1024
+_UNSEEN_SHARE, _MOST_PAGES = 1 / 80, 1024
 _EVEN_WITHIN = 1.25
 
 

@@ -51,16 +51,16 @@ def test_blocks_alone_miss_it():
 
 def test_a_job_has_not_converged_until_its_search_is_done():
     running = job(relay(in_use=0.1), 1, "size")
-    early = running.run(budget=400).survey.estimates()
+    early = running.run(budget=700).survey.estimates()
     assert [each.code for each in early.checks if not each.passed] == ["search"]
     assert not early.converged
-    assert running.run(budget=1_000).survey.estimates().converged
+    assert running.run(budget=1_700).survey.estimates().converged
 
 
 def test_a_search_costs_nothing_once_the_blocks_have_caught_up():
     answers = relay(in_use=0.3)
-    found = [job(answers, 1, "size", revision=each).run(steps=12_000) for each in (2, 3)]
-    assert found[1].survey.checkpoint()["search"][0] == 256
+    found = [job(answers, 1, "size", revision=each).run(steps=20_000) for each in (2, 3)]
+    assert found[1].survey.checkpoint()["search"][0] == 512
     assert found[1].reader.requests == pytest.approx(found[0].reader.requests, rel=0.01)
 
 
@@ -68,7 +68,7 @@ def test_an_uneven_directory_is_not_searched():
     assert "search" not in job(RehearsalNetwork(), 1, "size").run(budget=120).survey.checkpoint()
 
 
-@pytest.mark.parametrize("visits", [5, 16, 17, 40, 63])
+@pytest.mark.parametrize("visits", [2, 5, 8, 17, 63])
 def test_weights_give_dense_blocks_their_share_of_the_turns_searched(visits):
     dense = [3, 21, 22, 50]
     search = Search(64, 64, dense)
