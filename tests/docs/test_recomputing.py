@@ -109,11 +109,13 @@ def number(rows, values, result):
 
 def reach(margin, parts):
     count = len(parts)
-    top = np.sort(parts)[::-1] - np.sort(parts)[::-1][count // 2]
+    top = np.sort(parts)[::-1] - min(np.sort(parts)[::-1][count // 2], 0)
     fitted, smoothed = min(3 * int(count**0.5), count // 10), int(count**0.5)
     first, second = (np.mean(np.log(top[:fitted] / top[fitted]) ** power) for power in (1, 2))
     moments = first + 1 - 0.5 / (1 - first**2 / second)
-    shape = max(min(first, moments + np.sqrt((1 + max(moments, 0) ** 2) / fitted)), 0)
+    moments += np.sqrt((1 + max(moments, 0) ** 2) / fitted)
+    third = np.log(top[: fitted // 3] / top[fitted // 3]).mean() * (1 + 2 / (fitted // 3) ** 0.5)
+    shape = max(min(first, moments, third), 0)
     expected = top[smoothed] * (smoothed / np.arange(1, smoothed + 1)) ** shape
     lacking = max((expected**2 - top[:smoothed] ** 2).sum(), 0)
     beyond = expected[0] * shape * (1 - 1e-5 ** (1 - shape)) / (1 - shape)

@@ -34,7 +34,7 @@ def with_allowances(found: Quantity, of_all: Quantity | None = None) -> Quantity
         count = parts.effective_count
         whole = of_all.parts if of_all and count < max(_VALUES_NEEDED) else None
         sides = [_Side(parts.times(sign), whole and whole.times(sign)) for sign in (-1, 1)]
-        shape = max(each.shape for each in sides)
+        shape = 0 if parts.is_capped else max(each.shape for each in sides)
         needed = round(math.exp(np.interp(shape, _SHAPES, np.log(_VALUES_NEEDED))))
         # A small group that passed would be one that had missed its tail (Vehtari et al., 2024).
         if whole and (1 - shape) * math.log10(len(parts.values)) < 1:

@@ -21,6 +21,8 @@ class Parts(NamedTuple):
     values: NDArray[Any]
     share_seen: float = 0.0
     """Of the population, or 0 if that is unknown. The tail ends with its largest member."""
+    is_capped: bool = False
+    """Whether the values have a known greatest, so that their mean steadies whatever the shape."""
 
     def times(self, factor: float) -> "Parts":
         return self._replace(values=factor * self.values)
@@ -43,11 +45,12 @@ class Tail:
 
     def __init__(self, parts: Parts) -> None:
         values, size = np.sort(parts.values)[::-1], len(parts.values)
-        self._excesses, self._share_seen = values - values[size // 2], parts.share_seen
+        # From the median or the mean, whichever is further, since values may crowd at either.
+        self._excesses, self._share_seen = values - min(values[size // 2], 0), parts.share_seen
         most = int(np.count_nonzero(self._excesses > 0)) // 2
         fitted = min(3 * math.isqrt(size), size // 10, most)
         self._smoothed = min(math.isqrt(size), most)
-        self.shape = _shape(self._excesses[: fitted + 1]) if fitted >= _LEAST_FITTED else 0.0
+        self.shape = _shape(self._excesses, fitted) if fitted >= _LEAST_FITTED else 0.0
         self.relative_error = 1 / math.sqrt(max(fitted, _LEAST_FITTED))
 
     def shortfall(self, shape: float) -> tuple[float, float]:
@@ -62,17 +65,22 @@ class Tail:
         return math.sqrt(max(lacking, 0)), float(beyond)
 
 
-def _shape(largest: NDArray[Any]) -> float:
-    """Hill's estimate (1975), which is sharp, but too high for a tail that thins out.
+def _shape(excesses: NDArray[Any], count: int) -> float:
+    """Hill's estimate (1975), which is sharp, but too high for a tail that thins out or ends.
 
-    That of Dekkers, Einmahl and de Haan (1989) shows the thinning. It is rougher, so it caps the
-    first at one standard error above itself.
+    Two rougher ones show that, so each caps it at a little above itself: the moment estimate of
+    Dekkers, Einmahl and de Haan (1989), and Hill's own from the top third of those values.
     """
-    logarithms = np.log(largest[:-1] / largest[-1])
-    hill, variance, count = float(logarithms.mean()), float(logarithms.var()), len(logarithms)
+    logarithms = np.log(excesses[:count] / excesses[count])
+    hill, variance = float(logarithms.mean()), float(logarithms.var())
     if not variance:
         return 0.0
     if count < _LEAST_TO_SHOW_THINNING:
         return hill
-    moments = hill + (1 - hill**2 / variance) / 2
-    return min(hill, moments + math.sqrt((1 + max(moments, 0) ** 2) / count))
+    moments, top = hill + (1 - hill**2 / variance) / 2, count // 3
+    of_top = float(logarithms[:top].mean() - logarithms[top])
+    return min(
+        hill,
+        moments + math.sqrt((1 + max(moments, 0) ** 2) / count),
+        of_top * (1 + 2 / math.sqrt(top)),
+    )

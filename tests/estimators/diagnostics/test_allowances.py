@@ -84,6 +84,15 @@ def test_a_tail_below_is_allowed_for_as_one_above_is():
     assert (down.low, down.high) == pytest.approx((-up.high, -up.low))
 
 
+def test_values_that_crowd_at_their_median_have_no_tail_on_its_other_side():
+    random = np.random.default_rng(0)
+    weights = 1 / (1 + random.pareto(1, 20_000) / 1_000)
+    weights[:600] = 4
+    values = (random.random(20_000) < 0.3) * random.exponential(1, 20_000)
+    parts = weights / weights.sum() * (values - np.average(values, weights=weights))
+    assert Tail(Parts(-parts)).shape < 0.3
+
+
 def test_one_outlier_withholds_convergence():
     values = np.append(np.random.default_rng(0).normal(40, 10, 3_000), 9_999)
     assert not with_allowances(plain(values)).check.passed

@@ -115,12 +115,13 @@ def test_a_result_from_the_relay_says_that_dormant_accounts_are_missing(director
     assert ("dormant_missing" in [each.code for each in result.notices]) == lacks
 
 
-def test_the_relay_without_hubs_is_the_population_of_a_stored_job_that_names_neither():
+def test_the_relay_without_hubs_is_the_population_of_a_stored_job_that_names_neither(monkeypatch):
     stored = edgewalk.import_job(Path(__file__).parents[2] / "fixtures/format_3_directory.jsonl.gz")
     assert (stored.settings["source"], stored.settings.get("directory")) == ("bluesky", None)
     assert "Dormant accounts are missing" in stored.population
     names = ("seed", "max_degree", "measure", "steps", "budget")
     same = {name: stored.settings[name] for name in names}
+    monkeypatch.setattr("edgewalk.jobs.creation.REVISION", stored.settings["revision"])
     with emulated() as emulator:
         options = {"base_url": emulator.url, **same}
         new = edgewalk.estimate("bluesky", directory="relay", hubs="exclude", **options)

@@ -60,6 +60,7 @@ class DirectorySample(DrawnRows):
         interval = around(count * ratio, math.hypot(count_error, ratio_error))
         influence = _influence(self, self.counts, 1) + of_lists
         parts = self.parts_of_mean(self.counts, self.weights).times(ratio)
+        parts = parts._replace(is_capped=True)  # By the count that makes a hub.
         return Quantity(self.for_skew(interval, influence), influence=influence, parts=parts)
 
     def _degree_per_count(self) -> tuple[float, float | None, Sums | float]:
