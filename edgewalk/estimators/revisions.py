@@ -37,6 +37,8 @@ class Revision:
     reads_opt_outs_in_lists = True
     options_of_promises: tuple[str, ...] = ("epsilon", "delta")
     """Those that matter only where each edge is weighed to a stated error."""
+    judges_estimates_apart = True
+    """If not, a precision for some estimates waits until all have converged."""
     on_allowances = METHODS
     """Its sentence in the methods paragraph."""
     other_meanings: Mapping[str, str] = {}
@@ -67,7 +69,7 @@ class Revision:
 
 class _Second(Revision):
     read_options: type[ReadOptions] = SecondRevisionOptions
-    on_allowances = ""
+    judges_estimates_apart, on_allowances = False, ""
 
     def sampler(self, method: Method) -> type[Sampler]:
         return _mixed_in(SecondDirectory, super().sampler(method))

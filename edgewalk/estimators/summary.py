@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.estimators.diagnostics.allowances import Allow, failed_checks, few_values
+from edgewalk.estimators.diagnostics.allowances import failed_checks, few_values
 from edgewalk.estimators.diagnostics.convergence import Diagnosis, diagnose
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.edgecut.base import EdgeEstimator
@@ -18,6 +18,7 @@ from edgewalk.estimators.measures.base import Evidence, Measure, caption_of, obs
 from edgewalk.estimators.measures.ties.observer import TieObserver
 from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW, without_hubs
 from edgewalk.estimators.results import Estimate, Estimates, Notice, warning_fields
+from edgewalk.estimators.revisions import Revision
 from edgewalk.estimators.samplers.base import Sampler, Use
 
 _NEW_SHARE = 0.01
@@ -31,9 +32,9 @@ class Summary:
         measures: Sequence[Measure],
         edges: EdgeEstimator | None,
         ties: TieObserver | None,
-        allow: Allow,
+        revision: Revision,
     ) -> None:
-        self._allow = allow
+        self._revision = revision
         self._sampler, self._history = sampler, sampler.history
         self._sample = sample = sampler.sample()
         self._measures = [as_observed(each, sample) for each in measures]
@@ -66,7 +67,10 @@ class Summary:
         return found
 
     def _allowed(self, name: str, quantity: Quantity, of_all: Quantity | None = None) -> Quantity:
-        widened, maximum = self._allow(quantity, of_all), caption_of(name, self._measures).maximum
+        widened, maximum = (
+            self._revision.with_allowances(quantity, of_all),
+            caption_of(name, self._measures).maximum,
+        )
         high = widened.interval.high
         if maximum is None or high is None or high == quantity.interval.high:
             return widened
@@ -111,8 +115,10 @@ class Summary:
         doubted = {name for own, notices in pairs if _unsettle(notices) for name in own}
         return self._quantities.keys() - doubted - failed_checks(self._quantities).keys()
 
-    def _have_converged(self, names: Iterable[str]) -> bool:
-        return not _unsettle(self._of_sampler) and self._ready.issuperset(names)
+    def _have_converged(self, names: Sequence[str]) -> bool:
+        if not (names and self._revision.judges_estimates_apart):
+            names = self.primary
+        return not _unsettle(self._of_sampler) and self._quantities.keys() & names <= self._ready
 
     def _of_group(self, name: str, quantity: Quantity) -> Quantity:
         return self._allowed(name, quantity, self._quantities.get(name))
@@ -170,7 +176,7 @@ class Summary:
             is_share = caption_of(name, self._measures).is_share
             if (high - low) / 2 > precision * (1 if is_share else abs(value)):
                 return False
-        return self._have_converged(self._quantities.keys() & (names or self.primary))
+        return self._have_converged(names)
 
     def finds_nothing_new(self) -> bool:
         """Whether hardly any of the last quarter's samples were at accounts not sampled before."""

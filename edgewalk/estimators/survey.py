@@ -12,7 +12,6 @@ from edgewalk.config.method import Method
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
-from edgewalk.estimators.diagnostics.allowances import Allow
 from edgewalk.estimators.diagnostics.verdict import EXHAUSTED
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.history import EdgeRecord, Finished, History, Records, SampleRecord
@@ -21,7 +20,7 @@ from edgewalk.estimators.measures.base import Pending, follow_use_of, observers_
 from edgewalk.estimators.measures.ties.base import TieMeasure
 from edgewalk.estimators.measures.ties.observer import TieObserver
 from edgewalk.estimators.results import Estimates
-from edgewalk.estimators.revisions import revision_of
+from edgewalk.estimators.revisions import Revision, revision_of
 from edgewalk.estimators.samplers.base import Use, Visit
 from edgewalk.estimators.summary import Summary
 
@@ -200,9 +199,10 @@ class Survey:
         edges, ties = self._edges, self._ties
         return Finished(self._history, edges.log if edges else None, ties.log if ties else None)
 
-    def summary(self, allow: Allow | None = None) -> Summary:
-        allow = allow or revision_of(self.method).with_allowances
-        return Summary(self.sampler, self.measures, self._edges, self._ties, allow)
+    def summary(self, revision: Revision | None = None) -> Summary:
+        """As its own revision would make it, unless another is given."""
+        revision = revision or revision_of(self.method)
+        return Summary(self.sampler, self.measures, self._edges, self._ties, revision)
 
     def estimates(self) -> Estimates:
         gave_up = self.stopped_by == StopReason.EXHAUSTED and not self.sampler.is_exhausted

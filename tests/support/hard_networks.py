@@ -5,6 +5,7 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
+from edgewalk.estimators.revisions import revision_of
 from edgewalk.graph.interop.convert import as_graph
 from edgewalk.graph.rehearsal.network import RehearsalNetwork
 from edgewalk.jobs.simulation import Answers
@@ -109,4 +110,4 @@ def with_large_hubs(accounts=38_000, seed=0):
 
 def plain_estimates(survey):
     """From the same sample, with no allowance for a long tail or an unmet stretch."""
-    return survey.summary(lambda found, of_all: found._replace(check=None)).estimates()
+    return survey.summary(revision_of({"revision": 2})).estimates()

@@ -1,7 +1,7 @@
 """What an interval allows for beyond its standard error, and when that is too little to go on."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -14,8 +14,6 @@ from edgewalk.estimators.results import Check, Notice
 # (Vehtari et al., 2024). Between them, the number of values that a variance needs grows.
 _SHAPES, _VALUES_NEEDED = (0.5, 0.7), (2, 25)
 _EDGEWORTH = (2 * QUANTILE**2 + 1) / (6 * QUANTILE)
-
-Allow = Callable[[Quantity, Quantity | None], Quantity]
 
 METHODS = (
     "For the mean of a number, we fitted a Pareto tail to the largest values (Hill, 1975; Dekkers "

@@ -91,9 +91,8 @@ class _DirectoryEdges(OverlapSample):
 
     def mean(self) -> Quantity:
         """Its edges' weights are far more unequal than a walk's, which gives their parts a tail."""
-        chances = self._arrays()[0]
-        parts = self._importance * (chances - (self._importance * chances).sum())
-        return super().mean()._replace(parts=Parts(-parts))
+        parts = self._importance * self._arrays()[0]
+        return super().mean()._replace(parts=Parts(parts.mean() - parts))
 
     def rows(self) -> Iterator[dict[str, Any]]:
         rows = self._accounts.with_lists.rows[self._places].tolist()

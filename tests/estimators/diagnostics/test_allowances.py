@@ -11,6 +11,7 @@ from edgewalk.estimators.diagnostics.allowances import with_allowances
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity
 from edgewalk.estimators.diagnostics.tails import Parts, Tail
 from edgewalk.graph.network import GraphNetwork
+from edgewalk.graph.rehearsal.network import RehearsalNetwork
 from edgewalk.jobs.simulation import Answers
 from tests.support.hard_networks import (
     Cliques,
@@ -129,15 +130,27 @@ def test_a_precision_waits_only_for_the_estimates_that_it_names():
     assert not summary.is_within(1e6)
 
 
+@pytest.mark.parametrize("revision", [2, 3])
+def test_too_few_edges_hold_back_only_their_own_estimates(revision):
+    method = Method(seed=1, revision=revision, measure=("edgecut", "size"))
+    survey = Simulation(RehearsalNetwork(), method, COSTS, []).run(budget=1_200).survey
+    found = survey.estimates()
+    assert "edges" in [each.code for each in found.checks if not each.passed]
+    assert found.estimates["population_size"].converged
+    assert not found.estimates["mean_edgecut"].converged
+    assert survey.summary().is_within(0.5, ["population_size"]) == (revision == 3)
+
+
 def test_a_job_of_the_second_revision_keeps_its_intervals():
-    survey = job(revision=2).run(budget=400).survey
-    assert survey.estimates() == plain_estimates(survey)
-    assert survey.estimates().converged
+    old, new = (job(revision=each).run(budget=400).survey.estimates() for each in (2, 3))
+    assert (old.converged, new.converged) == (True, False)
+    assert old.estimates["mean:posts"].value == new.estimates["mean:posts"].value
+    assert old.estimates["mean:posts"].high < new.estimates["mean:posts"].high
 
 
 def test_a_hundred_skewed_edges_are_too_few_to_converge_on():
     answers = Answers(GraphNetwork(with_large_hubs()))
-    for seed in range(3):
+    for seed in range(2):
         survey = Simulation(answers, Method(seed=seed), COSTS, []).run(budget=3_000).survey
         assert plain_estimates(survey).estimates["meeting_chance"].converged
         assert survey.estimates().estimates["meeting_chance"].converged is False

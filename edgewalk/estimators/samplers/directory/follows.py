@@ -53,11 +53,11 @@ class FollowRule(NamedTuple):
         drawing = layout.pages_per_block / layout.size + 1 / costs.profile_batch
         return cls(_SPENDING * drawing / usual)
 
-    def chance(self, length: int, costs: Costs, effort: int) -> float:
+    def chance(self, length: int, costs: Costs, effort: float) -> float:
         chance = effort * self.rate * length / math.sqrt(_pages(length, costs))
         return min(float(f"{chance:.3g}"), 1.0)
 
-    def target_count(self, length: int, chance: float, costs: Costs, effort: int) -> int:
+    def target_count(self, length: int, chance: float, costs: Costs, effort: float) -> int:
         """So many that the targets of all lists stand for about as many follows each."""
         each_page = max(_TARGETS_IN_BATCHES * costs.profile_batch, _FEWEST_TARGETS)
         wanted = each_page * effort * self.rate * length / chance

@@ -44,7 +44,7 @@ class ListingRule(NamedTuple):
         drawing = layout.pages_per_block / layout.size + 1 / costs.profile_batch
         return cls(multiple * drawing / at_rate_1, offset)
 
-    def chance(self, count: int, costs: Costs, effort: int) -> float:
+    def chance(self, count: int, costs: Costs, effort: float) -> float:
         """A count of 0 needs no list to show that there are no ties."""
         if not count:
             return 1.0

@@ -70,6 +70,12 @@ class Visits(NamedTuple):
         visit_of = history.noted["visit"].window(0, history.common_length)[0]
         return np.arange(*np.searchsorted(visit_of, [self.first, self.first + len(self.blocks)]))
 
+    @property
+    def shares(self) -> Any:
+        """Of the directory, that each block stands for, in the directory's order."""
+        weights = 1.0 if self.weights is None else self.weights[np.argsort(self.blocks)]
+        return weights / len(self.blocks)
+
     def weights_of(self, visits: NDArray[Any]) -> Any:
         return 1.0 if self.weights is None else self.weights[visits - self.first]
 

@@ -80,7 +80,7 @@ class DirectorySample(DrawnRows):
 
     def sizes(self) -> Iterator[tuple[str, Quantity]]:
         sizes, seen = self.weight_sums, float(self.weights.sum())
-        error = self._size_error((sizes - sizes.mean()) / seen)
+        error = self._size_error(sizes / seen - self.visits.shares)
         value = seen / self.visits.share_seen
         size = Interval(value) if error is None else around(value, error)
         lacking, added = self.visits.unmet

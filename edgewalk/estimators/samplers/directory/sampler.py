@@ -24,7 +24,12 @@ from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout, dens
 from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
 from edgewalk.estimators.samplers.directory.rows import UNLISTED, Visits
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
-from edgewalk.estimators.samplers.directory.search import DENSE, Search, pages_to_search
+from edgewalk.estimators.samplers.directory.search import (
+    DENSE,
+    PAGES_PER_BLOCK,
+    Search,
+    pages_to_search,
+)
 from edgewalk.estimators.samplers.sample import Sample
 from edgewalk.estimators.samplers.steps import evenly_spaced, own_list, profiles_of
 from edgewalk.estimators.streams import BLOCK, SPAN, Stream
@@ -180,9 +185,8 @@ class DirectorySampler(Sampler):
         seen = evenly_spaced(neighbours, TIES_SEEN, self._tie_draws(first)[0])
         stands_for = len(neighbours) / len(seen)
         count, visit = (self.history.noted[name].at(0, step) for name in ("count", "visit"))
-        rate = (_SAMPLING_RATE_TO_WEIGH if self.use == Use.EDGES else _SAMPLING_RATE) * self.effort(
-            visit
-        )
+        rate = _SAMPLING_RATE_TO_WEIGH if self.use == Use.EDGES else _SAMPLING_RATE
+        rate *= self._growth(visit)
 
         def listing(place: int, other: Profile) -> float:
             far = count_of(other)
@@ -192,8 +196,12 @@ class DirectorySampler(Sampler):
 
         return Panel(seen, stands_for, listing)
 
-    def effort(self, visit: int) -> int:
-        """How many times as likely as on the first pass an account is to be listed."""
+    def effort(self, visit: int) -> float:
+        """The factor on each chance of reading a list. A dense block has little weight."""
+        return self._growth(visit) / (PAGES_PER_BLOCK if self._search.is_dense(visit) else 1)
+
+    def _growth(self, visit: int) -> int:
+        """Each pass reads more lists than the one before."""
         return int(_EFFORT_GROWTH ** (visit // self.layout.block_count))
 
     @property
@@ -249,7 +257,7 @@ class DirectorySampler(Sampler):
             row.observed = observe(known, arrival, needs)
         return all(row.observed is not None for row in self._open[visit])
 
-    def _rows(self, profiles: Sequence[Profile], block: int, effort: int) -> Iterator[Drawn]:
+    def _rows(self, profiles: Sequence[Profile], block: int, effort: float) -> Iterator[Drawn]:
         """An account has the same draw on every pass, so one that was listed stays so."""
         draws = [
             draw for part in range(0, len(profiles), BLOCK) for draw in self._draws(block, part)

@@ -72,6 +72,9 @@ class Search:
     def turn_of(self, visit: int) -> int:
         return self._turns[visit] if visit < self.wanted else visit
 
+    def is_dense(self, visit: int) -> bool:
+        return visit < self.wanted and self._turns[visit] in self._dense
+
     def searched(self, visits: int) -> int:
         """The turns whose dense blocks are all among so many visits."""
         if visits >= self.wanted:

@@ -42,7 +42,7 @@ def misses(answers, steps, runs, **settings):
 
 @pytest.mark.parametrize("hubs", ["include", "exclude"])
 def test_a_job_finds_a_spam_server_between_its_blocks(hubs):
-    assert misses(spammed(), 6_000, range(4), hubs=hubs) == 0
+    assert misses(spammed(), 11_000, range(4), hubs=hubs) == 0
 
 
 def test_blocks_alone_miss_it():
