@@ -35,7 +35,7 @@ from tests.support.simulation import Simulation
 FIRST_SEED, ACCOUNTS, COSTS = 20_000, 3_000_000, API_COSTS["bluesky"]
 EMPTY_RUNS = [(0.15, 0.01), (0.45, 0.01), (0.9, 0.01)]
 HEADER = [
-    *("Network", "Requests", "Estimate", "Converged intervals that hold", "All that hold"),
+    *("Network", "Runs", "Requests", "Estimate", "Converged intervals that hold", "All that hold"),
     *("Plain ones that hold", "Width over plain"),
 ]
 
@@ -108,8 +108,9 @@ HARD = {
     "Pareto, 1.2": Case(partial(long_tail, pareto(1.2)), (2_000,)),
     "Pareto, 1.8": Case(partial(long_tail, pareto(1.8)), (2_000,)),
     "Lognormal, 2.2": Case(partial(long_tail, lognormal(2.2)), (2_000,)),
-    "Lognormal, 1.3": Case(partial(long_tail, lognormal(1.3)), (2_000,)),
+    "Lognormal, 1.3": Case(partial(long_tail, lognormal(1.3)), (2_000,), 300),
     "Large hubs": Case(partial(from_directory, partial(with_large_hubs, seed=1)), (3_000, 12_000)),
+    "Epinions, by a walk": Case(partial(by_walk, "Epinions"), (4_000,), 300),
     "Small circles, by a walk": Case(circles, (30_000,), 40),
 }
 REAL = {
@@ -119,7 +120,10 @@ REAL = {
         )
         for name in ("Epinions", "Twitch", "NetHEPT")
     },
-    "Epinions, by a walk": Case(partial(by_walk, "Epinions"), (4_000,)),
+    **{
+        f"{name}, by a walk": Case(partial(by_walk, name), (4_000,))
+        for name in ("Twitch", "NetHEPT")
+    },
     "Twitch's views, from a directory": Case(partial(twitch_views, walks=False), (250,)),
     "Twitch's views, by a walk": Case(partial(twitch_views, walks=True), (2_000,)),
 }
@@ -170,16 +174,16 @@ def rows(cases):
         for budget, pairs in zip(budgets, by_budget, strict=True):
             for name, truth in truths.items():
                 shown = "`mean:posts`, group" if name.endswith(" of true") else f"`{name}`"
-                yield [title, f"{budget:,}", shown, *cells(pairs, name, truth)]
+                yield [title, len(seeds), f"{budget:,}", shown, *cells(pairs, name, truth)]
         made.cache_clear()
 
 
 def sections():
     return f"""## Networks that mislead a plain interval
 
-Each row has {run_count(100)} runs at Bluesky's costs, and the last {run_count(40)}. A plain
-interval is from the same sample, with [no allowance](../methods/intervals.md) for a long tail or
-an unmet stretch. "Width over plain" is the median ratio.
+Jobs are charged Bluesky's costs, except for walks on real graphs. A plain interval is from the same
+sample, with [no allowance](../methods/intervals.md) for a long tail or an unmet stretch. "Width
+over plain" is the median ratio.
 
 The relays have {ACCOUNTS:,} accounts with about 20 ties each. Spam accounts have 300, and
 consecutive ids. `posts` has a Pareto tail of the given index, or is lognormal with the given sigma,
@@ -189,5 +193,7 @@ network, of 30 million, only the smallest accounts have circles of friends.
 {table(HEADER, rows(HARD))}
 
 ## Real graphs that played no part in choosing the allowances
+
+Epinions did only for walks, and those are above.
 
 {table(HEADER, rows(REAL))}"""

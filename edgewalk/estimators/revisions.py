@@ -6,7 +6,7 @@ from typing import Any
 
 from edgewalk.config.method import REVISION, Method
 from edgewalk.errors import InputError
-from edgewalk.estimators.diagnostics.allowances import METHODS, with_allowances
+from edgewalk.estimators.diagnostics.allowances import describe_allowances, with_allowances
 from edgewalk.estimators.diagnostics.intervals import Quantity
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.edgecut.registry import edge_estimator
@@ -15,7 +15,7 @@ from edgewalk.estimators.measures.attributes import AttributeObserver, FunctionM
 from edgewalk.estimators.measures.base import Measure
 from edgewalk.estimators.measures.clustering import Clustering
 from edgewalk.estimators.measures.registry import measures_of
-from edgewalk.estimators.results import Notice
+from edgewalk.estimators.results import Estimates, Notice
 from edgewalk.estimators.revision_1 import cautions
 from edgewalk.estimators.revision_1.clustering import FirstClustering
 from edgewalk.estimators.revision_1.counting import MeetingCounts
@@ -39,8 +39,6 @@ class Revision:
     """Those that matter only where each edge is weighed to a stated error."""
     judges_estimates_apart = True
     """If not, a precision for some estimates waits until all have converged."""
-    on_allowances = METHODS
-    """Its sentence in the methods paragraph."""
     other_meanings: Mapping[str, str] = {}
     """Its estimates that are not today's quantity of that name, each with the reason."""
 
@@ -52,6 +50,11 @@ class Revision:
 
     def with_allowances(self, found: Quantity, of_all: Quantity | None = None) -> Quantity:
         return with_allowances(found, of_all)
+
+    def describe_allowances(self, method: Method, found: Estimates) -> Iterator[str]:
+        yield from describe_allowances(found)
+        if found.edges_weighed and not (found.directory or method.finishes_edges):
+            yield "The meeting chance's upper margin was corrected for skewness (Hall, 1992)."
 
     def groupings(self, method: Method) -> list[Measure]:
         return [self.adapted(Grouping(method))] if method.by else []
@@ -69,13 +72,16 @@ class Revision:
 
 class _Second(Revision):
     read_options: type[ReadOptions] = SecondRevisionOptions
-    judges_estimates_apart, on_allowances = False, ""
+    judges_estimates_apart = False
 
     def sampler(self, method: Method) -> type[Sampler]:
         return _mixed_in(SecondDirectory, super().sampler(method))
 
     def with_allowances(self, found: Quantity, of_all: Quantity | None = None) -> Quantity:
         return found._replace(check=None)
+
+    def describe_allowances(self, method: Method, found: Estimates) -> Iterator[str]:
+        yield from ()
 
     def adapted(self, measure: Measure) -> Measure:
         if isinstance(measure, AttributeObserver):

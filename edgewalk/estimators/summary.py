@@ -67,14 +67,13 @@ class Summary:
         return found
 
     def _allowed(self, name: str, quantity: Quantity, of_all: Quantity | None = None) -> Quantity:
-        widened, maximum = (
-            self._revision.with_allowances(quantity, of_all),
-            caption_of(name, self._measures).maximum,
-        )
-        high = widened.interval.high
-        if maximum is None or high is None or high == quantity.interval.high:
+        widened = self._revision.with_allowances(quantity, of_all)
+        maximum = caption_of(name, self._measures).maximum
+        if maximum is None or widened.interval == quantity.interval:
             return widened
-        return widened._replace(interval=widened.interval._replace(high=min(high, maximum)))
+        value, *ends = widened.interval
+        low, high = (each and min(max(each, 0.0), maximum) for each in ends)
+        return widened._replace(interval=Interval(value, low, high))
 
     @cached_property
     def primary(self) -> list[str]:

@@ -100,7 +100,6 @@ def _sampling(job: JobSubject) -> Iterator[str]:
         yield f"Accounts were drawn from a directory: {directory}."
     revision = revision_of(method)
     yield from revision.sampler(method).describe(method, result, len(result.starts))
-    yield from filter(None, [revision.on_allowances])
     yield f"The results describe {in_a_sentence(result.population)}"
     for measure in revision.measures(method, {}):
         yield from measure.describe(result)
@@ -110,6 +109,7 @@ def _sampling(job: JobSubject) -> Iterator[str]:
             yield f"Hubs and their ties are left out of the {names}."
         if measure.use == Use.EDGES and result.edges_weighed:
             yield from revision.edge_estimator(method).describe(method, result.edges_weighed)
+    yield from revision.describe_allowances(method, result)
     if method.by:
         yield from Grouping(method).describe(result)
     if result.tie_cost:

@@ -39,11 +39,20 @@ def run(*options):
     return result, pd.read_csv("samples.csv"), pd.read_csv("weights.csv")
 
 
-def standard_error(rows, influence):
+def block_sums(rows, influence):
     place = rows.step - rows.step.min()
     length = place.max() + 1
     sums = np.zeros((rows.chain.max() + 1, min(length, 64)))
     np.add.at(sums, (rows.chain, place * sums.shape[1] // length), influence)
+    return sums
+
+
+def for_skewness(margin, parts):
+    return margin * (1 + (2 * Z**2 + 1) / (6 * Z) * (parts**3).sum() / (parts**2).sum() ** 1.5)
+
+
+def standard_error(rows, influence):
+    sums = block_sums(rows, influence)
     within = sums.var() * sums.size**2 / min(arviz.ess(sums, method="identity"), sums.size)
     return np.sqrt(max(within, len(sums) * sums.sum(axis=1).var(ddof=1)))
 
@@ -119,8 +128,7 @@ def reach(margin, parts):
     expected = top[smoothed] * (smoothed / np.arange(1, smoothed + 1)) ** shape
     lacking = max((expected**2 - top[:smoothed] ** 2).sum(), 0)
     beyond = expected[0] * shape * (1 - 1e-5 ** (1 - shape)) / (1 - shape)
-    skewed = margin * (1 + (2 * Z**2 + 1) / (6 * Z) * (parts**3).sum() / (parts**2).sum() ** 1.5)
-    return max(np.sqrt(margin**2 + Z**2 * lacking) + beyond, skewed)
+    return max(np.sqrt(margin**2 + Z**2 * lacking) + beyond, for_skewness(margin, parts))
 
 
 def transitivity(rows):
@@ -144,9 +152,11 @@ def population_size(rows):
 def meeting_chance(edges):
     shares = edges.importance / edges.importance.sum()
     mean = shares @ edges.meeting_chance
-    error = standard_error(edges, shares * (edges.meeting_chance - mean))
+    influence = shares * (edges.meeting_chance - mean)
+    error = standard_error(edges, influence)
     missed = 0.25 / (1 / shares).mean()
     high = (mean + missed) * np.exp(Z * np.hypot(error, missed) / (mean + missed))
+    high = max(high, mean + for_skewness(high - mean, block_sums(edges, influence)))
     return mean, mean * np.exp(-Z * error / mean), high
 
 

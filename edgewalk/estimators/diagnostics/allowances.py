@@ -8,18 +8,13 @@ import numpy as np
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity
 from edgewalk.estimators.diagnostics.tails import Parts, Tail
 from edgewalk.estimators.diagnostics.verdict import GO_ON
-from edgewalk.estimators.results import Check, Notice
+from edgewalk.estimators.results import Check, Estimates, Notice
 
 # Past the first shape a tail has no variance, and past the second a mean steadies only very slowly
 # (Vehtari et al., 2024). Between them, the number of values that a variance needs grows.
 _SHAPES, _VALUES_NEEDED = (0.5, 0.7), (2, 25)
+_OF_A_DIRECTORY = ("mean_degree", "meeting_chance")
 _EDGEWORTH = (2 * QUANTILE**2 + 1) / (6 * QUANTILE)
-
-METHODS = (
-    "For the mean of a number, we fitted a Pareto tail to the largest values (Hill, 1975; Dekkers "
-    "et al., 1989), and extended the interval on that side by what a sample of this size would "
-    "usually miss, or by a correction for skewness (Hall, 1992) if that was more."
-)
 
 
 def with_allowances(found: Quantity, of_all: Quantity | None = None) -> Quantity:
@@ -40,14 +35,13 @@ def with_allowances(found: Quantity, of_all: Quantity | None = None) -> Quantity
         check = few_values_check(count, needed)
         margin = min(value - low, high - value)
         down, up = (each.reach(margin, is_steady=check.passed) for each in sides)
-    # Values that are never negative have no long tail below.
-    least = max(min(low, value - down), 0.0 if low >= 0 else -math.inf)
+    least = min(low, value - down if parts and parts.is_signed else max(value - down, 0.0))
     return found._replace(interval=Interval(value, least, max(high, value + up)), check=check)
 
 
 class _Side:
     def __init__(self, parts: Parts, of_all: Parts | None) -> None:
-        self._skewness, self._tail = parts.skewness, Tail(parts)
+        self._parts, self._tail = parts, Tail(parts)
         self.shape = max(self._tail.shape, Tail(of_all).shape if of_all else 0)
 
     def reach(self, margin: float, *, is_steady: bool) -> float:
@@ -55,7 +49,12 @@ class _Side:
         caution = 1 if is_steady else 1 + QUANTILE * self._tail.relative_error
         lacking, beyond = self._tail.shortfall(self.shape * caution)
         for_tail = math.hypot(margin, QUANTILE * lacking) + beyond
-        return max(for_tail, margin * (1 + _EDGEWORTH * self._skewness))
+        return max(for_tail, for_skewness(margin, self._parts))
+
+
+def for_skewness(margin: float, parts: Parts) -> float:
+    """The upper margin, with the first term of an Edgeworth expansion (Hall, 1992)."""
+    return margin * (1 + _EDGEWORTH * parts.skewness)
 
 
 def few_values_check(count: float, needed: int) -> Check:
@@ -83,4 +82,23 @@ def few_values(names: Mapping[str, bool]) -> Iterator[Notice]:
             + " If a mean stays so, report quantiles in its place, with --measure quantiles:NAME."
             * any(name.startswith("mean:") for name in names),
             unsettles=any(names.values()),
+        )
+
+
+def describe_allowances(found: Estimates) -> Iterator[str]:
+    """Its sentences in the methods paragraph."""
+    kinds = {name.partition(":")[0] for name in found.estimates}
+    fitted = ["means of attributes"] * ("mean" in kinds) + ["inequality"] * ("gini" in kinds)
+    if found.directory:
+        fitted += [f"the {each.replace('_', ' ')}" for each in _OF_A_DIRECTORY if each in kinds]
+    if fitted:
+        yield (
+            f"For {', and for '.join(fitted)}, we fitted a Pareto tail to the largest values (Hill, "
+            "1975; Dekkers et al., 1989), and extended the interval by what a sample of this size "
+            "would usually miss, or by a correction for skewness (Hall, 1992) if that was more."
+        )
+    if found.directory:
+        yield (
+            "The interval of the population size also allows for stretches of the directory that "
+            "no block met."
         )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-_LEAST_FITTED, _LEAST_TO_SHOW_THINNING = 5, 30
+_LEAST_FITTED, _ENOUGH_FITTED = 5, 30
 _LEAST_SHARE_SEEN = 1e-5
 _HIGHEST_SHAPE = 0.99
 
@@ -23,6 +23,8 @@ class Parts(NamedTuple):
     """Of the population, or 0 if that is unknown. The tail ends with its largest member."""
     is_capped: bool = False
     """Whether the values have a known greatest, so that their mean steadies whatever the shape."""
+    is_signed: bool = False
+    """Whether any value is negative. If none is, the interval is not extended below 0."""
 
     def times(self, factor: float) -> "Parts":
         return self._replace(values=factor * self.values)
@@ -51,7 +53,8 @@ class Tail:
         fitted = min(3 * math.isqrt(size), size // 10, most)
         self._smoothed = min(math.isqrt(size), most)
         self.shape = _shape(self._excesses, fitted) if fitted >= _LEAST_FITTED else 0.0
-        self.relative_error = 1 / math.sqrt(max(fitted, _LEAST_FITTED))
+        self.relative_error = 1 / math.sqrt(fitted) if fitted >= _ENOUGH_FITTED else 0.0
+        """Of the shape, or 0 where it is so rough that its upper limit would say nothing."""
 
     def shortfall(self, shape: float) -> tuple[float, float]:
         """Under this shape: the standard error that the sample lacks, and the total beyond it."""
@@ -68,19 +71,19 @@ class Tail:
 def _shape(excesses: NDArray[Any], count: int) -> float:
     """Hill's estimate (1975), which is sharp, but too high for a tail that thins out or ends.
 
-    Two rougher ones show that, so each caps it at a little above itself: the moment estimate of
-    Dekkers, Einmahl and de Haan (1989), and Hill's own from the top third of those values.
+    Rougher ones show that, so each caps it at a little above itself: Hill's own from fewer of the
+    largest values and, given enough, the moment estimate of Dekkers, Einmahl and de Haan (1989).
     """
     logarithms = np.log(excesses[:count] / excesses[count])
     hill, variance = float(logarithms.mean()), float(logarithms.var())
     if not variance:
         return 0.0
-    if count < _LEAST_TO_SHOW_THINNING:
-        return hill
-    moments, top = hill + (1 - hill**2 / variance) / 2, count // 3
-    of_top = float(logarithms[:top].mean() - logarithms[top])
-    return min(
-        hill,
-        moments + math.sqrt((1 + max(moments, 0) ** 2) / count),
-        of_top * (1 + 2 / math.sqrt(top)),
-    )
+
+    def of_top(top: int, errors: int) -> float:
+        return float(logarithms[:top].mean() - logarithms[top]) * (1 + errors / math.sqrt(top))
+
+    if count < _ENOUGH_FITTED:
+        return min(hill, of_top(count // 2, 1))
+    moments = hill + (1 - hill**2 / variance) / 2
+    moments += math.sqrt((1 + max(moments, 0) ** 2) / count)
+    return min(hill, moments, of_top(count // 3, 2))

@@ -64,18 +64,24 @@ def greatest_chance(rho: float, *, count_roots: bool) -> float:
     return 1 - rho**2 if count_roots else (1 - rho) ** 2
 
 
+def linearised(edges: EdgeValues) -> tuple[Vector, float, Sums]:
+    """Each edge's share of all edges, the mean meeting chance, and each block's influence on it."""
+    shares = edges.importance / edges.importance.sum()
+    totals = edges.sums(shares)
+    if edges.totals is not None:
+        shares, totals = edges.importance, edges.totals
+    mean = _dot(shares, edges.chances)
+    return shares, mean, edges.sums(shares * edges.chances) - mean * totals
+
+
 def mean_chance(edges: EdgeValues) -> Interval:
     """The mean meeting chance, with an interval on the scale of logarithms.
 
     A few light edges make most of the mean, so a sample that lacks them has both a low mean and a
     low variance. The upper end therefore allows for one more (Fay and Feuer, 1997).
     """
-    shares = edges.importance / edges.importance.sum()
-    totals = edges.sums(shares)
-    if edges.totals is not None:
-        shares, totals = edges.importance, edges.totals
-    mean = _dot(shares, edges.chances)
-    error = edges.blocks.standard_error(edges.sums(shares * edges.chances) - mean * totals)
+    shares, mean, influence = linearised(edges)
+    error = edges.blocks.standard_error(influence)
     value = min(max(mean, 0.0), 1.0)
     if error is None or not edges.chances.any():
         return wilson(value, _cautious_trials(shares))

@@ -7,11 +7,12 @@ from typing import Any
 
 from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.method import Method
-from edgewalk.estimators.diagnostics.allowances import few_values_check
+from edgewalk.estimators.diagnostics.allowances import few_values_check, for_skewness
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Quantity
+from edgewalk.estimators.diagnostics.tails import Parts
 from edgewalk.estimators.edgecut.base import EDGES_IN_A_RUN, Edge
 from edgewalk.estimators.edgecut.crossings import NO_EDGE, Crossings, Detour
-from edgewalk.estimators.edgecut.distribution import MISSED_CHANCE, mean_chance
+from edgewalk.estimators.edgecut.distribution import MISSED_CHANCE, linearised, mean_chance
 from edgewalk.estimators.edgecut.overlap import OverlapRules
 from edgewalk.estimators.edgecut.overlap_edges import OpenEdge, OverlapEstimator, OverlapSample
 from edgewalk.estimators.edgecut.retracing import RetracingWalk, hurried
@@ -32,19 +33,21 @@ class _WalkedEdges(OverlapSample):
     def mean(self) -> Quantity:
         """A chain that enters a small circle crosses several light edges in a row.
 
-        Where a few such runs make the mean, its interval allows for one more, and not for one edge.
+        That skews the blocks' sums. Where a few such runs make the mean, its interval also allows
+        for one more run, and not for one more edge.
         """
         found, edges = super().mean(), self._values()
         value, low, high = mean_chance(edges)
         if not (value and low and high and low < high):
             return found
+        reach = for_skewness(high - value, Parts(linearised(edges)[2].ravel()))
         check = few_values_check((2 * QUANTILE / math.log(high / low)) ** 2, _LEAST_LIGHT_EDGES)
-        if check.passed:
-            return found
-        # A run that outweighed all the sample's edges would be too much to expect.
-        run = min(EDGES_IN_A_RUN * MISSED_CHANCE, value * self.count)
-        highest = mean_chance(edges._replace(missed_chance=run)).high or high
-        return found._replace(unmet=(highest - value, 0.0), check=check)
+        if not check.passed:
+            # A run that outweighed all the sample's edges would be too much to expect.
+            run = min(EDGES_IN_A_RUN * MISSED_CHANCE, value * self.count)
+            highest = mean_chance(edges._replace(missed_chance=run)).high or high
+            reach = max(reach, highest - value)
+        return found._replace(unmet=(reach, 0.0), check=check)
 
 
 class WalkedOverlaps(OverlapEstimator):

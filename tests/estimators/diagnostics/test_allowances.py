@@ -36,7 +36,7 @@ MEANS = {
 
 def plain(values):
     mean, margin = values.mean(), QUANTILE * values.std() / np.sqrt(len(values))
-    parts = Parts((values - mean) / len(values))
+    parts = Parts((values - mean) / len(values), is_signed=(values < 0).any())
     return Quantity(Interval(mean, mean - margin, mean + margin), parts=parts)
 
 
@@ -83,6 +83,12 @@ def test_a_tail_below_is_allowed_for_as_one_above_is():
     values = pareto(1.5)(np.random.default_rng(0), 5_000)
     up, down = (with_allowances(plain(sign * values)).interval for sign in (1, -1))
     assert (down.low, down.high) == pytest.approx((-up.high, -up.low))
+
+
+def test_a_tail_of_losses_can_take_an_interval_below_zero():
+    losses = pareto(1.5)(np.random.default_rng(0), 5_000)
+    before = plain(plain(losses).interval.high + 0.01 - losses)
+    assert with_allowances(before).interval.low < 0 < before.interval.low
 
 
 def test_values_that_crowd_at_their_median_have_no_tail_on_its_other_side():
