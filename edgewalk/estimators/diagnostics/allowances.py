@@ -93,9 +93,10 @@ def describe_allowances(found: Estimates) -> Iterator[str]:
         fitted += [f"the {each.replace('_', ' ')}" for each in _OF_A_DIRECTORY if each in kinds]
     if fitted:
         yield (
-            f"For {', and for '.join(fitted)}, we fitted a Pareto tail to the largest values (Hill, "
-            "1975; Dekkers et al., 1989), and extended the interval by what a sample of this size "
-            "would usually miss, or by a correction for skewness (Hall, 1992) if that was more."
+            f"For {', and for '.join(fitted)}, we fitted a Pareto tail to the largest values "
+            "(Hill, 1975; Dekkers et al., 1989), and extended the interval by what a sample of "
+            "this size would usually miss, or by a correction for skewness (Hall, 1992) if that "
+            "was more."
         )
     if found.directory:
         yield (
