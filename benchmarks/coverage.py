@@ -41,7 +41,7 @@ def truths(graph):
         "population_size": len(graph.accounts),
         "share:side=left": np.mean(sides == "left"),
         "mean:age": ages.mean(),
-        **{f"CDF at {weight}": graph.cdf(weight) for weight in CDF_WEIGHTS},
+        **{f"CDF at {weight}": graph.finer_cdf(weight) for weight in CDF_WEIGHTS},
     }
 
 
@@ -85,7 +85,7 @@ def band_rows(runs):
         for weight in CDF_WEIGHTS:
             share, low, high = np.mean([each[f"CDF at {weight}"] for each in found], axis=0)
             cells.append(
-                f"{subject(name, 0.0).cdf(weight):.3f}; {share:.3f} ({low:.3f} to {high:.3f})"
+                f"{subject(name, 0.0).finer_cdf(weight):.3f}; {share:.3f} ({low:.3f} to {high:.3f})"
             )
         yield [name, *cells]
 

@@ -34,6 +34,7 @@ FURTHER_GRAPHS = {
 BUDGET = 6_000
 MAX_DEGREE = 5_000
 STARTS = 4
+_SMALL_DEGREE = 8
 
 
 def run_count(full):
@@ -86,11 +87,14 @@ class Subject:
         method = Method(seed=seed, max_degree=MAX_DEGREE * costs.lists, **settings)
         return Simulation(self.answers, method, costs, [str(self.graph.labels[n]) for n in chosen])
 
-    def _weights(self, count, rounds, walks):
-        sources, targets = self.graph.edge_ends()
-        inside = np.flatnonzero(np.isin(sources, self.accounts) & np.isin(targets, self.accounts))
-        chosen = inside[np.linspace(0, len(inside) - 1, count).astype(int)]
-        ends = np.column_stack([sources[chosen], targets[chosen]])
+    @cached_property
+    def _edges(self):
+        ends = np.column_stack(self.graph.edge_ends())
+        return ends[np.isin(ends, self.accounts).all(axis=1)]
+
+    def _weights(self, count, rounds, walks, among=slice(None)):
+        ends = self._edges[among]
+        ends = ends[np.linspace(0, len(ends) - 1, count).astype(int)]
         return _weigh(self.graph.offsets, self.graph.neighbours, self.readable, ends, rounds, walks)
 
     @cached_property
@@ -103,6 +107,15 @@ class Subject:
 
     def cdf(self, weights):
         return np.searchsorted(self.weights, weights, "right") / len(self.weights)
+
+    @cached_property
+    def _strata(self):
+        is_small = self.graph.degrees[self._edges].max(axis=1) <= _SMALL_DEGREE
+        return [(each.mean(), self._weights(10_000, 5, 64, each)) for each in (is_small, ~is_small)]
+
+    def finer_cdf(self, weight):
+        """Light edges can be a few in 10,000, so those between small accounts are drawn apart."""
+        return sum(share * np.mean(weights <= weight) for share, weights in self._strata)
 
     def area(self, points):
         """Between the true CDF and the line through these points."""

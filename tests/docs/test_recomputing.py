@@ -113,18 +113,27 @@ def number(rows, values, result):
     missed = min(unvisited(rows, values) + stays(rows, values, result), 1)
     margin = Z * standard_error(rows, influence) + missed * spread
     parts = influence[values.notna()]
-    return mean, mean - reach(margin, -parts), mean + reach(margin, parts)
+    down, up = (reach(margin, sign * parts, sign * (values.dropna() - mean)) for sign in (-1, 1))
+    return mean, mean - down, mean + up
 
 
-def reach(margin, parts):
-    count = len(parts)
-    top = np.sort(parts)[::-1] - min(np.sort(parts)[::-1][count // 2], 0)
-    fitted, smoothed = min(3 * int(count**0.5), count // 10), int(count**0.5)
+def excesses(parts):
+    largest = np.sort(parts)[::-1]
+    return largest - min(largest[len(parts) // 2], 0)
+
+
+def shape_of(top):
+    fitted = min(3 * int(len(top) ** 0.5), len(top) // 10)
     first, second = (np.mean(np.log(top[:fitted] / top[fitted]) ** power) for power in (1, 2))
     moments = first + 1 - 0.5 / (1 - first**2 / second)
     moments += np.sqrt((1 + max(moments, 0) ** 2) / fitted)
     third = np.log(top[: fitted // 3] / top[fitted // 3]).mean() * (1 + 2 / (fitted // 3) ** 0.5)
-    shape = max(min(first, moments, third), 0)
+    return max(min(first, moments, third), 0)
+
+
+def reach(margin, parts, distances):
+    top, smoothed = excesses(parts), int(len(parts) ** 0.5)
+    shape = min(shape_of(top), shape_of(excesses(distances)))
     expected = top[smoothed] * (smoothed / np.arange(1, smoothed + 1)) ** shape
     lacking = max((expected**2 - top[:smoothed] ** 2).sum(), 0)
     beyond = expected[0] * shape * (1 - 1e-5 ** (1 - shape)) / (1 - shape)

@@ -13,6 +13,7 @@ from edgewalk.estimators.results import Check, Estimates, Notice
 # Past the first shape a tail has no variance, and past the second a mean steadies only very slowly
 # (Vehtari et al., 2024). Between them, the number of values that a variance needs grows.
 _SHAPES, _VALUES_NEEDED = (0.5, 0.7), (2, 25)
+_SMALL_GROUP = 300  # Its own shape is so rough that only its luck would be judged.
 _OF_A_DIRECTORY = ("mean_degree", "meeting_chance")
 _EDGEWORTH = (2 * QUANTILE**2 + 1) / (6 * QUANTILE)
 
@@ -25,9 +26,9 @@ def with_allowances(found: Quantity, of_all: Quantity | None = None) -> Quantity
     (down, up), parts, check = found.unmet, found.parts, found.check
     if parts and low < high and parts.values.any():
         count = parts.effective_count
-        whole = of_all.parts if of_all and count < max(_VALUES_NEEDED) else None
+        whole = of_all.parts if of_all and len(parts.values) < _SMALL_GROUP else None
         sides = [_Side(parts.times(sign), whole and whole.times(sign)) for sign in (-1, 1)]
-        shape = 0 if parts.is_capped else max(each.shape for each in sides)
+        shape = 0 if parts.is_capped else max(each.judged_shape for each in sides)
         needed = round(math.exp(np.interp(shape, _SHAPES, np.log(_VALUES_NEEDED))))
         # A small group that passed would be one that had missed its tail (Vehtari et al., 2024).
         if whole and (1 - shape) * math.log10(len(parts.values)) < 1:
@@ -42,12 +43,14 @@ def with_allowances(found: Quantity, of_all: Quantity | None = None) -> Quantity
 class _Side:
     def __init__(self, parts: Parts, of_all: Parts | None) -> None:
         self._parts, self._tail = parts, Tail(parts)
-        self.shape = max(self._tail.shape, Tail(of_all).shape if of_all else 0)
+        self.judged_shape = Tail(of_all).shape if of_all else self._tail.shape
+        is_uneven = parts.effective_count < max(_VALUES_NEEDED)
+        self._shape = max(self._tail.shape, self.judged_shape * is_uneven)
 
     def reach(self, margin: float, *, is_steady: bool) -> float:
         """Where few values make the variance, the shape is taken at the top of its own interval."""
         caution = 1 if is_steady else 1 + QUANTILE * self._tail.relative_error
-        lacking, beyond = self._tail.shortfall(self.shape * caution)
+        lacking, beyond = self._tail.shortfall(self._shape * caution)
         for_tail = math.hypot(margin, QUANTILE * lacking) + beyond
         return max(for_tail, for_skewness(margin, self._parts))
 

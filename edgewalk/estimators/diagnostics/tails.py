@@ -25,9 +25,12 @@ class Parts(NamedTuple):
     """Whether the values have a known greatest, so that their mean steadies whatever the shape."""
     is_signed: bool = False
     """Whether any value is negative. If none is, the interval is not extended below 0."""
+    unweighted: NDArray[Any] | None = None
+    """The values' own distances from the mean, where bounded weights could pass for a tail."""
 
     def times(self, factor: float) -> "Parts":
-        return self._replace(values=factor * self.values)
+        unweighted = None if self.unweighted is None else factor * self.unweighted
+        return self._replace(values=factor * self.values, unweighted=unweighted)
 
     @property
     def effective_count(self) -> float:
@@ -52,7 +55,9 @@ class Tail:
         most = int(np.count_nonzero(self._excesses > 0)) // 2
         fitted = min(3 * math.isqrt(size), size // 10, most)
         self._smoothed = min(math.isqrt(size), most)
-        self.shape = _shape(self._excesses, fitted) if fitted >= _LEAST_FITTED else 0.0
+        self.shape: float = _shape(self._excesses, fitted) if fitted >= _LEAST_FITTED else 0.0
+        if parts.unweighted is not None:
+            self.shape = min(self.shape, Tail(Parts(parts.unweighted)).shape)
         self.relative_error = 1 / math.sqrt(fitted) if fitted >= _ENOUGH_FITTED else 0.0
         """Of the shape, or 0 where it is so rough that its upper limit would say nothing."""
 

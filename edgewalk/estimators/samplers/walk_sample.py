@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from edgewalk.estimators.diagnostics.convergence import stride_for
 from edgewalk.estimators.diagnostics.intervals import Quantity, Sums
+from edgewalk.estimators.diagnostics.tails import Parts
 from edgewalk.estimators.history import ChainColumn
 from edgewalk.estimators.samplers.meetings import population_size
 from edgewalk.estimators.samplers.sample import Sample
@@ -59,6 +60,11 @@ class WalkSample(ChainSample):
             return values
         linearised: NDArray[Any] = mean + weights / weights.mean() * (values - mean)
         return linearised
+
+    def parts_of_mean(self, values: NDArray[Any], weights: NDArray[Any]) -> Parts:
+        """No weight is above that of an account with one tie."""
+        distances = values[weights > 0] - np.average(values, weights=weights)
+        return super().parts_of_mean(values, weights)._replace(unweighted=distances)
 
     def unvisited_share(self, values: NDArray[Any], weights: NDArray[Any]) -> float:
         """Five over the number of independent, uniformly drawn accounts that the sample is worth.
