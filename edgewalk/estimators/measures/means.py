@@ -34,5 +34,7 @@ def mean_of(sample: Sample, values: NDArray[np.float64], *, is_share: bool = Fal
         share = weights.sum() / sample.weight_sums.sum()
         note = f"Over the {share:.0%} of accounts that have a value."
     draws = every(sample.series(filled, sample.weights, mean or 0))
+    if is_share or mean is None:
+        return Quantity(interval, draws, note, influence)
     parts = sample.parts_of_mean(filled, present)._replace(is_signed=bool((filled < 0).any()))
-    return Quantity(interval, draws, note, influence, parts=None if is_share else parts)
+    return Quantity(interval, draws, note, influence, parts=parts)

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+import edgewalk
 from edgewalk.config.costs import API_COSTS
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.allowances import with_allowances
@@ -13,6 +14,7 @@ from edgewalk.estimators.diagnostics.tails import Parts, Tail
 from edgewalk.graph.network import GraphNetwork
 from edgewalk.graph.rehearsal.network import RehearsalNetwork
 from edgewalk.jobs.simulation import Answers
+from tests.support.directories import town
 from tests.support.hard_networks import (
     Cliques,
     Relay,
@@ -171,3 +173,16 @@ def test_a_walk_that_has_entered_few_circles_allows_for_one_more():
     assert (found.converged, chance.converged) == (True, False)
     assert chance.high > plain.estimates["meeting_chance"].high
     assert found.estimates["mean_edgecut"].low == pytest.approx(1 - chance.high)
+
+
+@pytest.mark.parametrize("sampler", ["nbrw", "mh", "directory"])
+def test_a_group_with_no_values_has_no_mean(sampler):
+    graph = town(3_000)
+    for node, facts in graph.nodes.items():
+        facts["age"] = 20 + node % 50 if facts["group"] == "a" else None
+    options = {"sampler": sampler, "measure": "attribute:age", "by": "group", "seed": 1}
+    groups = edgewalk.estimate(
+        graph, steps=1_500 if sampler == "directory" else 60, **options
+    ).groups
+    assert groups["a"].estimates["mean:age"].value == pytest.approx(44.5, abs=5)
+    assert groups["b"].estimates["mean:age"].value is None
