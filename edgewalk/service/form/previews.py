@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from edgewalk.errors import InputError
+from edgewalk.graph.files.cells.column_names import column_choices
 from edgewalk.graph.files.cells.decoding import open_text
 from edgewalk.graph.files.cells.records import parquet_rows
 from edgewalk.graph.files.cells.rows import Rows, text_cells, text_rows
@@ -44,7 +45,7 @@ def preview(
                     "columns": _cut(rows.names),
                     "rows": list(map(_cut, rows.sample[:_ROWS])),
                 }
-                choices |= dict.fromkeys(_OF_COLUMNS[holding], _ways_to_name(rows.names))
+                choices |= dict.fromkeys(_OF_COLUMNS[holding], column_choices(rows.names))
     for name, values in asked.choices.items():
         choices[name] = list(dict.fromkeys([*choices.get(name, ()), *values]))
     if not shown["rows"]:
@@ -76,14 +77,6 @@ def _sheets(file: Path, limits: ReadLimits) -> dict[str, list[Any]]:
             return {}
     except ChoiceError as error:
         return error.choices
-
-
-def _ways_to_name(names: list[str]) -> list[str]:
-    """By position, where a column has no name of its own."""
-    return [
-        name if name and names.count(name) == 1 else str(place)
-        for place, name in enumerate(names, 1)
-    ]
 
 
 def _cut(cells: list[str]) -> list[str]:
