@@ -16,6 +16,7 @@ from .graph.graph import Graph as Graph
 from .graph.rehearsal.network import RehearsalNetwork as RehearsalNetwork
 from .graph.rehearsal.truth import RehearsalTruth as RehearsalTruth
 from .graph.tables import Table as Table
+from .jobs.api import collect as collect
 from .jobs.api import estimate as estimate
 from .jobs.api import replay as replay
 from .jobs.api import resume as resume

@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 from hashlib import blake2b
 from typing import Any, NamedTuple, Protocol
 
+from edgewalk.conditions import Condition
 from edgewalk.reads.kind import Answer, Key, Need, ReadKind
 
 Attribute = str | int | float | bool | None
 
 HUB = "hub"
+OUTSIDE = "outside"
+"""Why an account that does not meet ``--where`` is left out."""
 PROTECTED, HIDDEN = "protected", "hidden"
 """Reasons for being unreadable that also keep an account out of exports."""
 SURELY_HIDDEN = "surely hidden"
@@ -18,6 +21,8 @@ SURELY_HIDDEN = "surely hidden"
 FOLLOWER, FOLLOWED = 1, 2
 MUTUAL = FOLLOWER | FOLLOWED
 """Which way a tie goes: the neighbour is a follower of the list's owner, is followed, or both."""
+HANDLE = "handle"
+"""The attribute in which a collection keeps a member's handle."""
 COUNTS = ("followers", "follows")
 """Every profile has these besides its attributes, and a job can name them as it does those."""
 DIRECTED_COUNTS = {name: f"count:{name}" for name in COUNTS}
@@ -80,6 +85,8 @@ class Population(NamedTuple):
 
     max_degree: int | None
     includes_hubs: bool = False
+    conditions: tuple[Condition, ...] = ()
+    """They are tested on a profile as the job's ``Retention`` shows it."""
 
     def is_hub(self, size: Any) -> Any:
         """Whether an account is too large to list. ``size`` is a count, or an array of counts."""
@@ -87,11 +94,17 @@ class Population(NamedTuple):
 
     def list_refusal(self, profile: Profile) -> str | None:
         """Why its lists may not be read, where its profile shows that."""
-        return profile.unreadable or (HUB if self.is_hub(profile.count) else None)
+        return self._misfit(profile) or (HUB if self.is_hub(profile.count) else None)
 
     def exclusion(self, profile: Profile) -> str | None:
         """Why it does not count."""
-        return profile.unreadable if self.includes_hubs else self.list_refusal(profile)
+        return self._misfit(profile) if self.includes_hubs else self.list_refusal(profile)
+
+    def _misfit(self, profile: Profile) -> str | None:
+        if profile.unreadable or not self.conditions:
+            return profile.unreadable
+        fits = all(each.holds_for(profile.value(each.name)) for each in self.conditions)
+        return None if fits else OUTSIDE
 
     def describe(self, frame: str, edges: str, *, has_two_lists: bool) -> str:
         """``frame`` is the sampler's sentence on whom it can draw."""

@@ -31,7 +31,7 @@ def flags_of(*groups: type, **replaced: Any) -> type:
 
 def _flag(name: str, kind: Any, facts: Mapping[str, Any]) -> Any:
     # Choices and durations stay text, so that ``JobSpec`` words every complaint.
-    text_kind = list[str] if kind in (options.NameList, options.KeywordList) else str
+    text_kind = list[str] if kind in options.LISTS else str
     typed: Any = kind if kind in (int, float, bool) else text_kind
     if facts["most_values"] > 1:
         typed = list[typed]
@@ -44,9 +44,17 @@ _StartsFile = Annotated[
     Path | None, Option(metavar="FILE", help="Starts, one to a line or in a table's column.")
 ]
 StartFlag = Annotated[Any, flags_of(options.StartOption, starts=_StartsFile)]
+_MembersFile = Annotated[
+    Path | None, Option(metavar="FILE", help="Members, one to a line or in a table's column.")
+]
+MemberFlags = Annotated[
+    Any, flags_of(options.MemberOptions, options.GrowthOptions, members=_MembersFile)
+]
 SpendingFlags = Annotated[Any, flags_of(options.SpendingOptions, options.PaceOptions)]
 WalkLimitFlags = Annotated[Any, flags_of(options.WalkLimitOptions)]
-WalkFlags = Annotated[Any, flags_of(options.WalkOptions)]
+WalkFlags = Annotated[
+    Any, flags_of(options.WalkOptions, options.AccountOptions, options.DirectoryOption)
+]
 WeightFlags = Annotated[Any, flags_of(options.EdgesOption, options.WeightOptions, seed=Seed)]
 SourceFlags = Annotated[Any, flags_of(options.SourceOptions)]
 
@@ -55,6 +63,11 @@ def warn_of_files(start: Any) -> None:
     """Only here: the service must not tell a client which files exist."""
     for name in filter(os.path.isfile, start.start or ()):
         note(f"Warning: {name} is a file. To start from the accounts in it, pass --starts {name}.")
+
+
+def warn_of_member_files(members: Any) -> None:
+    for name in filter(os.path.isfile, members.member or ()):
+        note(f"Warning: {name} is a file. To collect the accounts in it, pass --members {name}.")
 
 
 def chosen(*groups: Any, **others: Any) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A job's result as text for people."""
 
+import shlex
 import sys
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -8,7 +9,8 @@ import numpy as np
 
 from edgewalk.cli.community_text import community_text
 from edgewalk.cli.output import print_json, say, table_text, warn, wrapped
-from edgewalk.config.spec import JobLimits
+from edgewalk.config.spec import JobSpec
+from edgewalk.estimators.collection.wording import progress_text
 from edgewalk.estimators.results import CdfPoint, Estimate
 from edgewalk.jobs import wording
 from edgewalk.jobs.display.readiness import some_of
@@ -61,9 +63,7 @@ def headline(result: Result) -> str:
 
 
 def spending(result: Result) -> str:
-    limits = JobLimits(
-        **{name: value for name, value in result.settings.items() if name in JobLimits.model_fields}
-    )
+    limits = JobSpec(**result.settings)
     budget, cap = limits.request_limit, limits.max_cost
     limit = f" of {budget:,}" if budget and result.status == "running" else ""
     text = f"{result.requests:,}{limit} requests"
@@ -85,6 +85,8 @@ def waiting(result: Result) -> str | None:
 
 def log_line(result: Result) -> str:
     parts = [spending(result)]
+    if result.collection:
+        return "; ".join(filter(None, [*parts, progress_text(result.collection), waiting(result)]))
     for name, each in list(shown_estimates(result).items())[:4]:
         if each.value is not None:
             rhat = f", R-hat {diagnostic_cells(each)[1]}" if each.rhat else ""
@@ -93,7 +95,10 @@ def log_line(result: Result) -> str:
 
 
 def estimates_table(result: Result, truth: Mapping[str, float] | None = None) -> str:
-    return table_text(tables_of(result).estimates(units_of(result), truth))
+    table = table_text(tables_of(result).estimates(units_of(result), truth))
+    if result.collection:
+        return f"{wording.as_heading(progress_text(result.collection))}.\n\n{table}"
+    return table
 
 
 def _groups_text(result: Result, added: Collection[str]) -> Iterator[str]:
@@ -156,6 +161,8 @@ def full_text(
     parts.append("All accounts\n" * bool(result.groups) + estimates_table(result, truth))
     if result.most_followed:
         parts.append(table_text(tables.most_followed(TOP_FEW)))
+    if result.collection:
+        return "\n\n".join([*parts, _next_steps(result)] if result.is_stored else parts)
     if plot:
         parts += cdf_plots(result)
     if result.community:
@@ -171,3 +178,12 @@ def full_text(
         "The report draws the Lorenz curve and the tail." * bool(result.lorenz_curves),
     ]
     return "\n\n".join([*parts, "\n".join(map(wrapped, filter(None, facts)))])
+
+
+def _next_steps(result: Result) -> str:
+    report = shlex.join(["edgewalk", "report", result.job, "-o", "map.html"])
+    graph = shlex.quote(f"job:{result.job}")
+    return (
+        f"For its map, groups, brokers and cores: {report}\n"
+        f"Its graph is {graph} in weights, communities, boundary, cores, betweenness and info."
+    )

@@ -124,10 +124,11 @@ class _Display:
 
     def _begin(self, result: Result) -> None:
         self.job, settings = result.job, result.settings
-        note(
-            f"Job {result.job}: sampler {settings['sampler']}, hub cap {settings['max_degree']:,}, "
-            f"seed {settings['seed']}. {result.sampler_reason}"
-        )
+        method = "a collection"
+        if not result.collection:
+            method = f"sampler {settings['sampler']}, hub cap {settings['max_degree']:,}"
+            method += f", seed {settings['seed']}"
+        note(f"Job {result.job}: {method}. {result.sampler_reason}")
         if result.is_stand_in:
             note(f"Stand-in data from {result.origin}.")
         # Before the requests are spent, while the command is still cheap to correct.

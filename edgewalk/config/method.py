@@ -5,10 +5,14 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from edgewalk.accounts import Population
+from edgewalk.conditions import parse_conditions
 from edgewalk.config.options import (
     LEAST_RHO,
     MOST_RHOS,
+    AccountOptions,
+    DirectoryOption,
     EdgesOption,
+    GrowthOptions,
     SeedOption,
     WalkOptions,
     WeightOptions,
@@ -18,9 +22,20 @@ REVISION = 3
 """Of the method that new jobs use. Raise it with any change to what a job reads or finds."""
 SET_BY_REPLAY = frozenset({"listing_for", "follows_for"})
 """Settings by which a sampler keeps a replay with other measures to the accounts of its job."""
+COLLECTION = "collection"
+"""The ``sampler`` of a job that reads its accounts whole, and draws none."""
 
 
-class Method(EdgesOption, WeightOptions, WalkOptions, SeedOption, BaseModel):
+class Method(
+    GrowthOptions,
+    EdgesOption,
+    WeightOptions,
+    DirectoryOption,
+    AccountOptions,
+    WalkOptions,
+    SeedOption,
+    BaseModel,
+):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     revision: int = Field(REVISION, ge=1)
@@ -45,9 +60,10 @@ class Method(EdgesOption, WeightOptions, WalkOptions, SeedOption, BaseModel):
 
     @property
     def named_attributes(self) -> frozenset[str]:
-        """The NAME of each measure ``KIND:NAME``, and whatever labels groups or communities."""
+        """The NAME of each ``KIND:NAME`` and condition, and what labels groups or communities."""
         of_degree = ("quantiles:degree", "inequality:degree")
         names = {key.partition(":")[2] for key in self.measure if key not in of_degree}
+        names.update(each.name for each in parse_conditions(self.where))
         if self.by != "degree":
             names.add(self.by or "")
         if self.community != "infer":
@@ -56,7 +72,11 @@ class Method(EdgesOption, WeightOptions, WalkOptions, SeedOption, BaseModel):
 
     @property
     def population(self) -> Population:
-        return Population(self.max_degree, self.hubs == "include")
+        return Population(self.max_degree, self.hubs == "include", parse_conditions(self.where))
+
+    @property
+    def collects(self) -> bool:
+        return self.sampler == COLLECTION
 
     @property
     def finishes_edges(self) -> bool:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from types import NoneType
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
+from edgewalk.conditions import parse_conditions
 from edgewalk.config.keywords import as_flags, parse_keywords
 from edgewalk.config.rate import parse_duration
 
@@ -18,6 +19,8 @@ else:
     OptionGroup = object
 
 LEAST_RHO, MOST_RHOS = 0.001, 8
+MOST_MEMBERS = 100_000
+"""That can be named. A collection can grow beyond it."""
 
 
 def option(
@@ -80,9 +83,19 @@ def _as_keywords(value: Any) -> Any:
     return flags
 
 
+def _as_conditions(value: Any) -> Any:
+    conditions = _as_names(value)
+    if isinstance(conditions, tuple):
+        parse_conditions(conditions)
+    return conditions
+
+
 Duration = Annotated[float, _ParsedBy(_as_seconds)]
 NameList = Annotated[tuple[str, ...], _ParsedBy(_as_names)]
 KeywordList = Annotated[tuple[str, ...], _ParsedBy(_as_keywords)]
+ConditionList = Annotated[tuple[str, ...], _ParsedBy(_as_conditions)]
+LISTS = (NameList, KeywordList, ConditionList)
+"""The types of the options that can be repeated."""
 
 # A table: each option has its flag on one line, and any bounds that do not fit on the next.
 # fmt: off
@@ -92,6 +105,42 @@ class SeedOption(OptionGroup):
     """Its flag is the one that every command shares."""
 
     seed: int | None = option(None, ge=0, lt=2**63, served={})
+
+
+class AccountOptions(OptionGroup):
+    """What is known of each account besides its own attributes, and which accounts count."""
+
+    where: ConditionList = option(
+        (), "CONDITION",
+        "Only accounts that meet this: science, language=ja or 'followers>=100'. Repeatable.",
+        served={"max_length": 20},
+    )
+    keyword: KeywordList = option(
+        (), "NAME=WORD,WORD",
+        "Measure a true-or-false attribute: the account's bio has one of the words. Repeatable.",
+        served={"max_length": 20},
+    )
+    keyword_in: str | None = option(
+        None, "ATTR", "The text that --keyword searches.", shown="the bio", served={}
+    )
+
+
+class DirectoryOption(OptionGroup):
+    directory: Literal["plc", "relay", "ids"] | None = option(
+        None, "NAME", "The list of accounts to draw from: plc or relay; on GitHub, ids.",
+        shown="plc; relay with --base-url or --directory-url", served={},
+    )
+
+
+class GrowthOptions(OptionGroup):
+    grow: bool = option(
+        False, help="Add the accounts that members follow and that meet --where, the most "
+        "followed first.", served={},
+    )
+    coverage: int | None = option(
+        None, "N", "Spend N requests on a random sample, to tell what share of all accounts that "
+        "meet --where are members.", ge=1, le=10**9, served={},
+    )
 
 
 class WalkOptions(OptionGroup):
@@ -105,19 +154,7 @@ class WalkOptions(OptionGroup):
         None, "NAME", "Also estimate for each value of this attribute, and compare the groups.",
         min_length=1, served={},
     )
-    keyword: KeywordList = option(
-        (), "NAME=WORD,WORD",
-        "Measure a true-or-false attribute: the account's bio has one of the words. Repeatable.",
-        served={"max_length": 20},
-    )
-    keyword_in: str | None = option(
-        None, "ATTR", "The text that --keyword searches.", shown="the bio", served={}
-    )
     sampler: str = option("auto", "NAME", "auto, mh, nbrw, srw, crw or directory.", served={})
-    directory: Literal["plc", "relay", "ids"] | None = option(
-        None, "NAME", "The list of accounts to draw from: plc or relay; on GitHub, ids.",
-        shown="plc; relay with --base-url or --directory-url", served={},
-    )
     hubs: Literal["include", "exclude"] | None = option(
         None, "include|exclude", "Whether accounts over --max-degree are in the population.",
         shown="include from a directory, unless --max-degree is given", served={},
@@ -164,6 +201,21 @@ class StartOption(OptionGroup):
         "A handle, profile URL or id. Repeat it: several distant starts are best. "
         "Optional on a graph file. With none, Bluesky is sampled from its directory.",
         served={"max_length": 100},
+    )
+
+
+class MemberOptions(OptionGroup):
+    """A collection stores all of these as its ``start``."""
+
+    member: NameList = option(
+        (), "USER", "A handle, profile URL or id. Repeatable.", served={"max_length": MOST_MEMBERS}
+    )
+    members_of: str | None = option(
+        None, "JOB", "The members of another collection, or the accounts that a job sampled.",
+        served={},
+    )
+    list: NameList = option(
+        (), "URL", "A Bluesky list or starter pack. Repeatable.", served={"max_length": 100}
     )
 
 

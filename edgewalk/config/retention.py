@@ -46,7 +46,7 @@ class Retention:
             each.stored_as(self.searched or ""): each for each in parse_keywords(method.keyword)
         }
         """By the names under which the cache keeps their results."""
-        self.shows_handles = "most-followed" in method.measure
+        self.shows_handles = "most-followed" in method.measure or method.collects
         self._free_text, self._unwanted = free_text, free_text - self.wanted
 
     def is_free_text(self, attribute: str) -> bool:

@@ -73,6 +73,14 @@ class JobSpec(
         return rate
 
     @property
+    def request_limit(self) -> int | None:
+        """A named set has an end of its own, and the sample for coverage is paid for apart."""
+        limit = super().request_limit
+        if self.budget or not (limit and self.collects):
+            return limit
+        return limit + (self.coverage or 0) if self.grow else None
+
+    @property
     def method(self) -> Method:
         return Method(**{name: getattr(self, name) for name in Method.model_fields})
 

@@ -254,6 +254,10 @@ class Source(_ReleasedNames, ABC):
         """A start as the cache knows it, which must mean the same account in every job."""
         return name
 
+    def name_for(self, account: str) -> str:
+        """What ``find`` takes for this id."""
+        return account
+
     def can_change_hands(self, name: str, account: str) -> bool:
         """Whether a start that stood for this account could come to stand for another."""
         return self.is_remote and account not in (self.alias(name), name.removeprefix("id:"))

@@ -200,7 +200,7 @@ class TieLog:
 
 
 class Finished(NamedTuple):
-    """It is only ever added to, so what one survey of a job held is the start of a later one's."""
+    """A survey's ``Work``."""
 
     history: History
     edges: EdgeLog | None

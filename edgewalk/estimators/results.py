@@ -252,10 +252,62 @@ class FollowedAccount(_Result):
     """Its id, or None if it opted out of being shown."""
     handle: str | None = None
     """None too if it opted out, or if the source has no handles."""
-    followers: int
-    """The count on its profile."""
+    followers: int | None = None
+    """The count on its profile, which a collection does not read."""
     share: Estimate
     """Of the population, that follows it."""
+    members: int | None = None
+    """In a collection, how many members follow it."""
+
+
+class UnreadableMember(_Result):
+    account: str | None
+    """Its id, or its name as it was given. None if it opted out of being shown."""
+    handle: str | None = None
+    reason: str
+    """Such as ``gone``, ``protected`` or ``unreachable``."""
+
+
+class CoverageSample(_Result):
+    """The accounts that were drawn from the directory for a collection's coverage."""
+
+    requests: int = 0
+    """At the source's published costs."""
+    blocks: int = 0
+    accounts: int = 0
+    meeting: int = 0
+    """How many of them are readable, and meet the conditions."""
+    members: int = 0
+    """How many of those are members."""
+
+
+class Collected(_Result):
+    """How much of a collection has been read."""
+
+    is_whole: bool = False
+    """Whether nothing is left to read."""
+    members: int = 0
+    """Those whose follows were all read. They are the nodes of its graph."""
+    named: int = 0
+    """How many accounts it began with, of those that were found."""
+    waiting: int = 0
+    """Accounts that were named or found, and are still to be read."""
+    candidates: int = 0
+    """With ``grow``: accounts that members follow, and that are still to be tested."""
+    outside: int = 0
+    """Named accounts that do not meet ``where``."""
+    unreadable: list[UnreadableMember] = []
+    ties: int = 0
+    """Between members: the edges of its graph."""
+    follows: int = 0
+    """From one member to another."""
+    all_follows: int = 0
+    """From a member to anyone."""
+    requests_left: int | None = None
+    """About how many the ``waiting`` accounts will take."""
+    users_left: int | None = None
+    """The same in users returned, which is what X bills."""
+    coverage_sample: CoverageSample | None = None
 
 
 class RankedAttribute(_Result):
@@ -358,7 +410,9 @@ class Estimates(_Result):
     tails: dict[str, list[CurvePoint]] = {}
     """For each of those too: the ``share`` of accounts whose value is at least ``at``."""
     most_followed: list[FollowedAccount] = []
-    """With ``most-followed``: up to 100 accounts, in order."""
+    """With ``most-followed``: up to 100 accounts, in order. In a collection, the non-members."""
+    collection: Collected | None = None
+    """A collection's ``members``, their ``ties``, and who is ``unreadable`` or ``waiting``."""
     degree_adjustment: float | None = None
     """What a walk's weighted mean degree was multiplied by, from its neighbours' profiles."""
     community: CommunityLabels | None = None

@@ -1,10 +1,10 @@
 """A survey: a sampler that draws accounts, and the measures that are taken along the way."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import groupby
-from typing import Any
+from typing import Any, Self
 
 from edgewalk.accounts import Attribute, Known, Needs
 from edgewalk.config.costs import Costs
@@ -16,12 +16,14 @@ from edgewalk.estimators.diagnostics.verdict import EXHAUSTED
 from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.history import EdgeRecord, Finished, History, Records, SampleRecord
 from edgewalk.estimators.measures.attributes import Functions, absent_functions, sees_unlisted
-from edgewalk.estimators.measures.base import Pending, follow_use_of, observers_among
+from edgewalk.estimators.measures.base import Pending, caption_of, follow_use_of, observers_among
 from edgewalk.estimators.measures.ties.base import TieMeasure
 from edgewalk.estimators.measures.ties.observer import TieObserver
-from edgewalk.estimators.results import Estimates
+from edgewalk.estimators.results import Caption, Estimates
 from edgewalk.estimators.revisions import Revision, revision_of
-from edgewalk.estimators.samplers.base import Use, Visit
+from edgewalk.estimators.samplers.base import Units, Use, Visit
+from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.study import Decision, Study
 from edgewalk.estimators.summary import Summary
 
 _FIRST_CHECK = 20
@@ -31,14 +33,10 @@ _CHECK_GROWTH = 1.1
 _ENOUGH_SAMPLES, _ENOUGH_WALK_STEPS, _PATIENCE = 20_000, 400_000, 20
 
 
-Decision = Callable[[], StopReason | None]
+class Survey(Study):
+    """``starts`` are readable accounts with at least one neighbour.
 
-
-class Survey:
-    """Call ``advance``, read all that it needs, and call it again. It does no I/O.
-
-    ``starts`` are readable accounts with at least one neighbour. ``functions`` maps a name to a
-    function of an ``Account``, whose mean or shares are then estimated.
+    ``functions`` maps a name to a function of an ``Account``, whose mean or shares are estimated.
     """
 
     def __init__(
@@ -49,8 +47,8 @@ class Survey:
         functions: Functions | None = None,
         earlier: Finished | None = None,
     ) -> None:
-        self.method = method = settle(method, costs, len(starts))[0]
-        self.stopped_by: StopReason | None = None
+        self.method = method = self.settled(method, costs, len(starts))
+        self.stopped_by = None
         self._functions = sorted(functions or {})
         revision = revision_of(method)
         self.measures = revision.measures(method, functions or {})
@@ -84,10 +82,7 @@ class Survey:
         precision_of: Sequence[str] = (),
         decide: Decision | None = None,
     ) -> Needs:
-        """Do one round, and return what must be read before the next.
-
-        From time to time it decides whether it has done enough, unless ``decide`` does that.
-        """
+        """From time to time it decides whether it has done enough, unless ``decide`` does that."""
         if needs := self.sampler.prepare(known):
             return needs.distinct()
         self.stopped_by, length = None, self._history.common_length
@@ -139,7 +134,6 @@ class Survey:
         return StopReason.EXHAUSTED if is_long and self.summary().finds_nothing_new() else None
 
     def checkpoint(self) -> dict[str, Any]:
-        """With the records taken so far, all that ``restore`` needs."""
         return {
             "version": self.method.revision,
             **self.sampler.state(),
@@ -153,7 +147,6 @@ class Survey:
         }
 
     def take_records(self) -> Records:
-        """What was finished since the last call."""
         records, self._new = self._new, Records([], [])
         return records
 
@@ -168,11 +161,8 @@ class Survey:
         edges: Iterable[EdgeRecord],
         functions: Functions | None = None,
         earlier: Finished | None = None,
-    ) -> "Survey":
-        """The survey as it was. Without its ``functions`` it can be read, but cannot go on.
-
-        It takes over ``earlier``, and then needs only the records that came after that.
-        """
+    ) -> Self:
+        """Without its ``functions`` it can be read, but cannot go on."""
         names = checkpoint["functions"]
         if functions and sorted(functions) != names:
             raise InputError(
@@ -212,3 +202,28 @@ class Survey:
     def walk_steps(self) -> int:
         """The steps of the chains, and of the walks of finished edges."""
         return sum(self._history.lengths) + (self._edges.walk_steps if self._edges else 0)
+
+    @classmethod
+    def settled(cls, method: Method, costs: Costs, start_count: int) -> Method:
+        return settle(method, costs, start_count)[0]
+
+    @classmethod
+    def captions(
+        cls, method: Method, functions: Sequence[str], names: Iterable[str] | None = None
+    ) -> dict[str, Caption]:
+        measures = revision_of(method).measures(method, absent_functions(functions))
+        if names is None:
+            names = (name for each in measures for name in each.captions)
+        return {name: caption_of(name, measures) for name in names}
+
+    @classmethod
+    def population(cls, method: Method, costs: Costs, limits: Sequence[str]) -> str:
+        frame = [revision_of(method).sampler(method).frame, *limits]
+        frame += ["Organisations are left out."] * (method.directory == "ids")
+        return method.population.describe(
+            " ".join(frame), method.edges, has_two_lists=costs.lists > 1
+        )
+
+    @classmethod
+    def units(cls, method: Method, found: Estimates) -> Units:
+        return SAMPLERS[method.sampler].units(method, found)

@@ -4,19 +4,23 @@ import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
 
+from sqlalchemy import Connection
+
 from edgewalk.config.spec import given
-from edgewalk.errors import InputError
+from edgewalk.errors import InputError, blaming
 from edgewalk.estimators.measures.attributes import Functions
-from edgewalk.jobs.creation import create_job, draft_job
+from edgewalk.jobs.collection.creation import OtherJob, draft_collection
+from edgewalk.jobs.creation import Draft, create_job, draft_job
+from edgewalk.jobs.exports import exported_accounts
 from edgewalk.jobs.housekeeping import remove_job
 from edgewalk.jobs.naming import Job, job_name
-from edgewalk.jobs.options import EstimateOptions, ReplayOptions, ResumeOptions
+from edgewalk.jobs.options import CollectOptions, EstimateOptions, ReplayOptions, ResumeOptions
 from edgewalk.jobs.origin import DEMO_NETWORK
 from edgewalk.jobs.replay.driver import replay_job
 from edgewalk.jobs.results import Result
 from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.driver import advance
-from edgewalk.jobs.run.starts import NoUsableStartError
+from edgewalk.jobs.run.names import NoUsableStartError
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 
@@ -46,6 +50,28 @@ def estimate(
     29
     """
     return start_job(source, options, name, db, Controls(watch=progress, functions=functions))
+
+
+def collect(
+    source: Any,
+    *,
+    name: str | None = None,
+    db: Location = None,
+    progress: Watch | None = None,
+    **options: Unpack[CollectOptions],
+) -> Result:
+    """Read a set of accounts whole. ``crawled_graph`` then gives the exact graph among them.
+
+    Name them as ``members`` (a list, or a file), by a Bluesky ``list`` or starter pack, or as the
+    ``members_of`` another job. With ``grow``, the accounts that they follow and that meet ``where``
+    are added. Named members are read to the end, unless you give a limit.
+
+    >>> import networkx as nx
+    >>> result = collect(nx.complete_graph(30), members=[0, 1, 2, 3])
+    >>> result.collection.members, result.collection.ties
+    (4, 6)
+    """
+    return start_collection(source, options, name, db, Controls(watch=progress))
 
 
 def resume(
@@ -90,7 +116,29 @@ def replay(
 def start_job(
     source: Any, options: Mapping[str, Any], name: str | None, db: Location, controls: Controls
 ) -> Result:
-    draft = draft_job(source, options)
+    return _start(draft_job(source, options), name, db, controls)
+
+
+def start_collection(
+    source: Any, options: Mapping[str, Any], name: str | None, db: Location, controls: Controls
+) -> Result:
+    other = None
+    if options.get("members_of") is not None:
+        options = {**options, "members_of": job_name(options["members_of"], db)}
+        with Database(db) as database, database.snapshot() as connection:
+            other = other_job(connection, options["members_of"])
+    return _start(draft_collection(source, options, other), name, db, controls)
+
+
+def other_job(connection: Connection, name: str) -> OtherJob:
+    """Its accounts are those of its exported samples, so none has opted out."""
+    with blaming("members_of"):
+        job = jobs.get_job(connection, name)
+    accounts, cautions = exported_accounts(connection, job)
+    return OtherJob(job, accounts, [f"Of the job {name!r}: {each}" for each in cautions])
+
+
+def _start(draft: Draft, name: str | None, db: Location, controls: Controls) -> Result:
     with Database(db) as database:
         functions = sorted(controls.functions or {})
         job = create_job(database, draft, name, controls.clock, functions=functions)

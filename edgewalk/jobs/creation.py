@@ -14,7 +14,7 @@ from sqlalchemy import Connection
 from edgewalk.accounts import COUNTS
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.live_addresses import stand_in_url
-from edgewalk.config.method import REVISION, SET_BY_REPLAY, Method
+from edgewalk.config.method import COLLECTION, REVISION, SET_BY_REPLAY, Method
 from edgewalk.config.spec import IN_MEMORY, JobSpec, given, validated
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.source import Source
@@ -25,6 +25,7 @@ from edgewalk.errors import InputError, bad_option, blaming
 from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.measures.registry import check_measures, measures_of
 from edgewalk.estimators.samplers.registry import SAMPLERS, WITHOUT_STARTS
+from edgewalk.estimators.studies import study_of
 from edgewalk.graph.files.options import OPTION_NAMES, ReadOptions, is_workbook_path
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.run.direction import check_reciprocity
@@ -69,7 +70,7 @@ class Draft:
         )
 
 
-def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
+def draft_job(source: Any, options: Mapping[str, Any], *, collects: bool = False) -> Draft:
     """``source`` is a source's name, a path, or a graph in memory."""
     is_named = isinstance(source, str | os.PathLike)
     name = canonical_name(os.fspath(source)) if is_named else IN_MEMORY
@@ -79,31 +80,56 @@ def draft_job(source: Any, options: Mapping[str, Any]) -> Draft:
         raise InputError("A new job always uses the newest method. Leave out 'revision'.")
     if private := options.keys() & {*SET_BY_REPLAY, "resolved_reading", "out_of_reach"}:
         raise InputError(f"There is no option {min(private)!r} here.")
-    fixed = {"source": name, "revision": REVISION}
+    fixed = {"source": name, "revision": REVISION} | ({"sampler": COLLECTION} if collects else {})
     spec = validated(JobSpec, {"seed": secrets.randbelow(10**9), **options, **fixed})
-    if len(spec.start) > MOST_STARTS or not all(map(is_name, spec.start)):
-        raise bad_option(
-            "start", f"Give up to {MOST_STARTS} starts, each a handle, profile URL or id."
-        )
-    with blaming("measure"):
-        check_measures(spec.measure)
+    if not collects:
+        _check_survey(spec)
     graph = None if source_class(name) else JobGraph(spec, None if is_named else source)
-    spec, reason = _with_method_settled(spec, graph)
+    spec, reason = (_as_collection if collects else _with_method_settled)(spec, graph)
+    walks = not collects and SAMPLERS[spec.sampler].has_chains
     opened = open_source(spec, graph)
     opened.check()
     spec = spec.changed({"keyword_in": text_to_search(opened, opened.attributes)})
     _check_against(spec, opened)
     with blaming("measure", "reciprocity"):
         warnings += check_reciprocity(spec, lambda: opened.has_direction)
-    if not spec.start and SAMPLERS[spec.sampler].has_chains:
+    if walks and not spec.start:
         spec = spec.changed({"start": opened.default_starts(spec.seed or 0, _DEFAULT_START_COUNT)})
     if graph:
         resolved = {"graph": graph.reading.notes.resolved, "nodes": graph.reading.notes.of_nodes}
         spec = spec.changed({"resolved_reading": {k: v for k, v in resolved.items() if v}})
-    if graph and SAMPLERS[spec.sampler].has_chains:
+    if graph and walks:
         spec = spec.changed({"out_of_reach": GraphSource(spec, graph).out_of_reach()})
     network = opened.network + ("" if opened.is_remote else PRIVATE + secrets.token_hex(6))
     return Draft(spec, graph, network, sorted(options), reason, [*opened.warnings, *warnings])
+
+
+def _check_survey(spec: JobSpec) -> None:
+    if len(spec.start) > MOST_STARTS or not all(map(is_name, spec.start)):
+        raise bad_option(
+            "start", f"Give up to {MOST_STARTS} starts, each a handle, profile URL or id."
+        )
+    if spec.grow or spec.coverage:
+        raise InputError("--grow and --coverage are for 'edgewalk collect'. Leave them out here.")
+    with blaming("measure"):
+        check_measures(spec.measure)
+
+
+def _as_collection(spec: JobSpec, graph: JobGraph | None) -> tuple[JobSpec, str]:
+    source = open_source(spec, graph)
+    if spec.coverage and not source.has_directory():
+        raise InputError(
+            f"--coverage draws from a directory of all accounts, and {source.name} has none. "
+            "Leave it out."
+        )
+    if spec.directory and not spec.coverage:
+        raise InputError("--directory says where --coverage draws from. Give both, or neither.")
+    if spec.budget and spec.budget <= (spec.coverage or 0):
+        raise InputError("--coverage is paid for out of --budget. Give it a part of that.")
+    method = study_of(spec).settled(spec.method, source.costs, len(spec.start))
+    directory = _directory(spec, source, draws=bool(spec.coverage))
+    reason = "Every follow between two members is in the follows of one, so only those are read."
+    return spec.model_copy(update=method.model_dump() | {"directory": directory}), reason
 
 
 def _with_method_settled(spec: JobSpec, graph: JobGraph | None) -> tuple[JobSpec, str]:
@@ -223,6 +249,8 @@ def check_names(
     counts = COUNTS if has_both_counts else COUNTS[:1]
     check_attributes({method.community or "infer"} - {"infer"}, attributes, field="community")
     check_attributes({method.by or "degree"} - {"degree"}, attributes, counts, field="by")
+    for each in method.population.conditions:
+        check_attributes([each.name], attributes, counts, field="where", item=str(each))
     for key in method.measure:
         named = {key.partition(":")[2]} & method.named_attributes
         check_attributes(named, attributes, counts, field="measure", item=key)
@@ -293,21 +321,32 @@ def _with_starts(options: dict[str, Any], source: str) -> tuple[dict[str, Any], 
     if not isinstance(starts, list | tuple):
         return options, warnings
     if (path := options.pop("starts", None)) is not None:
-        from edgewalk.graph.files.starts import read_starts
-
         if not isinstance(path, str | os.PathLike):
             raise InputError("starts is the path of a file. Give the accounts themselves as start.")
-        # These belong to the graph, if it has a table of nodes or is a workbook.
-        reading = ReadOptions(
-            encoding=options.get("encoding"),
-            id_column=None if "nodes" in options else options.get("id_column"),
-            sheet=None if is_workbook_path(source) else options.get("sheet"),
-        )
-        listed, warnings = read_starts(path, reading)
+        listed, warnings = read_accounts(path, "starts", options, source)
         starts = [*starts, *listed]
-    # A shell that pastes in a line from a Windows file keeps its carriage return and first mark.
-    trimmed = [str(start).strip("\r\n\ufeff") for start in starts]
-    return options | {"start": trimmed} if trimmed else options, warnings
+    return options | {"start": list(map(trimmed, starts))} if starts else options, warnings
+
+
+def read_accounts(
+    path: str | os.PathLike[str], role: str, options: Mapping[str, Any], source: object
+) -> tuple[list[str], list[str]]:
+    """Those in a file, and any warnings."""
+    from edgewalk.graph.files.starts import read_starts
+
+    is_workbook = isinstance(source, str | os.PathLike) and is_workbook_path(source)
+    # These belong to the graph, if it has a table of nodes or is a workbook.
+    reading = ReadOptions(
+        encoding=options.get("encoding"),
+        id_column=None if "nodes" in options else options.get("id_column"),
+        sheet=None if is_workbook else options.get("sheet"),
+    )
+    return read_starts(path, reading, role)
+
+
+def trimmed(name: object) -> str:
+    """A shell that pastes a line from a Windows file keeps its carriage return and first mark."""
+    return str(name).strip("\r\n\ufeff")
 
 
 def _with_reading_gathered(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A job's samples, weights, chains and crawled graph, in forms that other tools take."""
 
+import shlex
 import warnings
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,9 +16,12 @@ from edgewalk.errors import InputError, import_optional
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.summary import Summary
+from edgewalk.estimators.survey import Survey
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import EdgeTable, Table
+from edgewalk.jobs.collection.stored import StoredCollection
 from edgewalk.jobs.naming import Job, job_name
+from edgewalk.jobs.results import job_method
 from edgewalk.jobs.run.direction import NO_DIRECTION, lists_read, shows_direction
 from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs, tables
@@ -27,7 +31,7 @@ from edgewalk.storage.free_text import with_free_text
 from edgewalk.storage.jobs import JobRow
 from edgewalk.storage.placeholders import is_placeholder
 
-What = Literal["samples", "targets", "weights", "graph", "follows"]
+What = Literal["samples", "targets", "weights", "graph", "follows", "members"]
 
 _COLUMNS = {
     "samples": ("chain", "step", "account", "degree", "weight"),
@@ -43,8 +47,9 @@ def export(job: Job, what: What, *, db: Location = None) -> Table:
     ``targets`` are the accounts that were drawn through follows, where hubs are included.
     In ``weights``, ``low`` and ``high`` are certain bounds, unless the job had a stopping rule.
     ``graph`` has each edge of each list that the job read. ``follows`` has a ``follower`` and a
-    ``followed`` for each follow in those lists. Accounts that hide their lists, or whose owners
-    ask not to be shown, are left out.
+    ``followed`` for each follow in those lists. A collection has its ``members``, and the ``graph``
+    and ``follows`` among them. Accounts that hide their lists, or whose owners ask not to be
+    shown, are left out.
     """
     job = job_name(job, db)
     with Database(db) as database, database.snapshot() as connection:
@@ -52,10 +57,16 @@ def export(job: Job, what: What, *, db: Location = None) -> Table:
 
 
 def crawled_graph(job: Job, *, db: Location = None) -> Graph:
-    """The part of the network that a job has read, with the attributes of the profiles read."""
+    """The part of the network that a job has read, with the attributes of the profiles read.
+
+    For a collection, that is the exact graph among its members. It warns of any that are missing.
+    """
     job = job_name(job, db)
     with Database(db) as database, database.snapshot() as connection:
-        return _graph(connection, jobs.get_job(connection, job), with_attributes=True)
+        row = jobs.get_job(connection, job)
+        if job_method(row).collects:
+            return _warned(StoredCollection(connection, row)).graph()
+        return _graph(connection, row, with_attributes=True)
 
 
 def to_arviz(job: Job, *, db: Location = None) -> Any:
@@ -64,7 +75,7 @@ def to_arviz(job: Job, *, db: Location = None) -> Any:
     job = job_name(job, db)
     with Database(db) as database, database.snapshot() as connection:
         row = jobs.get_job(connection, job)
-        if not SAMPLERS[row.spec["sampler"]].has_chains:
+        if job_method(row).collects or not SAMPLERS[row.spec["sampler"]].has_chains:
             raise InputError(f"The job {job!r} has no chains. Export its samples instead.")
         summary = _summary(connection, row)
     if summary is None or not (chains := summary.chains()):
@@ -73,13 +84,15 @@ def to_arviz(job: Job, *, db: Location = None) -> Any:
 
 
 def export_table(connection: Connection, job: JobRow, what: str) -> Table:
+    if job_method(job).collects:
+        return _of_collection(connection, job, what)
     if what == "graph":
         return EdgeTable(_graph(connection, job, with_attributes=False), {})
     if what == "follows":
         return _follows(connection, job)
     if what not in _COLUMNS:
         raise InputError(
-            f"A job exports samples, targets, weights, graph or follows, not {what!r}."
+            f"This job exports samples, targets, weights, graph or follows, not {what!r}."
         )
     summary, withheld = _summary(connection, job), _Withheld(connection, job)
     rows: Iterable[Mapping[str, Any]] = ()
@@ -100,6 +113,35 @@ def export_table(connection: Connection, job: JobRow, what: str) -> Table:
         for name, counts in _counts(connection, job, columns["account"]).items():
             columns.setdefault(name, counts)
     return Table(columns)
+
+
+def exported_accounts(connection: Connection, job: JobRow) -> tuple[list[str], list[str]]:
+    """A job's members or the distinct accounts of its sample, and cautions about those missing."""
+    if job_method(job).collects:
+        collection = StoredCollection(connection, job)
+        return collection.members, list(collection.cautions())
+    return list(dict.fromkeys(export_table(connection, job, "samples")["account"])), []
+
+
+def _of_collection(connection: Connection, job: JobRow, what: str) -> Table:
+    if what not in ("members", "samples", "graph", "follows"):
+        weigh = shlex.join(["edgewalk", "weights", f"job:{job.name}"])
+        fix = f"For its weights, run: {weigh}" if what == "weights" else "Choose one with --what."
+        raise InputError(f"A collection exports members, graph or follows, not {what!r}. {fix}")
+    collection = _warned(StoredCollection(connection, job))
+    if what == "graph":
+        return EdgeTable(collection.graph(), {})
+    if what != "follows":
+        return collection.members_table()
+    if collection.members and not collection.has_direction:
+        raise InputError(f"The job {job.name!r} has no follows: {NO_DIRECTION}. Export its graph.")
+    return collection.follows_table()
+
+
+def _warned(collection: StoredCollection) -> StoredCollection:
+    for caution in collection.cautions():
+        warnings.warn(caution, RuntimeWarning, stacklevel=3)
+    return collection
 
 
 def _counts(connection: Connection, job: JobRow, accounts: Sequence[str]) -> dict[str, list[Any]]:
@@ -157,7 +199,8 @@ class _Withheld:
 
 
 def _summary(connection: Connection, job: JobRow) -> Summary | None:
-    return Rounds.load(connection, job, None).survey.summary() if job.starts is not None else None
+    survey = None if job.starts is None else Rounds.load(connection, job, None).survey
+    return survey.summary() if isinstance(survey, Survey) else None
 
 
 def _graph(connection: Connection, job: JobRow, *, with_attributes: bool) -> Graph:

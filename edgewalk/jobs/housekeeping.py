@@ -96,10 +96,10 @@ def forget(
 ) -> Forgotten:
     """Remove an account's profile and lists, and put a placeholder wherever its id was.
 
-    ``user`` is an id, or the handle of a start or of one of a job's most followed. Another
-    handle raises InputError. ``source`` is needed only if several sources have that id. Stored
-    estimates are aggregates, and stay. Among the most followed, the account loses its name, as
-    does a share or a group that was named by a text that only it had.
+    ``user`` is an id, or the handle of a start, of a collection's member or of one of a job's most
+    followed. Another handle raises InputError. ``source`` is needed only if several sources have
+    that id. Stored estimates are aggregates, and stay. Among the most followed, the account loses
+    its name, as does a share or a group that was named by a text that only it had.
     """
     if not user.strip() or not user.isprintable():
         raise InputError("Name the account to forget by its id or its handle.")

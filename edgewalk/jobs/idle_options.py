@@ -19,6 +19,11 @@ def job_notices(
     spec: JobSpec, costs: Costs, asked: Collection[str], *, is_simulated: bool
 ) -> list[Notice]:
     notices = [*_of_reach(spec), *source_notices(spec, costs, asked, is_simulated=is_simulated)]
+    if spec.collects:
+        idle = [] if spec.coverage else ["directory_url"]
+        return notices + _notices(
+            iter([(idle, "only --coverage reads the directory")]), spec, asked
+        )
     notices += _notices(_of_method(spec), spec, asked)
     if spec.chains and len(spec.start) > spec.chains and "start" in asked:
         text = f"Each chain has one start, so only {spec.chains} of {len(spec.start)} were used."
@@ -71,7 +76,7 @@ def _of_simulation(spec: JobSpec) -> _Idle:
     if spec.source in ("rehearsal", "rehearsal:bluesky"):
         yield list(spec.reading), "no graph file is read"
         return
-    if spec.edges == "mutual":
+    if spec.edges == "mutual" and not spec.collects:
         yield ["edges"], "each edge of a graph is walked both ways"
     if spec.source == IN_MEMORY and "nodes" not in spec.reading:
         yield list(spec.reading), "no file is read"

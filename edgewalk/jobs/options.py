@@ -8,9 +8,12 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, TypedDict
 
 
-class _Weight(TypedDict, total=False):
+class _Common(TypedDict, total=False):
     seed: int | None
     edges: Literal["union", "mutual"] | None
+
+
+class _Weight(_Common, total=False):
     max_degree: int | None
     rho: float | Sequence[float] | None
     epsilon: float | None
@@ -64,13 +67,17 @@ class _Source(TypedDict, total=False):
     max_depth: int | None
 
 
-class ReplayOptions(_Weight, _WalkLimits, total=False):
-    measure: str | Sequence[str] | None
-    by: str | None
+class _Accounts(TypedDict, total=False):
+    where: str | Sequence[str] | None
     keyword: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
     keyword_in: str | None
-    sampler: Literal["auto", "mh", "nbrw", "srw", "crw", "directory"] | None
     directory: Literal["plc", "relay", "ids"] | None
+
+
+class ReplayOptions(_Weight, _WalkLimits, _Accounts, total=False):
+    measure: str | Sequence[str] | None
+    by: str | None
+    sampler: Literal["auto", "mh", "nbrw", "srw", "crw", "directory"] | None
     hubs: Literal["include", "exclude"] | None
     chains: int | None
     thin: int | None
@@ -90,3 +97,20 @@ class EdgeOptions(_Weight, _Spending, _Source, total=False):
 class EstimateOptions(ReplayOptions, _Spending, _Source, total=False):
     start: str | int | Sequence[str | int] | None
     starts: str | os.PathLike[str] | None
+
+
+class _Members(TypedDict, total=False):
+    member: str | int | Sequence[str | int] | None
+    members: str | os.PathLike[str] | Sequence[str | int] | None
+    members_of: str | None
+    list: str | Sequence[str] | None
+    grow: bool | None
+    coverage: int | None
+
+
+class CollectOptions(_Members, _Common, _Accounts, _Spending, _Source, total=False):
+    pass
+
+
+class PlanOptions(EstimateOptions, _Members, total=False):
+    pass

@@ -35,8 +35,7 @@ def origin_of(job: JobRow) -> Origin:
     if source in _APIS or not _is_graph(job):
         # An exported job loses the address, but still names each option that it was given.
         api = api_origin(source, job.spec["base_url"], has_address="base_url" in job.asked)
-        # Only a job with no start reads the directory.
-        if api.is_stand_in or job.spec["start"] or "directory_url" not in job.asked:
+        if api.is_stand_in or not _reads_directory(job) or "directory_url" not in job.asked:
             return api
         server = _server(job.spec.get("directory_url"))
         return Origin(f"{api.text}, with {server} standing in for its directory", True, False)
@@ -50,8 +49,12 @@ def origin_of(job: JobRow) -> Origin:
 def lacks_dormant(job: JobRow) -> bool:
     """Whether it drew from Bluesky's relay, as all did that name no directory."""
     spec = job.spec
-    drew_from_bluesky = spec["source"] in ("bluesky", "rehearsal:bluesky") and not spec["start"]
+    drew_from_bluesky = spec["source"] in ("bluesky", "rehearsal:bluesky") and _reads_directory(job)
     return drew_from_bluesky and spec.get("directory") in (None, "relay")
+
+
+def _reads_directory(job: JobRow) -> bool:
+    return bool(job.spec.get("coverage")) or not job.spec["start"]
 
 
 def api_origin(source: str, base_url: str | None, *, has_address: bool = False) -> Origin:

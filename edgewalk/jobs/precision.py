@@ -10,6 +10,11 @@ from edgewalk.estimators.measures.registry import measures_of
 
 
 def check_precision_of(spec: JobSpec, functions: Sequence[str]) -> None:
+    if spec.collects and (spec.steps or spec.precision or spec.precision_of):
+        raise InputError(
+            "--steps and --precision are for samples, and a collection is read whole. Limit it "
+            "with --budget, --max-cost or --max-time."
+        )
     if not spec.precision_of:
         return
     measures = measures_of(spec.method, absent_functions(functions))

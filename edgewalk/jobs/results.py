@@ -1,6 +1,6 @@
 """A job as its user sees it: the same document from the library, ``--json`` and the service."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic import BaseModel
@@ -12,8 +12,6 @@ from edgewalk.config.spec import JobSpec
 from edgewalk.errors import import_optional
 from edgewalk.estimators.diagnostics.intervals import Interval
 from edgewalk.estimators.edgecut.distribution import complement
-from edgewalk.estimators.measures.attributes import absent_functions
-from edgewalk.estimators.measures.base import Measure, caption_of
 from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW
 from edgewalk.estimators.results import (
     Caption,
@@ -25,9 +23,10 @@ from edgewalk.estimators.results import (
 )
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.base import Units
-from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.studies import study_of
 from edgewalk.jobs import idle_options
 from edgewalk.jobs.data_dates import DataDates, date_notices, dates_field
+from edgewalk.jobs.display.members import unreadable_notices, with_named
 from edgewalk.jobs.display.readiness import is_ready, without_repeats
 from edgewalk.jobs.display.tables import TOP_FEW, Tables
 from edgewalk.jobs.naming import Job, job_name
@@ -64,9 +63,9 @@ class _Description(BaseModel):
     sampler_reason: str
     """Why this sampler was used."""
     starts: list[str]
-    """The ids of the starts that could be used."""
+    """The ids of the starts that could be used. A collection has none."""
     unusable_starts: dict[str, str]
-    """The other starts, each with its reason."""
+    """The other starts, or the names of members that were not found, each with its reason."""
     settings: dict[str, Any]
     """Every option, with the defaults that the job settled on."""
 
@@ -116,7 +115,7 @@ class Result(_Description, Estimates, JobSummary):
 
 def units_of(result: Result) -> Units:
     spec = JobSpec(**result.settings)
-    return SAMPLERS[spec.sampler].units(spec, result)
+    return study_of(spec).units(spec, result)
 
 
 def shown_estimates(result: Result) -> dict[str, Estimate]:
@@ -150,35 +149,39 @@ def populations(results: Sequence[Result]) -> list[str]:
 def make_result(job: JobRow, estimates: dict[str, Any] | None, *, is_held: bool) -> Result:
     functions = [*job.functions, *(estimates or {}).get("copied_functions", [])]
     method = job_method(job)
-    revision = revision_of(method)
-    measures = revision.measures(method, absent_functions(functions))
-    found = dict(estimates or _nothing_yet(job, measures))
+    study = study_of(method)
+    found = dict(estimates or _nothing_yet(job, study.captions(method, functions)))
     found["estimates"] = dict(_with_meeting_chance(found["estimates"]))
+    notices = [Notice(code="job", text=each) for each in job.warnings]
+    if method.collects:
+        found = with_named(found, job)
+        notices += unreadable_notices(found["collection"])
+    else:
+        notices += _starts_left_out(job)
     # Estimates that the first release stored have warnings and no codes.
     own = found.get("notices") or [{"code": "other", "text": each} for each in found["warnings"]]
-    notices = [Notice(code="job", text=each) for each in job.warnings]
-    for item in job.unusable_starts.items():
-        notices.append(
-            Notice(code="start_left_out", text=f"The start {explain(*item)}, and was left out.")
-        )
     notices += [*(Notice(**each) for each in own), *_cautions(job, found.get("data_dates"))]
-    notices += revision.amend(method, found)
+    notices += revision_of(method).amend(method, found)
     notices += (missing := [_DORMANT] * lacks_dormant(job))
     found |= warning_fields(notices)
-    frame = [revision.sampler(method).frame, *(each.text for each in missing)]
-    frame += [each.text for each in notices if each.code == "out_of_reach"]
-    frame += ["Organisations are left out."] * (method.directory == "ids")
+    limits = [*missing, *(each for each in notices if each.code == "out_of_reach")]
     return Result(
         **vars(summarise(job, is_held=is_held)) | found,
-        population=method.population.describe(
-            " ".join(frame), job.spec["edges"], has_two_lists=job.costs["lists"] > 1
+        population=study.population(method, Costs(**job.costs), [each.text for each in limits]),
+        captions=_marking_repeats(
+            study.captions(method, functions, found["estimates"]), found["estimates"]
         ),
-        captions=_captions(found["estimates"], measures),
         sampler_reason=job.sampler_reason,
-        starts=job.starts or [],
+        # The members of a list may have opted out of being shown.
+        starts=[] if method.collects else job.starts or [],
         unusable_starts=job.unusable_starts,
         settings=job.spec,
     )
+
+
+def _starts_left_out(job: JobRow) -> Iterator[Notice]:
+    for item in job.unusable_starts.items():
+        yield Notice(code="start_left_out", text=f"The start {explain(*item)}, and was left out.")
 
 
 def _with_meeting_chance(estimates: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -235,8 +238,9 @@ def _cautions(job: JobRow, dates: Mapping[str, float] | None) -> Iterator[Notice
     yield from idle_options.job_notices(spec, costs, asked, is_simulated=is_simulated)
 
 
-def _captions(estimates: Mapping[str, Any], measures: Sequence[Measure]) -> dict[str, Caption]:
-    captions = {name: caption_of(name, measures) for name in estimates}
+def _marking_repeats(
+    captions: dict[str, Caption], estimates: Mapping[str, Any]
+) -> dict[str, Caption]:
     for name in _repeats(estimates):
         captions[name] = captions[name].model_copy(update={"is_repeat": True})
     return captions
@@ -254,8 +258,8 @@ def _repeats(estimates: Mapping[str, Any]) -> Iterator[str]:
                     yield stem + no
 
 
-def _nothing_yet(job: JobRow, measures: Sequence[Measure]) -> dict[str, Any]:
+def _nothing_yet(job: JobRow, names: Iterable[str]) -> dict[str, Any]:
     text = "The job stopped before it had sampled an account."
     notices = [Notice(code="no_steps", text=text, remedy="Resume it with higher limits.")]
-    blank: dict[str, Any] = {name: {} for measure in measures for name in measure.captions}
+    blank: dict[str, Any] = {name: {} for name in names}
     return {"estimates": blank, **warning_fields(notices if job.status == "finished" else [])}

@@ -1,6 +1,6 @@
 """The sentences that a terminal, a notebook and a page share. ``rounding`` has the figures."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from edgewalk.accounts import HUB
 from edgewalk.config.method import Method
@@ -19,8 +19,10 @@ ENDINGS = {
 }
 NO_NEIGHBOURS = "no neighbours"
 
+_MOST_EXPLAINED = 10
 _EXPLANATIONS = {
     "deactivated": "has been deactivated by its owner",
+    "endless": "has a list whose pages go round in a circle",
     "gone": "was not found (check its spelling)",
     "hidden": "shows no neighbours: it hides them, or has none",
     HUB: "is a hub, with more followers and follows than --max-degree allows",
@@ -32,12 +34,20 @@ _EXPLANATIONS = {
     "protected": "is protected, so its neighbours cannot be read",
     "remote": "is on a server that was not named with --server",
     "suspended": "is suspended",
+    "unreachable": "could not be read, since its requests kept failing",
     NO_NEIGHBOURS: "has no neighbours to walk to",
 }
 
 
 def explain(name: str, reason: str) -> str:
     return f"{name!r} {_EXPLANATIONS.get(reason, f'cannot be read ({reason})')}"
+
+
+def some_reasons(reasons: Mapping[str, str]) -> str:
+    """For the first few of these accounts."""
+    more = len(reasons) - _MOST_EXPLAINED
+    explained = [explain(*item) for item in list(reasons.items())[:_MOST_EXPLAINED]]
+    return "; ".join(explained + [f"and {more:,} more"] * (more > 0))
 
 
 def checks_text(checks: Sequence[Check], label: Callable[[str], str] = str) -> str:

@@ -37,6 +37,7 @@ Limit = Annotated[int, Query(ge=1, le=1000, description="The most to return.")]
 _REQUEST_TYPES: dict[Any, Any] = {
     str: Text,
     options.NameList: Text,
+    options.ConditionList: Text,
     options.KeywordList: Annotated[str, Field(min_length=3, max_length=2000)],
     options.Duration: Seconds,
 }
@@ -59,7 +60,7 @@ def _serving(*groups: type, **kinds: Any) -> Callable[[type[_Model]], type[_Mode
         if (limits := facts["served"]) is None:
             continue
         kind = kinds.get(name, _REQUEST_TYPES.get(declared, declared))
-        if declared in (options.NameList, options.KeywordList):
+        if declared in options.LISTS:
             items = Annotated[list[kind], Field(**limits), BeforeValidator(_one_or_many)]  # type: ignore[valid-type]
             kind, limits = items, {}
         elif facts["most_values"] > 1:
@@ -71,6 +72,7 @@ def _serving(*groups: type, **kinds: Any) -> Callable[[type[_Model]], type[_Mode
 
 _SAMPLER: Any = Literal["auto", *SAMPLERS]
 _WEIGHT = (options.SeedOption, options.EdgesOption, options.WeightOptions)
+_ACCOUNTS = (options.AccountOptions, options.DirectoryOption)
 
 
 @_serving(options.SourceOptions, options.SpendingOptions)
@@ -78,7 +80,7 @@ class _Origin(_Body):
     source: Text = Field(description="One of the names that /api/service lists.", examples=["demo"])
 
 
-@_serving(*_WEIGHT, options.WalkLimitOptions, options.WalkOptions, sampler=_SAMPLER)
+@_serving(*_WEIGHT, options.WalkLimitOptions, options.WalkOptions, *_ACCOUNTS, sampler=_SAMPLER)
 class _Settings(_Body):
     name: Text | None = None
 

@@ -24,6 +24,7 @@ from edgewalk.reads.kind import Need
 from edgewalk.storage import tables
 from edgewalk.storage.answers import read_records
 from edgewalk.storage.database import KEYS, batches, select_in_batches, upsert, upsert_statement
+from edgewalk.storage.placeholders import ERASED
 
 PRIVATE = " for one job "
 """In a network's name, marks a cache that is not shared, so that a job counts all its requests."""
@@ -231,6 +232,12 @@ def get_reads(
 def accounts_read(connection: Connection, job: int, after: str, count: int) -> Sequence[str]:
     """The next so many, in the database's own order."""
     return connection.scalars(_NEXT_READS, {"job": job, "after": after, "count": count}).all()
+
+
+def has_forgotten(connection: Connection, job: int) -> bool:
+    """Whether an account that the job read has been erased since."""
+    erased = select(_reads.account).where(_reads.job == job, _reads.skipped == ERASED)
+    return connection.scalar(erased.limit(1)) is not None
 
 
 def lists_read(connection: Connection, job: int) -> int:

@@ -1,10 +1,12 @@
-"""The names in a result's most followed accounts. No other sampled account's handle is stored."""
+"""The accounts that a result names: the most followed, and members that could not be read."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from sqlalchemy import Connection, select
 
+from edgewalk.accounts import HANDLE
+from edgewalk.config.retention import is_text_placeholder
 from edgewalk.storage import tables
 from edgewalk.storage.cache import Cache
 from edgewalk.storage.placeholders import is_placeholder
@@ -37,13 +39,26 @@ def with_names(
     handles: Mapping[str, str | None],
 ) -> dict[str, Any]:
     """With these handles, and no name for one that was forgotten or that any job saw opt out."""
-    if not (accounts := list(handles_in(estimates))):
+    if got := estimates.get("collection"):
+        accounts = [each["account"] for each in got["unreadable"] if each["account"]]
+        profiles = Cache(network).profiles(connection, accounts).items()
+        own = {account: each.profile.attributes.get(HANDLE) for account, each in profiles}
+        own = {account: name for account, name in own.items() if not is_text_placeholder(name)}
+        named = _named(connection, network, got["unreadable"], own)
+        estimates = estimates | {"collection": got | {"unreadable": named}}
+    if not handles_in(estimates):
         return estimates
+    return estimates | {_FIELD: _named(connection, network, estimates[_FIELD], handles)}
+
+
+def _named(
+    connection: Connection, network: str, entries: list[Any], handles: Mapping[str, Any]
+) -> list[Any]:
+    accounts = [each["account"] for each in entries if each["account"]]
     hidden = Cache(network).opted_out(connection, accounts) | set(filter(is_placeholder, accounts))
-    entries = [
+    return [
         each | _NAMELESS
         if each["account"] in hidden
         else each | {"handle": handles.get(each["account"]) or each["handle"]}
-        for each in estimates[_FIELD]
+        for each in entries
     ]
-    return estimates | {_FIELD: entries}

@@ -12,7 +12,7 @@ from edgewalk.config.job_file import read_job_file
 from edgewalk.config.rate import Rate, parse_duration
 from edgewalk.config.spec import JobSpec, validated
 from edgewalk.graph.files.options import ReadOptions
-from edgewalk.jobs.options import EstimateOptions
+from edgewalk.jobs.options import CollectOptions, EstimateOptions, PlanOptions
 from edgewalk.service.bodies import NewJob
 
 
@@ -29,14 +29,17 @@ def test_the_typed_keywords_are_the_declared_options():
         "resolved_reading",
         "out_of_reach",
     }
-    keywords = EstimateOptions.__annotations__
+    keywords = PlanOptions.__annotations__
     reading = {each.name for each in dataclasses.fields(ReadOptions)}
-    assert keywords.keys() == kinds.keys() | reading | {"starts"}
-    flags = get_command(load_commands()).commands["estimate"].params
-    assert keywords.keys() <= {each.name for each in flags}
+    naming = {name for name, _, _ in options.declared(options.MemberOptions)}
+    assert keywords.keys() == kinds.keys() | reading | naming | {"starts", "members"}
+    commands = get_command(load_commands()).commands
+    for command, typed in {"estimate": EstimateOptions, "collect": CollectOptions}.items():
+        assert typed.__annotations__.keys() <= {each.name for each in commands[command].params}
+    assert keywords.keys() == {*EstimateOptions.__annotations__, *CollectOptions.__annotations__}
     # A keyword takes lists and durations in more forms, and names the samplers.
     plain = kinds.keys() - {"sampler", "rho", "keyword"}
-    for name in (name for name in plain if kinds[name] not in (options.NameList, options.Duration)):
+    for name in (name for name in plain if kinds[name] not in (*options.LISTS, options.Duration)):
         assert keywords[name] == kinds[name] | None, name
 
 
@@ -51,6 +54,8 @@ def test_the_service_takes_only_options_that_are_declared_open():
         "timeout",
     }
     assert JobSpec.model_fields.keys() - NewJob.model_fields.keys() == closed | {
+        "grow",
+        "coverage",
         "reading",
         "revision",
         "further_rho",

@@ -6,6 +6,7 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 
 OPTIONAL = {
+    "coverage",
     "directory",
     "hubs",
     "follows_for",

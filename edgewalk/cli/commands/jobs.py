@@ -41,14 +41,14 @@ def show(job: JobName, db: Database = None, json: Json = False) -> None:
 def export(
     job: JobName,
     what: Annotated[
-        str,
+        str | None,
         Option(
             metavar="WHAT",
             help="samples, targets (accounts drawn through follows), weights, graph (each edge of "
-            "each list read), follows (the same with direction), or job (all that "
-            "'edgewalk import' needs to replay it).",
+            "each list read), follows (the same with direction), a collection's members, or job "
+            "(all that 'edgewalk import' needs to replay it).  [default: weights, or members]",
         ),
-    ] = "weights",
+    ] = None,
     output: Output = None,
     pseudonymise: Annotated[
         bool, Option("--pseudonymise", help="With --what job, put numbers in place of all ids.")
@@ -56,7 +56,7 @@ def export(
     db: Database = None,
     json: Json = False,
 ) -> None:
-    """Write a job's samples, edge weights, crawled graph or follows, or the whole job.
+    """Write a job's samples, edge weights, crawled graph, follows or members, or the whole job.
 
     Accounts that hide their lists, or ask not to be shown, are left out.
     """
@@ -74,7 +74,8 @@ def export(
         return
     if pseudonymise:
         raise InputError("--pseudonymise goes with --what job. Import that, and export from it.")
-    check_output(output, graph=what not in ("samples", "follows"))
+    what = what or ("members" if results.show(job, db=db).collection else "weights")
+    check_output(output, graph=what not in ("samples", "follows", "members"))
     chosen: Any = what
     with watched("Exporting", []):
         table = exports.export(job, chosen, db=db)

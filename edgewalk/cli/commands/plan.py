@@ -44,6 +44,7 @@ def plan(
         Option(metavar="NAME", help="An estimate that it applies to, such as meeting_chance."),
     ] = None,
     start: flags.StartFlag,
+    members: flags.MemberFlags,
     name: flags.NewName = None,
     spending: Annotated[Any, _PILOT_FLAGS],
     walk: flags.WalkFlags,
@@ -56,17 +57,18 @@ def plan(
 ) -> None:
     """Find the requests, hours and dollars that a precision takes, from a short pilot.
 
-    The pilot is the beginning of the job itself. Resume it, and none of it is wasted.
+    The pilot is the beginning of the job itself. Resume it, and none of it is wasted. Given
+    members, as 'edgewalk collect' is, it plans that collection.
     """
     from edgewalk.cli.session import run_in_foreground
-    from edgewalk.jobs.api import start_job
-    from edgewalk.jobs.planning.api import pilot_options, plan_from
+    from edgewalk.jobs.planning.api import plan_from, start_pilot
 
     flags.warn_of_files(start)
-    groups = (start, spending, walk, weight, origin, reading)
-    options = pilot_options(flags.chosen(*groups, precision=precision, precision_of=precision_of))
+    flags.warn_of_member_files(members)
+    groups = (start, members, spending, walk, weight, origin, reading)
+    options = flags.chosen(*groups, precision=precision, precision_of=precision_of)
     pilot = run_in_foreground(
-        lambda controls: start_job(source, options, name, db, controls), db=db, json=json, log=log
+        lambda controls: start_pilot(source, options, name, db, controls), db=db, json=json, log=log
     )
     planned = plan_from(pilot, db)
     if json:
@@ -87,6 +89,9 @@ def _text(planned: "Plan", db: str | None) -> str:
     parts = [heading(pilot, f"Pilot {pilot.job}: {spending(pilot)}, {sample}.")]
     if planned.requests is None:
         return parts[0]
+    if pilot.collection:
+        table = format_table(["requests", "time", "cost"], [_cells(planned)[1:]])
+        return "\n\n".join([*parts, table, _conclusion(planned, db)])
     prices = sorted([planned, *planned.other_precisions], key=lambda each: -each.precision)
     rows = [[*_cells(each), "<- wanted" if each is planned else ""] for each in prices]
     table = format_table(["precision", "requests", "time", "cost", ""], rows)
@@ -102,13 +107,18 @@ def _cells(price: "Price") -> list[str]:
 def _conclusion(planned: "Plan", db: str | None) -> str:
     names = ", ".join(planned.pilot.settings.get("precision_of") or ())
     wanted = f"precision of {planned.precision:g}" + f" for {names}" * bool(names)
+    whole = "The whole collection" if planned.pilot.collection else f"A {wanted}"
+    if planned.reached and planned.pilot.collection:
+        return "The pilot has read the whole collection already."
     if planned.reached:
         return f"The pilot has reached a {wanted} already."
     pace = planned.requests_per_hour
     lines = [
-        f"A {wanted} takes about {_rounded(planned.requests):,} requests "
+        f"{whole} takes about {_rounded(planned.requests):,} requests "
         f"in all, and probably {_rounded(planned.requests_low):,} to "
-        f"{_rounded(planned.requests_high):,}. What takes longest is {planned.limited_by}.",
+        f"{_rounded(planned.requests_high):,}."
+        + f" What takes longest is {planned.limited_by}."
+        * bool(planned.limited_by),
         f"Times are for {pace:,.0f} requests an hour."
         if pace
         else "For times, give --rate or --like.",

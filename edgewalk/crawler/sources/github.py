@@ -93,6 +93,9 @@ class GitHubSource(Source):
     def refusal(self, account: str) -> str | None:
         return None if _path(account) else "malformed"
 
+    def name_for(self, account: str) -> str:
+        return f"id:{account}"
+
     def find(self, name: str) -> Call:
         return self._call(_path(name) or "", "user", self._read_user)
 

@@ -44,6 +44,10 @@ class Interner:
         )  # fmt: skip
         return numbers
 
+    def id_of(self, number: int) -> str:
+        start, stop = self._facts[2 * number], self._facts[2 * number + 2]
+        return self._text[start:stop].tobytes().decode()
+
     def finish(self) -> tuple[pa.Array, NDArray[np.int64]]:
         """The ids, and how often each was mentioned."""
         starts, mentions = (

@@ -8,13 +8,15 @@ from edgewalk.graph.files.options import ReadLimits, ReadOptions
 from edgewalk.graph.files.text_tables import read_text_table
 
 
-def read_starts(path: str | os.PathLike[str], options: ReadOptions) -> tuple[list[str], list[str]]:
+def read_starts(
+    path: str | os.PathLike[str], options: ReadOptions, role: str = "starts"
+) -> tuple[list[str], list[str]]:
     """The distinct starts, and any warnings. ``options.id_column`` names their column."""
     table = read_text_table(path, options, ReadLimits(), holding="starts")
     warnings = [f"{path}: {warning}" for warning in table.warnings]
     names = [name for name in table.names if not is_index_name(name) and any(table[name])]
     if not names:
-        raise InputError(f"{path} lists no starts. Write one account on each line.")
+        raise InputError(f"{path} lists no {role}. Write one account on each line.")
     if options.id_column is not None:
         try:
             cells = table[table.find(options.id_column, "--id-column")]
@@ -27,7 +29,7 @@ def read_starts(path: str | os.PathLike[str], options: ReadOptions) -> tuple[lis
         cells = table[chosen]
         if len(names) > 1:
             warnings.append(
-                f"Of the columns {listed(names)} in {path}, {chosen!r} was taken for the starts. "
+                f"Of the columns {listed(names)} in {path}, {chosen!r} was taken for the {role}. "
                 "For another, pass --id-column."
             )
     return list(dict.fromkeys(filter(None, cells))), warnings

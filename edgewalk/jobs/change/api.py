@@ -41,6 +41,12 @@ def diff(before: Job, after: Job, *, db: Location = None) -> Diff:
 
 
 def diff_of(connection: Connection, before: Result, after: Result) -> Diff:
+    for job in (each.job for each in (before, after) if each.collection):
+        raise InputError(
+            f"The job {job!r} is a collection, whose figures have no sampling error to compare. "
+            "'edgewalk show' prints them."
+        )
+
     def changes(first: Mapping[str, Estimate], second: Mapping[str, Estimate]) -> dict[str, Change]:
         return {
             name: Change(before=each, after=second[name], note=why)

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from edgewalk.estimators.measures.ties.homophily import chance_of_same
 from edgewalk.estimators.results import Caption, Difference, Estimate, Estimates
 from edgewalk.estimators.samplers.base import Units
+from edgewalk.jobs.display.members import name_of
 from edgewalk.jobs.display.readiness import Readiness, is_ready, without_repeats
 from edgewalk.jobs.wording import in_a_sentence
-from edgewalk.rounding import UNKNOWN, difference_figures, figures, fixed, number
+from edgewalk.rounding import UNKNOWN, difference_figures, figures, fixed, number, percent
 from edgewalk.text_table import Row, TextTable
 
 TOP_FEW = 10
@@ -39,7 +40,10 @@ class Tables:
     def estimates(self, units: Units, truth: Mapping[str, float] | None = None) -> TextTable:
         rows, notes = [], row_notes(self._shown)
         for name, each in self._shown.items():
-            cells = [self.label(name), *figures(each), *self.readiness.cells(each)]
+            value, interval = figures(each)
+            if self._found.collection and each.low is not None and each.low == each.high:
+                interval = "exact"
+            cells = [self.label(name), value, interval, *self.readiness.cells(each)]
             cells += diagnostic_cells(each) if units.diagnostics else []
             cells += [number(truth.get(name), each)] if truth else []
             chance = "" if self._titled else self._chance(name)
@@ -51,10 +55,12 @@ class Tables:
 
     def most_followed(self, most: int | None = None) -> TextTable:
         """Without the columns of shares, if none has a value."""
+        if self._found.collection:
+            return self._followed_outside(most)
         accounts, rows = self._found.most_followed, []
         has_shares = any(each.share.value is not None for each in accounts)
         for rank, each in enumerate(accounts[:most], 1):
-            name = "(opted out)" if each.account is None else each.handle or each.account
+            name = name_of(each)
             share = figures(each.share) if each.share.value is not None else (UNKNOWN, UNKNOWN)
             rows.append(Row([str(rank), name, f"{each.followers:,}", *share * has_shares]))
         note = "Followers are the profile's own count"
@@ -64,6 +70,16 @@ class Tables:
             note += f" All {len(accounts)} are in the report, and in the result's most_followed."
         header = ["rank", "account", "followers", *["share", _INTERVAL] * has_shares]
         return TextTable("Most followed", header, rows, [note])
+
+    def _followed_outside(self, most: int | None) -> TextTable:
+        accounts = self._found.most_followed
+        rows = [
+            Row([str(rank), name_of(each), f"{each.members:,}", percent(each.share.value or 0)])
+            for rank, each in enumerate(accounts[:most], 1)
+        ]
+        notes = [f"All {len(accounts)} are in the report, and in the result's most_followed."]
+        header = ["rank", "account", "members who follow it", "share of members"]
+        return TextTable("Whom else they follow", header, rows, notes * (len(rows) < len(accounts)))
 
     def group_shares(self) -> TextTable:
         groups, ready = self._found.groups, self.readiness

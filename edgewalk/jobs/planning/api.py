@@ -13,10 +13,14 @@ from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec, given
 from edgewalk.crawler.limits.meter import Halt
 from edgewalk.crawler.source import Source
+from edgewalk.crawler.sources import open_source
 from edgewalk.estimators.measures.attributes import Functions
+from edgewalk.estimators.results import Collected
 from edgewalk.estimators.survey import Survey
-from edgewalk.jobs.api import Watch, start_job
-from edgewalk.jobs.options import EstimateOptions
+from edgewalk.jobs.api import Watch, start_collection, start_job
+from edgewalk.jobs.collection.creation import is_collection
+from edgewalk.jobs.options import PlanOptions
+from edgewalk.jobs.planning.collections import kinds_of_request, rest_of
 from edgewalk.jobs.planning.forecast import Needed, forecast, unmeasured
 from edgewalk.jobs.planning.pace import pace_of
 from edgewalk.jobs.planning.pilot import Pilot, follow_pilot
@@ -67,13 +71,14 @@ def plan(
     db: Location = None,
     functions: Functions | None = None,
     progress: Watch | None = None,
-    **options: Unpack[EstimateOptions],
+    **options: Unpack[PlanOptions],
 ) -> Plan:
     """The requests, hours and dollars that ``estimate`` needs to reach ``precision`` (0.05).
 
     It takes the arguments of ``estimate``, and runs the beginning of that job as a pilot. The
     limits are the pilot's: ``budget`` is 1,000 requests unless you say otherwise. To go on from
-    where it stopped, ``resume`` the job named ``pilot.job`` with higher limits.
+    where it stopped, ``resume`` the job named ``pilot.job`` with higher limits. Given
+    members, as ``collect`` is, it plans that collection, and its ``precision`` is 0.
 
     >>> from edgewalk.graph.generators import social_graph
     >>> planned = plan(social_graph(seed=1), precision=0.02, budget=300, seed=1)
@@ -81,16 +86,31 @@ def plan(
     True
     """
     controls = Controls(watch=progress, functions=functions)
-    return plan_from(start_job(source, pilot_options(options), name, db, controls), db, functions)
+    return plan_from(start_pilot(source, options, name, db, controls), db, functions)
+
+
+def start_pilot(
+    source: Any, options: Mapping[str, Any], name: str | None, db: Location, controls: Controls
+) -> Result:
+    start = start_collection if is_collection(options) else start_job
+    return start(source, pilot_options(options), name, db, controls)
 
 
 def pilot_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {"budget": PILOT_BUDGET, "precision": USUAL_PRECISION, **given(options)}
+    if not is_collection(options):
+        return {"budget": PILOT_BUDGET, "precision": USUAL_PRECISION, **given(options)}
+    coverage = options.get("coverage")
+    return {
+        "budget": PILOT_BUDGET + (coverage if isinstance(coverage, int) else 0),
+        **given(options),
+    }
 
 
 def plan_from(result: Result, db: Location, functions: Functions | None = None) -> Plan:
     """``result`` is that of a pilot that has just ended."""
     spec = JobSpec(**result.settings)
+    if result.collection:
+        return _of_collection(result, result.collection, open_source(spec))
     precision = spec.precision or USUAL_PRECISION
     with Database(db) as database, database.snapshot() as connection:
         pilot, costs, source = _retraced(connection, result.job, functions, precision)
@@ -130,6 +150,27 @@ def plan_from(result: Result, db: Location, functions: Functions | None = None) 
             "steps": math.ceil(needed.steps),
             "limited_by": needed.limited_by,
             "other_precisions": [priced(each, found) for each, found in others.items() if found],
+        }
+    )
+
+
+def _of_collection(pilot: Result, got: Collected, source: Source) -> Plan:
+    costs = source.costs
+    rest, warnings = rest_of(pilot, costs.price_per_user)
+    pace = pace_of(source, costs, kinds_of_request(got, costs.page_size), pilot)
+    planned = Plan(
+        precision=0, reached=got.is_whole, requests_per_hour=pace, warnings=warnings, pilot=pilot
+    )
+    if rest is None:
+        return planned
+    requests = pilot.requests + rest.requests
+    return planned.model_copy(
+        update={
+            "requests": requests,
+            "requests_low": pilot.requests + math.floor(rest.requests / rest.margin),
+            "requests_high": pilot.requests + math.ceil(rest.requests * rest.margin),
+            "hours": round(requests / pace, 3) if pace else None,
+            "cost_usd": round(pilot.cost_usd + rest.users * costs.price_per_user, 2),
         }
     )
 

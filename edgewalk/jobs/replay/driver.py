@@ -2,10 +2,10 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -20,9 +20,10 @@ from edgewalk.estimators.results import Estimates, Notice, warning_fields
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.creation import check_names, checked_name
-from edgewalk.jobs.data_dates import dates_field
 from edgewalk.jobs.naming import OriginalsName
 from edgewalk.jobs.replay.additions import answer_what_is_cached, newest_first
+from edgewalk.jobs.replay.collections import replay_collection
+from edgewalk.jobs.replay.following import Followed, dates_of_replay, follow
 from edgewalk.jobs.replay.functions import absence_notice, estimates_of_absent
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.replay.replayed import Replayed
@@ -33,12 +34,11 @@ from edgewalk.jobs.results import Result, job_method, make_result
 from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.direction import check_reciprocity, shows_direction
 from edgewalk.jobs.run.publishing import store_estimates
-from edgewalk.jobs.run.reader import Reader
-from edgewalk.jobs.run.rounds import Rounds, saved_state
+from edgewalk.jobs.run.rounds import saved_state
 from edgewalk.jobs.wording import sample_text
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
-from edgewalk.storage.jobs import IMPORTED, JobRow, NameTakenError, UnknownJobError
+from edgewalk.storage.jobs import JobRow, NameTakenError, UnknownJobError
 from edgewalk.storage.most_followed import handles_in, with_names
 from edgewalk.storage.placeholders import ForgottenError
 
@@ -54,13 +54,6 @@ FORGOTTEN = Notice(
     "these estimates rest only on the accounts sampled before it.",
     remedy="For a whole job, run a new one with the same options and --seed.",
 )
-
-
-class _Followed(NamedTuple):
-    rounds: Rounds
-    reader: Reader
-    ending: str | None
-    """None if it ran every round that the job did."""
 
 
 def replay_job(
@@ -96,6 +89,8 @@ def run_replay(
     from_file: Mapping[str, Any] | None = None,
 ) -> Replayed:
     """``from_file`` has the ``estimates`` and ``data_dates`` of a job that is being imported."""
+    if job_method(original).collects:
+        return replay_collection(connection, original, changes, controls, from_file)
     job = replica_of(connection, original, changes, controls)
     recording = Recording(connection, original, JobSpec(**job.spec))
     if not recording.is_exact:
@@ -136,10 +131,7 @@ def run_replay(
         notices = [*notices, absence_notice(absent, are_copied=is_same)]
     if absent and is_same:
         document |= {"estimates": document["estimates"] | theirs, "copied_functions": absent}
-    if original.network.startswith(IMPORTED):
-        document["data_dates"] = earlier.get("data_dates")
-    else:
-        document |= dates_field(jobs.fetch_span_of(connection, reader.unsaved))
+    document |= dates_of_replay(connection, original, reader, earlier)
     job = dataclasses.replace(job, status=status, stopped_by=str(ending))
     return Replayed(job, rounds, reader, document | warning_fields(notices))
 
@@ -160,43 +152,19 @@ def check_free(connection: Connection, name: str) -> None:
 
 def _replay(
     job: JobRow, state: Mapping[str, Any], recording: Recording, controls: Controls, is_alike: bool
-) -> _Followed:
+) -> Followed:
     """``is_alike`` says that it draws the accounts that the job drew."""
     spec, steps = recording.spec, _steps_taken(state)
     if recording.is_exact or is_alike:
         survey = _survey(job, controls)
-        run = _follow(recorded_rounds(state, survey), survey, recording, controls, to_the_end=True)
+        run = follow(recorded_rounds(state, survey), survey, recording, controls, to_the_end=True)
         if recording.is_exact or (run.ending is None and ends_alike(state, survey)):
             return run
     # A measure that waits for other accounts, or that is gone, moves steps to other rounds.
     limits: Round = (spec.steps, spec.precision, spec.precision_of, None)
     if is_alike and steps:
         limits = (steps, None, (), lambda: None)
-    return _follow(itertools.repeat(limits), _survey(job, controls), recording, controls)
-
-
-def _follow(
-    schedule: Iterator[Round],
-    survey: Survey,
-    recording: Recording,
-    controls: Controls,
-    *,
-    to_the_end: bool = False,
-) -> _Followed:
-    rounds, reader = Rounds(survey), recording.reader()
-    try:
-        for steps, precision, names, decide in schedule:
-            if controls.stop.is_set():
-                raise Halt(StopReason.INTERRUPTED)
-            reader.fulfil(rounds.needs, recording)
-            rounds.advance(reader, steps, precision, names, decide)
-            if survey.stopped_by and not to_the_end:
-                return _Followed(rounds, reader, survey.stopped_by)
-    except Halt as halt:
-        return _Followed(rounds, reader, halt.cause)
-    except ForgottenError:
-        return _Followed(rounds, reader, StopReason.NOT_CACHED)
-    return _Followed(rounds, reader, None)
+    return follow(itertools.repeat(limits), _survey(job, controls), recording, controls)
 
 
 def _survey(job: JobRow, controls: Controls) -> Survey:

@@ -20,7 +20,7 @@ from edgewalk.storage import jobs
 from edgewalk.storage.answers import answers_read
 from edgewalk.storage.cache import StoredProfile, profiles_by_version
 from edgewalk.storage.jobs import IMPORTED, JobRow, Read
-from edgewalk.storage.placeholders import ERASED
+from edgewalk.storage.placeholders import ERASED, FORGOTTEN
 
 _Key = TypeVar("_Key")
 
@@ -64,7 +64,9 @@ class Recording:
         for account in accounts:
             read = self._reads.get(account) or Read(skipped=self._refusal(account))
             if read.skipped == ERASED:
-                raise Halt(StopReason.NOT_CACHED)
+                if not self.spec.collects:  # A sample would go another way without it.
+                    raise Halt(StopReason.NOT_CACHED)
+                read = Read(skipped=FORGOTTEN)
             if read.profile_version is not None:
                 versions.append(read.profile_version)
             elif read.skipped:

@@ -1,5 +1,6 @@
 """A replay's settings: the job's own, with the changes that were asked for."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from sqlalchemy import Connection
 from edgewalk.config.costs import Costs
 from edgewalk.config.keywords import STORED, Keyword
 from edgewalk.config.method import SET_BY_REPLAY, Method
+from edgewalk.config.options import AccountOptions
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
@@ -17,6 +19,7 @@ from edgewalk.estimators.measures.base import follow_use_of
 from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.samplers.base import FollowUse, Use
 from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.jobs.collection.stored import as_named_set
 from edgewalk.jobs.creation import text_to_search
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.run.crawl import Controls
@@ -27,7 +30,8 @@ from edgewalk.storage.jobs import JobRow
 _CHANGEABLE = frozenset(
     {*Method.model_fields, "add", "edges", "steps", "precision", "precision_of"}
 )
-_FIXED = frozenset({"revision", "directory", *SET_BY_REPLAY})
+_FIXED = frozenset({"revision", "directory", "grow", "coverage", *SET_BY_REPLAY})
+_CHANGEABLE_IN_COLLECTIONS = frozenset({*AccountOptions.__annotations__, "edges"})
 _QUESTIONS = ("measure", "keyword", "keyword_in", "by", *SET_BY_REPLAY)
 """What is asked about the accounts drawn, which has no say in which are drawn."""
 
@@ -41,14 +45,42 @@ def replica_of(
             f"The job {original.name!r} stopped before it had read its starts, so there is "
             "nothing to replay. Resume it first."
         )
-    if idle := changes.keys() - (_CHANGEABLE - _FIXED):
-        raise InputError(f"{min(idle)!r} cannot be changed in a replay. Leave it out.")
-    before, reason = JobSpec(**original.spec), original.sampler_reason
-    functions, changes = sorted(controls.functions or {}), dict(changes)
-    if "add" in changes:
-        changes = _with_added(before, changes)
+    before, functions = JobSpec(**original.spec), sorted(controls.functions or {})
+    changeable = _CHANGEABLE_IN_COLLECTIONS if before.collects else _CHANGEABLE - _FIXED
+    if idle := {*changes, *["functions"] * bool(before.collects and functions)} - changeable:
+        of = "the replay of a collection" if before.collects else "a replay"
+        raise InputError(f"{min(idle)!r} cannot be changed in {of}. Leave it out.")
+    changes = _with_added(before, dict(changes)) if "add" in changes else dict(changes)
     if changes.keys() & {"keyword", "keyword_in"}:
         changes |= _keywords(before, changes, jobs.attributes_stored(connection, original.id))
+    warnings = [] if original.replay_of else list(original.warnings)
+    job = dataclasses.replace(original, warnings=warnings)
+    if before.collects:
+        job = _of_collection(connection, job, changes)
+    else:
+        job = _of_survey(job, changes, functions)
+    kept = ("name", "network", "costs", "spec", "sampler_reason", "starts", "unusable_starts")
+    return JobRow(
+        **{name: getattr(job, name) for name in (*kept, "warnings", "created_at")},
+        asked=sorted({*original.asked, *changes}),
+        functions=functions,
+        replay_of=original.name,
+        updated_at=controls.clock.now(),
+    )
+
+
+def _of_collection(connection: Connection, job: JobRow, changes: Mapping[str, Any]) -> JobRow:
+    """Its members met its own conditions, so new ones can only be added to those."""
+    if changes or jobs.has_forgotten(connection, job.id):
+        job = as_named_set(connection, job)
+    before = JobSpec(**job.spec)
+    spec = before.changed(changes)
+    spec = spec.changed({"where": [*before.where, *spec.where]})
+    return dataclasses.replace(job, spec=spec.model_dump(mode="json"))
+
+
+def _of_survey(original: JobRow, changes: Mapping[str, Any], functions: Sequence[str]) -> JobRow:
+    before, reason = JobSpec(**original.spec), original.sampler_reason
     spec = before.changed(changes)
     if spec.method != before.method.model_copy(update={"edges": spec.edges}):
         # Defaults that went with the old settings are worked out afresh for the new ones.
@@ -72,19 +104,7 @@ def replica_of(
         follows = _follows_for(before, original.functions, spec, functions)
         spec = spec.model_copy(update={"follows_for": follows})
     check_precision_of(spec, functions)
-    fresh = {name: getattr(original, name) for name in ("name", "network", "costs", "starts")}
-    return JobRow(
-        **fresh,
-        spec=spec.model_dump(mode="json"),
-        asked=sorted({*original.asked, *changes}),
-        sampler_reason=reason,
-        functions=functions,
-        unusable_starts=original.unusable_starts,
-        warnings=[] if original.replay_of else list(original.warnings),
-        replay_of=original.name,
-        created_at=original.created_at,
-        updated_at=controls.clock.now(),
-    )
+    return dataclasses.replace(original, spec=spec.model_dump(mode="json"), sampler_reason=reason)
 
 
 def draws_alike(first: JobSpec, second: JobSpec) -> bool:

@@ -7,7 +7,8 @@ from typing import Any
 
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.estimators.results import Estimates
-from edgewalk.estimators.survey import Decision, Survey
+from edgewalk.estimators.study import Decision, Study
+from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.run.rounds import DECIDED, recorded_course
 
 Round = tuple[int | None, float | None, Sequence[str], Decision | None]
@@ -44,7 +45,7 @@ def _last_stop(survey: Survey, last: Mapping[str, Any]) -> StopReason | None:
     )
 
 
-def ends_alike(state: Mapping[str, Any], survey: Survey) -> bool:
+def ends_alike(state: Mapping[str, Any], survey: Study) -> bool:
     """Whether the replay has come to the job's last checkpoint. An imported job has none."""
     reached = survey.checkpoint()
     return all(

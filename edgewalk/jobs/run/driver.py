@@ -22,12 +22,12 @@ from edgewalk.jobs.origin import DEMO_NETWORK
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.results import Result, make_result
 from edgewalk.jobs.run.crawl import Controls, Crawl, drive
+from edgewalk.jobs.run.members import find_members
 from edgewalk.jobs.run.memory import Kept
 from edgewalk.jobs.run.publishing import Publisher
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.run.rounds import Rounds, check_fair, check_functions
-from edgewalk.jobs.run.starts import NoUsableStartError, vet_starts
-from edgewalk.jobs.wording import explain
+from edgewalk.jobs.run.starts import vet_starts
 from edgewalk.reads.registry import KINDS
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database
@@ -39,7 +39,7 @@ from edgewalk.storage.most_followed import handles_in, stored_handles
 _SECONDS_BETWEEN_LOOKS = 0.25
 _NOTABLE_WAIT_SECONDS = 1.5
 _LONGEST_WAIT_IN_SLICE = 5.0
-_READS_TO_SEARCH = 10_000
+_READS_TO_SEARCH, _READABLE = 10_000, 1000
 _REQUESTS_FOR_HANDLES, _SECONDS_FOR_HANDLES = 8, 10.0
 _STATUS_AFTER: dict[str, str] = {
     StopReason.INTERRUPTED: "interrupted",
@@ -99,7 +99,8 @@ class _Run(Crawl):
         if self._shows_handles:
             since = max(self._cache.not_before, job.created_at - LIFE_OF_A_HANDLE)
             handles.maps.append(dict(lease.read(lambda to: stored_handles(to, job.network, since))))
-            if budget := self.meter.budget:
+            # A collection's pages show the handles, so it seldom has any to look up.
+            if (budget := self.meter.budget) and not self.spec.collects:
                 self.meter.budget = budget - min(_REQUESTS_FOR_HANDLES, budget // 10)
         self._publisher = Publisher(lease, job.id, self._kept, job.network, handles)
         self._looked_at = 0.0
@@ -188,7 +189,7 @@ class _Run(Crawl):
                 or jobs.some_readable_account(to, job.id)
             )
         )
-        self._fetcher.outages.note_readable(filter(None, map(reader.profile, readable)))
+        self._fetcher.outages.note_readable(filter(None, map(reader.profile, readable[:_READABLE])))
         if not self._was_waiting:  # Otherwise its estimates were stored as the wait began.
             self._publisher.follow(rounds)
         try:
@@ -212,11 +213,8 @@ class _Run(Crawl):
 
     def _find_starts(self) -> None:
         reader = Reader(self.spec, self._lease.read)
-        vetting = vet_starts(self._source, self._fetcher, reader)
-        usable, unusable, warnings = drive(vetting, self._check)
-        if self.spec.start and not usable:
-            reasons = "; ".join(explain(*item) for item in list(unusable.items())[:10])
-            raise NoUsableStartError(f"No walk can start: {reasons}. Give another --start.")
+        find = find_members if self.spec.collects else vet_starts
+        usable, unusable, warnings = drive(find(self._source, self._fetcher, reader), self._check)
         warnings = [*self._job.warnings, *warnings]
         self._update(starts=usable, unusable_starts=unusable, warnings=warnings)
         self._fetcher.outages.note_readable(filter(None, map(reader.profile, usable)))

@@ -1,12 +1,18 @@
-"""Reading the members of a list or a starter pack."""
+"""Reading the members of a list or a starter pack, and finding a collection's."""
 
 from typing import NamedTuple
 
 from edgewalk.accounts import Needs, Unreadable
+from edgewalk.config.options import MOST_MEMBERS
 from edgewalk.crawler.fetcher import Fetcher
 from edgewalk.crawler.requests.dispatch import Fetching
+from edgewalk.crawler.source import Source
+from edgewalk.jobs.run.names import NoUsableStartError, Starts, handle_warnings
 from edgewalk.jobs.run.reader import Reader
+from edgewalk.jobs.wording import some_reasons
 from edgewalk.reads.members import MEMBERS, MembersQuery
+
+_SPARE_PAGES = 2  # Pages can be short.
 
 
 class Members(NamedTuple):
@@ -33,3 +39,26 @@ def read_members(
             return Members(list(accounts), True)
         query = query._replace(cursor=page.next_cursor)
     return Members(list(accounts), False)
+
+
+def find_members(source: Source, fetcher: Fetcher, reader: Reader) -> Fetching[Starts]:
+    """The ids of the accounts that were named, and of all on the lists that were."""
+    names, most_pages = source.spec.start, _SPARE_PAGES * MOST_MEMBERS // source.costs.page_size
+    queries = {name: query for name in names if (query := MEMBERS.at(source, name))}
+    found = yield from fetcher.find([name for name in names if name not in queries])
+    unusable = {name: each.reason for name, each in found.items() if isinstance(each, Unreadable)}
+    accounts = dict.fromkeys(each for each in found.values() if isinstance(each, str))
+    for name, query in queries.items():
+        members = yield from read_members(query, most_pages, fetcher, reader)
+        if isinstance(members, Unreadable):
+            # Without it, the collection would seem whole, and lack nobody knows how many.
+            raise NoUsableStartError(f"{some_reasons({name: members.reason})}. Check --list.")
+        accounts |= dict.fromkeys(members.accounts)
+        if not members.is_whole or len(accounts) > MOST_MEMBERS:
+            raise NoUsableStartError(
+                f"With {name!r}, there are over {MOST_MEMBERS:,} members. Give a shorter --list."
+            )
+    if not accounts:
+        reasons = some_reasons(unusable) or "the list is empty"
+        raise NoUsableStartError(f"There is no member to read: {reasons}. Give another --member.")
+    return Starts(list(accounts), unusable, handle_warnings(fetcher.handle_ages, "member"))

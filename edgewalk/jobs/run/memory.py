@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 from edgewalk.accounts import Profile
-from edgewalk.estimators.history import Finished
+from edgewalk.estimators.study import Work
 from edgewalk.storage.jobs import Read
 
 _MARK_BITS = 27
@@ -86,7 +86,7 @@ class Kept:
     A run takes it out, and puts it back only if it ends between two rounds.
     """
 
-    finished: Finished | None = None
+    finished: Work | None = None
     seen: Seen | None = None
     rounds: int = 0
     erasures: int = 0
@@ -94,7 +94,7 @@ class Kept:
     pause_between_estimates: float = 0.0
     """Estimating takes longer as a job grows, so a run keeps to the pace of the one before."""
 
-    def take_finished(self, erasures: int) -> Finished | None:
+    def take_finished(self, erasures: int) -> Work | None:
         """It names accounts, so it is no good once one has been forgotten."""
         finished, self.finished = self.finished, None
         return finished if erasures == self.erasures else None

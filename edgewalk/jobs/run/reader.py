@@ -151,8 +151,8 @@ class Reader:
     def _with_profile(self, account: str, found: StoredProfile | Unreadable) -> Entry:
         if isinstance(found, Unreadable):
             return Entry(Read(skipped=found.reason), Profile(account, unreadable=found.reason))
-        reason = self._population.list_refusal(found.profile)
-        return Entry(Read(found.version, skipped=reason), self._shown(found.profile))
+        shown = self._shown(found.profile)
+        return Entry(Read(found.version, skipped=self._population.list_refusal(shown)), shown)
 
     def _merged(self, whole: WholeList) -> _Listed:
         if whole.unreadable:

@@ -13,7 +13,8 @@ from edgewalk.config.stop_reason import StopReason
 from edgewalk.errors import InputError
 from edgewalk.estimators.history import EdgeRecord, SampleRecord
 from edgewalk.estimators.measures.attributes import Functions
-from edgewalk.estimators.survey import Decision, Survey
+from edgewalk.estimators.studies import study_of
+from edgewalk.estimators.study import Decision, Study
 from edgewalk.jobs.run.memory import Kept
 from edgewalk.reads.kind import Need
 from edgewalk.reads.registry import kind_named
@@ -27,9 +28,9 @@ DECIDED = (StopReason.PRECISION, StopReason.EXHAUSTED)
 
 @dataclass
 class Rounds:
-    """A survey, with all else that it takes to go on from here or to come this way again."""
+    """A study, with all else that it takes to go on from here or to come this way again."""
 
-    survey: Survey
+    survey: Study
     count: int = 0
     needs: Needs = field(default_factory=Needs)
     """What must be read before the next round."""
@@ -55,9 +56,9 @@ class Rounds:
         """With what was ``kept`` from an earlier run, only later records are read."""
         check_fair(job)
         settings = (JobSpec(**job.spec).method, Costs(**job.costs), job.starts or [])
-        state = saved_state(connection, job)
+        state, study = saved_state(connection, job), study_of(settings[0])
         if state is None:
-            return cls(Survey(*settings, functions))
+            return cls(study(*settings, functions))
         erasures = state.get("erasures", 0)
         earlier = kept.take_finished(erasures) if kept else None
         chains = len(state["survey"]["lengths"]) * (2 if "ties" in state["survey"] else 1)
@@ -65,7 +66,7 @@ class Rounds:
         last_edge = earlier.edges.last_index if earlier and earlier.edges else -1
         samples = map(SampleRecord._make, jobs.samples_after(connection, job.id, lengths))
         edges = map(EdgeRecord._make, jobs.edges_after(connection, job.id, last_edge))
-        survey = Survey.restore(*settings, state["survey"], samples, edges, functions, earlier)
+        survey = study.restore(*settings, state["survey"], samples, edges, functions, earlier)
         needs = _stored_needs(**state["needs"])
         notes = {"fetched": state.get("fetched"), "erasures": erasures}
         return cls(survey, state["rounds"], needs, **recorded_course(state), **notes)

@@ -1,36 +1,22 @@
 """Finding out which of the user's starts a walk can begin at."""
 
 import itertools
-import math
 import random
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from edgewalk.accounts import Needs, Unreadable
 from edgewalk.crawler.fetcher import Fetcher
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.crawler.source import Source
-from edgewalk.errors import InputError
 from edgewalk.jobs.run.members import Members, read_members
+from edgewalk.jobs.run.names import NoUsableStartError, Starts, handle_warnings
 from edgewalk.jobs.run.reader import Reader
-from edgewalk.jobs.wording import NO_NEIGHBOURS
+from edgewalk.jobs.wording import NO_NEIGHBOURS, some_reasons
 from edgewalk.reads.members import MEMBERS
 
 _MOST_PAGES_OF_MEMBERS = 10
 _FEWEST_STARTS_FROM_LISTS = 12  # A replay may have more chains than its job.
 _NO_USABLE_MEMBER = "no member to walk from"
-
-
-class NoUsableStartError(InputError):
-    """None of the starts can be walked from."""
-
-
-class Starts(NamedTuple):
-    usable: list[str]
-    """Their ids."""
-    unusable: dict[str, str]
-    """The reason against each of the others, as it was given."""
-    warnings: list[str]
 
 
 def vet_starts(source: Source, fetcher: Fetcher, reader: Reader) -> Fetching[Starts]:
@@ -54,9 +40,12 @@ def vet_starts(source: Source, fetcher: Fetcher, reader: Reader) -> Fetching[Sta
     for name, members in lists.items():
         if rejected.issuperset(members.accounts):
             unusable[name] = _NO_USABLE_MEMBER
+    if spec.start and not usable:
+        reasons = some_reasons(unusable)
+        raise NoUsableStartError(f"No walk can start: {reasons}. Give another --start.")
     is_whole = all(each.is_whole for each in lists.values())
     warnings = _member_warnings(candidates, usable, len(rejected), is_whole=is_whole)
-    return Starts(usable, unusable, [*warnings, *_handle_warnings(fetcher.handle_ages)])
+    return Starts(usable, unusable, [*warnings, *handle_warnings(fetcher.handle_ages, "start")])
 
 
 def _obstacle(account: str | Unreadable, reader: Reader) -> str | None:
@@ -103,14 +92,3 @@ def _member_warnings(
     if taken + rejected < len(members):
         text += ". Members are tried in random order: raise --chains to use more"
     return [f"{text}."]
-
-
-def _handle_warnings(ages: Mapping[str, float]) -> list[str]:
-    if not ages:
-        return []
-    hours = math.floor(max(ages.values()) / 3600) + 1
-    return [
-        "The starts' handles were matched to accounts from the cache, as they stood "
-        f"{'an hour' if hours <= 1 else f'{hours} hours'} ago or less. If one has changed hands "
-        "since, give its id as the start."
-    ]

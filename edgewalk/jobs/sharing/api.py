@@ -18,7 +18,9 @@ from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Source
 from edgewalk.crawler.sources import open_source
 from edgewalk.errors import InputError
+from edgewalk.estimators.collection.wording import CUT_SHORT
 from edgewalk.graph.files.writers import check_writable
+from edgewalk.jobs.collection.stored import as_named_set
 from edgewalk.jobs.creation import checked_name
 from edgewalk.jobs.exports import accounts_to_withhold
 from edgewalk.jobs.naming import Job, job_name
@@ -71,7 +73,13 @@ def export_job(
         reads = jobs.get_reads(connection, row.id)
         if not reads:
             raise InputError(f"The job {job!r} has read nothing yet. Resume it first.")
-        if any(read.skipped == ERASED for read in reads.values()):
+        has_forgotten = any(read.skipped == ERASED for read in reads.values())
+        if JobSpec(**row.spec).collects:
+            for notice in stored_result(connection, job).notices:
+                if notice.code == CUT_SHORT:
+                    warnings.warn(notice.text, RuntimeWarning, stacklevel=2)
+            row = as_named_set(connection, row) if has_forgotten else row
+        elif has_forgotten:
             warnings.warn(
                 f"An account that the job {job!r} read has been forgotten, so whoever imports it "
                 "gets only the steps before that account. To share a whole job, run a new one "
@@ -79,7 +87,7 @@ def export_job(
                 RuntimeWarning,
                 stacklevel=2,
             )
-        ids, source = set(reads), open_source(JobSpec(**row.spec))
+        ids, source = {*reads, *(row.starts or ())}, open_source(JobSpec(**row.spec))
         texts = WithheldTexts(source)
         for _, _, profile, whole in _contents(connection, source, reads):
             texts.count(profile.attributes if profile else {})
@@ -167,7 +175,8 @@ def _without(withheld: set[str], ids: Iterable[str]) -> dict[str, str]:
 
 
 def _shareable(spec: JobSpec, starts: list[str]) -> JobSpec:
-    """Without handles, addresses and paths."""
+    """Without handles, addresses and paths. The header has all of a collection's ``starts``."""
+    starts = starts[:1] if spec.collects else starts
     local: dict[str, object] = {
         "reading": {},
         "resolved_reading": {},
@@ -232,16 +241,20 @@ def _header(
 def _contents(
     connection: Connection, source: Source, reads: Mapping[str, Read]
 ) -> Iterator[_Content]:
-    """Profiles have only the attributes that the job measures, and its keywords' results."""
-    retention, infers = source.retention, source.spec.community == "infer"
+    """Profiles have only the attributes that the job measures, and its keywords' results.
+
+    A collection measures all that its members have.
+    """
+    retention, spec = source.retention, source.spec
     measured = {*retention.named, *retention.keywords, *DIRECTED_COUNTS.values()}
     for batch in batches(sorted(reads.items()), _ACCOUNTS_AT_ONCE):
         profiles = cache.profiles_by_version(connection, [r.profile_version or 0 for _, r in batch])
         lists = cache.lists_by_version(connection, [r.list_version or 0 for _, r in batch])
         for account, read in batch:
             if profile := profiles.get(read.profile_version or 0):
+                has_all = spec.community == "infer" or (spec.collects and not read.skipped)
                 kept = retention.kept(profile.attributes).items()
-                attributes = {name: value for name, value in kept if infers or name in measured}
+                attributes = {name: value for name, value in kept if has_all or name in measured}
                 profile = dataclasses.replace(profile, attributes=attributes)
             yield account, read, profile, lists.get(read.list_version or 0)
 

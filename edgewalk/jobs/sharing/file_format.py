@@ -6,6 +6,7 @@ It is gzipped JSON Lines: a header, the accounts, and the answers to other kinds
 import gzip
 import itertools
 import os
+import re
 import zlib
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -27,9 +28,9 @@ from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.errors import InputError
-from edgewalk.estimators.defaults import settle
 from edgewalk.estimators.results import Estimate
 from edgewalk.estimators.revisions import revision_of
+from edgewalk.estimators.studies import study_of
 from edgewalk.graph.files.writers import atomic_file
 from edgewalk.jobs.data_dates import DataDates
 from edgewalk.reads.kind import as_json
@@ -41,6 +42,7 @@ MOST_EXPANSION = 200
 _LEAST_ROOM = 8 * 2**20
 _SPARE_BLANK_LINES = 100
 _MOST_VALUES = 50_000  # In a line that is no account's. Each bad one would get its own error.
+_STARTS = re.compile(rb'"starts": ?(\[.*?\]), ?"stopped_by"')
 _SPARE_ROUNDS, _MOST_ROUNDS_PER_READ = 10**6, 100
 
 _Text = Annotated[str, Field(max_length=4096, pattern=r"^[^\x00]*$")]
@@ -82,7 +84,7 @@ class Header(_Line):
 
     def check(self) -> None:
         """Raises InputError unless a job could have had these settings and run these rounds."""
-        settled = settle(self.spec.method, self.costs, len(self.starts))[0]
+        settled = study_of(self.spec).settled(self.spec.method, self.costs, len(self.starts))
         for name in ("sampler", "max_degree"):
             if getattr(settled, name) != getattr(self.spec, name):
                 raise InputError(f"spec.{name} is not set")
@@ -180,7 +182,7 @@ def read_bundle(
 
 
 def _parsed(model: Any, line: bytes, path: object, number: int) -> Any:
-    if model is not SharedAccount and line.count(b",") > _MOST_VALUES:
+    if model is not SharedAccount and line.count(b",") > _MOST_VALUES + _starts_in(line):
         raise _damaged(path, number, "it has far too many values")
     try:
         return model.model_validate_json(line)
@@ -190,6 +192,11 @@ def _parsed(model: Any, line: bytes, path: object, number: int) -> Any:
             raise InputError(f"{path} was written by a later edgewalk. Upgrade edgewalk.") from None
         place = ".".join(map(str, problem["loc"]))[:100]
         raise _damaged(path, number, f"{place} {problem['msg']}") from None
+
+
+def _starts_in(line: bytes) -> int:
+    """A collection's header names each member. The first bad one of those ends the reading."""
+    return sum(each.count(b",") for each in _STARTS.findall(line)[:1])
 
 
 def _damaged(path: object, number: int, cause: str) -> InputError:

@@ -5,12 +5,13 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, select
 
+from edgewalk.accounts import HANDLE
 from edgewalk.reads.kind import Need
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.answers import answers_by_version, stored_need
 from edgewalk.storage.database import batches
 from edgewalk.storage.erasure.texts import note_erasure, remove_texts, texts_of_its_own
-from edgewalk.storage.most_followed import handles_in, stored_handles, with_names
+from edgewalk.storage.most_followed import stored_handles, with_names
 from edgewalk.storage.packing import pack, unpack
 from edgewalk.storage.placeholders import ERASED, placeholder
 
@@ -23,14 +24,23 @@ def bare_name(name: str) -> str:
 
 
 def accounts_with_handle(connection: Connection, network: str, user: str) -> set[str]:
-    """Only the handles of starts and of the most followed are stored."""
+    """Only the handles of starts, of collections' members and of the most followed are stored."""
     aliases, wanted = tables.aliases.c, bare_name(user)
     rows = connection.execute(
         select(aliases.name, aliases.account).where(aliases.network == network)
     )
     starts = {account for name, account in rows if bare_name(name) == wanted}
-    listed = stored_handles(connection, network)
+    listed = [*stored_handles(connection, network), *_members_handles(connection, network)]
     return starts | {account for account, handle in listed if handle.lower() == wanted}
+
+
+def _members_handles(connection: Connection, network: str) -> Iterator[tuple[str, str]]:
+    """In a graph file, a column of that name is no more than an attribute."""
+    profiles = tables.profiles.c
+    handle = profiles.attributes[HANDLE].as_string()
+    query = select(profiles.account, handle).where(profiles.network == network, handle.is_not(None))
+    if not network.startswith("graph "):
+        yield from ((account, str(name)) for account, name in connection.execute(query))
 
 
 class Erasure:
@@ -73,7 +83,10 @@ class Erasure:
             connection.execute(table.update().filter_by(**key).values(packed=pack(ties)))
         self._erase_from_answers(stand_in)
         aliases = select(tables.aliases.c.name).where(*self._own(tables.aliases))
-        shown = stored_handles(connection, self.network)
+        shown = [
+            *stored_handles(connection, self.network),
+            *_members_handles(connection, self.network),
+        ]
         handles = {
             *connection.scalars(aliases),
             *(name for of, name in shown if of == self.account),
@@ -139,9 +152,10 @@ class Erasure:
             renamed = _renamed(state, {self.account: stand_in})
             jobs.add_records(connection, tables.checkpoints, job.id, [(renamed,)])
             note_erasure(connection, job.id)
-        if (found := jobs.get_estimates(connection, job.id)) and self.account in handles_in(found):
-            nameless = _renamed(found["most_followed"], {self.account: stand_in})
-            found = with_names(connection, self.network, found | {"most_followed": nameless}, {})
+        found = jobs.get_estimates(connection, job.id) or {}
+        naming = {key: found[key] for key in found.keys() & {"most_followed", "collection"}}
+        if (nameless := _renamed(naming, {self.account: stand_in})) != naming:
+            found = with_names(connection, self.network, found | nameless, {})
             jobs.add_records(connection, tables.results, job.id, [(found,)])
         is_start = self.account in (job.starts or [])
         known = [*handles, *[self.account] * is_start]

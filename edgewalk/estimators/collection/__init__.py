@@ -1,0 +1,1 @@
+"""Collections: a set of accounts read whole, from their lists of follows."""

@@ -1,0 +1,1 @@
+"""Making a collection, and the graph and tables of a stored one."""
