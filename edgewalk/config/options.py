@@ -10,6 +10,7 @@ from types import NoneType
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 from edgewalk.conditions import parse_conditions
+from edgewalk.config.following import as_following_flags, parse_following
 from edgewalk.config.keywords import as_flags, parse_keywords
 from edgewalk.config.rate import parse_duration
 
@@ -83,6 +84,11 @@ def _as_keywords(value: Any) -> Any:
     return flags
 
 
+def _as_following(value: Any) -> Any:
+    flags = _as_names(as_following_flags(value) if isinstance(value, Mapping) else value)
+    return tuple(map(str, parse_following(flags))) if isinstance(flags, tuple) else flags
+
+
 def _as_conditions(value: Any) -> Any:
     conditions = _as_names(value)
     if isinstance(conditions, tuple):
@@ -94,7 +100,8 @@ Duration = Annotated[float, _ParsedBy(_as_seconds)]
 NameList = Annotated[tuple[str, ...], _ParsedBy(_as_names)]
 KeywordList = Annotated[tuple[str, ...], _ParsedBy(_as_keywords)]
 ConditionList = Annotated[tuple[str, ...], _ParsedBy(_as_conditions)]
-LISTS = (NameList, KeywordList, ConditionList)
+FollowingList = Annotated[tuple[str, ...], _ParsedBy(_as_following)]
+LISTS = (NameList, KeywordList, ConditionList, FollowingList)
 """The types of the options that can be repeated."""
 
 # A table: each option has its flag on one line, and any bounds that do not fit on the next.
@@ -122,6 +129,11 @@ class AccountOptions(OptionGroup):
     )
     keyword_in: str | None = option(
         None, "ATTR", "The text that --keyword searches.", shown="the bio", served={}
+    )
+    following: FollowingList = option(
+        (), "NAME=USER,USER",
+        "Measure a true-or-false attribute: the account follows one of these. Repeatable.",
+        served={"max_length": 20},
     )
 
 

@@ -71,6 +71,7 @@ class _Accounts(TypedDict, total=False):
     where: str | Sequence[str] | None
     keyword: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
     keyword_in: str | None
+    following: str | Sequence[str] | Mapping[str, str | int | Sequence[str | int]] | None
     directory: Literal["plc", "relay", "ids"] | None
 
 

@@ -39,6 +39,7 @@ _REQUEST_TYPES: dict[Any, Any] = {
     options.NameList: Text,
     options.ConditionList: Text,
     options.KeywordList: Annotated[str, Field(min_length=3, max_length=2000)],
+    options.FollowingList: Annotated[str, Field(min_length=3, max_length=10_000)],
     options.Duration: Seconds,
 }
 
