@@ -34,6 +34,8 @@ class Graph:
     """The ``.ewg`` file that holds the arrays."""
     least_weights: NDArray[np.float64] | None = None
     """Where repeats were added up, the least weight given for each edge: its distance."""
+    handles: Sequence[str | None] | None = None
+    """Of a collection's members. Tables show them beside the ids, and pictures in their place."""
 
     @classmethod
     def from_edges(
@@ -128,6 +130,10 @@ class Graph:
     def numbers(self) -> Mapping[Hashable, int]:
         """Each label's node number."""
         return {label: number for number, label in enumerate(self.labels)}
+
+    def name_of(self, node: int) -> str:
+        """Its handle, or else its id."""
+        return (self.handles and self.handles[node]) or str(self.labels[node])
 
     def neighbours_of(self, node: int) -> NDArray[np.int32]:
         return self.neighbours[self.offsets[node] : self.offsets[node + 1]]
