@@ -89,6 +89,8 @@ class StoredCollection:
             is_returned = np.isin(followed << 32 | followers, followers << 32 | followed)
             followers, followed = followers[is_returned], followed[is_returned]
         graph = Graph.from_edges(followers, followed, self.members, None, self._attributes())
+        if handles := graph.attributes.get(HANDLE):
+            graph = replace(graph, handles=[None if h is None else str(h) for h in handles])
         if not self.has_direction:
             return graph
         arcs = np.repeat(np.arange(graph.node_count) << 32, graph.degrees) | graph.neighbours
