@@ -7,7 +7,7 @@ from typing import Any, Unpack
 from sqlalchemy import Connection
 
 from edgewalk.config.spec import given
-from edgewalk.errors import InputError, blaming
+from edgewalk.errors import InputError
 from edgewalk.estimators.measures.attributes import Functions
 from edgewalk.jobs.collection.creation import OtherJob, draft_collection
 from edgewalk.jobs.creation import Draft, create_job, draft_job
@@ -132,8 +132,10 @@ def start_collection(
 
 def other_job(connection: Connection, name: str) -> OtherJob:
     """Its accounts are those of its exported samples, so none has opted out."""
-    with blaming("members_of"):
+    try:
         job = jobs.get_job(connection, name)
+    except InputError as error:
+        raise error.at("members_of") from None
     accounts, cautions = exported_accounts(connection, job)
     return OtherJob(job, accounts, [f"Of the job {name!r}: {each}" for each in cautions])
 

@@ -3,7 +3,7 @@
 import shlex
 import warnings
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -32,6 +32,7 @@ from edgewalk.storage.jobs import JobRow
 from edgewalk.storage.placeholders import is_placeholder
 
 What = Literal["samples", "targets", "weights", "graph", "follows", "members"]
+Warn = Callable[[str], None]
 
 _COLUMNS = {
     "samples": ("chain", "step", "account", "degree", "weight"),
@@ -83,9 +84,14 @@ def to_arviz(job: Job, *, db: Location = None) -> Any:
     return arviz.from_dict(posterior=chains)
 
 
-def export_table(connection: Connection, job: JobRow, what: str) -> Table:
+def warn_caller(caution: str) -> None:
+    warnings.warn(caution, RuntimeWarning, stacklevel=4)
+
+
+def export_table(connection: Connection, job: JobRow, what: str, warn: Warn = warn_caller) -> Table:
+    """``warn`` is told what a collection lacks."""
     if job_method(job).collects:
-        return _of_collection(connection, job, what)
+        return _of_collection(connection, job, what, warn)
     if what == "graph":
         return EdgeTable(_graph(connection, job, with_attributes=False), {})
     if what == "follows":
@@ -123,12 +129,12 @@ def exported_accounts(connection: Connection, job: JobRow) -> tuple[list[str], l
     return list(dict.fromkeys(export_table(connection, job, "samples")["account"])), []
 
 
-def _of_collection(connection: Connection, job: JobRow, what: str) -> Table:
+def _of_collection(connection: Connection, job: JobRow, what: str, warn: Warn) -> Table:
     if what not in ("members", "samples", "graph", "follows"):
         weigh = shlex.join(["edgewalk", "weights", f"job:{job.name}"])
         fix = f"For its weights, run: {weigh}" if what == "weights" else "Choose one with --what."
         raise InputError(f"A collection exports members, graph or follows, not {what!r}. {fix}")
-    collection = _warned(StoredCollection(connection, job))
+    collection = _warned(StoredCollection(connection, job), warn)
     if what == "graph":
         return EdgeTable(collection.graph(), {})
     if what != "follows":
@@ -138,9 +144,9 @@ def _of_collection(connection: Connection, job: JobRow, what: str) -> Table:
     return collection.follows_table()
 
 
-def _warned(collection: StoredCollection) -> StoredCollection:
+def _warned(collection: StoredCollection, warn: Warn = warn_caller) -> StoredCollection:
     for caution in collection.cautions():
-        warnings.warn(caution, RuntimeWarning, stacklevel=3)
+        warn(caution)
     return collection
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
+from edgewalk.config.method import COLLECTION
 from edgewalk.crawler.limits.meter import MICRODOLLARS
 from edgewalk.jobs.origin import origin_of
 from edgewalk.storage import jobs
@@ -25,6 +26,8 @@ class JobSummary(BaseModel):
     """Its name. A replay that was not kept has the original's, and warns if that is used."""
     is_stored: bool = True
     """False for a replay that was given no name."""
+    is_collection: bool = False
+    """Whether it reads a set of accounts whole. It has then ``converged`` once it is complete."""
     status: Status
     """``stopped`` is by the source or the disk, and ``failed`` is before a first step."""
     stopped_by: str | None
@@ -64,7 +67,8 @@ def jobs_table(summaries: Iterable[JobSummary]) -> TextTable:
     def row(job: JobSummary) -> Row:
         source = Path(job.source).name + " (stand-in)" * job.is_stand_in
         state = job.status, job.stopped_by or "-", f"{job.requests:,}"
-        return Row([job.job, source, *state, "converged" if job.converged else "not converged"])
+        verdict = "complete" if job.is_collection else "converged"
+        return Row([job.job, source, *state, "not " * (not job.converged) + verdict])
 
     header = ["job", "source", "status", "stopped by", "requests", "estimates"]
     return TextTable("", header, list(map(row, summaries)))
@@ -100,6 +104,7 @@ def summarise(job: JobRow, *, is_held: bool, converged: bool = False) -> JobSumm
         origin=origin.text,
         is_stand_in=origin.is_stand_in,
         job=job.name,
+        is_collection=job.spec["sampler"] == COLLECTION,
         status=status,
         stopped_by=job.stopped_by,
         requests=job.requests,

@@ -1,5 +1,6 @@
-"""What a request may say. No field here is a path, a URL, a host, a price or a pace."""
+"""What a request may say. No field is a path, a host, a price, a pace or a URL that is fetched."""
 
+import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -10,10 +11,11 @@ from edgewalk.config import options
 from edgewalk.estimators.samplers.registry import SAMPLERS
 
 _LONGEST_SECONDS = 10 * 365 * 86_400
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f]")
 
 
 def _without_control_characters(text: str) -> str:
-    if any(character < " " for character in text):
+    if _CONTROL_CHARACTER.search(text):
         raise ValueError("it cannot hold control characters")
     return text
 
@@ -62,7 +64,8 @@ def _serving(*groups: type, **kinds: Any) -> Callable[[type[_Model]], type[_Mode
             continue
         kind = kinds.get(name, _REQUEST_TYPES.get(declared, declared))
         if declared in options.LISTS:
-            items = Annotated[list[kind], Field(**limits), BeforeValidator(_one_or_many)]  # type: ignore[valid-type]
+            bounds = Field(fail_fast=True, **limits)
+            items = Annotated[list[kind], bounds, BeforeValidator(_one_or_many)]  # type: ignore[valid-type]
             kind, limits = items, {}
         elif facts["most_values"] > 1:
             one: Any = Annotated[kind, Field(**limits)]
@@ -74,6 +77,7 @@ def _serving(*groups: type, **kinds: Any) -> Callable[[type[_Model]], type[_Mode
 _SAMPLER: Any = Literal["auto", *SAMPLERS]
 _WEIGHT = (options.SeedOption, options.EdgesOption, options.WeightOptions)
 _ACCOUNTS = (options.AccountOptions, options.DirectoryOption)
+_COLLECTION = (options.MemberOptions, options.GrowthOptions)
 
 
 @_serving(options.SourceOptions, options.SpendingOptions)
@@ -92,9 +96,19 @@ class Replay(_Settings):
     add: Annotated[list[Text], Field(max_length=20), BeforeValidator(_one_or_many)] | None = None
 
 
-@_serving(options.StartOption, start=Account)
+@_serving(*_COLLECTION, options.StartOption, start=Account, member=Account)
 class NewJob(_Settings, _Origin):
-    """Each field is the flag of ``edgewalk estimate`` with that name."""
+    """Each field is the flag of that name, of ``edgewalk estimate`` or ``edgewalk collect``.
+
+    With ``member``, ``members``, ``list`` or ``members_of``, the job is a collection.
+    """
+
+    members: list[Account] | None = Field(
+        None,
+        max_length=options.MOST_MEMBERS,
+        fail_fast=True,
+        description="More members. These are the accounts themselves, and never a file.",
+    )
 
 
 @_serving(options.WalkLimitOptions, options.SpendingOptions)

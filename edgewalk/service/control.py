@@ -16,6 +16,8 @@ from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.sources import open_source
 from edgewalk.crawler.sources.job_graph import UPLOAD_IS_GONE
 from edgewalk.errors import InputError
+from edgewalk.jobs.api import other_job
+from edgewalk.jobs.collection.creation import draft_collection, is_collection
 from edgewalk.jobs.creation import Draft, create_job, draft_job
 from edgewalk.jobs.edges.single import EdgeWeight, weigh_edge
 from edgewalk.jobs.precision import check_precision_of
@@ -54,7 +56,7 @@ class Control:
             return earlier, False
         options = request.model_dump(exclude={"source", "name"})
         source, options = sources.resolve(self.database, self.settings, request.source, options)
-        draft = draft_job(source, options)
+        draft = self._draft(source, options)
         spec = self._within_limits(draft.spec, options.get("budget"))
         check(draft)
         is_stored = spec.source == IN_MEMORY
@@ -159,6 +161,15 @@ class Control:
             found.warnings[:0] = graph_warnings(connection, question.source)
         return found
 
+    def _draft(self, source: Any, options: Mapping[str, Any]) -> Draft:
+        if not is_collection(options):
+            return draft_job(source, options)
+        other = None
+        if "members_of" in options:
+            with self.database.snapshot() as connection:
+                other = other_job(connection, options["members_of"])
+        return draft_collection(source, options, other)
+
     def _job(self, name: str) -> JobRow:
         with self.database.read() as connection:
             return jobs.get_job(connection, name)
@@ -180,6 +191,9 @@ class Control:
         if (asked_budget or 0) > most:
             message = f"This service allows a budget of at most {most:,} requests."
             raise NotAllowedError(message).at("budget")
+        if (spec.coverage or 0) >= most:
+            message = f"This service allows a job {most:,} requests. Spend fewer on coverage."
+            raise NotAllowedError(message).at("coverage")
         return spec.changed({"budget": spec.budget or min(spec.request_limit or most, most)})
 
     def _admit(self, connection: Connection, job: JobRow, spec: JobSpec) -> None:

@@ -15,6 +15,7 @@ from edgewalk.crawler.sources.simulated import GraphSource
 from edgewalk.crawler.transport import Reply
 from edgewalk.emulator.demo import MAX_DEGREE, Demo
 from edgewalk.graph.graph import Graph
+from edgewalk.jobs.collection.creation import is_collection
 from edgewalk.storage import tables
 from edgewalk.storage.database import Database, upsert
 from edgewalk.storage.graphs import graph_description, pack_graph, stored_graph
@@ -29,6 +30,12 @@ class WatchableSource(GraphSource):
     def exchange(self, call: Call) -> Reply:
         time.sleep(_SECONDS_PER_REQUEST)
         return super().exchange(call)
+
+
+def with_demo_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A collection has no hubs."""
+    usual = {"like": DEMO_OPTIONS["like"]} if is_collection(options) else DEMO_OPTIONS
+    return {**usual, **options}
 
 
 def demo_graph(database: Database) -> Graph:

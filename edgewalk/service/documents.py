@@ -14,6 +14,7 @@ from edgewalk.storage.jobs import get_job
 from edgewalk.storage.scheduling import ACTIVE
 
 _READS_AT_ONCE = 2  # More would only fight over the interpreter.
+_MOST_NAMES = 100
 
 
 class Document(NamedTuple):
@@ -22,7 +23,14 @@ class Document(NamedTuple):
 
     @classmethod
     def of(cls, job: Result, **more: Any) -> "Document":
-        """As the command line prints it, which is without the traces."""
+        """As the command line prints it, which is without the traces.
+
+        It is sent at every change, so it names only the first members of a large collection.
+        """
+        names = job.settings["start"]
+        if job.is_collection and len(names) > _MOST_NAMES:
+            job = job.model_copy(update={"settings": job.settings | {"start": names[:_MOST_NAMES]}})
+            more["starts_not_shown"] = len(names) - _MOST_NAMES
         fields = job.model_dump(mode="json", exclude={"traces"}) | more
         return cls(job.status, json.dumps(fields, separators=(",", ":")))
 
@@ -54,7 +62,11 @@ class Documents:
             each.model_dump() | {"text": plain(each.text), "remedy": plain(each.remedy)}
             for each in job.notices
         ]
-        return Document.of(job, formatted=formatted(job), notices=notices, is_pausing=is_pausing)
+        more = {"formatted": formatted(job), "notices": notices, "is_pausing": is_pausing}
+        if got := job.collection:  # Its table of these has a limit.
+            brief = got.model_copy(update={"unreadable": []})
+            job = job.model_copy(update={"collection": brief, "unusable_starts": {}})
+        return Document.of(job, **more)
 
     async def _read_in_turn(self, key: tuple[str, bool]) -> Document:
         async with self._turns:

@@ -9,18 +9,25 @@ from edgewalk.errors import FLAG
 _LABELS = {
     "budget": "Budget of requests",
     "by": "Compare groups by",
+    "coverage": "Requests for the coverage",
     "directory": "Directory to draw from",
     "edges": "What counts as a tie",
     "encoding": "Encoding",
+    "following": "Follows any of",
     "format": "Format",
+    "grow": "Grow",
     "hubs": "Hubs",
     "id-column": "Column of ids",
     "keyword": "Words in the bio",
     "keyword-in": "Look for the words in",
+    "list": "Lists or starter packs",
     "list-separator": "Between ids in one cell",
     "max-cost": "Most to spend",
     "max-time": "Longest to run",
     "measure": "What to estimate",
+    "member": "Members",
+    "members": "File of members",
+    "members-of": "Accounts of another job",
     "precision": "Margin of error",
     "sampler": "Way of sampling",
     "seed": "Random seed",
@@ -30,6 +37,7 @@ _LABELS = {
     "source-column": "Ties go from",
     "target-column": "Ties go to",
     "weight-column": "Strength of a tie",
+    "where": "Conditions",
 }
 _WORDS = {flag: f"“{label}”" for flag, label in _LABELS.items()} | {
     "header": "“First row” set to “Headings”",
@@ -60,6 +68,10 @@ _PHRASES = {
     "Give it to --nodes beside a graph, or to --starts": "Give it as the table of attributes",
     "goes to --starts or --nodes": "can be the table of attributes",
     "Give each account as a --start of its own": "Put each account on a line of its own",
+    "Give each account as a --member of its own": "Put each account on a line of its own",
+    "Give each condition apart": "Put each condition on a line of its own",
+    "the same source, --base-url and --nodes": "the same network",
+    "is not NAME=USER,USER. An example is news=": "lacks a name or accounts. An example is: ",
     "homophily:NAME": "homophily",
     "is not NAME=WORD,WORD. An example is scientist=": "lacks a name or words. An example is: ",
 }
@@ -81,8 +93,8 @@ def bad_value(field: str, problem: Mapping[str, Any]) -> str:
     """One of pydantic's errors, to be shown at its field."""
     reason = _SUBJECT.sub("This should", problem["msg"].removeprefix("Value error, "))
     reason = reason.replace(" after validation", "").rstrip(".")
-    if field == "start" and isinstance(place := problem["loc"][-1], int):
-        return f"Start {place + 1} is not one account. Put each on a line of its own."
+    if field in ("start", "member") and isinstance(place := problem["loc"][-1], int):
+        return f"{field.title()} {place + 1} is not one account. Put each on a line of its own."
     return f"{reason[0].upper()}{reason[1:]}."
 
 

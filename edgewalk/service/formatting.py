@@ -19,6 +19,7 @@ from edgewalk.jobs.display.tables import (
 )
 from edgewalk.jobs.results import Result, provenance, tables_of, units_of, weight_curves
 from edgewalk.jobs.weight_axis import WeightAxis
+from edgewalk.service.collection.progress import formatted_collection
 from edgewalk.service.form_words import plain
 
 
@@ -29,15 +30,21 @@ def figures(estimates: Mapping[str, Estimate]) -> dict[str, list[str]]:
 
 def formatted(job: Result) -> dict[str, Any]:
     ending = job.status == "finished" and wording.ENDINGS.get(job.stopped_by or "")
+    shared = {
+        "message": plain(job.message or (f"{ending.capitalize()}." if ending else "")),
+        "provenance": provenance(job),
+        "cost": rounding.dollars(job.cost_usd),
+        "time": rounding.duration(job.seconds),
+    }
+    return shared | (formatted_collection(job, job.collection) if job.collection else _survey(job))
+
+
+def _survey(job: Result) -> dict[str, Any]:
     axis, top = WeightAxis.of_estimates(weight_curves(job).values())
     tables = tables_of(job, titled=True)
     followed = tables.most_followed()
     return {
-        "message": plain(job.message or (f"{ending.capitalize()}." if ending else "")),
-        "provenance": provenance(job),
         "units": units_of(job)._asdict(),
-        "cost": rounding.dollars(job.cost_usd),
-        "time": rounding.duration(job.seconds),
         "unreadable": wording.unreadable_shares(job),
         "edge_bounds": wording.edge_bounds_text(JobSpec(**job.settings)),
         "titles": {name: tables.label(name) for name in job.estimates},

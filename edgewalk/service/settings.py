@@ -15,6 +15,8 @@ TOKEN_VARIABLE = "EDGEWALK_SERVICE_TOKEN"
 EVERY_API = "*"
 LARGEST_BODY = 64 * 2**10
 MEGABYTE = 10**6
+LARGEST_WITH_MEMBERS = 8 * MEGABYTE
+"""A new collection's body: the most members that can be named, each by its profile's address."""
 
 _UNPACKED_PER_UPLOADED = 5
 _BYTES_PER_EDGE = 10

@@ -14,8 +14,10 @@ from edgewalk.crawler.source import Source, host_at
 from edgewalk.crawler.sources import open_source, source_class
 from edgewalk.errors import InputError
 from edgewalk.estimators.samplers.registry import SAMPLERS, WITHOUT_STARTS
+from edgewalk.jobs.collection.creation import is_collection
 from edgewalk.reads.follows import RELATIONSHIPS
-from edgewalk.service.demo import DEMO, DEMO_OPTIONS, demo_graph
+from edgewalk.reads.members import MEMBERS
+from edgewalk.service.demo import DEMO, demo_graph, with_demo_options
 from edgewalk.service.refusals import ConflictError, NotAllowedError
 from edgewalk.service.settings import EVERY_API, ServiceSettings
 from edgewalk.service.uploads import list_uploads, uploaded_graph
@@ -38,6 +40,8 @@ class Offer(BaseModel):
     """Whether a job that draws from a directory can, as ``most-followed`` needs."""
     starts: dict[str, str] = {}
     """For each sampler that it can serve: ``required``, ``optional`` or ``unused``."""
+    has_lists: bool = False
+    """Whether a collection can take its members from a ``list`` or a starter pack."""
     attributes: list[str] = []
     """Those that are known before a job starts."""
     problem: str | None = None
@@ -76,7 +80,7 @@ def resolve(
     """The source as the library takes it, and the request's options with the operator's."""
     options = given(options)
     if name == DEMO:
-        return demo_graph(database), DEMO_OPTIONS | options
+        return demo_graph(database), with_demo_options(options)
     if name.startswith(UPLOAD):
         with database.read() as connection:
             return uploaded_graph(connection, name), options
@@ -92,6 +96,8 @@ def resolve(
     options |= _operators_options(settings, name)
     log = settings.directory_urls.get(_PLC)
     draws = not options.get("start") and options.get("sampler", "auto") in ("auto", WITHOUT_STARTS)
+    if is_collection(options):
+        draws = "coverage" in options
     if name == "bluesky" and draws and options.get("directory", log and _PLC) == _PLC:
         options |= {"directory": _PLC, "directory_url": log}
     return name, options
@@ -113,7 +119,7 @@ def taken_over(settings: ServiceSettings, spec: JobSpec) -> JobSpec:
     ours = _open(settings, spec.source)
     theirs = open_source(spec)
     is_elsewhere = spec.base_url != ours.spec.base_url or (
-        not spec.start and theirs.directory_url != ours.directory_url
+        _draws(spec) and theirs.directory_url != ours.directory_url
     )
     if is_elsewhere and _sends_credentials(theirs):
         raise NotAllowedError(
@@ -129,9 +135,15 @@ def is_paid(source: Source) -> bool:
 
 def _sends_credentials(source: Source) -> bool:
     starts = (start for start in source.spec.start if not source.refusal(start))
-    without_starts = source.base_url, host_at(source, source.directory_url)
-    hosts = map(source.host, starts) if source.spec.start else without_starts
-    return any(map(source.credential, hosts))
+    hosts = list(map(source.host, starts))
+    if _draws(source.spec):
+        hosts += source.base_url, host_at(source, source.directory_url)
+    return any(map(source.credential, dict.fromkeys(hosts)))
+
+
+def _draws(spec: JobSpec) -> bool:
+    """Whether it reads a directory."""
+    return bool(spec.coverage) or not spec.start
 
 
 def _graph_offer(name: str, attributes: Sequence[str] = ()) -> Offer:
@@ -145,6 +157,7 @@ def _sampling(source: Source) -> dict[str, Any]:
         "directories": list(source.directories),
         "can_include_hubs": source.has_directory() and RELATIONSHIPS.is_served_by(source),
         "starts": _starts(source),
+        "has_lists": MEMBERS.is_served_by(source),
     }
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import BaseModel
 from sqlalchemy import Connection, func, select
 
+from edgewalk.config.options import MOST_MEMBERS
 from edgewalk.config.spec import UPLOAD
 from edgewalk.errors import InputError, bad_option
 from edgewalk.graph.connectivity import component_numbers
@@ -19,6 +20,7 @@ from edgewalk.graph.files.choices import reworded
 from edgewalk.graph.files.options import CONVERT_FIRST, ReadOptions
 from edgewalk.graph.files.readers import read_graph_file
 from edgewalk.graph.files.reading import Notes
+from edgewalk.graph.files.starts import read_starts
 from edgewalk.graph.graph import Graph
 from edgewalk.service.refusals import ConflictError, MissingError, NotAllowedError
 from edgewalk.service.settings import ServiceSettings
@@ -99,6 +101,17 @@ def add_attributes(
     warnings = [*earlier, *(_without_paths(each, "the table", file) for each in notes.warnings)]
     upload = _store(database, settings, name, graph, warnings, replaces=name)
     return Stored(upload, notes.of_nodes | notes.resolved)
+
+
+def read_members(
+    settings: ServiceSettings, file: Path, options: Mapping[str, Any]
+) -> tuple[list[str], list[str]]:
+    """The accounts in a file, and any warnings. Nothing is kept."""
+    with _shown_as("the file", file):
+        names, warnings = read_starts(file, ReadOptions(**options), "members", settings.read_limits)
+    if len(names) > MOST_MEMBERS:
+        raise InputError(f"The file has {len(names):,} accounts. Name up to {MOST_MEMBERS:,}.")
+    return names, [_without_paths(each, "the file", file) for each in warnings]
 
 
 def uploaded_graph(connection: Connection, source: str) -> Graph:

@@ -54,8 +54,6 @@ def test_the_service_takes_only_options_that_are_declared_open():
         "timeout",
     }
     assert JobSpec.model_fields.keys() - NewJob.model_fields.keys() == closed | {
-        "grow",
-        "coverage",
         "reading",
         "revision",
         "further_rho",

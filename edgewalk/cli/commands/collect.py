@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated, Any
 
 from edgewalk.cli import job_options as flags
@@ -41,8 +42,11 @@ def collect(
 
     flags.warn_of_member_files(members)
     chosen = flags.chosen(members, settings, spending, origin, reading)
+    begin = start_collection
+    if (source == "demo" or source.startswith("upload:")) and not Path(source).is_file():
+        from edgewalk.cli.dashboard_graphs import collect_on_stored_graph as begin
     result = run_in_foreground(
-        lambda controls: start_collection(source, chosen, name, db, controls),
+        lambda controls: begin(source, chosen, name, db, controls),
         db=db,
         json=json,
         log=log,

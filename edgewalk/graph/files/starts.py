@@ -9,10 +9,13 @@ from edgewalk.graph.files.text_tables import read_text_table
 
 
 def read_starts(
-    path: str | os.PathLike[str], options: ReadOptions, role: str = "starts"
+    path: str | os.PathLike[str],
+    options: ReadOptions,
+    role: str = "starts",
+    limits: ReadLimits | None = None,
 ) -> tuple[list[str], list[str]]:
     """The distinct starts, and any warnings. ``options.id_column`` names their column."""
-    table = read_text_table(path, options, ReadLimits(), holding="starts")
+    table = read_text_table(path, options, limits or ReadLimits(), holding="starts")
     warnings = [f"{path}: {warning}" for warning in table.warnings]
     names = [name for name in table.names if not is_index_name(name) and any(table[name])]
     if not names:

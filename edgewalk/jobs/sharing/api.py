@@ -5,7 +5,6 @@ import hashlib
 import itertools
 import os
 import secrets
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -22,7 +21,7 @@ from edgewalk.estimators.collection.wording import CUT_SHORT
 from edgewalk.graph.files.writers import check_writable
 from edgewalk.jobs.collection.stored import as_named_set
 from edgewalk.jobs.creation import checked_name
-from edgewalk.jobs.exports import accounts_to_withhold
+from edgewalk.jobs.exports import Warn, accounts_to_withhold, warn_caller
 from edgewalk.jobs.naming import Job, job_name
 from edgewalk.jobs.replay.driver import FORGOTTEN, check_free, keep_replay, run_replay
 from edgewalk.jobs.results import Result, stored_estimates, stored_result
@@ -68,40 +67,48 @@ def export_job(
     check_writable(path)
     job = job_name(job, db)
     with Database(db) as database, database.snapshot() as connection:
-        row = jobs.get_job(connection, job)
-        check_fair(row)
-        reads = jobs.get_reads(connection, row.id)
-        if not reads:
-            raise InputError(f"The job {job!r} has read nothing yet. Resume it first.")
-        has_forgotten = any(read.skipped == ERASED for read in reads.values())
-        if JobSpec(**row.spec).collects:
-            for notice in stored_result(connection, job).notices:
-                if notice.code == CUT_SHORT:
-                    warnings.warn(notice.text, RuntimeWarning, stacklevel=2)
-            row = as_named_set(connection, row) if has_forgotten else row
-        elif has_forgotten:
-            warnings.warn(
-                f"An account that the job {job!r} read has been forgotten, so whoever imports it "
-                "gets only the steps before that account. To share a whole job, run a new one "
-                "with the same options and --seed.",
-                RuntimeWarning,
-                stacklevel=2,
-            )
-        ids, source = {*reads, *(row.starts or ())}, open_source(JobSpec(**row.spec))
-        texts = WithheldTexts(source)
-        for _, _, profile, whole in _contents(connection, source, reads):
-            texts.count(profile.attributes if profile else {})
-            ids.update(whole.ties if whole else ())
-        withheld = set() if pseudonymise else accounts_to_withhold(connection, row)
-        names = _pseudonyms(ids) if pseudonymise else _without(withheld, ids)
-        header = _header(connection, row, names, len(reads), _may_be_named(connection, row, texts))
-        versions = answers_read(connection, row.id)
-        header.answers = len(versions)
-        lines = itertools.chain[SharedAccount | SharedAnswer](
-            _accounts(_contents(connection, source, reads), names, texts),
-            _answers(connection, versions, {each: names.get(each, each) for each in ids}),
+        return write_job(connection, jobs.get_job(connection, job), path, pseudonymise=pseudonymise)
+
+
+def write_job(
+    connection: Connection,
+    row: JobRow,
+    path: str | os.PathLike[str],
+    warn: Warn = warn_caller,
+    *,
+    pseudonymise: bool = False,
+) -> int:
+    check_fair(row)
+    reads = jobs.get_reads(connection, row.id)
+    if not reads:
+        raise InputError(f"The job {row.name!r} has read nothing yet. Resume it first.")
+    has_forgotten = any(read.skipped == ERASED for read in reads.values())
+    if JobSpec(**row.spec).collects:
+        for notice in stored_result(connection, row.name).notices:
+            if notice.code == CUT_SHORT:
+                warn(notice.text)
+        row = as_named_set(connection, row) if has_forgotten else row
+    elif has_forgotten:
+        warn(
+            f"An account that the job {row.name!r} read has been forgotten, so whoever imports it "
+            "gets only the steps before that account. To share a whole job, run a new one "
+            "with the same options and --seed."
         )
-        write_bundle(path, header, lines)
+    ids, source = {*reads, *(row.starts or ())}, open_source(JobSpec(**row.spec))
+    texts = WithheldTexts(source)
+    for _, _, profile, whole in _contents(connection, source, reads):
+        texts.count(profile.attributes if profile else {})
+        ids.update(whole.ties if whole else ())
+    withheld = set() if pseudonymise else accounts_to_withhold(connection, row)
+    names = _pseudonyms(ids) if pseudonymise else _without(withheld, ids)
+    header = _header(connection, row, names, len(reads), _may_be_named(connection, row, texts))
+    versions = answers_read(connection, row.id)
+    header.answers = len(versions)
+    lines = itertools.chain[SharedAccount | SharedAnswer](
+        _accounts(_contents(connection, source, reads), names, texts),
+        _answers(connection, versions, {each: names.get(each, each) for each in ids}),
+    )
+    write_bundle(path, header, lines)
     return len(reads)
 
 

@@ -14,11 +14,17 @@ from edgewalk.service.auth.guessing import TooManyGuessesError
 from edgewalk.service.auth.sessions import Sessions
 from edgewalk.service.auth.sign_in import CHALLENGE, COME_BACK, SIGN_IN, STYLE_HASH, sign_in_page
 from edgewalk.service.problems import problem
-from edgewalk.service.settings import LARGEST_BODY, ServiceSettings, as_address, is_loopback
+from edgewalk.service.settings import (
+    LARGEST_BODY,
+    LARGEST_WITH_MEMBERS,
+    ServiceSettings,
+    as_address,
+    is_loopback,
+)
 
 _OPEN_PATHS = ("/healthz", SIGN_IN)
 _PAGES = ("/", SIGN_IN)
-_UPLOAD_PATHS = ("/api/graphs/", "/form/graphs/")
+_UPLOAD_PATHS = ("/api/graphs/", "/form/graphs/", "/form/members")
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+?)\.?)(?::\d{1,5})?")
 _HEADERS = {
     "Content-Security-Policy": (
@@ -52,10 +58,15 @@ class Guard:
         scope["path"] = _with_slashes_kept(scope["raw_path"])
         if (scope["method"], scope["path"]) == ("POST", "/"):  # The sign-in page, shown there.
             scope["path"] = SIGN_IN
-        is_upload = scope["method"] == "PUT" and scope["path"].startswith(_UPLOAD_PATHS)
-        largest = self._settings.upload_bytes if is_upload else LARGEST_BODY
+        largest = self._largest_body(scope["method"], scope["path"])
         responder = await self._refusal(Request(scope), largest) or self._app
         await responder(scope, _limited(receive, largest), send_with_headers)
+
+    def _largest_body(self, method: str, path: str) -> int:
+        if method == "PUT" and path.startswith(_UPLOAD_PATHS):
+            return self._settings.upload_bytes
+        # That route holds all but the members to the usual limit.
+        return LARGEST_WITH_MEMBERS if (method, path) == ("POST", "/api/jobs") else LARGEST_BODY
 
     async def _refusal(self, request: Request, largest_body: int) -> Response | None:
         path, headers = request.scope["path"], request.headers

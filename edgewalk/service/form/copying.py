@@ -4,6 +4,8 @@ from typing import Any
 
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.spec import JobLimits, JobSpec
+from edgewalk.crawler.sources import open_source
+from edgewalk.reads.members import MEMBERS
 from edgewalk.service.bodies import NewJob
 from edgewalk.service.demo import DEMO, DEMO_OPTIONS
 from edgewalk.service.settings import ServiceSettings
@@ -19,6 +21,11 @@ def copied_settings(job: JobRow, settings: ServiceSettings) -> dict[str, Any]:
     values["measure"] = [each for each in spec.measure if each not in of_keywords]
     values["rho"] = list(spec.rhos) if spec.further_rho else spec.rho
     chosen = {*job.asked, *JobLimits.model_fields, "measure"} - {"source"}
+    if spec.collects:
+        values |= _naming(spec)
+        chosen = chosen - {"members", "members_of"} | {"member", "list"}
+        # The service gives its most to a named set that was given no budget.
+        chosen -= {"budget"} if spec.budget == settings.max_budget else set()
     if spec.source == DEMO:
         chosen -= {name for name, usual in DEMO_OPTIONS.items() if values[name] == usual}
     chosen = {name for name in chosen if values.get(name) not in (None, [], {})}
@@ -26,6 +33,14 @@ def copied_settings(job: JobRow, settings: ServiceSettings) -> dict[str, Any]:
     closed = set() if job.for_workers else chosen - NewJob.model_fields.keys()
     return {
         "source": offered_name(settings, spec.source),
+        "collects": spec.collects,
         "options": {name: values[name] for name in sorted(chosen & NewJob.model_fields.keys())},
         "not_copied": sorted(closed),
     }
+
+
+def _naming(spec: JobSpec) -> dict[str, list[str]]:
+    """The accounts of a file or of another job are copied as they were then."""
+    source = open_source(spec)
+    lists = [name for name in spec.start if MEMBERS.at(source, name)]
+    return {"list": lists, "member": [name for name in spec.start if name not in lists]}

@@ -1,14 +1,15 @@
-"""Trying a job's starts before the job is made, while whoever typed them can still mend them."""
+"""Trying a job's starts or members before it is made, while whoever typed them can mend them."""
 
 import dataclasses
 import re
 import secrets
 import threading
+from collections.abc import Mapping
 from contextlib import suppress
 
 from edgewalk.accounts import Needs, Unreadable
 from edgewalk.crawler.limits.meter import Halt
-from edgewalk.errors import StoppedError, bad_option
+from edgewalk.errors import InputError, StoppedError, bad_option
 from edgewalk.jobs.creation import Draft
 from edgewalk.jobs.edges.crawl import open_crawl
 from edgewalk.jobs.wording import NO_NEIGHBOURS, explain
@@ -37,6 +38,25 @@ def check_starts(database: Database, draft: Draft, *, needs_all: bool) -> None:
         reasons |= _looked_up(database, draft, others[:_MOST_ASKED_OF_AN_API])
     if len(reasons) < (1 if needs_all else len(names)):
         return
+    raise _refusal("start", reasons)
+
+
+def check_members(database: Database, draft: Draft, *, may_ask: bool) -> None:
+    """Refuse a collection none of whose members exists. The job itself names any others."""
+    names, source = draft.spec.start, draft.open()
+    if any(MEMBERS.at(source, name) for name in names):
+        return
+    reasons = {name: reason for name in names if (reason := source.refusal(name))}
+    others = [name for name in names if name not in reasons]
+    may_look = not source.is_remote or (may_ask and not is_paid(source))
+    if may_look and 0 < len(others) <= _MOST_ASKED_OF_AN_API:
+        found = _looked_up(database, draft, others)
+        reasons |= {name: reason for name, reason in found.items() if reason == "gone"}
+    if len(reasons) == len(names):
+        raise _refusal("member", reasons)
+
+
+def _refusal(field: str, reasons: Mapping[str, str]) -> InputError:
     sentences = [f"{explain(*each)}." for each in list(reasons.items())[:_MOST_EXPLAINED]]
     if more := len(reasons) - len(sentences):
         sentences.append(f"Nor can {more} more be used.")
@@ -44,11 +64,11 @@ def check_starts(database: Database, draft: Draft, *, needs_all: bool) -> None:
         reason in ("malformed", "gone") and re.search(r"\w[\s,;]+@?\w", name)
         for name, reason in reasons.items()
     )
-    fix = "Give each account as a --start of its own."
+    fix = f"Give each account as a --{field} of its own."
     sentences.append(
         fix if are_joined else f"Mend or remove {'them' if len(reasons) > 1 else 'it'}."
     )
-    raise bad_option("start", " ".join(sentences))
+    return bad_option(field, " ".join(sentences))
 
 
 def _looked_up(database: Database, draft: Draft, names: list[str]) -> dict[str, str]:

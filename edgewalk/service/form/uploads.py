@@ -26,6 +26,20 @@ def described(connection: Connection, upload: Upload) -> dict[str, Any]:
     }
 
 
+def try_members(service: Control, file: Path, options: Mapping[str, Any]) -> Response:
+    """The form puts them in its own field, where they can be checked."""
+    limits = service.settings.read_limits
+    try:
+        names, warnings = uploads.read_members(service.settings, file, options)
+    except InputError as error:
+        return explained(error, preview=preview(file, options, limits, error, ()))
+    # The form shows the columns to choose from.
+    warnings = [plain(each.partition(" For another, pass")[0]) for each in warnings]
+    body = {"members": names, "warnings": warnings}
+    shown = preview(file, options, limits, ids=set(names))
+    return Response(json.dumps(body | {"preview": shown}), media_type="application/json")
+
+
 def add_file(
     service: Control,
     name: str,

@@ -10,7 +10,7 @@ from edgewalk.service import uploads
 from edgewalk.service.bodies import NewLimits, ReadingQuery, Text
 from edgewalk.service.form.copying import copied_settings
 from edgewalk.service.form.limits import check_limits, workable_limits
-from edgewalk.service.form.uploads import add_file, described
+from edgewalk.service.form.uploads import add_file, described, try_members
 from edgewalk.service.form_words import plain
 from edgewalk.service.routes.graphs import TableOptions, body_as_file
 from edgewalk.service.routes.routing import Name, Service, in_slow_lane
@@ -50,6 +50,14 @@ async def try_attributes(
     async with body_as_file(request, "nodes") as file:
         add = partial(add_file, is_table=True)
         return await in_slow_lane(request, add, service, name, file, options)
+
+
+@router.put("/members")
+async def read_members(
+    request: Request, service: Service, options: TableOptions, file_name: str = ""
+) -> Response:
+    async with body_as_file(request, uploads.scratch_name(file_name)) as file:
+        return await in_slow_lane(request, try_members, service, file, options)
 
 
 @router.get("/jobs/{name}/settings")

@@ -1,34 +1,37 @@
 """``/api/jobs``."""
 
 import asyncio
+import json
 import re
 import tempfile
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
-from fastapi import APIRouter, Body, Header, Request, Response
+from fastapi import APIRouter, Body, Depends, Header, HTTPException, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, computed_field
 from sqlalchemy import exc, func, select
 
-from edgewalk.errors import EdgewalkError, InputError
+from edgewalk.errors import EdgewalkError, InputError, bad_option
 from edgewalk.estimators.results import Estimate
 from edgewalk.jobs.creation import Draft
-from edgewalk.jobs.exports import What, export_table
-from edgewalk.jobs.results import Result
+from edgewalk.jobs.exports import Warn, What, export_table
+from edgewalk.jobs.results import Result, job_method, stored_result
+from edgewalk.jobs.sharing.api import write_job
 from edgewalk.jobs.summaries import JobSummary, stored_summaries
 from edgewalk.rounding import number
 from edgewalk.service.bodies import Limit, ListPage, NewJob, NewLimits, Offset, Replay, page_of
 from edgewalk.service.control import Control
 from edgewalk.service.demo import known_truth
 from edgewalk.service.documents import Document
-from edgewalk.service.form.starts import check_starts
+from edgewalk.service.form.starts import check_members, check_starts
 from edgewalk.service.formatting import figures
 from edgewalk.service.routes.routing import ForDashboard, Name, Service, as_path_part, in_slow_lane
+from edgewalk.service.settings import LARGEST_BODY
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.scheduling import ACTIVE
 
@@ -40,6 +43,7 @@ _SECONDS_BETWEEN_EVENTS = 0.5
 _SECONDS_BETWEEN_COMMENTS = 15.0
 _MILLISECONDS_TO_RECONNECT = 2000
 _CHUNK_BYTES = 2**18
+_LONGEST_WARNING = 500  # Proxies refuse long headers.
 _DOWNLOAD = "application/octet-stream"
 _FILE: dict[int | str, dict[str, Any]] = {200: {"content": {_DOWNLOAD: {}}}}
 
@@ -78,8 +82,22 @@ def list_jobs(service: Service, offset: Offset = 0, limit: Limit = 50) -> JobPag
     return JobPage(jobs=found, **page_of(total, offset, limit))
 
 
+async def _check_size(request: Request) -> None:
+    """Only a collection's members may take a body past the usual limit."""
+    if len(await request.body()) <= LARGEST_BODY:
+        return
+    with suppress(ValueError, TypeError, RecursionError):
+        rest = dict(await request.json())
+        members = [rest.pop(name, None) for name in ("member", "members")]
+        if any(members) and len(json.dumps(rest)) <= LARGEST_BODY:
+            return
+    limit = f"the limit of {LARGEST_BODY:,} bytes"
+    raise HTTPException(413, f"Apart from any members, the request's body is over {limit}.")
+
+
 @router.post(
     "",
+    dependencies=[Depends(_check_size)],
     status_code=201,
     response_model=Result,
     responses={200: {"model": Result, "description": "This key made the job earlier."}},
@@ -93,7 +111,9 @@ def create_job(
     """Queue a job. Sent again with the same `Idempotency-Key`, it returns that job."""
 
     def check(draft: Draft) -> None:
-        if "start" in draft.asked and draft.spec.start:
+        if draft.spec.collects:
+            check_members(service.database, draft, may_ask=every_start)
+        elif "start" in draft.asked and draft.spec.start:
             check_starts(service.database, draft, needs_all=every_start)
 
     name, is_new = service.create(body, idempotency_key, check)
@@ -188,41 +208,59 @@ async def job_events(service: Service, name: Name, formatted: ForDashboard = Fal
 
 @router.get("/{name}/export", response_class=StreamingResponse, responses=_FILE)
 async def export_job(
-    request: Request, service: Service, name: Name, what: What = "weights", format: Format = "csv"
+    request: Request,
+    service: Service,
+    name: Name,
+    what: Literal[What, "job"] | None = None,
+    format: Format = "csv",
 ) -> Response:
-    """A file of samples, weights, the crawled graph or follows, as `edgewalk export` writes it."""
+    """A file as `edgewalk export` writes it: by default the weights, or a collection's members.
 
-    def write(path: Path) -> None:
-        if what in ("samples", "targets", "follows") and format in ("graphml", "gexf"):
-            raise InputError(f"{what.title()} are not a graph. Choose another format, such as csv.")
+    Each `Edgewalk-Warning` header is a JSON string that says what a collection's file lacks.
+    """
+
+    def write(folder: Path, warn: Warn) -> Path:
+        if what not in (None, "weights", "graph", "job") and format in ("graphml", "gexf"):
+            message = f"{what.title()} are not a graph. Choose another format, such as csv."
+            raise bad_option("format", message)
         with service.database.snapshot() as connection:
-            table = export_table(connection, jobs.get_job(connection, name), what)
-        table.write(path)
+            job = jobs.get_job(connection, name)
+            if what == "job":
+                write_job(connection, job, path := folder / "job.jsonl.gz", warn)
+                return path
+            chosen = what or ("members" if job_method(job).collects else "weights")
+            table = export_table(connection, job, chosen, warn)
+        table.write(path := folder / f"{chosen}.{format}")
+        return path
 
-    return await in_slow_lane(request, _download, name, f"{what}.{format}", write)
+    return await in_slow_lane(request, _download, service, name, write)
 
 
 @router.get("/{name}/report", response_class=StreamingResponse, responses=_FILE)
 async def report_job(request: Request, service: Service, name: Name) -> Response:
     """The page that `edgewalk report` writes, as a file."""
 
-    def write(path: Path) -> None:
+    def write(folder: Path, _: Warn) -> Path:
         # Matplotlib is slow to import, and only this needs it.
         from edgewalk.report.html import save_report
         from edgewalk.report.subjects import JobSubject
 
         with service.database.snapshot() as connection:
             subject = JobSubject.load(connection, name)
-        save_report([subject], path)
+        save_report([subject], path := folder / "report.html")
+        return path
 
-    return await in_slow_lane(request, _download, name, "report.html", write)
+    return await in_slow_lane(request, _download, service, name, write)
 
 
-def _download(job: str, ending: str, write: Callable[[Path], None]) -> Response:
+def _download(service: Control, job: str, write: Callable[[Path, Warn], Path]) -> Response:
+    """A browser shows no header, so an incomplete collection says so in the file's name too."""
+    stem, cautions = re.sub(r"[^\w-]+", "-", job).strip("-")[:60] or "job", list[str]()
+    with service.database.read() as connection:
+        got = stored_result(connection, job).collection
+    stem += "-incomplete" * bool(got and not got.is_whole)
     with ExitStack() as undo:
-        path = Path(undo.enter_context(tempfile.TemporaryDirectory())) / ending
-        write(path)
-        stem = re.sub(r"[^\w-]+", "-", job).strip("-")[:60] or "job"
+        path = write(Path(undo.enter_context(tempfile.TemporaryDirectory())), cautions.append)
         file = undo.enter_context(path.open("rb"))
         cleanup = undo.pop_all()
 
@@ -231,10 +269,13 @@ def _download(job: str, ending: str, write: Callable[[Path], None]) -> Response:
             yield from iter(lambda: file.read(_CHUNK_BYTES), b"")
 
     headers = {
-        "Content-Disposition": f"attachment; filename*=utf-8''{quote(f'{stem}-{ending}')}",
+        "Content-Disposition": f"attachment; filename*=utf-8''{quote(f'{stem}-{path.name}')}",
         "Content-Length": str(path.stat().st_size),
     }
-    return StreamingResponse(chunks(), 200, headers, _DOWNLOAD)
+    response = StreamingResponse(chunks(), 200, headers, _DOWNLOAD)
+    for caution in cautions:
+        response.headers.append("Edgewalk-Warning", json.dumps(caution[:_LONGEST_WARNING]))
+    return response
 
 
 async def _events(

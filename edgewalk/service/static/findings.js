@@ -1,9 +1,10 @@
-// The parts of a job's page that show what it has spent and found.
+// The parts of a survey's page that show what it has found.
 
 import { jobUrl } from "./api.js";
 import { Chart, shareBar } from "./charts.js";
 import { byId, fill, html, table } from "./dom.js";
 import { Groups } from "./groups.js";
+import { showFacts, showLinks, showOrigin, showSpending, showVerdict, tile } from "./overview.js";
 import { cdfPlot, historyPlot, lorenzPlot, tailPlot, tracePlot } from "./plots.js";
 import * as words from "./words.js";
 import { number, unreadyMark } from "./words.js";
@@ -17,49 +18,8 @@ const QUANTILE = /^q(\d+):(.*)$/s;
 
 const markOf = (job, name) => unreadyMark(job.formatted.unready.includes(name));
 
-function tile(label, value, detail, progress) {
-  const bar = progress && html("progress", { "aria-label": label, ...progress });
-  return html(
-    "div",
-    { class: "card" },
-    html("span", {}, label),
-    html("strong", {}, value),
-    bar,
-    html("small", {}, detail),
-  );
-}
-
-export function showSpending(job) {
-  const { budget, max_cost: most } = job.settings;
-  const [counted, size, remark] = job.formatted.units.size;
-  const wait = job.waiting_until && Math.max(job.waiting_until - Date.now() / 1000, 0);
-  fill(
-    byId("tiles"),
-    tile(
-      "Requests",
-      number(job.requests),
-      budget ? `of ${number(budget)}` : "with no budget set",
-      budget && { value: job.requests, max: budget },
-    ),
-    tile(
-      "Cost",
-      job.formatted.cost,
-      most ? `of ${words.dollars(most)}` : "in US dollars",
-      most && { value: job.cost_usd, max: most },
-    ),
-    job.waiting_until
-      ? tile(
-          `Waiting: ${job.waiting_for}`,
-          words.duration(wait),
-          `until ${words.moment(job.waiting_until)}`,
-        )
-      : tile("Time", job.formatted.time, "including rate-limit waits"),
-    tile(counted, number(size), remark),
-  );
-}
-
-function verdict(job) {
-  if (!job.steps && !job.warnings.length) return null;
+function showConvergence(job) {
+  if (!job.steps && !job.warnings.length) return fill(byId("verdict"));
   let title = `Converged: ${job.formatted.units.converged}.`;
   if (!job.converged) {
     title = words.isActive(job)
@@ -68,26 +28,8 @@ function verdict(job) {
   }
   const { readiness } = job.formatted;
   if (readiness) title = `${job.converged ? "Converged" : "Not converged"}. ${readiness}`;
-  // Only the reasons for a verdict share its box.
-  const isReason = (notice) => !job.converged && notice.unsettles;
-  const box = (tone, heading, notices, label) =>
-    html(
-      "div",
-      { class: `notice ${tone}` },
-      html("strong", {}, heading),
-      notices.length &&
-        html(
-          "ul",
-          { "aria-label": label },
-          notices.map((each) => html("li", {}, words.warning(job, each))),
-        ),
-    );
   const tone = job.converged && !readiness ? "good" : "doubtful";
-  const others = job.notices.filter((each) => !isReason(each));
-  return [
-    box(tone, title, job.notices.filter(isReason), "Reasons"),
-    others.length && box("doubtful", "Warnings", others, "Warnings"),
-  ];
+  showVerdict(job, tone, title, (notice) => !job.converged && notice.unsettles);
 }
 
 function headline(job, name, truth) {
@@ -200,17 +142,11 @@ function showDiagnostics(job) {
 }
 
 function showAbout(job) {
-  const facts = [
-    ["Network", words.sourceName(job.source)],
+  showFacts(job, [
     job.settings.start.length && ["Started from", job.settings.start.join(", ")],
     [job.formatted.units.unreadable, job.formatted.unreadable],
     ["Method", `${job.sampler_reason} Seed ${job.settings.seed}.`],
-    job.replay_of && ["Replay of", job.replay_of],
-  ].filter(Boolean);
-  fill(
-    byId("about"),
-    facts.flatMap(([term, text]) => [html("dt", {}, term), html("dd", {}, text)]),
-  );
+  ]);
 }
 
 function showDownloads({ job: name, source, settings, directory, formatted }) {
@@ -241,12 +177,7 @@ function showDownloads({ job: name, source, settings, directory, formatted }) {
     const text = "The accounts that a sample of follows go to, with their weights.";
     links.push([file("targets", "csv"), "Targets of follows (CSV)", text]);
   }
-  fill(
-    byId("downloads"),
-    links.map(([href, label, text]) =>
-      html("li", {}, html("a", { href, download: "" }, label), html("small", {}, text)),
-    ),
-  );
+  showLinks(links);
 }
 
 export class Findings {
@@ -256,12 +187,15 @@ export class Findings {
   #cdf = new Chart(byId("cdf"));
   #traces = new Chart(byId("traces"));
 
+  showTiles(job) {
+    const [counted, size, remark] = job.formatted.units.size;
+    showSpending(job, tile(counted, number(size), remark));
+  }
+
   show(job, history) {
-    showSpending(job);
-    fill(byId("verdict"), verdict(job));
-    fill(byId("population"), html("strong", {}, "Population: "), job.population);
-    fill(byId("provenance"), job.formatted.provenance);
-    byId("provenance").className = job.is_stand_in ? "notice" : "hint";
+    this.showTiles(job);
+    showConvergence(job);
+    showOrigin(job);
     const shown = new Map(words.shownEstimates(job));
     for (const name of shown.keys()) {
       if (isShare(name) || QUANTILE.test(name)) continue;

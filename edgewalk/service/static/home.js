@@ -23,11 +23,12 @@ function showList(page, offset) {
   page.jobs.forEach((job, index) => {
     const [, status, facts] = list.children[index].children;
     const spent = [`${number(job.requests)} requests`, job.cost_usd && dollars(job.cost_usd)];
+    const kind = job.is_collection && "Collection";
     const source = sourceName(job.source) + (job.is_stand_in ? " (stand-in)" : "");
     fill(status, badge(job));
     fill(
       facts,
-      [source, ...spent, moment(job.created_at)].filter(Boolean).join(" · "),
+      [kind, source, ...spent, moment(job.created_at)].filter(Boolean).join(" · "),
     );
   });
   byId("no-jobs").hidden = page.total > 0;

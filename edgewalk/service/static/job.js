@@ -1,8 +1,9 @@
 // A job's page: following its events, and its buttons.
 
 import { call, copyPage, formUrl, jobUrl } from "./api.js";
+import { Collection } from "./collection.js";
 import { byId, fill, html, openPage } from "./dom.js";
-import { Findings, showSpending } from "./findings.js";
+import { Findings } from "./findings.js";
 import { askForLimits } from "./limits.js";
 import { badge, isActive, situation } from "./words.js";
 
@@ -19,7 +20,7 @@ class JobView {
   #job = null;
   #history = { points: [], traces: {}, truth: null, truth_figures: {} };
   #historyIsOf = null;
-  #findings = new Findings();
+  #findings = null;
   #events = null;
   #retry = null;
   /** "pause" or "resume", until the server has answered. */
@@ -35,7 +36,7 @@ class JobView {
     byId("copy").href = copyPage(name);
     byId("delete").onclick = () => byId("delete-dialog").showModal();
     byId("delete-confirm").onclick = () => this.#attempt(() => this.#delete());
-    const countdown = setInterval(() => this.#job && showSpending(this.#job), 1000);
+    const countdown = setInterval(() => this.#findings?.showTiles(this.#job), 1000);
     // A browser allows only a few connections to a server, so a hidden tab gives its own up.
     document.addEventListener("visibilitychange", () => this.follow(), { signal: left });
     left.addEventListener("abort", () => {
@@ -75,6 +76,9 @@ class JobView {
 
   async #show(job) {
     if (this.left.aborted) return;
+    // The job may have been deleted, and its name given to one of the other kind.
+    if (this.#job && this.#job.is_collection !== job.is_collection) return location.reload();
+    this.#findings ??= this.#partsFor(job);
     const hasComeToRest = !isActive(job) && job.status !== this.#job?.status;
     this.#job = job;
     fill(byId("connection"));
@@ -85,9 +89,15 @@ class JobView {
     await Promise.all(updates).catch((error) => this.#lost(error));
   }
 
+  #partsFor({ is_collection: collects }) {
+    const others = `#job-body [data-of=${collects ? "survey" : "collection"}]`;
+    for (const part of document.querySelectorAll(others)) part.remove();
+    return collects ? new Collection(this.url, this.left) : new Findings();
+  }
+
   async #updateHistory(job) {
     const version = JSON.stringify([job.status, job.steps, job.estimates]);
-    if (version === this.#historyIsOf) return;
+    if (job.is_collection || version === this.#historyIsOf) return;
     // The last point is asked for again, since it can be revised.
     const points = this.#history.points.slice(0, -1);
     let page;

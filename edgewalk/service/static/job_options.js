@@ -5,25 +5,33 @@ import { asPercent, asShare } from "./fields.js";
 
 // Each has a field of its own name, for the attribute that it is about.
 const NAMED_MEASURES = ["attribute", "quantiles", "inequality", "homophily"];
-const TEXTS = ["name", "by", "keyword_in", "edges", "sampler", "directory", "hubs"];
-const NUMBERS = ["budget", "max_cost", "max_degree", "seed"];
-const LISTS = ["measure", "keyword", "start"];
+const TEXTS = ["name", "by", "keyword_in", "edges", "sampler", "directory", "hubs", "members_of"];
+const NUMBERS = ["budget", "max_cost", "max_degree", "seed", "coverage"];
+const LINES = ["start", "member", "list", "where"];
+// NAME=VALUE,VALUE: each has a field for the name, and this one for the values.
+const PAIRS = { keyword: "words", following: "followed_users" };
+const LISTS = ["measure", ...LINES, ...Object.keys(PAIRS)];
 const UNSAID = { sampler: "auto", edges: "union" };
 
 const measureBoxes = (form) => [...form.querySelectorAll("[name=measure]")];
 const inWords = (name) => name.replaceAll("_", " ");
 
+export const linesOf = (text = "") =>
+  text.split("\n").map((line) => line.trim()).filter(Boolean);
+
 export function jobOptions(form) {
   const fields = new FormData(form);
   const text = (name) => fields.get(name)?.trim() || undefined;
   const named = NAMED_MEASURES.filter(text).map((kind) => `${kind}:${text(kind)}`);
-  const lines = text("start")?.split("\n") ?? [];
   const options = {
     source: fields.get("source"),
-    start: lines.map((line) => line.trim()).filter(Boolean),
     measure: [...fields.getAll("measure"), ...named],
-    keyword: text("words") ? [`${text("keyword") ?? ""}=${text("words")}`] : [],
   };
+  for (const name of LINES) options[name] = linesOf(text(name));
+  for (const [name, values] of Object.entries(PAIRS)) {
+    options[name] = text(values) ? [`${text(name) ?? ""}=${text(values)}`] : [];
+  }
+  if (fields.has("grow")) options.grow = true;
   for (const name of TEXTS) if (text(name) !== UNSAID[name]) options[name] = text(name);
   for (const name of NUMBERS.filter(text)) options[name] = Number(text(name));
   if (text("precision")) options.precision = asShare(text("precision"));
@@ -31,7 +39,7 @@ export function jobOptions(form) {
     if (LISTS.includes(name)) options[name].push(value);
     else options[name] ??= value;
   }
-  for (const name of ["start", "keyword"]) if (!options[name].length) delete options[name];
+  for (const name of LISTS) if (!options[name].length) delete options[name];
   return options;
 }
 
@@ -42,7 +50,9 @@ export function controlOf(form, { field, item }) {
     return name === field && (!LISTS.includes(name) || value === item);
   });
   if (copied || !field) return copied;
-  if (field === "keyword") return byId(item === byId("keyword").value.trim() ? field : "words");
+  if (Object.hasOwn(PAIRS, field)) {
+    return form.elements[item === byId(field).value.trim() ? field : PAIRS[field]];
+  }
   if (field !== "measure") return form.elements.namedItem(field);
   const kind = NAMED_MEASURES.find((each) => item?.startsWith(`${each}:`));
   const boxes = measureBoxes(form);
@@ -56,19 +66,25 @@ export function showOptions(form, options, fit) {
     if (name in options) elements[name].value = options[name];
   }
   if (options.precision) elements.precision.value = asPercent(options.precision);
-  elements.start.value = options.start?.join("\n") ?? "";
-  for (const box of measureBoxes(form)) box.checked = options.measure.includes(box.value);
+  for (const name of LINES) elements[name].value = options[name]?.join("\n") ?? "";
+  elements.grow.checked = Boolean(options.grow);
+  for (const box of options.measure ? measureBoxes(form) : []) {
+    box.checked = options.measure.includes(box.value);
+  }
   for (const kind of NAMED_MEASURES) {
-    const first = options.measure.find((each) => each.startsWith(`${kind}:`));
+    const first = options.measure?.find((each) => each.startsWith(`${kind}:`));
     elements[kind].value = first?.slice(kind.length + 1) ?? "";
   }
-  const [, name = "", words = ""] = options.keyword?.[0].match(/^(.[^=]*)=(.*)$/s) ?? [];
-  [elements.keyword.value, elements.words.value] = [name, words];
+  for (const [option, field] of Object.entries(PAIRS)) {
+    const [, name = "", values = ""] = options[option]?.[0].match(/^(.[^=]*)=(.*)$/s) ?? [];
+    [elements[option].value, elements[field].value] = [name, values];
+  }
   fit();
   const held = { ...UNSAID, ...jobOptions(form) };
   const others = Object.entries(options).flatMap(([option, value]) => {
     if (!LISTS.includes(option)) return held[option] === value ? [] : [[option, value]];
-    return value.filter((each) => !held[option]?.includes(each)).map((each) => [option, each]);
+    const inFields = new Set(held[option]);
+    return value.filter((each) => !inFields.has(each)).map((each) => [option, each]);
   });
   showCopied(others.map((each) => JSON.stringify(each)));
 }

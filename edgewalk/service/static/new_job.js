@@ -4,10 +4,11 @@ import { call, formUrl, jobPage, jobUrl } from "./api.js";
 import { byId, fill, html } from "./dom.js";
 import { checkFields, clearProblems, goTo, isUsable, markField } from "./fields.js";
 import { controlOf, jobOptions, notCopied, showOptions } from "./job_options.js";
+import { MembersFile, suggestJobs } from "./members.js";
 import { NewUpload } from "./new_upload.js";
 import { forgetForm, restoreForm, saveForm } from "./saved_form.js";
 import { showSummary, showUploads, uploadWarnings } from "./uploads.js";
-import { dollars, hasDirection, lookUp, sourceName } from "./words.js";
+import { dollars, hasDirection, lookUp, number, sourceName } from "./words.js";
 
 const UPLOAD = { source: "upload:", kind: "upload", attributes: [] };
 const GROUPS = {
@@ -17,7 +18,7 @@ const GROUPS = {
   upload: "Your own",
 };
 const HINTS = {
-  demo: "8,000 made-up accounts. It is free, and the charts also show the true values.",
+  demo: "8,000 made-up accounts. It is free, and a survey's charts also show the true values.",
   rehearsal: "30 million made-up accounts, to try out a budget before you spend it.",
   "rehearsal:bluesky": "30 million made-up accounts, with counts as uneven as Bluesky's.",
   api: "Requests go to the network's API, at the pace that it allows.",
@@ -29,12 +30,27 @@ const START_HINTS = {
   required: "One handle or profile address on each line. Four or more, from different circles, are best.",
   graph: "One id on each line, or none to start at random.",
 };
+const MEMBER_HINTS = {
+  api: "One handle or profile address on each line.",
+  demo: "One number from 0 to 7999 on each line.",
+  graph: "One id on each line.",
+};
 
 // These decide which other fields are shown, and what they suggest.
-const STEERING = ["source", "sampler", "most-followed", "keyword", "words"];
+const STEERING = ["source", "sampler", "most-followed", "grow", "coverage"];
+// An attribute's name, and what it is made of. Neither is any use alone.
+const MARKS = [
+  ["keyword", "words"],
+  ["following", "followed-users"],
+];
+STEERING.push(...MARKS.flat());
+
+const MOST_IN_A_HINT = 12;
 
 const facts = () => Promise.all([call("GET", "api/service"), call("GET", "form/graphs")]);
 const randomKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
+const collects = () => byId("new-job").elements.kind.value === "collection";
 
 function showGroup(id, isShown) {
   byId(id).hidden = byId(id).disabled = !isShown;
@@ -55,13 +71,53 @@ function showOffers(offers) {
 }
 
 function fitTo(offer, service) {
-  const isLive = offer.kind === "api";
   const uploadHint = `An Excel workbook, CSV, GraphML, GEXF or other graph file of up to ${service.max_upload_bytes / 1e6} MB.`;
   fill(
     byId("source-hint"),
     offer.problem ?? lookUp(HINTS, offer.source) ?? HINTS[offer.kind] ?? uploadHint,
   );
   showGroup("upload-fields", offer.kind === "upload");
+  for (const part of byId("new-job").querySelectorAll("[data-of]")) {
+    part.hidden = part.disabled = (part.dataset.of === "collection") !== collects();
+  }
+  const draws = collects() ? fitCollection(offer, service) : fitSurvey(offer);
+  showGroup("directory-fields", draws && offer.directories.length > 1);
+  showGroup("hubs-fields", draws && offer.can_include_hubs && !collects());
+  showGroup("seed-fields", draws || !collects());
+  showGroup("cost-fields", offer.is_paid);
+  byId("budget").required = !collects();
+  const left = Math.max(service.ceiling_usd - service.committed_usd, 0);
+  fill(
+    byId("cost-hint"),
+    `${dollars(left)} is left of this server's ${dollars(service.ceiling_usd)}.`,
+  );
+  const counts = hasDirection(offer.source) ? ["followers", "follows"] : [];
+  for (const [name, values] of MARKS.map((pair) => pair.map(byId))) {
+    [name.required, values.required] = [values, name].map((each) => Boolean(each.value.trim()));
+  }
+  const marks = MARKS.map(([name]) => byId(name).value.trim()).filter(Boolean);
+  const attributes = [...new Set([...marks, ...offer.attributes, ...counts])];
+  suggest("attributes", attributes);
+  suggest("numbers", ["degree", ...counts, ...offer.attributes]);
+  const some = attributes.slice(0, MOST_IN_A_HINT).join(", ");
+  fill(byId("where-names"), some && `Here you can use: ${some}.`);
+}
+
+/** Gives whether the job draws from a directory, as `fitSurvey` does. */
+function fitCollection(offer, service) {
+  showGroup("start-fields", false);
+  showGroup("list-fields", offer.has_lists);
+  showGroup("coverage-fields", offer.has_directory);
+  fill(byId("member-hint"), MEMBER_HINTS[offer.kind] ?? MEMBER_HINTS.graph);
+  const usual = number(Math.min(byId("budget").defaultValue, service.max_budget));
+  const unlimited = byId("grow").checked
+    ? `Left empty, a snowball gets ${usual} requests, unless it has another limit.`
+    : "Left empty, every member is read, as far as this server allows.";
+  fill(byId("budget-hint"), `${unlimited} You can add more later.`);
+  return offer.has_directory && Boolean(byId("coverage").value);
+}
+
+function fitSurvey(offer) {
   const [sampler, mostFollowed] = ["sampler", "most-followed"].map(byId);
   mostFollowed.parentElement.hidden = mostFollowed.disabled = !offer.can_include_hubs;
   const needsHubs = mostFollowed.checked && offer.can_include_hubs;
@@ -73,22 +129,10 @@ function fitTo(offer, service) {
   // A graph has no named directory, and is walked unless the sampler says otherwise.
   const named = offer.directories.length;
   const draws = sampler.value === "directory" || (sampler.value === "auto" && named > 0);
-  showGroup("directory-fields", draws && named > 1);
-  showGroup("hubs-fields", draws && offer.can_include_hubs);
   showGroup("start-fields", offer.kind !== "demo" && starts !== "unused");
-  showGroup("cost-fields", offer.is_paid);
   byId("start").required = starts === "required";
-  fill(byId("start-hint"), START_HINTS[isLive || draws ? starts : "graph"]);
-  const left = Math.max(service.ceiling_usd - service.committed_usd, 0);
-  fill(
-    byId("cost-hint"),
-    `${dollars(left)} is left of this server's ${dollars(service.ceiling_usd)}.`,
-  );
-  const counts = hasDirection(offer.source) ? ["followers", "follows"] : [];
-  const [keyword, words] = ["keyword", "words"].map((id) => byId(id).value.trim());
-  [byId("keyword").required, byId("words").required] = [Boolean(words), Boolean(keyword)];
-  suggest("attributes", [keyword, ...offer.attributes, ...counts].filter(Boolean));
-  suggest("numbers", ["degree", ...counts, ...offer.attributes]);
+  fill(byId("start-hint"), START_HINTS[offer.kind === "api" || draws ? starts : "graph"]);
+  return draws;
 }
 
 function suggest(id, names) {
@@ -107,6 +151,7 @@ class JobForm {
   // Sending the same form twice, after an answer was lost, starts one job.
   #key = randomKey();
   #upload;
+  #members = new MembersFile();
 
   constructor(service, uploads, left) {
     this.left = left;
@@ -123,7 +168,8 @@ class JobForm {
       this.#key = randomKey();
       target.removeAttribute("aria-invalid");
       if (target.id === "source") clearProblems(this.#form);
-      if (STEERING.includes(target.id)) this.#fit();
+      if (target.name === "kind") this.#takeKind();
+      else if (STEERING.includes(target.id)) this.#fit();
       this.#save();
     };
   }
@@ -133,7 +179,9 @@ class JobForm {
     this.#openIfChanged();
   }
 
-  copy({ source, options, not_copied: left }) {
+  copy({ source, collects, options, not_copied: left }) {
+    this.#form.elements.kind.value = collects ? "collection" : "survey";
+    this.#takeKind();
     this.#choose(source);
     showOptions(this.#form, options, () => this.#fit());
     this.#openIfChanged();
@@ -149,7 +197,16 @@ class JobForm {
   }
 
   get #walks() {
-    return byId("sampler").value !== "directory";
+    return !collects() && byId("sampler").value !== "directory";
+  }
+
+  /** A survey's usual budget would cut a collection short. */
+  #takeKind() {
+    const budget = byId("budget");
+    const usual = `${Math.min(budget.defaultValue, budget.max)}`;
+    if (budget.value === (collects() ? usual : "")) budget.value = collects() ? "" : usual;
+    clearProblems(this.#form);
+    this.#fit();
   }
 
   #choose(source) {
@@ -175,6 +232,7 @@ class JobForm {
     const upload = this.#chosenUpload;
     fitTo({ ...offer, attributes: upload?.attributes ?? offer.attributes }, this.#service);
     showSummary(upload, this.#walks);
+    if (collects()) suggestJobs(upload?.source ?? offer.source);
   }
 
   #take(service, uploads) {
@@ -234,9 +292,12 @@ class JobForm {
   }
 
   async #start() {
+    if (collects() && !(await this.#members.isRead())) return;
     const json = jobOptions(this.#form);
     json.source = this.#chosenUpload?.source ?? json.source;
-    if (!json.measure.length) {
+    if (collects()) {
+      json.member ??= []; // Even with nobody named, it is no survey.
+    } else if (!json.measure) {
       throw Object.assign(new Error("Choose something to estimate."), { field: "measure" });
     }
     const job = await call("POST", "api/jobs?every_start=true", { json, key: this.#key });

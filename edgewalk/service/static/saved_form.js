@@ -4,9 +4,10 @@ import { showCopied } from "./job_options.js";
 
 const KEY = `edgewalk form at ${location.pathname}`;
 
-const keyOf = (control) => (control.type === "checkbox" ? control.value : control.name);
+const isTicked = (control) => ["checkbox", "radio"].includes(control.type);
+const keyOf = (control) => (isTicked(control) ? control.value : control.name);
 const controls = (form) => [...form.querySelectorAll("[name]:not([name=source])")];
-const stateOf = (control) => (control.type === "checkbox" ? control.checked : control.value);
+const stateOf = (control) => (isTicked(control) ? control.checked : control.value);
 
 /** A browser that is told to keep nothing for a site throws instead. */
 function withStorage(use) {
@@ -30,7 +31,7 @@ export function restoreForm(form) {
   showCopied(states.filter(([name]) => name === "copied").map(([, setting]) => setting));
   for (const [name, key, state] of states) {
     const control = controls(form).find((each) => each.name === name && keyOf(each) === key);
-    if (control) control[control.type === "checkbox" ? "checked" : "value"] = state;
+    if (control) control[isTicked(control) ? "checked" : "value"] = state;
   }
   return source;
 }

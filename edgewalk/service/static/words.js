@@ -23,6 +23,7 @@ const REMEDIES = {
   one_start: "Start from several accounts from different circles.",
   old_data: AGAIN,
   dates_far_apart: AGAIN,
+  unreadable_members: "They are listed below.",
   many_hubs: "A higher hub cap takes in more, at a higher cost.",
 };
 
@@ -35,6 +36,7 @@ export const sourceName = (source) =>
 
 export function warning(job, { code, text, remedy }) {
   if (isActive(job) && GOING_ON.includes(code)) return text;
+  if (code === "cut_short" && job.status !== "finished") return text;
   return `${text} ${lookUp(REMEDIES, code) ?? remedy}`.trim();
 }
 
@@ -69,9 +71,10 @@ export function duration(seconds) {
 export const moment = (seconds) =>
   new Date(1000 * seconds).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 
-export function badge({ status, converged }) {
+export function badge({ status, converged, is_collection: collects }) {
   if (status === "finished" && !converged) {
-    return html("span", { class: "badge doubtful" }, "Ended, not converged");
+    const verdict = collects ? "incomplete" : "not converged";
+    return html("span", { class: "badge doubtful" }, `Ended, ${verdict}`);
   }
   return html("span", { class: `badge ${status}` }, status[0].toUpperCase() + status.slice(1));
 }

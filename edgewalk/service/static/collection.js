@@ -1,0 +1,80 @@
+// The parts of a collection's page that show how far it has come, and what it has found.
+
+import { byId, fill, html, table } from "./dom.js";
+import { showFacts, showLinks, showOrigin, showSpending, showVerdict, tile } from "./overview.js";
+import { hasDirection, isActive, number } from "./words.js";
+
+const MOST_NAMES = 5;
+
+function showFigures(figures) {
+  byId("figures-section").hidden = !figures.length;
+  const card = ({ title, meaning, value, interval }) =>
+    html(
+      "div",
+      { class: "card" },
+      html("h3", {}, title),
+      html("p", { class: "value" }, value),
+      interval && html("p", {}, interval),
+      html("p", { class: "hint" }, meaning),
+    );
+  fill(byId("figures"), figures.map(card));
+}
+
+function showTable(id, { header, rows }) {
+  byId(`${id}-card`).hidden = !rows.length;
+  fill(byId(id), table(header, rows));
+}
+
+function showAbout(job) {
+  const { start, where, keyword, following } = job.settings;
+  const more = start.length + (job.starts_not_shown ?? 0) - MOST_NAMES;
+  const named = start.slice(0, MOST_NAMES).join(", ");
+  showFacts(job, [
+    ["Began with", more > 0 ? `${named} and ${number(more)} more` : named],
+    where.length && ["Conditions", where.join(" and ")],
+    keyword.length && ["Words in the bio", keyword.join("; ")],
+    following.length && ["Follows any of", following.join("; ")],
+    ["Method", job.sampler_reason],
+  ]);
+}
+
+function showDownloads(url, { source, estimates }) {
+  const file = (what, format) => `${url}/export?what=${what}&format=${format}`;
+  const isDirected = hasDirection(source) || "reciprocity" in estimates;
+  const links = [
+    [`${url}/report`, "Report (HTML)", "The map, its tables and a methods paragraph, in one file."],
+    [file("members", "csv"), "Members (CSV)", "Each member that was read, with its attributes."],
+    [file("graph", "csv"), "Ties (CSV)", "Each tie between two members."],
+    [file("graph", "gexf"), "Graph for Gephi (GEXF)", "The same ties, ready to draw."],
+    isDirected && [file("follows", "csv"), "Follows (CSV)", "The same ties, with who follows whom."],
+    [`${url}/export?what=job`, "The whole job", "For a colleague to import and replay."],
+  ];
+  showLinks(links.filter(Boolean));
+}
+
+export class Collection {
+  constructor(url, left) {
+    this.url = url;
+  }
+
+  showTiles(job) {
+    const { members, waiting } = job.collection;
+    const bar = members + waiting && { value: members, max: members + waiting };
+    showSpending(job, tile("Members read", number(members), job.formatted.progress.remark, bar));
+  }
+
+  show(job) {
+    const { progress, figures, unreadable, most_followed: outside } = job.formatted;
+    const tone = job.collection.is_whole ? "good" : isActive(job) ? "running" : "doubtful";
+    this.showTiles(job);
+    showVerdict(job, tone, progress.verdict, (notice) => notice.code === "cut_short");
+    showOrigin(job);
+    showFigures(figures);
+    fill(byId("unreadable-title"), unreadable.title);
+    fill(byId("unreadable-note"), unreadable.note);
+    showTable("unreadable", unreadable);
+    showTable("outside", outside);
+    showAbout(job);
+    showDownloads(this.url, job);
+  }
+}
