@@ -30,6 +30,8 @@ class ReadKind(ABC, Generic[Key, Answer]):
     text_fields: ClassVar[tuple[str, ...]] = ()
     """What people wrote, in the answer. No export has it, so each field must allow None."""
     other_fields: ClassVar[tuple[str, ...]] = ()
+    outlives_others: ClassVar[bool] = False
+    """If so, it goes only with its key's ``account``. Others in the key just lose their ids."""
     advice: ClassVar[str] = ""
     """What a user can do instead, if the source stops serving it."""
 

@@ -4,12 +4,14 @@ from typing import Any
 
 from edgewalk.errors import InputError
 from edgewalk.reads.directory import DIRECTORY
+from edgewalk.reads.following import FOLLOW_TESTS, FOLLOWERS
 from edgewalk.reads.follows import FOLLOWS, RELATIONSHIPS
 from edgewalk.reads.kind import ReadKind
 from edgewalk.reads.members import MEMBERS
 from edgewalk.reads.numbered import RANGE
 
 _ALL: list[ReadKind[Any, Any]] = [DIRECTORY, RANGE, FOLLOWS, RELATIONSHIPS, MEMBERS]
+_ALL += [FOLLOWERS, FOLLOW_TESTS]
 KINDS = {each.name: each for each in _ALL}
 
 

@@ -33,7 +33,7 @@ from edgewalk.graph.log import Log
 from edgewalk.graph.network import GraphNetwork, Network, largest_walkable_part
 from edgewalk.graph.rehearsal.bios import bio
 from edgewalk.reads.directory import DirectoryQuery
-from edgewalk.reads.follows import FollowsQuery, RelationshipsQuery
+from edgewalk.reads.follows import FollowsQuery, Relationships, RelationshipsQuery
 from edgewalk.reads.numbered import RangeQuery
 
 _BIO_COLUMNS = ("bio", "biography", "description", "user_description", "about", "note")
@@ -155,6 +155,24 @@ class GraphSource(_Simulated):
             return ties
         others, ways = graph.neighbours_of(own), graph.ways_of(own)
         return dict(zip(map(self.accounts.label, others.tolist()), ways.tolist(), strict=True))
+
+    def followers_page(self, query: FollowsQuery) -> Call:
+        whole, start = self._followers(query.account), int(query.cursor or 0)
+        stop = start + query.size
+        ids = list(map(self.accounts.label, whole[start:stop].tolist()))
+        return _answered(Page(ids, str(stop) if stop < len(whole) else None))
+
+    def followers_among(self, query: RelationshipsQuery) -> Call:
+        whole, find = self._followers(query.account), self.accounts.find
+        found = [each for each in query.others if find(each) in whole]
+        return _answered(Relationships(found, found))
+
+    def _followers(self, account: str) -> NDArray[Any]:
+        """By direction, which its lists do not go by."""
+        if (own := self.accounts.find(account)) is None:
+            return np.empty(0, int)
+        others = self.graph.neighbours_of(own)
+        return others[self.graph.ways_of(own) & FOLLOWER > 0] if self.has_direction else others
 
     @cached_property
     def network(self) -> str:
