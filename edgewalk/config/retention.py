@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 
-from edgewalk.accounts import DIRECTED_COUNTS, Attribute, Profile
+from edgewalk.accounts import COUNTS, DIRECTED_COUNTS, HANDLE, Attribute, Profile
 from edgewalk.config.keywords import STORED, parse_keywords
 from edgewalk.config.method import Method
 
@@ -35,8 +35,17 @@ def _is_personal_column(name: str) -> bool:
 
 
 class Retention:
-    def __init__(self, method: Method, free_text: frozenset[str], personal: frozenset[str]) -> None:
-        """``personal`` is the part of the ``free_text`` that communities may be inferred from."""
+    def __init__(
+        self,
+        method: Method,
+        free_text: frozenset[str],
+        personal: frozenset[str],
+        handles: Mapping[str, str] | None = None,
+    ) -> None:
+        """``personal`` is the part of the ``free_text`` that communities may be inferred from.
+
+        ``handles`` are those that the source has seen lately, if it has any.
+        """
         self.named, self.searched = method.named_attributes, method.keyword_in
         self.wanted = (free_text & self.named).union(
             personal if method.community == "infer" else ()
@@ -47,7 +56,13 @@ class Retention:
         }
         """By the names under which the cache keeps their results."""
         self.shows_handles = "most-followed" in method.measure or method.collects
+        self.named_accounts: set[str] = set()
+        """The ids of the accounts that the user named, as far as they have been found."""
+        self._handles = handles if method.collects else None
+        self._grows, self._conditions = method.grow, method.population.conditions
         self._free_text, self._unwanted = free_text, free_text - self.wanted
+        if handles is not None and not method.collects:
+            self._unwanted |= {HANDLE} - self.named
 
     def is_free_text(self, attribute: str) -> bool:
         """Whether its text must stay out of samples, estimates and exported jobs."""
@@ -63,6 +78,26 @@ class Retention:
             self.searched in stored and not is_text_placeholder(stored[self.searched or ""])
         )
         return has_keywords and self.wanted <= stored.keys()
+
+    def wants_handle(self, profile: Profile) -> bool:
+        """Whether a collection may have to show it: that of a member, or of one who can join."""
+        can_join = self._grows and not profile.unreadable
+        is_wanted = can_join or profile.id in self.named_accounts
+        if self._handles is None or profile.opted_out or not is_wanted:
+            return False
+        if profile.unreadable or not self._conditions:
+            return True
+        shown = self.shown(profile)
+        # A condition on ``--following`` takes more than a profile to test.
+        testable = (each for each in self._conditions if each.name in (*shown.attributes, *COUNTS))
+        return all(each.holds_for(shown.value(each.name)) for each in testable)
+
+    def to_store(self, profile: Profile) -> dict[str, Attribute]:
+        """The attributes of a profile that has just been read."""
+        kept = self.kept(profile.attributes)
+        if self._handles is not None and self.wants_handle(profile):
+            kept.setdefault(HANDLE, self._handles.get(profile.id))
+        return kept
 
     def kept(self, attributes: Mapping[str, Attribute]) -> dict[str, Attribute]:
         """Without the free text that this job does not need, and with its keywords' results."""

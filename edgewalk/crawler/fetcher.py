@@ -74,8 +74,8 @@ class Fetcher:
         allowed = [name for name in names if name not in skipped]
 
         def aliases(connection: Connection) -> dict[str, StoredAlias]:
-            found = {name: self._cache.alias(connection, alias(name)) for name in allowed}
-            return {name: stored for name, stored in found.items() if stored}
+            found = self._cache.aliases(connection, list(map(alias, allowed)))
+            return {name: found[alias(name)] for name in allowed if alias(name) in found}
 
         known, now = self._lease.read(aliases), self._clock.now()
         ages = {
@@ -86,6 +86,7 @@ class Fetcher:
         recent = {name: age for name, age in ages.items() if age < LIFE_OF_A_HANDLE}
         self.handle_ages |= recent
         fresh = (known.keys() - ages.keys()) | recent.keys()
+        self._source.retention.named_accounts.update(known[name].account for name in fresh)
         if missing := [name for name in allowed if name not in fresh]:
             tasks = TaskResult(tasks=[FindStart(self._source, name) for name in missing])
             skipped |= yield from self.dispatcher.run(tasks)

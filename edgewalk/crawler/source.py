@@ -1,5 +1,7 @@
 """What a source is: it builds a request and reads the answer, and does nothing else."""
 
+import itertools
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,6 +22,7 @@ from edgewalk.reads.follows import FollowsQuery
 from edgewalk.reads.numbered import RangeQuery
 
 _MOST_HANDLES = 200_000
+_NOTING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -156,7 +159,7 @@ class Source(_ReleasedNames, ABC):
     published_costs: ClassVar[Costs]
     concurrency: ClassVar[int] = 16
     is_remote: ClassVar[bool] = True
-    has_handles: ClassVar[bool] = False
+    has_handles: bool = False
     """Whether it calls ``note_handle`` as it reads a profile."""
     personal_attributes: ClassVar[frozenset[str]] = frozenset()
     """Free text that could identify someone, which is stored only for a job that names it."""
@@ -181,7 +184,7 @@ class Source(_ReleasedNames, ABC):
         self.base_url = spec.base_url or self.address
         self.transport = HttpTransport(spec.timeout)
         self.handles: dict[str, str] = {}
-        """Of the accounts seen lately, by id. The cache holds none."""
+        """Of the accounts seen lately, by id. The cache holds only those of members."""
 
     @abstractmethod
     def find(self, name: str) -> Call:
@@ -218,9 +221,12 @@ class Source(_ReleasedNames, ABC):
         return spec.directory_url or stand_in_url(spec.source, spec.base_url) or live
 
     def note_handle(self, account: str, handle: str) -> None:
-        if len(self.handles) >= _MOST_HANDLES:
-            self.handles.clear()
-        self.handles[account] = handle
+        """Those seen longest ago make room, so one is still here when its profile is stored."""
+        with _NOTING:
+            if len(self.handles) >= _MOST_HANDLES:
+                for old in list(itertools.islice(self.handles, _MOST_HANDLES // 2)):
+                    del self.handles[old]
+            self.handles[account] = handle
 
     def quota(self, reply: Reply) -> Quota | None:
         return None
@@ -306,7 +312,8 @@ class Source(_ReleasedNames, ABC):
     @cached_property
     def retention(self) -> Retention:  # type: ignore[override]
         """The cache applies it. A source need only ask it what is worth reading."""
-        return Retention(self.spec, self.free_text, self.personal_attributes)
+        handles = self.handles if self.has_handles else None
+        return Retention(self.spec, self.free_text, self.personal_attributes, handles)
 
     def exchange(self, call: Call) -> Reply:
         """Send one request, once. Called from several threads."""

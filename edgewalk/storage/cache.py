@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Row, Select, Table, bindparam, func, select
 
-from edgewalk.accounts import HIDDEN, MUTUAL, PROTECTED, SURELY_HIDDEN, Profile
+from edgewalk.accounts import HANDLE, HIDDEN, MUTUAL, PROTECTED, SURELY_HIDDEN, Profile
 from edgewalk.config.retention import Retention
 from edgewalk.reads.kind import Need, as_json
 from edgewalk.storage import tables
@@ -15,7 +15,7 @@ from edgewalk.storage.jobs import Read
 from edgewalk.storage.packing import pack, unpack
 
 _profiles, _lists, _pages = tables.profiles.c, tables.lists.c, tables.pages.c
-_answers, _reads = tables.answers.c, tables.reads.c
+_answers, _reads, _aliases = tables.answers.c, tables.reads.c, tables.aliases.c
 _HIDING = (PROTECTED, HIDDEN, SURELY_HIDDEN)
 
 ONLY_OPTED_OUT = "only opted out"
@@ -50,6 +50,11 @@ _FRESH_ANSWERS = select(_answers.version, _answers.kind, _answers.address, _answ
     _answers.fetched_at >= bindparam("not_before"),
     _answers.is_final | (_answers.fetched_at >= bindparam("final_before")),
     ~_answers.rejected,
+)
+_FRESH_ALIASES = select(_aliases.name, _aliases.account, _aliases.fetched_at).where(
+    _aliases.network == bindparam("network"),
+    _aliases.name.in_(KEYS),
+    _aliases.fetched_at >= bindparam("not_before"),
 )
 _DROP_PAGES = tables.pages.delete().where(
     _pages.network == bindparam("in_network"), _pages.account.in_(KEYS)
@@ -190,16 +195,9 @@ class Cache:
         scope = {"network": self.network, "kind": kind, "address": self.addresses[kind]}
         connection.execute(tables.answers.update().filter_by(**scope).values(rejected=True))
 
-    def alias(self, connection: Connection, name: str) -> StoredAlias | None:
-        columns = tables.aliases.c
-        row = connection.execute(
-            select(columns.account, columns.fetched_at).where(
-                columns.network == self.network,
-                columns.name == name,
-                columns.fetched_at >= self.not_before,
-            )
-        ).first()
-        return StoredAlias(*row) if row else None
+    def aliases(self, connection: Connection, names: Sequence[str]) -> dict[str, StoredAlias]:
+        rows = self._select(connection, _FRESH_ALIASES, names)
+        return {row.name: StoredAlias(row.account, row.fetched_at) for row in rows}
 
     def store(self, connection: Connection, batch: CacheBatch, now: float) -> None:
         stamp = {"network": self.network, "fetched_at": now}
@@ -231,12 +229,15 @@ class Cache:
     def _newest_profiles(
         self, connection: Connection, accounts: Sequence[str]
     ) -> dict[str, Row[Any]]:
-        return _newest(
-            row
-            for row in self._select(connection, _FRESH_PROFILES, accounts)
-            if row.unreadable or not self.retention or self.retention.is_met_by(row.attributes)
-            if self.trusts(_to_profile(row))
-        )
+        rows = self._select(connection, _FRESH_PROFILES, accounts)
+        return _newest(row for row in rows if self._will_do(_to_profile(row)))
+
+    def _will_do(self, stored: Profile) -> bool:
+        if retention := self.retention:
+            has_text = stored.unreadable or retention.is_met_by(stored.attributes)
+            if not has_text or (HANDLE not in stored.attributes and retention.wants_handle(stored)):
+                return False
+        return self.trusts(stored)
 
     def _new_among(self, connection: Connection, glimpsed: Sequence[Profile]) -> list[Profile]:
         """Those that the cache lacks, or has only in a version that they put beyond doubt."""
@@ -340,7 +341,7 @@ def _from_profile(profile: Profile, retention: Retention | None) -> dict[str, An
         "account": profile.id,
         "followers": profile.followers,
         "follows": profile.follows,
-        "attributes": (retention.kept if retention else dict)(profile.attributes),
+        "attributes": retention.to_store(profile) if retention else dict(profile.attributes),
         "unreadable": profile.unreadable,
         "opted_out": profile.opted_out,
         "locator": profile.locator,

@@ -118,6 +118,7 @@ class FindStart(RequestTask):
     def accept(self, answer: Delivery) -> TaskResult:
         if isinstance(answer, Profiles) and answer.found:
             found = answer.found[0]
+            self.source.retention.named_accounts.add(found.id)
             return TaskResult(glimpsed=[found], aliases={self.source.alias(self.about): found.id})
         return TaskResult(skipped={self.about: Unreadable(_reason(answer))})
 

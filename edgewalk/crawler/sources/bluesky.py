@@ -84,6 +84,9 @@ class BlueskySource(Source):
             if reply.status != 200:
                 return self._problem(reply)
             body = reply.json()
+            if self.spec.collects:
+                for view in entries(body[direction]):
+                    self._note_handle_in(view)
             return _page(entries(body[direction]), body.get("cursor"), body.get("subject") or {})
 
         params = [("actor", profile.id), ("limit", str(size))]
@@ -185,11 +188,15 @@ class BlueskySource(Source):
         }
         if self.retention.reads("description"):
             attributes["description"] = free_text(view.get("description"))
-        handle = str(view.get("handle")).lower()
-        if self.retention.shows_handles and names.is_handle(handle) and handle != "handle.invalid":
-            self.note_handle(text(view["did"]), handle)
+        if self.retention.shows_handles:
+            self._note_handle_in(view)
         counts = count(view.get("followersCount")), count(view.get("followsCount"))
         return Profile(text(view["did"]), *counts, attributes, opted_out=_has_opted_out(view))
+
+    def _note_handle_in(self, view: Any) -> None:
+        handle = str(view.get("handle")).lower()
+        if handle != "handle.invalid" and names.is_handle(handle):
+            self.note_handle(text(view["did"]), handle)
 
     def _call(self, method: str, read: Any, params: Sequence[tuple[str, str]]) -> Call:
         return Call(f"{self.base_url.removesuffix('/xrpc')}/xrpc/{method}", read, params)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.costs import API_COSTS
 from edgewalk.config.secrets import redact
+from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import (
     PROTECTED,
     Answer,
@@ -79,6 +80,10 @@ class XSource(Source):
     personal_attributes = frozenset({"description", "location"})
     bio_attribute = "description"
     attributes = ("posts", "listed", "created_year", "verified", *sorted(personal_attributes))
+
+    def __init__(self, spec: JobSpec) -> None:
+        super().__init__(spec)
+        self.has_handles = spec.collects  # A walk pays for none.
 
     def check(self) -> None:
         super().check()
@@ -200,6 +205,8 @@ class XSource(Source):
     def _profile(self, user: Any) -> Profile:
         if not _is_id(user["id"]):
             raise ValueError("expected an id")
+        if self.has_handles and _is_username(name := str(user.get("username", ""))):
+            self.note_handle(user["id"], name)
         if user.get("protected") is True:
             return Profile(user["id"], unreadable=PROTECTED)
         metrics = user.get("public_metrics") or {}

@@ -60,6 +60,7 @@ class Crawl:
         limits = self.spec.request_limit, self.spec.max_cost
         self.meter = Meter(job.requests, job.microdollars, *limits, price)
         is_slice = controls.slice_seconds is not None
+        source.retention.named_accounts.update(job.starts or ())
         self._cache = job_cache(source, job.network, job.created_at)
         self._fetcher = Fetcher(
             source,

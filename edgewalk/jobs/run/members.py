@@ -61,4 +61,5 @@ def find_members(source: Source, fetcher: Fetcher, reader: Reader) -> Fetching[S
     if not accounts:
         reasons = some_reasons(unusable) or "the list is empty"
         raise NoUsableStartError(f"There is no member to read: {reasons}. Give another --member.")
+    source.retention.named_accounts.update(accounts)
     return Starts(list(accounts), unusable, handle_warnings(fetcher.handle_ages, "member"))
