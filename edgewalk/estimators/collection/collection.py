@@ -21,7 +21,7 @@ from edgewalk.estimators.samplers.base import Units
 from edgewalk.estimators.study import Decision, Study
 
 # A round that the budget cuts off adds no member, so it is held to a small share of the work.
-_FEWEST_OPEN, _OPEN_SHARE, _MOST_OPEN = 4, 1 / 10, 256
+_FEWEST_OPEN, _OPEN_SHARE, _MOST_OPEN = 4, 1 / 20, 256
 _MOST_FOLLOWED = 100
 
 

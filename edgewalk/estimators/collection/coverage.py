@@ -82,7 +82,7 @@ class CoverageDraw:
 
 
 def _total(sample: DirectorySample, is_counted: Any) -> Interval:
-    """The gamma interval of Fay and Feuer, which holds for a few accounts, and for none.
+    """A gamma interval, after Fay and Feuer, which holds for a few accounts, and for none.
 
     Those in the sample are certain, so it is made for the rest of the directory.
     """
@@ -99,4 +99,5 @@ def _total(sample: DirectorySample, is_counted: Any) -> Interval:
     low = float(gammaincinv(unseen / step, _TAIL)) * step if unseen else 0.0
     high = gammaincinv(unseen / step + 1, 1 - _TAIL) * step
     lacking, added = sample.visits.unmet
-    return Interval(total, seen + low * (1 - lacking), math.ceil(seen + high * (1 + added)))
+    ends = math.floor(seen + low * (1 - lacking)), math.ceil(seen + high * (1 + added))
+    return Interval(total, *ends)

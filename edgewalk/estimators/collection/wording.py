@@ -142,7 +142,7 @@ def describe(method: Method, found: Estimates) -> Iterator[str]:
             f"{drawn.meeting:,} that were readable{meeting.replace('that', 'and', 1)}, "
             f"{drawn.members:,} were members. The coverage is M / (M + U), where M is the number "
             "of members, and U the total that the others in the sample stand for. U has a gamma "
-            "interval (Fay and Feuer, 1997), with its variance taken between neighbouring blocks."
+            "interval, after Fay and Feuer (1997), with its variance from neighbouring blocks."
         )
 
 

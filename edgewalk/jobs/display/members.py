@@ -21,7 +21,8 @@ def with_named(found: dict[str, Any], job: JobRow) -> dict[str, Any]:
     """With the names that were not found, which never came to its rounds."""
     got = Collected(**found.get("collection") or {})
     if found.get("collection") is None:
-        count = len(job.starts or ())
+        # Until a list has been read, nobody knows how long it is.
+        count = len(job.starts or (() if "list" in job.asked else job.spec["start"]))
         got = Collected(named=count, waiting=count)
         found = found | warning_fields([cut_short(got)])
     unknown = [UnreadableMember(account=n, reason=why) for n, why in job.unusable_starts.items()]
