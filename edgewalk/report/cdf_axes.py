@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, PercentFormatter
 from numpy.typing import NDArray
 
+from edgewalk.estimators.results import CdfPoint
 from edgewalk.jobs.weight_axis import WeightAxis
 
 
@@ -15,6 +16,13 @@ def cdf_grid(weights: NDArray[np.float64]) -> NDArray[np.float64]:
     gap = 1 - weights.max(initial=0, where=weights < 1)
     powers = np.arange(100, 100 * min(np.ceil(-np.log10(gap)), 4) + 1, 2) / 100
     return np.union1d(np.linspace(0, 0.9, 451), [*(1 - 10.0**-powers).round(12), 1])
+
+
+def exact_cdf(weights: NDArray[np.float64], counts: NDArray[np.int64]) -> list[CdfPoint]:
+    """From each weight that occurs, ascending, and how many edges have it."""
+    grid = cdf_grid(weights)
+    shares = np.append(0, counts.cumsum())[weights.searchsorted(grid, "right")] / counts.sum()
+    return [CdfPoint(weight=w, share=s, low=s, high=s) for w, s in zip(grid, shares, strict=True)]
 
 
 def finish_cdf(axes: Axes, labels: Sequence[str]) -> None:

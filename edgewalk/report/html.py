@@ -13,7 +13,7 @@ from edgewalk import __version__, rounding
 from edgewalk.errors import InputError
 from edgewalk.graph.files.writers import atomic_file, check_writable
 from edgewalk.jobs import wording
-from edgewalk.jobs.display import commands
+from edgewalk.jobs.display import commands, members
 from edgewalk.jobs.display.readiness import is_ready
 from edgewalk.jobs.results import populations, provenance, tables_of, units_of
 from edgewalk.report import job_plots, methods_text
@@ -26,7 +26,8 @@ from edgewalk.storage.database import Location
 def write_report(jobs: Any, path: str | os.PathLike[str], *, db: Location = None) -> None:
     """Write a job's estimates, plots, cost and a methods paragraph as one HTML file.
 
-    Give a list to set several jobs side by side. A graph in that list is weighed in full.
+    A collection gets the map of its community. Give a list to set several jobs side by side. A
+    graph in that list is weighed in full.
     """
     check_report_path(path)
     save_report(load_subjects(jobs, db), path)
@@ -77,8 +78,10 @@ def report_page(subjects: Sequence[Subject]) -> str:
         is_ready=is_ready,
         rounding=rounding,
         commands=commands,
+        members=members,
     )
 
 
-def _embedded(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(render_figure(figure, "svg")).decode()
+def _embedded(picture: Figure | bytes) -> str:
+    svg = picture if isinstance(picture, bytes) else render_figure(picture, "svg")
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()

@@ -24,14 +24,17 @@ _MOST_PANELS = 8
 def plot_jobs(jobs: Any, *, db: Location = None) -> Figure:
     """A job's distribution of edgecut weights, Lorenz curves and tails, with their 95% bands.
 
-    A job that has none of these gets its estimates, with their intervals. Give a list to draw
-    several jobs together. A graph in that list is weighed in full.
+    A job that has none of these gets its estimates, with their intervals, and a collection its
+    members by community. Give a list to draw several jobs together. A graph in that list is weighed
+    in full, and a collection gives the weights among its members.
     """
     return distributions(load_subjects(jobs, db))
 
 
 def distributions(subjects: Sequence[Subject]) -> Figure:
     """A row for each attribute's inequality, then the weights. With neither, the estimates."""
+    if len(subjects) == 1 and isinstance(job := subjects[0], JobSubject) and job.collection:
+        return job.collection.picture(_remarked(shortened(job.name), _of_collection(job.result)))
     names = unequal_attributes(subjects)
     has_weights = any(subject.curves for subject in subjects)
     if not (names or has_weights):
@@ -177,7 +180,9 @@ def traces(result: Result) -> Figure | None:
 
 def _legend(subject: Subject, rho: float) -> str:
     remarks = ["every edge"]
-    if isinstance(subject, JobSubject):
+    if isinstance(subject, JobSubject) and subject.collection:
+        remarks = ["among members", *_of_collection(subject.result)]
+    elif isinstance(subject, JobSubject):
         remarks = _remarks(subject.result, "mean_edgecut")
     return _remarked(f"{shortened(subject.name)}, rho {rho:g}", remarks)
 
@@ -186,6 +191,11 @@ def _remarks(result: Result, name: str) -> list[str]:
     """A curve is as ready as the estimate with this name, which sums it up."""
     is_provisional = not is_ready(result.estimates.get(name, Estimate()), result)
     return ["stand-in data"] * result.is_stand_in + ["not converged"] * is_provisional
+
+
+def _of_collection(result: Result) -> list[str]:
+    is_whole = result.collection is not None and result.collection.is_whole
+    return ["stand-in data"] * result.is_stand_in + ["not complete"] * (not is_whole)
 
 
 def _remarked(label: str, remarks: Sequence[str]) -> str:

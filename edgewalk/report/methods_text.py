@@ -1,8 +1,10 @@
 """A methods paragraph and its references, all from the job."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from edgewalk import __version__
+from edgewalk.estimators.collection import wording as collecting
 from edgewalk.estimators.groups.grouping import Grouping
 from edgewalk.estimators.measures.ties.observer import describe_ties
 from edgewalk.estimators.revisions import revision_of
@@ -13,13 +15,23 @@ from edgewalk.jobs.origin import origin_of
 from edgewalk.jobs.results import job_method, tables_of
 from edgewalk.jobs.wording import in_a_sentence, labelled
 from edgewalk.report.subjects import JobSubject
-from edgewalk.rounding import dollars, stated
+from edgewalk.rounding import dollars, figures, stated
 
 _REFERENCES = {
+    "Blondel et al., 2008": "Blondel, V. D., Guillaume, J.-L., Lambiotte, R. and Lefebvre, E. "
+    "(2008). Fast unfolding of communities in large networks. Journal of Statistical Mechanics: "
+    "Theory and Experiment, P10008.",
+    "Brandes, 2001": "Brandes, U. (2001). A faster algorithm for betweenness centrality. Journal "
+    "of Mathematical Sociology, 25(2), 163-177.",
     "Cochran, 1977": "Cochran, W. G. (1977). Sampling Techniques (3rd ed.). Wiley.",
     "Dekkers et al., 1989": "Dekkers, A. L. M., Einmahl, J. H. J. and de Haan, L. (1989). A moment "
     "estimator for the index of an extreme-value distribution. The Annals of Statistics, 17(4), "
     "1833-1855.",
+    "Fay and Feuer, 1997": "Fay, M. P. and Feuer, E. J. (1997). Confidence intervals for directly "
+    "standardized rates: a method based on the gamma distribution. Statistics in Medicine, 16(7), "
+    "791-801.",
+    "Geisberger et al., 2008": "Geisberger, R., Sanders, P. and Schultes, D. (2008). Better "
+    "approximation of betweenness centrality. Proceedings of ALENEX, 90-100.",
     "Geyer, 1992": "Geyer, C. J. (1992). Practical Markov chain Monte Carlo. Statistical Science, "
     "7(4), 473-483.",
     "Gjoka et al., 2010": "Gjoka, M., Kurant, M., Butts, C. T. and Markopoulou, A. (2010). Walking "
@@ -37,6 +49,8 @@ _REFERENCES = {
     "Lee et al., 2012": "Lee, C.-H., Xu, X. and Eun, D. Y. (2012). Beyond random walk and "
     "Metropolis-Hastings samplers: why you should not backtrack for unbiased graph sampling. ACM "
     "SIGMETRICS Performance Evaluation Review, 40(1), 319-330.",
+    "Mantzaris, 2014": "Mantzaris, A. V. (2014). Uncovering nodes that spread information between "
+    "communities in social networks. EPJ Data Science, 3, 26.",
     "Mnih et al., 2008": "Mnih, V., Szepesvári, C. and Audibert, J.-Y. (2008). Empirical Bernstein "
     "stopping. Proceedings of ICML, 672-679.",
     "Newman, 2003": "Newman, M. E. J. (2003). Mixing patterns in networks. Physical Review E, "
@@ -51,6 +65,9 @@ _REFERENCES = {
     "Vehtari et al., 2021": "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, "
     "P.-C. (2021). Rank-normalization, folding, and localization: an improved R-hat for assessing "
     "convergence of MCMC. Bayesian Analysis, 16(2), 667-718.",
+    "Wang et al., 2013": "Wang, L., Hopcroft, J., He, J., Liang, H. and Suwajanakorn, S. (2013). "
+    "Extracting the core structure of social networks using (alpha, beta)-communities. Internet "
+    "Mathematics, 9(1), 58-81.",
     "Woodruff, 1952": "Woodruff, R. S. (1952). Confidence intervals for medians and other position "
     "measures. Journal of the American Statistical Association, 47(260), 635-646.",
     "Yin et al., 2019": "Yin, N., Lu, Y. and Zhang, N. (2019). Speed up random walk by leveraging "
@@ -66,17 +83,19 @@ _DIRECTORIES = {
 
 
 def methods_paragraph(job: JobSubject) -> str:
-    return " ".join([_collection(job), *_sampling(job), *_findings(job)])
+    if job.collection:
+        return " ".join([_reading(job), *_collecting(job), *job.collection.describe()])
+    return " ".join([_reading(job), *_sampling(job), *_findings(job)])
 
 
 def references(paragraphs: list[str]) -> list[str]:
     return [entry for key, entry in _REFERENCES.items() if any(key in each for each in paragraphs)]
 
 
-def _collection(job: JobSubject) -> str:
+def _reading(job: JobSubject) -> str:
     result, origin, crawl = job.result, origin_of(job.row), job.crawl
     when = f" {result.data_dates}" if result.data_dates else ""
-    read = "profiles"
+    read = "profiles and follows" if job.collection else "profiles"
     if job.lists_read:
         read = f"the ties of {job.lists_read:,} accounts (counting neighbours of the sample)"
     text = f"Using edgewalk {__version__}{when}, we read {read} from {origin.text}"
@@ -89,6 +108,23 @@ def _collection(job: JobSubject) -> str:
     if result.replay_of:
         text += ". The estimates below were computed afterwards from the stored responses"
     return f"{text}."
+
+
+def _collecting(job: JobSubject) -> Iterator[str]:
+    method, result = job_method(job.row), job.result
+    yield from collecting.describe(method, result)
+    if (coverage := result.estimates.get("coverage")) and coverage.low is not None:
+        yield f"The coverage, with its 95% interval, was {figures(coverage, as_percent=True)}."
+    if method.coverage and (directory := _DIRECTORIES.get(directory_of(job.row) or "")):
+        yield f"The directory was {directory}."
+    if got := result.collection:
+        reasons = Counter(each.reason for each in got.unreadable).most_common()
+        if counts := ", ".join(f"{reason}: {count:,}" for reason, count in reasons):
+            yield f"Members that could not be read were left out ({counts})."
+        if job.collection and (withheld := job.collection.withheld):
+            yield f"Members who opted out of being shown ({withheld:,}) were then left out."
+    if method.edges == "mutual":
+        yield "Only mutual follows count as ties."
 
 
 def _sampling(job: JobSubject) -> Iterator[str]:

@@ -4,9 +4,8 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
-import numpy as np
 from sqlalchemy import Connection
 
 from edgewalk.config.method import Method
@@ -21,13 +20,18 @@ from edgewalk.jobs.change.results import Diff
 from edgewalk.jobs.naming import OriginalsName, job_name
 from edgewalk.jobs.results import Result, job_method, shown_estimates, stored_result, weight_curves
 from edgewalk.jobs.summaries import JobSummary
-from edgewalk.report.cdf_axes import cdf_grid
+from edgewalk.report.cdf_axes import exact_cdf
 from edgewalk.storage import jobs
 from edgewalk.storage.database import Database, Location
 from edgewalk.storage.jobs import JobRow, UnknownJobError
 
+if TYPE_CHECKING:
+    from edgewalk.report.collection.api import CommunityMap
+
 MOST_SUBJECTS = 8  # As many as there are colours that everyone can tell apart.
 GRAPH_EPSILON = 0.05
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -40,14 +44,18 @@ class JobSubject:
     """The job that read the data: itself, or what it replays. None if that has been deleted."""
     change: Diff | None = None
     """From the other job, for the second of two."""
+    collection: "CommunityMap | None" = None
 
     @classmethod
     def load(cls, connection: Connection, name: str) -> Self:
         row = jobs.get_job(connection, name)
         result, history = stored_result(connection, name), jobs.get_history(connection, row.id)
-        return cls(
-            row, result, history, jobs.lists_read(connection, row.id), _crawl(connection, row)
-        )
+        lists_read, collection = jobs.lists_read(connection, row.id), None
+        if result.collection:
+            from edgewalk.report.collection.api import CommunityMap  # Numba is slow to import.
+
+            collection = CommunityMap.load(connection, row)
+        return cls(row, result, history, lists_read, _crawl(connection, row), None, collection)
 
     @property
     def name(self) -> str:
@@ -58,30 +66,35 @@ class JobSubject:
         return float(self.row.spec["rho"])
 
     @property
+    def warnings(self) -> list[str]:
+        cautions = self.collection.cautions if self.collection else []
+        return list(dict.fromkeys([*self.result.warnings, *cautions]))
+
+    @property
     def cost_usd(self) -> float:
         return self.crawl.microdollars / MICRODOLLARS if self.crawl else 0.0
 
     @property
-    def cdf(self) -> list[CdfPoint]:
-        return self.result.edgecut_cdf
-
-    @property
     def curves(self) -> dict[float, list[CdfPoint]]:
-        return weight_curves(self.result)
+        return self.collection.curves if self.collection else weight_curves(self.result)
 
     @property
     def meaning(self) -> str:
         """Of a weight."""
         caption = self.captions.get("mean_edgecut")
-        return caption.meaning if caption else ""
+        return caption.meaning if caption else weight_meaning(self.rho)
 
     @property
     def estimates(self) -> dict[str, Estimate]:
-        return shown_estimates(self.result)
+        return self._keyed(shown_estimates(self.result))
 
     @property
     def captions(self) -> Mapping[str, Caption]:
-        return self.result.captions
+        return self._keyed(self.result.captions)
+
+    def _keyed(self, named: Mapping[str, _Value]) -> dict[str, _Value]:
+        """A mean degree among members must not share a row with that of a whole network."""
+        return {"members:" * bool(self.collection) + name: each for name, each in named.items()}
 
 
 def _crawl(connection: Connection, job: JobRow) -> JobRow | None:
@@ -126,14 +139,10 @@ class GraphSubject:
             count_endpoints=count_endpoints,
             seed=0,
         )
-        graph, values = weights.graph, np.sort(weights.at())
+        graph, values = weights.graph, weights.at()
         if not graph.edge_count:
             raise InputError(f"{name} has no edges, so there is nothing to draw.")
-        grid = cdf_grid(values)
-        shares = values.searchsorted(grid, "right") / len(values)
-        cdf = [
-            CdfPoint(weight=w, share=s, low=s, high=s) for w, s in zip(grid, shares, strict=True)
-        ]
+        cdf = exact_cdf(*weights.distribution.tally())
         means = {"mean_degree": graph.degrees.mean(), "mean_edgecut": values.mean()}
         means["meeting_chance"] = 1 - means["mean_edgecut"]
         estimates = {key: Estimate(value=float(value)) for key, value in means.items()}
@@ -161,10 +170,11 @@ def load_subjects(given: Any, db: Location) -> list[Subject]:
     items = [_named(item, db) for item in items]
     with Database(db) as database, database.snapshot() as connection:
         found = [_job(connection, item) for item in items]
-        if len(places := [place for place, job in enumerate(found) if job]) == 2:
-            before, after = filter(None, found)
+        samples = {place: job for place, job in enumerate(found) if job and not job.collection}
+        if len(samples) == 2:
+            before, after = samples.values()
             change = diff_of(connection, before.result, after.result)
-            found[places[1]] = replace(after, change=change)
+            found[max(samples)] = replace(after, change=change)
     # Graphs are weighed as the first job's edges were, so that the two can be compared.
     method = next((job_method(job.row) for job in found if job), Method())
     return [

@@ -5,7 +5,7 @@ from typer import Argument
 
 from edgewalk.cli.analysis_options import watched
 from edgewalk.cli.options import Database, Json, Output, Plot
-from edgewalk.cli.output import print_json, say
+from edgewalk.cli.output import print_json, say, warn
 from edgewalk.cli.registry import command
 
 
@@ -25,13 +25,14 @@ def report(
 ) -> None:
     """Write a page with a job's estimates, plots, cost and a methods paragraph.
 
-    With neither -o nor --plot, the page is report.html. --plot draws the distributions of weights
-    and of inequality or, if the job measured neither, its estimates.
+    A collection's page maps its communities, brokers and cores. With neither -o nor --plot, the
+    page is report.html. --plot draws the distributions of weights and of inequality or, if the job
+    measured neither, its estimates. Of a collection, it draws the members by community.
     """
     from edgewalk.report.figures import check_plot_path, save_figure
     from edgewalk.report.html import check_report_path, save_report
     from edgewalk.report.job_plots import distributions
-    from edgewalk.report.subjects import load_subjects
+    from edgewalk.report.subjects import JobSubject, load_subjects
 
     output = output or (None if plot else Path("report.html"))
     if output:
@@ -39,6 +40,9 @@ def report(
     if plot:
         check_plot_path(plot)
     subjects = load_subjects(jobs, db)
+    for job in subjects:
+        if isinstance(job, JobSubject) and job.collection:
+            warn(*(f"{job.name}: " * (len(jobs) > 1) + each for each in job.collection.cautions))
     picture = distributions(subjects) if plot else None
     if output:
         save_report(subjects, output)

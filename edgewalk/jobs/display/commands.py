@@ -1,7 +1,7 @@
 """The commands that repeat a job."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +9,13 @@ from edgewalk.config.method import SET_BY_REPLAY
 from edgewalk.config.spec import IN_MEMORY
 from edgewalk.jobs.origin import DEMO_NETWORK, lacks_dormant
 from edgewalk.storage.jobs import IMPORTED, JobRow
+from edgewalk.storage.placeholders import is_placeholder
 
 _NOT_OF_THE_RESULT = {"source", "reading", "rate", "concurrency", "timeout"}
 _SET_BY_THE_DEMO = {"base_url", "start", "max_degree", "budget", "seed"}
+_NAMING = {"start", "member", "members", "members_of", "list", "id_column"}
+_PARTS_OF_A_LIST = ("/lists/", "/starter-pack/", "/start/", "/app.bsky.graph.")
+_MOST_NAMED = 25
 
 
 def replay_command(job: JobRow) -> str:
@@ -21,26 +25,53 @@ def replay_command(job: JobRow) -> str:
 def crawl_command(job: JobRow) -> str | None:
     """What would run the same job afresh. Paths are cut to their last part."""
     spec = job.spec
-    if (
-        spec["source"] == IN_MEMORY
-        or job.network.startswith(IMPORTED)
-        or any(map(spec.get, SET_BY_REPLAY))
-    ):
+    if not _can_be_repeated(job):
         return None
     if job.network.startswith(DEMO_NETWORK):
         return _demo_command(job)
-    limits = {"budget", "max_cost", "max_time", "steps", "precision", "precision_of"}
-    # The defaults of these depend on the release, and on each other.
-    settled = {"start", "seed", "max_degree", "hubs"}
-    chosen = {*job.asked, *limits, *settled} - _NOT_OF_THE_RESULT
-    options = {name: value for name, value in spec.items() if name in chosen} | spec["reading"]
-    options["directory"] = directory_of(job)
+    # The defaults of the last four depend on the release, and on each other.
+    settled = {"steps", "precision", "precision_of", "start", "seed", "max_degree", "hubs"}
+    options = _options(job, {*job.asked, *settled})
     if spec.get("further_rho"):
         options["rho"] = [spec["rho"], *spec["further_rho"]]
+    return _command("estimate", job, options)
+
+
+def collect_command(job: JobRow, withheld: Container[str]) -> str | None:
+    """The same for a collection. It names no members if they are many, or if one opted out."""
+    if not _can_be_repeated(job) or job.network.startswith(DEMO_NETWORK):
+        return None
+    given = job.spec["start"]
+    lists = [each for each in given if any(part in each for part in _PARTS_OF_A_LIST)]
+    lists *= "list" in job.asked
+    names = [each for each in given if each not in lists]
+    naming: dict[str, Any] = {"member": names, "list": lists}
+    is_private = any(each in withheld or is_placeholder(each) for each in job.starts or ())
+    if len(names) > _MOST_NAMED or (names and is_private):
+        naming = {"members_of": job.name, "list": lists}
+    chosen = {*job.asked, *["seed"] * bool(job.spec["coverage"])} - _NAMING
+    return _command("collect", job, naming | _options(job, chosen))
+
+
+def _can_be_repeated(job: JobRow) -> bool:
+    return not (
+        job.spec["source"] == IN_MEMORY
+        or job.network.startswith(IMPORTED)
+        or any(map(job.spec.get, SET_BY_REPLAY))
+    )
+
+
+def _options(job: JobRow, names: set[str]) -> dict[str, Any]:
+    spec, chosen = job.spec, (names | {"budget", "max_cost", "max_time"}) - _NOT_OF_THE_RESULT
+    options = {name: value for name, value in spec.items() if name in chosen} | spec["reading"]
     if "nodes" in options:
         options["nodes"] = Path(options["nodes"]).name
+    return options | {"directory": directory_of(job)}
+
+
+def _command(name: str, job: JobRow, options: dict[str, Any]) -> str:
     words = (word for item in options.items() for word in _flag(*item))
-    return shlex.join(["edgewalk", "estimate", Path(spec["source"]).name, *words])
+    return shlex.join(["edgewalk", name, Path(job.spec["source"]).name, *words])
 
 
 def directory_of(job: JobRow) -> str | None:

@@ -114,6 +114,14 @@ def node_betweenness(
     return NodeBetweenness(graph, values, how)
 
 
+def both_betweennesses(
+    graph: Graph, *, sources: int | None, seed: int
+) -> tuple[EdgeBetweenness, NodeBetweenness]:
+    """From the same searches, and so in the time of one."""
+    of_edges, of_nodes, how = _calculate(graph, "strength", sources, None, 0.01, seed, None, None)
+    return EdgeBetweenness(graph, of_edges, how), NodeBetweenness(graph, of_nodes, how)
+
+
 def _highest(table: Table, count: int) -> Table:
     require_whole("count", count, 0)
     rows = np.argsort(-table["betweenness"], kind="stable")[:count]

@@ -1,0 +1,1 @@
+"""The map of a collection: its communities, brokers, cores and weights."""

@@ -1,0 +1,66 @@
+"""What the report and the dashboard show of a collection."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from matplotlib.figure import Figure
+from sqlalchemy import Connection
+
+from edgewalk.errors import InputError
+from edgewalk.estimators.results import CdfPoint
+from edgewalk.jobs.collection.stored import StoredCollection
+from edgewalk.jobs.display.commands import collect_command
+from edgewalk.report.cdf_axes import exact_cdf
+from edgewalk.report.collection import sections
+from edgewalk.report.collection.analysis import RHO, Analysis
+from edgewalk.report.collection.picture import community_picture
+from edgewalk.storage.cache import withheld_accounts
+from edgewalk.storage.jobs import JobRow
+
+
+@dataclass(frozen=True)
+class CommunityMap:
+    """``load`` only reads. The analysis runs when it is first needed, with no connection."""
+
+    job: str
+    analysis: Analysis
+    cautions: list[str]
+    """What the graph lacks."""
+    withheld: int
+    """How many members it leaves out because they opted out."""
+    collect_command: str | None
+
+    @classmethod
+    def load(cls, connection: Connection, job: JobRow) -> Self:
+        stored = StoredCollection(connection, job)
+        command = collect_command(job, withheld_accounts(connection, job.network))
+        cautions = list(stored.cautions())
+        return cls(job.name, Analysis(stored.graph()), cautions, stored.withheld, command)
+
+    @cached_property
+    def sections(self) -> list[sections.Section]:
+        return sections.sections(self.analysis)
+
+    @property
+    def commands(self) -> list[str]:
+        return sections.commands(self.analysis, self.job)
+
+    def describe(self) -> Iterator[str]:
+        return sections.describe(self.analysis)
+
+    @property
+    def curves(self) -> dict[float, list[CdfPoint]]:
+        """The distribution of weights, to be drawn beside those of other jobs."""
+        if not self.analysis.graph.edge_count:
+            return {}
+        weights = self.analysis.weights
+        sampled = [CdfPoint(**point) for point in weights.summary()["weights"][0].get("cdf", ())]
+        return {RHO: sampled or exact_cdf(*weights.tally())}
+
+    def picture(self, remarks: str) -> Figure:
+        if not (count := self.analysis.graph.node_count):
+            raise InputError(f"There is nothing to draw: {self.job!r} has no member to show yet.")
+        members = f"{count:,} member{'s' * (count > 1)}"
+        return community_picture(self.analysis, f"{remarks}: {members}, by community")

@@ -1,0 +1,209 @@
+"""A collection's map as sentences, tables and pictures, which a display only lays out."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewalk.estimators.edgecut.meaning import weight_meaning
+from edgewalk.estimators.results import Estimate
+from edgewalk.report.collection import tables
+from edgewalk.report.collection.analysis import EPSILON, RHO, SEED, Analysis
+from edgewalk.report.collection.picture import MOST_LINES, community_picture
+from edgewalk.report.figures import render_figure
+from edgewalk.report.weight_plots import plot_weight_cdf
+from edgewalk.rounding import percent, stated
+from edgewalk.text_table import TextTable
+
+_CLEAR_MODULARITY = 0.3
+
+
+class Picture(NamedTuple):
+    svg: bytes
+    caption: str
+
+
+Part = str | TextTable | Picture
+"""Text is a paragraph."""
+
+
+class Section(NamedTuple):
+    key: str
+    title: str
+    parts: Sequence[Part]
+
+
+def sections(found: Analysis) -> list[Section]:
+    if not found.graph.edge_count:
+        why = "No two members are tied" if found.graph.node_count else "There is no member to show"
+        return [Section("communities", "Communities", [f"{why}, so there is no map to draw."])]
+    return [
+        Section("communities", "Communities", list(_communities(found))),
+        Section("boundary", "Boundary nodes and bridging ties", list(_boundary(found))),
+        Section("cores", "Cores", list(_cores(found))),
+        Section("weights", "Edgecut weights", list(_weights(found))),
+    ]
+
+
+def mean_weight(found: Analysis) -> Estimate:
+    [spread] = found.weights.summary()["weights"]
+    return Estimate(value=spread["mean"], low=spread.get("mean_low"), high=spread.get("mean_high"))
+
+
+def describe(found: Analysis) -> Iterator[str]:
+    """Its sentences in the methods paragraph."""
+    graph = found.graph
+    if not graph.edge_count:
+        return
+    yield (
+        f"We analysed the graph among {graph.node_count:,} members"
+        f"{', without the direction of follows' * found.has_direction}, and with the seed {SEED}. "
+        "Ties to other accounts play no part in it."
+    )
+    yield (
+        f"One run of the Louvain method (Blondel et al., 2008) gave {_count_of_groups(found)}, "
+        f"with a modularity of {found.communities.modularity:.3f}."
+    )
+    if len(found.crossing[0]):
+        yield (
+            "Boundary nodes are members with a tie to another community. Boundary scores "
+            f"(Mantzaris, 2014) are the exact expected visits of walks of {found.boundary.steps} "
+            "steps from them."
+        )
+        sources = found.betweenness[0].calculation.samples
+        yield (
+            f"We ranked boundary nodes by betweenness (Brandes, 2001), estimated from {sources:,} "
+            "random members of each component that has more (Geisberger et al., 2008), and ties "
+            "between communities by the product of their ends' betweenness."
+            if sources
+            else "We ranked boundary nodes, and ties between communities, by exact betweenness "
+            "(Brandes, 2001)."
+        )
+    if found.cores is not None:
+        [level] = found.cores.levels
+        yield (
+            f"For cores (Wang et al., 2013), {level.runs:,} searches for an (alpha, beta)-community "
+            f"each began with {level.k:,} random members."
+        )
+    sample = found.weights.sample
+    yield (
+        f"We estimated the edgecut weight (Smith and Thai, 2020) of "
+        f"{f'a simple random sample of {sample:,} ties' if sample else 'every tie'} at rho {RHO}, "
+        f"each to within {EPSILON} with probability 0.99."
+    )
+
+
+def commands(found: Analysis, job: str) -> list[str]:
+    """Those that give the same results, with a row for every member or tie."""
+    if not found.graph.edge_count:
+        return []
+    seed, lines = f"--seed {SEED}", list[tuple[str, str, str]]()
+    lines.append(("communities", seed, "communities"))
+    if len(found.crossing[0]):
+        lines.append(("boundary", "--communities communities.csv", "boundary"))
+        if sources := found.betweenness[0].calculation.samples:
+            lines.append(("betweenness", f"--per-node --sources {sources} {seed}", "brokers"))
+        else:
+            lines += [("betweenness", "--per-node", "brokers"), ("betweenness", "", "ties")]
+    if found.cores is not None:
+        lines.append(("cores", f"-k {found.cores.levels[0].k} {seed}", "cores"))
+    sample = f"--sample {found.weights.sample}" * bool(found.weights.sample)
+    lines.append(("weights", f"{sample} --epsilon {EPSILON} --absolute {seed}", "weights"))
+    return [
+        shlex.join(["edgewalk", command, f"job:{job}", *flags.split(), "-o", f"{file}.csv"])
+        for command, flags, file in lines
+    ]
+
+
+def _communities(found: Analysis) -> Iterator[Part]:
+    graph, modularity = found.graph, found.communities.modularity
+    alone = int(np.count_nonzero(graph.degrees == 0))
+    text = (
+        f"The {graph.node_count - alone:,} members{' who have a tie' * bool(alone)} form "
+        f"{_count_of_groups(found)}."
+    )
+    if len(found.groups) > 1:
+        inside = 1 - len(found.crossing[0]) / graph.edge_count
+        text += (
+            f" {percent(inside)} of ties stay inside one, where chance would give "
+            f"{percent(inside - modularity)}. The difference is the modularity, {modularity:.3f}."
+        )
+        text += (
+            " That is low: a graph with random ties can be divided as well as this, so these may "
+            "not be real groups."
+        ) * (modularity < _CLEAR_MODULARITY)
+        text += " Another seed may draw the lines somewhat differently."
+    if alone:
+        text += (
+            f" {alone:,} {'has' if alone == 1 else 'have'} no tie to another member. The commands "
+            "count each such member as a community of its own."
+        )
+    yield text
+    caption = (
+        "Each dot is a member, and each disc a community, with its number. The best known are "
+        "larger, and in the middle. Grey lines join two communities. The discs are set apart for "
+        "legibility, so distances measure nothing."
+    )
+    if graph.edge_count > MOST_LINES:
+        caption += f" A random {MOST_LINES:,} of the {graph.edge_count:,} ties are drawn."
+    yield Picture(render_figure(community_picture(found), "svg"), caption)
+    yield tables.communities_table(found)
+
+
+def _boundary(found: Analysis) -> Iterator[Part]:
+    if not (ties := len(found.crossing[0])):
+        yield "No tie joins two communities, so there are no boundary nodes or bridging ties."
+        return
+    count = int(np.count_nonzero(found.outside_ties))
+    yield (
+        f"{count:,} members ({percent(count / found.graph.node_count)}) are boundary nodes: they "
+        f"have a tie to another community. There {'is' if ties == 1 else 'are'} {ties:,} such "
+        f"tie{'s' * (ties > 1)}. Paths and walks are those of the graph among members, so two "
+        "members who seem far apart may be close through an account that was not collected."
+    )
+    yield tables.brokers_table(found)
+    yield tables.bridges_table(found)
+    yield tables.vicinity_table(found)
+
+
+def _cores(found: Analysis) -> Iterator[Part]:
+    if found.cores is None:
+        yield "Too few members have ties for a search for cores."
+        return
+    [level] = found.cores.levels
+    count = len(level.cores)
+    yield (
+        "A close-knit set is one in which every member has at least as many ties into the set as "
+        "anyone in the collection outside it. A core is what many similar sets have in common. "
+        f"{level.runs:,} searches, each from {level.k:,} random members, gave "
+        f"{f'{count:,}' if count else 'no'} core{'s' * (count > 1)} in the graph among members. "
+        "Searches of another size, with edgewalk cores -k, may give others."
+    )
+    if count:
+        yield tables.cores_table(found, level)
+
+
+def _weights(found: Analysis) -> Iterator[Part]:
+    mean, sample = mean_weight(found), found.weights.sample
+    yield (
+        f"The mean weight is {stated(mean)}, from a random {sample:,} of the ties, with its 95% "
+        "interval. "
+        if sample
+        else f"The mean weight is {mean.value:.2f}. "
+    ) + (
+        "Walks stay among the members, so these are not the weights that the same ties have in "
+        "the whole network."
+    )
+    caption = (
+        f"The distribution of edgecut weights. Each is within {EPSILON} of the truth, with "
+        "probability 0.99, so finer differences are partly noise. "
+        f"{'Shading is the 95% interval at each weight. ' * bool(sample)}"
+        f"Weight: {weight_meaning(RHO)}"
+    )
+    yield Picture(render_figure(plot_weight_cdf(found.weights), "svg"), caption)
+
+
+def _count_of_groups(found: Analysis) -> str:
+    count = len(found.groups)
+    return "one community" if count == 1 else f"{count:,} communities"
