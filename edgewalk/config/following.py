@@ -30,8 +30,26 @@ class Following(NamedTuple):
             raise bad_option("following", f"Give {name!r} up to {MOST_USERS} accounts", given)
         return cls(name, tuple(users))
 
+    def describe(self) -> str:
+        """For the methods paragraph."""
+        return (
+            f"An account counted as {self.name} if it followed {' or '.join(self.users)}. Where "
+            "that could not be read, it has no value."
+        )
+
     def __str__(self) -> str:
         return f"{self.name}={','.join(self.users)}"
+
+
+class Followed(NamedTuple):
+    """A USER that a job has found, and how the job tells who follows it."""
+
+    user: str
+    account: str
+    pages: int = 0
+    """About how many its followers take, if the job lists them."""
+    is_testable: bool = False
+    """Whether the source can be asked which of some accounts follow it."""
 
 
 def parse_following(given: Iterable[str]) -> list[Following]:
@@ -52,3 +70,23 @@ def as_following_flags(table: Mapping[Any, Any]) -> list[str]:
             raise bad_option("following", "Give each a name with no = in it, and handles or ids")
         flags.append(f"{name}={','.join(map(str, listed))}")
     return flags
+
+
+def followed_users(given: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(user for each in parse_following(given) for user in each.users))
+
+
+def without_users(settings: Mapping[str, Any], stand_ins: Mapping[str, str]) -> dict[str, Any]:
+    """A job's two settings for ``--following``, with these ids in place of some of its USERs."""
+    labels = {user: each.replace(",", " ").strip() for user, each in stand_ins.items()}
+    flags = [
+        str(Following(name, tuple(dict.fromkeys(labels.get(each, each) for each in users))))
+        for name, users in parse_following(settings.get("following", ()))
+    ]
+    found = [
+        each._replace(user=labels[each.user], account=stand_ins[each.user])
+        if each.user in stand_ins
+        else each
+        for each in map(Followed._make, settings.get("resolved_following", ()))
+    ]
+    return {"following": tuple(flags), "resolved_following": tuple(found)}

@@ -6,6 +6,8 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from edgewalk.accounts import Population
 from edgewalk.conditions import parse_conditions
+from edgewalk.config.following import parse_following
+from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.options import (
     LEAST_RHO,
     MOST_RHOS,
@@ -69,6 +71,12 @@ class Method(
         if self.community != "infer":
             names.add(self.community or "")
         return frozenset(names - {""})
+
+    @property
+    def defined_attributes(self) -> list[str]:
+        """The NAME of each ``--keyword`` and ``--following``: all are true or false."""
+        keywords, following = parse_keywords(self.keyword), parse_following(self.following)
+        return [*(each.name for each in keywords), *(each.name for each in following)]
 
     @property
     def population(self) -> Population:

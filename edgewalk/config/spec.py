@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 from pydantic import BaseModel, Field, NonNegativeInt, PositiveInt, ValidationError, field_validator
 
 from edgewalk.config import options
+from edgewalk.config.following import Followed
 from edgewalk.config.method import Method
 from edgewalk.config.rate import Rate
 from edgewalk.errors import InputError
@@ -46,6 +47,8 @@ class JobSpec(
     """How to read a graph file: the keyword arguments of ``read_graph``."""
     resolved_reading: dict[str, dict[str, Any]] = {}
     """Not an option: the reader's guesses about the ``graph`` and about its table of ``nodes``."""
+    resolved_following: tuple[Followed, ...] = ()
+    """Not an option: the accounts that the USERs of ``following`` were found to be."""
     out_of_reach: tuple[NonNegativeInt, PositiveInt] | None = None
     """Not an option: how many of a graph's accounts its starts do not lead to, and of how many."""
     revision: int = Field(1, ge=1)

@@ -42,7 +42,7 @@ class FollowersPages(AccountReadKind[FollowsQuery, FollowsPage]):
 class FollowTests(RelationshipReads):
     """Its ``others`` can be any accounts, and its answer's ``followers`` go by direction."""
 
-    name = "follow tests"
+    name = "follow_tests"
     outlives_others = True
 
     def call(self, source: Any, key: RelationshipsQuery) -> Any:

@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from edgewalk.accounts import Profile
 from edgewalk.estimators.study import Work
+from edgewalk.jobs.run.following import EarlierReads
 from edgewalk.storage.jobs import Read
 
 _MARK_BITS = 27
@@ -77,6 +78,7 @@ class Seen:
 
     marks: Marks = field(default_factory=Marks)
     latest: Sequence[tuple[Hashable, Entry]] = ()
+    tested: EarlierReads | None = None
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """What one job has read: the versions that it keeps, with the recently used ones in memory."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from sqlalchemy import Connection
@@ -9,6 +10,7 @@ from edgewalk.accounts import HUB, Needs, Profile, Unreadable
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.crawler.sources import edge_rule
+from edgewalk.jobs.run.following import FollowingValues
 from edgewalk.jobs.run.memory import Entry, Recent, Seen
 from edgewalk.reads.kind import Answer, Key, Need, ReadKind
 from edgewalk.storage import jobs
@@ -65,8 +67,10 @@ class Reader:
         job: int | None = None,
         seen: Seen | None = None,
         shown: Callable[[Profile], Profile] = lambda stored: stored,
+        following: FollowingValues | None = None,
     ) -> None:
-        """A job that looks at attributes passes its retention's ``shown``."""
+        """A job that looks at attributes passes ``following``, and its retention's ``shown``."""
+        self.following = following
         self._population, self._query, self._job, self._shown = spec.population, query, job, shown
         self._edges = edge_rule(spec)
         self.unsaved = Reads()
@@ -81,7 +85,8 @@ class Reader:
 
     def seen(self) -> Seen | None:
         """For the job's next reader, once all that this one read has been saved."""
-        return Seen(self._marks, self._entries.latest(_PROFILES_KEPT)) if self._marks else None
+        latest, tested = self._entries.latest(_PROFILES_KEPT), self.following
+        return Seen(self._marks, latest, tested and tested.earlier) if self._marks else None
 
     def profile(self, account: str) -> Profile | None:
         return self._entry(account).profile
@@ -126,8 +131,7 @@ class Reader:
         entries = {each: self._entry(each) for each in (*needs.lists, *needs.profiles)}
         if unread := [account for account, entry in entries.items() if entry.profile is None]:
             profiles = yield from supplier.profiles(unread, _unlisted(needs, entries))
-            for account, found in profiles.items():
-                entries[account] = self._with_profile(account, found)
+            entries |= yield from self._entered(profiles, supplier)
         if due := _unlisted(needs, entries):
             listed = yield from supplier.lists(due)
             read_whole = [each for each in listed.values() if isinstance(each, int)]
@@ -137,6 +141,8 @@ class Reader:
                 if isinstance(answer, Unreadable):
                     entries[account] = Entry(read._replace(skipped=answer.reason), profile)
                 else:
+                    if profile and self.following:
+                        profile = self.following.with_list(profile, lists[answer])
                     entries[account] = Entry(read._replace(list_version=answer), profile)
                     self._lists.put(account, self._merged(lists[answer]))
         self.unsaved.answers |= versions
@@ -148,11 +154,24 @@ class Reader:
             self.unsaved.accounts[account] = entry.read
             self._entries.put(account, entry)
 
-    def _with_profile(self, account: str, found: StoredProfile | Unreadable) -> Entry:
-        if isinstance(found, Unreadable):
-            return Entry(Read(skipped=found.reason), Profile(account, unreadable=found.reason))
-        shown = self._shown(found.profile)
-        return Entry(Read(found.version, skipped=self._population.list_refusal(shown)), shown)
+    def _entered(
+        self, profiles: Mapping[str, StoredProfile | Unreadable], supplier: Supplier
+    ) -> Fetching[dict[str, Entry]]:
+        entries, shown, versions = dict[str, Entry](), dict[str, Profile](), dict[str, int]()
+        for account, found in profiles.items():
+            if isinstance(found, Unreadable):
+                profile = Profile(account, unreadable=found.reason)
+                entries[account] = Entry(Read(skipped=found.reason), profile)
+            else:
+                versions[account], shown[account] = found.version, self._shown(found.profile)
+        if self.following:
+            shown = yield from self.following.fetch(
+                shown, self, partial(self.fetch, supplier=supplier)
+            )
+        for account, profile in shown.items():
+            refusal = self._population.list_refusal(profile)
+            entries[account] = Entry(Read(versions[account], skipped=refusal), profile)
+        return entries
 
     def _merged(self, whole: WholeList) -> _Listed:
         if whole.unreadable:
@@ -184,7 +203,13 @@ class Reader:
     def _recalled(self, account: str, read: Read, profile: Profile | None) -> Entry:
         if profile is None and read.profile_version is not None:
             raise ForgottenError
-        return Entry(read, self._shown(profile or Profile(account, unreadable=read.skipped)))
+        profile = self._shown(profile or Profile(account, unreadable=read.skipped))
+        if self.following:
+            profile = self.following.recalled(profile, self)
+            if (version := read.list_version) and self.following.from_lists:
+                whole = self._load_all(lists_by_version, [version])[version]
+                profile = self.following.with_list(profile, whole)
+        return Entry(read, profile)
 
     def _load_profile(self, version: int | None) -> Profile | None:
         if version is None:
