@@ -34,6 +34,14 @@ def _is_personal_column(name: str) -> bool:
     return bool(_PERSONAL_COLUMN.fullmatch(re.sub(r"[\W_]", "", name.lower())))
 
 
+def required_keywords(method: Method) -> tuple[str, ...]:
+    """The stored names of the keywords that an account must have to join a snowball."""
+    needed = {each.name for each in method.population.conditions if not each.holds_for(False)}
+    keywords = [each for each in parse_keywords(method.keyword) if each.name in needed]
+    names = {each.stored_as(method.keyword_in or "") for each in keywords}
+    return tuple(sorted(names)) if method.grow else ()
+
+
 class Retention:
     def __init__(
         self,
@@ -41,10 +49,13 @@ class Retention:
         free_text: frozenset[str],
         personal: frozenset[str],
         handles: Mapping[str, str] | None = None,
+        *,
+        lists_have_text: bool = False,
     ) -> None:
         """``personal`` is the part of the ``free_text`` that communities may be inferred from.
 
-        ``handles`` are those that the source has seen lately, if it has any.
+        ``handles`` are those that the source has seen lately, if it has any. With
+        ``lists_have_text``, each entry of a list has the text that keywords are looked for in.
         """
         self.named, self.searched = method.named_attributes, method.keyword_in
         self.wanted = (free_text & self.named).union(
@@ -55,6 +66,8 @@ class Retention:
             each.stored_as(self.searched or ""): each for each in parse_keywords(method.keyword)
         }
         """By the names under which the cache keeps their results."""
+        self.required_keywords = required_keywords(method) if lists_have_text else ()
+        """Those that the entries of lists are tested for."""
         self.shows_handles = "most-followed" in method.measure or method.collects
         self.named_accounts: set[str] = set()
         """The ids of the accounts that the user named, as far as they have been found."""
@@ -71,6 +84,9 @@ class Retention:
     def reads(self, attribute: str | None) -> bool:
         """Whether the job needs this free text, to store it or to search it."""
         return attribute in (*self.wanted, self.searched)
+
+    def has_required_keywords(self, text: Attribute) -> bool:
+        return all(self.keywords[key].is_in(text) for key in self.required_keywords)
 
     def is_met_by(self, stored: Mapping[str, object]) -> bool:
         """Whether a profile that another job stored has all that this one needs."""

@@ -1,20 +1,21 @@
 """Answers a job's needs from the cache, and from the source where the cache has no answer."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 
 from sqlalchemy import Connection
 
 from edgewalk.accounts import Profile, Unreadable
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.health.outages import Outages
-from edgewalk.crawler.limits.meter import Ledger, Meter
+from edgewalk.crawler.limits.meter import Halt, Ledger, Meter
+from edgewalk.crawler.requests.collecting import ReadFollows, finding
 from edgewalk.crawler.requests.dispatch import Dispatcher, Fetching
 from edgewalk.crawler.requests.listing import Listing
 from edgewalk.crawler.requests.tasks import (
-    FindStart,
     LookUp,
     LookUpHandles,
     ReadAboutAccount,
@@ -23,6 +24,7 @@ from edgewalk.crawler.requests.tasks import (
 )
 from edgewalk.crawler.source import Source
 from edgewalk.errors import EdgewalkError
+from edgewalk.reads.collected import COLLECTED
 from edgewalk.reads.kind import AccountReadKind, Need
 from edgewalk.reads.members import MEMBERS
 from edgewalk.storage.cache import Cache, StoredAlias, StoredPage, StoredProfile
@@ -65,10 +67,36 @@ class Fetcher:
         self.dispatcher = Dispatcher(source, cache, lease, meter, ledger, clock, self.outages)
         self.handle_ages: dict[str, float] = {}
         """In seconds, for each handle that ``find`` took from the cache."""
+        self.not_found: dict[str, Unreadable] = {}
+        """The names that a collection has asked about in vain, which the cache does not keep."""
         self._lists_given_up: dict[str, Unreadable] = {}
 
     def find(self, names: Sequence[str]) -> Fetching[dict[str, str | Unreadable]]:
         """The id of each handle, profile URL or id."""
+        return self._find(names, 1)
+
+    def find_members(self, names: Sequence[str]) -> Fetching[dict[str, str | Unreadable]]:
+        """``find`` in batches. An id is taken on trust, until its profile is needed."""
+        source = self._source
+        refused = self._refused(names) | self.not_found
+        spelt = {name: source.id_in(name) for name in names if name not in refused}
+        ids = {name: account for name, account in spelt.items() if account}
+        source.retention.named_accounts.update(ids.values())
+        # By these, ``forget`` knows an account however it was written.
+        aliases = {source.alias(name): to for name, to in ids.items() if source.alias(name) != to}
+        yield from self.dispatcher.run(TaskResult(aliases=aliases))
+        size = source.costs.profile_batch if source.finds_several() else 1
+        try:
+            found = yield from self._find([name for name in spelt if name not in ids], size, ids)
+        except Halt:
+            self.not_found |= self.dispatcher.skipped
+            raise
+        return {name: refused.get(name) or found.get(name) or ids[name] for name in names}
+
+    def _find(
+        self, names: Sequence[str], batch: int, ids: Mapping[str, str] | None = None
+    ) -> Fetching[dict[str, str | Unreadable]]:
+        """Any room in the last batch goes to the profiles of ``ids``, which are by name."""
         skipped, alias = self._refused(names), self._source.alias
         skipped |= {name: _NOT_ONE_ACCOUNT for name in names if MEMBERS.at(self._source, name)}
         allowed = [name for name in names if name not in skipped]
@@ -88,10 +116,13 @@ class Fetcher:
         fresh = (known.keys() - ages.keys()) | recent.keys()
         self._source.retention.named_accounts.update(known[name].account for name in fresh)
         if missing := [name for name in allowed if name not in fresh]:
-            tasks = TaskResult(tasks=[FindStart(self._source, name) for name in missing])
-            skipped |= yield from self.dispatcher.run(tasks)
+            spare = dict(islice((ids or {}).items(), -len(missing) % batch))
+            cached = self._lease.read(lambda to: self._cache.profiles(to, list(spare.values())))
+            missing += [name for name, account in spare.items() if account not in cached]
+            tasks = [finding(self._source, each) for each in batches(missing, batch)]
+            skipped |= yield from self.dispatcher.run(TaskResult(tasks=tasks))
         found = {name: each.account for name, each in self._lease.read(aliases).items()} | skipped
-        return {name: found[name] for name in names}
+        return {name: found[name] for name in names} | skipped
 
     def profiles(
         self, accounts: Sequence[str], next_lists: Sequence[Profile] = ()
@@ -170,6 +201,8 @@ class Fetcher:
                 start.skipped[str(key)] = owner
             elif reason := owner.profile.unreadable:
                 start.skipped[str(key)] = Unreadable(reason)
+            elif kind is COLLECTED:
+                start.tasks.append(ReadFollows(self._source, key, owner.profile))
             else:
                 start.tasks.append(ReadAboutAccount(self._source, kind, key, owner.profile))
         skipped = yield from self.dispatcher.run(start)

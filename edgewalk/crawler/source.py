@@ -34,6 +34,8 @@ class Page:
     """Whatever the page gives away about its entries."""
     etag: str | None = None
     """Given only if "not modified" would prove both these ids and this cursor unchanged."""
+    bios: Mapping[str, Attribute] = field(default_factory=dict)
+    """By id, from a source whose ``lists_have_bios``. They are tested, and never stored."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Profiles:
     """How many users the source charges for, where that is not all of those found."""
     unanswered: Collection[str] = ()
     """Accounts that are left out for no known reason, and are asked for again."""
+    by_name: Mapping[str, str | Unreadable] = field(default_factory=dict)
+    """From ``find_several``: what each name stands for. One that is left out is asked for alone."""
 
 
 @dataclass(frozen=True)
@@ -161,6 +165,8 @@ class Source(_ReleasedNames, ABC):
     is_remote: ClassVar[bool] = True
     has_handles: bool = False
     """Whether it calls ``note_handle`` as it reads a profile."""
+    batches_give_reasons: ClassVar[bool] = True
+    """If not, a collection asks ``find`` why a member is missing from a batch."""
     personal_attributes: ClassVar[frozenset[str]] = frozenset()
     """Free text that could identify someone, which is stored only for a job that names it."""
     bio_attribute: ClassVar[str | None] = None
@@ -199,7 +205,18 @@ class Source(_ReleasedNames, ABC):
         """Ask for up to ``size`` ``followers`` or ``follows``. Reads as Page, or Unreadable."""
 
     def follows_page(self, query: FollowsQuery, profile: Profile) -> Call:
-        return self.page(profile, "follows", query.cursor, query.size)
+        has_one_list = self.spec.collects and self.costs.lists == 1
+        return self.page(
+            profile, "followers" if has_one_list else "follows", query.cursor, query.size
+        )
+
+    def find_several(self, names: Sequence[str], /) -> Call:
+        """Optional: ``find`` for up to ``costs.profile_batch`` names. Reads as Profiles."""
+        raise NotImplementedError
+
+    @classmethod
+    def finds_several(cls) -> bool:
+        return cls.find_several is not Source.find_several
 
     def directory_page(self, query: DirectoryQuery) -> Call:
         """Optional: ask for a page of a list of all accounts. Reads as DirectoryPage."""
@@ -264,6 +281,10 @@ class Source(_ReleasedNames, ABC):
         """What ``find`` takes for this id."""
         return account
 
+    def id_in(self, name: str) -> str | None:
+        """The id that a name spells out, if it does. A collection then has no need to find it."""
+        return None
+
     def can_change_hands(self, name: str, account: str) -> bool:
         """Whether a start that stood for this account could come to stand for another."""
         return self.is_remote and account not in (self.alias(name), name.removeprefix("id:"))
@@ -279,6 +300,11 @@ class Source(_ReleasedNames, ABC):
     def directed(self, account: str, ties: Mapping[str, int]) -> Mapping[str, int]:
         """Which way each tie goes, for a source that knows better than its lists show."""
         return ties
+
+    @property
+    def lists_have_bios(self) -> bool:
+        """Whether its pages give the text that this job's keywords are looked for in."""
+        return False
 
     @property
     def has_direction(self) -> bool:
@@ -313,7 +339,13 @@ class Source(_ReleasedNames, ABC):
     def retention(self) -> Retention:  # type: ignore[override]
         """The cache applies it. A source need only ask it what is worth reading."""
         handles = self.handles if self.has_handles else None
-        return Retention(self.spec, self.free_text, self.personal_attributes, handles)
+        return Retention(
+            self.spec,
+            self.free_text,
+            self.personal_attributes,
+            handles,
+            lists_have_text=self.lists_have_bios,
+        )
 
     def exchange(self, call: Call) -> Reply:
         """Send one request, once. Called from several threads."""

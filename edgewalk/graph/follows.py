@@ -1,12 +1,17 @@
 """What an API would say about the follows of a network's accounts. It never lists a hub whole."""
 
-from edgewalk.accounts import MUTUAL
+from edgewalk.accounts import FOLLOWED, MUTUAL
 from edgewalk.graph.network import GraphNetwork, Network, PagedNetwork
 from edgewalk.reads.follows import FollowsPage, FollowsQuery, Relationships, RelationshipsQuery
 
 
-def follows_page(network: Network, query: FollowsQuery) -> FollowsPage:
-    """Newest first, which is from the end of a network's list."""
+def follows_page(
+    network: Network, query: FollowsQuery, *, is_directed: bool = False
+) -> FollowsPage:
+    """Newest first, which is from the end of a network's list.
+
+    Unless ``is_directed``, a graph lists each edge at both of its ends.
+    """
     account = network.find(query.account)
     if account is None or network.unreadable(account):
         return FollowsPage([])
@@ -14,7 +19,10 @@ def follows_page(network: Network, query: FollowsQuery) -> FollowsPage:
         stop = int(query.cursor or network.list_length(account, "follows"))
         entries = network.list_slice(account, "follows", max(stop - query.size, 0), stop)
     else:
-        entries = network.follows(account)[: int(query.cursor) if query.cursor else None]
+        entries = network.follows(account)
+        if is_directed and isinstance(network, GraphNetwork):
+            entries = entries[network.graph.ways_of(account) & FOLLOWED > 0]
+        entries = entries[: int(query.cursor) if query.cursor else None]
         stop, entries = len(entries), entries[-query.size :]
     cursor = str(stop - query.size) if stop > query.size else None
     return FollowsPage([network.label(each) for each in entries[::-1].tolist()], cursor)

@@ -6,6 +6,12 @@ from typing import Any, NamedTuple
 from edgewalk.reads.kind import AccountReadKind
 
 
+def follows_count(profile: Any, lists: int) -> int | None:
+    """A source with one list for each account shows its length as the followers."""
+    count: int | None = profile.follows if lists == 2 else profile.followers
+    return count
+
+
 class FollowsQuery(NamedTuple):
     account: str
     size: int

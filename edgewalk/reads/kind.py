@@ -66,6 +66,10 @@ class ReadKind(ABC, Generic[Key, Answer]):
         """If not, later jobs take it from the cache only for a day."""
         return True
 
+    def has_tested(self, answer: Answer, keywords: Sequence[str]) -> bool:
+        """If not, a job that looks for these keywords in lists does not take it from the cache."""
+        return True
+
     def key_from(self, stored: Sequence[Any]) -> Key:
         """JSON makes lists of a key's tuples."""
         return self.key_type._make(tuple(v) if isinstance(v, list) else v for v in stored)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from edgewalk.errors import InputError
+from edgewalk.reads.collected import COLLECTED
 from edgewalk.reads.directory import DIRECTORY
 from edgewalk.reads.following import FOLLOW_TESTS, FOLLOWERS
 from edgewalk.reads.follows import FOLLOWS, RELATIONSHIPS
@@ -10,7 +11,7 @@ from edgewalk.reads.kind import ReadKind
 from edgewalk.reads.members import MEMBERS
 from edgewalk.reads.numbered import RANGE
 
-_ALL: list[ReadKind[Any, Any]] = [DIRECTORY, RANGE, FOLLOWS, RELATIONSHIPS, MEMBERS]
+_ALL: list[ReadKind[Any, Any]] = [DIRECTORY, RANGE, FOLLOWS, RELATIONSHIPS, MEMBERS, COLLECTED]
 _ALL += [FOLLOWERS, FOLLOW_TESTS]
 KINDS = {each.name: each for each in _ALL}
 

@@ -10,6 +10,7 @@ from edgewalk.accounts import HANDLE, HIDDEN, MUTUAL, PROTECTED, SURELY_HIDDEN, 
 from edgewalk.config.retention import Retention
 from edgewalk.reads.kind import Need, as_json
 from edgewalk.storage import tables
+from edgewalk.storage.answers import answers_by_version
 from edgewalk.storage.database import KEYS, batches, select_in_batches, upsert
 from edgewalk.storage.jobs import Read
 from edgewalk.storage.packing import pack, unpack
@@ -177,7 +178,12 @@ class Cache:
         wanted = {self._place(need): need for need in needs}
         keys = list({key for _, _, key in wanted})
         rows = self._select(connection, _FRESH_ANSWERS, keys, final_before=self.final_before)
-        return {wanted[row[1:]]: row[0] for row in sorted(map(tuple, rows)) if row[1:] in wanted}
+        found = {row[0]: wanted[row[1:]] for row in sorted(map(tuple, rows)) if row[1:] in wanted}
+        if keywords := self.retention and self.retention.required_keywords:
+            for version, answer in answers_by_version(connection, list(found)).items():
+                if not found[version].kind.has_tested(answer, keywords):
+                    del found[version]
+        return {need: version for version, need in found.items()}
 
     def store_unshared(
         self, connection: Connection, answers: Mapping[Need, Any], now: float

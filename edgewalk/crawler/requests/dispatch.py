@@ -82,7 +82,7 @@ class Dispatcher:
         self._answered: queue.SimpleQueue[Attempt] = queue.SimpleQueue()
         self._unsettled: list[Attempt] = []
         self._unsaved = CacheBatch()
-        self._skipped: dict[str, Unreadable] = {}
+        self.skipped: dict[str, Unreadable] = {}
         self._has_progressed = False
 
     @property
@@ -92,7 +92,7 @@ class Dispatcher:
 
     def run(self, start: TaskResult) -> Fetching[dict[str, Unreadable]]:
         """Do and save these tasks, and all that follow from them. Returns what was skipped."""
-        self._pending, self._skipped = [], {}
+        self._pending, self.skipped = [], {}
         self._take(start)
         try:
             if self.source.is_remote:
@@ -105,11 +105,11 @@ class Dispatcher:
             self._pending = []
             self._drain(_DRAIN_SECONDS if is_urgent else self.source.spec.timeout)
             raise
-        return self._skipped
+        return self.skipped
 
     def _take(self, result: TaskResult) -> None:
         self._unsaved.extend(result)
-        self._skipped |= result.skipped
+        self.skipped |= result.skipped
         self._pending[:0] = result.tasks
 
     def _run_remote(self) -> Fetching[None]:

@@ -13,11 +13,11 @@ from edgewalk.crawler.transport import Reply
 from edgewalk.storage.cache import StoredPage, WholeList
 
 ENDLESS = Unreadable("endless")
+SPARE_USERS = 10
 
 _MOST_RESTARTS = 3
 _MOST_BARREN_PAGES = 50
 _EMPTY_PAGES_PER_REPEAT = 15  # A repeated page is seldom honest, and may be billed.
-_SPARE_USERS = 10
 
 
 @dataclass
@@ -155,7 +155,7 @@ class _ReadPage(RequestTask):
         users = costs.page_size
         if costs.price_per_user and side.count is not None and len(side.ids) <= side.count:
             # Money is set aside for the whole page, which would keep other requests waiting.
-            users = min(users, side.count - len(side.ids) + _SPARE_USERS)
+            users = min(users, side.count - len(side.ids) + SPARE_USERS)
         super().__init__(listing.source, listing.profile.id, users)
         self._listing, self._side = listing, side
         self.trips_after = listing.trips_after(side)

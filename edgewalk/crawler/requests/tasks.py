@@ -110,6 +110,10 @@ class RequestTask(ABC):
         self._backoff *= 2
         return TaskResult(tasks=[self])
 
+    def _may_have_a_bad_entry(self, failure: Retry) -> bool:
+        """One bad account fails a whole batch, so a batch that fails again is halved."""
+        return failure.is_declined or self._failures >= _FAILURES_TO_SPLIT
+
 
 class FindStart(RequestTask):
     def call(self, users: int) -> Call:
@@ -129,26 +133,35 @@ class LookUp(RequestTask):
         self._accounts = accounts
 
     def call(self, users: int) -> Call:
+        if len(self._accounts) == 1 and self._needs_a_reason(self.about):
+            return self.source.find(self.source.name_for(self.about))
         return self.source.profiles(self._accounts)
 
     def accept(self, answer: Delivery) -> TaskResult:
         found = {each.id: each for each in answer.found} if isinstance(answer, Profiles) else {}
         again = list(answer.unanswered) if isinstance(answer, Profiles) else []
-        profiles = [
-            found.get(account) or Profile(account, unreadable=_reason(answer))
-            for account in self._accounts
-            if account not in again
-        ]
-        return TaskResult(profiles, tasks=[LookUp(self.source, again)] if again else [])
+        result = TaskResult(tasks=[LookUp(self.source, again)] if again else [])
+        for account in (each for each in self._accounts if each not in again):
+            if account in found:
+                result.profiles.append(found[account])
+            elif len(self._accounts) > 1 and self._needs_a_reason(account):
+                result.tasks.append(LookUp(self.source, [account]))
+            else:
+                result.profiles.append(Profile(account, unreadable=_reason(answer)))
+        return result
+
+    def _needs_a_reason(self, account: str) -> bool:
+        source = self.source
+        is_member = source.spec.collects and account in source.retention.named_accounts
+        return is_member and not source.batches_give_reasons
 
     def give_up(self) -> TaskResult:
         return TaskResult(skipped=dict.fromkeys(self._accounts, UNREACHABLE))
 
     def after_failure(self, failure: Retry, host_successes: int, now: float) -> TaskResult:
-        """One bad account fails a whole batch, so a batch that fails again is halved."""
         again = super().after_failure(failure, host_successes, now)
         half = len(self._accounts) // 2
-        if half and (failure.is_declined or self._failures >= _FAILURES_TO_SPLIT):
+        if half and self._may_have_a_bad_entry(failure):
             parts = self._accounts[:half], self._accounts[half:]
             again.tasks = [LookUp(self.source, part) for part in parts]
         return again

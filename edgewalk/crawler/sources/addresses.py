@@ -56,3 +56,10 @@ def next_page(reply: Reply, parameter: str) -> str | None:
         if relation and "next" in (relation[1] or relation[2] or "").split():
             return text(dict(parse_qsl(urlsplit(target).query)).get(parameter))
     return None
+
+
+def bare_numbers(numbers: Sequence[str], *, are_members: bool) -> list[tuple[str, str]]:
+    """The subject of each warning about them, with its number. A file of members gets only one."""
+    if are_members and len(numbers) > 1:
+        return [(f"Each of {len(numbers):,} members, such as {numbers[0]},", numbers[0])]
+    return [(f"The {'member' if are_members else 'start'} {each}", each) for each in numbers]

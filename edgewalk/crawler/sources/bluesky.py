@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from edgewalk.accounts import Attribute, Profile, Unreadable
@@ -16,6 +17,7 @@ from edgewalk.crawler.source import (
     Profiles,
     Quota,
     Restart,
+    Retry,
     Source,
     Stop,
     host_at,
@@ -52,6 +54,7 @@ class BlueskySource(Source):
     concurrency = 24
     limits = {"requests": Limit(3000, 300), plc.BUCKET: plc.LIMIT}  # noqa: RUF012
     has_handles = True
+    batches_give_reasons = False
     bio_attribute = "description"
     attributes = ("posts", "created_year", "own_domain", "has_description", "description")
 
@@ -69,6 +72,22 @@ class BlueskySource(Source):
 
         return self._call("app.bsky.actor.getProfile", read, [("actor", names.actor(name) or "")])
 
+    def find_several(self, given: Sequence[str], /) -> Call:
+        actors = {name: names.actor(name) or "" for name in given}
+
+        def read(reply: Reply) -> Answer:
+            if reply.status == 400 and reply.is_json:
+                return Retry(reply.summary, is_declined=True)
+            if reply.status != 200:
+                return self._trouble(reply)
+            views = entries(reply.json()["profiles"])
+            dids = {key: text(v["did"]) for v in views for key in (v["did"], _handle_in(v)) if key}
+            by_name = {name: dids[actor] for name, actor in actors.items() if actor in dids}
+            return Profiles(list(map(self._profile, views)), by_name=by_name)
+
+        params = [("actors", each) for each in dict.fromkeys(actors.values())]
+        return self._call("app.bsky.actor.getProfiles", read, params)
+
     def profiles(self, accounts: Sequence[str]) -> Call:
         def read(reply: Reply) -> Answer:
             if reply.status != 200:
@@ -84,10 +103,14 @@ class BlueskySource(Source):
             if reply.status != 200:
                 return self._problem(reply)
             body = reply.json()
-            if self.spec.collects:
-                for view in entries(body[direction]):
-                    self._note_handle_in(view)
-            return _page(entries(body[direction]), body.get("cursor"), body.get("subject") or {})
+            views = entries(body[direction])
+            page = _page(views, body.get("cursor"), body.get("subject") or {})
+            if not self.spec.collects:
+                return page
+            for view in views:
+                self._note_handle_in(view)
+            tested = views if self.retention.required_keywords else ()
+            return replace(page, bios={v["did"]: free_text(v.get("description")) for v in tested})
 
         params = [("actor", profile.id), ("limit", str(size))]
         return self._call(
@@ -172,6 +195,14 @@ class BlueskySource(Source):
         # One malformed actor would fail its whole batch.
         return "short link" if names.is_short_link(account) else "malformed"
 
+    def id_in(self, name: str) -> str | None:
+        actor = names.actor(name)
+        return actor if actor and actor.startswith("did:") else None
+
+    @property
+    def lists_have_bios(self) -> bool:
+        return self.spec.keyword_in == self.bio_attribute
+
     def trusts(self, cached: Profile) -> bool:
         return has_possible_year(cached, _FIRST_YEAR)
 
@@ -194,8 +225,7 @@ class BlueskySource(Source):
         return Profile(text(view["did"]), *counts, attributes, opted_out=_has_opted_out(view))
 
     def _note_handle_in(self, view: Any) -> None:
-        handle = str(view.get("handle")).lower()
-        if handle != "handle.invalid" and names.is_handle(handle):
+        if handle := _handle_in(view):
             self.note_handle(text(view["did"]), handle)
 
     def _call(self, method: str, read: Any, params: Sequence[tuple[str, str]]) -> Call:
@@ -228,6 +258,11 @@ def _page(views: Sequence[Any], cursor: Any, *others_shown: Any) -> Page:
     opted_out = [Profile(text(each["did"]), opted_out=True) for each in labelled]
     following = None if cursor is None else text(cursor)
     return Page([text(each["did"]) for each in views], following, opted_out)
+
+
+def _handle_in(view: Any) -> str | None:
+    handle = str(view.get("handle")).lower()
+    return handle if handle != "handle.invalid" and names.is_handle(handle) else None
 
 
 def _no_relay(symptom: str) -> Stop:

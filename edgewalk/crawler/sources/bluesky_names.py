@@ -7,7 +7,10 @@ from edgewalk.reads.members import LIST, STARTER_PACK, MembersQuery
 
 COLLECTIONS = {LIST: "app.bsky.graph.list", STARTER_PACK: "app.bsky.graph.starterpack"}
 
-is_handle = re.compile(r"(?=.{3,253}$)([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]*").fullmatch
+_REST_OF_LABEL = "([a-z0-9-]{0,61}[a-z0-9])?"
+is_handle = re.compile(
+    rf"(?=.{{3,253}}$)([a-z0-9]{_REST_OF_LABEL}\.)+[a-z]{_REST_OF_LABEL}"
+).fullmatch
 _is_did = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]{0,2000}[a-zA-Z0-9._-]").fullmatch
 _is_record_key = re.compile(r"[A-Za-z0-9._:~-]{1,512}").fullmatch
 _FORMS = {"lists": LIST, **{collection: form for form, collection in COLLECTIONS.items()}}

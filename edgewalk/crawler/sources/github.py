@@ -4,7 +4,7 @@ import dataclasses
 import os
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from edgewalk.accounts import Profile, Unreadable
@@ -27,7 +27,7 @@ from edgewalk.crawler.source import (
     quota_in,
     trouble,
 )
-from edgewalk.crawler.sources.addresses import address, next_page, trimmed
+from edgewalk.crawler.sources.addresses import address, bare_numbers, next_page, trimmed
 from edgewalk.crawler.sources.fields import count, entries, free_text, has_possible_year, year
 from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
@@ -72,10 +72,10 @@ class GitHubSource(Source):
         super().check()
         if self.spec.directory_url:
             raise InputError("GitHub's directory is part of its API. Leave out --directory-url.")
+        numbers = list(filter(_is_number, self.spec.start))
         self.warnings = [
-            f"The start {start} was read as a login. For the account with that id, give id:{start}."
-            for start in self.spec.start
-            if _is_number(start)
+            f"{who} was read as a login. For the account with that id, give id:{number}."
+            for who, number in bare_numbers(numbers, are_members=self.spec.collects)
         ]
         if any(map(_is_below_a_profile, self.spec.start)):
             self.warnings.append(
@@ -96,8 +96,12 @@ class GitHubSource(Source):
     def name_for(self, account: str) -> str:
         return f"id:{account}"
 
+    def id_in(self, name: str) -> str | None:
+        kind, _, number = (_path(name) or "").partition("/")
+        return str(int(number)) if kind == "user" else None
+
     def find(self, name: str) -> Call:
-        return self._call(_path(name) or "", "user", self._read_user)
+        return self._call(_path(name) or "", "user", partial(self._read_user, is_named=True))
 
     def profiles(self, accounts: Sequence[str]) -> Call:
         return self._call(f"user/{accounts[0]}", "user", self._read_user)
@@ -166,7 +170,7 @@ class GitHubSource(Source):
         """A walk and a directory job leave out different accounts."""
         if not has_possible_year(cached, _FIRST_YEAR):
             return False
-        if self.spec.directory:
+        if self._counts_people(is_named=cached.id in self.retention.named_accounts):
             return cached.unreadable != HIDDEN and not cached.attributes.get(_ORGANISATION)
         return cached.unreadable != _ORGANISATION and cached.count != 0
 
@@ -204,14 +208,20 @@ class GitHubSource(Source):
             self.note_handle(account, login)
         return account
 
-    def _read_user(self, reply: Reply) -> Answer:
+    def _counts_people(self, *, is_named: bool) -> bool:
+        """As a directory does. So does a snowball, since its coverage is drawn from one."""
+        return not is_named if self.spec.collects else bool(self.spec.directory)
+
+    def _read_user(self, reply: Reply, *, is_named: bool = False) -> Answer:
         user = reply.json()
         account = self._noted(user)
         followers, follows = count(user.get("followers")), count(user.get("following"))
         is_organisation = user.get("type") == "Organization"
-        if self.spec.directory and is_organisation:
+        is_named = is_named or account in self.retention.named_accounts
+        counts_people = self._counts_people(is_named=is_named)
+        if counts_people and is_organisation:
             return Profiles([Profile(account, unreadable=_ORGANISATION)])
-        if not self.spec.directory and followers == follows == 0:
+        if not counts_people and followers == follows == 0:
             # Nothing else marks a private profile, and a walk only comes to accounts with edges.
             return Profiles([Profile(account, unreadable=HIDDEN)])
         attributes = {

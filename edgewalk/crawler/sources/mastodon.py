@@ -118,6 +118,10 @@ class MastodonSource(Source):
     def alias(self, name: str) -> str:
         return "@".join(self._named(name))
 
+    def id_in(self, name: str) -> str | None:
+        account = self.alias(name)
+        return None if account.startswith("id:") else account
+
     def find(self, name: str) -> Call:
         user, domain = self._named(name)
         if not user.startswith("id:"):

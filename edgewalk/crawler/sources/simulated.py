@@ -3,13 +3,12 @@
 from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.accounts import (
-    COUNTS,
     DIRECTED_COUNTS,
     FOLLOWED,
     FOLLOWER,
@@ -41,6 +40,7 @@ _BIO_COLUMNS = ("bio", "biography", "description", "user_description", "about", 
 
 class _Simulated(Source):
     is_remote = False
+    _usual_like: ClassVar[str | None] = None
 
     @property
     @abstractmethod
@@ -62,6 +62,13 @@ class _Simulated(Source):
     def find(self, name: str) -> Call:
         return self.profiles([name])
 
+    def id_in(self, name: str) -> str | None:
+        return name
+
+    @property
+    def lists_have_bios(self) -> bool:
+        return (self.spec.like or self._usual_like) == "bluesky" and bool(self.spec.keyword_in)
+
     def profiles(self, accounts: Sequence[str]) -> Call:
         numbers = (self.accounts.find(account) for account in accounts)
         return _answered(Profiles([self._profile(each) for each in numbers if each is not None]))
@@ -81,10 +88,16 @@ class _Simulated(Source):
         )
 
     def follows_page(self, query: FollowsQuery, profile: Profile) -> Call:
-        page = follows_page(self.accounts, query)
+        page = follows_page(self.accounts, query, is_directed=self.spec.collects)
         listed = map(self.accounts.find, page.accounts if self.costs.profiles_with_lists else ())
         profiles = [self._profile(each) for each in listed if each is not None]
-        return _answered(Page(page.accounts, page.next_cursor, profiles))
+        tested = page.accounts if self.retention.required_keywords else ()
+        bios = {each: self._searched_text(each) for each in tested}
+        return _answered(Page(page.accounts, page.next_cursor, profiles, bios=bios))
+
+    def _searched_text(self, account: str) -> Attribute:
+        number, searched = self.accounts.find(account), self.spec.keyword_in or ""
+        return None if number is None else self._attributes(number).get(searched)
 
     def relationships(self, query: RelationshipsQuery) -> Call:
         return _answered(relationships(self.accounts, query))
@@ -107,7 +120,7 @@ class _Simulated(Source):
         return Reply(200)
 
     def _profile(self, number: int) -> Profile:
-        followers, follows = self.accounts.counts(number)
+        followers, follows = self._counts(number)
         return Profile(
             self.accounts.label(number),
             followers,
@@ -115,6 +128,10 @@ class _Simulated(Source):
             self._attributes(number),
             self.accounts.unreadable(number),
         )
+
+    def _counts(self, number: int) -> tuple[int, int]:
+        followers, follows = self.accounts.counts(number)
+        return followers, follows
 
     def _attributes(self, number: int) -> dict[str, Attribute]:
         return {name: plain(value) for name, value in self.accounts.attributes(number).items()}
@@ -142,11 +159,23 @@ class GraphSource(_Simulated):
         return self.graph.ways is not None
 
     def _attributes(self, number: int) -> dict[str, Attribute]:
-        attributes, graph = super()._attributes(number), self.graph
+        attributes = super()._attributes(number)
         if self.has_direction:
-            for name, way in zip(COUNTS, (FOLLOWER, FOLLOWED), strict=True):
-                attributes[DIRECTED_COUNTS[name]] = int((graph.ways_of(number) & way > 0).sum())
+            attributes.update(
+                zip(DIRECTED_COUNTS.values(), self._edges_in_and_out(number), strict=True)
+            )
         return attributes
+
+    def _counts(self, number: int) -> tuple[int, int]:
+        """The lengths of the lists that the job pages. A collection's hold only the edges out."""
+        if not (self.spec.collects and self.has_direction):
+            return super()._counts(number)
+        followers, follows = self._edges_in_and_out(number)
+        return followers if self.costs.lists == 2 else follows, follows
+
+    def _edges_in_and_out(self, number: int) -> tuple[int, int]:
+        ways = self.graph.ways_of(number)
+        return int(np.count_nonzero(ways & FOLLOWER)), int(np.count_nonzero(ways & FOLLOWED))
 
     def directed(self, account: str, ties: Mapping[str, int]) -> Mapping[str, int]:
         """A graph is paged and charged as an undirected one, even if its edges have direction."""
@@ -229,6 +258,7 @@ class Rehearsal(_Simulated):
     name = "rehearsal"
     published_costs = API_COSTS["bluesky"]
     bio_attribute = "description"
+    _usual_like = "bluesky"
 
     @cached_property
     def accounts(self) -> Any:

@@ -24,7 +24,7 @@ from edgewalk.crawler.source import (
     quota_in,
     trouble,
 )
-from edgewalk.crawler.sources.addresses import address, means_its_owner, trimmed
+from edgewalk.crawler.sources.addresses import address, bare_numbers, means_its_owner, trimmed
 from edgewalk.crawler.sources.fields import (
     count,
     entries,
@@ -73,7 +73,7 @@ class XSource(Source):
     concurrency = 8
     limits = {  # noqa: RUF012
         **dict.fromkeys(["username", "id"], Limit(300, 900, counts="starts")),
-        "ids": Limit(300, 900, counts="profiles"),
+        **dict.fromkeys(["ids", "usernames"], Limit(300, 900, counts="profiles")),
         "followers": Limit(300, 900, counts="followers"),
         "following": Limit(300, 900, counts="follows"),
     }
@@ -87,10 +87,10 @@ class XSource(Source):
 
     def check(self) -> None:
         super().check()
+        numbers = [n for n in map(trimmed, self.spec.start) if _is_id(n) and _is_username(n)]
         self.warnings = [
-            f"The start {start} was read as an id. For the account of that name, give @{start}."
-            for start in map(trimmed, self.spec.start)
-            if _is_id(start) and _is_username(start)
+            f"{who} was read as an id. For the account of that name, give @{number}."
+            for who, number in bare_numbers(numbers, are_members=self.spec.collects)
         ]
         self.credential(self.base_url)
 
@@ -110,6 +110,31 @@ class XSource(Source):
 
         path = f"/{subject}" if kind == "id" else f"/by/username/{subject}"
         return self._call(path, kind, read, if_missing=Unreadable("gone"))
+
+    def id_in(self, name: str) -> str | None:
+        kind, subject = _subject(name) or ("", "")
+        return subject if kind == "id" else None
+
+    def find_several(self, names: Sequence[str]) -> Call:
+        """Ids have an endpoint of their own, so among usernames they are left for later."""
+        subjects = {name: _subject(name) or ("", "") for name in names}
+        kind = subjects[names[0]][0]
+        asked = {name: value.lower() for name, (own, value) in subjects.items() if own == kind}
+
+        def read(body: Any) -> Answer:
+            users = entries(body.get("data", []))
+            told: dict[str, str | Unreadable] = {
+                subject: Unreadable(why) for subject, why in _reasons(body, None).items()
+            }
+            told |= {str(user[kind]).lower(): user["id"] for user in users}
+            if not told:
+                return _declined(body)
+            by_name = {name: told[subject] for name, subject in asked.items() if subject in told}
+            later = [name for name in names if name not in asked]
+            return Profiles(list(map(self._profile, users)), None, later, by_name)
+
+        params = [(f"{kind}s", ",".join(dict.fromkeys(asked.values())))]
+        return self._call("" if kind == "id" else "/by", f"{kind}s", read, params)
 
     def profiles(self, accounts: Sequence[str]) -> Call:
         def read(body: Any) -> Answer:

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -208,9 +209,11 @@ class BlueskyApi(Api):
 
     def _entries(self, accounts: list[int]) -> list[str]:
         opted_out = self.accounts.has_opted_out
+        has_bios = self.settings.varied_profiles or self._has_own_bios
         # Written as text, which is several times quicker than encoding a dict for each entry.
         return [
-            f'{{"did":"{did}","handle":"{handle}","createdAt":"{created}","labels":'
+            f'{{"did":"{did}","handle":"{handle}",{self._bio_field(account) if has_bios else ""}'
+            f'"createdAt":"{created}","labels":'
             f"{json.dumps(self._labels(account, did)) if opted_out(account) else '[]'}}}"
             for account, did, handle, created in zip(
                 accounts,
@@ -220,6 +223,20 @@ class BlueskyApi(Api):
                 strict=True,
             )
         ]
+
+    @cached_property
+    def _has_own_bios(self) -> bool:
+        return "description" in self.accounts.network.attributes(0)
+
+    def _bio(self, account: int) -> Any:
+        own = self.accounts.attributes(account).get("description") if self._has_own_bios else None
+        if own is None and self.settings.varied_profiles:
+            return bio(account, sum(self.accounts.counts(account)))
+        return own
+
+    def _bio_field(self, account: int) -> str:
+        description = self._bio(account)
+        return "" if description is None else f'"description":{json.dumps(description)},'
 
     def _profile(self, request: Request) -> Response:
         account = self._find(_actors(request, "actor", 1)[0])
@@ -239,7 +256,7 @@ class BlueskyApi(Api):
     def _detailed(self, account: int, did: str, created: str) -> dict[str, Any]:
         followers, follows = self.accounts.counts(account)
         posts, attributes = self.posts_and_attributes(account)
-        if self.settings.varied_profiles and (description := bio(account, followers + follows)):
+        if description := self._bio(account):
             attributes = {"description": description} | attributes
         return attributes | {
             "did": did,

@@ -8,6 +8,7 @@ from typing import Any, Self
 from edgewalk.accounts import OUTSIDE, Known, Needs, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
+from edgewalk.config.retention import required_keywords
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.estimators.collection import wording
 from edgewalk.estimators.collection.coverage import CoverageDraw
@@ -37,6 +38,7 @@ class Collection(Study):
         earlier: Roll | None = None,
     ) -> None:
         self.method, self._costs, self._named = method, costs, starts
+        self._keywords = required_keywords(method)
         self.stopped_by = None
         self._roll = earlier or Roll()
         self._coverage = CoverageDraw(method, costs) if method.coverage else None
@@ -84,7 +86,9 @@ class Collection(Study):
 
     def _count_on(self, profile: Profile) -> int:
         count = follows_count(profile, self._costs)
-        return UNKNOWN_COUNT if count is None else count
+        # A member follows it, so its count of no followers is false, as a private profile's is.
+        is_belied = profile.count == 0 and len(self._roll.tested) >= len(self._named)
+        return UNKNOWN_COUNT if count is None or is_belied else count
 
     def _read(self, known: Known, needs: Needs) -> None:
         """As one member ends, the next takes its place in the same round."""
@@ -101,7 +105,7 @@ class Collection(Study):
         self._open = still_open
 
     def _follows_of(self, account: str, count: int) -> Follows:
-        return Follows(account, self._costs.page_size, is_finished=count == 0)
+        return Follows(account, self._costs.page_size, self._keywords, is_finished=count == 0)
 
     def _catch_up(self, known: Known, latest: Follows | None = None) -> None:
         """Bring the tally level with the records. After a resume, that goes through every page."""
@@ -125,10 +129,14 @@ class Collection(Study):
     def _next_to_test(self) -> list[str]:
         roll, batch = self._roll, self._costs.profile_batch
         tested = len(roll.tested)
-        if tested < len(self._named):
-            return list(self._named[tested : tested + batch * self._width])
         # One round's members are in hand while the next round's are tested.
         lacking = 2 * self._width - len(roll.waiting)
+        if tested < len(self._named):
+            # Where pages bring profiles, the longer a look-up can wait the fewer are bought.
+            requests = (
+                math.ceil(lacking / batch) if self._costs.profiles_with_lists else self._width
+            )
+            return list(self._named[tested : tested + batch * max(requests, 0)])
         if not self.method.grow or lacking <= 0:
             return []
         passing = (len(roll.read) + len(roll.waiting) + 1) / (tested + 1)

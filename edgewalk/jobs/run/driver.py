@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 from functools import partial
 from typing import Any
 
+from edgewalk.accounts import Unreadable
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.events import log
@@ -214,7 +215,14 @@ class _Run(Crawl):
     def _find_starts(self) -> None:
         reader = Reader(self.spec, self._lease.read)
         find = find_members if self.spec.collects else vet_starts
-        usable, unusable, warnings = drive(find(self._source, self._fetcher, reader), self._check)
+        fetcher = self._fetcher
+        fetcher.not_found = {name: Unreadable(r) for name, r in self._job.unusable_starts.items()}
+        try:
+            usable, unusable, warnings = drive(find(self._source, fetcher, reader), self._check)
+        except Halt:
+            # Or a job that works in slices might spend each one on the same missing names.
+            self._update(unusable_starts={n: each.reason for n, each in fetcher.not_found.items()})
+            raise
         warnings = [*self._job.warnings, *warnings]
         self._update(starts=usable, unusable_starts=unusable, warnings=warnings)
         self._fetcher.outages.note_readable(filter(None, map(reader.profile, usable)))
