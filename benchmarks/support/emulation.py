@@ -10,8 +10,8 @@ from edgewalk.emulator.server import STATS_PATH
 from edgewalk.graph.rehearsal.network import RehearsalNetwork
 
 
-def _serve(connection, path, settings):
-    network = read_graph(path) if path else RehearsalNetwork()
+def _serve(connection, path, make_network, settings):
+    network = read_graph(path) if path else make_network()
     starts = range(0, 20_000, 5_000) if path else network.starts()
     with Emulator(network, **settings) as emulator:
         connection.send({"base_url": emulator.url, "start": list(map(emulator.handle, starts))})
@@ -19,11 +19,12 @@ def _serve(connection, path, settings):
 
 
 @contextmanager
-def served(path=None, **settings):
-    """Yields the options that reach a graph file, or with none the rehearsal network."""
+def served(path=None, make_network=RehearsalNetwork, **settings):
+    """Yields the options that reach a graph file, or with none a generated network."""
     processes = multiprocessing.get_context("spawn")
     ours, theirs = processes.Pipe()
-    server = processes.Process(target=_serve, args=[theirs, path, settings], daemon=True)
+    arguments = [theirs, path, make_network, settings]
+    server = processes.Process(target=_serve, args=arguments, daemon=True)
     server.start()
     try:
         yield ours.recv()

@@ -16,6 +16,8 @@ from edgewalk.crawler.transport import HttpTransport
 from edgewalk.emulator.server import Emulator
 from edgewalk.emulator.transport import in_process_transport
 from edgewalk.graph.interop.convert import as_graph
+from edgewalk.jobs.api import other_job
+from edgewalk.jobs.collection.creation import draft_collection
 from edgewalk.jobs.creation import create_job, draft_job
 from edgewalk.jobs.run.crawl import Controls, drive, job_cache
 from edgewalk.jobs.run.driver import advance
@@ -101,6 +103,16 @@ class Rig:
         draft = draft_job(self.api, options)
         with Database(self.db) as database:
             create_job(database, draft, name, self.clock)
+        return self.resume(name)
+
+    def collect(self, *labels, name="job", **options):
+        options = self.options(**{"member": [*map(self.start, labels)], "seed": 1, **options})
+        with Database(self.db) as database:
+            other = None
+            if "members_of" in options:
+                with database.read() as connection:
+                    other = other_job(connection, options["members_of"])
+            create_job(database, draft_collection(self.api, options, other), name, self.clock)
         return self.resume(name)
 
     def resume(self, name="job", slice_seconds=None, **changes):
