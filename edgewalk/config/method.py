@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from edgewalk.accounts import Population
-from edgewalk.conditions import parse_conditions
+from edgewalk.conditions import Condition, parse_conditions
 from edgewalk.config.following import parse_following
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.options import (
@@ -22,7 +22,7 @@ from edgewalk.config.options import (
 
 REVISION = 3
 """Of the method that new jobs use. Raise it with any change to what a job reads or finds."""
-SET_BY_REPLAY = frozenset({"listing_for", "follows_for"})
+SET_BY_REPLAY = frozenset({"listing_for", "follows_for", "drawn_where", "lacks_inside"})
 """Settings by which a sampler keeps a replay with other measures to the accounts of its job."""
 COLLECTION = "collection"
 """The ``sampler`` of a job that reads its accounts whole, and draws none."""
@@ -48,6 +48,10 @@ class Method(
     """Not an option: the directory sampler sets it in a replay, to read its job's lists."""
     follows_for: int | None = Field(None, ge=0, le=7)
     """Likewise, to draw its job's follows: the value of a ``FollowUse``."""
+    drawn_where: tuple[str, ...] | None = None
+    """Likewise, where ``where`` only narrows the job's sample: the conditions that it read by."""
+    lacks_inside: bool = False
+    """Likewise, where the job read too little for ``share_inside``."""
 
     @model_validator(mode="before")
     @classmethod
@@ -65,7 +69,7 @@ class Method(
         """The NAME of each ``KIND:NAME`` and condition, and what labels groups or communities."""
         of_degree = ("quantiles:degree", "inequality:degree")
         names = {key.partition(":")[2] for key in self.measure if key not in of_degree}
-        names.update(each.name for each in parse_conditions(self.where))
+        names.update(each.name for each in (*self.conditions, *self.population.conditions))
         if self.by != "degree":
             names.add(self.by or "")
         if self.community != "infer":
@@ -79,8 +83,14 @@ class Method(
         return [*(each.name for each in keywords), *(each.name for each in following)]
 
     @property
+    def conditions(self) -> tuple[Condition, ...]:
+        """The estimates describe the part of the ``population`` that meets these."""
+        return parse_conditions(self.where)
+
+    @property
     def population(self) -> Population:
-        return Population(self.max_degree, self.hubs == "include", parse_conditions(self.where))
+        where = self.where if self.drawn_where is None else self.drawn_where
+        return Population(self.max_degree, self.hubs == "include", parse_conditions(where))
 
     @property
     def collects(self) -> bool:

@@ -14,6 +14,7 @@ _COUNTED = {
     "search": ("{} places", "searched for dense stretches"),
     "lists": ("the ties of {} sampled accounts", "read"),
     "follows": ("the follows of {} sampled accounts", "read"),
+    "meeting": ("{} accounts that meet the conditions", "sampled"),
     "edges": ("{} edges", "weighed"),
     "steps": ("{} steps", "taken by each chain"),
     "samples": ("{} samples", "kept"),
@@ -350,6 +351,8 @@ class DirectoryDraw(_Result):
     of_blocks: int = 0
     accounts: int = 0
     """In those blocks, unreadable ones included."""
+    meeting: int | None = None
+    """With ``where``, how many of them are in the population."""
     listed: int = 0
     follow_lists: int = 0
     """How many accounts' follows were read, where hubs are in the population."""

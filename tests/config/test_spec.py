@@ -26,6 +26,8 @@ def test_the_typed_keywords_are_the_declared_options():
         "further_rho",
         "listing_for",
         "follows_for",
+        "drawn_where",
+        "lacks_inside",
         "resolved_reading",
         "out_of_reach",
     }
@@ -59,6 +61,8 @@ def test_the_service_takes_only_options_that_are_declared_open():
         "further_rho",
         "listing_for",
         "follows_for",
+        "drawn_where",
+        "lacks_inside",
         "resolved_reading",
         "out_of_reach",
     }

@@ -10,6 +10,7 @@ OPTIONAL = {
     "directory",
     "hubs",
     "follows_for",
+    "drawn_where",
     "by",
     "community",
     "keyword_in",
