@@ -3,7 +3,6 @@
 from typing import Any
 
 from edgewalk.config.costs import Costs
-from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import Method
 from edgewalk.errors import InputError
 from edgewalk.estimators.measures.registry import MEASURES, check_measures
@@ -37,13 +36,13 @@ def settle(
             "--preset paper and --stopping ebgstop weigh edges at one value of rho. Give --rho "
             "once, or start a job without them."
         )
-    keywords = (f"attribute:{each.name}" for each in parse_keywords(method.keyword))
+    defined = (f"attribute:{name}" for name in method.defined_attributes)
     name, reason = _choose_sampler(method, costs, walks=must_walk or start_count > 0)
     if sees_follows and method.hubs is None and name in WITH_HUBS:
         method = method.model_copy(update={"hubs": "exclude" if method.max_degree else "include"})
     _check_hubs(method, name)
     sampler = revision.sampler(method.model_copy(update={"sampler": name}))
-    measures = tuple(dict.fromkeys([*method.measure, *keywords, *sampler.free_measures]))
+    measures = tuple(dict.fromkeys([*method.measure, *defined, *sampler.free_measures]))
     defaults: dict[str, Any] = {
         "seed": 0,
         "thin": 1,

@@ -11,7 +11,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import COUNTS
+from edgewalk.accounts import COUNTS, HANDLE
+from edgewalk.config.following import parse_following
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.live_addresses import stand_in_url
 from edgewalk.config.method import COLLECTION, REVISION, SET_BY_REPLAY, Method
@@ -78,7 +79,12 @@ def draft_job(source: Any, options: Mapping[str, Any], *, collects: bool = False
     options = _with_reading_gathered(options)
     if "revision" in options:
         raise InputError("A new job always uses the newest method. Leave out 'revision'.")
-    if private := options.keys() & {*SET_BY_REPLAY, "resolved_reading", "out_of_reach"}:
+    if private := options.keys() & {
+        *SET_BY_REPLAY,
+        "resolved_reading",
+        "resolved_following",
+        "out_of_reach",
+    }:
         raise InputError(f"There is no option {min(private)!r} here.")
     fixed = {"source": name, "revision": REVISION} | ({"sampler": COLLECTION} if collects else {})
     spec = validated(JobSpec, {"seed": secrets.randbelow(10**9), **options, **fixed})
@@ -183,7 +189,8 @@ def _directory(spec: JobSpec, source: Source, *, draws: bool) -> str | None:
 
 
 def _check_against(spec: JobSpec, source: Source) -> None:
-    attributes = [*source.attributes, *(each.name for each in parse_keywords(spec.keyword))]
+    check_following(spec, source.attributes)
+    attributes = [*source.attributes, *spec.defined_attributes]
     has_both_counts = source.costs.lists == len(COUNTS) or source.has_direction
     check_names(spec, attributes, source.holds_text, has_both_counts=has_both_counts)
     if spec.community == "infer" and not attributes:
@@ -286,6 +293,18 @@ def check_attributes(
         raise bad_option(
             field, " ".join([f"The accounts have no attribute {name!r}.", *hints]), item
         )
+
+
+def check_following(method: Method, offered: Collection[str]) -> None:
+    taken = {
+        *offered,
+        *_TAKEN_NAMES,
+        HANDLE,
+        *(each.name for each in parse_keywords(method.keyword)),
+    }
+    for name in sorted({each.name for each in parse_following(method.following)} & taken):
+        message = f"{name!r} already has a meaning here. Give --following another NAME."
+        raise bad_option("following", message, name)
 
 
 def text_to_search(source: Source, offered: Collection[str]) -> str | None:

@@ -20,6 +20,7 @@ from edgewalk.estimators.survey import Survey
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import EdgeTable, Table
 from edgewalk.jobs.collection.stored import StoredCollection
+from edgewalk.jobs.following_columns import following_columns
 from edgewalk.jobs.naming import Job, job_name
 from edgewalk.jobs.results import job_method
 from edgewalk.jobs.run.direction import NO_DIRECTION, lists_read, shows_direction
@@ -234,6 +235,7 @@ def _graph(connection: Connection, job: JobRow, *, with_attributes: bool) -> Gra
                 if name not in attributes:
                     attributes[name] = [None] * len(numbers)
                 attributes[name][numbers[profile.id]] = value
+        attributes |= following_columns(connection, job, list(numbers))
     return Graph.from_edges(
         np.asarray(sources), np.asarray(targets), list(numbers), None, attributes
     )

@@ -35,6 +35,12 @@ def answers_read(connection: Connection, job: int) -> dict[Need, int]:
     return {stored_need(kind, key): version for kind, key, version in rows}
 
 
+def needs_cached(connection: Connection, network: str, kind: str) -> list[Need]:
+    """All of one kind that have an answer, oldest first."""
+    keys = select(_answers.key).filter_by(network=network, kind=kind, rejected=False)
+    return [stored_need(kind, key) for key in connection.scalars(keys.order_by(_answers.version))]
+
+
 def answer_read(connection: Connection, job: int, need: Need) -> int | None:
     """The version that the job read, if it did."""
     place = {"job": job, "kind": need.kind.name, "key": as_json(need.key)}

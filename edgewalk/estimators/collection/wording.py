@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from edgewalk.config.costs import Costs
+from edgewalk.config.following import parse_following
 from edgewalk.config.method import Method
 from edgewalk.estimators.results import Caption, Collected, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Units
@@ -123,6 +124,7 @@ def describe(method: Method, found: Estimates) -> Iterator[str]:
     yield f"We began with {_counted(got.named, 'named account')}" + (
         f", and kept those{meeting}." if meeting else "."
     )
+    yield from (each.describe() for each in parse_following(method.following))
     if method.grow:
         yield (
             f"By snowball sampling, we added accounts{meeting} and that a member followed, those "

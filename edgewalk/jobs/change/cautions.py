@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 
+from edgewalk.config.following import parse_following
 from edgewalk.config.keywords import parse_keywords
+from edgewalk.config.spec import JobSpec
 from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW
 from edgewalk.estimators.results import Notice
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs.display.readiness import some_of
 from edgewalk.jobs.results import Result, tables_of
+from edgewalk.jobs.run.following import users_by_name
 
 _OF_THE_POPULATION = ("edges", "hubs", "max_degree", "server")
 
@@ -61,7 +64,10 @@ def other_meaning(name: str, before: Result, after: Result) -> str | None:
                 return f"The jobs have different values of {_flag(option)}."
     for keyword in unlike_keywords(before, after):
         if subject == keyword or subject.startswith(f"{keyword}="):
-            return f"The jobs have different words for {keyword!r}."
+            is_of_words = keyword not in dict(parse_following(after.settings.get("following", ())))
+            return (
+                f"The jobs have different {'words' if is_of_words else 'accounts'} for {keyword!r}."
+            )
     return None
 
 
@@ -73,7 +79,14 @@ def unlike_keywords(before: Result, after: Result) -> set[str]:
         }
         for each in (before, after)
     )
-    return {keyword.name for keyword, _ in first ^ second}
+    earlier, later = (
+        {
+            (name, frozenset(user.account for user in users))
+            for name, users in users_by_name(JobSpec(**each.settings)).items()
+        }
+        for each in (before, after)
+    )
+    return {keyword.name for keyword, _ in first ^ second} | {name for name, _ in earlier ^ later}
 
 
 def _unlike_populations(before: Result, after: Result) -> Iterator[str]:

@@ -20,6 +20,7 @@ from edgewalk.estimators.collection.wording import CUT_SHORT
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import Table
 from edgewalk.jobs.display.members import UNREADABLE_MEMBERS
+from edgewalk.jobs.following_columns import following_columns
 from edgewalk.jobs.results import stored_result
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.answers import answers_by_version, answers_read
@@ -158,4 +159,5 @@ class StoredCollection:
                     if name not in columns:
                         columns[name] = [None] * len(self.members)
                     columns[name][number] = value
+        columns |= following_columns(self._connection, self._job, self.members)
         return dict(sorted(columns.items(), key=lambda column: column[0] != HANDLE))

@@ -118,7 +118,7 @@ def plan_from(result: Result, db: Location, functions: Functions | None = None) 
     surcharge = _surcharge(pilot, result)
 
     def charged(requests: float) -> int:
-        return math.ceil(round(requests * surcharge, 6))
+        return math.ceil(round(requests * surcharge, 6)) + pilot.once.requests
 
     def priced(wanted: float, needed: Needed) -> Price:
         requests = charged(needed.requests)
@@ -126,7 +126,7 @@ def plan_from(result: Result, db: Location, functions: Functions | None = None) 
             precision=wanted,
             requests=requests,
             hours=round(requests / pace, 3) if pace else None,
-            cost_usd=round(needed.users * costs.price_per_user, 2),
+            cost_usd=round((needed.users + pilot.once.users) * costs.price_per_user, 2),
         )
 
     planned = Plan(
@@ -180,7 +180,8 @@ def _surcharge(pilot: Pilot, result: Result) -> float:
     totals = [each.requests for each in pilot.forecast.rounds]
     # A pilot that met a limit spent its last requests on a round that it did not finish.
     rounds = (later - earlier for earlier, later in pairwise(totals) if not pilot.reached)
-    return max(result.requests / max(totals[-1] + max(rounds, default=0), 1), 1)
+    spent = result.requests - pilot.once.requests
+    return max(spent / max(totals[-1] + max(rounds, default=0), 1), 1)
 
 
 def _retraced(
@@ -203,7 +204,9 @@ def _retraced(
         return True
 
     survey = Survey(spec.method, costs, starts, functions)
-    pilot = follow_pilot(survey, starts, costs, reader, read, precision, spec.precision_of)
+    pilot = follow_pilot(
+        survey, starts, costs, reader, read, precision, spec.precision_of, reader.following
+    )
     return pilot, costs, recording.source
 
 

@@ -12,6 +12,8 @@ from edgewalk.config.stop_reason import StopReason
 from edgewalk.estimators.measures.base import Measure
 from edgewalk.estimators.samplers.forecast import Forecast, Repeats, Spent
 from edgewalk.estimators.survey import Survey
+from edgewalk.jobs.run.following import FollowingValues
+from edgewalk.reads.following import FOLLOWERS
 
 _DRAWS_PER_LIST = 8
 
@@ -24,6 +26,8 @@ class Pilot(NamedTuple):
     """Its requests, by the kinds that rate limits count."""
     precision: float
     reached: bool
+    once: Charge = Charge()
+    """For the followers that ``--following`` lists, which a longer job does not read again."""
 
 
 def follow_pilot(
@@ -34,10 +38,11 @@ def follow_pilot(
     read: Callable[[Needs], bool],
     precision: float,
     precision_of: Sequence[str] = (),
+    following: FollowingValues | None = None,
 ) -> Pilot:
     """Run a new survey for as long as ``read`` makes its needs known."""
     rounds, listed, needs = [Spent()], dict[str, Sequence[str]](), Needs(list(starts))
-    kinds, sampler = Counter[str](), survey.sampler
+    kinds, sampler, once = Counter[str](), survey.sampler, Charge()
     if not sampler.has_chains:  # No list has led to its accounts, and brought their profiles.
         costs = costs.model_copy(update={"profiles_with_lists": False})
     while not survey.stopped_by:
@@ -47,6 +52,12 @@ def follow_pilot(
         profiles, lists = profile_charge(known, needs, costs), list[Charge]()
         if not read(needs):
             break
+        for name, spent in following.take_charges().items() if following else ():
+            if name == FOLLOWERS.name:
+                once = total([once, spent])
+            else:
+                answers.append(spent)
+                kinds[name] += spent.requests
         for account in new:
             neighbours = known.neighbours(account)
             if neighbours is not None and not isinstance(neighbours, Unreadable):
@@ -71,5 +82,10 @@ def follow_pilot(
     }
     forecast = sampler.forecast(survey.estimates(), sampler.sample(), rounds, repeats)
     return Pilot(
-        forecast, wanted, kinds, precision, is_whole or survey.stopped_by == StopReason.PRECISION
+        forecast,
+        wanted,
+        kinds,
+        precision,
+        is_whole or survey.stopped_by == StopReason.PRECISION,
+        once,
     )

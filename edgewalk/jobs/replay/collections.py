@@ -12,6 +12,7 @@ from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.estimators.collection.collection import Collection
 from edgewalk.estimators.results import Notice, warning_fields
+from edgewalk.jobs.replay.followed import look_up_notices
 from edgewalk.jobs.replay.following import dates_of_replay, follow
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.replay.replayed import Replayed
@@ -47,7 +48,7 @@ def replay_collection(
     if ending == StopReason.NOT_CACHED and recording.is_exact and original.status == "finished":
         ending = original.stopped_by or ending
     elif ending == StopReason.NOT_CACHED:
-        notices = [_NOT_CACHED, *notices]
+        notices = [next(look_up_notices(spec), _NOT_CACHED), *notices]
     document = with_names(
         connection, job.network, found.model_dump(mode="json"), handles_in(stored)
     )

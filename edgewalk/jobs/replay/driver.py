@@ -23,6 +23,7 @@ from edgewalk.jobs.creation import check_names, checked_name
 from edgewalk.jobs.naming import OriginalsName
 from edgewalk.jobs.replay.additions import answer_what_is_cached, newest_first
 from edgewalk.jobs.replay.collections import replay_collection
+from edgewalk.jobs.replay.followed import look_up_notices
 from edgewalk.jobs.replay.following import Followed, dates_of_replay, follow
 from edgewalk.jobs.replay.functions import absence_notice, estimates_of_absent
 from edgewalk.jobs.replay.recording import Recording
@@ -121,7 +122,11 @@ def run_replay(
             is_same = ends_alike(state, rounds.survey) and finds_alike(stored, found)
             notices = notices if is_same else [_DIFFERS, *notices]
         if ending == StopReason.NOT_CACHED:
-            notices = [_not_cached(job, original, found, steps, needed), *notices]
+            notices = [
+                _not_cached(job, original, found, steps, needed),
+                *look_up_notices(recording.spec),
+                *notices,
+            ]
     earlier, document = from_file or stored or {}, found.model_dump(mode="json")
     document = with_names(connection, job.network, document, handles_in(stored))
     document["requests_needed"] = needed

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from sqlalchemy import Connection
 
 from edgewalk.accounts import HUB, Profile, Unreadable
+from edgewalk.config.costs import Costs
 from edgewalk.config.method import SET_BY_REPLAY
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
@@ -14,10 +15,13 @@ from edgewalk.crawler.limits.meter import Halt
 from edgewalk.crawler.requests.dispatch import Fetching
 from edgewalk.crawler.sources import open_source
 from edgewalk.jobs.run.crawl import job_cache
+from edgewalk.jobs.run.followed import unfound_users
+from edgewalk.jobs.run.following import EarlierReads, FollowingValues
 from edgewalk.jobs.run.reader import Reader
+from edgewalk.reads.following import FOLLOW_TESTS
 from edgewalk.reads.kind import Need
 from edgewalk.storage import jobs
-from edgewalk.storage.answers import answers_read
+from edgewalk.storage.answers import answers_read, needs_cached
 from edgewalk.storage.cache import StoredProfile, profiles_by_version
 from edgewalk.storage.jobs import IMPORTED, JobRow, Read
 from edgewalk.storage.placeholders import ERASED, FORGOTTEN
@@ -42,13 +46,22 @@ class Recording:
         self.source = open_source(spec)
         self._retention = self.source.retention
         self._cache = job_cache(self.source, original.network, original.created_at)
+        self._costs, self._lacks_users = Costs(**original.costs), bool(unfound_users(spec))
         self._lists_hubs = (spec.max_degree or 0) > (original.spec["max_degree"] or 0)
 
     def query(self, work: Callable[[Connection], Any]) -> Any:
         return work(self._connection)
 
     def reader(self) -> Reader:
-        return Reader(self.spec, self.query, shown=self._retention.shown)
+        following = None
+        if self.spec.following:
+            network = self._cache.network
+            others = (
+                [] if self.is_exact else needs_cached(self._connection, network, FOLLOW_TESTS.name)
+            )
+            earlier = EarlierReads([*others, *self._answers])
+            following = FollowingValues(self.spec, self._costs, earlier)
+        return Reader(self.spec, self.query, shown=self._retention.shown, following=following)
 
     def accounts_read(self) -> tuple[list[str], list[str]]:
         """Those whose profiles the original read, and those whose lists it read."""
@@ -59,6 +72,8 @@ class Recording:
     def profiles(
         self, accounts: Sequence[str], next_lists: Sequence[Profile]
     ) -> Fetching[dict[str, StoredProfile | Unreadable]]:
+        if self._lacks_users and not self._allows_gaps:
+            raise Halt(StopReason.NOT_CACHED)
         found: dict[str, StoredProfile | Unreadable] = {}
         versions = []
         for account in accounts:

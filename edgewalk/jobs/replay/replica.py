@@ -20,8 +20,9 @@ from edgewalk.estimators.measures.registry import measures_of
 from edgewalk.estimators.samplers.base import FollowUse, Use
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs.collection.stored import as_named_set
-from edgewalk.jobs.creation import text_to_search
+from edgewalk.jobs.creation import check_following, text_to_search
 from edgewalk.jobs.precision import check_precision_of
+from edgewalk.jobs.replay.followed import found_in_cache, with_added
 from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.rounds import check_fair
 from edgewalk.storage import jobs
@@ -33,6 +34,7 @@ _CHANGEABLE = frozenset(
 _FIXED = frozenset({"revision", "directory", "grow", "coverage", *SET_BY_REPLAY})
 _CHANGEABLE_IN_COLLECTIONS = frozenset({*AccountOptions.__annotations__, "edges"})
 _QUESTIONS = ("measure", "keyword", "keyword_in", "by", *SET_BY_REPLAY)
+_QUESTIONS += ("following", "resolved_following")
 """What is asked about the accounts drawn, which has no say in which are drawn."""
 
 
@@ -53,12 +55,23 @@ def replica_of(
     changes = _with_added(before, dict(changes)) if "add" in changes else dict(changes)
     if changes.keys() & {"keyword", "keyword_in"}:
         changes |= _keywords(before, changes, jobs.attributes_stored(connection, original.id))
+    if "following" in changes:
+        changes["following"] = with_added(before.following, before.changed(changes).following)
+    if changes.keys() & {"keyword", "following"}:
+        offered = [
+            *open_source(before).attributes,
+            *jobs.attributes_stored(connection, original.id),
+        ]
+        check_following(before.changed(changes), offered)
     warnings = [] if original.replay_of else list(original.warnings)
     job = dataclasses.replace(original, warnings=warnings)
     if before.collects:
         job = _of_collection(connection, job, changes)
     else:
         job = _of_survey(job, changes, functions)
+    if changes and job.spec["following"]:
+        found = [list(each) for each in found_in_cache(connection, job)]
+        job = dataclasses.replace(job, spec=job.spec | {"resolved_following": found})
     kept = ("name", "network", "costs", "spec", "sampler_reason", "starts", "unusable_starts")
     return JobRow(
         **{name: getattr(job, name) for name in (*kept, "warnings", "created_at")},

@@ -17,6 +17,7 @@ from edgewalk.crawler.limits.meter import Halt
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.run.crawl import Controls
+from edgewalk.jobs.run.followed import unfound_users
 from edgewalk.reads.kind import AccountReadKind, Answer, Key, Need, ReadKind
 from edgewalk.storage.placeholders import ForgottenError
 
@@ -39,7 +40,7 @@ def requests_needed(
                 break
     except (Halt, ForgottenError):
         return None
-    return known.requests + len(known.unanswered) or None
+    return known.requests + len(known.unanswered) + known.for_following or None
 
 
 class _GuessedList(tuple[str, ...]):
@@ -69,6 +70,11 @@ class _Guessed:
         self._lists: dict[str, Sequence[str] | Unreadable] = {}
         self._answers: dict[Need, Any] = {}
         self.requests, self.unanswered = 0, set[Need]()
+
+    @property
+    def for_following(self) -> int:
+        lacking = self._reader.following.lacking.values() if self._reader.following else ()
+        return sum(lacking) + len(unfound_users(self._recording.spec))
 
     def profile(self, account: str) -> Profile | None:
         return self._profiles.get(account) or self._reader.profile(account)

@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from functools import partial
 from typing import Any
 
-from edgewalk.accounts import Unreadable
+from edgewalk.accounts import Profile, Unreadable
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.events import log
@@ -23,19 +23,24 @@ from edgewalk.jobs.origin import DEMO_NETWORK
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.results import Result, make_result
 from edgewalk.jobs.run.crawl import Controls, Crawl, drive
+from edgewalk.jobs.run.followed import find_users, unfound_users, with_ways
+from edgewalk.jobs.run.following import EarlierReads, FollowingValues
 from edgewalk.jobs.run.members import find_members
-from edgewalk.jobs.run.memory import Kept
+from edgewalk.jobs.run.memory import Kept, Seen
+from edgewalk.jobs.run.names import handle_warnings
 from edgewalk.jobs.run.publishing import Publisher
 from edgewalk.jobs.run.reader import Reader
 from edgewalk.jobs.run.rounds import Rounds, check_fair, check_functions
 from edgewalk.jobs.run.starts import vet_starts
 from edgewalk.reads.registry import KINDS
 from edgewalk.storage import jobs
+from edgewalk.storage.answers import answers_read
 from edgewalk.storage.database import Database
 from edgewalk.storage.graphs import stored_graph
 from edgewalk.storage.jobs import IMPORTED, PRIVATE, JobRow
 from edgewalk.storage.leases import Lease, LeaseError
 from edgewalk.storage.most_followed import handles_in, stored_handles
+from edgewalk.storage.placeholders import is_placeholder
 
 _SECONDS_BETWEEN_LOOKS = 0.25
 _NOTABLE_WAIT_SECONDS = 1.5
@@ -168,6 +173,11 @@ class _Run(Crawl):
                 f"{self.spec.source} has changed since this job began. Put the old graph back, "
                 "or start a new job."
             )
+        if any(is_placeholder(each.account) for each in self.spec.resolved_following):
+            raise InputError(
+                "An account that this job's --following names has been forgotten, so the job "
+                "cannot go on. Start a new job."
+            )
         cleared = dict.fromkeys(["stopped_by", "message", "waiting_for", "waiting_until"])
         # Only if it differs, so as not to undo limits that the service has just raised.
         spec = self.spec.model_dump(mode="json")
@@ -176,6 +186,10 @@ class _Run(Crawl):
         log("started", job=self._job.name, requests=self.meter.requests)
 
     def _do_rounds(self) -> str:
+        users = self._find_users()
+        if self.spec.collects and self._job.starts is None:
+            self._find_starts()  # The cheapest way to test its members goes by their number.
+        self._keep_users(users)
         if self._job.starts is None:
             self._find_starts()
         job, functions, kept = self._job, self._controls.functions, self._kept
@@ -183,7 +197,7 @@ class _Run(Crawl):
         if rounds.fetched is None:
             rounds.note_fetched(self._lease.read(lambda to: jobs.fetch_span(to, job.id)))
         seen = kept.take_seen(rounds.count, rounds.erasures)
-        reader = Reader(self.spec, self._lease.read, job.id, seen, self._source.retention.shown)
+        reader = self._reader(job.id, seen)
         readable = job.starts or self._lease.read(
             lambda to: (
                 jobs.some_listed_account(to, job.id, _READS_TO_SEARCH)
@@ -212,8 +226,36 @@ class _Run(Crawl):
         self._publisher.follow(rounds)
         return rounds.survey.stopped_by
 
+    def _reader(self, job: int | None = None, seen: Seen | None = None) -> Reader:
+        following, read = None, self._lease.read
+        if self.spec.following:
+            earlier = seen and (
+                seen.tested or EarlierReads(read(lambda to: answers_read(to, job or 0)))
+            )
+            following = FollowingValues(self.spec, self._source.costs, earlier)
+        return Reader(self.spec, read, job, seen, self._source.retention.shown, following)
+
+    def _find_users(self) -> dict[str, Profile]:
+        if not unfound_users(self.spec):
+            return {}
+        users = drive(find_users(self.spec, self._fetcher), self._check)
+        ages, self._fetcher.handle_ages = self._fetcher.handle_ages, {}
+        warnings = [*self._job.warnings, *handle_warnings(ages, "followed account")]
+        self._update(warnings=list(dict.fromkeys(warnings)))
+        return users
+
+    def _keep_users(self, users: Mapping[str, Profile]) -> None:
+        if not users:
+            return
+        found = with_ways(self.spec, self._source, users, len(self._job.starts or ()))
+        kept = {"resolved_following": (*self.spec.resolved_following, *found)}
+        self.spec = self.spec.model_copy(update=kept)
+        # The service may have raised its limits since this run began.
+        stored = self._lease.read(lambda to: jobs.get_job(to, self._job.name)).spec
+        self._update(spec=stored | self.spec.model_dump(mode="json", include=set(kept)))
+
     def _find_starts(self) -> None:
-        reader = Reader(self.spec, self._lease.read)
+        reader = self._reader()
         find = find_members if self.spec.collects else vet_starts
         fetcher = self._fetcher
         fetcher.not_found = {name: Unreadable(r) for name, r in self._job.unusable_starts.items()}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from edgewalk.accounts import HIDDEN, PROTECTED, Profile, Unreadable
+from edgewalk.accounts import DIRECTED_COUNTS, HIDDEN, PROTECTED, Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.following import Followed, followed_users
 from edgewalk.config.spec import DEFAULT_BUDGET, JobSpec
@@ -48,8 +48,8 @@ def find_users(spec: JobSpec, fetcher: Fetcher) -> Fetching[dict[str, Profile]]:
         else:
             reasons[user] = str(found.profile.unreadable)
     if reasons:
-        message = f"Nobody can be tested for following this: {some_reasons(reasons)}."
-        raise NoUsableStartError(f"{message} Correct --following.").at("following", min(reasons))
+        message = f"Bad value for --following: {some_reasons(reasons)}."
+        raise NoUsableStartError(message).at("following", min(reasons))
     return profiles
 
 
@@ -72,9 +72,12 @@ def _pages_to_read(
 ) -> dict[str, int]:
     """The smallest are listed, and as many of them as leaves the most for the job's other reads."""
     listings = sorted(
-        _Listing(each.followers, max(math.ceil(each.followers / costs.page_size), 1), account)
+        _Listing(count, max(math.ceil(count / costs.page_size), 1), account)
         for account, each in users.items()
-        if each.followers is not None and not each.unreadable
+        if isinstance(
+            count := each.attributes.get(DIRECTED_COUNTS["followers"], each.followers), int
+        )
+        and not each.unreadable
     )
     batch = tested_at_once(costs) if can_test else 1
     is_named_set = spec.collects and not (spec.grow or spec.coverage)

@@ -5,11 +5,12 @@ test of several accounts in one request, and the account's own follows.
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from edgewalk.accounts import FOLLOWED, Known, Needs, Profile
+from edgewalk.charges import Charge, total
 from edgewalk.config.costs import Costs
 from edgewalk.config.following import Followed, parse_following
 from edgewalk.config.spec import JobSpec
@@ -48,7 +49,7 @@ def asked_of_all(spec: JobSpec) -> list[str]:
     names = [each.name for each in parse_following(spec.following)]
     wanted = [each.name for each in spec.population.conditions]
     if not spec.collects:
-        wanted += [key.removeprefix("homophily:") for key in spec.measure if ":" in key]
+        wanted += [name for name in names if f"homophily:{name}" in spec.measure]
         needs_all = spec.community == "infer" or not SAMPLERS[spec.sampler].has_chains
         wanted += names if needs_all else [spec.community or ""]
     return [name for name in dict.fromkeys(wanted) if name in names]
@@ -115,8 +116,7 @@ class FollowingValues:
         # Only a collection pages a graph's follows by direction.
         self._may_page = spec.collects or source_class(spec.source) is not None
         self.earlier = earlier or EarlierReads()
-        self.requests, self.users = Counter[str](), Counter[str]()
-        """What it has asked for, by kind of read, as if there were no cache."""
+        self._charges = defaultdict[str, Charge](Charge)
         self.lacking: dict[Need, int] = {}
         """What a recording with gaps left out, each with the requests that it would lead to."""
 
@@ -152,6 +152,10 @@ class FollowingValues:
         }
         return replace(profile, attributes={**profile.attributes, **values})
 
+    def take_charges(self) -> dict[str, Charge]:
+        """For what it has read since the last call, by kind, as if there were no cache."""
+        return {name: self._charges.pop(name) for name in list(self._charges)}
+
     def _of_followers(self, known: Known) -> Needs:
         needs = Needs()
         for each in self._followers.values():
@@ -170,8 +174,8 @@ class FollowingValues:
         for need in needs.others:
             kind, key = need
             if (answer := known.answer(kind, key)) is not None:
-                self.requests[kind.name] += 1
-                self.users[kind.name] += kind.billed(key, answer)
+                charges = self._charges[kind.name], Charge(1, kind.billed(key, answer))
+                self._charges[kind.name] = total(charges)
             elif kind is FOLLOWERS:
                 followers = self._followers[key.account]
                 self.lacking[need] = max(followers.expected_pages - followers.pages, 1)

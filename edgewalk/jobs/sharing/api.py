@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 
 from edgewalk.accounts import DIRECTED_COUNTS, FOLLOWED, FOLLOWER, MUTUAL, Profile
 from edgewalk.config.costs import Costs
+from edgewalk.config.following import followed_users, without_users
 from edgewalk.config.live_addresses import stand_in_url
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Source
@@ -95,6 +96,7 @@ def write_job(
             "with the same options and --seed."
         )
     ids, source = {*reads, *(row.starts or ())}, open_source(JobSpec(**row.spec))
+    ids.update(each.account for each in source.spec.resolved_following)
     texts = WithheldTexts(source)
     for _, _, profile, whole in _contents(connection, source, reads):
         texts.count(profile.attributes if profile else {})
@@ -213,6 +215,9 @@ def _header(
     state = saved_state(connection, job) or {}
     spec, course = JobSpec(**job.spec), recorded_course(state)
     spec = spec.model_copy(update={"precision_of": tuple(filter(may_be_named, spec.precision_of))})
+    users = dict.fromkeys(followed_users(spec.following), "(not found)")
+    users |= {each.user: names.get(each.account, each.account) for each in spec.resolved_following}
+    spec = spec.model_copy(update=without_users(job.spec, users))
     course["limits"] = [
         [*each[:3], *(list(filter(may_be_named, of)) for of in each[3:])]
         for each in course["limits"]

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.spec import JobLimits, JobSpec
 from edgewalk.crawler.sources import open_source
 from edgewalk.reads.members import MEMBERS
@@ -17,8 +16,8 @@ def copied_settings(job: JobRow, settings: ServiceSettings) -> dict[str, Any]:
     """Only what its user chose, so that the defaults that followed from it are settled afresh."""
     spec = JobSpec(**job.spec)
     values = spec.model_dump(mode="json") | {"budget": spec.request_limit}
-    of_keywords = {f"attribute:{each.name}" for each in parse_keywords(spec.keyword)}
-    values["measure"] = [each for each in spec.measure if each not in of_keywords]
+    implied = {f"attribute:{name}" for name in spec.defined_attributes}
+    values["measure"] = [each for each in spec.measure if each not in implied]
     values["rho"] = list(spec.rhos) if spec.further_rho else spec.rho
     chosen = {*job.asked, *JobLimits.model_fields, "measure"} - {"source"}
     if spec.collects:

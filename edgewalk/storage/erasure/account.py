@@ -6,7 +6,8 @@ from typing import Any
 from sqlalchemy import Connection, Table, select
 
 from edgewalk.accounts import HANDLE
-from edgewalk.reads.kind import Need
+from edgewalk.config.following import Followed, followed_users, without_users
+from edgewalk.reads.kind import Need, as_json
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.answers import answers_by_version, stored_need
 from edgewalk.storage.database import batches
@@ -31,7 +32,13 @@ def accounts_with_handle(connection: Connection, network: str, user: str) -> set
     )
     starts = {account for name, account in rows if bare_name(name) == wanted}
     listed = [*stored_handles(connection, network), *_members_handles(connection, network)]
+    for job in (each for each in jobs.list_jobs(connection) if each.network == network):
+        starts.update(each.account for each in _followed(job) if bare_name(each.user) == wanted)
     return starts | {account for account, handle in listed if handle.lower() == wanted}
+
+
+def _followed(job: jobs.JobRow) -> Iterator[Followed]:
+    return map(Followed._make, job.spec.get("resolved_following", ()))
 
 
 def _members_handles(connection: Connection, network: str) -> Iterator[tuple[str, str]]:
@@ -65,10 +72,13 @@ class Erasure:
             for batch in batches(self._own_answers)
             for job in connection.scalars(select(read.job).where(read.version.in_(batch)))
         }
+        self._asked_about_it = asked_about_it
         self.readers = [
             job.name
             for job in self._jobs
-            if job.id in asked_about_it or jobs.get_reads(connection, job.id, [account])
+            if job.id in asked_about_it
+            or jobs.get_reads(connection, job.id, [account])
+            or any(each.account == account for each in _followed(job))
         ]
         own = select(tables.profiles.c.version).where(*self._own(tables.profiles))
         self.is_present = bool(
@@ -114,7 +124,10 @@ class Erasure:
         with self._connection.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)) as rows:
             for row in rows:
                 kind, key = need = stored_need(row.kind, row.key)
-                if self.account in kind.accounts_in(key):
+                is_in_key = self.account in kind.accounts_in(key)
+                if is_in_key and kind.outlives_others and key.account != self.account:
+                    self._answers[row.version] = need
+                elif is_in_key:
                     self._own_answers.append(row.version)
                 elif self.account in kind.accounts_in(kind.unpack(row.packed)):
                     self._answers[row.version] = need
@@ -123,10 +136,16 @@ class Erasure:
         """Whatever is written beside its id may be about it, and goes too."""
         connection = self._connection
         for version, answer in answers_by_version(connection, list(self._answers)).items():
-            kind = self._answers[version].kind
-            left = kind.anonymised(answer, lambda each: stand_in if each == self.account else each)
+            kind, key = self._answers[version]
+            renamed, left = (
+                kind.anonymised(record, lambda each: stand_in if each == self.account else each)
+                for record in (key, answer)
+            )
             row = tables.answers.update().filter_by(version=version)
             connection.execute(row.values(packed=kind.pack(left)))
+            for table in (tables.answers, tables.answers_read) if renamed != key else ():
+                row = table.update().filter_by(version=version)
+                connection.execute(row.values(key=as_json(renamed)))
         for batch in batches(self._own_answers):
             for table in (tables.answers, tables.answers_read):
                 connection.execute(table.delete().where(table.c.version.in_(batch)))
@@ -136,6 +155,19 @@ class Erasure:
         self._before = max([self._before, *ids[:place][-1:]])
         later = [*ids[place + 1 :][:1], *([self._after] if self._after else [])]
         self._after = min(later, default=None)
+
+    def _users_in(self, job: jobs.JobRow, handles: Collection[str]) -> list[str]:
+        """Those of its ``--following`` that are this account, even if it never looked them up."""
+        found = {each.user: each.account for each in _followed(job)}
+        return [
+            user
+            for user in followed_users(job.spec.get("following", ()))
+            if found.get(user) == self.account
+            or (
+                user not in found
+                and any(_spells(user, n, on_any_server=False) for n in (self.account, *handles))
+            )
+        ]
 
     def _rename_in_job(self, job: jobs.JobRow, stand_in: str, handles: Collection[str]) -> None:
         connection = self._connection
@@ -165,10 +197,18 @@ class Erasure:
             if any(_spells(each, name, on_any_server=is_start) for name in known)
         ]
         names = dict.fromkeys([self.account, *handles, *typed], stand_in)
+        spec = job.spec | {"start": _renamed(job.spec["start"], names)}
+        if users := self._users_in(job, handles):
+            spec |= without_users(job.spec, dict.fromkeys(users, stand_in))
+            names |= dict.fromkeys(users, stand_in)
+            if job.id in self._asked_about_it:  # So that a replay can say why it stops.
+                jobs.add_reads(
+                    connection, job.id, jobs.Reads({stand_in: jobs.Read(skipped=ERASED)})
+                )
         jobs.update_job(
             connection,
             job.id,
-            spec=job.spec | {"start": _renamed(job.spec["start"], names)},
+            spec=spec,
             starts=_renamed(job.starts, {self.account: stand_in}),
             unusable_starts={
                 names.get(name, name): why for name, why in job.unusable_starts.items()

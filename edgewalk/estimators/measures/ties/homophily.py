@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from edgewalk.accounts import Known, Profile, digest_of
-from edgewalk.config.keywords import parse_keywords
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.measures.attributes import text_of
 from edgewalk.estimators.measures.ties.base import TIES, Tie, TieMeasure, Totals
@@ -38,7 +37,7 @@ class Homophily(TieMeasure):
     def caption(self, name: str) -> Caption | None:
         among = "Among ties between readable accounts that both have a value"
         alike = f"have the same {self.heading}"
-        if any(each.name == self.heading for each in parse_keywords(self.method.keyword)):
+        if self.heading in self.method.defined_attributes:
             alike = f"are both \u201c{self.heading}\u201d or both not"
         captions = (
             Caption(
