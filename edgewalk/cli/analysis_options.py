@@ -1,16 +1,21 @@
 """What the commands that analyse a whole graph share."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 import edgewalk
 from edgewalk.cli.output import progress_bar, warn
 from edgewalk.runtime import Progress
+
+if TYPE_CHECKING:
+    from edgewalk.graph.graph import Graph
+
+_NAMED_OF_A_SET = 3
 
 Weights = Annotated[
     str,
@@ -40,6 +45,14 @@ def draw(path: Path | None, plot: str, result: object, **options: object) -> Non
 
         with watched("Drawing", []):
             save_figure(getattr(edgewalk, plot)(result, **options), path)
+
+
+def most_tied(graph: "Graph", members: Sequence[Hashable]) -> dict[str, str]:
+    """A cell that tells one set of a collection's members from another."""
+    if not graph.handles:
+        return {}
+    nodes = sorted(map(graph.numbers.__getitem__, members), key=graph.degrees.item, reverse=True)
+    return {"most ties": ", ".join(map(graph.name_of, nodes[:_NAMED_OF_A_SET]))}
 
 
 def warn_if_idle(is_idle: bool, flag: str, reason: str, warned: list[str]) -> None:

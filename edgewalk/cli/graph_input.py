@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from edgewalk.cli.options import Database
 from edgewalk.cli.output import note, warn
+from edgewalk.errors import InputError
 from edgewalk.graph.files.options import CONVERT_FIRST, ReadOptions, is_workbook_path
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from edgewalk.graph.graph import Graph
 
 _JOB_PREFIX = "job:"
+_COLLECTION = "collection"
 _SURELY_SMALL, _BYTES_A_ROW = 2**25, 70
 _RIM_WARNING = (
     "This is only the part that the job has crawled. Edges at the rim of a crawl look sparser "
@@ -102,7 +104,8 @@ class GraphInput(ReaderFlags):
         str,
         Argument(
             metavar="GRAPH",
-            help="A graph file, - for standard input, or job:NAME for what a job has crawled.",
+            help="A graph file, - for standard input, or job:NAME for the graph among a "
+            "collection's members, or what another job has crawled.",
         ),
     ]
     db: Database = None
@@ -111,9 +114,15 @@ class GraphInput(ReaderFlags):
     def is_job(self) -> bool:
         return self.graph.startswith(_JOB_PREFIX)
 
-    def load(self) -> "Graph":
-        """Read the graph, with any warnings on standard error."""
-        return self.read().graph
+    def load(self, warned: list[str] | None = None) -> "Graph":
+        """Read the graph, with any warnings on standard error.
+
+        ``warned`` gains those that say what a collection lacks.
+        """
+        reading = self.read()
+        if warned is not None and reading.notes.guessed.get("format") == _COLLECTION:
+            warned += reading.notes.warnings
+        return reading.graph
 
     def read(self) -> "Reading":
         """The same, with what was guessed, merged and dropped."""
@@ -139,9 +148,35 @@ class GraphInput(ReaderFlags):
         from edgewalk.graph.files.reading import Notes, Reading
         from edgewalk.jobs.exports import crawled_graph
 
-        graph = crawled_graph(name, db=self.db)
-        notes = Notes(guessed={"format": "job"}, warnings=[_RIM_WARNING])
+        if collected := _read_collection(name, self.db):
+            graph, notes = collected[0], Notes({"format": _COLLECTION}, warnings=collected[1])
+        else:
+            graph = crawled_graph(name, db=self.db)
+            notes = Notes({"format": "job"}, warnings=[_RIM_WARNING])
         return Reading(join_node_table(graph, self.read_options(), notes, add_nodes=False), notes)
+
+
+def _read_collection(name: str, db: str | None) -> "tuple[Graph, list[str]] | None":
+    """Its graph, and what that lacks. None for a job of another kind."""
+    from edgewalk.jobs.collection.stored import StoredCollection
+    from edgewalk.jobs.results import job_method
+    from edgewalk.storage import database, jobs
+
+    with database.Database(db) as opened, opened.snapshot() as connection:
+        job = jobs.get_job(connection, name)
+        if not job_method(job).collects:
+            return None
+        collection = StoredCollection(connection, job)
+        graph, cautions = collection.graph(), list(collection.cautions())
+    if not graph.node_count:
+        raise InputError(" ".join([f"The collection {name!r} has no member to show.", *cautions]))
+    note(
+        f"This is the graph among the members of {name!r}. Their ties to other accounts play no "
+        "part in its figures."
+    )
+    if not graph.edge_count:
+        cautions.append(f"No two members of {name!r} are tied, so its graph has no edges.")
+    return graph, cautions
 
 
 def _warn_if_too_large(path: str) -> None:

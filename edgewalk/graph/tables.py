@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.errors import import_optional
-from edgewalk.graph.columns import Column, Columns, plain_values
+from edgewalk.graph.columns import Column, Columns, numbered_columns, plain_values
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.interop import handover
 
@@ -23,13 +23,16 @@ _PREVIEW_CHARACTERS = 60
 class Table(Columns):
     """Named columns of equal length. ``table["name"]`` is one column and ``len(table)`` the rows.
 
-    None, NaN and infinities are written to files as missing values.
+    None, NaN and infinities are written to files as missing values. In a table of a collection,
+    ``handle`` follows ``node``, and ``source_handle`` and ``target_handle`` follow ``target``.
     """
 
     def records(self, limit: int | None = None) -> list[dict[str, Any]]:
         """The first rows, or all of them, as plain dictionaries that are safe for JSON."""
-        labels, numbers = self.id_columns()
-        cells = [[str(labels[node]) for node in nodes[:limit]] for nodes in numbers.values()]
+        cells = [
+            [None if values[node] is None else str(values[node]) for node in nodes[:limit]]
+            for values, nodes in numbered_columns(self).values()
+        ]
         cells += [plain_values(values[:limit]) for values in self.columns.values()]
         return [dict(zip(self.names, row, strict=True)) for row in zip(*cells, strict=True)]
 
@@ -90,7 +93,7 @@ class EdgeTable(Table):
 
     def __init__(self, graph: Graph, columns: Mapping[str, Column]) -> None:
         self.graph = graph
-        super().__init__(columns)
+        super().__init__(columns, graph)
 
     def __len__(self) -> int:
         return self.graph.edge_count
@@ -117,7 +120,7 @@ class NodeTable(Table):
 
     def __init__(self, graph: Graph, columns: Mapping[str, Column]) -> None:
         self.graph = graph
-        super().__init__(columns)
+        super().__init__(columns, graph)
 
     def __len__(self) -> int:
         return self.graph.node_count

@@ -7,8 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, PercentFormatter
 from numpy.typing import NDArray
 
-from edgewalk.estimators.results import CdfPoint
+from edgewalk.estimators.results import CdfPoint, CurvePoint
 from edgewalk.jobs.weight_axis import WeightAxis
+from edgewalk.report.figures import PALETTE
+
+_DASHES = ("-", "--", "-.", ":")
 
 
 def cdf_grid(weights: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -23,6 +26,13 @@ def exact_cdf(weights: NDArray[np.float64], counts: NDArray[np.int64]) -> list[C
     grid = cdf_grid(weights)
     shares = np.append(0, counts.cumsum())[weights.searchsorted(grid, "right")] / counts.sum()
     return [CdfPoint(weight=w, share=s, low=s, high=s) for w, s in zip(grid, shares, strict=True)]
+
+
+def draw_with_band(axes: Axes, points: Sequence[CdfPoint | CurvePoint], place: int) -> None:
+    at, share, low, high = np.array([[*vars(point).values()] for point in points]).T
+    colour = PALETTE[place % len(PALETTE)]
+    axes.fill_between(at, low, high, color=colour, alpha=0.18, linewidth=0)
+    axes.plot(at, share, _DASHES[place % len(_DASHES)], color=colour, linewidth=1.8)
 
 
 def finish_cdf(axes: Axes, labels: Sequence[str]) -> None:

@@ -156,7 +156,7 @@ class _TreeDrawing:
     def _name(self, branch: _Branch) -> str:
         if branch.size > 1:
             return f"{branch.size:,} nodes"
-        name = " ".join(str(self.found.graph.labels[branch.node]).split())
+        name = " ".join(self.found.graph.name_of(branch.node).split())
         return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
     def _colour(self, branch: _Branch) -> str:

@@ -8,16 +8,15 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from edgewalk.estimators.results import CdfPoint, CurvePoint, Estimate
+from edgewalk.estimators.results import CurvePoint, Estimate
 from edgewalk.jobs.display.readiness import is_ready
 from edgewalk.jobs.results import Result
-from edgewalk.report.cdf_axes import finish_cdf
+from edgewalk.report.cdf_axes import draw_with_band, finish_cdf
 from edgewalk.report.estimate_plots import estimates
-from edgewalk.report.figures import BLUE, GREY, PALETTE, new_figure, shortened
+from edgewalk.report.figures import BLUE, GREY, new_figure, shortened
 from edgewalk.report.subjects import JobSubject, Subject, load_subjects, notes_on
 from edgewalk.storage.database import Location
 
-_DASHES = ("-", "--", "-.", ":")
 _MOST_PANELS = 8
 
 
@@ -87,7 +86,7 @@ def _draw_curves(
     labels = []
     for place, (result, points) in enumerate(curves):
         if points:
-            _draw_with_band(axes, points, place)
+            draw_with_band(axes, points, place)
             codes = [each.code for each in result.notices]
             remarks = ["no hubs"] * (result.settings.get("hubs") != "include")
             remarks += ["no dormant accounts"] * ("dormant_missing" in codes)
@@ -96,19 +95,12 @@ def _draw_curves(
     axes.legend(axes.lines, labels, loc="best", frameon=False, fontsize=9)
 
 
-def _draw_with_band(axes: Any, points: Sequence[CdfPoint | CurvePoint], place: int) -> None:
-    at, share, low, high = np.array([[*vars(point).values()] for point in points]).T
-    colour = PALETTE[place % len(PALETTE)]
-    axes.fill_between(at, low, high, color=colour, alpha=0.18, linewidth=0)
-    axes.plot(at, share, _DASHES[place % len(_DASHES)], color=colour, linewidth=1.8)
-
-
 def weight_distributions(subjects: Sequence[Subject], axes: Any = None) -> Figure:
     axes = axes or new_figure()[1]
     labels: list[str] = []
     for subject in subjects:
         for rho, cdf in subject.curves.items():
-            _draw_with_band(axes, cdf, len(labels))
+            draw_with_band(axes, cdf, len(labels))
             labels.append(_legend(subject, rho))
     finish_cdf(axes, labels)
     return cast(Figure, axes.figure)

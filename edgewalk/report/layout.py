@@ -70,7 +70,7 @@ def draw_graph(
     else:
         _dots(axes, positions, areas / (1 if edge_values is None else 4), color="#4D4D4D")
     if graph.node_count <= _MOST_NAMED_NODES:
-        _name_nodes(axes, positions, areas, graph.labels)
+        _name_nodes(axes, positions, areas, [*map(graph.name_of, range(graph.node_count))])
     if len(nodes) < graph.node_count or len(edges) < graph.edge_count:
         _caption(
             axes,

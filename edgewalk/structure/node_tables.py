@@ -9,24 +9,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edgewalk.accounts import HANDLE
 from edgewalk.errors import InputError
 from edgewalk.graph.columns import Columns, plain_values
 from edgewalk.graph.files.cells.column_names import id_rank, listed, plain_name
 from edgewalk.graph.files.options import ReadOptions
 from edgewalk.graph.files.reading import Notes
 from edgewalk.graph.graph import Graph
+from edgewalk.graph.handles import ids_and_handles, nodes_by_handle
 
 _COMMUNITY_WORDS = ("community", "modularityclass", "cluster", "membership", "partition", "group")
 
 
 def node_numbers(graph: Graph, ids: Sequence[Hashable]) -> NDArray[np.int64]:
-    """The node that each id names, or -1. The text ``"7"`` and the number 7 name each other."""
+    """The node that each id names, or -1. The text ``"7"`` and the number 7 name each other.
+
+    A handle will do in place of an id.
+    """
     numbers = [graph.numbers.get(each, -1) for each in ids]
     if -1 in numbers:
         by_text = {str(label): number for number, label in enumerate(graph.labels)}
         numbers = [
             by_text.get(_as_text(each), -1) if number < 0 else number
             for each, number in zip(ids, numbers, strict=True)
+        ]
+    if graph.handles and -1 in numbers:
+        by_handle = nodes_by_handle(graph, ids)
+        numbers = [
+            own if own >= 0 else other for own, other in zip(numbers, by_handle, strict=True)
         ]
     return np.array(numbers, np.int64)
 
@@ -51,7 +61,7 @@ def listed_nodes(path: str | os.PathLike[str], graph: Graph, encoding: str | Non
     """The ids in a table's ``node`` column, or else in its first."""
     from edgewalk.graph.files.readers import read_table
 
-    table = read_table(path, ids=set(map(str, graph.labels)), encoding=encoding)
+    table = read_table(path, ids=ids_and_handles(graph), encoding=encoding)
     return [cell for cell in table[min(table.names, key=id_rank)] if cell is not None]
 
 
@@ -71,7 +81,7 @@ def read_communities(
     options = dataclasses.replace(options, nodes=os.fspath(path), sheet=None)
     columns = join_node_table(bare, options, notes, add_nodes=False).attributes
     warnings += notes.warnings
-    name = _community_column(list(columns))
+    name = _community_column([each for each in columns if not (graph.handles and each == HANDLE)])
     if name is None:
         raise InputError(
             f"Cannot tell which column of {path} holds the communities. Call it 'community', "

@@ -55,7 +55,7 @@ def betweenness(
     from edgewalk.structure.betweenness.api import edge_betweenness, node_betweenness
 
     check_paths(output, plot)
-    graph, warned = source.load(), list[str]()
+    graph = source.load(warned := list[str]())
     if settings.epsilon is None:
         warn_if_idle(
             settings.delta != _BetweennessFlags.delta, "--delta", "it goes with --epsilon", warned
@@ -82,4 +82,4 @@ def betweenness(
     say(f"{graph.node_count:,} nodes, {graph.edge_count:,} edges{weighted}.")
     say(_METHOD_LINES[document["method"]].format(**document))
     rows = [(row | {"betweenness": f"{row['betweenness']:,.2f}"}) for row in document["top"]]
-    say("\n" + format_table(result.names, [list(row.values()) for row in rows]))
+    say("\n" + format_table(result.names, [[cell or "" for cell in row.values()] for row in rows]))

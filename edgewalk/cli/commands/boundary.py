@@ -118,7 +118,7 @@ def boundary(
     check_paths(output, plot)
     check_output(edges_output)
     check_output(timeline.activity_output, graph=False)
-    graph = source.load()
+    graph = source.load(cautions := list[str]())
     options, warnings = dataclasses.asdict(scoring), list[str]()
     if scoring.communities is not None and scoring.communities not in graph.attributes:
         reading = source.read_options()
@@ -128,7 +128,7 @@ def boundary(
     with watched("Scoring", warnings) as progress:
         scores = boundary_scores(graph, progress=progress, **options)
     warn(*scores.warnings)
-    scores.warnings = [*warnings, *scores.warnings]
+    scores.warnings = [*cautions, *warnings, *scores.warnings]
     is_idle = scoring.method == "exact" and scoring.walkers != _Scoring.walkers
     warn_if_idle(is_idle, "--walkers", "it goes with --method walkers", scores.warnings)
     if output:
@@ -177,16 +177,17 @@ def _describe(document: dict[str, Any]) -> None:
     )
     if convergence := document["convergence"]:
         say("{walks:,} walks, greatest PSRF {greatest_psrf:.3f}.".format(**convergence))
+    names = ["node", *["handle"] * any("handle" in row for row in document["top"])]
     rows = [
         (
-            row["node"],
+            *(row[name] or "" for name in names),
             f"{row['score']:.4g}",
             row["community"],
             "yes" if row["is_boundary"] else "no",
         )
         for row in document["top"]
     ]
-    say("\n" + format_table(("node", "score", "community", "boundary"), rows))
+    say("\n" + format_table((*names, "score", "community", "boundary"), rows))
     if overlaps := document["overlap"]:
         shares = ", ".join("{overlap:.0%} of the top {top:,}".format(**row) for row in overlaps)
         say(f"\nOverlap with betweenness: {shares}.")

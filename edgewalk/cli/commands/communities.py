@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from edgewalk.cli.analysis_options import Sources, Weights, check_paths, draw, watched
+from edgewalk.cli.analysis_options import Sources, Weights, check_paths, draw, most_tied, watched
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json, Output, Plot, Seed, Threads
 from edgewalk.cli.output import format_table, print_json, say
@@ -89,7 +89,7 @@ def communities(
         raise InputError("Only --method girvan-newman has a dendrogram to write.")
     check_paths(output, plot)
     check_output(dendrogram_output, graph=False)
-    graph, warned = source.load(), list[str]()
+    graph = source.load(warned := list[str]())
     with watched("Communities", warned) as progress:
         found = find_communities(graph, progress=progress, **dataclasses.asdict(settings))
     if output:
@@ -104,8 +104,9 @@ def communities(
 
 
 def _document(found: "Communities") -> dict[str, Any]:
-    members = ([str(node) for node in nodes] for nodes in found.members())
-    rows = zip(found.quality.records(), members, strict=True)
+    from edgewalk.graph.handles import members_fields
+
+    rows = zip(found.quality.records(), found.members(), strict=True)
     return {
         "nodes": found.graph.node_count,
         "edges": found.graph.edge_count,
@@ -115,7 +116,7 @@ def _document(found: "Communities") -> dict[str, Any]:
         "count": found.count,
         "modularity": found.modularity,
         "agreement": dataclasses.asdict(found.agreement) if found.agreement else None,
-        "communities": [row | {"members": nodes} for row, nodes in rows],
+        "communities": [row | members_fields(found.graph, nodes) for row, nodes in rows],
         "dendrogram": None if found.dendrogram is None else found.dendrogram.records(),
     }
 
@@ -133,9 +134,12 @@ def _describe(found: "Communities", weights: str) -> None:
             "{normalised_mutual_information:.3f}.".format(**dataclasses.asdict(found.agreement))
         )
     rows = [
-        (row["community"], f"{row['size']:,}", f"{row['conductance']:.3f}")
-        for row in found.quality.records(_MOST_SHOWN)
+        row
+        | {"size": f"{row['size']:,}", "conductance": f"{row['conductance']:.3f}"}
+        | most_tied(found.graph, members)
+        for row, members in zip(found.quality.records(_MOST_SHOWN), found.members(), strict=False)
     ]
-    say("\n" + format_table(found.quality.names, rows))
+    header = list(rows[0]) if rows else found.quality.names
+    say("\n" + format_table(header, [list(row.values()) for row in rows]))
     if found.count > _MOST_SHOWN:
         say(f"And {found.count - _MOST_SHOWN:,} more, which --json lists.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from edgewalk.cli.analysis_options import check_paths, draw, watched
+from edgewalk.cli.analysis_options import check_paths, draw, most_tied, watched
 from edgewalk.cli.graph_input import GraphInput
 from edgewalk.cli.options import Json, Output, Plot, Seed, Threads
 from edgewalk.cli.output import format_table, note, print_json, say
@@ -88,7 +88,7 @@ def cores(
     whole_sizes = _whole_numbers([*sizes, *words])
     check_paths(output, plot)
     check_output(neighbourhoods, graph=False)
-    graph = dataclasses.replace(source, graph=path).load()
+    graph = dataclasses.replace(source, graph=path).load(cautions := list[str]())
     with watched("Searching", []) as progress:
         result = find_cores(
             graph,
@@ -103,6 +103,7 @@ def cores(
     for turn, each in enumerate(result.rounds(), 1):
         for warning in each.warnings:
             note(f"Warning{f' in round {turn}' * (turn > 1)}: {warning}")
+    result.warnings = [*cautions, *result.warnings]
     if output:
         result.write(output)
     if neighbourhoods:
@@ -165,7 +166,7 @@ def _describe_cores(result: "Cores", level: "CoreLevel") -> None:
         if fate := next(fates, None):
             into = "" if fate.into is None else f" into core {fate.into}"
             cells[f"at k = {fate.next_k:,}"] = fate.fate + into
-        rows.append(cells)
+        rows.append(cells | most_tied(result.graph, core.members))
     say(format_table(list(rows[0]), (list(cells.values()) for cells in rows)))
     if len(level.cores) > _MOST_ROWS:
         say(f"and {len(level.cores) - _MOST_ROWS:,} more: see --json or -o")

@@ -110,7 +110,7 @@ def weights(
     warned: list[str] = []
     result: EdgecutWeights | EdgecutDistribution
     with sole_writer(output) if output and beside else contextlib.nullcontext():
-        graph = dataclasses.replace(source, graph=path).load()
+        graph = dataclasses.replace(source, graph=path).load(warned)
         is_idle = bool(weighing.scheduler and weighing.threads)
         warn_if_idle(is_idle, "--threads", "the cluster's workers have their own", warned)
         try:

@@ -25,6 +25,7 @@ from edgewalk.graph.files.options import FileSizes, Guess, ReadLimits, ReadOptio
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.files.text_tables import TextTable, read_text_table, text_table
 from edgewalk.graph.graph import Graph
+from edgewalk.graph.handles import ids_and_handles, nodes_by_handle
 
 _MOST_RESPELT = 5
 
@@ -46,10 +47,27 @@ def join_node_table(
     limits = limits or ReadLimits()
     shared = {name: getattr(options, name) for name in ("id_column", "encoding", "sheet")}
     table_options, own = type(options)(**shared | notes.of_nodes), Notes()
-    ids = set(map(str, graph.labels))
+    ids = ids_and_handles(graph)
     table = read_text_table(options.nodes, table_options, limits, ids, notes=own)
     notes.of_nodes = own.resolved
+    if graph.handles and not add_nodes:
+        named = dataclasses.replace(graph, labels=_as_named_in(table, graph, options.id_column))
+        joined = _joined(named, table, options, notes, limits, add_nodes)
+        return dataclasses.replace(graph, attributes=joined.attributes)
     return _joined(graph, table, options, notes, limits, add_nodes)
+
+
+def _as_named_in(table: TextTable, graph: Graph, id_column: str | None) -> list[str]:
+    """Each node's id, or its handle as spelt in a column that names more nodes than ids do."""
+    ids = list(map(str, graph.labels))
+    names = table.names if id_column is None else [table.find(id_column, "--id-column")]
+    most, spelt = max(len(set(ids).intersection(table[name])) for name in names), {}
+    for name in names:
+        cells = dict(zip(nodes_by_handle(graph, table[name]), table[name], strict=True))
+        cells.pop(-1, None)
+        if len(cells) > most:
+            most, spelt = len(cells), cells
+    return [spelt.get(node) or each for node, each in enumerate(ids)]
 
 
 def join_node_sheet(

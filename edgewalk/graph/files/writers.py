@@ -20,10 +20,18 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from edgewalk.errors import InputError, StoppedError
-from edgewalk.graph.columns import Column, Columns, plain_values
+from edgewalk.graph.columns import (
+    Column,
+    Columns,
+    Numbered,
+    numbered_columns,
+    plain_values,
+    with_handle_columns,
+)
 from edgewalk.graph.files.formulas import escape_formulas
 from edgewalk.graph.files.options import NO_ROOM
 from edgewalk.graph.files.xml_writers import write_gexf, write_graphml
+from edgewalk.graph.graph import Graph
 from edgewalk.graph.labels import PackedLabels
 
 BATCH_ROWS = 2**16
@@ -33,6 +41,7 @@ _ID_NAMES = ("source", "target", "node", "id")
 _GRAPH_EXTENSIONS = (".graphml", ".gexf")
 
 _Prepare = Callable[[pa.Array], pa.Array]
+_Spell = Callable[[NDArray[Any]], pa.Array]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,13 +52,17 @@ class EdgeStream:
     """
 
     columns: Sequence[str]
-    labels: Sequence[Hashable]
+    graph: Graph
     length: int
     batches: Iterator[Sequence[NDArray[Any]]]
 
     @property
     def names(self) -> list[str]:
-        return ["source", "target", *self.columns]
+        return [*self.ends(np.empty(0), np.empty(0)), *self.columns]
+
+    def ends(self, sources: NDArray[Any], targets: NDArray[Any]) -> Numbered:
+        numbers = {"source": sources, "target": targets}
+        return with_handle_columns(self.graph.labels, numbers, self.graph.handles)
 
 
 def is_graph_format(path: str | os.PathLike[str]) -> bool:
@@ -216,22 +229,30 @@ def _batches(
 ) -> Iterator[pa.RecordBatch]:
     """At least one batch."""
     if isinstance(table, EdgeStream):
-        spell = _speller(table.labels, prepare)
         nothing = [np.empty(0, np.int32)] * 2 + [np.empty(0)] * len(table.columns)
+        spellers = _spellers(table.ends(*nothing[:2]), prepare)
         for sources, targets, *columns in table.batches if table.length else [nothing]:
-            cells = [spell(sources), spell(targets), *(prepare(pa.array(c)) for c in columns)]
-            yield pa.record_batch(cells, table.names)
+            ends = table.ends(sources, targets)
+            cells = [spellers[name](nodes) for name, (_, nodes) in ends.items()]
+            yield pa.record_batch(cells + [prepare(pa.array(c)) for c in columns], table.names)
         return
-    labels, numbers = table.id_columns()
-    spell = _speller(labels, prepare)
+    numbered = numbered_columns(table)
+    spellers = _spellers(numbered, prepare)
     columns = [_arrow_column(name, values) for name, values in table.columns.items()]
     for start in range(0, max(len(table), 1), BATCH_ROWS):
         rows = slice(start, start + BATCH_ROWS)
-        cells = [spell(nodes[rows]) for nodes in numbers.values()]
+        cells = [spellers[name](nodes[rows]) for name, (_, nodes) in numbered.items()]
         yield pa.record_batch(cells + [prepare(each[rows]) for each in columns], table.names)
 
 
-def _speller(labels: Sequence[Hashable], prepare: _Prepare) -> Callable[[NDArray[Any]], pa.Array]:
+def _spellers(columns: Numbered, prepare: _Prepare) -> dict[str, _Spell]:
+    """The two ends of an edge share one."""
+    distinct = {id(values): values for values, _ in columns.values()}
+    spellers = {key: _speller(values, prepare) for key, values in distinct.items()}
+    return {name: spellers[id(values)] for name, (values, _) in columns.items()}
+
+
+def _speller(labels: Sequence[Hashable], prepare: _Prepare) -> _Spell:
     """Ids are spelt out a batch at a time. Those of a mapped graph are never all copied."""
     if not isinstance(labels, PackedLabels):
         return cast(_Prepare, prepare(_as_text(labels)).take)

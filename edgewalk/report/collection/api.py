@@ -12,7 +12,6 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.results import CdfPoint
 from edgewalk.jobs.collection.stored import StoredCollection
 from edgewalk.jobs.display.commands import collect_command
-from edgewalk.report.cdf_axes import exact_cdf
 from edgewalk.report.collection import sections
 from edgewalk.report.collection.analysis import RHO, Analysis
 from edgewalk.report.collection.picture import community_picture
@@ -53,11 +52,7 @@ class CommunityMap:
     @property
     def curves(self) -> dict[float, list[CdfPoint]]:
         """The distribution of weights, to be drawn beside those of other jobs."""
-        if not self.analysis.graph.edge_count:
-            return {}
-        weights = self.analysis.weights
-        sampled = [CdfPoint(**point) for point in weights.summary()["weights"][0].get("cdf", ())]
-        return {RHO: sampled or exact_cdf(*weights.tally())}
+        return {RHO: sections.weight_cdf(self.analysis)} if self.analysis.graph.edge_count else {}
 
     def picture(self, remarks: str) -> Figure:
         if not (count := self.analysis.graph.node_count):

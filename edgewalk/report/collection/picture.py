@@ -16,13 +16,14 @@ from edgewalk.report.collection.analysis import SEED, Analysis, Nodes
 from edgewalk.report.figures import GREY, PALETTE, new_figure
 from edgewalk.report.layout_forces import Positions
 
-MOST_DISCS = 20
 MOST_LINES = 4_000
 
+_MOST_DISCS = 30
 _MOST_NAMED = 40
 _LONGEST_NAME = 24
 _MOST_VECTOR_SHAPES = 1_500
 _INCHES = 7.4
+_POINTS_A_LETTER = 4
 _COLOURS = PALETTE[:6]  # Yellow dots vanish on white.
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 
@@ -62,13 +63,12 @@ def community_picture(found: Analysis, title: str = "") -> Figure:
     is_large = graph.node_count > _MOST_VECTOR_SHAPES
     axes.scatter(positions.real, positions.imag, widths**2, colours, lw=0, rasterized=is_large)
     names_all = graph.node_count <= _MOST_NAMED
-    for number, (disc, centre, radius) in enumerate(zip(discs, centres, radii, strict=True)):
+    for disc, centre, radius in zip(discs, centres, radii, strict=True):
         axes.add_patch(Circle(_xy(centre), radius + 0.5, color=disc.colour, alpha=0.1, lw=0))
         _label(axes, disc.title, centre + 1j * (radius + 0.5), 1, size=9, weight="bold")
-        if not names_all and number < min(len(found.groups), MOST_DISCS):
-            name = _shortened(graph.name_of(disc.nodes[0]))
-            if 2 * radius * points_a_unit > 3 * len(name):
-                _label(axes, name, centre, 3, size=7.5)
+        if not names_all and disc.colour != GREY:
+            room = (2 * radius + _gap(radii)) * points_a_unit / _POINTS_A_LETTER
+            _label(axes, _shortened(graph.name_of(disc.nodes[0]), int(room)), centre, 3, size=7)
     for node in range(graph.node_count * names_all):
         _label(axes, _shortened(graph.name_of(node)), positions[node], widths[node] / 2, size=6.5)
     return figure
@@ -77,18 +77,23 @@ def community_picture(found: Analysis, title: str = "") -> Figure:
 def _discs(found: Analysis) -> list[_Disc]:
     discs = [
         _Disc(nodes, str(number), _COLOURS[number % len(_COLOURS)])
-        for number, nodes in enumerate(found.groups[:MOST_DISCS])
+        for number, nodes in enumerate(found.groups[:_MOST_DISCS])
     ]
-    if rest := found.groups[MOST_DISCS:]:
+    if rest := found.groups[_MOST_DISCS:]:
         discs.append(_Disc(found.best_known(np.concatenate(rest)), f"{len(rest):,} more", GREY))
     if len(alone := np.flatnonzero(found.graph.degrees == 0)):
         discs.append(_Disc(alone, "no ties", GREY))
     return discs
 
 
+def _gap(radii: NDArray[np.float64]) -> float:
+    """Between two discs. Few discs can spare more room for the ties between them."""
+    return 1.5 + float(np.linalg.norm(radii)) * max(0.1, 0.35 / len(radii) ** 0.5)
+
+
 def _pack(radii: NDArray[np.float64], links: NDArray[Any]) -> Positions:
     """Each disc in turn takes the free place nearest to the discs that it has most ties with."""
-    reaches = radii + 0.5 + 0.09 * np.linalg.norm(radii)
+    reaches = radii + _gap(radii) / 2
     around = np.exp(2j * np.pi * np.arange(72) / 72)
     centres = np.zeros(1, complex)
     for disc in range(1, len(radii)):
@@ -116,7 +121,7 @@ def _seats(pulls: Positions) -> Positions:
 
 def _frame(centres: Positions, radii: NDArray[np.float64]) -> tuple[Figure, Axes, float]:
     """With the length of one unit of the positions, in points."""
-    reaches = radii + 1 + 0.08 * np.linalg.norm(radii)
+    reaches = radii + 0.8 * _gap(radii)
     across, up = (((c - reaches).min(), (c + reaches).max()) for c in _xy(centres))
     width, height = across[1] - across[0], up[1] - up[0]
     inches_a_unit = min(_INCHES / max(width, height), 0.5)
@@ -145,14 +150,14 @@ def _draw_ties(axes: Axes, found: Analysis, positions: Positions, colours: NDArr
 
 def _label(axes: Axes, text: str, below: complex, gap: float, **style: Any) -> None:
     box = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.8, "lw": 0}
-    place = {"textcoords": "offset points", "ha": "center", "va": "bottom"}
-    axes.annotate(text, _xy(below), (0, gap + 1), bbox=box, **place, **style)
+    style |= {"textcoords": "offset points", "ha": "center", "va": "bottom"}
+    axes.annotate(text, _xy(below), (0, gap + 1), bbox=box, **style)
 
 
 def _xy(position: Any) -> tuple[Any, Any]:
     return position.real, position.imag
 
 
-def _shortened(name: str) -> str:
-    name = " ".join(name.removesuffix(".bsky.social").split())
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+def _shortened(name: str, room: int = _LONGEST_NAME) -> str:
+    name, room = " ".join(name.removesuffix(".bsky.social").split()), min(room, _LONGEST_NAME)
+    return name if len(name) <= room else name[: room - 1] + "…"

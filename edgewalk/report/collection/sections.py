@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgewalk.estimators.diagnostics.intervals import wilson
 from edgewalk.estimators.edgecut.meaning import weight_meaning
-from edgewalk.estimators.results import Estimate
+from edgewalk.estimators.results import CdfPoint, Estimate
+from edgewalk.report.cdf_axes import draw_with_band, exact_cdf, finish_cdf
 from edgewalk.report.collection import tables
 from edgewalk.report.collection.analysis import EPSILON, RHO, SEED, Analysis
 from edgewalk.report.collection.picture import MOST_LINES, community_picture
-from edgewalk.report.figures import render_figure
-from edgewalk.report.weight_plots import plot_weight_cdf
+from edgewalk.report.figures import new_figure, render_figure
 from edgewalk.rounding import percent, stated
 from edgewalk.text_table import TextTable
 
@@ -46,9 +47,13 @@ def sections(found: Analysis) -> list[Section]:
     ]
 
 
-def mean_weight(found: Analysis) -> Estimate:
-    [spread] = found.weights.summary()["weights"]
-    return Estimate(value=spread["mean"], low=spread.get("mean_low"), high=spread.get("mean_high"))
+def weight_cdf(found: Analysis) -> list[CdfPoint]:
+    points = exact_cdf(*found.weights.tally())
+    if sample := found.weights.sample:
+        ends = (wilson(each.share, sample)[1:] for each in points)
+        pairs = zip(points, ends, strict=True)
+        return [each.model_copy(update={"low": a, "high": b}) for each, (a, b) in pairs]
+    return points
 
 
 def describe(found: Analysis) -> Iterator[str]:
@@ -83,13 +88,13 @@ def describe(found: Analysis) -> Iterator[str]:
     if found.cores is not None:
         [level] = found.cores.levels
         yield (
-            f"For cores (Wang et al., 2013), {level.runs:,} searches for an (alpha, beta)-community "
-            f"each began with {level.k:,} random members."
+            f"For cores (Wang et al., 2013), {level.runs:,} searches for an (alpha, "
+            f"beta)-community each began with {level.k:,} random members."
         )
     sample = found.weights.sample
+    ties = f"a simple random sample of {sample:,} ties" if sample else "every tie"
     yield (
-        f"We estimated the edgecut weight (Smith and Thai, 2020) of "
-        f"{f'a simple random sample of {sample:,} ties' if sample else 'every tie'} at rho {RHO}, "
+        f"We estimated the edgecut weight (Smith and Thai, 2020) of {ties} at rho {RHO}, "
         f"each to within {EPSILON} with probability 0.99."
     )
 
@@ -129,11 +134,12 @@ def _communities(found: Analysis) -> Iterator[Part]:
             f" {percent(inside)} of ties stay inside one, where chance would give "
             f"{percent(inside - modularity)}. The difference is the modularity, {modularity:.3f}."
         )
+        if modularity < _CLEAR_MODULARITY:
+            text += f" Under {_CLEAR_MODULARITY}, it is usually read as a weak division."
         text += (
-            " That is low: a graph with random ties can be divided as well as this, so these may "
-            "not be real groups."
-        ) * (modularity < _CLEAR_MODULARITY)
-        text += " Another seed may draw the lines somewhat differently."
+            " The method divides even a random graph, and another seed may draw the lines "
+            "elsewhere."
+        )
     if alone:
         text += (
             f" {alone:,} {'has' if alone == 1 else 'have'} no tie to another member. The commands "
@@ -141,13 +147,13 @@ def _communities(found: Analysis) -> Iterator[Part]:
         )
     yield text
     caption = (
-        "Each dot is a member, and each disc a community, with its number. The best known are "
-        "larger, and in the middle. Grey lines join two communities. The discs are set apart for "
-        "legibility, so distances measure nothing."
+        "Each dot is a member, and each coloured disc a community, with its number. The best "
+        "known are larger, and in the middle. Grey lines join two communities. The discs are set "
+        "apart for legibility, so distances measure nothing."
     )
     if graph.edge_count > MOST_LINES:
         caption += f" A random {MOST_LINES:,} of the {graph.edge_count:,} ties are drawn."
-    yield Picture(render_figure(community_picture(found), "svg"), caption)
+    yield Picture(render_figure(community_picture(found), "svg", dots_per_inch=150), caption)
     yield tables.communities_table(found)
 
 
@@ -185,7 +191,8 @@ def _cores(found: Analysis) -> Iterator[Part]:
 
 
 def _weights(found: Analysis) -> Iterator[Part]:
-    mean, sample = mean_weight(found), found.weights.sample
+    [spread], sample = found.weights.summary()["weights"], found.weights.sample
+    mean = Estimate(value=spread["mean"], low=spread.get("mean_low"), high=spread.get("mean_high"))
     yield (
         f"The mean weight is {stated(mean)}, from a random {sample:,} of the ties, with its 95% "
         "interval. "
@@ -198,10 +205,13 @@ def _weights(found: Analysis) -> Iterator[Part]:
     caption = (
         f"The distribution of edgecut weights. Each is within {EPSILON} of the truth, with "
         "probability 0.99, so finer differences are partly noise. "
-        f"{'Shading is the 95% interval at each weight. ' * bool(sample)}"
+        f"{'Shading is the 95% interval that the sampling of ties leaves. ' * bool(sample)}"
         f"Weight: {weight_meaning(RHO)}"
     )
-    yield Picture(render_figure(plot_weight_cdf(found.weights), "svg"), caption)
+    figure, axes = new_figure()
+    draw_with_band(axes, weight_cdf(found), 0)
+    finish_cdf(axes, [])
+    yield Picture(render_figure(figure, "svg"), caption)
 
 
 def _count_of_groups(found: Analysis) -> str:

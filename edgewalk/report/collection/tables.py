@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from edgewalk.accounts import COUNTS, HANDLE
 from edgewalk.report.collection.analysis import Analysis, Nodes
-from edgewalk.report.collection.picture import MOST_DISCS
 from edgewalk.report.figures import shortened
 from edgewalk.rounding import percent
 from edgewalk.structure.cores.bridges import LEAST_OVERLAP
 from edgewalk.structure.cores.results import CoreLevel
 from edgewalk.text_table import Row, TextTable
 
+_MOST_COMMUNITIES = 100
 _MOST_ROWS = 10
 _MOST_NAMES = 5
 _MOST_TRAITS = 3
@@ -24,7 +24,7 @@ _LEAST_EXCESS = 0.25
 
 def communities_table(found: Analysis) -> TextTable:
     graph, rows = found.graph, []
-    shown = found.groups[:MOST_DISCS]
+    shown = found.groups[:_MOST_COMMUNITIES]
     for number, (nodes, traits) in enumerate(zip(shown, _traits(found, shown), strict=True)):
         leaving = int(found.outside_ties[nodes].sum())
         inside = (int(graph.degrees[nodes].sum()) - leaving) // 2
@@ -32,7 +32,7 @@ def communities_table(found: Analysis) -> TextTable:
         cells += [f"{inside:,}", f"{leaving:,}", _most_tied_to(found, number)]
         rows.append(Row(cells, f"{_best_known(found, nodes)} {traits}".strip()))
     notes = [_renown_note(found)]
-    if rest := found.groups[MOST_DISCS:]:
+    if rest := found.groups[_MOST_COMMUNITIES:]:
         notes.append(
             f"Not shown: {len(rest):,} more, with {sum(map(len, rest)):,} members in all. The "
             "commands under Methods write every member's community."
@@ -81,7 +81,7 @@ def bridges_table(found: Analysis) -> TextTable:
     pairs, rows = graph.node_count * (graph.node_count - 1) / 2, []
     for place in _highest(values, np.arange(len(ties))):
         ends = int(first[place]), int(second[place])
-        shared = np.intersect1d(*map(graph.neighbours_of, ends), assume_unique=True)
+        shared = np.intersect1d(graph.neighbours_of(ends[0]), graph.neighbours_of(ends[1]))
         cells = [" and ".join(map(graph.name_of, ends))]
         cells += [" and ".join(str(found.membership[end]) for end in ends), f"{len(shared):,}"]
         rows.append(Row(cells + [percent(float(values[place]) / pairs, 3)] * is_exact))
@@ -129,10 +129,10 @@ def _highest(values: NDArray[np.float64], among: Nodes) -> list[int]:
 
 
 def _most_tied_to(found: Analysis, community: int) -> str:
-    first, second = found.crossing[1:]
-    is_own = found.membership == community
-    others = np.concatenate([second[is_own[first]], first[is_own[second]]])
-    return str(np.bincount(found.membership[others]).argmax()) if len(others) else "none"
+    neighbours = np.concatenate([*map(found.graph.neighbours_of, found.groups[community])])
+    ties = np.bincount(found.membership[neighbours])
+    ties[community] = 0
+    return str(ties.argmax()) if ties.any() else "none"
 
 
 def _best_known(found: Analysis, nodes: Nodes) -> str:

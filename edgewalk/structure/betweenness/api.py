@@ -122,12 +122,12 @@ def both_betweennesses(
     return EdgeBetweenness(graph, of_edges, how), NodeBetweenness(graph, of_nodes, how)
 
 
-def _highest(table: Table, count: int) -> Table:
+def _highest(table: EdgeTable | NodeTable, count: int) -> Table:
     require_whole("count", count, 0)
     rows = np.argsort(-table["betweenness"], kind="stable")[:count]
     labels, numbers = table.id_columns()
     ids = {name: [labels[node] for node in nodes[rows]] for name, nodes in numbers.items()}
-    return Table({**ids, "betweenness": table["betweenness"][rows]})
+    return Table({**ids, "betweenness": table["betweenness"][rows]}, table.graph)
 
 
 def _calculate(

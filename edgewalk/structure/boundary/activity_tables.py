@@ -14,6 +14,7 @@ from edgewalk.graph.columns import Columns
 from edgewalk.graph.files.cells import column_names
 from edgewalk.graph.files.options import ReadLimits, ReadOptions
 from edgewalk.graph.graph import Graph
+from edgewalk.graph.handles import ids_and_handles
 from edgewalk.structure.boundary.activity_times import Times, read_times
 from edgewalk.structure.node_tables import as_table, is_missing, node_numbers
 
@@ -51,7 +52,7 @@ def read_events(
         from edgewalk.graph.files.text_tables import read_text_table
 
         name = os.fspath(activity)
-        options, ids = ReadOptions(encoding=encoding), set(map(str, graph.labels))
+        options, ids = ReadOptions(encoding=encoding), ids_and_handles(graph)
         activity = read_text_table(name, options, ReadLimits(), ids, "activity")
         warnings += [f"{name}: {warning}" for warning in activity.warnings]
     try:

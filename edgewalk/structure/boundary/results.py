@@ -58,7 +58,8 @@ class BoundaryScores(NodeTable):
                     ("_community", plain_values(self["community"])),
                 )
                 for name, nodes in zip(("source", "target"), ends, strict=True)
-            }
+            },
+            self.graph,
         )
 
     def top(self, count: int = 10) -> Table:
@@ -66,7 +67,8 @@ class BoundaryScores(NodeTable):
         require_whole("count", count)
         nodes = _ranking(self["score"])[:count].tolist()
         columns = {"node": self.graph.labels, **self.columns}
-        return Table({name: [values[node] for node in nodes] for name, values in columns.items()})
+        rows = {name: [values[node] for node in nodes] for name, values in columns.items()}
+        return Table(rows, self.graph)
 
     def overlap(
         self,

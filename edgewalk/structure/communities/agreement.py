@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 
 from edgewalk.errors import InputError
 from edgewalk.graph.graph import Graph
+from edgewalk.graph.handles import nodes_by_handle
 from edgewalk.structure.partition import Membership
 from edgewalk.structure.shortest_paths import Floats
 
@@ -42,7 +43,8 @@ def label_numbers(graph: Graph, labels: Labels) -> Membership:
     elif hasattr(labels, "items"):
         # A file's ids are text, where the user's own may be numbers.
         by_text = {str(node): label for node, label in labels.items()}
-        values = [by_text.get(str(node)) for node in graph.labels]
+        by_handle = dict(zip(nodes_by_handle(graph, by_text), by_text.values(), strict=True))
+        values = [by_text.get(str(id_), by_handle.get(n)) for n, id_ in enumerate(graph.labels)]
     elif len(values := list(labels)) != graph.node_count:
         raise InputError(f"Give one label for each of {graph.node_count} nodes, not {len(values)}.")
     numbers: dict[Hashable, int] = {}

@@ -49,7 +49,8 @@ class Dendrogram(Table):
                 "edges_removed": np.array([0, *(split.edges_removed for split in splits)]),
                 "source": sources,
                 "target": targets,
-            }
+            },
+            graph,
         )
 
     @property

@@ -12,8 +12,11 @@ import numpy as np
 
 from edgewalk.graph.columns import Column
 from edgewalk.graph.graph import Graph
+from edgewalk.graph.handles import members_fields
 from edgewalk.graph.tables import Table
 from edgewalk.structure.cores.relations import CoreFate, CorePair, DegreeCoreMatch, neighbourhoods
+
+_NAMES = ("node", "k", "core", "round")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +119,7 @@ class Cores(Table):
             for number, core in enumerate(level.cores)
             for member in core.members
         ]
-        super().__init__(_columns(("node", "k", "core", "round"), rows))
+        super().__init__(_columns(_NAMES, rows), graph)
 
     def rounds(self) -> Iterator["Cores"]:
         """This result, and then each one that was found after removing cores."""
@@ -143,7 +146,7 @@ class Cores(Table):
                     (graph.labels[node], level.k, owner, turn, tier)
                     for node, owner, tier in zip(*columns, strict=True)
                 ]
-        return Table(_columns(("node", "k", "core", "round", "tier"), rows))
+        return Table(_columns((*_NAMES, "tier"), rows), self.graph)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything as plain JSON, with ids as text. Null models are summarised."""
@@ -152,8 +155,8 @@ class Cores(Table):
             "edges": self.graph.edge_count,
             "searched_nodes": self.searched_nodes,
             "seed": self.seed,
-            "levels": _plain(self.levels),
-            "tree": _plain(self.tree),
+            "levels": _plain(self.levels, self.graph),
+            "tree": _plain(self.tree, self.graph),
             "degree_cores": None if self.degree_cores is None else self.degree_cores.records(),
             "null_models": {
                 name: [level.summary() for level in result.levels]
@@ -176,7 +179,7 @@ class Cores(Table):
     def graph_parts(self) -> tuple[Graph, Mapping[str, Column], Mapping[str, Column]]:
         """A node attribute for each size, such as ``core_k50``. A shared node has its first."""
         columns: dict[str, list[int | None]] = {}
-        for record in reversed(list(zip(*self.columns.values(), strict=True))):
+        for record in reversed(list(zip(*map(self.columns.__getitem__, _NAMES), strict=True))):
             node, size, core, turn = record
             name = f"core_k{size}" + (f"_round{turn}" if turn > 1 else "")
             if name not in columns:
@@ -193,9 +196,12 @@ def _mean(values: Sequence[int]) -> float | None:
     return sum(values) / len(values) if values else None
 
 
-def _plain(value: Any, name: str = "") -> Any:
-    if name == "members":
-        return [str(member) for member in value]
+def _plain(value: Any, graph: Graph) -> Any:
+    if isinstance(value, Core | AlphaBetaCommunity):
+        rest = {name: each for name, each in vars(value).items() if name != "members"}
+        return members_fields(graph, value.members) | _plain(rest, graph)
     if dataclasses.is_dataclass(value):
-        return {each: _plain(content, each) for each, content in vars(value).items()}
-    return [_plain(item) for item in value] if isinstance(value, list) else value
+        value = vars(value)
+    if isinstance(value, dict):
+        return {name: _plain(each, graph) for name, each in value.items()}
+    return [_plain(item, graph) for item in value] if isinstance(value, list) else value

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,10 +97,11 @@ def subgraph(graph: Graph, kept: NDArray[np.bool_]) -> Graph:
     nodes, numbers = np.flatnonzero(kept).tolist(), np.cumsum(kept) - 1
     sources, targets = graph.edge_ends()
     inside = kept[sources] & kept[targets]
-    return Graph.from_edges(
+    part = Graph.from_edges(
         numbers[sources[inside]],
         numbers[targets[inside]],
         [graph.labels[node] for node in nodes],
         None if graph.edge_weights is None else graph.edge_weights[inside],
         {name: [values[node] for node in nodes] for name, values in graph.attributes.items()},
     )
+    return replace(part, handles=graph.handles and [graph.handles[node] for node in nodes])

@@ -147,7 +147,7 @@ class WeighingRequest:
                     (*plan.ends(start, start + slab.shape[-1]), *slab.reshape(len(names), -1))
                     for start, slab in slabs
                 )
-                write_table(EdgeStream(names, graph.labels, plan.row_count, batches), output)
+                write_table(EdgeStream(names, graph, plan.row_count, batches), output)
         return gathered
 
     def _started(
