@@ -27,6 +27,7 @@ from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.rounds import check_fair, check_functions
 from edgewalk.service import sources, spending, uploads
 from edgewalk.service.bodies import EdgeQuestion, NewJob, Replay
+from edgewalk.service.collection.maps import Maps
 from edgewalk.service.documents import Documents
 from edgewalk.service.refusals import ConflictError, NotAllowedError
 from edgewalk.service.settings import ServiceSettings
@@ -44,6 +45,7 @@ _SECONDS_BETWEEN_LOOKS = 0.1
 class Control:
     def __init__(self, database: Database, settings: ServiceSettings) -> None:
         self.database, self.settings, self.documents = database, settings, Documents(database)
+        self.maps = Maps(database)
         self.closing = threading.Event()
         """Set when the server begins to shut down."""
 

@@ -1,5 +1,6 @@
 """``/form``: the dashboard's own routes. They change with it, and are no part of the API."""
 
+import json
 from functools import partial
 from typing import Annotated, Any
 
@@ -64,6 +65,11 @@ async def read_members(
 def copy_settings(service: Service, name: Name) -> dict[str, Any]:
     with service.database.read() as connection:
         return copied_settings(jobs.get_job(connection, name), service.settings)
+
+
+@router.get("/jobs/{name}/map")
+def show_map(service: Service, name: Name, shown: str | None = None) -> Response:
+    return Response(json.dumps(service.maps.for_page(name, shown)), media_type="application/json")
 
 
 @router.get("/jobs/{name}/limits")

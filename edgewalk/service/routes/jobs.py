@@ -246,8 +246,9 @@ async def report_job(request: Request, service: Service, name: Name) -> Response
         from edgewalk.report.subjects import JobSubject
 
         with service.database.snapshot() as connection:
-            subject = JobSubject.load(connection, name)
-        save_report([subject], path := folder / "report.html")
+            collects = job_method(jobs.get_job(connection, name)).collects
+            survey = None if collects else JobSubject.load(connection, name)
+        save_report([survey or service.maps.subject(name)], path := folder / "report.html")
         return path
 
     return await in_slow_lane(request, _download, service, name, write)

@@ -1,6 +1,7 @@
 // The parts of a collection's page that show how far it has come, and what it has found.
 
 import { byId, fill, html, table } from "./dom.js";
+import { CommunityMap } from "./map.js";
 import { showFacts, showLinks, showOrigin, showSpending, showVerdict, tile } from "./overview.js";
 import { hasDirection, isActive, number } from "./words.js";
 
@@ -53,8 +54,11 @@ function showDownloads(url, { source, estimates }) {
 }
 
 export class Collection {
+  #map;
+
   constructor(url, left) {
     this.url = url;
+    this.#map = new CommunityMap(url, left);
   }
 
   showTiles(job) {
@@ -74,6 +78,7 @@ export class Collection {
     fill(byId("unreadable-note"), unreadable.note);
     showTable("unreadable", unreadable);
     showTable("outside", outside);
+    this.#map.show(job);
     showAbout(job);
     showDownloads(this.url, job);
   }

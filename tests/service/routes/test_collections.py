@@ -8,10 +8,11 @@ import pytest
 import edgewalk
 from edgewalk.config.options import MOST_MEMBERS
 from edgewalk.estimators.collection.tally import Tally
+from edgewalk.report.subjects import JobSubject
 from edgewalk.service.settings import LARGEST_BODY, LARGEST_WITH_MEMBERS, WorkerSettings
 from edgewalk.service.workers.slices import run_slice
 from tests.support import cli
-from tests.support.service import GRAPH, job_url
+from tests.support.service import GRAPH, eventually, job_url
 
 MEMBERS = list(range(0, 120, 2))
 KNOWN = nx.Graph(zip(*(end.tolist() for end in GRAPH.edge_ends()), strict=True))
@@ -60,7 +61,7 @@ def test_a_collection_is_a_job_like_any_other(serve, db, tmp_path):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_each_file_of_a_collection_that_was_cut_short_says_so(service):
-    got = service.finished("short", member=MEMBERS, budget=90)["collection"]
+    got = service.finished("short", member=MEMBERS, budget=30)["collection"]
     assert 0 < got["members"] < len(MEMBERS)
     for what in ("members", "graph", "job"):
         headers = service.get(f"{job_url('short')}/export?what={what}").headers
@@ -95,7 +96,7 @@ def test_a_refusal_names_its_field(serve_api):
     ]:
         assert service.ask("POST", "/api/jobs", status, json=UPLOAD | options)["field"] == field
     assert service.ask("GET", "/api/jobs")["total"] == 1
-    assert emulator.requests == 0
+    assert emulator.stats.requests == 0
 
 
 def test_many_members_fit_one_request_and_are_not_sent_back(service):
@@ -132,3 +133,27 @@ def test_the_command_line_collects_from_an_upload(service):
     flags = [part for each in MEMBERS for part in ("--member", each)]
     assert cli.edgewalk("collect", "upload:edges.csv", *flags, "--name", "typed").code == 0
     assert ties(service, "typed") == INNER
+
+
+def test_a_map_is_drawn_once_and_again_when_a_member_is_forgotten(serve_api, monkeypatch):
+    loads, load = [], JobSubject.load
+    monkeypatch.setattr(JobSubject, "load", lambda *given: (loads.append(1), load(*given))[1])
+    service, emulator, _ = serve_api()
+    service.finished("mapped", source="bluesky", list=emulator.add_list(0, MEMBERS))
+
+    def drawn(shown=""):
+        page = service.ask("GET", "/form/jobs/mapped/map", params={"shown": shown})
+        return "version" in page and page
+
+    first = eventually(drawn)
+    note = first["sections"][0]["parts"][-1]["table"]["rows"][0]["note"]
+    best_known = note.split()[2]
+    assert drawn(first["version"]) == {"version": first["version"]}
+    assert f" {best_known}" in service.get(f"{job_url('mapped')}/report").text
+    assert len(loads) == 1
+
+    assert cli.edgewalk("cache", "forget", best_known).code == 0
+    second = eventually(lambda: drawn(first["version"]))
+    assert f" {best_known}" not in json.dumps(second["sections"])
+    assert "leaves out 1 member" in second["cautions"][0]
+    assert f" {best_known}" not in service.get(f"{job_url('mapped')}/report").text
