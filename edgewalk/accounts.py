@@ -1,7 +1,7 @@
 """Profiles and lists, and how estimators ask for them without doing any I/O."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from hashlib import blake2b
 from typing import Any, NamedTuple, Protocol
@@ -75,6 +75,9 @@ class Profile:
         """An attribute, or else one of the ``COUNTS``."""
         return self.attributes.get(name, getattr(self, name) if name in COUNTS else None)
 
+    def meets(self, conditions: Iterable[Condition]) -> bool:
+        return all(each.holds_for(self.value(each.name)) for each in conditions)
+
     def refusal(self, max_degree: int | None) -> str | None:
         """Why it cannot be listed under this cap, where the profile shows that."""
         return Population(max_degree).list_refusal(self)
@@ -103,8 +106,12 @@ class Population(NamedTuple):
     def _misfit(self, profile: Profile) -> str | None:
         if profile.unreadable or not self.conditions:
             return profile.unreadable
-        fits = all(each.holds_for(profile.value(each.name)) for each in self.conditions)
-        return None if fits else OUTSIDE
+        return None if profile.meets(self.conditions) else OUTSIDE
+
+    @property
+    def everyone(self) -> "Population":
+        """The same with no conditions."""
+        return self._replace(conditions=())
 
     def describe(self, frame: str, edges: str, *, has_two_lists: bool) -> str:
         """``frame`` is the sampler's sentence on whom it can draw."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -15,14 +15,17 @@ from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.groups.grouping import Grouping
 from edgewalk.estimators.measures.attributes import as_observed
 from edgewalk.estimators.measures.base import Evidence, Measure, caption_of, observers_among
+from edgewalk.estimators.measures.subpopulation import has_too_few
 from edgewalk.estimators.measures.ties.observer import TieObserver
 from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW, without_hubs
 from edgewalk.estimators.results import Estimate, Estimates, Notice, warning_fields
 from edgewalk.estimators.revisions import Revision
 from edgewalk.estimators.samplers.base import Sampler, Use
+from edgewalk.estimators.samplers.sample import MEETS
 
 _NEW_SHARE = 0.01
 _USUAL_GROUPS = 4
+_WITH_BANDS = ("degree_distribution", "lorenz_curves", "tails", "edgecut_cdf", "further_cdfs")
 
 
 class Summary:
@@ -36,7 +39,8 @@ class Summary:
     ) -> None:
         self._revision = revision
         self._sampler, self._history = sampler, sampler.history
-        self._sample = sample = sampler.sample()
+        self._sample = sample = sampler.sample().narrowed()
+        self._has_too_few = has_too_few(sample)
         self._measures = [as_observed(each, sample) for each in measures]
         self._length = sample.steps.stop
         weighed = edges.sample(sample.steps.start) if edges else None
@@ -51,9 +55,22 @@ class Summary:
             evidence = self._evidence
             if measure.use == Use.LISTS:
                 evidence = evidence._replace(accounts=evidence.accounts.with_lists)
-            own.update(measure.estimate(evidence) if evidence.accounts.degrees.size else ())
-            found.append(own)
+            rests_on = evidence.accounts if measure.needs_accounts else evidence.accounts.whole
+            own.update(measure.estimate(evidence) if rests_on.with_targets.weights.any() else ())
+            found.append(self._under_conditions(measure, own) if measure.method.where else own)
         return found
+
+    def _under_conditions(self, measure: Measure, own: dict[str, Quantity]) -> dict[str, Quantity]:
+        lacks_lists = measure.use == Use.LISTS and self._sample.has_few_lists
+        if measure.needs_accounts and (self._has_too_few or lacks_lists):
+            own = {
+                name: Quantity(Interval(q.interval.value), note=q.note) for name, q in own.items()
+            }
+        for name, first in islice(own.items(), 1):
+            if measure.under_conditions and first.interval.value is not None:
+                note = f"{measure.under_conditions} {first.note or ''}".strip()
+                own[name] = first._replace(note=note)
+        return own
 
     @cached_property
     def _quantities(self) -> dict[str, Quantity]:
@@ -63,7 +80,11 @@ class Summary:
             found |= {name: self._allowed(name, each) for name, each in own.items()}
             without += own if measure.leaves_hubs_out else ()
         for name in without:
-            found[name] = without_hubs(found[name], found[TIES_IN_VIEW].interval.value)
+            in_view, method = found[TIES_IN_VIEW].interval.value, self._sampler.method
+            if method.where:  # It then leaves out the ties that go outside too.
+                counts = self._history.noted["count"].window(0, self._length)
+                in_view = None if method.population.is_hub(counts).any() else 1
+            found[name] = without_hubs(found[name], in_view)
         return found
 
     def _allowed(self, name: str, quantity: Quantity, of_all: Quantity | None = None) -> Quantity:
@@ -108,7 +129,7 @@ class Summary:
     @cached_property
     def _ready(self) -> set[str]:
         """The estimates that have converged. Only a doubt about the sample holds them all back."""
-        if _unsettle(self._of_sampler):
+        if _unsettle(self._of_sampler) or self._has_too_few:
             return set()
         pairs = zip(self._by_measure, self._of_measures, strict=True)
         doubted = {name for own, notices in pairs if _unsettle(notices) for name in own}
@@ -128,10 +149,12 @@ class Summary:
 
     def estimates(self, *further: Notice) -> Estimates:
         details = self._sampler.details(self._sample)
-        for measure in self._measures if self._sample.degrees.size else ():
+        for measure in self._measures if self._sample.with_targets.weights.any() else ():
             for field, value in measure.details(self._evidence).items():
                 is_shared = isinstance(value, dict) and field in details
                 details[field] = details[field] | value if is_shared else value
+        if self._has_too_few:
+            details = {field: each for field, each in details.items() if field not in _WITH_BANDS}
         for grouping in (each for each in self._measures if isinstance(each, Grouping)):
             groups, pairs = grouping.compare(
                 self._sample, self._measures, self._estimates, self._of_group, self._group_estimate
@@ -195,7 +218,7 @@ class Summary:
         history, sampler, columns = self._history, self._sampler, {}
         taken, from_lists = [*self._sample.headings, *sampler.exported], set()
         for measure in observers_among(self._measures):
-            for key, name in measure.columns.items():
+            for key, name in (each for each in measure.columns.items() if each[0] != MEETS):
                 heading = f"attribute:{name}" if name in taken else name
                 columns[heading] = history.observed[key]
                 taken.append(heading)

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any, Self
 
 from edgewalk.accounts import Attribute, Known, Needs
+from edgewalk.conditions import in_words
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.config.stop_reason import StopReason
@@ -17,6 +18,7 @@ from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.history import EdgeRecord, Finished, History, Records, SampleRecord
 from edgewalk.estimators.measures.attributes import Functions, absent_functions, sees_unlisted
 from edgewalk.estimators.measures.base import Pending, caption_of, follow_use_of, observers_among
+from edgewalk.estimators.measures.subpopulation import is_confined
 from edgewalk.estimators.measures.ties.base import TieMeasure
 from edgewalk.estimators.measures.ties.observer import TieObserver
 from edgewalk.estimators.results import Caption, Estimates
@@ -48,7 +50,7 @@ class Survey(Study):
         earlier: Finished | None = None,
     ) -> None:
         self.method = method = self.settled(method, costs, len(starts))
-        self.stopped_by = None
+        self.stopped_by, self._conditions = None, method.conditions
         self._functions = sorted(functions or {})
         revision = revision_of(method)
         self.measures = revision.measures(method, functions or {})
@@ -110,8 +112,10 @@ class Survey(Study):
 
     def _observe(self, known: Known, visit: Visit, needs: Needs) -> list[Attribute] | None:
         values: list[Attribute] = []
+        profile = known.profile(visit.account) if self._conditions else None
+        is_outside = profile and not profile.meets(self._conditions)
         for measure in self._observers:
-            if not visit.is_listed and not sees_unlisted(measure):
+            if is_outside or not (visit.is_listed or sees_unlisted(measure)):
                 values += [0.0 if measure.observes_numbers else None] * len(measure.columns)
                 continue
             if (value := measure.observe(known, visit, needs)) is Pending.PENDING:
@@ -219,6 +223,15 @@ class Survey(Study):
     @classmethod
     def population(cls, method: Method, costs: Costs, limits: Sequence[str]) -> str:
         frame = [revision_of(method).sampler(method).frame, *limits]
+        if is_confined(method):
+            frame[0] = (
+                f"Only the accounts that meet {in_words(method.population.conditions)} and that a "
+                "walk can reach from its starts through other such accounts. They may be a small "
+                "and untypical part of all who do."
+            )
+        if method.where and (method.drawn_where is not None or not is_confined(method)):
+            frame.insert(1, f"Of these, only those that meet {in_words(method.conditions)}.")
+        frame += ["A degree counts ties to other accounts too."] * bool(method.where)
         frame += ["Organisations are left out."] * (method.directory == "ids")
         return method.population.describe(
             " ".join(frame), method.edges, has_two_lists=costs.lists > 1

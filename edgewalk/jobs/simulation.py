@@ -9,6 +9,7 @@ import numpy as np
 
 from edgewalk.accounts import FOLLOWED, FOLLOWER, Needs, Population, Profile, Unreadable
 from edgewalk.charges import Charge, look_up_charge, paging_charge, total
+from edgewalk.conditions import Condition
 from edgewalk.config.costs import Costs
 from edgewalk.graph.directory import Directory
 from edgewalk.graph.follows import follows_page, relationships
@@ -95,8 +96,11 @@ class Answers:
 class SimulatedReader:
     """What one job has read, and what that cost. It is the ``Known`` of a simulated survey."""
 
-    def __init__(self, answers: Answers, costs: Costs, max_degree: int) -> None:
-        self._answers, self._costs, self._population = answers, costs, Population(max_degree)
+    def __init__(
+        self, answers: Answers, costs: Costs, max_degree: int, conditions: Sequence[Condition] = ()
+    ) -> None:
+        self._answers, self._costs = answers, costs
+        self._population = Population(max_degree, conditions=tuple(conditions))
         self._profiles: dict[str, Profile] = {}
         self._lists: dict[str, Sequence[str] | Unreadable] = {}
         self._others: dict[Need, Any] = {}

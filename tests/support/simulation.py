@@ -15,7 +15,9 @@ class Simulation:
         method = settle(method, costs, len(starts))[0]
         answers = network if isinstance(network, Answers) else Answers(network)
         self.survey = Survey(method, costs, starts, functions)
-        self.reader = SimulatedReader(answers, costs, method.max_degree or 0)
+        self.reader = SimulatedReader(
+            answers, costs, method.max_degree or 0, method.population.conditions
+        )
         self.rounds = 0
         self._needs = Needs(list(starts))
 

@@ -65,6 +65,7 @@ class _DirectoryEdges(OverlapSample):
         rows, kinds = np.divmod(log.column("index"), SLOTS_PER_ACCOUNT)
         is_kept, places = np.isin(rows, listed.rows), np.searchsorted(listed.rows, rows)
         is_edge, is_account = is_kept & (kinds > 0), is_kept & (kinds == 0)
+        is_edge &= log.column("importance") > 0
         super().__init__(method, log.select(is_edge), 0)
         self._places = places[is_edge]
         if not self.count:
@@ -154,12 +155,13 @@ class DirectoryOverlaps(OverlapEstimator):
         for place, other in enumerate(profiles):
             if self._sampler.population.list_refusal(other):
                 continue
-            readable += panel.stands_for
+            is_inside = other.meets(self._method.conditions)
+            readable += panel.stands_for * is_inside
             if chance := panel.listing(place, other):
                 entered = enter(known, account, other.id, needs)
                 is_known &= entered is not None
                 if isinstance(entered, Unreadable):
-                    refused += panel.stands_for / chance
+                    refused += panel.stands_for * is_inside / chance
                 else:
                     chosen[first + place] = Edge(account, other.id, panel.stands_for / chance)
         if not is_known:
@@ -183,7 +185,8 @@ class DirectoryOverlaps(OverlapEstimator):
         """Of the blocks whose edges are all finished."""
         is_behind = self.slot < self._history.common_length
         visits = self._history.noted["visit"].at(0, self.slot) if is_behind else None
-        return _DirectoryEdges(self._method, self.log, self._directory.sample(visits).listable)
+        accounts = self._directory.sample(visits).narrowed()
+        return _DirectoryEdges(self._method, self.log, accounts.listable)
 
     @staticmethod
     def _usual_variance_and_allowance(chance: Sequence[float], edges: int) -> tuple[float, float]:

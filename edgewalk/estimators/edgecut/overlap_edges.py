@@ -42,6 +42,8 @@ _Pair = tuple[RouletteWalk, RouletteWalk]
 
 class OverlapSample(EdgeSample):
     def __init__(self, method: Method, log: EdgeLog, first_step: int) -> None:
+        if method.drawn_where is not None:
+            log = log.select(log.column("importance") > 0)
         super().__init__(method, log, first_step)
         self._rho = method.rho
 
@@ -122,6 +124,9 @@ class OverlapEstimator(EdgeEstimator):
 
     def _opened(self, known: Known, slot: int, edge: Edge, first: _Pair) -> OpenEdge:
         """Whether an edge is refined depends on its ends alone, which keeps its value unbiased."""
+        ends = filter(None, map(known.profile, edge[:2]))
+        if self._method.where and not all(end.meets(self._method.conditions) for end in ends):
+            edge = edge._replace(importance=0.0)  # A replay that narrows takes its job's edges.
         here, there = (
             self._rules.as_set(end, own_list(known, end, Needs()) or ()) for end in edge[:2]
         )

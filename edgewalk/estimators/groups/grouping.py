@@ -55,7 +55,7 @@ class Grouping(AttributeObserver):
     ) -> tuple[dict[str, Group], list[Difference]]:
         if self.is_degree and (sample.with_targets.degrees < 0).any():
             sample = sample.with_degrees
-        if not sample.degrees.size:
+        if not sample.weights.any():
             return {}, []
         codes, labels = self._codes(sample)
         draws = _distinct_draws(sample)
@@ -64,7 +64,7 @@ class Grouping(AttributeObserver):
         counts = np.bincount(codes.ravel()[draws], minlength=len(labels))
         groups, compared = {}, dict[str, dict[str, _Compared]]()
         for name, part in partition(labels, weights, counts).items():
-            is_member = np.isin(codes, part.codes)
+            is_member = np.isin(codes, part.codes) & (sample.weights > 0)
             own = sample.group(partial(self._is_among, part.codes))
             accounts = len(np.unique(sample.window(sample.history.accounts)[is_member]))
             shortage = _shortage(own, int(counts[part.codes].sum()), accounts)
@@ -154,7 +154,8 @@ def _distinct_draws(sample: Sample) -> NDArray[Any]:
     """The first time that each chain came to each account, as places in the flattened sample."""
     accounts = sample.window(sample.history.accounts).astype(np.int64)
     pairs = accounts * len(accounts) + np.arange(len(accounts))[:, None]
-    return np.unique(pairs.ravel(), return_index=True)[1]
+    firsts = np.unique(pairs.ravel(), return_index=True)[1]
+    return firsts[sample.weights.ravel()[firsts] > 0]
 
 
 def _shortage(own: Sample, draws: int, accounts: int) -> str | None:

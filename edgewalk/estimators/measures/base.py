@@ -48,6 +48,8 @@ class Measure(ABC):
     follow_use: FollowUse = FollowUse.NONE
     needs_hubs: ClassVar[bool] = False
     """If so, it is refused where hubs are not in the population."""
+    needs_accounts: ClassVar[bool] = True
+    """If not, its intervals hold however few of the sampled accounts meet the conditions."""
     observes_numbers: ClassVar[bool] = False
     """If so, they are kept more compactly than other values."""
 
@@ -60,6 +62,11 @@ class Measure(ABC):
     def leaves_hubs_out(self) -> bool:
         """Whether it describes less than the population, for want of their lists."""
         return self.method.population.includes_hubs and self.use >= Use.LISTS
+
+    @property
+    def under_conditions(self) -> str:
+        """What it describes with ``--where``, if it has to do with other accounts too."""
+        return ""
 
     @abstractmethod
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:

@@ -61,8 +61,18 @@ class Clustering(ObservingMeasure):
     def columns(self) -> Mapping[str, str]:
         return {name: name for name in _Contacts._fields}
 
+    @property
+    def under_conditions(self) -> str:
+        if self.method.conditions != self.method.population.conditions:
+            return "Clustering counts every contact that the job which was replayed could list."
+        return "Clustering is that of the ties inside the population: other contacts do not count."
+
     def observe(self, known: Known, visit: Visit, needs: Needs) -> tuple[float, ...] | Pending:
         neighbours, partners = visit.neighbours, [] if visit.previous is None else [visit.previous]
+        if self.method.population.conditions:  # A few tries might find nobody inside.
+            if (inside := self._readable(known, neighbours, needs)) is None:
+                return Pending.PENDING
+            neighbours = inside
         if neighbours and not visit.came_uniformly:
             draws = Stream(self.method.seed or 0, "partner").draws(*visit.key)
             partners[:0] = [neighbours[draw * len(neighbours) >> BITS] for draw in draws]
@@ -120,7 +130,7 @@ class Clustering(ObservingMeasure):
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample = evidence.accounts
-        note = _AMONG_READABLE if any(sample.history.refusals.labels) else None
+        note = _AMONG_READABLE if sample.has_met_unreadable else None
         yield "average_clustering", self._average(sample)._replace(note=note)
         closed, pairs = (sample.weights * sample.observed(name) for name in _Contacts._fields[1:])
         transitivity = ratio_of(sample, closed, pairs)

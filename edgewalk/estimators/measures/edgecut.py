@@ -44,6 +44,13 @@ class Edgecut(Measure):
         return caption
 
     @property
+    def under_conditions(self) -> str:
+        ending = "its walks stop at the first account outside"
+        if self.method.conditions != self.method.population.conditions:
+            ending = "its walks go wherever those of the job that was replayed did"
+        return f"An edgecut weight is that of a tie inside the population, and {ending}."
+
+    @property
     def _further(self) -> dict[str, float]:
         return {f"meeting_chance@{rho}": rho for rho in self.method.rhos[1:]}
 
@@ -79,6 +86,13 @@ class Edgecut(Measure):
 
     def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
         yield from evidence.edges.notices() if evidence.edges else ()
+        edges = evidence.edges.count if evidence.edges else 0
+        if self.method.where and edges < LEAST_EDGES and evidence.accounts.weights.any():
+            yield Notice(
+                code="few_ties_inside",
+                text="Only ties inside the population have edgecut weights, and they may be few.",
+                remedy="If you do not need them, a job with --measure degree converges sooner.",
+            )
         if self.method.preset == "paper":
             rule = ", and EBGStop reads low" * (self.method.stopping == "ebgstop")
             yield Notice(

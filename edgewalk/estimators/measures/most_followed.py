@@ -7,8 +7,9 @@ import numpy as np
 
 from edgewalk.accounts import Attribute, Known, Needs, Profile
 from edgewalk.estimators.diagnostics.intervals import Quantity
+from edgewalk.estimators.diagnostics.verdict import GO_ON
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
-from edgewalk.estimators.results import Estimate, Estimates, FollowedAccount
+from edgewalk.estimators.results import Estimate, Estimates, FollowedAccount, Notice
 from edgewalk.estimators.samplers.base import FollowUse, Use, Visit
 from edgewalk.estimators.samplers.directory.follows import MOST_FOLLOWED
 
@@ -51,6 +52,19 @@ class MostFollowed(ObservingMeasure):
             if count
         ]
         return {"most_followed": found}
+
+    def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:
+        if self.method.where and not evidence.accounts.is_exact:
+            yield Notice(
+                code="ranking_is_partial",
+                text="The most followed are those of the population that the job has met. Many "
+                "with fewer followers than the first few may be missing.",
+                remedy=GO_ON,
+            )
+
+    @property
+    def under_conditions(self) -> str:
+        return "The most followed are accounts of the population, whoever their followers are."
 
     def describe(self, found: Estimates) -> Iterator[str]:
         yield (

@@ -13,10 +13,15 @@ from edgewalk.estimators.measures.inequality import Inequality
 from edgewalk.estimators.measures.most_followed import MostFollowed
 from edgewalk.estimators.measures.quantiles import Quantiles
 from edgewalk.estimators.measures.size import Size
+from edgewalk.estimators.measures.subpopulation import Conditions, Subpopulation, is_confined
 from edgewalk.estimators.measures.ties.assortativity import Assortativity
+from edgewalk.estimators.measures.ties.base import TieMeasure
 from edgewalk.estimators.measures.ties.homophily import Homophily
+from edgewalk.estimators.measures.ties.inside import share_inside
 from edgewalk.estimators.measures.ties.reciprocity import Reciprocity
 from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW, TiesInView
+from edgewalk.estimators.samplers.base import Use
+from edgewalk.estimators.samplers.sample import MEETS
 
 # Observations are stored in this order, so entries can be added but never reordered.
 MEASURES: dict[str, type[Measure]] = {
@@ -43,9 +48,15 @@ def measures_of(method: Method, functions: Functions) -> list[Measure]:
         for key in method.measure
         if key.partition(":")[0] == kind
     ]
+    is_of_ties = any(each.use > Use.PROFILES or isinstance(each, TieMeasure) for each in asked)
+    if method.where and is_of_ties and not method.lacks_inside:
+        asked.append(share_inside(method))
     asked += [FunctionMeasure(method, *item) for item in sorted(functions.items())]
-    is_partial = any(each.leaves_hubs_out for each in asked)
-    return [*asked, TiesInView(method, TIES_IN_VIEW)] if is_partial else asked
+    if any(each.leaves_hubs_out for each in asked):
+        asked.append(TiesInView(method, TIES_IN_VIEW))
+    if method.where and (method.drawn_where is not None or not is_confined(method)):
+        asked.append(Subpopulation(method, MEETS))
+    return [*asked, Conditions(method, asked)] if method.where else asked
 
 
 def check_measures(keys: tuple[str, ...]) -> None:

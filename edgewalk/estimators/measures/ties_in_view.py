@@ -9,6 +9,14 @@ from edgewalk.estimators.results import Caption
 from edgewalk.estimators.samplers.base import FollowUse, Use
 
 TIES_IN_VIEW = "ties_in_view"
+_INSIDE = Caption(
+    title="Ties inside with no hub",
+    meaning="The share of the population's ties that stay inside and have no hub at either end. "
+    "An estimate that needs the lists of both ends describes only these.",
+    is_share=True,
+    maximum=1,
+    is_secondary=True,
+)
 
 
 class TiesInView(Measure):
@@ -23,6 +31,9 @@ class TiesInView(Measure):
             is_secondary=True,
         )
     }
+
+    def caption(self, name: str) -> Caption | None:
+        return _INSIDE if name == TIES_IN_VIEW and self.method.where else super().caption(name)
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         yield TIES_IN_VIEW, evidence.accounts.ties_in_view()

@@ -7,6 +7,10 @@ from edgewalk.estimators.samplers.directory.hub_sampler import HubSampler
 from edgewalk.estimators.samplers.directory.sampler import DirectorySampler
 from edgewalk.estimators.samplers.metropolis import MetropolisWalk
 from edgewalk.estimators.samplers.simple import NonBacktrackingWalk, SimpleWalk
+from edgewalk.estimators.samplers.subpopulation.sampler import (
+    SubpopulationHubSampler,
+    SubpopulationSampler,
+)
 
 SAMPLERS: dict[str, type[Sampler]] = {
     "mh": MetropolisWalk,
@@ -22,4 +26,6 @@ WITH_HUBS: dict[str, type[Sampler]] = {"directory": HubSampler}
 
 
 def sampler_of(method: Method) -> type[Sampler]:
+    if method.where and method.sampler == WITHOUT_STARTS:
+        return SubpopulationHubSampler if method.population.includes_hubs else SubpopulationSampler
     return (WITH_HUBS if method.population.includes_hubs else SAMPLERS)[method.sampler]

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from edgewalk.accounts import OUTSIDE
 from edgewalk.estimators.diagnostics.convergence import stride_for
 from edgewalk.estimators.diagnostics.intervals import (
     STEPS_PER_TRIAL,
@@ -24,6 +25,9 @@ from edgewalk.estimators.history import ChainColumn, History
 
 _DIAGNOSED_DRAWS = 120_000
 
+MEETS = "meets the conditions"
+"""The observed column that marks the population, in a sample that has other accounts too."""
+
 Membership = Callable[["Sample"], NDArray[np.bool_]]
 """Marks a group's accounts in any part of a sample."""
 
@@ -34,6 +38,8 @@ class Sample:
     headings: ClassVar[tuple[str, ...]] = ("chain", "step", "account", "degree", "weight")
     """The columns that its ``table`` starts with."""
     _whole: Self | None = None
+    is_narrowed = False
+    """Whether it is the part of a sample that meets ``--where``, or a group of that part."""
 
     def __init__(self, history: History, steps: range, *, by_degree: bool) -> None:
         self.history, self.steps, self.by_degree = history, steps, by_degree
@@ -75,6 +81,14 @@ class Sample:
         """The share of ties with no hub at either end. Likewise."""
         raise NotImplementedError
 
+    def share_inside(self) -> Quantity:
+        """Of its accounts' ties, the share that go to others of them. Likewise."""
+        raise NotImplementedError
+
+    def reciprocity(self) -> Quantity:
+        """Among the ties of its accounts, whoever is at the other end. Likewise."""
+        raise NotImplementedError
+
     def share_following(self, followers: int) -> Interval:
         """The share of accounts that follow one with so many followers. Likewise."""
         raise NotImplementedError
@@ -83,6 +97,10 @@ class Sample:
     def has_few_lists(self) -> bool:
         """Whether that part is too small for a group's intervals, though the rest is not."""
         return False
+
+    @property
+    def has_met_unreadable(self) -> bool:
+        return any(why not in (None, OUTSIDE) for why in self.history.refusals.labels)
 
     @property
     def is_exact(self) -> bool:
@@ -104,6 +122,14 @@ class Sample:
 
     def group(self, is_member: Membership) -> Self:
         return cast(Self, self.within(is_member(self)))
+
+    def narrowed(self) -> Self:
+        """The part that the estimates describe."""
+        if MEETS not in self.history.observed:
+            return self
+        part = self.group(lambda sample: sample.observed(MEETS) > 0)
+        part.is_narrowed = True
+        return part
 
     def stride(self, series: int) -> int:
         """For the R-hat and ESS of so many series. A long job uses only evenly spaced draws."""

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from edgewalk.accounts import Known, Needs, Profile
+from edgewalk.accounts import OUTSIDE, Known, Needs, Profile
 from edgewalk.charges import list_cost
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
@@ -199,7 +199,7 @@ class Walk(Sampler):
         refusals = self.history.refusals
         counts = np.bincount(refusals.window(0, length).ravel())
         shares = zip(refusals.labels, (counts / max(counts.sum(), 1)).tolist(), strict=False)
-        return dict(sorted((name, share) for name, share in shares if name and share))
+        return dict(sorted((why, n) for why, n in shares if why not in (None, OUTSIDE) and n))
 
     def _checks(
         self, sample: Sample, found: Mapping[str, Estimate]

@@ -11,7 +11,7 @@ from edgewalk.estimators.diagnostics.intervals import Quantity, Sums
 from edgewalk.estimators.diagnostics.tails import Parts
 from edgewalk.estimators.history import ChainColumn
 from edgewalk.estimators.samplers.meetings import population_size
-from edgewalk.estimators.samplers.sample import Sample
+from edgewalk.estimators.samplers.sample import MEETS, Sample
 
 # What would come up this often in so many draws is missed altogether less than 1% of the time.
 MISSED_DRAWS = 5
@@ -40,8 +40,11 @@ class ChainSample(Sample):
     def table(
         self, columns: Mapping[str, ChainColumn], from_lists: Set[str], thin: int
     ) -> Iterator[dict[str, Any]]:
+        meets = self.history.observed.get(MEETS)
         for chain in range(self.history.chain_count):
             for step in range(self.steps.start, self.steps.stop, thin):
+                if meets and not meets.at(chain, step):
+                    continue
                 degree = self.history.degrees.at(chain, step)
                 yield {
                     "chain": chain,

@@ -30,11 +30,16 @@ class Assortativity(TieMeasure):
         )
     }
 
+    @property
+    def under_conditions(self) -> str:
+        guessed = "The degree of an end outside it is predicted from that account's profile."
+        return f"{super().under_conditions} {guessed}"
+
     def tally(
         self, known: Known, own: Profile, degree: int, ties: Sequence[Tie]
     ) -> Mapping[str, float]:
         count = first = second = 0.0
-        for other, stands_for, listed, far_degree, _ in ties:
+        for other, stands_for, listed, far_degree, *_ in ties:
             guess = _guessed_degree(other, own, degree)
             count += stands_for
             first += stands_for * (guess + listed * (far_degree - guess))

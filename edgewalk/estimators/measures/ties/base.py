@@ -37,6 +37,8 @@ class Tie(NamedTuple):
     """The neighbour's, if it was listed."""
     is_mutual: bool = False
     """For a follow that was drawn. Otherwise the sampled account's own lists tell."""
+    inside: float = 0.0
+    """How many of the account's ties to others who meet the conditions it stands for."""
 
 
 class Totals:
@@ -103,11 +105,14 @@ def _draws(influence: NDArray[Any]) -> Callable[[int], NDArray[Any]]:
 class TieMeasure(Measure):
     lists_neighbours: ClassVar[bool] = False
     """Whether it needs some neighbours' lists, besides their profiles."""
+    needs_only_counts: ClassVar[bool] = False
+    """Whether profiles tell enough of the ties that accounts outside ``--where`` have made."""
     no_ties_note: ClassVar[str] = "No tie between readable accounts has been seen yet."
 
     def __init__(self, method: Method, key: str) -> None:
         super().__init__(method, key)
-        self.from_follows = method.population.includes_hubs and not self.lists_neighbours
+        needs_lists = self.lists_neighbours or (method.where and not self.needs_only_counts)
+        self.from_follows = method.population.includes_hubs and not needs_lists
         """Whether its ties are a sample of follows, which has those of hubs too."""
         if self.from_follows:
             self.use, self.follow_use = Use.PROFILES, FollowUse.TARGETS | FollowUse.RETURNS
@@ -116,6 +121,10 @@ class TieMeasure(Measure):
     def names(self) -> Sequence[str]:
         """Of its estimates."""
         return list(self.captions)
+
+    @property
+    def under_conditions(self) -> str:
+        return "A tie counts once if either of its ends is in the population."
 
     @abstractmethod
     def tally(
@@ -134,7 +143,7 @@ class TieMeasure(Measure):
         if totals is None or not totals[TIES].any():
             yield from ((name, Quantity(Interval(), note=self.no_ties_note)) for name in self.names)
             return
-        is_partial = any(sample.history.refusals.labels) and not self.from_follows
+        is_partial = sample.has_met_unreadable and not self.from_follows
         for place, each in enumerate(self.quantities(totals)):
             notes = filter(None, [each.note, _AMONG_READABLE * (is_partial and not place)])
             yield self.names[place], each._replace(note=" ".join(notes) or None)

@@ -16,6 +16,7 @@ from edgewalk.estimators.measures.ties.base import Tie, TieMeasure
 from edgewalk.estimators.results import TieCost
 from edgewalk.estimators.samplers.base import Panel, Sampler
 from edgewalk.estimators.samplers.registry import SAMPLERS
+from edgewalk.estimators.samplers.sample import MEETS
 from edgewalk.estimators.samplers.steps import enter
 
 _SMALL_COUNT = 20
@@ -24,6 +25,7 @@ _SMALL_COUNT = 20
 class TieObserver:
     def __init__(self, sampler: Sampler, measures: Sequence[TieMeasure], log: TieLog | None):
         self._sampler, self._measures = sampler, measures
+        self._conditions = sampler.method.conditions
         self._lists_neighbours = any(each.lists_neighbours for each in measures)
         self._takes_panels = not all(each.from_follows for each in measures)
         self.log = log or TieLog(sampler.history.chain_count, [each.key for each in measures])
@@ -36,20 +38,22 @@ class TieObserver:
         self._count_last_round(known)
         records, own = list[SampleRecord](), Needs()
         history, done = self._sampler.history, self.log.lengths
+        meets = history.observed.get(MEETS)
         for chain, length in enumerate(history.lengths):
             for step in range(done[chain], length - self._sampler.panel_lag):
                 account, degree = history.accounts.at(chain, step), history.degrees.at(chain, step)
                 ties: list[Tie] | None = []
-                if follow := self._sampler.follow_at(step):
+                is_own = degree > 0 and not (meets and not meets.at(chain, step))
+                if follow := None if self._conditions else self._sampler.follow_at(step):
                     target = known.profile(account) or Profile(account)
                     ties = [Tie(target, follow.part_of_tie, is_mutual=follow.is_mutual)]
                     account = follow.follower
-                elif degree > 0 and self._takes_panels:
+                elif is_own and self._takes_panels:
                     ties = self._ties(known, account, chain, step, own)
                 if ties is None or step != done[chain]:
                     continue
                 done[chain] += 1
-                if ties:
+                if ties or (self._conditions and is_own and self._takes_panels):
                     parts = self._tallies(known, account, degree, ties, bool(follow))
                     records.append(SampleRecord(len(done) + chain, step, "", degree, parts))
         self.log.extend(records)
@@ -73,25 +77,31 @@ class TieObserver:
         profiles = panel and panel.profiles(known, needs)
         if panel is None or profiles is None:
             return None
+        everyone = self._sampler.population.everyone
         ties = [
             self._tie(known, account, panel, place, other, needs)
             for place, other in enumerate(profiles)
-            if not self._sampler.population.list_refusal(other)
+            if not everyone.list_refusal(other)
         ]
         return None if None in ties else list(filter(None, ties))
 
     def _tie(
         self, known: Known, account: str, panel: Panel, place: int, other: Profile, needs: Needs
     ) -> Tie | None:
-        stands_for = panel.stands_for
-        if not self._sampler.by_degree:
-            stands_for *= _part_of_tie(known.profile(account) or Profile(account), other)
-        if not (self._lists_neighbours and (chance := panel.listing(place, other))):
-            return Tie(other, stands_for)
+        sampler, tie = self._sampler, Tie(other, panel.stands_for, inside=panel.stands_for)
+        if not other.meets(self._conditions):
+            # It is seen from one end only, and a walk by degree counts other ties at both.
+            tie = Tie(other, panel.stands_for * (1 + sampler.by_degree))
+        elif not sampler.by_degree:
+            part = _part_of_tie(known.profile(account) or Profile(account), other)
+            tie = tie._replace(stands_for=panel.stands_for * part)
+        may_list = self._lists_neighbours and not sampler.population.list_refusal(other)
+        if not (may_list and (chance := panel.listing(place, other))):
+            return tie
         entered = enter(known, account, other.id, needs)
         if isinstance(entered, Unreadable):
-            return Tie(other, stands_for)
-        return None if entered is None else Tie(other, stands_for, 1 / chance, len(entered))
+            return tie
+        return None if entered is None else tie._replace(listed=1 / chance, degree=len(entered))
 
     def _ask(self, known: Known, own: Needs, needs: Needs) -> None:
         theirs = {each for each in (*needs.lists, *needs.profiles) if known.profile(each) is None}
@@ -131,7 +141,12 @@ def describe_ties(method: Method, cost: TieCost) -> Iterator[str]:
             "after Fisher's transformation, and is widened for kinds of tie that were too rare to "
             "be sampled."
         )
-    if method.population.includes_hubs:
+    if method.population.includes_hubs and method.where:
+        if "reciprocity" in method.measure:
+            yield "Reciprocity was estimated from the population's follows and its mean degree."
+        if not any(each.startswith(("homophily:", "assortativity")) for each in method.measure):
+            return
+    elif method.population.includes_hubs:
         if any(each.startswith(("homophily:", "reciprocity")) for each in method.measure):
             yield (
                 "Reciprocity and homophily were estimated from the sample of follows, which "

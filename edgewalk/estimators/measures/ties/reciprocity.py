@@ -5,11 +5,13 @@ from typing import ClassVar
 
 from edgewalk.accounts import MUTUAL, Known, Profile
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
+from edgewalk.estimators.measures.base import Evidence
 from edgewalk.estimators.measures.ties.base import TIES, Tie, TieMeasure, Totals
 from edgewalk.estimators.results import Caption, Estimates
 
 
 class Reciprocity(TieMeasure):
+    needs_only_counts = True
     captions: ClassVar = {
         "reciprocity": Caption(
             title="Reciprocity",
@@ -37,12 +39,20 @@ class Reciprocity(TieMeasure):
         return {TIES: sum(tie.stands_for for tie in ties), "mutual": mutual}
 
     def quantities(self, totals: Totals) -> Sequence[Quantity]:
-        pairs = totals.share("mutual")
-        follows = Interval(*(each and 2 * each / (1 + each) for each in pairs.interval))
-        return pairs, pairs._replace(interval=follows)
+        return _with_follows(totals.share("mutual"))
+
+    def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
+        if self.from_follows and self.method.where:
+            return zip(self.names, _with_follows(evidence.accounts.reciprocity()), strict=True)
+        return super().estimate(evidence)
 
     def describe(self, found: Estimates) -> Iterator[str]:
         yield (
             "Reciprocity, r, is the weighted share of ties that go both ways, and the share of "
             "follows returned is 2 r / (1 + r)."
         )
+
+
+def _with_follows(pairs: Quantity) -> Sequence[Quantity]:
+    follows = Interval(*(each and 2 * each / (1 + each) for each in pairs.interval))
+    return pairs, pairs._replace(interval=follows)

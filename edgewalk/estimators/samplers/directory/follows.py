@@ -45,6 +45,8 @@ class FollowRule(NamedTuple):
     """A list's chance is ``rate * length / sqrt(pages)``. Any such rule is unbiased."""
 
     rate: float = 0.0
+    density: float = 1.0
+    """The factor on the usual number of targets in a list."""
 
     @classmethod
     def fitted(cls, lengths: Sequence[int], layout: DirectoryLayout, costs: Costs) -> "FollowRule":
@@ -54,17 +56,17 @@ class FollowRule(NamedTuple):
         return cls(_SPENDING * drawing / usual)
 
     def chance(self, length: int, costs: Costs, effort: float) -> float:
-        chance = effort * self.rate * length / math.sqrt(_pages(length, costs))
+        chance = effort * self.rate * length / math.sqrt(pages_of(length, costs))
         return min(float(f"{chance:.3g}"), 1.0)
 
     def target_count(self, length: int, chance: float, costs: Costs, effort: float) -> int:
         """So many that the targets of all lists stand for about as many follows each."""
         each_page = max(_TARGETS_IN_BATCHES * costs.profile_batch, _FEWEST_TARGETS)
-        wanted = each_page * effort * self.rate * length / chance
+        wanted = self.density * each_page * effort * self.rate * length / chance
         return min(math.ceil(wanted), length, DEEPEST)
 
 
-def _pages(length: int, costs: Costs) -> int:
+def pages_of(length: int, costs: Costs) -> int:
     return max(math.ceil(min(length, DEEPEST) / costs.page_size), 1)
 
 
@@ -89,7 +91,7 @@ class FollowList:
 
     def read(self, known: Known, costs: Costs, needs: Needs) -> bool:
         """Go on, and say whether it is done. Pages can be short, but not for ever."""
-        most_pages = 2 * _pages(DEEPEST, costs)
+        most_pages = 2 * pages_of(DEEPEST, costs)
         while not self._pages_read or (
             self._cursor and len(self.entries) < DEEPEST and self._pages_read < most_pages
         ):

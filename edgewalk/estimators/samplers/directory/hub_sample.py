@@ -18,12 +18,11 @@ from edgewalk.estimators.samplers.directory.both_draws import (
     unscaled,
 )
 from edgewalk.estimators.samplers.directory.follows import DEEPEST, Return
-from edgewalk.estimators.samplers.directory.rows import SampleRows, Visits, skewed
+from edgewalk.estimators.samplers.directory.rows import LEAST_LISTS, SampleRows, Visits, skewed
 from edgewalk.estimators.samplers.directory.sample import DirectorySample, around
 from edgewalk.estimators.samplers.directory.size_error import between_ranges, for_steps
 from edgewalk.estimators.samplers.sample import Membership
 
-_LEAST_LISTS = 5
 _BETWEEN_RANGES = 0.25
 _SKEW_WITH_TARGETS = 0.4
 
@@ -32,6 +31,8 @@ class Design(NamedTuple):
     method: Method
     has_every_follow: bool = False
     blocks_in_range: int = 1
+    has_follows_of_all: bool = True
+    """If not, only the accounts that meet the conditions had their follows drawn."""
 
     @property
     def has_everyone(self) -> bool:
@@ -93,7 +94,8 @@ class HubSample(DirectorySample):
         targets.weights = targets.noted("stands_for")[None] * self.visits.weights_of(
             targets.noted("visit")
         )
-        if self.is_exact or not self._design.has_everyone or _lists_in(targets) < _LEAST_LISTS:
+        is_fair = self._design.has_everyone and self._design.has_follows_of_all
+        if self.is_exact or not is_fair or _lists_in(targets) < LEAST_LISTS:
             return self, targets
         return both_draws(self, targets)
 
@@ -111,7 +113,7 @@ class HubSample(DirectorySample):
 
     @property
     def share_past_depth(self) -> float:
-        return _share(self.follows, self.follows.noted("is_past_depth"))[0]
+        return mean_in(self.follows, self.follows.noted("is_past_depth"))[0]
 
     @property
     def may_miss_a_tail(self) -> bool:
@@ -124,7 +126,10 @@ class HubSample(DirectorySample):
         is_hub = self._design.method.population.is_hub(both.counts[0])
         if not (is_hub.any() and self.whole.lists_read):
             return listed
-        if self._is_member:
+        # Lists that were read only under conditions do not stand for all accounts.
+        if self._is_member and (
+            self.whole.is_narrowed or not self._design.method.population.conditions
+        ):
             return self.whole.with_degrees.group(self._is_member)
         scaling = (
             both.scaling._replace(unseen=1) if isinstance(both, ScaledRows) else unscaled(both)
@@ -147,37 +152,42 @@ class HubSample(DirectorySample):
         both, everyone = self.with_targets, self.whole.follows
         if not both.counts.any():
             return Quantity(Interval(0.0, 0.0, 0.0))
-        if not everyone.rows.size:
+        if not (everyone.rows.size or self.is_narrowed):
             return Quantity(Interval())
         followers, follows = both.noted("followers"), both.noted("follows")
-        own = self.follows if self.follow_lists >= _LEAST_LISTS else everyone
-        ties = self._ties_in(own)
-        if self._design.method.edges == "mutual":
-            followers, adds = 0 * followers, 2 * ties
-        else:
-            adds = 2 * ties - 1
-        added, of_added = _share(own, adds)
-        counts = followers + added * follows
-        value, influence = _share(both, counts)
-        excess, of_excess = _share(everyone, everyone.noted("count_per_entry"))
+        added, of_added, is_borrowed = self._added_by_a_follow()
+        counts = followers * (self._design.method.edges != "mutual") + added * follows
+        value, influence = mean_in(both, counts)
+        excess, of_excess = mean_in(everyone, everyone.noted("count_per_entry"))
+        excess = excess if everyone.rows.size else 1.0
         if not (value and excess):
             return Quantity(Interval(0.0))
         if both is self:
             influence *= math.sqrt(1 - self.share_seen)
-        influence = (influence + _share(both, follows)[0] * of_added) / value - of_excess / excess
+        influence = (influence + mean_in(both, follows)[0] * of_added) / value - of_excess / excess
         error = everyone.blocks.standard_error(influence)
         if error is None:
             return Quantity(Interval(value / excess))
         if not self._whole and (blocks := self._design.blocks_in_range) > 1:
             # What lies between ranges cancels as a small directory's ranges are all visited.
             error *= math.sqrt(1 - _BETWEEN_RANGES * min(self.share_seen * blocks, 1))
-        if own is not self.follows and not own.is_exact:
+        if is_borrowed:
             # The group's own share of follows returned could be anything.
-            error = math.hypot(error, _share(both, follows)[0] / value / math.sqrt(12))
+            error = math.hypot(error, mean_in(both, follows)[0] / value / math.sqrt(12))
         caution = 1 if both.may_miss_a_tail else _SKEW_WITH_TARGETS
         interval = skewed(around(value / excess, error), influence, caution)
         parts = both.parts_of_mean(counts[None], both.weights).times(1 / excess)
         return Quantity(interval, influence=influence, parts=parts)
+
+    def _added_by_a_follow(self) -> tuple[float, Sums, bool]:
+        """To its owner's degree, with its influence, and whether other accounts had to tell it."""
+        own = self.follows if self.follow_lists >= LEAST_LISTS else self.whole.follows
+        return *self._added_among(own), own is not self.follows and not own.is_exact
+
+    def _added_among(self, follows: SampleRows) -> tuple[float, Sums]:
+        return mean_in(
+            follows, 2 * self._ties_in(follows) - (self._design.method.edges != "mutual")
+        )
 
     def _ties_in(self, follows: SampleRows) -> NDArray[Any]:
         """What each follow adds to the number of ties, once a tie's second follow is taken off."""
@@ -218,7 +228,7 @@ class HubSample(DirectorySample):
             (follows, in_view, from_others),
             (follows, np.ones(ties.shape), ties),
         ):
-            (top, of_top), (bottom, of_bottom) = _share(sample, above), _share(sample, below)
+            (top, of_top), (bottom, of_bottom) = mean_in(sample, above), mean_in(sample, below)
             value, influence = value * top / bottom, influence + of_top / top - of_bottom / bottom
         error = follows.blocks.standard_error(influence)
         interval = Interval(value) if error is None else skewed(around(value, error), influence)
@@ -240,12 +250,16 @@ class HubSample(DirectorySample):
         self, columns: Mapping[str, ChainColumn], from_lists: Set[str]
     ) -> Iterator[dict[str, Any]]:
         """As a sample of follows, under ``weight``."""
-        follows = self.follows
+        follows = self._exported_follows
         rows = self._pooled(follows.rows, columns, from_lists)
         noted = (follows.noted(name).tolist() for name in ("follower", "returned"))
         for row, weight, back, way in zip(rows, follows.weights[0].tolist(), *noted, strict=True):
             is_mutual = None if way == Return.UNKNOWN else way == Return.YES
             yield row | {"weight": weight, "follower_step": row["step"] - back, "mutual": is_mutual}
+
+    @property
+    def _exported_follows(self) -> SampleRows:
+        return self.follows
 
     def _pooled(
         self, rows: NDArray[Any], columns: Mapping[str, ChainColumn], from_lists: Set[str]
@@ -256,7 +270,7 @@ class HubSample(DirectorySample):
             yield row | {"pooled_weight": weights.get(row["step"], 0.0)}
 
 
-def _share(sample: SampleRows, values: NDArray[Any]) -> tuple[float, Sums]:
+def mean_in(sample: SampleRows, values: NDArray[Any]) -> tuple[float, Sums]:
     """Their weighted mean, and each block's influence on it."""
     totals, weights = sample.blocks.sums(sample.weights * values), sample.weight_sums
     return float(totals.sum() / (weights.sum() or 1)), influence_of(totals, weights)

@@ -49,6 +49,7 @@ class _Follower:
     chance: float
     draw: int
     follows: FollowList
+    rule: FollowRule
     targets: list[Target] | None = None
     rows: list[tuple[Drawn, Target, Return]] | None = None
 
@@ -60,6 +61,7 @@ class HubSampler(DirectorySampler):
     lists of follows, if its own was read, and a target's is in follows.
     """
 
+    sample_type: ClassVar = HubSample
     frame = "All accounts in the directory, with ties or without."
     noted: ClassVar = {
         **DirectorySampler.noted,
@@ -145,10 +147,15 @@ class HubSampler(DirectorySampler):
         for place, row in enumerate(self._open[visit] if self.follow_use else ()):
             if count := 0 if row.profile.unreadable else follows_of(row.profile, self.costs):
                 weight = self._weight(block, row)
-                chance = self._follow_rule.chance(count, self.costs, effort * weight)
+                rule = self._follow_rule_for(row, visit)
+                chance = rule.chance(count, self.costs, effort * weight)
                 luck, draw, *_ = self._follow_draws(block, place)
                 if luck < chance * SPAN:
-                    yield _Follower(place, chance / weight, draw, FollowList(row.profile.id, count))
+                    follows = FollowList(row.profile.id, count)
+                    yield _Follower(place, chance / weight, draw, follows, rule)
+
+    def _follow_rule_for(self, row: Drawn, visit: int) -> FollowRule:
+        return self._follow_rule
 
     def _weight(self, block: int, row: Drawn) -> int:
         return _THINNING if row.profile.id in self._thinned.get(block, ()) else 1
@@ -163,15 +170,13 @@ class HubSampler(DirectorySampler):
             if not follows.read(known, costs, needs):
                 return False
             length = max(follows.count, follows.length)
-            wanted = self._follow_rule.target_count(
-                length, follower.chance, costs, self.effort(visit)
-            )
+            wanted = follower.rule.target_count(length, follower.chance, costs, self.effort(visit))
             follower.targets = list(follows.targets(wanted, follower.chance, follower.draw))
         rows = self._observed([each.account for each in follower.targets], known, observe, needs)
         if rows is None:
             return False
         ways: Mapping[str, Return] | None = dict.fromkeys(rows, Return.UNKNOWN)
-        if FollowUse.RETURNS in self.follow_use:
+        if FollowUse.RETURNS in self.follow_use and self._is_own(self._open[visit][follower.place]):
             ways = returns(known, follows.account, list(rows), costs, needs)
         if ways is not None:
             readable = (each for each in follower.targets if each.account in ways)
@@ -186,7 +191,7 @@ class HubSampler(DirectorySampler):
             return None
         rows = {}
         for place, (account, profile) in enumerate(zip(accounts, profiles, strict=True)):
-            if not self.population.exclusion(profile):
+            if not self._exclusion(profile):
                 arrival = Visit(account, (), None, False, (self.visits, place), is_listed=False)
                 rows[account] = Drawn(profile, None, 0.0, False)
                 rows[account].observed = observe(known, arrival, needs)
@@ -218,8 +223,9 @@ class HubSampler(DirectorySampler):
         rows, followers = self._open[visit], self._followers.pop(visit)
         block = self._block_at(visit)
         stands_for = {each.place: 1 / each.chance for each in followers}
-        unread = sum(not row.refusal and follows_of(row.profile, self.costs) > 0 for row in rows)
-        if unread > len(followers):
+        own = [row for row in rows if not row.refusal and self._is_own(row)]
+        unread = sum(follows_of(row.profile, self.costs) > 0 for row in own)
+        if unread > sum(self._is_own(rows[each.place]) for each in followers):
             self._last_partial = visit
         for place, row in enumerate(rows):
             row.noted = (
@@ -269,7 +275,7 @@ class HubSampler(DirectorySampler):
 
     def state(self) -> dict[str, Any]:
         last = {"last_partial": self._last_partial, "last_thinned": self._last_thinned}
-        return super().state() | last | {"follow_rule": list(self._follow_rule)}
+        return super().state() | last | {"follow_rule": [self._follow_rule.rate]}
 
     def load(self, state: dict[str, Any]) -> None:
         super().load(state)
@@ -277,16 +283,21 @@ class HubSampler(DirectorySampler):
         self._last_partial, self._last_thinned = state["last_partial"], state["last_thinned"]
 
     def sample(self, visits: int | None = None) -> HubSample:
-        design = Design(self.method, self._has_every_follow, self.layout.blocks_in_range)
-        return HubSample(self.history, self._visits(visits), design)
+        of_all = self.draws_follows_of_all(self.method, self.layout.block_count)
+        design = Design(self.method, self._has_every_follow, self.layout.blocks_in_range, of_all)
+        return self.sample_type(self.history, self._visits(visits), design)
+
+    @classmethod
+    def draws_follows_of_all(cls, method: Method, block_count: int) -> bool:
+        return True
 
     def details(self, sample: Sample) -> dict[str, Any]:
         assert isinstance(sample, HubSample)
-        found = super().details(sample)
+        found, whole = super().details(sample), sample.whole
         follows = {
-            "follow_lists": sample.follow_lists,
-            "targets": sample.follows.rows.size,
-            "past_depth": sample.share_past_depth,
+            "follow_lists": whole.follow_lists,
+            "targets": whole.follows.rows.size,
+            "past_depth": whole.share_past_depth,
         }
         return found | {"directory": found["directory"].model_copy(update=follows)}
 
@@ -298,7 +309,10 @@ class HubSampler(DirectorySampler):
         )
         if self.follow_use and not is_enough:
             title, lists = "sampled accounts whose follows were read", sample.follow_lists
-            checks += [Check(code="follows", title=title, limit=_LEAST_FOLLOW_LISTS, worst=lists)]
+            least = _LEAST_FOLLOW_LISTS
+            if sample.is_narrowed:  # Its accounts may follow nobody.
+                least = min(least, int(np.count_nonzero(sample.noted("follows"))))
+            checks += [Check(code="follows", title=title, limit=least, worst=lists)]
         return checks
 
     @classmethod
@@ -323,7 +337,7 @@ class HubSampler(DirectorySampler):
                 f"No list was read past its newest {DEEPEST:,} entries. The last ones read stood "
                 f"in for the older ones, which are {draw.past_depth:.0%} of all follows."
             )
-        if Design(method).has_everyone:
+        if Design(method).has_everyone and cls.draws_follows_of_all(method, draw.of_blocks):
             yield (
                 "Estimates about accounts pooled the two samples, with the weights of Vardi (1985) "
                 "for size-biased samples. The sample of follows was post-stratified by how many "

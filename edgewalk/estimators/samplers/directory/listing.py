@@ -13,7 +13,7 @@ from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout
 
 # For each use: the requests for lists as a multiple of those for blocks and their profiles, and
 # the multiple of the mean count that is added to each count, which evens the chances out.
-_SPENDING = {Use.DEGREES: (0.15, 0.3), Use.EDGES: (0.6, 3.0), Use.LISTS: (3.0, 3.0)}
+SPENDING = {Use.DEGREES: (0.15, 0.3), Use.EDGES: (0.6, 3.0), Use.LISTS: (3.0, 3.0)}
 _USUAL_COUNT = 50  # Stands in for the first blocks' counts, if they are few.
 
 
@@ -35,7 +35,7 @@ class ListingRule(NamedTuple):
         """To the counts of the first blocks."""
         if use == Use.PROFILES:
             return cls()
-        (multiple, offset_multiple), counts = _SPENDING[use], [*counts, _USUAL_COUNT]
+        (multiple, offset_multiple), counts = SPENDING[use], [*counts, _USUAL_COUNT]
         offset = offset_multiple * statistics.fmean(counts)
         at_rate_1 = statistics.fmean(
             (count + offset) * math.sqrt(list_cost(count, costs)) if count else 0

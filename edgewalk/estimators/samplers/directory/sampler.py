@@ -152,8 +152,11 @@ class DirectorySampler(Sampler):
 
     def _fit(self, profiles: Sequence[Profile]) -> None:
         counts = [count_of(each) for each in profiles if not self.population.list_refusal(each)]
-        use = _listing_use(self.method, self.use)
-        self._rule = ListingRule.fitted(use, counts, self.layout, self.costs)
+        self._rule = ListingRule.fitted(self._listing_use, counts, self.layout, self.costs)
+
+    @property
+    def _listing_use(self) -> Use:
+        return _listing_use(self.method, self.use)
 
     def advance(
         self, known: Known, observe: Observe, limit: float, needs: Needs
@@ -210,7 +213,7 @@ class DirectorySampler(Sampler):
         if rest or passes < (_LEAST_PASSES_FOR_EDGES if self.use == Use.EDGES else 1):
             return False
         return (
-            _listing_use(self.method, self.use) == Use.PROFILES
+            self._listing_use == Use.PROFILES
             or self._last_unlisted < self.visits - self.layout.block_count
         )
 
@@ -237,7 +240,7 @@ class DirectorySampler(Sampler):
             profiles = self._profiles(self.layout, block, known, needs)
             if profiles is None:
                 return False
-            self._open[visit] = list(self._rows(profiles, block, self.effort(visit)))
+            self._open[visit] = list(self._rows(profiles, visit, self._rule))
         for place, row in enumerate(self._open[visit]):
             if row.observed is not None:
                 continue
@@ -257,16 +260,21 @@ class DirectorySampler(Sampler):
             row.observed = observe(known, arrival, needs)
         return all(row.observed is not None for row in self._open[visit])
 
-    def _rows(self, profiles: Sequence[Profile], block: int, effort: float) -> Iterator[Drawn]:
+    def _rows(self, profiles: Sequence[Profile], visit: int, rule: ListingRule) -> Iterator[Drawn]:
         """An account has the same draw on every pass, so one that was listed stays so."""
+        block, effort = self._block_at(visit), self.effort(visit)
         draws = [
             draw for part in range(0, len(profiles), BLOCK) for draw in self._draws(block, part)
         ]
         for profile, draw in zip(profiles, draws, strict=False):
             chance = 0.0
             if not self.population.list_refusal(profile):
-                chance = self._rule.chance(count_of(profile), self.costs, effort)
-            yield Drawn(profile, self.population.exclusion(profile), chance, draw < chance * SPAN)
+                chance = rule.chance(count_of(profile), self.costs, effort)
+            yield Drawn(profile, self._exclusion(profile), chance, draw < chance * SPAN)
+
+    def _exclusion(self, profile: Profile) -> str | None:
+        """Why it is no part of the sample."""
+        return self.population.exclusion(profile)
 
     def _record(self, rows: Sequence[Drawn]) -> list[SampleRecord]:
         records = []
@@ -282,11 +290,15 @@ class DirectorySampler(Sampler):
             ]
             records.append(SampleRecord(0, step, row.profile.id, row.degree, values))
             is_listable = 0 < row.chance < 1 if self.population.includes_hubs else not row.refusal
-            if row.degree == UNLISTED and is_listable:
+            if row.degree == UNLISTED and is_listable and self._is_own(row):
                 self._last_unlisted = self.visits
         self.history.extend(records)
         self.visits += 1
         return records
+
+    def _is_own(self, row: Drawn) -> bool:
+        """Whether its lists are of interest for its own sake."""
+        return row.profile.meets(self.population.conditions)
 
     def _block_at(self, visit: int) -> int:
         turn = self._search.turn_of(visit % self.layout.block_count)
@@ -325,6 +337,7 @@ class DirectorySampler(Sampler):
             blocks=len(sample.visits.blocks),
             of_blocks=self.layout.block_count if self.layout.top else 0,
             accounts=sample.drawn.size,
+            meeting=sample.rows.size if sample.is_narrowed else None,
             listed=sample.lists_read,
         )
         return {"unreadable": sample.unreadable, "directory": draw}
@@ -332,7 +345,8 @@ class DirectorySampler(Sampler):
     def checks(self, sample: Sample, found: Mapping[str, Estimate]) -> list[Check]:
         """A directory that is too small for these limits passes them by being read whole."""
         assert isinstance(sample, DirectorySample)
-        blocks, is_whole = int(np.count_nonzero(sample.weight_sums)), sample.visits.share_seen == 1
+        blocks = int(np.count_nonzero(sample.whole.weight_sums))
+        is_whole = sample.visits.share_seen == 1
         least = 1 if is_whole else _LEAST_BLOCKS
         checks = [Check(code="blocks", title="blocks with accounts", limit=least, worst=blocks)]
         if wanted := self._search.wanted:
@@ -340,15 +354,10 @@ class DirectorySampler(Sampler):
             searched = min(self._search.searched(self.visits), wanted)
             checks += [Check(code="search", title=title, limit=wanted, worst=searched)]
         if self.use != Use.PROFILES and not sample.is_census:
-            lists = sample.lists_read
-            checks += [
-                Check(
-                    code="lists",
-                    title="sampled accounts whose ties were read",
-                    limit=_LEAST_LISTS,
-                    worst=lists,
-                )
-            ]
+            title, least = "sampled accounts whose ties were read", _LEAST_LISTS
+            if self.method.where:  # A population of hubs has no list to read.
+                least = min(least, int(np.count_nonzero(sample.counts)))
+            checks += [Check(code="lists", title=title, limit=least, worst=sample.lists_read)]
         return checks
 
     def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:
@@ -359,7 +368,8 @@ class DirectorySampler(Sampler):
     @classmethod
     def units(cls, method: Method, found: Estimates) -> Units:
         draw = found.directory or DirectoryDraw()
-        further = [f"the ties of {draw.listed:,} of them read"] * bool(draw.listed)
+        further = [] if draw.meeting is None else [f"{draw.meeting:,} of them in the population"]
+        further += [f"the ties of {draw.listed:,} of them read"] * bool(draw.listed)
         further += [f"{draw.targets:,} follows drawn"] * bool(draw.targets)
         return Units(
             ", ".join([f"{draw.accounts:,} accounts drawn in {draw.blocks:,} blocks", *further]),
@@ -384,6 +394,8 @@ class DirectorySampler(Sampler):
                 f"at any that were over {DENSE} times as dense as usual were all read, and "
                 "weighted down to match (Neyman, 1938)."
             )
+        if draw.meeting is not None:
+            yield f"Of those, {draw.meeting:,} were in the population."
         if draw.listed:
             yield (
                 f"We read the ties of {draw.listed:,} of these accounts, drawn with probabilities "

@@ -1,0 +1,1 @@
+"""Drawing from a directory for the accounts that meet ``--where``."""

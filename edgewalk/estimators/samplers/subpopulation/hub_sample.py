@@ -1,0 +1,105 @@
+"""The ties of the accounts that meet the conditions, from their counts and their own follows.
+
+Every tie inside the population is in the follows of one of its ends. Its other ties are known only
+in number, from the counts on its accounts' profiles.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums
+from edgewalk.estimators.samplers.directory.follows import Return
+from edgewalk.estimators.samplers.directory.hub_sample import HubSample, mean_in
+from edgewalk.estimators.samplers.directory.rows import LEAST_LISTS, SampleRows
+from edgewalk.estimators.samplers.sample import MEETS
+
+_TRIALS_IN_A_LIST = 3  # Until a share has been seen to vary, one account's follows may be alike.
+
+
+class SubpopulationSample(HubSample):
+    def _added_by_a_follow(self) -> tuple[float, Sums, bool]:
+        """Returns are not asked of the follows of other accounts."""
+        if self._has_follows_enough:
+            return *self._added_among(self.follows), False
+        follows = self.whole.follows
+        asked = follows.within(follows.noted("returned")[None] != Return.UNKNOWN)
+        added, influence = self._added_among(asked)
+        return added if asked.rows.size else 0.5, influence, True
+
+    @property
+    def _has_follows_enough(self) -> bool:
+        return self.follow_lists >= LEAST_LISTS or self.follows.is_exact
+
+    def share_inside(self) -> Quantity:
+        return self._share_of_ties(self._ends_inside() * self._share_readable())
+
+    def ties_in_view(self) -> Quantity:
+        """Both ends are inside, and neither is a hub."""
+        follows, is_hub = self.follows, self._design.method.population.is_hub
+        is_listable = self._is_listable[follows.rows - follows.noted("follower")]
+        in_view = self._ends_inside() * is_listable * ~is_hub(follows.counts[0])
+        return self._share_of_ties(in_view * self._share_readable())
+
+    def reciprocity(self) -> Quantity:
+        """A tie inside the population counts once, and so half at each end."""
+        is_mutual = self.follows.noted("returned") == Return.YES
+        ends = self._ends_inside()
+        return self._share_of_ties(is_mutual * (1 - (ends > 0) / 2), less=ends / 2)
+
+    def _ends_inside(self) -> NDArray[Any]:
+        """For each follow, how many ends of ties inside the population it accounts for."""
+        ends: NDArray[Any] = 2 * self._ties_in(self.follows) * self.follows.observed(MEETS)[0]
+        return ends
+
+    def _share_readable(self) -> float:
+        """Of the follows that were drawn. The others have no row, and are not inside."""
+        noted, length = self.history.noted, self.steps.stop
+        stands_for, counts, per_entry = (
+            noted[name].window(0, length)[0]
+            for name in ("stands_for", "follows", "count_per_entry")
+        )
+        targets = self.follows.rows
+        followers = np.unique(targets - self.follows.noted("follower"))
+        drawn = stands_for[followers] @ counts[followers]
+        return float(stands_for[targets] @ per_entry[targets] / drawn) if drawn else 1.0
+
+    def _share_of_ties(self, parts: NDArray[Any], less: Any = 0.0) -> Quantity:
+        """An account's follows times the mean of ``parts``, over its degree.
+
+        The degree is first lowered by its follows times the mean of ``less``.
+        """
+        both, follows, degree = self.with_targets, self.follows, self.mean_degree()
+        count, of_count = mean_in(both, both.noted("follows"))
+        if not (degree.interval.value and (follows.rows.size or not count)):
+            return Quantity(Interval())
+        if not count:  # Every tie then comes from outside.
+            return Quantity(Interval(0.0, 0.0, 0.0))
+        if both is self:
+            of_count = of_count * math.sqrt(1 - self.share_seen)
+        (above, of_above), (below, of_below), (excess, _) = (
+            mean_in(follows, each) for each in (parts, less, follows.noted("count_per_entry"))
+        )
+        per_follow = degree.interval.value * excess / count
+        of_degree = 0.0 if degree.influence is None else degree.influence
+        of_below = per_follow * (of_degree - of_count / count) - of_below
+        below = max(per_follow - below, above)
+        value = above / below
+        if not self._has_follows_enough:
+            return Quantity(Interval(value))
+        influence = (of_above - value * of_below) / below
+        # Sums that have this ratio, and this influence on it.
+        weights = np.full(influence.shape, 1 / influence.size)
+        trials = min(follows.trials, _TRIALS_IN_A_LIST * self.follow_lists)
+        return Quantity(follows.blocks.share(value * weights + influence, weights, trials))
+
+    def share_following(self, followers: int) -> Interval:
+        """An account's count does not tell how many of its followers are in the population."""
+        return Interval()
+
+    @property
+    def _exported_follows(self) -> SampleRows:
+        """Those that go to the population, which its estimates about accounts use."""
+        return self.whole.follows.narrowed()
