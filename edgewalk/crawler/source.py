@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NamedTuple
 from edgewalk.accounts import HIDDEN as HIDDEN
 from edgewalk.accounts import PROTECTED as PROTECTED
 from edgewalk.accounts import Attribute, Profile, Unreadable
+from edgewalk.config.condition_checks import Values
 from edgewalk.config.costs import Costs
 from edgewalk.config.live_addresses import stand_in_url
 from edgewalk.config.retention import Retention
@@ -169,6 +170,8 @@ class Source(_ReleasedNames, ABC):
     """If not, a collection asks ``find`` why a member is missing from a batch."""
     personal_attributes: ClassVar[frozenset[str]] = frozenset()
     """Free text that could identify someone, which is stored only for a job that names it."""
+    truths: ClassVar[frozenset[str] | None] = None
+    """The attributes that are true or false. If it names them, the rest are numbers or text."""
     bio_attribute: ClassVar[str | None] = None
     """What ``--keyword`` searches. It too is stored only for a job that names it."""
     idle_options: ClassVar[Mapping[str, str]] = {
@@ -330,6 +333,12 @@ class Source(_ReleasedNames, ABC):
     def holds_text(self, attribute: str) -> bool:
         """Whether some of its values are not numbers. This too is known once ``check`` has run."""
         return attribute in self.free_text
+
+    def values_of(self, attribute: str) -> Values:
+        """For refusing a condition that no account could meet."""
+        if self.holds_text(attribute):
+            return str
+        return None if self.truths is None else (True, False) if attribute in self.truths else float
 
     @cached_property
     def free_text(self) -> frozenset[str]:

@@ -5,13 +5,15 @@ import difflib
 import os
 import re
 import secrets
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection
 
 from edgewalk.accounts import COUNTS, HANDLE
+from edgewalk.conditions import Condition
+from edgewalk.config.condition_checks import Values, check_form, check_value
 from edgewalk.config.following import parse_following
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.live_addresses import stand_in_url
@@ -139,10 +141,13 @@ def _as_collection(spec: JobSpec, graph: JobGraph | None) -> tuple[JobSpec, str]
 
 
 def _with_method_settled(spec: JobSpec, graph: JobGraph | None) -> tuple[JobSpec, str]:
-    """With the reason for its sampler. A graph is walked, unless another sampler is asked for."""
+    """With the reason for its sampler. A graph is walked, unless options say otherwise."""
+    # A walk would reach only the accounts that are tied to its starts through others like them.
+    for_walks = spec.start, spec.chains, spec.rhat, spec.community, spec.finishes_edges
+    draws_for_where = bool(spec.where) and spec.sampler == "auto" and not any(for_walks)
     asked = SAMPLERS.get(spec.sampler)
-    if graph and asked:
-        spec = spec.changed({"like": spec.like or asked.usual_like})
+    if graph and (usual := SAMPLERS[WITHOUT_STARTS] if draws_for_where else asked):
+        spec = spec.changed({"like": spec.like or usual.usual_like})
     source = open_source(spec, graph)
     if spec.directory_url and not source.has_directory():
         raise InputError(
@@ -156,7 +161,8 @@ def _with_method_settled(spec: JobSpec, graph: JobGraph | None) -> tuple[JobSpec
                 f"{spec.sampler}, and give --start."
             )
     may_draw = all(kind.is_served_by(source) for kind in SAMPLERS[WITHOUT_STARTS].reads)
-    must_walk = not (may_draw and (source.is_remote or source.name == "rehearsal:bluesky"))
+    is_usual = source.is_remote or source.name == "rehearsal:bluesky"
+    must_walk = not (may_draw and (is_usual or draws_for_where))
     sees_follows = RELATIONSHIPS.is_served_by(source)
     if spec.hubs == "include" and not sees_follows:
         raise bad_option("hubs", f"{source.name} cannot tell the ties of hubs. Leave out --hubs.")
@@ -192,7 +198,9 @@ def _check_against(spec: JobSpec, source: Source) -> None:
     check_following(spec, source.attributes)
     attributes = [*source.attributes, *spec.defined_attributes]
     has_both_counts = source.costs.lists == len(COUNTS) or source.has_direction
-    check_names(spec, attributes, source.holds_text, has_both_counts=has_both_counts)
+    check_names(
+        spec, attributes, source.holds_text, source.values_of, has_both_counts=has_both_counts
+    )
     if spec.community == "infer" and not attributes:
         raise InputError(
             "There are no attributes to infer communities from. Give some with --nodes."
@@ -249,6 +257,7 @@ def check_names(
     method: Method,
     attributes: Collection[str],
     holds_text: Callable[[str], bool],
+    values_of: Callable[[str], Values] = lambda _: None,
     *,
     has_both_counts: bool,
 ) -> None:
@@ -256,8 +265,7 @@ def check_names(
     counts = COUNTS if has_both_counts else COUNTS[:1]
     check_attributes({method.community or "infer"} - {"infer"}, attributes, field="community")
     check_attributes({method.by or "degree"} - {"degree"}, attributes, counts, field="by")
-    for each in method.population.conditions:
-        check_attributes([each.name], attributes, counts, field="where", item=str(each))
+    check_conditions(method, method.conditions, attributes, counts, values_of)
     for key in method.measure:
         named = {key.partition(":")[2]} & method.named_attributes
         check_attributes(named, attributes, counts, field="measure", item=key)
@@ -270,6 +278,22 @@ def check_names(
                 f"holds text. Choose from: {', '.join(dict.fromkeys(numbers))}.",
                 measure.key,
             )
+
+
+def check_conditions(
+    method: Method,
+    conditions: Iterable[Condition],
+    attributes: Collection[str],
+    counts: Collection[str],
+    values_of: Callable[[str], Values],
+) -> None:
+    for each in conditions:
+        check_form(each, {*attributes, *counts})
+        check_attributes([each.name], attributes, counts, field="where", item=str(each))
+        if each.name in method.defined_attributes:
+            check_value(each, (True, False))
+        else:
+            check_value(each, values_of(each.name) if each.name in attributes else float)
 
 
 def check_attributes(

@@ -45,10 +45,15 @@ def _of_reach(spec: JobSpec) -> Iterator[Notice]:
     missed, total = spec.out_of_reach or (0, 1)
     if missed / total >= _NOTABLE_SHARE and revision_of(spec).sampler(spec).has_chains:
         share = f"{min(100 * missed / total, 99.9):.1f}".removesuffix(".0")
+        whom = (
+            "the accounts that meet the conditions"
+            if spec.population.conditions
+            else "its accounts"
+        )
         yield Notice(
             code="out_of_reach",
             text=f"These estimates are not those of the whole graph. A walk from these starts "
-            f"cannot reach {share}% of its accounts ({missed:,} of {total:,}), which may be very "
+            f"cannot reach {share}% of {whom} ({missed:,} of {total:,}), which may be very "
             "unlike the rest.",
             remedy="To describe all of them, start a new job with --sampler directory.",
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from edgewalk.accounts import HUB
+from edgewalk.accounts import HUB, OUTSIDE
 from edgewalk.config.method import Method
 from edgewalk.estimators.results import Check, Estimates
 from edgewalk.estimators.samplers.base import Units
@@ -31,6 +31,7 @@ _EXPLANATIONS = {
     "no such list": "is a list or a starter pack that was not found",
     "not one account": "is a list or a starter pack, and not one account",
     "short link": "is a short link (open it in a browser, and give the address that it leads to)",
+    OUTSIDE: "does not meet --where",
     "protected": "is protected, so its neighbours cannot be read",
     "remote": "is on a server that was not named with --server",
     "suspended": "is suspended",

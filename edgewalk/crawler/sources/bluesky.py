@@ -56,6 +56,7 @@ class BlueskySource(Source):
     has_handles = True
     batches_give_reasons = False
     bio_attribute = "description"
+    truths = frozenset({"own_domain", "has_description"})
     attributes = ("posts", "created_year", "own_domain", "has_description", "description")
 
     def __init__(self, spec: JobSpec) -> None:

@@ -57,6 +57,7 @@ class GitHubSource(Source):
     personal_attributes = frozenset({"location", "company", "bio"})
     has_handles = True
     bio_attribute = "bio"
+    truths = frozenset({"organisation", "hireable", "has_description"})
     attributes = (
         "repositories", "gists", "created_year", "organisation", "hireable", "has_description",
         *sorted(personal_attributes),

@@ -68,6 +68,7 @@ class MastodonSource(Source):
     # It is another server's guess, or the first release's, which a drifted counter could mislead.
     doubted_reasons = frozenset({HIDDEN})
     bio_attribute = "note"
+    truths = frozenset({"bot", "locked", "moved", "has_description"})
     attributes = (
         "server", "posts", "created_year", "bot", "locked", "moved", "has_description", "note",
     )  # fmt: skip

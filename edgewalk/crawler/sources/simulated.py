@@ -17,6 +17,7 @@ from edgewalk.accounts import (
     Unreadable,
     is_text,
 )
+from edgewalk.config.condition_checks import Values
 from edgewalk.config.costs import API_COSTS, FILE_COSTS, Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Answer, Call, Page, Profiles, Source
@@ -35,6 +36,7 @@ from edgewalk.reads.directory import DirectoryQuery
 from edgewalk.reads.follows import FollowsQuery, Relationships, RelationshipsQuery
 from edgewalk.reads.numbered import RangeQuery
 
+_EXAMPLES = 1000
 _BIO_COLUMNS = ("bio", "biography", "description", "user_description", "about", "note")
 
 
@@ -133,6 +135,15 @@ class _Simulated(Source):
         followers, follows = self.accounts.counts(number)
         return followers, follows
 
+    def _may_meet(self, number: int) -> bool:
+        """Whom it follows takes requests, so conditions on that are left to the job."""
+        shown, defined = self.retention.shown(self._profile(number)), self.spec.defined_attributes
+        return shown.meets(
+            each
+            for each in self.spec.conditions
+            if each.name in shown.attributes or each.name not in defined
+        )
+
     def _attributes(self, number: int) -> dict[str, Attribute]:
         return {name: plain(value) for name, value in self.accounts.attributes(number).items()}
 
@@ -228,9 +239,14 @@ class GraphSource(_Simulated):
     def holds_text(self, attribute: str) -> bool:
         return any(is_text(plain(each)) for each in self.graph.attributes.get(attribute, ()))
 
+    def values_of(self, attribute: str) -> Values:
+        return dict.fromkeys(map(plain, self.graph.attributes[attribute]))
+
     def default_starts(self, seed: int, count: int) -> list[str]:
         """Random nodes of the largest part that a walk can cover."""
         largest = np.flatnonzero(largest_walkable_part(self.graph, self._is_walkable))
+        if len(largest) < 2 and self.spec.where:
+            raise InputError("No two tied accounts meet --where. Give --sampler directory.")
         if len(largest) < 2:
             raise InputError("Every edge of this graph ends at a hub. Raise --max-degree.")
         # In the order of their ids, so that the order of a file's rows changes nothing.
@@ -246,12 +262,22 @@ class GraphSource(_Simulated):
         starts = [each for each in found if each is not None and can_start[each]]
         parts = component_numbers(self.graph, is_walkable)
         is_reached = np.isin(parts, parts[starts[: self.spec.chains]])
-        return int((is_walkable & ~is_reached).sum()), self.graph.node_count
+        return int((is_walkable & ~is_reached).sum()), int(self._is_inside.sum())
+
+    @cached_property
+    def _is_inside(self) -> NDArray[np.bool_]:
+        count = self.graph.node_count
+        return (
+            np.fromiter(map(self._may_meet, range(count)), bool)
+            if self.spec.where
+            else np.ones(count, bool)
+        )
 
     @cached_property
     def _is_walkable(self) -> NDArray[np.bool_]:
         is_hub = self.spec.population.is_hub(self.graph.degrees * self.costs.lists)
-        return np.broadcast_to(np.logical_not(is_hub), self.graph.node_count)
+        is_walkable: NDArray[np.bool_] = np.logical_not(is_hub) & self._is_inside
+        return is_walkable
 
 
 class Rehearsal(_Simulated):
@@ -279,8 +305,16 @@ class Rehearsal(_Simulated):
     def holds_text(self, attribute: str) -> bool:
         return attribute in self.free_text or is_text(self.accounts.attributes(0).get(attribute))
 
+    def values_of(self, attribute: str) -> Values:
+        if attribute in self.free_text:
+            return str
+        values = dict.fromkeys(self.accounts.attributes(n)[attribute] for n in range(_EXAMPLES))
+        return values if all(isinstance(each, str | bool) for each in values) else float
+
     def default_starts(self, seed: int, count: int) -> list[str]:
-        return [self.accounts.label(each) for each in self.accounts.starts(count, seed)]
+        starts = self.accounts.starts(_EXAMPLES if self.spec.where else count, seed)
+        starts = list(filter(self._may_meet, starts)) or starts
+        return [self.accounts.label(each) for each in starts[:count]]
 
 
 def _answered(answer: Answer) -> Call:

@@ -79,6 +79,7 @@ class XSource(Source):
     }
     personal_attributes = frozenset({"description", "location"})
     bio_attribute = "description"
+    truths = frozenset({"verified"})
     attributes = ("posts", "listed", "created_year", "verified", *sorted(personal_attributes))
 
     def __init__(self, spec: JobSpec) -> None:
