@@ -34,12 +34,12 @@ def check_form(condition: Condition, offered: Collection[str]) -> None:
         _refuse(condition, f"Write {negated[1]}=false.")
 
 
-def check_value(condition: Condition, values: Values) -> None:
+def check_value(condition: Condition, values: Values, whom: str = "No account") -> None:
     name, sign, value = condition
     known = () if values is None or isinstance(values, type) else values
     known = [each for each in known if each not in (None, "")]
     if not (known or values is None or isinstance(values, type)):
-        _refuse(condition, f"No account has a value of {name!r}.")
+        _refuse(condition, f"{whom} has a value of {name!r}.")
     has_text = values is str or any(map(is_text, known))
     is_true_or_false = values is None or (bool(known) and all(map(is_truth, known)))
     if condition.needs_numbers:
@@ -53,7 +53,7 @@ def check_value(condition: Condition, values: Values) -> None:
     elif is_text(value) and (values is float or (known and not (has_text or is_true_or_false))):
         _refuse(condition, f"{name!r} is a number, and {value!r} is not one. Write it like 1000.")
     elif known and not any(map(condition._replace(sign="=").holds_for, known)):
-        _refuse(condition, f"No account has that {name}. {_hint(value, known)}")
+        _refuse(condition, f"{whom} has that {name}. {_hint(value, known)}")
 
 
 def _hint(value: str, known: Collection[Attribute]) -> str:

@@ -286,6 +286,7 @@ def check_conditions(
     attributes: Collection[str],
     counts: Collection[str],
     values_of: Callable[[str], Values],
+    whom: str = "No account",
 ) -> None:
     for each in conditions:
         check_form(each, {*attributes, *counts})
@@ -293,7 +294,7 @@ def check_conditions(
         if each.name in method.defined_attributes:
             check_value(each, (True, False))
         else:
-            check_value(each, values_of(each.name) if each.name in attributes else float)
+            check_value(each, values_of(each.name) if each.name in attributes else float, whom)
 
 
 def check_attributes(

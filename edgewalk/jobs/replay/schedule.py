@@ -49,7 +49,7 @@ def ends_alike(state: Mapping[str, Any], survey: Study) -> bool:
     """Whether the replay has come to the job's last checkpoint. An imported job has none."""
     reached = survey.checkpoint()
     return all(
-        reached[key] == value
+        reached.get(key) == value
         for key, value in state.get("survey", {}).items()
         if key != "functions"
     )
