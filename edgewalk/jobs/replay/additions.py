@@ -5,10 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
+from edgewalk.estimators.measures.ties.inside import SHARE_INSIDE
 from edgewalk.estimators.results import Estimate, Estimates, Notice, warning_fields
 from edgewalk.jobs.display.readiness import is_ready
 from edgewalk.jobs.replay.replayed import Replayed
+from edgewalk.jobs.replay.replica import LACKS_INSIDE
 from edgewalk.storage.jobs import JobRow
 
 _CUT_SHORT = (StopReason.NOT_CACHED, StopReason.INTERRUPTED)
@@ -26,17 +29,27 @@ def answer_what_is_cached(
     """
     whole = run(changes)
     measures, own = whole.job.spec["measure"], original.spec["measure"]
+    before, after = JobSpec(**original.spec), JobSpec(**whole.job.spec)
+    has_new_where = before.conditions != after.conditions
+    own = [] if has_new_where else own
     new = [each for each in measures if each not in own]
-    if not (new and whole.estimates["requests_needed"]):
+    if SHARE_INSIDE in whole.estimates["estimates"] and (has_new_where or before.lacks_inside):
+        new.append(SHARE_INSIDE)
+    is_to_resume = is_kept and has_new_where and "measure" in changes
+    if is_to_resume or not (new and whole.estimates["requests_needed"]):
         return whole
     common = {name: value for name, value in changes.items() if name not in ("add", "measure")}
     answered, costs = [each for each in measures if each in own], dict[str, int | None]()
 
     def attempt(chosen: Sequence[str]) -> Replayed:
-        return run({**common, "sampler": whole.job.spec["sampler"], "measure": chosen})
+        asked = [each for each in chosen if each != SHARE_INSIDE]
+        lacks = {LACKS_INSIDE: SHARE_INSIDE in new and SHARE_INSIDE not in chosen}
+        return run({**common, **lacks, "sampler": after.sampler, "measure": asked})
 
     best = None
     for measure in new:
+        if measure == SHARE_INSIDE and not answered:
+            break
         tried = whole if len(new) == 1 else attempt([*answered, measure])
         if tried.job.stopped_by == StopReason.INTERRUPTED:
             return whole
@@ -48,7 +61,11 @@ def answer_what_is_cached(
         best = attempt(answered)
     if best is None or not costs or best.job.stopped_by in _CUT_SHORT:
         return whole
-    notice = _left_out(costs, original.name, best.estimates["steps"])
+    again = [word for each in costs if each != SHARE_INSIDE for word in ("--add", each)]
+    if has_new_where:
+        again = [word for each in after.where for word in ("--where", each)]
+        again += [word for each in measures for word in ("--measure", each)]
+    notice = _left_out(costs, [original.name, *again], best.estimates["steps"])
     notices = [notice, *(Notice(**each) for each in best.estimates["notices"])]
     best.estimates |= warning_fields(notices)
     best.estimates["requests_needed"] = whole.estimates["requests_needed"]
@@ -78,13 +95,12 @@ def _with_blanks(answered: Replayed, whole: Replayed) -> Replayed:
     return replace(answered, job=whole.job)
 
 
-def _left_out(costs: Mapping[str, int | None], job: str, steps: int) -> Notice:
+def _left_out(costs: Mapping[str, int | None], arguments: Sequence[str], steps: int) -> Notice:
     each_one = (
         measure + (f", which would take about {cost:,} more requests" if cost else "")
         for measure, cost in costs.items()
     )
-    added = (word for measure in costs for word in ("--add", measure))
-    keep = shlex.join(["edgewalk", "replay", job, *added, "--name", "NAME"])
+    keep = shlex.join(["edgewalk", "replay", *arguments, "--name", "NAME"])
     return Notice(
         code="not_cached",
         text=f"The cache cannot answer {', or '.join(each_one)}. The other measures rest on the "
