@@ -88,11 +88,10 @@ class Analysis:
 
     @cached_property
     def cores(self) -> Cores | None:
-        """Near a sixth of the members: much smaller sets scatter, and larger ones merge."""
-        tied = int(np.count_nonzero(self.graph.degrees))
-        if tied <= _CORE_SIZES[0]:
+        """Of sets near 40% of the largest community. Smaller ones scatter; larger ones merge."""
+        if np.count_nonzero(self.graph.degrees) <= _CORE_SIZES[0]:
             return None
-        size = min(_CORE_SIZES, key=lambda each: abs(math.log(6 * each / tied)))
+        size = min(_CORE_SIZES, key=lambda each: abs(math.log(0.4 * len(self.groups[0]) / each)))
         return find_cores(self.graph, size, seed=SEED)
 
     @cached_property

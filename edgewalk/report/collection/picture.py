@@ -18,7 +18,8 @@ from edgewalk.report.layout_forces import Positions
 
 MOST_LINES = 4_000
 
-_MOST_DISCS = 30
+_FEWEST_DISCS, _MOST_DISCS = 10, 30
+_FEWEST_IN_A_DISC = 4
 _MOST_NAMED = 40
 _LONGEST_NAME = 24
 _MOST_VECTOR_SHAPES = 1_500
@@ -75,11 +76,13 @@ def community_picture(found: Analysis, title: str = "") -> Figure:
 
 
 def _discs(found: Analysis) -> list[_Disc]:
+    fewest = 0 if found.graph.node_count <= _MOST_NAMED else _FEWEST_IN_A_DISC
+    count = max(sum(len(nodes) >= fewest for nodes in found.groups[:_MOST_DISCS]), _FEWEST_DISCS)
     discs = [
         _Disc(nodes, str(number), _COLOURS[number % len(_COLOURS)])
-        for number, nodes in enumerate(found.groups[:_MOST_DISCS])
+        for number, nodes in enumerate(found.groups[:count])
     ]
-    if rest := found.groups[_MOST_DISCS:]:
+    if rest := found.groups[count:]:
         discs.append(_Disc(found.best_known(np.concatenate(rest)), f"{len(rest):,} more", GREY))
     if len(alone := np.flatnonzero(found.graph.degrees == 0)):
         discs.append(_Disc(alone, "no ties", GREY))
