@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from edgewalk.accounts import Profile, Unreadable
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.health.outages import Outages
-from edgewalk.crawler.limits.meter import Halt, Ledger, Meter
+from edgewalk.crawler.limits.meter import Ledger, Meter
 from edgewalk.crawler.requests.collecting import ReadFollows, finding
 from edgewalk.crawler.requests.dispatch import Dispatcher, Fetching
 from edgewalk.crawler.requests.listing import Listing
@@ -67,8 +67,8 @@ class Fetcher:
         self.dispatcher = Dispatcher(source, cache, lease, meter, ledger, clock, self.outages)
         self.handle_ages: dict[str, float] = {}
         """In seconds, for each handle that ``find`` took from the cache."""
-        self.not_found: dict[str, Unreadable] = {}
-        """The names that a collection has asked about in vain, which the cache does not keep."""
+        self.not_found: Mapping[str, str] = {}
+        """The reason against each name that the job has asked about in vain."""
         self._lists_given_up: dict[str, Unreadable] = {}
 
     def find(self, names: Sequence[str]) -> Fetching[dict[str, str | Unreadable]]:
@@ -78,7 +78,7 @@ class Fetcher:
     def find_members(self, names: Sequence[str]) -> Fetching[dict[str, str | Unreadable]]:
         """``find`` in batches. An id is taken on trust, until its profile is needed."""
         source = self._source
-        refused = self._refused(names) | self.not_found
+        refused = self._refused(names) | {n: Unreadable(why) for n, why in self.not_found.items()}
         spelt = {name: source.id_in(name) for name in names if name not in refused}
         ids = {name: account for name, account in spelt.items() if account}
         source.retention.named_accounts.update(ids.values())
@@ -86,11 +86,11 @@ class Fetcher:
         aliases = {source.alias(name): to for name, to in ids.items() if source.alias(name) != to}
         yield from self.dispatcher.run(TaskResult(aliases=aliases))
         size = source.costs.profile_batch if source.finds_several() else 1
+        self.dispatcher.unusable_names = self.not_found
         try:
             found = yield from self._find([name for name in spelt if name not in ids], size, ids)
-        except Halt:
-            self.not_found |= self.dispatcher.skipped
-            raise
+        finally:
+            self.dispatcher.unusable_names = None
         return {name: refused.get(name) or found.get(name) or ids[name] for name in names}
 
     def _find(
@@ -202,6 +202,8 @@ class Fetcher:
             elif reason := owner.profile.unreadable:
                 start.skipped[str(key)] = Unreadable(reason)
             elif kind is COLLECTED:
+                if key.cursor:
+                    self.outages.note_begun(owner.profile)
                 start.tasks.append(ReadFollows(self._source, key, owner.profile))
             else:
                 start.tasks.append(ReadAboutAccount(self._source, kind, key, owner.profile))

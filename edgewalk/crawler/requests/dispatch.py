@@ -9,7 +9,7 @@ import dataclasses
 import math
 import queue
 import threading
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from typing import NamedTuple, TypeVar
 
 from sqlalchemy import Connection
@@ -82,8 +82,10 @@ class Dispatcher:
         self._answered: queue.SimpleQueue[Attempt] = queue.SimpleQueue()
         self._unsettled: list[Attempt] = []
         self._unsaved = CacheBatch()
-        self.skipped: dict[str, Unreadable] = {}
+        self._skipped: dict[str, Unreadable] = {}
         self._has_progressed = False
+        self.unusable_names: Mapping[str, str] | None = None
+        """While this is set, the job's row keeps these and all that is skipped. The cache cannot."""
 
     @property
     def is_stuck(self) -> bool:
@@ -92,7 +94,7 @@ class Dispatcher:
 
     def run(self, start: TaskResult) -> Fetching[dict[str, Unreadable]]:
         """Do and save these tasks, and all that follow from them. Returns what was skipped."""
-        self._pending, self.skipped = [], {}
+        self._pending, self._skipped = [], {}
         self._take(start)
         try:
             if self.source.is_remote:
@@ -105,11 +107,11 @@ class Dispatcher:
             self._pending = []
             self._drain(_DRAIN_SECONDS if is_urgent else self.source.spec.timeout)
             raise
-        return self.skipped
+        return self._skipped
 
     def _take(self, result: TaskResult) -> None:
         self._unsaved.extend(result)
-        self.skipped |= result.skipped
+        self._skipped |= result.skipped
         self._pending[:0] = result.tasks
 
     def _run_remote(self) -> Fetching[None]:
@@ -259,7 +261,11 @@ class Dispatcher:
                 if admit:
                     self._admit(turn, allowances)
         if ledger := self.ledger:
-            update_job(connection, ledger.job, **ledger.columns(turn.meter, self.clock.now()))
+            columns = ledger.columns(turn.meter, self.clock.now())
+            if self.unusable_names is not None and self._skipped:
+                reasons = {name: each.reason for name, each in self._skipped.items()}
+                columns["unusable_starts"] = {**self.unusable_names, **reasons}
+            update_job(connection, ledger.job, **columns)
         return turn
 
     def _admit(self, turn: _Turn, allowances: dict[str, HostAllowance]) -> None:
