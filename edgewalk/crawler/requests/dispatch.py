@@ -85,7 +85,7 @@ class Dispatcher:
         self._skipped: dict[str, Unreadable] = {}
         self._has_progressed = False
         self.unusable_names: Mapping[str, str] | None = None
-        """While this is set, the job's row keeps these and all that is skipped. The cache cannot."""
+        """While this is set, the job's row keeps these and all that is skipped."""
 
     @property
     def is_stuck(self) -> bool:

@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from functools import partial
 from typing import Any
 
-from edgewalk.accounts import Profile, Unreadable
+from edgewalk.accounts import Profile
 from edgewalk.config.spec import JobSpec
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.crawler.events import log
@@ -257,14 +257,8 @@ class _Run(Crawl):
     def _find_starts(self) -> None:
         reader = self._reader()
         find = find_members if self.spec.collects else vet_starts
-        fetcher = self._fetcher
-        fetcher.not_found = {name: Unreadable(r) for name, r in self._job.unusable_starts.items()}
-        try:
-            usable, unusable, warnings = drive(find(self._source, fetcher, reader), self._check)
-        except Halt:
-            # Or a job that works in slices might spend each one on the same missing names.
-            self._update(unusable_starts={n: each.reason for n, each in fetcher.not_found.items()})
-            raise
+        self._fetcher.not_found = self._job.unusable_starts
+        usable, unusable, warnings = drive(find(self._source, self._fetcher, reader), self._check)
         warnings = [*self._job.warnings, *warnings]
         self._update(starts=usable, unusable_starts=unusable, warnings=warnings)
         self._fetcher.outages.note_readable(filter(None, map(reader.profile, usable)))
