@@ -36,7 +36,8 @@ def settle(
             "--preset paper and --stopping ebgstop weigh edges at one value of rho. Give --rho "
             "once, or start a job without them."
         )
-    defined = (f"attribute:{name}" for name in method.defined_attributes)
+    fixed = {each.name for each in method.conditions}
+    defined = (f"attribute:{name}" for name in method.defined_attributes if name not in fixed)
     name, reason = _choose_sampler(method, costs, walks=must_walk or start_count > 0)
     if sees_follows and method.hubs is None and name in WITH_HUBS:
         method = method.model_copy(update={"hubs": "exclude" if method.max_degree else "include"})

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from edgewalk.config.following import parse_following
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.spec import JobSpec
+from edgewalk.estimators.measures.subpopulation import is_confined
 from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW
 from edgewalk.estimators.results import Notice
 from edgewalk.estimators.revisions import revision_of
@@ -62,6 +63,11 @@ def other_meaning(name: str, before: Result, after: Result) -> str | None:
         for option in ("count_endpoints", *(() if "@" in kind else ("rho",))):
             if before.settings[option] != after.settings[option]:
                 return f"The jobs have different values of {_flag(option)}."
+    is_of_lists = kind.startswith(
+        ("mean_edgecut", "meeting_chance", "average_clus", "transitivity")
+    )
+    if is_of_lists and _read_by_other_conditions(before, after):
+        return "The jobs could read the lists of different accounts, because of --where."
     for keyword in unlike_keywords(before, after):
         if subject == keyword or subject.startswith(f"{keyword}="):
             is_of_words = keyword not in dict(parse_following(after.settings.get("following", ())))
@@ -110,12 +116,30 @@ def _unlike_populations(before: Result, after: Result) -> Iterator[str]:
         )
         if one != other:
             yield f"{_flag(option)} is {one or 'not given'} and {other or 'not given'}"
+    yield from _unlike_conditions(before, after)
     meanings = (
         revision_of(first).other_meanings.items() ^ revision_of(second).other_meanings.items()
     )
     yield from (
         why for name, why in sorted(meanings) if name in before.estimates.keys() & after.estimates
     )
+
+
+def _unlike_conditions(before: Result, after: Result) -> Iterator[str]:
+    first, second = (JobSpec(**each.settings) for each in (before, after))
+    names = {each.name for each in first.conditions}
+    if set(first.conditions) != set(second.conditions):
+        one, other = (" and ".join(each.where) or "not given" for each in (first, second))
+        yield f"--where is {one} in one, and {other} in the other"
+    elif unlike := sorted(names & unlike_keywords(before, after)):
+        yield f"they define {unlike[0]!r} differently"
+    elif any(map(is_confined, (first, second))) and _read_by_other_conditions(before, after):
+        yield "one could not reach the accounts through those that do not meet --where"
+
+
+def _read_by_other_conditions(before: Result, after: Result) -> bool:
+    first, second = (JobSpec(**each.settings).population.conditions for each in (before, after))
+    return set(first) != set(second)
 
 
 def _flag(option: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import Needs, Unreadable, is_text
+from edgewalk.accounts import OUTSIDE, Needs, Unreadable, is_text
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec, given
 from edgewalk.config.stop_reason import StopReason
@@ -104,12 +104,16 @@ def run_replay(
             )
     state = saved_state(connection, original) or {"rounds": 0, "limits": []}
     is_alike = draws_alike(recording.spec, JobSpec(**original.spec))
-    rounds, reader, cause = _replay(job, state, recording, controls, is_alike)
+    stored, steps = jobs.get_estimates(connection, original.id), _steps_taken(state)
+    draw = (stored or {}).get("directory") or {}
+    if draw.get("targets") and not _survey(job, controls).sampler.follow_use:
+        steps = draw["accounts"]  # The job's other steps were the targets of follows.
+    rounds, reader, cause = _replay(job, state, steps, recording, controls, is_alike)
     was_finished = original.status == "finished" and original.stopped_by
     ending = cause or was_finished or rounds.survey.stopped_by or StopReason.NOT_CACHED
     status = "interrupted" if ending == StopReason.INTERRUPTED else "finished"
-    found, stored = rounds.survey.estimates(), jobs.get_estimates(connection, original.id)
-    notices, needed, steps = found.notices, None, _steps_taken(state)
+    found = rounds.survey.estimates()
+    notices, needed = found.notices, None
     is_same = cause is None
     if cause == StopReason.NOT_CACHED and is_alike and steps and not recording.is_exact:
         guessing = Recording(connection, original, recording.spec, allows_gaps=True)
@@ -156,10 +160,15 @@ def check_free(connection: Connection, name: str) -> None:
 
 
 def _replay(
-    job: JobRow, state: Mapping[str, Any], recording: Recording, controls: Controls, is_alike: bool
+    job: JobRow,
+    state: Mapping[str, Any],
+    steps: int,
+    recording: Recording,
+    controls: Controls,
+    is_alike: bool,
 ) -> Followed:
     """``is_alike`` says that it draws the accounts that the job drew."""
-    spec, steps = recording.spec, _steps_taken(state)
+    spec = recording.spec
     if recording.is_exact or is_alike:
         survey = _survey(job, controls)
         run = follow(recorded_rounds(state, survey), survey, recording, controls, to_the_end=True)
@@ -208,6 +217,11 @@ def _still_usable(job: JobRow, recording: Recording) -> list[str]:
     usable = [
         start for start, listed in lists.items() if listed and not isinstance(listed, Unreadable)
     ]
+    if not usable and Unreadable(OUTSIDE) in lists.values():
+        raise InputError(
+            "No start of the job meets this --where, so its walks cannot be taken again. Give the "
+            "job's own conditions too, or start a new job."
+        )
     if not usable:
         raise InputError("With these settings, no start has neighbours that can be read.")
     _check_attributes_of(usable[:1], job, recording)

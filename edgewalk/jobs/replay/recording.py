@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import HUB, Profile, Unreadable
+from edgewalk.accounts import HUB, OUTSIDE, Profile, Unreadable
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import SET_BY_REPLAY
 from edgewalk.config.spec import JobSpec
@@ -102,6 +102,8 @@ class Recording:
             read = self._reads.get(profile.id, Read())
             if read.list_version is not None:
                 found[profile.id] = read.list_version
+            elif read.skipped == OUTSIDE:
+                continue  # It is asked for only under conditions that the account meets.
             elif read.skipped and not (read.skipped == HUB and self._lists_hubs):
                 found[profile.id] = Unreadable(read.skipped)
         return self._completed(found, [each.id for each in profiles], self._cache.list_versions)

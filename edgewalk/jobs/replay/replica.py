@@ -22,6 +22,7 @@ from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.jobs.collection.stored import as_named_set
 from edgewalk.jobs.creation import check_following, text_to_search
 from edgewalk.jobs.precision import check_precision_of
+from edgewalk.jobs.replay.conditions import check_new_conditions, drawn_where
 from edgewalk.jobs.replay.followed import found_in_cache, with_added
 from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.rounds import check_fair
@@ -34,8 +35,10 @@ _CHANGEABLE = frozenset(
 _FIXED = frozenset({"revision", "directory", "grow", "coverage", *SET_BY_REPLAY})
 _CHANGEABLE_IN_COLLECTIONS = frozenset({*AccountOptions.__annotations__, "edges"})
 _QUESTIONS = ("measure", "keyword", "keyword_in", "by", *SET_BY_REPLAY)
-_QUESTIONS += ("following", "resolved_following")
-"""What is asked about the accounts drawn, which has no say in which are drawn."""
+_QUESTIONS += ("following", "resolved_following", "where", "out_of_reach")
+"""What is asked about the accounts drawn. With only these changed, a replay ends as its job did."""
+LACKS_INSIDE = "lacks inside"
+"""A change that is no option: it leaves ``share_inside`` out."""
 
 
 def replica_of(
@@ -48,6 +51,8 @@ def replica_of(
             "nothing to replay. Resume it first."
         )
     before, functions = JobSpec(**original.spec), sorted(controls.functions or {})
+    changes = dict(changes)
+    lacks_inside = changes.pop(LACKS_INSIDE, before.lacks_inside and not changes)
     changeable = _CHANGEABLE_IN_COLLECTIONS if before.collects else _CHANGEABLE - _FIXED
     if idle := {*changes, *["functions"] * bool(before.collects and functions)} - changeable:
         of = "the replay of a collection" if before.collects else "a replay"
@@ -63,12 +68,13 @@ def replica_of(
             *jobs.attributes_stored(connection, original.id),
         ]
         check_following(before.changed(changes), offered)
+    check_new_conditions(connection, original, before.changed(changes))
     warnings = [] if original.replay_of else list(original.warnings)
     job = dataclasses.replace(original, warnings=warnings)
     if before.collects:
         job = _of_collection(connection, job, changes)
     else:
-        job = _of_survey(job, changes, functions)
+        job = _of_survey(job, {**changes, "lacks_inside": lacks_inside}, functions)
     if changes and job.spec["following"]:
         found = [list(each) for each in found_in_cache(connection, job)]
         job = dataclasses.replace(job, spec=job.spec | {"resolved_following": found})
@@ -111,13 +117,24 @@ def _of_survey(original: JobRow, changes: Mapping[str, Any], functions: Sequence
         method, new_reason = settle(method, Costs(**original.costs), len(spec.start))
         reason = reason if method.sampler == before.sampler else new_reason
         spec = spec.model_copy(update=method.model_dump())
-    uses = _use(before, original.functions), _use(spec, functions)
-    spec = spec.model_copy(update=SAMPLERS[spec.sampler].for_replay(before, uses[0], spec, uses[1]))
-    if before.hubs == spec.hubs == "include":
-        follows = _follows_for(before, original.functions, spec, functions)
-        spec = spec.model_copy(update={"follows_for": follows})
+    spec = spec.model_copy(update={"drawn_where": drawn_where(before, spec)})
+    if set(spec.population.conditions) == set(before.population.conditions):
+        spec = _kept_to_its_job(before, original.functions, spec, functions)
+    else:
+        spec = spec.model_copy(update=dict.fromkeys(["listing_for", "follows_for", "out_of_reach"]))
     check_precision_of(spec, functions)
     return dataclasses.replace(original, spec=spec.model_dump(mode="json"), sampler_reason=reason)
+
+
+def _kept_to_its_job(
+    before: JobSpec, its_functions: Sequence[str], spec: JobSpec, functions: Sequence[str]
+) -> JobSpec:
+    uses = _use(before, its_functions), _use(spec, functions)
+    spec = spec.model_copy(update=SAMPLERS[spec.sampler].for_replay(before, uses[0], spec, uses[1]))
+    if before.hubs == spec.hubs == "include":
+        follows = _follows_for(before, its_functions, spec, functions)
+        spec = spec.model_copy(update={"follows_for": follows})
+    return spec
 
 
 def draws_alike(first: JobSpec, second: JobSpec) -> bool:

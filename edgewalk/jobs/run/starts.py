@@ -42,7 +42,11 @@ def vet_starts(source: Source, fetcher: Fetcher, reader: Reader) -> Fetching[Sta
             unusable[name] = _NO_USABLE_MEMBER
     if spec.start and not usable:
         reasons = some_reasons(unusable)
-        raise NoUsableStartError(f"No walk can start: {reasons}. Give another --start.")
+        remedy = "Give another --start."
+        if spec.where:
+            remedy += " A walk steps only onto accounts that meet --where."
+            remedy += " With no start, the directory gives them all." * source.has_directory()
+        raise NoUsableStartError(f"No walk can start: {reasons}. {remedy}")
     is_whole = all(each.is_whole for each in lists.values())
     warnings = _member_warnings(candidates, usable, len(rejected), is_whole=is_whole)
     return Starts(usable, unusable, [*warnings, *handle_warnings(fetcher.handle_ages, "start")])
