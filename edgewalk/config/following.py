@@ -46,8 +46,8 @@ class Followed(NamedTuple):
 
     user: str
     account: str
-    pages: int = 0
-    """About how many its followers take, if the job lists them."""
+    pages: int | None = None
+    """How many its followers should fill, if the job lists them."""
     is_testable: bool = False
     """Whether the source can be asked which of some accounts follow it."""
 

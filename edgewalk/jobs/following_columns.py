@@ -21,7 +21,7 @@ _Columns = dict[str, list[Attribute]]
 
 
 def following_columns(connection: Connection, job: JobRow, accounts: Sequence[str]) -> _Columns:
-    """A collection's ``accounts`` are members. Of a survey's, those that it never read have none."""
+    """A collection's ``accounts`` are members. Any that a survey never read have no value."""
     spec = JobSpec(**job.spec)
     if not spec.following or unfound_users(spec):
         return {}

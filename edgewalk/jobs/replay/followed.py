@@ -46,11 +46,12 @@ def found_in_cache(connection: Connection, job: JobRow) -> tuple[Followed, ...]:
     own = [each for each in spec.resolved_following if each.user in users]
 
     def cheapest(user: Followed) -> Followed:
-        """A collection has read its members' follows."""
-        pages = (
-            0 if user in own and not user.pages else _cached_pages(connection, cache, user, costs)
-        )
-        return user._replace(pages=pages or (0 if spec.collects else user.pages))
+        if user in own and user.pages is None:
+            return user  # The job has its tests.
+        if (pages := _cached_pages(connection, cache, user, costs)) is not None:
+            return user if user in own else user._replace(pages=pages)
+        # A collection has read its members' follows.
+        return user._replace(pages=None) if spec.collects else user
 
     return tuple(map(cheapest, [*own, *with_ways(spec, source, usable)]))
 
@@ -80,15 +81,15 @@ def _id_of(connection: Connection, source: Source, cache: Cache, user: str) -> s
     return owners.pop() if len(owners) == 1 else None
 
 
-def _cached_pages(connection: Connection, cache: Cache, user: Followed, costs: Costs) -> int:
-    """How many its followers take, or 0 unless the cache has them all."""
+def _cached_pages(connection: Connection, cache: Cache, user: Followed, costs: Costs) -> int | None:
+    """How many its followers fill, if the cache has them all."""
     query, cursors = FollowsQuery(user.account, costs.page_size), set[str | None]()
     while query.cursor not in cursors:
         cursors.add(query.cursor)
-        versions = list(cache.answer_versions(connection, [Need(FOLLOWERS, query)]).values())
-        if not versions:
-            return 0
+        version = cache.answer_versions(connection, [need := Need(FOLLOWERS, query)]).get(need)
+        if version is None:
+            return None
         query = query._replace(
-            cursor=answers_by_version(connection, versions)[versions[0]].next_cursor
+            cursor=answers_by_version(connection, [version])[version].next_cursor
         )
     return len(cursors)

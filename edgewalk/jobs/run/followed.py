@@ -19,7 +19,7 @@ from edgewalk.reads.following import FOLLOW_TESTS
 IN_OTHERS_LISTS = (None, HIDDEN, PROTECTED, "organisation")
 """Such an account shows among others' follows, even if its own lists cannot be read."""
 
-_TESTS_PER_REQUEST = 0.4  # For one USER, beside each of a job's other requests.
+_TESTS_PER_REQUEST = 0.3  # For one USER, beside each of a job's other requests.
 _REQUESTS_FOR_A_PRECISION = 1_000  # Such a job may end at any time, so its budget says little.
 
 
@@ -62,7 +62,7 @@ def with_ways(
         spec, source.costs, {p.id: p for p in profiles.values()}, can_test, members
     )
     return tuple(
-        Followed(user, each.id, pages.get(each.id, 0), can_test and not each.unreadable)
+        Followed(user, each.id, pages.get(each.id), can_test and not each.unreadable)
         for user, each in profiles.items()
     )
 
@@ -72,12 +72,9 @@ def _pages_to_read(
 ) -> dict[str, int]:
     """The smallest are listed, and as many of them as leaves the most for the job's other reads."""
     listings = sorted(
-        _Listing(count, max(math.ceil(count / costs.page_size), 1), account)
+        _Listing(count, math.ceil(count / costs.page_size), account)
         for account, each in users.items()
-        if isinstance(
-            count := each.attributes.get(DIRECTED_COUNTS["followers"], each.followers), int
-        )
-        and not each.unreadable
+        if (count := _followers_of(each)) is not None
     )
     batch = tested_at_once(costs) if can_test else 1
     is_named_set = spec.collects and not (spec.grow or spec.coverage)
@@ -105,3 +102,9 @@ def _pages_to_read(
     if accounts:
         count = min(counts[: count + 1], key=cost_of_accounts)
     return {each.account: each.pages for each in listings[:count]}
+
+
+def _followers_of(user: Profile) -> int | None:
+    """None if they cannot be listed."""
+    count = user.attributes.get(DIRECTED_COUNTS["followers"], user.followers)
+    return count if isinstance(count, int) and not user.unreadable else None

@@ -25,6 +25,8 @@ from edgewalk.storage.cache import WholeList
 
 _LONGEST_BATCH = 2000  # In characters, since Postgres cannot index a much longer key.
 _SPARE_PAGES = 50
+UNTOLD = "follows unknown"
+"""Why an account is left out if a condition needs a value that could not be read."""
 
 
 def tested_at_once(costs: Costs) -> int:
@@ -36,7 +38,7 @@ def users_by_name(spec: JobSpec) -> dict[str, list[Followed]]:
     """A USER that a replay could not find stands for itself, so that its cost can be guessed."""
     found = {each.user: each for each in spec.resolved_following}
     return {
-        name: [found.get(each) or Followed(each, each, 0, True) for each in users]
+        name: [found.get(each) or Followed(each, each, is_testable=True) for each in users]
         for name, users in parse_following(spec.following)
     }
 
@@ -77,18 +79,20 @@ class _Followers:
     query: FollowsQuery
     expected_pages: int
     accounts: set[str] = field(default_factory=set)
-    pages: int = 0
+    cursors: set[str | None] = field(default_factory=set)
     is_whole: bool | None = None
     """None while it is being read, and False if it cannot be."""
 
     def read(self, known: Known, needs: Needs) -> None:
         while self.is_whole is None and (page := needs.ask(known, FOLLOWERS, self.query)):
             self.accounts.update(page.accounts)
-            self.pages += 1
-            if page.unreadable or self.pages > 2 * self.expected_pages + _SPARE_PAGES:
+            self.cursors.add(self.query.cursor)
+            is_long = len(self.cursors) > 2 * self.expected_pages + _SPARE_PAGES
+            if page.next_cursor is None and not page.unreadable:
+                # Some servers hide a list by emptying it.
+                self.is_whole = bool(self.accounts) or not self.expected_pages
+            elif page.unreadable or is_long or page.next_cursor in self.cursors:
                 self.is_whole = False
-            elif page.next_cursor is None:
-                self.is_whole = bool(self.accounts)  # Some servers hide a list by emptying it.
             self.query = self.query._replace(cursor=page.next_cursor)
 
 
@@ -111,7 +115,7 @@ class FollowingValues:
             each.account: _Followers(FollowsQuery(each.account, costs.page_size), each.pages)
             for name in self._asked_of_all
             for each in self._users[name]
-            if each.pages
+            if each.pages is not None
         }
         # Only a collection pages a graph's follows by direction.
         self._may_page = spec.collects or source_class(spec.source) is not None
@@ -178,7 +182,7 @@ class FollowingValues:
                 self._charges[kind.name] = total(charges)
             elif kind is FOLLOWERS:
                 followers = self._followers[key.account]
-                self.lacking[need] = max(followers.expected_pages - followers.pages, 1)
+                self.lacking[need] = max(followers.expected_pages - len(followers.cursors), 1)
             else:
                 self.lacking[need] = (
                     1 if kind is FOLLOW_TESTS else self._pages(profiles[key.account])
@@ -188,17 +192,11 @@ class FollowingValues:
         """None while it waits for what is ``wanted``."""
         if profile.unreadable:
             return profile
-        attributes = {
-            **profile.attributes,
-            **dict.fromkeys([*self._asked_of_all, *self.from_lists]),
-        }
-        profile, unsettled = replace(profile, attributes=attributes), set(self._asked_of_all)
-        for name in self._asked_of_all:
-            conditions = (
-                each for each in self._population.conditions if each.name not in unsettled
-            )
-            is_inside = all(each.holds_for(profile.value(each.name)) for each in conditions)
-            unsettled.remove(name)
+        attributes = {**profile.attributes, **dict.fromkeys(self._users)}
+        profile, conditions = replace(profile, attributes=attributes), self._population.conditions
+        for place, name in enumerate(self._asked_of_all):
+            unsettled = self._asked_of_all[place:]
+            is_inside = profile.meets(each for each in conditions if each.name not in unsettled)
             if not (is_inside or f"homophily:{name}" in self._spec.measure):
                 continue
             needs, untested = Needs(), list[str]()
@@ -209,7 +207,13 @@ class FollowingValues:
                 for user in untested:
                     wanted.untested[user][profile.id] = None
                 return None
+            is_needed = is_inside and any(each.name == name for each in conditions)
+            if is_needed and attributes[name] is None and not self._is_left_out_as_hub(profile):
+                return replace(profile, unreadable=UNTOLD)
         return profile
+
+    def _is_left_out_as_hub(self, profile: Profile) -> bool:
+        return self._population.is_hub(profile.count) and not self._population.includes_hubs
 
     def _value(
         self,
@@ -219,8 +223,6 @@ class FollowingValues:
         needs: Needs,
         untested: list[str],
     ) -> bool | None:
-        if follows_count(profile, self._costs) == 0:
-            return False
         unlisted, is_sure = list[Followed](), True
         for user in users:
             followers = self._followers.get(user.account)
@@ -230,6 +232,8 @@ class FollowingValues:
                 return True
             else:
                 is_sure &= bool(followers.is_whole)
+        if follows_count(profile, self._costs) == 0:
+            return False
         if self._pages_follows(profile, unlisted):
             found = [self._in_follows(profile, unlisted, known, needs)]
         else:
@@ -248,8 +252,7 @@ class FollowingValues:
     def _in_follows(
         self, profile: Profile, users: Sequence[Followed], known: Known, needs: Needs
     ) -> bool | None:
-        population = self._population
-        if population.is_hub(profile.follows if population.includes_hubs else profile.count):
+        if self._is_left_out_as_hub(profile) or self._population.is_hub(profile.follows):
             return None
         follows = Follows(profile.id, self._costs.page_size)
         is_whole = follows.read(known, needs) and not follows.unreadable
