@@ -56,7 +56,7 @@ def replica_of(
     changeable = _CHANGEABLE_IN_COLLECTIONS if before.collects else _CHANGEABLE - _FIXED
     if idle := {*changes, *["functions"] * bool(before.collects and functions)} - changeable:
         of = "the replay of a collection" if before.collects else "a replay"
-        raise InputError(f"{min(idle)!r} cannot be changed in {of}. Leave it out.")
+        raise InputError(f"{min(idle)!r} cannot be changed in {of}. Leave it out.").at(min(idle))
     changes = _with_added(before, dict(changes)) if "add" in changes else dict(changes)
     if changes.keys() & {"keyword", "keyword_in"}:
         changes |= _keywords(before, changes, jobs.attributes_stored(connection, original.id))
