@@ -27,7 +27,7 @@ class JobSummary(BaseModel):
     is_stored: bool = True
     """False for a replay that was given no name."""
     is_collection: bool = False
-    """Whether it reads a set of accounts whole. It has then ``converged`` once it is complete."""
+    """Whether it reads a set of accounts whole."""
     status: Status
     """``stopped`` is by the source or the disk, and ``failed`` is before a first step."""
     stopped_by: str | None
@@ -68,7 +68,8 @@ def jobs_table(summaries: Iterable[JobSummary]) -> TextTable:
         source = Path(job.source).name + " (stand-in)" * job.is_stand_in
         state = job.status, job.stopped_by or "-", f"{job.requests:,}"
         verdict = "complete" if job.is_collection else "converged"
-        return Row([job.job, source, *state, "not " * (not job.converged) + verdict])
+        is_met = job.converged or (job.is_collection and job.stopped_by == "exhausted")
+        return Row([job.job, source, *state, "not " * (not is_met) + verdict])
 
     header = ["job", "source", "status", "stopped by", "requests", "estimates"]
     return TextTable("", header, list(map(row, summaries)))
