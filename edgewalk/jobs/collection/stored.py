@@ -87,7 +87,9 @@ class StoredCollection:
     def graph(self) -> Graph:
         followers, followed = self._follows
         if self._spec.edges == "mutual":
-            is_returned = np.isin(followed << 32 | followers, followers << 32 | followed)
+            back, forth = followed << 32 | followers, followers << 32 | followed
+            is_returned = np.isin(back, forth, assume_unique=True)
+            del back, forth
             followers, followed = followers[is_returned], followed[is_returned]
         graph = Graph.from_edges(followers, followed, self.members, None, self._attributes())
         if handles := graph.attributes.get(HANDLE):
@@ -97,7 +99,7 @@ class StoredCollection:
         arcs = np.repeat(np.arange(graph.node_count) << 32, graph.degrees) | graph.neighbours
         ways = np.zeros(len(arcs), np.uint8)
         ways[arcs.searchsorted(followers << 32 | followed)] |= FOLLOWED
-        ways[arcs.searchsorted(followed << 32 | followers)] |= FOLLOWER
+        ways[arcs.searchsorted(np.sort(followed << 32 | followers))] |= FOLLOWER
         return replace(graph, ways=ways)
 
     def members_table(self) -> Table:
@@ -137,7 +139,8 @@ class StoredCollection:
                 followers.extend([owners[version]] * len(inner))
                 followed.extend(inner)
         first, second = np.asarray(followers, np.int64), np.asarray(followed, np.int64)
-        arcs = np.unique((first << 32 | second)[first != second])
+        arcs = np.sort((first << 32 | second)[first != second])
+        arcs = arcs[np.diff(arcs, prepend=-1) > 0]  # np.unique hashes, which is far slower.
         return arcs >> 32, arcs & (2**32 - 1)
 
     @cached_property
