@@ -25,6 +25,7 @@ EPSILON = 0.02
 
 _MOST_TIES_WEIGHED = 3_000
 _MOST_ARC_VISITS = 3e9  # About eight seconds of one core.
+_MOST_TIES_FOR_ALL_THREADS = 500_000
 _SOURCES = (2_000, 1_000, 500)
 _CORE_SIZES = (3, 5, 10, 20, 50, 100)
 
@@ -84,7 +85,9 @@ class Analysis:
         sources = None
         if affordable < np.count_nonzero(self.graph.degrees):
             sources = next((each for each in _SOURCES if each <= affordable), _SOURCES[-1])
-        return both_betweennesses(self.graph, sources=sources, seed=SEED)
+        # Each thread holds sums for every tie.
+        threads = 2 if self.graph.edge_count > _MOST_TIES_FOR_ALL_THREADS else None
+        return both_betweennesses(self.graph, sources=sources, seed=SEED, threads=threads)
 
     @cached_property
     def cores(self) -> Cores | None:

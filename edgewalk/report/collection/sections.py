@@ -80,7 +80,7 @@ def describe(found: Analysis) -> Iterator[str]:
         yield (
             f"We ranked boundary nodes by betweenness (Brandes, 2001), estimated from {sources:,} "
             "random members of each component that has more (Geisberger et al., 2008), and ties "
-            "between communities by the product of their ends' betweenness."
+            "between communities by the lesser betweenness of their two ends."
             if sources
             else "We ranked boundary nodes, and ties between communities, by exact betweenness "
             "(Brandes, 2001)."

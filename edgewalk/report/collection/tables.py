@@ -77,7 +77,7 @@ def bridges_table(found: Analysis) -> TextTable:
     of_ties, of_members = (each["betweenness"] for each in found.betweenness)
     is_exact = not found.betweenness[0].calculation.samples
     # In a dense graph, the ties that a sample of sources ranks first are there by chance.
-    values = of_ties[ties] if is_exact else np.sqrt(of_members[first] * of_members[second])
+    values = of_ties[ties] if is_exact else np.minimum(of_members[first], of_members[second])
     pairs, rows = graph.node_count * (graph.node_count - 1) / 2, []
     for place in _highest(values, np.arange(len(ties))):
         ends = int(first[place]), int(second[place])
@@ -88,8 +88,8 @@ def bridges_table(found: Analysis) -> TextTable:
     note = "These are the ties between communities " + (
         "that carry the largest share of the shortest paths between members."
         if is_exact
-        else "whose two ends have the highest product of betweenness. In a graph of this size, "
-        "the ties' own betweenness takes too long for a report."
+        else "that join the strongest brokers, ranked by the lesser betweenness of their two ends. "
+        "In a graph of this size, the ties' own betweenness takes too long for a report."
     )
     header = ["tie", "communities", "members tied to both", *["betweenness"] * is_exact]
     return TextTable("Bridging ties", header, rows, [note])

@@ -115,10 +115,12 @@ def node_betweenness(
 
 
 def both_betweennesses(
-    graph: Graph, *, sources: int | None, seed: int
+    graph: Graph, *, sources: int | None, seed: int, threads: int | None
 ) -> tuple[EdgeBetweenness, NodeBetweenness]:
     """From the same searches, and so in the time of one."""
-    of_edges, of_nodes, how = _calculate(graph, "strength", sources, None, 0.01, seed, None, None)
+    of_edges, of_nodes, how = _calculate(
+        graph, "strength", sources, None, 0.01, seed, threads, None
+    )
     return EdgeBetweenness(graph, of_edges, how), NodeBetweenness(graph, of_nodes, how)
 
 
