@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from edgewalk.accounts import Attribute
+from edgewalk.accounts import Attribute, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
@@ -31,8 +31,8 @@ def following_columns(connection: Connection, job: JobRow, accounts: Sequence[st
     values = FollowingValues(spec, Costs(**job.costs), earlier)
     shown = open_source(spec).retention.shown
     reader = Reader(spec, lambda work: work(connection), job.id, None, shown, values)
-    profiles = list(map(reader.profile, accounts))
-    return {name: [each and each.value(name) for each in profiles] for name in users_by_name(spec)}
+    profiles = [reader.profile(each) or Profile(each) for each in accounts]
+    return {name: [each.value(name) for each in profiles] for name in users_by_name(spec)}
 
 
 def _of_members(

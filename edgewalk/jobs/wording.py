@@ -23,6 +23,7 @@ _MOST_EXPLAINED = 10
 _EXPLANATIONS = {
     "deactivated": "has been deactivated by its owner",
     "endless": "has a list whose pages go round in a circle",
+    "follows unknown": "could not be tested for --following",
     "gone": "was not found (check its spelling)",
     "hidden": "shows no neighbours: it hides them, or has none",
     HUB: "is a hub, with more followers and follows than --max-degree allows",

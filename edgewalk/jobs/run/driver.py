@@ -229,9 +229,9 @@ class _Run(Crawl):
     def _reader(self, job: int | None = None, seen: Seen | None = None) -> Reader:
         following, read = None, self._lease.read
         if self.spec.following:
-            earlier = seen and (
-                seen.tested or EarlierReads(read(lambda to: answers_read(to, job or 0)))
-            )
+            earlier = seen.tested if seen else None
+            if job and not earlier:
+                earlier = EarlierReads(read(lambda connection: answers_read(connection, job)))
             following = FollowingValues(self.spec, self._source.costs, earlier)
         return Reader(self.spec, read, job, seen, self._source.retention.shown, following)
 

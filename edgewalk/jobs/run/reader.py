@@ -85,8 +85,9 @@ class Reader:
 
     def seen(self) -> Seen | None:
         """For the job's next reader, once all that this one read has been saved."""
-        latest, tested = self._entries.latest(_PROFILES_KEPT), self.following
-        return Seen(self._marks, latest, tested and tested.earlier) if self._marks else None
+        latest = self._entries.latest(_PROFILES_KEPT)
+        tested = self.following.earlier if self.following else None
+        return Seen(self._marks, latest, tested) if self._marks else None
 
     def profile(self, account: str) -> Profile | None:
         return self._entry(account).profile
