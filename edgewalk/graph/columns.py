@@ -102,7 +102,7 @@ def with_handle_columns(
 def _with_handles(columns: dict[str, Column], graph: Graph) -> dict[str, Column]:
     items = list(columns.items())
     ids = [(name, values) for name, values in items if name in HANDLE_COLUMNS]
-    after = list(columns).index(ids[-1][0]) + 1
+    after = list(columns).index(ids[-1][0]) + 1 if ids else 0
     items[after:after] = [(HANDLE_COLUMNS[name], handles_of(graph, values)) for name, values in ids]
     return dict(items)
 

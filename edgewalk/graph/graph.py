@@ -133,7 +133,7 @@ class Graph:
 
     def name_of(self, node: int) -> str:
         """Its handle, or else its id."""
-        return (self.handles and self.handles[node]) or str(self.labels[node])
+        return (self.handles[node] if self.handles else None) or str(self.labels[node])
 
     def neighbours_of(self, node: int) -> NDArray[np.int32]:
         return self.neighbours[self.offsets[node] : self.offsets[node + 1]]

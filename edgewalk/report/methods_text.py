@@ -27,7 +27,7 @@ _REFERENCES = {
     "Dekkers et al., 1989": "Dekkers, A. L. M., Einmahl, J. H. J. and de Haan, L. (1989). A moment "
     "estimator for the index of an extreme-value distribution. The Annals of Statistics, 17(4), "
     "1833-1855.",
-    "Fay and Feuer, 1997": "Fay, M. P. and Feuer, E. J. (1997). Confidence intervals for directly "
+    "Fay and Feuer": "Fay, M. P. and Feuer, E. J. (1997). Confidence intervals for directly "
     "standardized rates: a method based on the gamma distribution. Statistics in Medicine, 16(7), "
     "791-801.",
     "Geisberger et al., 2008": "Geisberger, R., Sanders, P. and Schultes, D. (2008). Better "

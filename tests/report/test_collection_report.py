@@ -2,6 +2,7 @@
 
 import csv
 import html
+import itertools
 import re
 import shlex
 from pathlib import Path
@@ -13,6 +14,7 @@ import pytest
 import edgewalk
 from edgewalk.report.collection import analysis, picture, sections, tables
 from edgewalk.report.subjects import load_subjects
+from edgewalk.rounding import figures
 from tests.report.test_report import MARKUP, read_offline
 from tests.support.browser import chromium
 from tests.support.cli import edgewalk as run
@@ -92,9 +94,12 @@ def test_the_tables_agree_with_networkx():
         assert int(cells[2]) == len(list(nx.common_neighbors(graph, *tie)))
         assert share(cells[3]) == pytest.approx(of_ties[tie], abs=1e-5)
     [level] = found.cores.levels
-    assert level.cores
-    for core, (cells, _) in zip(level.cores, tables.cores_table(found, level).rows, strict=False):
-        assert share(cells[2]) == pytest.approx(nx.density(graph.subgraph(core.members)), abs=0.006)
+    rows = [row.cells for row in tables.cores_table(found, level).rows]
+    shown = [set(level.cores[int(cells[0])].members) for cells in rows]
+    densities = [nx.density(graph.subgraph(core)) for core in shown]
+    assert [share(cells[2]) for cells in rows] == pytest.approx(densities, abs=0.006)
+    assert 3 <= len(shown) < len(level.cores)
+    assert all(len(a & b) < 0.3 * len(a | b) for a, b in itertools.combinations(shown, 2))
 
 
 @pytest.mark.parametrize("is_large", [False, True])
@@ -166,6 +171,17 @@ def test_what_is_missing_is_said_and_jobs_of_both_kinds_share_a_page():
     legend = edgewalk.plot_jobs(["part", "sample"]).axes[0].get_legend().get_texts()
     assert legend[0].get_text() == "part, rho 0.2 (among members, not complete)"
     assert "no member to show" in run("report", "unread", "--plot", "unread.png").err
+
+
+def test_coverage_is_given_with_its_interval_and_its_reference():
+    graph = nx.powerlaw_cluster_graph(300, 2, 0.5, seed=1)
+    nx.set_node_attributes(graph, {node: "abc"[node % 3] for node in graph}, "team")
+    collect(graph, members=["0", "3"], where="team=a", coverage=200, seed=1, page_size=5)
+    found, page = edgewalk.show("a").estimates["coverage"], page_of("a")
+    assert f"with its 95% interval, was {figures(found, as_percent=True)}." in page
+    assert "<li>Fay, M. P. and Feuer" in page
+    assert "collect edges.txt --member 0 --member 3 " in page
+    assert all(flag in page for flag in ("--where team=a", "--coverage 200", "--seed 1 "))
 
 
 def test_a_list_is_mapped_by_handle_without_those_who_opted_out():

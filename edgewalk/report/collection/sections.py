@@ -62,8 +62,8 @@ def describe(found: Analysis) -> Iterator[str]:
     if not graph.edge_count:
         return
     yield (
-        f"We analysed the graph among {graph.node_count:,} members"
-        f"{', without the direction of follows' * found.has_direction}, and with the seed {SEED}. "
+        f"With the seed {SEED}, we analysed the graph among {graph.node_count:,} members"
+        f"{', without the direction of follows' * found.has_direction}. "
         "Ties to other accounts play no part in it."
     )
     yield (

@@ -96,22 +96,32 @@ def bridges_table(found: Analysis) -> TextTable:
 
 
 def cores_table(found: Analysis, level: CoreLevel) -> TextTable:
-    rows = []
-    for number, core in enumerate(level.cores[:_MOST_ROWS]):
+    rows, separate = [], _separate_cores(level)
+    for number, overlapping in list(separate.items())[:_MOST_ROWS]:
+        core = level.cores[number]
         nodes = np.array([found.graph.numbers[member] for member in core.members])
         community, count = Counter(found.membership[nodes].tolist()).most_common(1)[0]
         density = core.edges / max(core.size * (core.size - 1) / 2, 1)
         cells = [str(number), f"{core.size:,}", percent(density, 0), f"{core.runs:,}"]
         cells.append(f"{community} ({count:,} of {core.size:,})")
         note = _best_known(found, found.best_known(nodes))
-        alike = (p for p in level.pairs if p.second == number and p.resemblance >= LEAST_OVERLAP)
-        if (earlier := min((pair.first for pair in alike), default=None)) is not None:
-            note += f" It overlaps core {earlier}, and is no separate group."
+        if overlapping:
+            note += f" Cores that overlap it, and so are no separate groups: {overlapping:,}."
         rows.append(Row(cells, note))
-    more = len(level.cores) - len(rows)
+    more = len(separate) - len(rows)
     notes = [_renown_note(found), *[f"Not shown: {more:,} more, found less often."] * bool(more)]
     header = ["core", "members", "pairs that are tied", "searches that found it", "main community"]
     return TextTable("", header, rows, notes)
+
+
+def _separate_cores(level: CoreLevel) -> dict[int, int]:
+    """Those that overlap no such core found more often, each with how many overlap it."""
+    alike = {(p.first, p.second) for p in level.pairs if p.resemblance >= LEAST_OVERLAP}
+    separate: dict[int, int] = {}
+    for number in range(len(level.cores)):
+        leader = next((each for each in separate if (each, number) in alike), number)
+        separate[leader] = separate.get(leader, -1) + 1
+    return separate
 
 
 _BOUNDARY_HEADER = ("member", "community", "ties", "ties to other communities")
