@@ -86,6 +86,7 @@ def is_truth(value: object) -> bool:
     return _number(value) in (0, 1)
 
 
+@lru_cache(maxsize=4096, typed=True)
 def _is_same(own: object, wanted: str) -> bool:
     """A table's 1, TRUE and yes are one value, as are its 7 and 7.0."""
     return str(own) == wanted or (_number(own) is not None and _number(own) == _number(wanted))

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from edgewalk.estimators.diagnostics.intervals import Sums
 from edgewalk.estimators.samplers.directory.rows import DirectoryBlocks, SampleRows
 
-_BALANCE = 9  # Well over 1, since the targets of one list are alike.
+BALANCE = 9  # Well over 1, since the targets of one list are alike.
 _STRATA = (2, 8)  # Their least counts of follows, as multiples of c.
 _BORROWED = (3, 0.5, 0)  # Of one list's variance, by a stratum with no list, one, or more.
 
@@ -77,10 +77,12 @@ def unscaled(sample: SampleRows) -> Scaling:
     return Scaling(np.empty(0), *np.zeros((2, *sample.blocks.shape)))
 
 
-def both_draws(accounts: SampleRows, targets: SampleRows) -> tuple[ScaledRows, ScaledRows]:
+def both_draws(
+    accounts: SampleRows, targets: SampleRows, multiple: float = BALANCE
+) -> tuple[ScaledRows, ScaledRows]:
     """The two as one sample of accounts, and the targets as a sample of follows."""
     unseen, stands_for = 1 - accounts.share_seen, targets.weights[0]
-    balance = _BALANCE * (stands_for @ stands_for) / stands_for.sum() / unseen
+    balance = multiple * (stands_for @ stands_for) / stands_for.sum() / unseen
     scaling = unscaled(targets)._replace(unseen=unseen)
     follows = ScaledRows(targets, targets.rows, stands_for, scaling)
     follows = _post_stratified(follows, _pooled(accounts, follows, balance), balance)

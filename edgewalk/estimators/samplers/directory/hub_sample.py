@@ -12,6 +12,7 @@ from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums, influence_of
 from edgewalk.estimators.history import ChainColumn, History
 from edgewalk.estimators.samplers.directory.both_draws import (
+    BALANCE,
     ScaledRows,
     both_draws,
     follows_of_followers,
@@ -97,7 +98,11 @@ class HubSample(DirectorySample):
         is_fair = self._design.has_everyone and self._design.has_follows_of_all
         if self.is_exact or not is_fair or _lists_in(targets) < LEAST_LISTS:
             return self, targets
-        return both_draws(self, targets)
+        return both_draws(self, targets, self._balance)
+
+    @property
+    def _balance(self) -> float:
+        return BALANCE
 
     @property
     def with_targets(self) -> SampleRows:

@@ -11,15 +11,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums
+from edgewalk.estimators.samplers.directory.both_draws import BALANCE
 from edgewalk.estimators.samplers.directory.follows import Return
 from edgewalk.estimators.samplers.directory.hub_sample import HubSample, mean_in
 from edgewalk.estimators.samplers.directory.rows import LEAST_LISTS, SampleRows
 from edgewalk.estimators.samplers.sample import MEETS
 
+_LEAST_BALANCE = 2
 _TRIALS_IN_A_LIST = 3  # Until a share has been seen to vary, one account's follows may be alike.
 
 
 class SubpopulationSample(HubSample):
+    @property
+    def _balance(self) -> float:
+        """A list has few targets in a rare population, so their being alike matters less."""
+        if not self._design.method.population.conditions:
+            return BALANCE
+        return max(BALANCE * math.sqrt(self.observed(MEETS).mean()), _LEAST_BALANCE)
+
     def _added_by_a_follow(self) -> tuple[float, Sums, bool]:
         """Returns are not asked of the follows of other accounts."""
         if self._has_follows_enough:
