@@ -61,6 +61,8 @@ def _unreadable(got: Collected) -> dict[str, Any]:
     note = "They are not in the graph, nor in any figure."
     if count > len(shown):
         note += f" These are the first {len(shown)}, and the report names them all."
+    if any(each.reason == "unreachable" for each in got.unreadable):
+        note += " To try again, copy the settings to a new job: the rest is in the cache."
     return {
         "title": f"{count:,} member{'s' * (count != 1)} could not be read",
         "header": ["Account", "Reason"],

@@ -10,6 +10,7 @@ from edgewalk.service.demo import DEMO, DEMO_OPTIONS
 from edgewalk.service.settings import ServiceSettings
 from edgewalk.service.sources import offered_name
 from edgewalk.storage.jobs import JobRow
+from edgewalk.storage.placeholders import is_placeholder
 
 
 def copied_settings(job: JobRow, settings: ServiceSettings) -> dict[str, Any]:
@@ -42,4 +43,5 @@ def _naming(spec: JobSpec) -> dict[str, list[str]]:
     """The accounts of a file or of another job are copied as they were then."""
     source = open_source(spec)
     lists = [name for name in spec.start if MEMBERS.at(source, name)]
-    return {"list": lists, "member": [name for name in spec.start if name not in lists]}
+    others = [name for name in spec.start if not (name in lists or is_placeholder(name))]
+    return {"list": lists, "member": others}

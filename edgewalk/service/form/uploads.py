@@ -32,7 +32,9 @@ def try_members(service: Control, file: Path, options: Mapping[str, Any]) -> Res
     try:
         names, warnings = uploads.read_members(service.settings, file, options)
     except InputError as error:
-        return explained(error, preview=preview(file, options, limits, error, ()))
+        cause, is_binary, _ = plain(str(error)).partition(", not a graph file")
+        words = cause + ". Give a text file, CSV or Excel workbook." * bool(is_binary)
+        return explained(error, plain=words, preview=preview(file, options, limits, error, ()))
     # The form shows the columns to choose from.
     warnings = [plain(each.partition(" For another, pass")[0]) for each in warnings]
     body = {"members": names, "warnings": warnings}

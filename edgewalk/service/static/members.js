@@ -34,9 +34,16 @@ export class MembersFile {
   #refusal = null;
 
   constructor() {
-    this.#choices.input.onchange = () => {
+    const [{ input }, remove] = [this.#choices, byId("remove-members")];
+    input.onchange = () => {
+      remove.hidden = !this.#choices.file;
       this.#choices.reset();
       this.#send();
+    };
+    remove.onclick = () => {
+      input.value = "";
+      input.focus();
+      input.onchange();
     };
   }
 

@@ -175,7 +175,9 @@ class JobForm {
   }
 
   restore() {
-    this.#choose(restoreForm(this.#form) ?? byId("source").value);
+    const saved = restoreForm(this.#form);
+    if (!saved) this.#takeKind(); // It can be chosen before the server has answered.
+    this.#choose(saved ?? byId("source").value);
     this.#openIfChanged();
   }
 

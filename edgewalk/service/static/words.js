@@ -23,7 +23,6 @@ const REMEDIES = {
   one_start: "Start from several accounts from different circles.",
   old_data: AGAIN,
   dates_far_apart: AGAIN,
-  unreadable_members: "They are listed below.",
   many_hubs: "A higher hub cap takes in more, at a higher cost.",
 };
 
@@ -36,6 +35,7 @@ export const sourceName = (source) =>
 
 export function warning(job, { code, text, remedy }) {
   if (isActive(job) && GOING_ON.includes(code)) return text;
+  if (code === "unreadable_members") return `${job.formatted.unreadable.title}: see below.`;
   if (code === "cut_short" && job.status !== "finished") return text;
   return `${text} ${lookUp(REMEDIES, code) ?? remedy}`.trim();
 }
@@ -71,8 +71,9 @@ export function duration(seconds) {
 export const moment = (seconds) =>
   new Date(1000 * seconds).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 
-export function badge({ status, converged, is_collection: collects }) {
-  if (status === "finished" && !converged) {
+export function badge({ status, converged, stopped_by: cause, is_collection: collects }) {
+  const isWhole = collects && cause === "exhausted";
+  if (status === "finished" && !converged && !isWhole) {
     const verdict = collects ? "incomplete" : "not converged";
     return html("span", { class: "badge doubtful" }, `Ended, ${verdict}`);
   }

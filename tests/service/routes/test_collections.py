@@ -47,6 +47,8 @@ def test_a_collection_is_a_job_like_any_other(serve, db, tmp_path):
     assert [each["account"] for each in job["collection"]["unreadable"]] == ["nobody"]
     assert len(rows(service.get(f"{job_url('circle')}/export"))) == len(MEMBERS)
     assert service.act("replay", "circle")["estimates"] == job["estimates"]
+    narrowed = service.act("replay", "circle", where="followers>=8")["collection"]
+    assert narrowed["members"] == sum(KNOWN.degree[each] >= 8 for each in MEMBERS)
     (tmp_path / "job.gz").write_bytes(service.get(f"{job_url('circle')}/export?what=job").content)
     assert edgewalk.import_job(tmp_path / "job.gz").collection.ties == len(INNER)
 
@@ -56,6 +58,7 @@ def test_a_collection_is_a_job_like_any_other(serve, db, tmp_path):
     assert ties(service, "again") == INNER
     assert [each["is_collection"] for each in service.ask("GET", "/api/jobs")["jobs"]] == [True] * 2
     assert service.act("extend", "circle", 422, steps=5)["field"] == "steps"
+    assert service.act("replay", "circle", 422, by="degree")["field"] == "by"
     service.ask("DELETE", job_url("circle"), 204)
 
 
@@ -157,3 +160,16 @@ def test_a_map_is_drawn_once_and_again_when_a_member_is_forgotten(serve_api, mon
     assert f" {best_known}" not in json.dumps(second["sections"])
     assert "leaves out 1 member" in second["cautions"][0]
     assert f" {best_known}" not in service.get(f"{job_url('mapped')}/report").text
+
+
+def test_a_paid_collection_is_held_to_the_ceiling(serve_api, monkeypatch):
+    monkeypatch.setenv("EDGEWALK_X_TOKEN", "token-of-the-tests")
+    service, emulator, _ = serve_api("x", max_cost=1)
+    paid = {"source": "x", "member": [f"@{emulator.handle(each)}" for each in MEMBERS]}
+    for status, limit in ((422, {}), (403, {"max_cost": 1.01})):
+        assert service.ask("POST", "/api/jobs", status, json=paid | limit)["field"] == "max_cost"
+
+    job = service.finished("paid", max_cost=1, **paid)
+    assert (job["stopped_by"], job["collection"]["is_whole"]) == ("cost", False)
+    assert 0 < emulator.stats.users_billed <= 100
+    service.act("extend", "paid", 403, max_cost=2)
