@@ -5,6 +5,8 @@ The file's name keeps it out of ``make test``.
 
 import csv
 import gzip
+import sqlite3
+from contextlib import closing
 
 import httpx
 import networkx as nx
@@ -17,6 +19,8 @@ from edgewalk.storage.database import Database
 from tests.bluesky_server import known_graph as known
 from tests.bluesky_server.server import BlueskyServer
 from tests.support import cli
+from tests.support.bluesky import kill_resumes
+from tests.support.collected import among, collected
 from tests.support.crawling import Rig
 
 pytestmark = pytest.mark.timeout(1800)
@@ -26,12 +30,13 @@ UNKNOWN = "did:plc:" + "7" * 24
 # All that edgewalk reads. The server sends more, and the emulator need not.
 READ = {"did", "handle", "labels", "val", "createdAt", "cursor", "subject", "profiles", "error"}
 READ |= {"followers", "follows", "followersCount", "followsCount", "postsCount", "message"}
+READ |= {"description"}
 
 
 @pytest.fixture(scope="module")
 def server():
     with BlueskyServer() as running:
-        running.dids = known.Writer(running).fill()
+        running.dids, running.addresses = known.Writer(running).fill()
         yield running
 
 
@@ -39,6 +44,7 @@ def server():
 def emulator():
     graph, follows = nx.empty_graph(known.ACCOUNTS), nx.DiGraph(known.visible_follows())
     graph.add_edges_from(follows.edges)
+    nx.set_node_attributes(graph, dict.fromkeys(known.BIRDERS, "birds"), "description")
     states = {"protected": ["deactivated"], "suspended": ["takendown", "moderated"]}
     settings = {"gone": ["deleted"], "opted_out": known.OPTED_OUT, "rate": None, "relay": True}
     with edgewalk.Emulator(graph, "bluesky", **states, **settings) as running:
@@ -111,6 +117,86 @@ def test_an_appview_is_not_taken_for_a_relay(server):
         edgewalk.estimate("bluesky", base_url=server.appview, budget=20)
 
 
+def collect(server, **options):
+    options = {"base_url": server.appview, "page_size": 2, "name": "a"} | options
+    return edgewalk.collect("bluesky", **options)
+
+
+def graph_of(server):
+    return collected("a", label={did: name for name, did in server.dids.items()}.get)
+
+
+def known_among(members):
+    shown = set(members) - {*known.REMOVED, *known.OPTED_OUT}
+    graph = nx.empty_graph(known.ACCOUNTS, nx.DiGraph)
+    graph.add_edges_from(known.visible_follows())
+    return among(graph, shown)
+
+
+@pytest.mark.parametrize(("form", "members"), [("list", known.LISTED), ("pack", known.PACKED)])
+def test_a_list_and_a_starter_pack_give_the_known_graph(server, form, members):
+    result = collect(server, list=server.addresses[form])
+    assert graph_of(server) == known_among(members)
+    assert result.collection.members == len(set(members) - set(known.REMOVED))
+    assert edgewalk.replay("a").collection == result.collection
+
+
+@pytest.mark.parametrize(("form", "members"), [("list", known.LISTED), ("pack", known.PACKED)])
+def test_they_do_after_twenty_kills(server, tmp_path, form, members):
+    db, options = tmp_path / "default.db", {"list": server.addresses[form], "page_size": 1}
+    unbroken = collect(server, **options, db=tmp_path / "unbroken.db")
+    collect(server, **options, budget=1, concurrency=1)
+    kill_resumes(Ledger(db), "a", db, 20, unbroken.requests - 5)
+    result = edgewalk.resume("a")
+    assert graph_of(server) == known_among(members)
+    assert result.collection == unbroken.collection
+    assert unbroken.requests < result.requests <= unbroken.requests + 2 * 20
+
+
+class Ledger:
+    """Counts requests as an emulator's ``stats`` do, from those that the job was charged."""
+
+    def __init__(self, db):
+        self.stats, self._db = self, db
+
+    @property
+    def requests(self):
+        with closing(sqlite3.connect(self._db)) as connection:
+            return connection.execute("SELECT requests FROM jobs").fetchone()[0]
+
+
+@pytest.mark.parametrize("by_id", [False, True])
+def test_named_members_are_found_in_one_batch_or_given_their_reason(server, by_id):
+    present = HANDLES | {"renamed": known.NEW_HANDLE, "heir": HANDLES["renamed"]}
+    names = server.dids if by_id else {name: handle.upper() for name, handle in present.items()}
+    result = collect(server, members=list(names.values()), page_size=100)
+    assert graph_of(server) == known_among(known.ACCOUNTS)
+    reasons = ["deactivated", "suspended", "suspended", "gone"]
+    unreadable = {each.account: each.reason for each in result.collection.unreadable}
+    assert unreadable == dict(zip(map(names.get, known.REMOVED), reasons, strict=True))
+    followers = {follower for follower, _ in known.FOLLOWS} - set(known.REMOVED)
+    assert result.requests == 1 + len(followers) + len(known.REMOVED)
+    members = edgewalk.export("a", "members").records()
+    assert {(row["account"], row["handle"]) for row in members} == {
+        (server.dids[name], present[name]) for name in known_among(known.ACCOUNTS)[0]
+    }
+
+
+def test_a_snowball_tests_the_bios_in_lists(server):
+    result = collect(server, member=HANDLES["hub"], keyword="b=birds", where="b", grow=True)
+    birders = nx.DiGraph(known.visible_follows()).subgraph(known.BIRDERS)
+    found = {"hub", *nx.descendants(birders, "hub")}
+    assert graph_of(server) == known_among(found)
+    assert edgewalk.cache_stats().networks[0].profiles == len(found)
+    assert result.collection.members > 4
+
+
+@pytest.mark.parametrize("form", ["list", "pack"])
+def test_a_list_that_does_not_exist_is_refused(server, form):
+    with pytest.raises(edgewalk.InputError, match="was not found"):
+        collect(server, list=server.addresses[form][:-2] + "zz")
+
+
 LISTS = ["graph.getFollowers", "graph.getFollows"]
 WHO = ["hub", "shy", "blocker", "loner", *known.REMOVED]
 NAMES = [*map(HANDLES.get, ["hub", "renamed", "heir", *known.REMOVED]), "HUB-ew.test", UNKNOWN]
@@ -123,6 +209,8 @@ REQUESTS = [
     ("actor.getProfiles", {"actors": known.REMOVED}),
     ("actor.getProfiles", {"actors": ["hub"] * 26}),
     ("actor.getProfiles", {"actors": ["hub", "@a b"]}),
+    ("actor.getProfiles", {"actors": ["HUB-ew.test", "hub", HANDLES["deleted"], "handle.invalid"]}),
+    ("actor.getProfiles", {"actors": ["hub", "a" * 64 + ".test"]}),
     ("actor.getProfiles", {}),
     ("com.atproto.identity.resolveHandle", {"handle": known.NEW_HANDLE}),
     ("com.atproto.sync.listRepos", {}),

@@ -22,6 +22,12 @@ FOLLOWS = sorted(
 )
 HANDLES = {name: f"{name}-ew.test" for name in ACCOUNTS}
 NEW_HANDLE = "fresh-ew.test"
+BIRDERS = [*PLAIN[:8], "hub"]
+"""Their bios say so."""
+LISTED = [each for each in ACCOUNTS if each not in PLAIN[:2]]
+PACKED = [*PLAIN, "hub", "shy", "deactivated"]
+"""The members of a list and of a starter pack, which is longer than the sample that it shows."""
+OWNER = "plain0"
 
 _ADMIN = ("admin", "admin-pass")  # The constant in @atproto/dev-env.
 _OPT_OUT = {
@@ -44,7 +50,7 @@ class Writer:
     """Writes through the PDS's own API, as each account's app would."""
 
     def __init__(self, server):
-        self.dids, self._server, self._tokens = {}, server, {}
+        self.dids, self.addresses, self._server, self._tokens = {}, {}, server, {}
         # The server's paging loses follows that share a time.
         start = datetime(2024, 1, 1, tzinfo=UTC)
         self._times = (f"{start + timedelta(hours=n):%FT%T}.000Z" for n in itertools.count())
@@ -57,17 +63,39 @@ class Writer:
                 self.dids[name], self._tokens[name] = made["did"], made["accessJwt"]
             for name in ACCOUNTS:
                 self._write_records(name)
+            self._write_lists()
             self._server.settle()
             self._change_accounts()
         self._server.settle(take_down=self.dids["moderated"])
-        return self.dids
+        return self.dids, self.addresses
 
     def _write_records(self, name):
         labels = {"labels": _OPT_OUT} if name in OPTED_OUT else {}
-        writes = [self._record("actor.profile", displayName=name, **labels) | {"rkey": "self"}]
+        bio = {"description": "I watch\nBirds"} if name in BIRDERS else {}
+        profile = self._record("actor.profile", displayName=name, **labels, **bio)
+        writes = [profile | {"rkey": "self"}]
         for kind, pairs in (("graph.follow", FOLLOWS), ("graph.block", BLOCKS)):
             writes += [self._record(kind, subject=self.dids[b]) for a, b in pairs if a == name]
         self._post("repo.applyWrites", name, repo=self.dids[name], writes=writes)
+
+    def _write_lists(self):
+        handle = HANDLES[OWNER]
+        key = self._write_list("curatelist", LISTED).rpartition("/")[2]
+        self.addresses["list"] = f"https://bsky.app/profile/{handle}/lists/{key}"
+        members = self._write_list("referencelist", PACKED)
+        key = self._publish("graph.starterpack", name="pack", list=members).rpartition("/")[2]
+        self.addresses["pack"] = f"https://bsky.app/starter-pack/{handle}/{key}"
+
+    def _write_list(self, purpose, members):
+        uri = self._publish("graph.list", name=purpose, purpose=f"app.bsky.graph.defs#{purpose}")
+        for each in members:
+            self._publish("graph.listitem", subject=self.dids[each], list=uri)
+        return uri
+
+    def _publish(self, kind, **fields):
+        writes = [self._record(kind, **fields)]
+        answer = self._post("repo.applyWrites", OWNER, repo=self.dids[OWNER], writes=writes)
+        return answer.json()["results"][0]["uri"]
 
     def _record(self, kind, **fields):
         collection = f"app.bsky.{kind}"

@@ -248,7 +248,7 @@ class BlueskyApi(Api):
         return json_response(self._detailed(account, self.account_id(account), created), users=1)
 
     def _profiles(self, request: Request) -> Response:
-        found = dict.fromkeys(map(self._find, _actors(request, "actors", 25)))
+        found = map(self._find, _actors(request, "actors", 25))
         shown = [each for each in found if each is not None and not self.accounts.state(each)]
         profiles = list(map(self._detailed, shown, ids.dids(shown), self._creation_times(shown)))
         return json_response({"profiles": profiles}, users=len(profiles))
