@@ -29,6 +29,7 @@ def test_the_typed_keywords_are_the_declared_options():
         "drawn_where",
         "lacks_inside",
         "resolved_reading",
+        "resolved_following",
         "out_of_reach",
     }
     keywords = PlanOptions.__annotations__
@@ -64,6 +65,7 @@ def test_the_service_takes_only_options_that_are_declared_open():
         "drawn_where",
         "lacks_inside",
         "resolved_reading",
+        "resolved_following",
         "out_of_reach",
     }
 
