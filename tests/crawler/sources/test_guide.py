@@ -75,7 +75,13 @@ def test_the_example_source_is_found_crawled_and_replayed(tmp_path, monkeypatch)
         drawn = edgewalk.estimate(
             "friends", base_url=result.settings["base_url"], measure="degree", budget=200, seed=1
         )
+        members = ["p0", "@p1", "p2", "p5"]
+        got = edgewalk.collect("friends", base_url=result.settings["base_url"], members=members)
         server.shutdown()
+    assert (got.collection.members, got.collection.ties) == (3, 3)
+    assert [(each.account, each.reason) for each in got.collection.unreadable] == [
+        ("p5", "protected")
+    ]
     assert (drawn.settings["sampler"], drawn.estimates["mean_degree"].value) == ("directory", 5)
     assert round(result.estimates["mean_degree"].value) == 5
     assert list(result.unreadable) == ["protected"]
