@@ -20,7 +20,7 @@ from edgewalk.estimators.measures.ties.observer import TieObserver
 from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW, without_hubs
 from edgewalk.estimators.results import Estimate, Estimates, Notice, warning_fields
 from edgewalk.estimators.revisions import Revision
-from edgewalk.estimators.samplers.base import Sampler, Use
+from edgewalk.estimators.samplers.base import FollowUse, Sampler, Use
 from edgewalk.estimators.samplers.sample import MEETS
 
 _NEW_SHARE = 0.01
@@ -129,16 +129,32 @@ class Summary:
     @cached_property
     def _ready(self) -> set[str]:
         """The estimates that have converged. Only a doubt about the sample holds them all back."""
-        if _unsettle(self._of_sampler) or self._has_too_few:
+        if self._has_too_few or (_unsettle(self._of_sampler) and not self._lacking):
             return set()
-        pairs = zip(self._by_measure, self._of_measures, strict=True)
-        doubted = {name for own, notices in pairs if _unsettle(notices) for name in own}
+        doubted = {
+            name
+            for measure, own, notices in zip(
+                self._measures, self._by_measure, self._of_measures, strict=True
+            )
+            if _unsettle(notices) or _rests_on(measure) & self._lacking
+            for name in own
+        }
         return self._quantities.keys() - doubted - failed_checks(self._quantities).keys()
+
+    @cached_property
+    def _lacking(self) -> set[str]:
+        """A rare population's lists come slowly, and what does not use them need not wait."""
+        checks = (
+            self._sampler.checks(self._sample, self._judged) if self._sample.is_narrowed else ()
+        )
+        failed = {each.code for each in checks if not each.passed}
+        return failed if failed <= {"lists", "follows"} else set()
 
     def _have_converged(self, names: Sequence[str]) -> bool:
         if not (names and self._revision.judges_estimates_apart):
             names = self.primary
-        return not _unsettle(self._of_sampler) and self._quantities.keys() & names <= self._ready
+        is_sound = bool(self._lacking) or not _unsettle(self._of_sampler)
+        return is_sound and self._quantities.keys() & names <= self._ready
 
     def _of_group(self, name: str, quantity: Quantity) -> Quantity:
         return self._allowed(name, quantity, self._quantities.get(name))
@@ -233,6 +249,13 @@ class Summary:
         """The edges weighed after burn-in. Averages over them must use ``importance``."""
         edges = self._evidence.edges
         return edges.rows() if edges and edges.count else iter(())
+
+
+def _rests_on(measure: Measure) -> set[str]:
+    """The codes of the directory's checks that bear on it."""
+    if measure.method.population.includes_hubs and FollowUse.RETURNS in measure.follow_use:
+        return {"follows"}
+    return {"lists"} if measure.use > Use.PROFILES else {"follows"} if measure.follow_use else set()
 
 
 def _unsettle(notices: Iterable[Notice]) -> bool:

@@ -230,8 +230,10 @@ class Survey(Study):
                 "and untypical part of all who do."
             )
         if method.where and (method.drawn_where is not None or not is_confined(method)):
-            frame.insert(1, f"Of these, only those that meet {in_words(method.conditions)}.")
-        frame += ["A degree counts ties to other accounts too."] * bool(method.where)
+            among = frame[0].removeprefix("Only ")
+            among = among[0].lower() + among[1:]
+            frame[0] = f"Only the accounts that meet {in_words(method.conditions)}, among {among}"
+        frame += ["Degrees include ties to accounts outside the conditions."] * bool(method.where)
         frame += ["Organisations are left out."] * (method.directory == "ids")
         return method.population.describe(
             " ".join(frame), method.edges, has_two_lists=costs.lists > 1
@@ -239,4 +241,6 @@ class Survey(Study):
 
     @classmethod
     def units(cls, method: Method, found: Estimates) -> Units:
-        return SAMPLERS[method.sampler].units(method, found)
+        units = SAMPLERS[method.sampler].units(method, found)
+        aside = ", apart from those outside the conditions" * bool(method.where)
+        return units._replace(unreadable=units.unreadable + aside)

@@ -27,7 +27,11 @@ class SubpopulationSample(HubSample):
         """A list has few targets in a rare population, so their being alike matters less."""
         if not self._design.method.population.conditions:
             return BALANCE
-        return max(BALANCE * math.sqrt(self.observed(MEETS).mean()), _LEAST_BALANCE)
+        meets, follower = (
+            each.window(0, self.steps.stop)
+            for each in (self.history.observed[MEETS], self.history.noted["follower"])
+        )
+        return max(BALANCE * math.sqrt(meets[follower > 0].mean()), _LEAST_BALANCE)
 
     def _added_by_a_follow(self) -> tuple[float, Sums, bool]:
         """Returns are not asked of the follows of other accounts."""

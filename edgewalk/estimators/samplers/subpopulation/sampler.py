@@ -20,8 +20,9 @@ from edgewalk.estimators.samplers.subpopulation.spending import Spending
 
 _LARGE_DIRECTORY = 4096
 """In blocks. A job can read enough of a smaller one to meet its large accounts there."""
-_DENSITY = 5  # No return is asked of these targets, so it pays to look up most of each page.
-_RATE_IF_RARE = 1.0
+# Where few targets meet the conditions, it pays to look up so many times the usual number from each
+# list. Where most do, one list's are alike, and it pays to read so many times the usual lists.
+_MORE_TARGETS, _MORE_LISTS = 5, 1.5
 
 
 class SubpopulationSampler(DirectorySampler):
@@ -86,9 +87,10 @@ class SubpopulationHubSampler(SubpopulationSampler, HubSampler):
             return self._follow_rule
         rules, of_all = self._spending.at(visit), FollowRule()
         if self.draws_follows_of_all(self.method, self.layout.block_count):
-            rarity = 1 - math.sqrt(rules.share)
-            rate = self._follow_rule.rate * (1 + rarity * (_RATE_IF_RARE - 1))
-            of_all = FollowRule(rate, 1 + rarity * (_DENSITY - 1))
+            root = math.sqrt(rules.share_of_targets)
+            of_all = FollowRule(
+                self._follow_rule.rate * _MORE_LISTS**root, _MORE_TARGETS ** (1 - root)
+            )
         if not self._is_own(row) or rules.follows.rate <= of_all.rate:
             return of_all
         rate = rules.follows.rate

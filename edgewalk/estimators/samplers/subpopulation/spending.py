@@ -17,17 +17,18 @@ from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout
 from edgewalk.estimators.samplers.directory.listing import SPENDING, ListingRule, count_of
 
 # Requests, as multiples of those for blocks and their profiles.
-_LEAST_ON_LISTS, _LEAST_ON_FOLLOWS, _MOST_ON_FOLLOWS = 0.15, 0.15, 0.5
+_LEAST_ON_LISTS, _LEAST_ON_FOLLOWS, _MOST_ON_FOLLOWS = 0.12, 0.15, 0.5
 _ON_TARGETS = 1.6  # For each root of a list's pages: its targets' profiles, and their returns.
 _MOST_KEPT, _USUAL_LENGTH = 100, 50
+_MOST_FOLLOWERS = 5_000  # One larger account would swamp a share.
 _FIRST_REFIT = 16
 
 
 class Rules(NamedTuple):
     lists: ListingRule
     follows: FollowRule
-    share: float
-    """Of the accounts drawn so far, that meet the conditions."""
+    share_of_targets: float
+    """Of anyone's follows, roughly the share that go to accounts that meet the conditions."""
 
 
 class Spending:
@@ -43,7 +44,7 @@ class Spending:
         self._clear()
 
     def _clear(self) -> None:
-        self._accounts = self._meeting = 0
+        self._accounts = self._meeting = self._followers = self._own_followers = 0
         self._counts: list[int] = []
         self._lengths: list[int] = []
 
@@ -64,9 +65,12 @@ class Spending:
 
     def _count(self, profiles: Iterable[Profile]) -> None:
         for profile in profiles:
+            followers = min(profile.followers or 0, _MOST_FOLLOWERS)
             self._accounts += 1
+            self._followers += followers
             if not self._population.exclusion(profile):
                 self._meeting += 1
+                self._own_followers += followers
                 if len(self._counts) < _MOST_KEPT:
                     is_listable = not self._population.list_refusal(profile)
                     self._counts.append(count_of(profile) * is_listable)
@@ -85,14 +89,17 @@ class Spending:
         )
         drawing = layout.pages_per_block / layout.size + 1 / costs.profile_batch
         on_follows = max(_MOST_ON_FOLLOWS * math.sqrt(share), _LEAST_ON_FOLLOWS)
-        return Rules(lists, FollowRule(on_follows * drawing / share / at_rate_1), share)
+        follows = FollowRule(on_follows * drawing / share / at_rate_1)
+        return Rules(lists, follows, (self._own_followers + 1) / (self._followers + 1))
 
     def state(self) -> list[Any]:
-        fitted = [[*each.lists, each.follows.rate, each.share] for each in self._fitted]
-        return [fitted, self._accounts, self._meeting, list(self._counts), list(self._lengths)]
+        fitted = [[*each.lists, each.follows.rate, each.share_of_targets] for each in self._fitted]
+        totals = [self._accounts, self._meeting, self._followers, self._own_followers]
+        return [fitted, totals, list(self._counts), list(self._lengths)]
 
     def load(self, state: list[Any]) -> None:
-        fitted, self._accounts, self._meeting, counts, lengths = state
+        fitted, totals, counts, lengths = state
+        self._accounts, self._meeting, self._followers, self._own_followers = totals
         self._counts, self._lengths = list(counts), list(lengths)
         self._fitted = [
             Rules(ListingRule(rate, offset), FollowRule(of_follows), share)
