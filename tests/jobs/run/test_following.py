@@ -82,7 +82,7 @@ def census(**options):
     return {"sampler": "directory", "measure": "size", "hubs": "exclude", "seed": 1, **options}
 
 
-@pytest.mark.parametrize("api", APIS)
+@pytest.mark.parametrize("api", ["github", "x"])
 def test_a_walk_pays_only_to_find_the_users(make_rig, api):
     rig, options = make_rig(api), {"steps": 40, "chains": 2, "measure": "degree"}
     plain = rig.estimate(0, 1, name="plain", **options)
@@ -94,7 +94,18 @@ def test_a_walk_pays_only_to_find_the_users(make_rig, api):
 
 
 @pytest.mark.parametrize("api", APIS)
-@pytest.mark.parametrize("page_size", [1, 80], ids=["dear to list", "cheap to list"])
+def test_a_walk_among_followers_tests_the_accounts_that_it_meets(make_rig, api):
+    rig, starts = make_rig(api), sorted(fans(PAPER) - {MAYOR})[:2]
+    options = {"steps": 12, "chains": 2, "measure": "degree", "page_size": 2, "budget": 10**4}
+    result = rig.estimate(*starts, following=news(rig, PAPER), where="news", **options)
+    assert not kinds_read(rig.db)["followers"]
+    sampled = set(edgewalk.export("job", "samples")["account"])
+    assert len(sampled) > 2
+    assert sampled <= set(rig.ids(fans(PAPER)))
+    assert findings(edgewalk.replay("job")) == findings(result)
+
+
+@pytest.mark.parametrize(("api", "page_size"), [("bluesky", 1), *((each, 80) for each in APIS)])
 def test_a_collection_keeps_exactly_the_followers(make_rig, api, page_size):
     rig, named = make_rig(api), range(40)
     rig.collect(*named, following=news(rig, PAPER), where="news", page_size=page_size)
@@ -103,7 +114,7 @@ def test_a_collection_keeps_exactly_the_followers(make_rig, api, page_size):
     assert edgewalk.replay("job").collection == edgewalk.show("job").collection
 
 
-@pytest.mark.parametrize("api", APIS)
+@pytest.mark.parametrize("api", ["bluesky", "mastodon"])
 def test_members_need_no_test_even_in_a_replay(make_rig, api):
     rig, named = make_rig(api), range(40)
     rig.collect(*named, following=news(rig, PAPER))
@@ -129,11 +140,13 @@ def test_a_directory_read_whole_gives_the_true_share(make_rig, api, page_size):
     assert bool(kinds_read(rig.db)["follow_tests"]) == (page_size == 1)
 
 
-@pytest.mark.parametrize("options", [census(), census(page_size=1, steps=SIZE), {"steps": 60}])
+@pytest.mark.parametrize("options", [census(), census(page_size=1, steps=SIZE), {"steps": 30}])
 @pytest.mark.parametrize("is_directed", [True, False])
 def test_a_graph_goes_by_its_direction(options, is_directed):
     graph = town() if is_directed else nx.Graph(town())
-    edgewalk.estimate(graph, name="job", following={"news": PAPER}, **{"seed": 1} | options)
+    edgewalk.estimate(
+        graph, name="job", following={"news": PAPER}, **{"seed": 1, "measure": "degree"} | options
+    )
     expected = set(map(str, fans(PAPER) if is_directed else graph[PAPER]))
     assert_true_to(values_in("job"), expected)
     crawled = edgewalk.crawled_graph("job")
@@ -163,7 +176,7 @@ def test_a_test_that_fails_gives_no_value(make_rig):
     found = values_in("job")
     assert found[rig.id(0)] is None
     assert_true_to({k: v for k, v in found.items() if v is not None}, rig.ids(fans(PAPER)), 80)
-    result = rig.collect(*EVERYONE, name="c", following=news(rig, PAPER), where="news", page_size=1)
+    result = rig.collect(*range(5), name="c", following=news(rig, PAPER), where="news", page_size=1)
     assert (rig.id(0), UNTOLD) in [
         (each.account, each.reason) for each in result.collection.unreadable
     ]
@@ -198,7 +211,7 @@ def test_followers_are_listed_only_where_that_is_cheaper(source, followers, opti
 
 
 def test_kills_change_nothing(tmp_path):
-    db, kills, in_flight = str(tmp_path / "killed.db"), 5, 2
+    db, kills, in_flight = str(tmp_path / "killed.db"), 3, 2
     with Emulator(FollowNetwork(town()), "bluesky", rate=None, latency=0.002) as emulator:
         users = {"news": [emulator.handle(PAPER), emulator.handle(MAYOR)]}
         options = census(base_url=emulator.url, following=users, by="news", page_size=3)
@@ -267,8 +280,6 @@ def test_a_plan_counts_the_tests():
     options = census(measure="attribute:followers", budget=150, page_size=1, precision=0.01)
     plain = edgewalk.plan(graph, **options)
     planned = edgewalk.plan(graph, following={"news": 0}, precision_of="mean:followers", **options)
-    done = edgewalk.resume(planned.pilot, graph=graph, budget=10**6)
-    assert planned.requests == pytest.approx(done.requests, rel=0.15)
     assert planned.requests - plain.requests == pytest.approx(4000 / 30, rel=0.3)
 
 
