@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from edgewalk.accounts import FOLLOWER, MUTUAL
 from edgewalk.graph.graph import Graph
+from edgewalk.runtime import thread_count
 from edgewalk.structure.betweenness.api import EdgeBetweenness, NodeBetweenness, both_betweennesses
 from edgewalk.structure.boundary.api import boundary_scores
 from edgewalk.structure.boundary.results import BoundaryScores
@@ -25,7 +26,7 @@ EPSILON = 0.02
 
 _MOST_TIES_WEIGHED = 3_000
 _MOST_ARC_VISITS = 3e9  # About eight seconds of one core.
-_MOST_TIES_FOR_ALL_THREADS = 500_000
+_MOST_TIES_IN_THREADS = 5_000_000  # Each thread holds sums for every tie.
 _SOURCES = (2_000, 1_000, 500)
 _CORE_SIZES = (3, 5, 10, 20, 50, 100)
 
@@ -85,8 +86,7 @@ class Analysis:
         sources = None
         if affordable < np.count_nonzero(self.graph.degrees):
             sources = next((each for each in _SOURCES if each <= affordable), _SOURCES[-1])
-        # Each thread holds sums for every tie.
-        threads = 2 if self.graph.edge_count > _MOST_TIES_FOR_ALL_THREADS else None
+        threads = min(thread_count(None), _MOST_TIES_IN_THREADS // self.graph.edge_count or 1)
         return both_betweennesses(self.graph, sources=sources, seed=SEED, threads=threads)
 
     @cached_property

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from textwrap import fill
 from typing import Self
 
 from matplotlib.figure import Figure
@@ -14,7 +15,7 @@ from edgewalk.jobs.collection.stored import StoredCollection
 from edgewalk.jobs.display.commands import collect_command
 from edgewalk.report.collection import sections
 from edgewalk.report.collection.analysis import RHO, Analysis
-from edgewalk.report.collection.picture import community_picture
+from edgewalk.report.collection.picture import MOST_LINES, community_picture
 from edgewalk.storage.cache import withheld_accounts
 from edgewalk.storage.jobs import JobRow
 
@@ -54,8 +55,10 @@ class CommunityMap:
         """The distribution of weights, to be drawn beside those of other jobs."""
         return {RHO: sections.weight_cdf(self.analysis)} if self.analysis.graph.edge_count else {}
 
-    def picture(self, remarks: str) -> Figure:
+    def picture(self, name: str) -> Figure:
         if not (count := self.analysis.graph.node_count):
             raise InputError(f"There is nothing to draw: {self.job!r} has no member to show yet.")
-        members = f"{count:,} member{'s' * (count > 1)}"
-        return community_picture(self.analysis, f"{remarks}: {members}, by community")
+        title = f"{name}: {count:,} member{'s' * (count > 1)}, by community"
+        if (ties := self.analysis.graph.edge_count) > MOST_LINES:
+            title += f", with a random {MOST_LINES:,} of their {ties:,} ties"
+        return community_picture(self.analysis, fill(title, 90))

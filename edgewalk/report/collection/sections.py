@@ -148,8 +148,8 @@ def _communities(found: Analysis) -> Iterator[Part]:
     yield text
     caption = (
         "Each dot is a member, and each coloured disc a community, with its number. The best "
-        "known are larger, and in the middle. Grey lines join two communities. The discs are set "
-        "apart for legibility, so distances measure nothing."
+        "known are larger and in the middle, and the first of them is named. Grey lines join two "
+        "communities. The discs are set apart for legibility, so distances measure nothing."
     )
     if graph.edge_count > MOST_LINES:
         caption += f" A random {MOST_LINES:,} of the {graph.edge_count:,} ties are drawn."
