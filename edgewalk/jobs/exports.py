@@ -20,10 +20,10 @@ from edgewalk.estimators.survey import Survey
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import EdgeTable, Table
 from edgewalk.jobs.collection.stored import StoredCollection
-from edgewalk.jobs.following_columns import following_columns
 from edgewalk.jobs.naming import Job, job_name
 from edgewalk.jobs.results import job_method
 from edgewalk.jobs.run.direction import NO_DIRECTION, lists_read, shows_direction
+from edgewalk.jobs.run.following_columns import following_columns
 from edgewalk.jobs.run.rounds import Rounds
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.cache import profiles_by_version, withheld_accounts

@@ -20,8 +20,8 @@ from edgewalk.estimators.collection.wording import CUT_SHORT
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import Table
 from edgewalk.jobs.display.members import UNREADABLE_MEMBERS
-from edgewalk.jobs.following_columns import following_columns
 from edgewalk.jobs.results import stored_result
+from edgewalk.jobs.run.following_columns import following_columns
 from edgewalk.storage import jobs, tables
 from edgewalk.storage.answers import answers_by_version, answers_read
 from edgewalk.storage.cache import profiles_by_version, withheld_accounts
