@@ -16,12 +16,15 @@ class WithheldTexts:
 
     def __init__(self, source: Source) -> None:
         self._retention, self._is_file = source.retention, not source.is_remote
+        conditions = (*source.spec.conditions, *source.spec.population.conditions)
+        self._named = {(each.name, each.value) for each in conditions}
+        """The job's settings show these texts anyway, and its replay must find them."""
         self._holders = defaultdict[str, Counter[str]](Counter)
 
     def count(self, attributes: Mapping[str, Attribute]) -> None:
         """Give it every profile before asking it anything."""
         for name, value in attributes.items():
-            if isinstance(value, str) and value:
+            if isinstance(value, str) and value and (name, value) not in self._named:
                 self._holders[name][value] += 1
 
     @cached_property
