@@ -154,8 +154,8 @@ def _distinct_draws(sample: Sample) -> NDArray[Any]:
     """The first time that each chain came to each account, as places in the flattened sample."""
     accounts = sample.window(sample.history.accounts).astype(np.int64)
     pairs = accounts * len(accounts) + np.arange(len(accounts))[:, None]
-    firsts = np.unique(pairs.ravel(), return_index=True)[1]
-    return firsts[sample.weights.ravel()[firsts] > 0]
+    firsts: NDArray[Any] = np.unique(pairs.ravel(), return_index=True)[1]
+    return firsts.compress(sample.weights.ravel()[firsts] > 0)
 
 
 def _shortage(own: Sample, draws: int, accounts: int) -> str | None:

@@ -25,8 +25,8 @@ _CONFINED = Notice(
     text="A walk cannot pass through accounts that do not meet the conditions. These estimates "
     "describe only the part that is tied to its starts through accounts that do, and not all who "
     "meet them.",
-    remedy="To describe all of them, leave out --start and draw from a directory. Without one, "
-    "walk with no --where, and give it to 'edgewalk replay'.",
+    remedy="To describe all of them, leave out --start and draw from a directory. On a source "
+    "that has none, walk with no --where, and then narrow that job with 'edgewalk replay --where'.",
 )
 
 
@@ -77,7 +77,7 @@ class Subpopulation(ObservingMeasure):
             yield Notice(
                 code="few_meet",
                 text=f"Not converged: {met[0].lower()}{met[1:]} sampled met "
-                f"{in_words(self.method.conditions)}, so only their number has an interval.",
+                f"{in_words(self.method.conditions)}, so most estimates have no interval.",
                 remedy=remedy,
                 unsettles=True,
             )
@@ -116,7 +116,7 @@ def _enough_accounts(sample: Sample) -> Check:
             own.window(own.history.accounts) * len(own.weights) + np.indices(own.weights.shape)[0]
         )
         count = min(len(np.unique(accounts[own.weights > 0])), own.trials * STEPS_PER_TRIAL)
-    if not own.is_exact and (blocks := np.count_nonzero(own.weight_sums)) < LEAST_BLOCKS:
+    if not own.is_exact and (blocks := int(np.count_nonzero(own.weight_sums))) < LEAST_BLOCKS:
         count = min(count, blocks)
     least = 1 if sample.is_exact else _LEAST_ACCOUNTS
     title = "sampled accounts that meet the conditions"

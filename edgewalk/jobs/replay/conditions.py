@@ -35,8 +35,8 @@ def check_new_conditions(connection: Connection, original: JobRow, spec: JobSpec
     if not new:
         return
     source, is_graph = open_source(spec), source_class(spec.source) is None
-    versions = [each.profile_version for each in jobs.get_reads(connection, original.id).values()]
-    versions = list(filter(None, versions))
+    reads = jobs.get_reads(connection, original.id).values()
+    versions = [each.profile_version for each in reads if each.profile_version]
     stored = profiles_by_version(connection, versions[: _MOST_PROFILES if is_graph else 100])
     profiles = [source.retention.shown(each) for each in stored.values()]
     names = dict.fromkeys(name for each in profiles for name in each.attributes)

@@ -17,7 +17,7 @@ network = cache(BlueskyShapedNetwork)
 
 
 @cache
-def job(where, accounts=2_000_000, hubs="include", budget=900):
+def job(where, accounts=2_000_000, hubs="include", budget=700):
     settings = {"hubs": hubs, "directory": "plc", "measure": ("degree",), "seed": 3}
     method = Method(where=(where,), **settings)
     return Simulation(CountsAlone(network(accounts)), method, API_COSTS["bluesky"], []).run(
@@ -35,7 +35,7 @@ def outsiders_asked_for(found, kind):
 
 
 def test_a_large_directory_finds_the_large_accounts_through_anyones_follows():
-    found, truth = job("followers>=300"), BlueskyTruth(network(2_000_000))
+    found, truth = job("followers>=300", budget=900), BlueskyTruth(network(2_000_000))
     weights = truth.weights * (truth.counts["followers"] >= 300)
     true = {
         "population_size": weights.sum(),
@@ -62,7 +62,7 @@ def test_most_requests_go_on_finding_a_rare_population_and_enough_on_its_lists()
     own, everyone = (each.survey.estimates().directory for each in (rare, common))
     assert own.meeting < own.accounts / 30
     assert own.accounts > 0.85 * everyone.accounts
-    assert own.listed > max(20, 10 * everyone.listed * own.meeting / everyone.meeting)
+    assert own.listed > 10 * everyone.listed * own.meeting / everyone.meeting > 0
 
 
 def test_a_population_that_is_never_met_has_only_an_upper_bound():

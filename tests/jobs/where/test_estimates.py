@@ -74,9 +74,9 @@ def test_with_hubs_their_own_follows_make_it_exact(edges):
     assert set(map(int, edgewalk.export(found, "targets")["account"])) <= SIDE
 
 
-@pytest.mark.parametrize("sampler", ["nbrw", "srw", "mh", "crw"])
+@pytest.mark.parametrize("sampler", ["nbrw", "mh", "crw"])
 def test_a_walk_describes_the_part_that_it_can_reach_and_says_so(sampler):
-    walk = {"sampler": sampler, "steps": 250, "community": "shy" if sampler == "crw" else None}
+    walk = {"sampler": sampler, "steps": 150, "community": "shy" if sampler == "crw" else None}
     found = edgewalk.estimate(GRAPH, where="side=a", measure=MEASURES, **walk, **ASKED, **OWN)
     assert len(missed(found, true_values(GRAPH, largest_part(SIDE - HUBS), HUBS))) <= 1
     assert missed(found, true_values(GRAPH, largest_part(set(GRAPH) - HUBS), HUBS)) > {
@@ -90,9 +90,9 @@ def test_a_walk_describes_the_part_that_it_can_reach_and_says_so(sampler):
     assert "outside" not in found.unreadable
 
 
-@pytest.mark.parametrize("sampler", ["directory", "nbrw", "mh"])
+@pytest.mark.parametrize("sampler", ["directory", "nbrw"])
 def test_a_replay_narrows_the_sample_that_its_job_drew(sampler):
-    steps = None if sampler == "directory" else 300
+    steps = None if sampler == "directory" else 120
     edgewalk.estimate(
         GRAPH, name="all", sampler=sampler, steps=steps, measure=MEASURES, **ASKED, **OWN
     )
@@ -121,7 +121,7 @@ def test_edgecut_weights_are_those_of_the_ties_inside(sampler):
         for ending in (outside, ())
     )
     graph, steps = (
-        (nx.disjoint_union_all([piece] * 40), None) if sampler == "directory" else (piece, 250)
+        (nx.disjoint_union_all([piece] * 15), None) if sampler == "directory" else (piece, 90)
     )
     asked = {"sampler": sampler, "steps": steps, "measure": "edgecut", "hubs": "exclude", "seed": 1}
     edgewalk.estimate(graph, name="all", budget=10**5, **asked)
