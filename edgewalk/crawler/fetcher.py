@@ -27,7 +27,7 @@ from edgewalk.errors import EdgewalkError
 from edgewalk.reads.collected import COLLECTED
 from edgewalk.reads.kind import AccountReadKind, Need
 from edgewalk.reads.members import MEMBERS
-from edgewalk.storage.cache import Cache, StoredAlias, StoredPage, StoredProfile
+from edgewalk.storage.cache import Cache, CacheBatch, StoredAlias, StoredPage, StoredProfile
 from edgewalk.storage.database import batches
 from edgewalk.storage.leases import Lease
 from edgewalk.storage.placeholders import FORGOTTEN, ForgottenError, is_placeholder
@@ -83,8 +83,8 @@ class Fetcher:
         ids = {name: account for name, account in spelt.items() if account}
         source.retention.named_accounts.update(ids.values())
         # By these, ``forget`` knows an account however it was written.
-        aliases = {source.alias(name): to for name, to in ids.items() if source.alias(name) != to}
-        yield from self.dispatcher.run(TaskResult(aliases=aliases))
+        aliases = CacheBatch(aliases={source.alias(name): to for name, to in ids.items()})
+        self._lease.write(partial(self._cache.store, batch=aliases, now=self._clock.now()))
         size = source.costs.profile_batch if source.finds_several() else 1
         self.dispatcher.unusable_names = self.not_found
         try:

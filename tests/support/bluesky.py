@@ -43,7 +43,7 @@ def resumed_through_kills(emulator, job, db, kills, by_request):
 
 def kill_resumes(emulator, job, db, kills, by_request):
     chance, processes = random.Random(1), multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["edgewalk.jobs.api", "psycopg", "scipy.special"])
+    processes.set_forkserver_preload(["tests.support.warmed_up"])
     for moment in sorted(chance.sample(range(2, by_request), kills)):
         moment = max(moment, emulator.stats.requests + 1)
         process = processes.Process(target=resume, args=[job], kwargs={"db": db, "budget": 10**6})

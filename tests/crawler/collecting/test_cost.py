@@ -38,7 +38,11 @@ def test_a_named_set_costs_only_its_pages_and_profiles(api, serve, follows, coun
     assert rig.collected() == among(follows, members)
     assert result.requests == rig.stats.requests <= least(api, follows, members)
     assert rig.collect(member=names, name="again").requests == 0
-    assert rig.collect(members_of="job", name="theirs").requests == 0
+    rig.collect(members_of="job", name="theirs")
+    # In another order, other outsiders can make the top 100, and need their handles.
+    later = str([(each.path, each.query) for each in rig.log[result.requests :]])
+    assert not any(f"'{account}'" in later for account in rig.ids(members))
+    assert len(rig.pages()) == sum(map(rig.is_page, rig.log[: result.requests]))
 
 
 @pytest.mark.parametrize(("api", "endpoints"), [("bluesky", 1), ("x", 2)])

@@ -48,6 +48,14 @@ def test_a_snowball_has_the_handles_of_those_it_found_after_a_stop_too(serve, fo
     assert stored_handles(rig) == {rig.id(each): rig.emulator.handle(each) for each in members}
 
 
+def test_a_member_that_was_named_by_its_id_is_forgotten_by_its_handle(api, serve):
+    rig = serve(api)
+    rig.collect(member=["id:" * (api == "github") + rig.id(each) for each in MEMBERS[:3]])
+    edgewalk.forget(rig.start(MEMBERS[0]), db=rig.db)
+    assert rig.collected()[0] == set(MEMBERS[1:3])
+    assert rig.id(MEMBERS[0]) not in str(edgewalk.show("job", db=rig.db).settings["start"])
+
+
 def test_accounts_that_were_only_drawn_for_coverage_keep_no_handle(serve):
     rig = serve("bluesky")
     assert rig.collect(*MEMBERS, coverage=60).collection.coverage_sample.accounts > len(MEMBERS)
