@@ -70,7 +70,7 @@ class ReaderFlags:
     ] = None
     id_column: Annotated[
         str | None,
-        Option(metavar="COLUMN", help="The column of --nodes or --starts that holds the ids."),
+        Option(metavar="COLUMN", help="The ids' column in --nodes, --starts or --members."),
     ] = None
     sheet: Annotated[
         str | None, Option(metavar="NAME", help="The sheet of a workbook: a name, or 1, 2, ...")

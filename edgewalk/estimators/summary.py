@@ -151,9 +151,9 @@ class Summary:
         return failed if failed <= {"lists", "follows"} else set()
 
     def _have_converged(self, names: Sequence[str]) -> bool:
+        is_sound = bool(names and self._lacking) or not _unsettle(self._of_sampler)
         if not (names and self._revision.judges_estimates_apart):
             names = self.primary
-        is_sound = bool(self._lacking) or not _unsettle(self._of_sampler)
         return is_sound and self._quantities.keys() & names <= self._ready
 
     def _of_group(self, name: str, quantity: Quantity) -> Quantity:

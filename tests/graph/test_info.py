@@ -1,11 +1,11 @@
 import subprocess
 import sys
-import types
 
 import networkx as nx
 import numpy as np
 import pytest
 
+from edgewalk import estimate
 from edgewalk.graph import connectivity, transitivity
 from edgewalk.graph.description import describe
 from edgewalk.graph.interop.convert import as_graph
@@ -71,12 +71,11 @@ def test_a_broken_file_exits_with_2(save):
     assert "line 2" in run.err
 
 
-def test_a_job_is_a_graph_with_a_warning_about_its_rim(monkeypatch):
-    crawls = {("demo", "my.db"): as_graph([("a", "b")])}
-    exports = types.SimpleNamespace(crawled_graph=lambda name, db: crawls[name, db])
-    monkeypatch.setitem(sys.modules, "edgewalk.jobs.exports", exports)
-    run = edgewalk("info", "job:demo", "--db", "my.db", "--json")
-    assert run.json["edges"] == 1
+def test_a_job_is_a_graph_with_a_warning_about_its_rim(tmp_path):
+    db = tmp_path / "my.db"
+    estimate(nx.cycle_graph(5), name="ring", measure="degree", steps=50, seed=1, db=db)
+    run = edgewalk("info", "job:ring", "--db", db, "--json")
+    assert run.json["edges"] == 5
     assert "rim" in run.err
 
 

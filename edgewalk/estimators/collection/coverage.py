@@ -8,7 +8,6 @@ from collections.abc import Container, Iterable
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from edgewalk.accounts import Known, Needs
 from edgewalk.charges import look_up_charge
@@ -86,6 +85,8 @@ def _total(sample: DirectorySample, is_counted: Any) -> Interval:
 
     Those in the sample are certain, so it is made for the rest of the directory.
     """
+    from scipy.special import gammaincinv
+
     seen, share = int(is_counted.sum()), sample.visits.share_seen
     sums = sample.blocks.sums(sample.weights * is_counted) / share
     total = float(sums.sum())

@@ -6,10 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
-
-from edgewalk.graph.conversion.interning import Interner
 
 _TRIED, _INSIDE, _READ = map(np.uint8, (1, 2, 4))
 
@@ -18,6 +15,9 @@ class Tally:
     """Accounts with equal counts rank in the order in which they were first met."""
 
     def __init__(self) -> None:
+        # Numba and Arrow are slow to import, and showing a job needs neither.
+        from edgewalk.graph.conversion.interning import Interner
+
         self._ids = Interner()
         self._counts, self._marks = np.zeros(0, np.int32), np.zeros(0, np.uint8)
         self._follows: dict[int, array[int]] = {}
@@ -67,6 +67,8 @@ class Tally:
         return [(self._ids.id_of(each), int(counts[each])) for each in best.tolist()]
 
     def _numbers(self, accounts: Sequence[str]) -> NDArray[np.int32]:
+        import pyarrow as pa
+
         numbers = self._ids.numbers(pa.array(accounts, pa.large_string()))
         if (lacking := self._ids.count - len(self._counts)) > 0:
             room = (0, lacking + len(self._counts) // 4)

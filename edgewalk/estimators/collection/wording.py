@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 
+from edgewalk.conditions import in_words
 from edgewalk.config.costs import Costs
 from edgewalk.config.following import parse_following
+from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import Method
 from edgewalk.estimators.results import Caption, Collected, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Units
@@ -51,7 +53,7 @@ def population(method: Method, costs: Costs) -> str:
     who = "The accounts that were named"
     who += ", and those that can be reached from them along follows" * method.grow
     if method.where:
-        who += f", {'as far as' if method.grow else 'if'} they meet {_conditions(method)}"
+        who += f", {'as far as' if method.grow else 'if'} they meet {in_words(method.conditions)}"
     tie = "a mutual follow" if method.edges == "mutual" else "a follow in either direction"
     return (
         f"{who}. They are no random sample, so the figures describe these members alone. Only "
@@ -82,7 +84,7 @@ def notices(method: Method, got: Collected, found: Mapping[str, Estimate]) -> It
         yield Notice(
             code="named_outside",
             text=f"Of the {got.named:,} accounts named, {got.outside:,} did not meet "
-            f"{_conditions(method)}, and {'was' if got.outside == 1 else 'were'} left out.",
+            f"{in_words(method.conditions)}, and {'was' if got.outside == 1 else 'were'} left out.",
         )
     drawn = got.coverage_sample
     if drawn and found["coverage"].low is None and (got.members or got.is_whole):
@@ -120,10 +122,11 @@ def cut_short(got: Collected) -> Notice:
 def describe(method: Method, found: Estimates) -> Iterator[str]:
     """Its sentences in the methods paragraph."""
     got = found.collection or Collected()
-    meeting = f" that met {_conditions(method)}" * bool(method.where)
+    meeting = f" that met {in_words(method.conditions)}" * bool(method.where)
     yield f"We began with {_counted(got.named, 'named account')}" + (
         f", and kept those{meeting}." if meeting else "."
     )
+    yield from (each.describe(method.keyword_in) for each in parse_keywords(method.keyword))
     yield from (each.describe() for each in parse_following(method.following))
     if method.grow:
         yield (
@@ -146,11 +149,6 @@ def describe(method: Method, found: Estimates) -> Iterator[str]:
             "of members, and U the total that the others in the sample stand for. U has a gamma "
             "interval, after Fay and Feuer (1997), with its variance from neighbouring blocks."
         )
-
-
-def _conditions(method: Method) -> str:
-    conditions = method.population.conditions
-    return f"the condition{'s' * (len(conditions) > 1)} {' and '.join(map(str, conditions))}"
 
 
 def _counted(count: int, thing: str) -> str:

@@ -13,10 +13,10 @@ from edgewalk.config.stop_reason import StopReason
 from edgewalk.estimators.collection.collection import Collection
 from edgewalk.estimators.results import Notice, warning_fields
 from edgewalk.jobs.replay.followed import look_up_notices
-from edgewalk.jobs.replay.following import dates_of_replay, follow
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.replay.replayed import Replayed
 from edgewalk.jobs.replay.replica import replica_of
+from edgewalk.jobs.replay.retracing import dates_of_replay, retrace
 from edgewalk.jobs.run.crawl import Controls
 from edgewalk.storage import jobs
 from edgewalk.storage.jobs import JobRow
@@ -42,7 +42,7 @@ def replay_collection(
     recording = Recording(connection, original, spec)
     collection = Collection(spec.method, Costs(**job.costs), job.starts or [])
     limitless = itertools.repeat((None, None, (), None))
-    rounds, reader, ending = follow(limitless, collection, recording, controls)
+    rounds, reader, ending = retrace(limitless, collection, recording, controls)
     found, stored = collection.estimates(), jobs.get_estimates(connection, original.id)
     notices = found.notices
     if ending == StopReason.NOT_CACHED and recording.is_exact and original.status == "finished":

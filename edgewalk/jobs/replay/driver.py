@@ -24,11 +24,11 @@ from edgewalk.jobs.naming import OriginalsName
 from edgewalk.jobs.replay.additions import answer_what_is_cached, newest_first
 from edgewalk.jobs.replay.collections import replay_collection
 from edgewalk.jobs.replay.followed import look_up_notices
-from edgewalk.jobs.replay.following import Followed, dates_of_replay, follow
 from edgewalk.jobs.replay.functions import absence_notice, estimates_of_absent
 from edgewalk.jobs.replay.recording import Recording
 from edgewalk.jobs.replay.replayed import Replayed
 from edgewalk.jobs.replay.replica import draws_alike, replica_of
+from edgewalk.jobs.replay.retracing import Retraced, dates_of_replay, retrace
 from edgewalk.jobs.replay.schedule import Round, ends_alike, finds_alike, recorded_rounds
 from edgewalk.jobs.replay.shortfall import requests_needed
 from edgewalk.jobs.results import Result, job_method, make_result
@@ -166,19 +166,19 @@ def _replay(
     recording: Recording,
     controls: Controls,
     is_alike: bool,
-) -> Followed:
+) -> Retraced:
     """``is_alike`` says that it draws the accounts that the job drew."""
     spec = recording.spec
     if recording.is_exact or is_alike:
         survey = _survey(job, controls)
-        run = follow(recorded_rounds(state, survey), survey, recording, controls, to_the_end=True)
+        run = retrace(recorded_rounds(state, survey), survey, recording, controls, to_the_end=True)
         if recording.is_exact or (run.ending is None and ends_alike(state, survey)):
             return run
     # A measure that waits for other accounts, or that is gone, moves steps to other rounds.
     limits: Round = (spec.steps, spec.precision, spec.precision_of, None)
     if is_alike and steps:
         limits = (steps, None, (), lambda: None)
-    return follow(itertools.repeat(limits), _survey(job, controls), recording, controls)
+    return retrace(itertools.repeat(limits), _survey(job, controls), recording, controls)
 
 
 def _survey(job: JobRow, controls: Controls) -> Survey:

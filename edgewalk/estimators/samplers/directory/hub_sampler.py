@@ -312,7 +312,7 @@ class HubSampler(DirectorySampler):
             least = _LEAST_FOLLOW_LISTS
             if sample.is_narrowed:  # Its accounts may follow nobody.
                 least = min(least, int(np.count_nonzero(sample.noted("follows"))))
-            checks += [Check(code="follows", title=title, limit=least, worst=lists)]
+            checks += [Check(code="follows", title=title, limit=least, worst=lists)] * bool(least)
         return checks
 
     @classmethod

@@ -41,9 +41,10 @@ class DirectorySample(DrawnRows):
     def degree_quantiles(self) -> Callable[[float], Quantity] | None:
         if self.is_census:
             return None
-        return (
-            DegreeCurve(self).quantile if self.whole.lists_read else lambda _: Quantity(Interval())
-        )
+        note = "No list has been read, and a hub's never is." if self.is_narrowed else None
+        if not (self.whole.lists_read and self.rows.size):
+            return lambda _: Quantity(Interval(), note=note)
+        return DegreeCurve(self).quantile
 
     def mean_degree(self) -> Quantity:
         """The mean count of all accounts, times the ratio of degree to count among those listed."""

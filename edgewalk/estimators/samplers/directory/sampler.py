@@ -357,7 +357,9 @@ class DirectorySampler(Sampler):
             title, least = "sampled accounts whose ties were read", _LEAST_LISTS
             if self.method.where:  # A population of hubs has no list to read.
                 least = min(least, int(np.count_nonzero(sample.counts)))
-            checks += [Check(code="lists", title=title, limit=least, worst=sample.lists_read)]
+            checks += [
+                Check(code="lists", title=title, limit=least, worst=sample.lists_read)
+            ] * bool(least)
         return checks
 
     def notices(self, sample: Sample, found: Mapping[str, Estimate]) -> Iterator[Notice]:

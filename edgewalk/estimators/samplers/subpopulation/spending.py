@@ -21,7 +21,7 @@ _LEAST_ON_LISTS, _LEAST_ON_FOLLOWS, _MOST_ON_FOLLOWS = 0.12, 0.15, 0.5
 _ON_TARGETS = 1.6  # For each root of a list's pages: its targets' profiles, and their returns.
 _MOST_KEPT, _USUAL_LENGTH = 100, 50
 _MOST_FOLLOWERS = 5_000  # One larger account would swamp a share.
-_FIRST_REFIT = 16
+_FIRST_REFIT, _RARE = 16, 0.25
 
 
 class Rules(NamedTuple):
@@ -79,9 +79,11 @@ class Spending:
     def _fit(self, use: Use, layout: DirectoryLayout) -> Rules:
         """Where none has been met, the next account drawn is taken to be one."""
         share, costs = (self._meeting + 1) / (self._accounts + 1), self._costs
-        lists = ListingRule.fitted(use, self._counts, layout, costs)
+        # The rule for degrees alone would spend a rare population's part on a few long lists.
+        shape = Use.EDGES if use == Use.DEGREES and share < _RARE else use
+        lists = ListingRule.fitted(shape, self._counts, layout, costs)
         if lists.rate:
-            part = max(math.sqrt(share), _LEAST_ON_LISTS / SPENDING[use][0])
+            part = max(SPENDING[use][0] * math.sqrt(share), _LEAST_ON_LISTS) / SPENDING[shape][0]
             lists = lists._replace(rate=lists.rate * part / share)
         at_rate_1 = statistics.fmean(
             length * (math.sqrt(pages_of(length, costs)) + _ON_TARGETS)

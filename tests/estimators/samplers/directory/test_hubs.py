@@ -78,7 +78,7 @@ def test_intervals_hold_the_truth():
 
 
 def test_targets_that_are_not_weighted_are_caught(monkeypatch):
-    def as_they_come(accounts, targets):
+    def as_they_come(accounts, targets, balance):
         both = np.sort(np.append(accounts.rows, targets.rows))
         return rows.SampleRows(accounts.history, accounts.visits, both), targets
 

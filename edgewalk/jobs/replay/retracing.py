@@ -19,21 +19,21 @@ from edgewalk.storage.jobs import IMPORTED, JobRow
 from edgewalk.storage.placeholders import ForgottenError
 
 
-class Followed(NamedTuple):
+class Retraced(NamedTuple):
     rounds: Rounds
     reader: Reader
     ending: str | None
     """None if it ran every round that the job did."""
 
 
-def follow(
+def retrace(
     schedule: Iterator[Round],
     study: Study,
     recording: Recording,
     controls: Controls,
     *,
     to_the_end: bool = False,
-) -> Followed:
+) -> Retraced:
     rounds, reader = Rounds(study), recording.reader()
     try:
         for steps, precision, names, decide in schedule:
@@ -42,12 +42,12 @@ def follow(
             reader.fulfil(rounds.needs, recording)
             rounds.advance(reader, steps, precision, names, decide)
             if study.stopped_by and not to_the_end:
-                return Followed(rounds, reader, study.stopped_by)
+                return Retraced(rounds, reader, study.stopped_by)
     except Halt as halt:
-        return Followed(rounds, reader, halt.cause)
+        return Retraced(rounds, reader, halt.cause)
     except ForgottenError:
-        return Followed(rounds, reader, StopReason.NOT_CACHED)
-    return Followed(rounds, reader, None)
+        return Retraced(rounds, reader, StopReason.NOT_CACHED)
+    return Retraced(rounds, reader, None)
 
 
 def dates_of_replay(
