@@ -385,7 +385,7 @@ def read_accounts(
         id_column=None if "nodes" in options else options.get("id_column"),
         sheet=None if is_workbook else options.get("sheet"),
     )
-    return read_starts(path, reading, role)
+    return read_starts(path, reading, role, source=source)
 
 
 def trimmed(name: object) -> str:

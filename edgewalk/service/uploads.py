@@ -104,11 +104,12 @@ def add_attributes(
 
 
 def read_members(
-    settings: ServiceSettings, file: Path, options: Mapping[str, Any]
+    settings: ServiceSettings, file: Path, options: Mapping[str, Any], source: str
 ) -> tuple[list[str], list[str]]:
     """The accounts in a file, and any warnings. Nothing is kept."""
     with _shown_as("the file", file):
-        names, warnings = read_starts(file, ReadOptions(**options), "members", settings.read_limits)
+        reading = ReadOptions(**options)
+        names, warnings = read_starts(file, reading, "members", settings.read_limits, source)
     if len(names) > MOST_MEMBERS:
         raise InputError(f"The file has {len(names):,} accounts. Name up to {MOST_MEMBERS:,}.")
     return names, [_without_paths(each, "the file", file) for each in warnings]

@@ -1,11 +1,25 @@
 """The accounts that a crawl starts from, one to a line or in a table's column."""
 
 import os
+import re
+from collections.abc import Sequence
 
 from edgewalk.errors import InputError
-from edgewalk.graph.files.cells.column_names import account_rank, is_index_name, listed
+from edgewalk.graph.files.cells.column_names import (
+    account_rank,
+    is_account_word,
+    is_index_name,
+    listed,
+)
 from edgewalk.graph.files.options import ReadLimits, ReadOptions
 from edgewalk.graph.files.text_tables import read_text_table
+
+_API_WORDS = {
+    "bluesky": {"bluesky", "bsky"},
+    "x": {"x", "twitter"},
+    "mastodon": {"mastodon", "fediverse"},
+    "github": {"github"},
+}
 
 
 def read_starts(
@@ -13,8 +27,12 @@ def read_starts(
     options: ReadOptions,
     role: str = "starts",
     limits: ReadLimits | None = None,
+    source: object = None,
 ) -> tuple[list[str], list[str]]:
-    """The distinct starts, and any warnings. ``options.id_column`` names their column."""
+    """The distinct starts, and any warnings.
+
+    ``options.id_column`` names their column. Otherwise, a ``source`` that is an API helps to tell.
+    """
     table = read_text_table(path, options, limits or ReadLimits(), holding="starts")
     warnings = [f"{path}: {warning}" for warning in table.warnings]
     names = [name for name in table.names if not is_index_name(name) and any(table[name])]
@@ -29,6 +47,8 @@ def read_starts(
         cells = [table[name][0] for name in names]
     else:
         chosen = min(names, key=account_rank)
+        if isinstance(source, str) and (api := source.lower()) in _API_WORDS:
+            chosen = min(names, key=lambda name: _rank_on(api, name, table[name]))
         cells = table[chosen]
         if len(names) > 1:
             warnings.append(
@@ -36,3 +56,15 @@ def read_starts(
                 "For another, pass --id-column."
             )
     return list(dict.fromkeys(filter(None, cells))), warnings
+
+
+def _rank_on(api: str, heading: str, cells: Sequence[str | None]) -> tuple[int, ...]:
+    """A table of people has their full names too, and may have a column for each platform."""
+    words = re.findall(r"[^\W_]+", heading.casefold())
+    rest = "".join(word for word in words if not any(word in of for of in _API_WORDS.values()))
+    platforms = {name for name, own in _API_WORDS.items() if own.intersection(words)}
+    is_for_api = api in platforms and (rest in ("", "link") or is_account_word(rest))
+    filled = list(filter(None, cells))
+    has_spaces = 2 * sum(" " in cell for cell in filled) > len(filled)
+    looks_right = any(cell.startswith(("@", "did:", "https://")) for cell in filled)
+    return has_spaces, not is_for_api, bool(platforms), account_rank(rest), not looks_right

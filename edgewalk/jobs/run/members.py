@@ -82,4 +82,7 @@ def _check_that_one_exists(
                 return
             reasons[ids[account]] = reason
     why = some_reasons(reasons) or "the list is empty"
-    raise NoUsableStartError(f"There is no member to read: {why}. Give another --member.")
+    remedy = "Give another --member."
+    if len(reasons) > 1:
+        remedy += " If they came from a table, --id-column chooses another column."
+    raise NoUsableStartError(f"There is no member to read: {why}. {remedy}")

@@ -26,11 +26,11 @@ def described(connection: Connection, upload: Upload) -> dict[str, Any]:
     }
 
 
-def try_members(service: Control, file: Path, options: Mapping[str, Any]) -> Response:
+def try_members(service: Control, file: Path, options: Mapping[str, Any], source: str) -> Response:
     """The form puts them in its own field, where they can be checked."""
     limits = service.settings.read_limits
     try:
-        names, warnings = uploads.read_members(service.settings, file, options)
+        names, warnings = uploads.read_members(service.settings, file, options, source)
     except InputError as error:
         cause, is_binary, _ = plain(str(error)).partition(", not a graph file")
         words = cause + ". Give a text file, CSV or Excel workbook." * bool(is_binary)

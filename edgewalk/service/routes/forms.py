@@ -55,10 +55,10 @@ async def try_attributes(
 
 @router.put("/members")
 async def read_members(
-    request: Request, service: Service, options: TableOptions, file_name: str = ""
+    request: Request, service: Service, options: TableOptions, file_name: str = "", source: str = ""
 ) -> Response:
     async with body_as_file(request, uploads.scratch_name(file_name)) as file:
-        return await in_slow_lane(request, try_members, service, file, options)
+        return await in_slow_lane(request, try_members, service, file, options, source)
 
 
 @router.get("/jobs/{name}/settings")

@@ -62,7 +62,8 @@ export class MembersFile {
 
   async #read() {
     const { file, options } = this.#choices;
-    const query = new URLSearchParams({ ...options, file_name: file?.name ?? "" });
+    const source = byId("source").value;
+    const query = new URLSearchParams({ ...options, file_name: file?.name ?? "", source });
     fill(this.#note, file && "Reading the file…");
     const answer = file ? await call("PUT", `form/members?${query}`, { file }).catch((e) => e) : {};
     if (!this.#field.isConnected) return;

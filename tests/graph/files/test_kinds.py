@@ -320,3 +320,19 @@ def test_the_collected_cases_that_are_damaged_or_not_edges(case):
         pytest.skip("there is no folder file-cases beside EDGEWALK_DATA")
     reading, _ = readings(path)
     assert reading is None if case[0] == "G" else reading.notes.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "source", "expected"),
+    [
+        ("id,Name,Twitter,Bluesky handle,Bluesky followers", "bluesky", "@i.bsky.social"),
+        ("id,Name,Twitter,Bluesky handle,Bluesky followers", "x", "ida"),
+        ("id,Name,Twitter,Bluesky handle,Bluesky followers", "edges.csv", "7"),
+        ("Wahlkreis,Name,Partei,Konto,Alter", "bluesky", "@i.bsky.social"),
+        ("nr,Name,twitter_handle,account,age", "bluesky", "@i.bsky.social"),
+        ("id,Name,login,site,age", "github", "ida"),
+    ],
+)
+def test_a_table_of_people_gives_their_accounts_on_the_api(save, header, source, expected):
+    path = save(f"{header}\n7,Ida K,ida,@i.bsky.social,31\n8,Jo L,jo,@j.bsky.social,45\n", "people")
+    assert read_starts(path, ReadOptions(), source=source)[0][0] == expected
