@@ -1,25 +1,19 @@
 """The accounts that a crawl starts from, one to a line or in a table's column."""
 
 import os
-import re
 from collections.abc import Sequence
 
 from edgewalk.errors import InputError
 from edgewalk.graph.files.cells.column_names import (
+    PLATFORM_WORDS,
     account_rank,
     is_account_word,
     is_index_name,
     listed,
+    split_platforms,
 )
 from edgewalk.graph.files.options import ReadLimits, ReadOptions
 from edgewalk.graph.files.text_tables import read_text_table
-
-_API_WORDS = {
-    "bluesky": {"bluesky", "bsky"},
-    "x": {"x", "twitter"},
-    "mastodon": {"mastodon", "fediverse"},
-    "github": {"github"},
-}
 
 
 def read_starts(
@@ -47,7 +41,7 @@ def read_starts(
         cells = [table[name][0] for name in names]
     else:
         chosen = min(names, key=account_rank)
-        if isinstance(source, str) and (api := source.lower()) in _API_WORDS:
+        if isinstance(source, str) and (api := source.lower()) in PLATFORM_WORDS:
             chosen = min(names, key=lambda name: _rank_on(api, name, table[name]))
         cells = table[chosen]
         if len(names) > 1:
@@ -60,9 +54,7 @@ def read_starts(
 
 def _rank_on(api: str, heading: str, cells: Sequence[str | None]) -> tuple[int, ...]:
     """A table of people has their full names too, and may have a column for each platform."""
-    words = re.findall(r"[^\W_]+", heading.casefold())
-    rest = "".join(word for word in words if not any(word in of for of in _API_WORDS.values()))
-    platforms = {name for name, own in _API_WORDS.items() if own.intersection(words)}
+    platforms, rest = split_platforms(heading)
     is_for_api = api in platforms and (rest in ("", "link") or is_account_word(rest))
     filled = list(filter(None, cells))
     has_spaces = 2 * sum(" " in cell for cell in filled) > len(filled)

@@ -3,11 +3,12 @@
 import dataclasses
 import itertools
 import os
+import re
 from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 from edgewalk.graph.columns import Columns
-from edgewalk.graph.files.cells.column_names import find_column, is_account_word
+from edgewalk.graph.files.cells.column_names import find_column, is_account_word, split_platforms
 from edgewalk.graph.files.cells.decoding import Text, open_text
 from edgewalk.graph.files.cells.records import json_rows, json_table, json_values, parquet_rows
 from edgewalk.graph.files.cells.rows import text_cells, text_rows
@@ -136,9 +137,14 @@ def _empty_unquoted_gaps(
 def _for_starts(text: Text, options: ReadOptions) -> ReadOptions:
     """In a plain list a space is part of a name, and only a familiar word is a heading."""
     lines = [line for line in text.head().splitlines() if line.strip() and line[0] != "#"]
-    if not lines or any(mark in line.strip() for line in lines for mark in "\t,;|"):
+    if not lines:
         return options
-    return dataclasses.replace(options, separator="tab", header=is_account_word(lines[0]))
+    headings = map(split_platforms, re.split(r"[\t,;|]", lines[0]))
+    is_header = any(platforms and is_account_word(rest) for platforms, rest in headings)
+    if any(mark in line.strip() for line in lines for mark in "\t,;|"):
+        return dataclasses.replace(options, header=True) if is_header else options
+    is_header |= is_account_word(lines[0])
+    return dataclasses.replace(options, separator="tab", header=is_header)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

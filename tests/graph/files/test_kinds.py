@@ -336,3 +336,15 @@ def test_the_collected_cases_that_are_damaged_or_not_edges(case):
 def test_a_table_of_people_gives_their_accounts_on_the_api(save, header, source, expected):
     path = save(f"{header}\n7,Ida K,ida,@i.bsky.social,31\n8,Jo L,jo,@j.bsky.social,45\n", "people")
     assert read_starts(path, ReadOptions(), source=source)[0][0] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Twitter handle\nida\njo\n", ["ida", "jo"]),
+        ("twitter_username,Party\nida,Green\njo,Red\n", ["ida", "jo"]),
+        ("twitter\nida\n", ["twitter", "ida"]),
+    ],
+)
+def test_a_heading_that_names_the_platform_is_no_account(save, text, expected):
+    assert read_starts(save(text, "people"), ReadOptions(), source="x")[0] == expected

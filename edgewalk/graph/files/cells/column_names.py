@@ -28,6 +28,12 @@ _ACCOUNT_WORDS: tuple[str, ...] = (
     "username",
 )
 _ACCOUNT_WORDS += ("screenname", "login", "profile", "profileurl", "url")
+PLATFORM_WORDS = {
+    "bluesky": {"bluesky", "bsky"},
+    "x": {"x", "twitter"},
+    "mastodon": {"mastodon", "fediverse"},
+    "github": {"github"},
+}
 _TIE_WORDS = (
     "friend|follow|alter|^nom(in|$)|choice|neighbo|contact|advi[cs]|peer|colleague|amig|freund"
 )
@@ -100,6 +106,13 @@ def account_rank(name: str) -> int:
 
 def is_account_word(name: str) -> bool:
     return account_rank(name) < account_rank("")
+
+
+def split_platforms(name: str) -> tuple[set[str], str]:
+    """The APIs that a heading such as "Bluesky handle" names, and the rest of it."""
+    words = re.findall(r"[^\W_]+", name[:100].casefold())
+    named = {api for api, own in PLATFORM_WORDS.items() if own.intersection(words)}
+    return named, "".join(w for w in words if not any(w in PLATFORM_WORDS[api] for api in named))
 
 
 def weight_column(names: Sequence[str]) -> int | None:
