@@ -77,10 +77,10 @@ class Method(
         return frozenset(names - {""})
 
     @property
-    def defined_attributes(self) -> list[str]:
-        """The NAME of each ``--keyword`` and ``--following``: all are true or false."""
-        keywords, following = parse_keywords(self.keyword), parse_following(self.following)
-        return [*(each.name for each in keywords), *(each.name for each in following)]
+    def defined_attributes(self) -> dict[str, str]:
+        """Each NAME of ``--keyword`` and ``--following``, with the sentence that defines it."""
+        found = {each.name: each.describe(self.keyword_in) for each in parse_keywords(self.keyword)}
+        return found | {each.name: each.describe() for each in parse_following(self.following)}
 
     @property
     def conditions(self) -> tuple[Condition, ...]:

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping
 
 from edgewalk.conditions import in_words
 from edgewalk.config.costs import Costs
-from edgewalk.config.following import parse_following
-from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import Method
 from edgewalk.estimators.results import Caption, Collected, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Units
@@ -126,8 +124,7 @@ def describe(method: Method, found: Estimates) -> Iterator[str]:
     yield f"We began with {_counted(got.named, 'named account')}" + (
         f", and kept those{meeting}." if meeting else "."
     )
-    yield from (each.describe(method.keyword_in) for each in parse_keywords(method.keyword))
-    yield from (each.describe() for each in parse_following(method.following))
+    yield from method.defined_attributes.values()
     if method.grow:
         yield (
             f"By snowball sampling, we added accounts{meeting} and that a member followed, those "

@@ -12,8 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.accounts import COUNTS, FOLLOWED, FOLLOWER, Attribute, Known, Needs, Profile
-from edgewalk.config.following import parse_following
-from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import Method
 from edgewalk.config.retention import ANY_TEXT
 from edgewalk.errors import InputError
@@ -222,11 +220,8 @@ class AttributeMeasure(AttributeObserver):
             )
 
     def describe(self, found: Estimates) -> Iterator[str]:
-        for each in parse_keywords(self.method.keyword):
-            if each.name == self.heading:
-                yield each.describe(self.method.keyword_in)
-        following = parse_following(self.method.following)
-        yield from (each.describe() for each in following if each.name == self.heading)
+        if definition := self.method.defined_attributes.get(self.heading):
+            yield definition
         if f"mean:{self.heading}" in found.estimates:
             yield f"The mean of {self.heading} is over the accounts that have a value."
         if any(name.startswith(f"share:{self.heading}=") for name in found.estimates):

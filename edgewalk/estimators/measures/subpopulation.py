@@ -99,6 +99,9 @@ class Conditions(Measure):
         yield from [_CONFINED] * is_confined(self.method)
 
     def describe(self, found: Estimates) -> Iterator[str]:
+        for name, definition in self.method.defined_attributes.items():
+            if f"attribute:{name}" not in self.method.measure:  # That measure would define it.
+                yield definition
         if self.method.drawn_where is not None:
             yield "The sample was drawn for a wider population, and kept its weights when narrowed."
         yield from dict.fromkeys(filter(None, self._notes))

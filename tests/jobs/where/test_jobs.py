@@ -9,6 +9,8 @@ import pytest
 import edgewalk
 from edgewalk import InputError
 from edgewalk.crawler.sources import source_class
+from edgewalk.report.methods_text import methods_paragraph
+from edgewalk.report.subjects import load_subjects
 from tests.support.crawling import Rig
 from tests.support.subpopulations import HUB_LIMIT, hubs_of, network, on_side, true_values
 
@@ -137,3 +139,11 @@ def test_a_start_outside_the_conditions_is_explained():
     start = str(max(on_side(GRAPH, "b") - {*range(110, 120)}))
     with pytest.raises(InputError, match=f"'{start}' does not meet --where.*the directory gives"):
         edgewalk.estimate(GRAPH, where="side=a", start=start, **ASKED)
+
+
+def test_the_methods_paragraph_defines_a_keyword_that_is_a_condition():
+    asked = {"keyword": "first=a", "keyword_in": "side", "where": "first"}
+    edgewalk.estimate(GRAPH, name="survey", **asked, **ASKED)
+    edgewalk.collect(GRAPH, name="set", member=list(map(str, GRAPH)), **asked)
+    for subject in load_subjects(["survey", "set"], None):
+        assert methods_paragraph(subject).count("counted as first if its side had") == 1
