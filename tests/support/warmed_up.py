@@ -7,4 +7,4 @@ import edgewalk.crawler.sources.x_client
 import edgewalk.jobs.api  # noqa: F401
 from edgewalk.estimators.collection.tally import Tally
 
-Tally().add("a", ["b"], ())
+Tally(grows=True).add("a", ["b"], ())

@@ -40,7 +40,7 @@ class Collection(Study):
         self.method, self._costs, self._named = method, costs, starts
         self._keywords = required_keywords(method)
         self.stopped_by = None
-        self._roll = earlier or Roll()
+        self._roll = earlier or Roll(grows=method.grow)
         self._coverage = CoverageDraw(method, costs) if method.coverage else None
         self._asked: list[str] = []
         """The accounts whose profiles this round has brought."""

@@ -16,7 +16,7 @@ UNKNOWN_COUNT = -1
 class Roll:
     edges = None
 
-    def __init__(self) -> None:
+    def __init__(self, *, grows: bool) -> None:
         self.tested: list[SampleRecord] = []
         self.read: list[SampleRecord] = []
         self.drawn: list[SampleRecord] = []
@@ -25,7 +25,7 @@ class Roll:
         """The members whose follows are still to be read, in order, each with its count."""
         self.members: dict[str, int] = {}
         """Those whose follows were read, each with their number."""
-        self.tally = Tally()
+        self.tally = Tally(grows=grows)
         self.tallied = [0, 0]
         """How many of the first two kinds of record are in the tally."""
 

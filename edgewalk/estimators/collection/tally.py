@@ -2,25 +2,27 @@
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 _TRIED, _INSIDE, _READ = map(np.uint8, (1, 2, 4))
+_AT_ONCE = 2**15
 
 
 class Tally:
     """Accounts with equal counts rank in the order in which they were first met."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, grows: bool) -> None:
         # Numba and Arrow are slow to import, and showing a job needs neither.
         from edgewalk.graph.conversion.interning import Interner
 
-        self._ids = Interner()
+        self._ids, self._grows = Interner(), grows
         self._counts, self._marks = np.zeros(0, np.int32), np.zeros(0, np.uint8)
         self._follows: dict[int, array[int]] = {}
+        """Each member's, as far as they go to accounts that may yet be members."""
         self.all_follows = self.follows = self.mutual_pairs = 0
         """Those of the members that were added; those among them; and the pairs that are mutual."""
 
@@ -44,27 +46,33 @@ class Tally:
         self.mutual_pairs += sum(_holds(self._follows[each], own) for each in inner)
         self._counts[others] += 1
         self._marks[own] |= _READ
-        self._follows[own] = array("i", others.tobytes())
+        may_join = others if self._grows else others[self._marks[others] & _INSIDE > 0]
+        self._follows[own] = array("i", may_join.tobytes())
 
     @property
     def candidates(self) -> int:
-        return int(np.count_nonzero(self._counts_unless(_TRIED)))
+        return sum(int(np.count_nonzero(counts)) for _, counts in self._counts_unless(_TRIED))
 
     def best_candidates(self, most: int) -> list[str]:
-        return [account for account, _ in self._best(self._counts_unless(_TRIED), most)]
+        return [account for account, _ in self._best(_TRIED, most)]
 
     def most_followed_outside(self, most: int) -> list[tuple[str, int]]:
-        return self._best(self._counts_unless(_INSIDE), most)
+        return self._best(_INSIDE, most)
 
-    def _counts_unless(self, mark: np.uint8) -> NDArray[Any]:
-        return np.where(self._marks & mark, 0, self._counts)
+    def _counts_unless(self, mark: np.uint8) -> Iterator[tuple[int, NDArray[Any]]]:
+        """In parts, each with its first number. Copies of the whole would fragment the heap."""
+        for first in range(0, len(self._counts), _AT_ONCE):
+            part = slice(first, first + _AT_ONCE)
+            yield first, np.where(self._marks[part] & mark, 0, self._counts[part])
 
-    def _best(self, counts: NDArray[Any], most: int) -> list[tuple[str, int]]:
-        at_least = np.bincount(counts, minlength=2)[::-1].cumsum()[::-1]
-        least = max(int(np.count_nonzero(at_least >= most)) - 1, 1)
-        numbers = np.flatnonzero(counts >= least)
-        best = numbers[np.argsort(-counts[numbers], kind="stable")[:most]]
-        return [(self._ids.id_of(each), int(counts[each])) for each in best.tolist()]
+    def _best(self, unless: np.uint8, most: int) -> list[tuple[str, int]]:
+        best, least = np.empty(0, np.int64), 1
+        for first, counts in self._counts_unless(unless):
+            best = np.append(best, first + np.flatnonzero(counts >= least))
+            best = best[np.argsort(-self._counts[best], kind="stable")[:most]]
+            if len(best) == most > 0:
+                least = int(self._counts[best[-1]]) + 1
+        return [(self._ids.id_of(each), int(self._counts[each])) for each in best.tolist()]
 
     def _numbers(self, accounts: Sequence[str]) -> NDArray[np.int32]:
         import pyarrow as pa

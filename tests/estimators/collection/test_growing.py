@@ -120,7 +120,7 @@ def test_too_small_a_sample_gives_no_coverage_and_says_so():
 
 @given(st.dictionaries(st.sampled_from("abcdé日"), st.sets(st.sampled_from("abcdé日xyz"))))
 def test_the_tally_agrees_with_a_count_of_all_follows(lists):
-    tally, graph = Tally(), nx.DiGraph()
+    tally, graph = Tally(grows=True), nx.DiGraph()
     tally.note_tried(list(lists), is_inside=True)
     for member, follows in lists.items():
         tally.add(member, sorted(follows - {member}), ())
@@ -133,3 +133,13 @@ def test_the_tally_agrees_with_a_count_of_all_follows(lists):
     assert [count for _, count in best] == sorted(outside.values(), reverse=True)[:3]
     assert all(outside[account] == count for account, count in best)
     assert tally.candidates == len(outside)
+
+
+def test_the_most_followed_are_ranked_right_among_very_many():
+    random, tally, counts = np.random.default_rng(1), Tally(grows=False), Counter()
+    for member in range(12):
+        follows = list(map(str, random.choice(200_000, 20_000, replace=False)))
+        tally.add(f"member {member}", follows, ())
+        counts.update(follows)
+    assert tally.most_followed_outside(100) == counts.most_common(100)
+    assert tally.candidates == len(counts)
