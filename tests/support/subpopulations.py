@@ -35,8 +35,9 @@ def true_values(graph, members, unseen=frozenset()):
     """Measures of ties leave out the ``unseen`` accounts, though degrees count them."""
     ties = graph.to_undirected()
     degrees = np.array([ties.degree[node] for node in members])
-    touching = ties.edge_subgraph(e for e in ties.edges(members) if unseen.isdisjoint(e))
-    ends = np.array([(ties.degree[one], ties.degree[other]) for one, other in touching.edges])
+    seen = ties.subgraph(set(ties) - unseen)
+    own = [(one, other) for one in members - unseen for other in seen[one]]
+    ends = np.array([(ties.degree[one], ties.degree[other]) for one, other in own])
     inner = ties.subgraph(members - unseen)
     return {
         "population_size": len(members),
@@ -46,11 +47,10 @@ def true_values(graph, members, unseen=frozenset()):
         "mean:age": np.mean([graph.nodes[node]["age"] for node in members]),
         "mean:popular": np.mean(degrees > 6),
         "share_inside": 2 * ties.subgraph(members).number_of_edges() / degrees.sum(),
-        "reciprocity": np.mean(
-            [graph.has_edge(*e) and graph.has_edge(*e[::-1]) for e in touching.edges]
-        ),
-        "homophily:shy": nx.attribute_assortativity_coefficient(touching, "shy"),
-        "assortativity": np.corrcoef(ends.ravel(), ends[:, ::-1].ravel())[0, 1],
+        "reciprocity": np.mean([graph.has_edge(*e) and graph.has_edge(*e[::-1]) for e in own]),
+        "homophily:shy": nx.attribute_assortativity_coefficient(seen, "shy", members - unseen),
+        "homophily:age": nx.attribute_assortativity_coefficient(seen, "age", members - unseen),
+        "assortativity": np.corrcoef(ends.T)[0, 1],
         "average_clustering": nx.average_clustering(inner),
         "transitivity": nx.transitivity(inner),
     }

@@ -11,7 +11,7 @@ from tests.support.subpopulations import HUB_LIMIT, hubs_of, network, on_side, t
 GRAPH = network()
 HUBS, SIDE = hubs_of(GRAPH), on_side(GRAPH, "a")
 MEASURES = ["degree", "size", "quantiles:degree", "inequality:degree", "attribute:age"]
-MEASURES += ["reciprocity", "homophily:shy", "assortativity", "clustering"]
+MEASURES += ["reciprocity", "homophily:shy", "homophily:age", "assortativity", "clustering"]
 OWN = {"functions": {"popular": lambda account: account.degree > 6}}
 ASKED = {"max_degree": HUB_LIMIT, "like": "bluesky", "seed": 1, "budget": 10**5}
 
@@ -76,7 +76,7 @@ def test_with_hubs_their_own_follows_make_it_exact(edges):
 
 @pytest.mark.parametrize("sampler", ["nbrw", "mh", "crw"])
 def test_a_walk_describes_the_part_that_it_can_reach_and_says_so(sampler):
-    walk = {"sampler": sampler, "steps": 150, "community": "shy" if sampler == "crw" else None}
+    walk = {"sampler": sampler, "steps": 250, "community": "shy" if sampler == "crw" else None}
     found = edgewalk.estimate(GRAPH, where="side=a", measure=MEASURES, **walk, **ASKED, **OWN)
     assert len(missed(found, true_values(GRAPH, largest_part(SIDE - HUBS), HUBS))) <= 1
     assert missed(found, true_values(GRAPH, largest_part(set(GRAPH) - HUBS), HUBS)) > {
@@ -132,3 +132,20 @@ def test_edgecut_weights_are_those_of_the_ties_inside(sampler):
         assert not missed(found, {"mean_edgecut": true})
         assert missed(found, {"mean_edgecut": wrong})
         assert "tie inside the population" in found.estimates["mean_edgecut"].note
+
+
+def test_a_condition_does_not_make_its_accounts_seem_to_avoid_their_own_kind():
+    """Over the ties that touch them, taken in both orders, it would be far below 0."""
+    graph = nx.gnp_random_graph(200, 0.06, seed=1)
+    for node, own in graph.nodes(data=True):
+        own.update(kind=node % 4, is_odd=node % 2 == 1)
+    asked = {"measure": ["homophily:kind", "homophily:is_odd"], "hubs": "exclude", "seed": 1}
+    found = edgewalk.estimate(graph, where="is_odd", budget=10**5, **asked).estimates
+    members = range(1, 200, 2)
+    true = nx.attribute_assortativity_coefficient(graph, "kind", members)
+    wrong = nx.attribute_assortativity_coefficient(
+        graph.edge_subgraph(graph.edges(members)), "kind"
+    )
+    assert wrong < found["homophily:kind"].low < true < found["homophily:kind"].high
+    assert found["homophily:is_odd"].value is None
+    assert found["same:is_odd"].value == pytest.approx(found["share_inside"].value, abs=0.03)

@@ -4,8 +4,12 @@ A neighbour's degree takes its list, which is costly. So it is guessed from the 
 and the few neighbours whose lists are read correct the guesses without bias.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from edgewalk.accounts import Known, Profile
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
@@ -13,9 +17,26 @@ from edgewalk.estimators.measures.ties.base import TIES, Tie, TieMeasure, Totals
 from edgewalk.estimators.results import Caption, Estimates
 
 _MOMENTS = ("mean", "square", "product")
+_EXCESSES = ("excess mean", "excess square")
+"""How far the near end's moments are above those of both ends, where ties leave the population."""
 _LEAST_RELATIVE_VARIANCE = 1e-8
 _UNSEEN_ACCOUNTS, _UNSEEN_LARGE_ACCOUNTS = 3, 6
 _FEW_LARGE_ACCOUNTS = 50
+
+
+class _End(NamedTuple):
+    """The degrees at one end of ties, with each sample's influence."""
+
+    mean: float
+    variance: float
+    of_mean: NDArray[Any]
+    of_variance: NDArray[Any]
+
+
+def _end(means: NDArray[Any], squares: NDArray[Any], ties: NDArray[Any]) -> _End:
+    mean, square = float(means.sum()), float(squares.sum())
+    of_mean = means - mean * ties
+    return _End(mean, square - mean**2, of_mean, squares - square * ties - 2 * mean * of_mean)
 
 
 class Assortativity(TieMeasure):
@@ -38,28 +59,37 @@ class Assortativity(TieMeasure):
     def tally(
         self, known: Known, own: Profile, degree: int, ties: Sequence[Tie]
     ) -> Mapping[str, float]:
-        count = first = second = 0.0
-        for other, stands_for, listed, far_degree, *_ in ties:
-            guess = _guessed_degree(other, own, degree)
-            count += stands_for
-            first += stands_for * (guess + listed * (far_degree - guess))
-            second += stands_for * (guess**2 + listed * (far_degree**2 - guess**2))
+        sums = np.zeros((2, 3))
+        for tie in ties:
+            guess = _guessed_degree(tie.other, own, degree)
+            first = guess + tie.listed * (tie.degree - guess)
+            second = guess**2 + tie.listed * (tie.degree**2 - guess**2)
+            sums[int(tie.leaves)] += tie.stands_for * np.array([1, first, second])
+        count, first, second = sums.sum(axis=0).tolist()
         moments = (count * degree + first) / 2, (count * degree**2 + second) / 2, degree * first
-        return {TIES: count, **dict(zip(_MOMENTS, moments, strict=True))}
+        parts = {TIES: count, **dict(zip(_MOMENTS, moments, strict=True))}
+        count, first, second = sums[1].tolist()
+        excesses = (count * degree - first) / 2, (count * degree**2 - second) / 2
+        return parts | dict(zip(_EXCESSES, excesses, strict=True)) if count else parts
 
     def quantities(self, totals: Totals) -> Sequence[Quantity]:
-        ties = totals[TIES]
-        parts = [totals[name] / ties.sum() for name in _MOMENTS]
-        mean, square, product = (float(each.sum()) for each in parts)
-        variance = square - mean**2
-        if variance <= _LEAST_RELATIVE_VARIANCE * abs(square):
+        ties = totals[TIES] / totals[TIES].sum()
+        means, squares, products, *excesses = (
+            totals[name] / totals[TIES].sum() for name in (*_MOMENTS, *_EXCESSES)
+        )
+        near, far = (
+            _end(means + sign * excesses[0], squares + sign * excesses[1], ties) for sign in (1, -1)
+        )
+        if min(near.variance, far.variance) <= _LEAST_RELATIVE_VARIANCE * abs(squares.sum()):
             return [Quantity(Interval(), note="The degrees seen do not vary, so it has no value.")]
-        value = (product - mean**2) / variance
-        of_mean, of_square, of_product = (each - each.sum() * ties / ties.sum() for each in parts)
-        influence = (of_product - value * of_square - 2 * mean * (1 - value) * of_mean) / variance
+        variance, mean = math.sqrt(near.variance * far.variance), float(means.sum())
+        value = (float(products.sum()) - near.mean * far.mean) / variance
+        influence = products - products.sum() * ties - near.mean * far.of_mean
+        influence = (influence - far.mean * near.of_mean) / variance
+        influence -= value * (near.of_variance / near.variance + far.of_variance / far.variance) / 2
         # Ties between two large accounts are seldom drawn, and each would raise it a long way.
-        spreads = parts[1] - 2 * mean * parts[0] + mean**2 * ties / ties.sum()
-        large = variance**2 / float((spreads**2).sum())
+        spreads = squares - 2 * mean * means + mean**2 * ties
+        large = float(spreads.sum()) ** 2 / float((spreads**2).sum())
         unseen = _UNSEEN_ACCOUNTS / totals.effective_accounts, _UNSEEN_LARGE_ACCOUNTS / large
         found = totals.coefficient(value, influence, unseen)
         if large < _FEW_LARGE_ACCOUNTS:
@@ -68,9 +98,10 @@ class Assortativity(TieMeasure):
         return [found]
 
     def describe(self, found: Estimates) -> Iterator[str]:
+        order = "with the population's own end first" if self.method.where else "in both orders"
         yield (
             "Degree assortativity is the weighted correlation of the degrees at a tie's two ends, "
-            "taken in both orders (Newman, 2003), where a degree includes unreadable neighbours. "
+            f"taken {order} (Newman, 2003), where a degree includes unreadable neighbours. "
             "We predicted a neighbour's degree as f + g - m min(f, g), where f and g are its "
             "counts of followers and follows, and m is the sampled account's number of mutual "
             "ties over the smaller of its own two counts. We read the ties of a random subsample "

@@ -39,6 +39,8 @@ class Tie(NamedTuple):
     """For a follow that was drawn. Otherwise the sampled account's own lists tell."""
     inside: float = 0.0
     """How many of the account's ties to others who meet the conditions it stands for."""
+    leaves: bool = False
+    """Whether the neighbour fails the conditions. Only the other ties count in both orders."""
 
 
 class Totals:
@@ -124,7 +126,7 @@ class TieMeasure(Measure):
 
     @property
     def under_conditions(self) -> str:
-        return "A tie counts once if either of its ends is in the population."
+        return "It is over the ties of the population's accounts, whoever is at the other end."
 
     @abstractmethod
     def tally(

@@ -1,10 +1,12 @@
 """Newman's (2003) coefficient for an attribute: how far above chance ties join equals."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgewalk.accounts import Known, Profile, digest_of
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
@@ -13,6 +15,8 @@ from edgewalk.estimators.measures.ties.base import TIES, Tie, TieMeasure, Totals
 from edgewalk.estimators.results import Caption, Estimate, Estimates
 
 _SAME, _END = "same", "="
+_EXCESS = "+"
+"""Marks half of a value's count at near ends less that at far ends, where the two can differ."""
 _MANY_VALUES = 50
 _UNSEEN_ACCOUNTS = 1.5
 
@@ -65,6 +69,9 @@ class Homophily(TieMeasure):
                 parts[_SAME] += tie.stands_for * (near == far)
                 parts[near] += tie.stands_for / 2
                 parts[far] += tie.stands_for / 2
+                if tie.leaves:
+                    parts[_EXCESS + near] += tie.stands_for / 2
+                    parts[_EXCESS + far] -= tie.stands_for / 2
         return parts
 
     def _category(self, profile: Profile) -> str | None:
@@ -81,9 +88,13 @@ class Homophily(TieMeasure):
         if (values := np.count_nonzero(shares)) == 1:
             note = "Every account seen has the same value, so it has no value."
             return Quantity(Interval(), note=note), same
-        observed, expected = same.interval.value or 0, math.fsum(shares**2)
+        excess = totals.overall() * np.char.startswith(totals.names, _EXCESS) / count
+        observed, expected = same.interval.value or 0, math.fsum(shares**2 - excess**2)
+        if excess.any() and _has_one_near_value(totals.names, shares + excess):
+            note = "All the population's accounts that were seen have one value, so it has none."
+            return Quantity(Interval(), note=note), same
         value = (observed - expected) / (1 - expected)
-        of_expected = 2 * (totals.combined(shares) - expected * ties)
+        of_expected = 2 * (totals.combined(shares - excess) - expected * ties)
         influence = (totals[_SAME] - observed * ties - (1 - value) * of_expected) / count
         unseen = _UNSEEN_ACCOUNTS / totals.effective_accounts / (1 - expected)
         found = totals.coefficient(value, influence / (1 - expected), (unseen, unseen))
@@ -91,9 +102,19 @@ class Homophily(TieMeasure):
         return found._replace(note=note if values > _MANY_VALUES else None), same
 
     def describe(self, found: Estimates) -> Iterator[str]:
+        chance = "the squared share of ends with that value"
+        if self.method.where:
+            chance = "its share at the population's own ends times its share at the other ends"
         yield (
             f"Homophily by {self.heading} is the assortativity coefficient (e - a) / (1 - a) "
             "(Newman, 2003), over the ties whose two ends have a value. Here e is the weighted "
             "share of ties whose ends have the same value, and a is the share that chance would "
-            "give: the sum, over the values, of the squared share of ends with that value."
+            f"give: the sum, over the values, of {chance}."
         )
+
+
+def _has_one_near_value(names: Sequence[str], parts: NDArray[Any]) -> bool:
+    near = Counter[str]()
+    for name, part in zip(names, parts.tolist(), strict=True):
+        near[name.removeprefix(_EXCESS)] += part
+    return math.isclose(max(near.values()), 1)

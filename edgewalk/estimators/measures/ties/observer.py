@@ -90,8 +90,8 @@ class TieObserver:
     ) -> Tie | None:
         sampler, tie = self._sampler, Tie(other, panel.stands_for, inside=panel.stands_for)
         if not other.meets(self._conditions):
-            # It is seen from one end only, and a walk by degree counts other ties at both.
-            tie = Tie(other, panel.stands_for * (1 + sampler.by_degree))
+            # Ties count as they do in degrees, so one that leaves has half the weight of the rest.
+            tie = Tie(other, panel.stands_for * (1 if sampler.by_degree else 0.5), leaves=True)
         elif not sampler.by_degree:
             part = _part_of_tie(known.profile(account) or Profile(account), other)
             tie = tie._replace(stands_for=panel.stands_for * part)

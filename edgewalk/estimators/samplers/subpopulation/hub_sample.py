@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums
+from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, Sums, wilson
 from edgewalk.estimators.samplers.directory.both_draws import BALANCE
 from edgewalk.estimators.samplers.directory.follows import Return
 from edgewalk.estimators.samplers.directory.hub_sample import HubSample, mean_in
@@ -19,6 +19,7 @@ from edgewalk.estimators.samplers.sample import MEETS
 
 _LEAST_BALANCE = 2
 _TRIALS_IN_A_LIST = 3  # Until a share has been seen to vary, one account's follows may be alike.
+_MOST_TRIALS_IN_A_LIST = 5  # For reciprocity, however little the lists that were read differ.
 
 
 class SubpopulationSample(HubSample):
@@ -57,10 +58,15 @@ class SubpopulationSample(HubSample):
         return self._share_of_ties(in_view * self._share_readable())
 
     def reciprocity(self) -> Quantity:
-        """A tie inside the population counts once, and so half at each end."""
-        is_mutual = self.follows.noted("returned") == Return.YES
-        ends = self._ends_inside()
-        return self._share_of_ties(is_mutual * (1 - (ends > 0) / 2), less=ends / 2)
+        """It goes with a list's length, and the few long lists are often missing from a sample."""
+        follows = self.follows
+        found = self._share_of_ties(follows.noted("returned") == Return.YES)
+        value, low, high = found.interval
+        if value is None or low is None or high is None or low == high:
+            return found
+        lists = np.bincount(follows.rows - follows.noted("follower"), follows.weights[0])
+        wide = wilson(value, _MOST_TRIALS_IN_A_LIST * lists.sum() ** 2 / (lists @ lists))
+        return Quantity(Interval(value, min(low, wide.low or 0), max(high, wide.high or 0)))
 
     def _ends_inside(self) -> NDArray[Any]:
         """For each follow, how many ends of ties inside the population it accounts for."""
@@ -79,11 +85,8 @@ class SubpopulationSample(HubSample):
         drawn = stands_for[followers] @ counts[followers]
         return float(stands_for[targets] @ per_entry[targets] / drawn) if drawn else 1.0
 
-    def _share_of_ties(self, parts: NDArray[Any], less: Any = 0.0) -> Quantity:
-        """An account's follows times the mean of ``parts``, over its degree.
-
-        The degree is first lowered by its follows times the mean of ``less``.
-        """
+    def _share_of_ties(self, parts: NDArray[Any]) -> Quantity:
+        """An account's follows times the mean of ``parts``, over its degree."""
         both, follows, degree = self.with_targets, self.follows, self.mean_degree()
         count, of_count = mean_in(both, both.noted("follows"))
         if not (degree.interval.value and (follows.rows.size or not count)):
@@ -92,13 +95,12 @@ class SubpopulationSample(HubSample):
             return Quantity(Interval(0.0, 0.0, 0.0))
         if both is self:
             of_count = of_count * math.sqrt(1 - self.share_seen)
-        (above, of_above), (below, of_below), (excess, _) = (
-            mean_in(follows, each) for each in (parts, less, follows.noted("count_per_entry"))
-        )
+        above, of_above = mean_in(follows, parts)
+        excess = mean_in(follows, follows.noted("count_per_entry"))[0]
         per_follow = degree.interval.value * excess / count
         of_degree = 0.0 if degree.influence is None else degree.influence
-        of_below = per_follow * (of_degree - of_count / count) - of_below
-        below = max(per_follow - below, above)
+        of_below = per_follow * (of_degree - of_count / count)
+        below = max(per_follow, above)
         value = above / below
         if not self._has_follows_enough:
             return Quantity(Interval(value))
