@@ -48,12 +48,18 @@ _MembersFile = Annotated[
     Path | None, Option(metavar="FILE", help="Members, one to a line or in a table's column.")
 ]
 MemberFlags = Annotated[
-    Any, flags_of(options.MemberOptions, options.GrowthOptions, members=_MembersFile)
+    Any,
+    flags_of(
+        options.MemberOptions, options.GrowthOptions, options.TiesOption, members=_MembersFile
+    ),
 ]
 SpendingFlags = Annotated[Any, flags_of(options.SpendingOptions, options.PaceOptions)]
 WalkLimitFlags = Annotated[Any, flags_of(options.WalkLimitOptions)]
 WalkFlags = Annotated[
-    Any, flags_of(options.WalkOptions, options.AccountOptions, options.DirectoryOption)
+    Any,
+    flags_of(
+        options.WalkOptions, options.AccountOptions, options.PostOptions, options.DirectoryOption
+    ),
 ]
 WeightFlags = Annotated[Any, flags_of(options.EdgesOption, options.WeightOptions, seed=Seed)]
 SourceFlags = Annotated[Any, flags_of(options.SourceOptions)]

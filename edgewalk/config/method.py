@@ -15,10 +15,14 @@ from edgewalk.config.options import (
     DirectoryOption,
     EdgesOption,
     GrowthOptions,
+    PostOptions,
     SeedOption,
+    TiesOption,
     WalkOptions,
     WeightOptions,
 )
+from edgewalk.config.period import Period
+from edgewalk.reads.feeds import INTERACTIONS
 
 REVISION = 3
 """Of the method that new jobs use. Raise it with any change to what a job reads or finds."""
@@ -26,9 +30,13 @@ SET_BY_REPLAY = frozenset({"listing_for", "follows_for", "drawn_where", "lacks_i
 """Settings by which a sampler keeps a replay with other measures to the accounts of its job."""
 COLLECTION = "collection"
 """The ``sampler`` of a job that reads its accounts whole, and draws none."""
+ACTIVITY, POSTS, _ = FEED_MEASURES = ("activity", "posts", "interactions")
+ACTIVE, RECENT_POSTS = ACTIVITY_ATTRIBUTES = ("active", "recent_posts")
 
 
 class Method(
+    TiesOption,
+    PostOptions,
     GrowthOptions,
     EdgesOption,
     WeightOptions,
@@ -78,9 +86,41 @@ class Method(
 
     @property
     def defined_attributes(self) -> dict[str, str]:
-        """Each NAME of ``--keyword`` and ``--following``, with the sentence that defines it."""
+        """Those that its options make, each with the sentence that defines it."""
         found = {each.name: each.describe(self.keyword_in) for each in parse_keywords(self.keyword)}
-        return found | {each.name: each.describe() for each in parse_following(self.following)}
+        found |= {each.name: each.describe() for each in parse_following(self.following)}
+        return found | self.feed_attributes
+
+    @property
+    def feed_attributes(self) -> dict[str, str]:
+        """The part of those that take an account's feed, and so are in no profile."""
+        found = {
+            ACTIVE: "An account counted as active if it posted, replied or reposted in the period.",
+            RECENT_POSTS: "The attribute recent_posts counts posts, replies and reposts in the "
+            "period.",
+        }
+        keywords = parse_keywords(self.post_keyword)
+        of_words = {each.name: each.describe("own posts in the period") for each in keywords}
+        return (found if ACTIVITY in self.measure else {}) | of_words
+
+    @property
+    def reads_feeds(self) -> bool:
+        return bool({*self.measure} & {*FEED_MEASURES} or {*self.ties} & {*INTERACTIONS})
+
+    @property
+    def period(self) -> Period:
+        return Period.stored(self.since, self.until)
+
+    @property
+    def feed_conditions(self) -> tuple[Condition, ...]:
+        """They never steer what is drawn, and a job's reader does not test them."""
+        names = self.feed_attributes if self.where else ()
+        return tuple(each for each in self.conditions if each.name in names)
+
+    @property
+    def narrows(self) -> bool:
+        """Whether its estimates describe only a part of the population that it reads."""
+        return self.drawn_where is not None or bool(self.feed_conditions)
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
@@ -90,7 +130,9 @@ class Method(
     @property
     def population(self) -> Population:
         where = self.where if self.drawn_where is None else self.drawn_where
-        return Population(self.max_degree, self.hubs == "include", parse_conditions(where))
+        of_feeds = self.feed_attributes if where else ()
+        conditions = tuple(each for each in parse_conditions(where) if each.name not in of_feeds)
+        return Population(self.max_degree, self.hubs == "include", conditions)
 
     @property
     def collects(self) -> bool:

@@ -5,6 +5,7 @@ become fields of ``Method`` and ``JobSpec``. Help reads them too, so pydantic is
 """
 
 import dataclasses
+import datetime
 from collections.abc import Callable, Iterator, Mapping
 from types import NoneType
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
@@ -12,7 +13,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 from edgewalk.conditions import parse_conditions
 from edgewalk.config.following import as_following_flags, parse_following
 from edgewalk.config.keywords import as_flags, parse_keywords
+from edgewalk.config.period import moment_of
 from edgewalk.config.rate import parse_duration
+from edgewalk.reads.feeds import INTERACTIONS
 
 if TYPE_CHECKING:
     from pydantic import BaseModel as OptionGroup  # So that models are seen to inherit fields.
@@ -20,6 +23,7 @@ else:
     OptionGroup = object
 
 LEAST_RHO, MOST_RHOS = 0.001, 8
+TIE_KINDS = ("follows", *INTERACTIONS)
 MOST_MEMBERS = 100_000
 """That can be named. A collection can grow beyond it."""
 
@@ -96,12 +100,28 @@ def _as_conditions(value: Any) -> Any:
     return conditions
 
 
+def _as_moment(value: Any) -> Any:
+    value = value.isoformat() if isinstance(value, datetime.date) else value
+    if isinstance(value, str):
+        moment_of(value, 0)
+    return value
+
+
+def _as_ties(value: Any) -> Any:
+    kinds = _as_names(value)
+    if isinstance(kinds, tuple) and not {*kinds} <= {*TIE_KINDS}:
+        raise ValueError(f"it should be {', '.join(TIE_KINDS[:-1])} or {TIE_KINDS[-1]}")
+    return kinds
+
+
+Moment = Annotated[str, _ParsedBy(_as_moment)]
+TieList = Annotated[tuple[str, ...], _ParsedBy(_as_ties)]
 Duration = Annotated[float, _ParsedBy(_as_seconds)]
 NameList = Annotated[tuple[str, ...], _ParsedBy(_as_names)]
 KeywordList = Annotated[tuple[str, ...], _ParsedBy(_as_keywords)]
 ConditionList = Annotated[tuple[str, ...], _ParsedBy(_as_conditions)]
 FollowingList = Annotated[tuple[str, ...], _ParsedBy(_as_following)]
-LISTS = (NameList, KeywordList, ConditionList, FollowingList)
+LISTS = (NameList, KeywordList, ConditionList, FollowingList, TieList)
 """The types of the options that can be repeated."""
 
 # A table: each option has its flag on one line, and any bounds that do not fit on the next.
@@ -137,6 +157,30 @@ class AccountOptions(OptionGroup):
     )
 
 
+class PostOptions(OptionGroup):
+    """A job stores its period as two moments in UTC, so that a resume reads the same one."""
+
+    since: Moment | None = option(
+        None, "DATE|TIME", "Read posts from this date, or from so long ago.",
+        shown="30d; all of a table", served={},
+    )
+    until: Moment | None = option(
+        None, "DATE|TIME", "Read posts up to the end of this date.", shown="now", served={}
+    )
+    post_keyword: KeywordList = option(
+        (), "NAME=WORD,WORD",
+        "Measure the posts that have one of the words, and who wrote any. Repeatable.",
+        served={"max_length": 20},
+    )
+
+
+class TiesOption(OptionGroup):
+    ties: TieList = option(
+        (), "KIND", "What to read: follows, replies, reposts, quotes or mentions. Repeatable.",
+        shown="follows", served={"max_length": 5},
+    )
+
+
 class DirectoryOption(OptionGroup):
     directory: Literal["plc", "relay", "ids"] | None = option(
         None, "NAME", "The list of accounts to draw from: plc or relay; on GitHub, ids.",
@@ -159,7 +203,8 @@ class WalkOptions(OptionGroup):
     measure: NameList = option(
         ("edgecut", "degree"),
         "M", "edgecut, degree, clustering, size, reciprocity, assortativity, most-followed, "
-        "homophily:NAME, attribute:NAME, quantiles:NAME or inequality:NAME. Repeatable.",
+        "activity, posts, interactions, homophily:NAME, attribute:NAME, quantiles:NAME or "
+        "inequality:NAME. Repeatable.",
         shown="the first two", served={"max_length": 20},
     )
     by: str | None = option(
@@ -244,6 +289,9 @@ class SourceOptions(OptionGroup):
         shown="--base-url, if that is given",
     )
     server: NameList = option((), "HOST", "A Mastodon server that may be read. Repeatable.")
+    posts: str | None = option(
+        None, "FILE", "With a graph file: a table of events, which stands in for feeds."
+    )
     max_age: Duration | None = option(
         None, "TIME", "Fetch again what the cache has held for longer, such as 7d.", ge=0, served={}
     )

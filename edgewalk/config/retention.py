@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache
 
 from edgewalk.accounts import COUNTS, DIRECTED_COUNTS, HANDLE, Attribute, Profile
-from edgewalk.config.keywords import STORED, parse_keywords
-from edgewalk.config.method import Method
+from edgewalk.config.keywords import STORED, Keyword, parse_keywords
+from edgewalk.config.method import POSTS, Method
 
 ANY_TEXT = "(any text)"
 """What a sample holds in place of free text, which is stored only with its owner's profile."""
@@ -42,6 +42,11 @@ def required_keywords(method: Method) -> tuple[str, ...]:
     return tuple(sorted(names)) if method.grow else ()
 
 
+def post_keywords(method: Method) -> dict[str, Keyword]:
+    """By the names under which the cache keeps their results. Two may have the same words."""
+    return {each.stored_as(POSTS): each for each in parse_keywords(method.post_keyword)}
+
+
 class Retention:
     def __init__(
         self,
@@ -66,6 +71,7 @@ class Retention:
             each.stored_as(self.searched or ""): each for each in parse_keywords(method.keyword)
         }
         """By the names under which the cache keeps their results."""
+        self._post_keywords = post_keywords(method)
         self.required_keywords = required_keywords(method) if lists_have_text else ()
         """Those that the entries of lists are tested for."""
         self.shows_handles = "most-followed" in method.measure or method.collects
@@ -87,6 +93,10 @@ class Retention:
 
     def has_required_keywords(self, text: Attribute) -> bool:
         return all(self.keywords[key].is_in(text) for key in self.required_keywords)
+
+    def keywords_in_post(self, text: object) -> list[str]:
+        """All that a job keeps of a post's text."""
+        return [key for key, keyword in self._post_keywords.items() if keyword.is_in(text)]
 
     def is_met_by(self, stored: Mapping[str, object]) -> bool:
         """Whether a profile that another job stored has all that this one needs."""

@@ -14,11 +14,13 @@ from edgewalk.accounts import Attribute, Profile, Unreadable
 from edgewalk.config.condition_checks import Values
 from edgewalk.config.costs import Costs
 from edgewalk.config.live_addresses import stand_in_url
+from edgewalk.config.period import Period
 from edgewalk.config.retention import Retention
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.transport import HttpTransport, Reply, on_same_host
 from edgewalk.errors import InputError
 from edgewalk.reads.directory import DirectoryQuery
+from edgewalk.reads.feeds import Post
 from edgewalk.reads.follows import FollowsQuery
 from edgewalk.reads.numbered import RangeQuery
 
@@ -37,6 +39,8 @@ class Page:
     """Given only if "not modified" would prove both these ids and this cursor unchanged."""
     bios: Mapping[str, Attribute] = field(default_factory=dict)
     """By id, from a source whose ``lists_have_bios``. They are tested, and never stored."""
+    posts: Sequence[Post] = ()
+    """Those of a page of a feed, which has no ``ids``."""
 
 
 @dataclass(frozen=True)
@@ -239,6 +243,10 @@ class Source(_ReleasedNames, ABC):
         spec = self.spec
         live = self.directories.get(spec.directory or "", self.directory_address) or self.address
         return spec.directory_url or stand_in_url(spec.source, spec.base_url) or live
+
+    def span_of_posts(self, now: float) -> Period:
+        """For a source that has a ``feed_page``. A length of time counts back from its end."""
+        return Period(None, now)
 
     def note_handle(self, account: str, handle: str) -> None:
         """Those seen longest ago make room, so one is still here when its profile is stored."""

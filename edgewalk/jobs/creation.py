@@ -5,6 +5,7 @@ import difflib
 import os
 import re
 import secrets
+import time
 from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,8 @@ from edgewalk.config.condition_checks import Values, check_form, check_value
 from edgewalk.config.following import parse_following
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.live_addresses import stand_in_url
-from edgewalk.config.method import COLLECTION, REVISION, SET_BY_REPLAY, Method
+from edgewalk.config.method import COLLECTION, RECENT_POSTS, REVISION, SET_BY_REPLAY, Method
+from edgewalk.config.period import Period
 from edgewalk.config.spec import IN_MEMORY, JobSpec, given, validated
 from edgewalk.crawler.clock import Clock
 from edgewalk.crawler.source import Source
@@ -26,12 +28,14 @@ from edgewalk.crawler.sources.job_graph import JobGraph
 from edgewalk.crawler.sources.simulated import GraphSource
 from edgewalk.errors import InputError, bad_option, blaming
 from edgewalk.estimators.defaults import settle
+from edgewalk.estimators.feeds.settings import feed_settings, may_read_feeds
 from edgewalk.estimators.measures.registry import check_measures, measures_of
 from edgewalk.estimators.samplers.registry import SAMPLERS, WITHOUT_STARTS
 from edgewalk.estimators.studies import study_of
 from edgewalk.graph.files.options import OPTION_NAMES, ReadOptions, is_workbook_path
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.run.direction import check_reciprocity
+from edgewalk.reads.feeds import FEEDS
 from edgewalk.reads.follows import RELATIONSHIPS
 from edgewalk.storage.database import Database
 from edgewalk.storage.graphs import graph_warnings
@@ -93,6 +97,10 @@ def draft_job(source: Any, options: Mapping[str, Any], *, collects: bool = False
     if not collects:
         _check_survey(spec)
     graph = None if source_class(name) else JobGraph(spec, None if is_named else source)
+    if may_read_feeds(spec):
+        checked = open_source(spec, graph)
+        checked.check()
+        spec = with_feeds_settled(spec, checked, checked.attributes)
     spec, reason = (_as_collection if collects else _with_method_settled)(spec, graph)
     walks = not collects and SAMPLERS[spec.sampler].has_chains
     opened = open_source(spec, graph)
@@ -112,6 +120,18 @@ def draft_job(source: Any, options: Mapping[str, Any], *, collects: bool = False
     return Draft(spec, graph, network, sorted(options), reason, [*opened.warnings, *warnings])
 
 
+def with_feeds_settled(spec: JobSpec, source: Source, offered: Collection[str]) -> JobSpec:
+    span: Period | str = (
+        f"Those of {source.name} are not read: only bluesky, mastodon, rehearsal:bluesky and a "
+        "graph with --posts FILE have them. Leave it out."
+    )
+    if FEEDS.is_served_by(source) and (spec.posts or source_class(spec.source)):
+        span = source.span_of_posts(time.time())
+    elif not source_class(spec.source):
+        span = "Give a table of events beside the graph, with --posts FILE."
+    return spec.changed(feed_settings(spec, offered, span))
+
+
 def _check_survey(spec: JobSpec) -> None:
     if len(spec.start) > MOST_STARTS or not all(map(is_name, spec.start)):
         raise bad_option(
@@ -119,6 +139,8 @@ def _check_survey(spec: JobSpec) -> None:
         )
     if spec.grow or spec.coverage:
         raise InputError("--grow and --coverage are for 'edgewalk collect'. Leave them out here.")
+    if spec.ties:
+        raise InputError("--ties is for 'edgewalk collect'. Here, give --measure interactions.")
     with blaming("measure"):
         check_measures(spec.measure)
 
@@ -291,7 +313,9 @@ def check_conditions(
     for each in conditions:
         check_form(each, {*attributes, *counts})
         check_attributes([each.name], attributes, counts, field="where", item=str(each))
-        if each.name in method.defined_attributes:
+        if each.name == RECENT_POSTS and each.name in method.feed_attributes:
+            check_value(each, float)
+        elif each.name in method.defined_attributes:
             check_value(each, (True, False))
         else:
             check_value(each, values_of(each.name) if each.name in attributes else float, whom)

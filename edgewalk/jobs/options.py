@@ -3,6 +3,7 @@
 Names and types only: ``config.options`` declares each, and a test keeps the two in step.
 """
 
+import datetime
 import os
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypedDict
@@ -41,6 +42,7 @@ class _Source(TypedDict, total=False):
     base_url: str | None
     directory_url: str | None
     server: str | Sequence[str] | None
+    posts: str | os.PathLike[str] | None
     max_age: float | str | None
     price_per_user: float | None
     like: Literal["bluesky", "github", "mastodon", "x"] | None
@@ -73,6 +75,9 @@ class _Accounts(TypedDict, total=False):
     keyword_in: str | None
     following: str | Sequence[str] | Mapping[str, str | int | Sequence[str | int]] | None
     directory: Literal["plc", "relay", "ids"] | None
+    since: str | datetime.date | None
+    until: str | datetime.date | None
+    post_keyword: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
 
 
 class ReplayOptions(_Weight, _WalkLimits, _Accounts, total=False):
@@ -107,6 +112,7 @@ class _Members(TypedDict, total=False):
     list: str | Sequence[str] | None
     grow: bool | None
     coverage: int | None
+    ties: str | Sequence[str] | None
 
 
 class CollectOptions(_Members, _Common, _Accounts, _Spending, _Source, total=False):

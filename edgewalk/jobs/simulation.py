@@ -12,10 +12,13 @@ from edgewalk.charges import Charge, look_up_charge, paging_charge, total
 from edgewalk.conditions import Condition
 from edgewalk.config.costs import Costs
 from edgewalk.graph.directory import Directory
-from edgewalk.graph.follows import follows_page, relationships
+from edgewalk.graph.feeds.base import Feeds, KeywordsIn
+from edgewalk.graph.follows import followed_among, follows_page, relationships
 from edgewalk.graph.log import Log
 from edgewalk.graph.network import Network
 from edgewalk.reads.directory import DirectoryPage, DirectoryQuery
+from edgewalk.reads.feeds import FeedQuery, Post
+from edgewalk.reads.followed import FollowedAmong
 from edgewalk.reads.follows import FollowsPage, FollowsQuery, Relationships, RelationshipsQuery
 from edgewalk.reads.kind import Answer, Key, Need, ReadKind
 from edgewalk.reads.numbered import DirectoryRange, RangeQuery
@@ -24,8 +27,9 @@ from edgewalk.reads.numbered import DirectoryRange, RangeQuery
 class Answers:
     """What an API would say about a network. Runs that share one work each answer out once."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, network: Network, feeds: Feeds | None = None) -> None:
+        self._network, self._feeds = network, feeds
+        self.keywords_in: KeywordsIn = lambda _: ()
         self._profiles: dict[int, dict[str, Profile]] = {1: {}, 2: {}}
         self._lists: dict[str, tuple[Sequence[str], int, int]] = {}
         self._directions: dict[str, Mapping[str, int]] = {}
@@ -80,6 +84,16 @@ class Answers:
 
     def relationships(self, query: RelationshipsQuery) -> Relationships:
         return relationships(self._network, query)
+
+    def followed_page(self, query: FollowsQuery) -> FollowsPage:
+        return follows_page(self._network, query, is_directed=True)
+
+    def followed_among(self, query: RelationshipsQuery) -> FollowedAmong:
+        return followed_among(self._network, query)
+
+    def feed_page(self, query: FeedQuery) -> tuple[Sequence[Post], str | None]:
+        assert self._feeds, "a measure of posts is given feeds"
+        return self._feeds.page(query, self.keywords_in)
 
     def directory_range(self, query: RangeQuery) -> DirectoryRange:
         return self._log.range(query)

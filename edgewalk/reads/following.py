@@ -1,6 +1,5 @@
 """Who follows one account: page by page, or asked of a few others at a time."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from edgewalk.reads.follows import (
@@ -26,8 +25,8 @@ class FollowersPages(AccountReadKind[FollowsQuery, FollowsPage]):
             return self.call(source, key)
         return source.page(profile, "followers", key.cursor, key.size)
 
-    def from_page(self, key: FollowsQuery, ids: Sequence[str], cursor: str | None) -> FollowsPage:
-        return FollowsPage(ids, cursor or None)
+    def from_page(self, key: FollowsQuery, page: Any) -> FollowsPage:
+        return FollowsPage(page.ids, page.cursor or None)
 
     def blank(self, reason: str) -> FollowsPage:
         return FollowsPage([], None, reason)

@@ -40,9 +40,9 @@ class FollowsPages(AccountReadKind[FollowsQuery, FollowsPage]):
     def call_about(self, source: Any, key: FollowsQuery, profile: Any) -> Any:
         return source.follows_page(key, profile)
 
-    def from_page(self, key: FollowsQuery, ids: Sequence[str], cursor: str | None) -> FollowsPage:
+    def from_page(self, key: FollowsQuery, page: Any) -> FollowsPage:
         """A page that leads back to itself is the last."""
-        return FollowsPage(ids, cursor if cursor and cursor != key.cursor else None)
+        return FollowsPage(page.ids, (page.cursor != key.cursor and page.cursor) or None)
 
     def blank(self, reason: str) -> FollowsPage:
         return FollowsPage([], None, reason)

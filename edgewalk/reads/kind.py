@@ -111,7 +111,7 @@ class AccountReadKind(ReadKind[Key, Answer]):
         """``call``, given the account's ``Profile``. It may also read as ``Unreadable``."""
         return self.call(source, key)
 
-    def from_page(self, key: Key, ids: Sequence[str], cursor: str | None) -> Answer:
+    def from_page(self, key: Key, page: Any) -> Answer:
         """For a kind whose call reads as a ``Page``."""
         raise NotImplementedError
 

@@ -42,8 +42,8 @@ class MembersPages(AccountReadKind[MembersQuery, MembersPage]):
         """The first page, if the address is a list's. Its ``account`` may still be a handle."""
         return source.list_at(address) if self.is_served_by(source) else None
 
-    def from_page(self, key: MembersQuery, ids: Sequence[str], cursor: str | None) -> MembersPage:
-        return MembersPage(ids, cursor or None)
+    def from_page(self, key: MembersQuery, page: Any) -> MembersPage:
+        return MembersPage(page.ids, page.cursor or None)
 
     def blank(self, reason: str) -> MembersPage:
         return MembersPage([], None, reason)

@@ -5,6 +5,8 @@ from typing import Any
 from edgewalk.errors import InputError
 from edgewalk.reads.collected import COLLECTED
 from edgewalk.reads.directory import DIRECTORY
+from edgewalk.reads.feeds import FEEDS
+from edgewalk.reads.followed import FOLLOWED_PAGES, FOLLOWED_TESTS
 from edgewalk.reads.following import FOLLOW_TESTS, FOLLOWERS
 from edgewalk.reads.follows import FOLLOWS, RELATIONSHIPS
 from edgewalk.reads.kind import ReadKind
@@ -12,7 +14,7 @@ from edgewalk.reads.members import MEMBERS
 from edgewalk.reads.numbered import RANGE
 
 _ALL: list[ReadKind[Any, Any]] = [DIRECTORY, RANGE, FOLLOWS, RELATIONSHIPS, MEMBERS, COLLECTED]
-_ALL += [FOLLOWERS, FOLLOW_TESTS]
+_ALL += [FOLLOWERS, FOLLOW_TESTS, FEEDS, FOLLOWED_PAGES, FOLLOWED_TESTS]
 KINDS = {each.name: each for each in _ALL}
 
 

@@ -76,8 +76,8 @@ def _serving(*groups: type, **kinds: Any) -> Callable[[type[_Model]], type[_Mode
 
 _SAMPLER: Any = Literal["auto", *SAMPLERS]
 _WEIGHT = (options.SeedOption, options.EdgesOption, options.WeightOptions)
-_ACCOUNTS = (options.AccountOptions, options.DirectoryOption)
-_COLLECTION = (options.MemberOptions, options.GrowthOptions)
+_ACCOUNTS = (options.AccountOptions, options.PostOptions, options.DirectoryOption)
+_COLLECTION = (options.MemberOptions, options.GrowthOptions, options.TiesOption)
 
 
 @_serving(options.SourceOptions, options.SpendingOptions)

@@ -8,7 +8,11 @@ from edgewalk.cli.registry import command
 from edgewalk.config import options
 
 _SETTINGS = flags.flags_of(
-    options.AccountOptions, options.EdgesOption, options.DirectoryOption, seed=Seed
+    options.AccountOptions,
+    options.PostOptions,
+    options.EdgesOption,
+    options.DirectoryOption,
+    seed=Seed,
 )
 
 

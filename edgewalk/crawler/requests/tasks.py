@@ -226,7 +226,7 @@ class ReadAboutAccount(RequestTask):
             answer = self._read.blank(answer.reason)
         elif isinstance(answer, Page):
             result = given_away(answer)
-            answer = self._read.from_page(self._key, answer.ids, answer.cursor)
+            answer = self._read.from_page(self._key, answer)
         result.answers[Need(self._read, self._key)] = answer
         return result
 

@@ -19,6 +19,7 @@ from edgewalk.accounts import (
 )
 from edgewalk.config.condition_checks import Values
 from edgewalk.config.costs import API_COSTS, FILE_COSTS, Costs
+from edgewalk.config.period import Period
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Answer, Call, Page, Profiles, Source
 from edgewalk.crawler.sources.fields import free_text
@@ -27,12 +28,14 @@ from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
 from edgewalk.graph.connectivity import component_numbers
 from edgewalk.graph.directory import Directory
-from edgewalk.graph.follows import follows_page, relationships
+from edgewalk.graph.feeds.base import Feeds
+from edgewalk.graph.follows import followed_among, follows_page, relationships
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.log import Log
 from edgewalk.graph.network import GraphNetwork, Network, largest_walkable_part
 from edgewalk.graph.rehearsal.bios import bio
 from edgewalk.reads.directory import DirectoryQuery
+from edgewalk.reads.feeds import FeedQuery
 from edgewalk.reads.follows import FollowsQuery, Relationships, RelationshipsQuery
 from edgewalk.reads.numbered import RangeQuery
 
@@ -104,6 +107,13 @@ class _Simulated(Source):
     def relationships(self, query: RelationshipsQuery) -> Call:
         return _answered(relationships(self.accounts, query))
 
+    def followed_page(self, query: FollowsQuery, profile: Profile) -> Call:
+        page = follows_page(self.accounts, query, is_directed=True)
+        return _answered(Page(page.accounts, page.next_cursor))
+
+    def followed_among(self, query: RelationshipsQuery) -> Call:
+        return _answered(followed_among(self.accounts, query))
+
     def directory_page(self, query: DirectoryQuery) -> Call:
         return _answered(self._directory.page(query))
 
@@ -146,6 +156,19 @@ class _Simulated(Source):
 
     def _attributes(self, number: int) -> dict[str, Attribute]:
         return {name: plain(value) for name, value in self.accounts.attributes(number).items()}
+
+
+class WithFeeds(_Simulated):
+    @property
+    @abstractmethod
+    def feeds(self) -> Feeds: ...
+
+    def feed_page(self, query: FeedQuery, profile: Profile) -> Call:
+        posts, cursor = self.feeds.page(query, self.retention.keywords_in_post)
+        return _answered(Page((), cursor, posts=posts))
+
+    def span_of_posts(self, now: float) -> Period:
+        return self.feeds.span
 
 
 class GraphSource(_Simulated):

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from edgewalk.accounts import OUTSIDE, Known, Needs, Profile
 from edgewalk.config.costs import Costs
-from edgewalk.config.method import Method
+from edgewalk.config.method import ACTIVITY, Method
 from edgewalk.config.retention import required_keywords
 from edgewalk.config.stop_reason import StopReason
 from edgewalk.estimators.collection import wording
@@ -214,7 +214,8 @@ class Collection(Study):
     @classmethod
     def settled(cls, method: Method, costs: Costs, start_count: int) -> Method:
         """It has no hubs, since no list of followers is read."""
-        fixed = {"measure": (), "chains": 1, "max_degree": None, "hubs": None}
+        measures = tuple(each for each in method.measure if each == ACTIVITY)
+        fixed = {"measure": measures, "chains": 1, "max_degree": None, "hubs": None}
         return method.model_copy(update=fixed)
 
     @classmethod

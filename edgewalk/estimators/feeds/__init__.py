@@ -1,0 +1,1 @@
+"""Reading accounts' feeds, for surveys and collections alike."""

@@ -1,0 +1,1 @@
+"""Posts in memory, which stand in for a network's feeds."""
