@@ -8,7 +8,7 @@ from typing import Any
 from edgewalk.errors import InputError
 
 _LARGEST_FILE = 1_000_000
-_TEXT_KEYS = ("source", "name", "db", "log", "nodes", "starts", "list_separator")
+_TEXT_KEYS = ("source", "name", "db", "log", "nodes", "posts", "starts", "list_separator")
 _COLUMN_KEYS = ("source_column", "target_column", "weight_column", "id_column", "sheet")
 
 
@@ -25,7 +25,7 @@ def read_job_file(path: Path) -> dict[str, Any]:
     for key in options.keys() & _COLUMN_KEYS:
         several = options[key] if isinstance(options[key], list) else [options[key]]
         options[key] = ",".join(map(str, several))
-    for key in options.keys() & {"db", "log", "nodes", "starts"}:
+    for key in options.keys() & {"db", "log", "nodes", "posts", "starts"}:
         if "://" not in options[key]:
             options[key] = str(path.parent / Path(options[key]).expanduser())
     if "source" in options and (path.parent / options["source"]).is_file():

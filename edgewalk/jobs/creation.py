@@ -82,7 +82,7 @@ def draft_job(source: Any, options: Mapping[str, Any], *, collects: bool = False
     is_named = isinstance(source, str | os.PathLike)
     name = canonical_name(os.fspath(source)) if is_named else IN_MEMORY
     options, warnings = _with_starts(given(options), name)
-    options = _with_reading_gathered(options)
+    options = _with_posts_located(_with_reading_gathered(options), name)
     if "revision" in options:
         raise InputError("A new job always uses the newest method. Leave out 'revision'.")
     if private := options.keys() & {
@@ -112,8 +112,7 @@ def draft_job(source: Any, options: Mapping[str, Any], *, collects: bool = False
     if walks and not spec.start:
         spec = spec.changed({"start": opened.default_starts(spec.seed or 0, _DEFAULT_START_COUNT)})
     if graph:
-        resolved = {"graph": graph.reading.notes.resolved, "nodes": graph.reading.notes.of_nodes}
-        spec = spec.changed({"resolved_reading": {k: v for k, v in resolved.items() if v}})
+        spec = spec.changed({"resolved_reading": graph.resolved})
     if graph and walks:
         spec = spec.changed({"out_of_reach": GraphSource(spec, graph).out_of_reach()})
     network = opened.network + ("" if opened.is_remote else PRIVATE + secrets.token_hex(6))
@@ -415,6 +414,18 @@ def read_accounts(
 def trimmed(name: object) -> str:
     """A shell that pastes a line from a Windows file keeps its carriage return and first mark."""
     return str(name).strip("\r\n\ufeff")
+
+
+def _with_posts_located(options: dict[str, Any], source: str) -> dict[str, Any]:
+    if (path := options.get("posts")) is None:
+        return options
+    if source_class(source):
+        raise bad_option(
+            "posts", f"--posts goes beside a graph file, and {source} is not one. Leave it out."
+        )
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise bad_option("posts", "--posts is the path of a table. Save the events to a file.")
+    return options | {"posts": str(Path(os.path.expanduser(path)).absolute())}
 
 
 def _with_reading_gathered(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,8 +15,11 @@ from edgewalk.accounts import Attribute
 from edgewalk.config.spec import IN_MEMORY, UPLOAD, JobSpec
 from edgewalk.errors import InputError
 from edgewalk.estimators.revisions import revision_of
-from edgewalk.graph.files.options import OPTION_NAMES
+from edgewalk.graph.files.options import OPTION_NAMES, ReadOptions
 from edgewalk.graph.files.reading import Notes, Reading
+
+if TYPE_CHECKING:
+    from edgewalk.graph.feeds.events import EventFeeds
 
 UPLOAD_IS_GONE = (
     "The upload that this job ran on has been deleted, so it cannot go on. Its results are kept. "
@@ -62,6 +65,36 @@ class JobGraph:
         if spec.source.startswith(UPLOAD):
             raise InputError(UPLOAD_IS_GONE)
         return read_graph_file(spec.source, options, directions=True, of_nodes=of_nodes)
+
+    @cached_property
+    def events(self) -> "EventFeeds":
+        """Those of ``--posts``. A stored job must find the ones that it began with."""
+        from edgewalk.graph.feeds.events_reading import read_events
+
+        spec, graph = self._spec, self.reading.graph
+        if spec.posts is None:
+            raise InputError("This graph has no posts. Give a table of them with --posts FILE.")
+        guesses = dict(spec.resolved_reading.get("posts", {}))
+        digest = guesses.pop("digest", None)
+        shared = {k: v for k, v in spec.reading.items() if k == "encoding" or k.startswith("max_")}
+        fix = "Put the old table of posts back, or start a new job."
+        try:
+            events = read_events(spec.posts, graph, ReadOptions(**guesses | shared))
+        except InputError as error:
+            if digest is None:
+                raise
+            raise InputError(f"This job's --posts has gone or changed. {fix} {error}") from error
+        if digest not in (None, events.digest):
+            raise InputError(f"{spec.posts} has changed since this job began. {fix}")
+        return events
+
+    @property
+    def resolved(self) -> dict[str, dict[str, Any]]:
+        """What a job stores so as to read the same again."""
+        found = {"graph": self.reading.notes.resolved, "nodes": self.reading.notes.of_nodes}
+        if self._spec.posts:
+            found["posts"] = self.events.notes.resolved | {"digest": self.events.digest}
+        return {part: guesses for part, guesses in found.items() if guesses}
 
     @cached_property
     def digest(self) -> str:

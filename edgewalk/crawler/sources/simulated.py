@@ -40,6 +40,7 @@ from edgewalk.reads.follows import FollowsQuery, Relationships, RelationshipsQue
 from edgewalk.reads.numbered import RangeQuery
 
 _EXAMPLES = 1000
+_POST_COUNT = "posts"
 _BIO_COLUMNS = ("bio", "biography", "description", "user_description", "about", "note")
 
 
@@ -171,7 +172,7 @@ class WithFeeds(_Simulated):
         return self.feeds.span
 
 
-class GraphSource(_Simulated):
+class GraphSource(WithFeeds):
     name = "graph"
     published_costs = FILE_COSTS
 
@@ -192,8 +193,18 @@ class GraphSource(_Simulated):
     def has_direction(self) -> bool:
         return self.graph.ways is not None
 
+    @property
+    def feeds(self) -> Feeds:
+        return self._graph.events
+
+    @property
+    def _counts_posts(self) -> bool:
+        return bool(self.spec.posts) and _POST_COUNT not in self.graph.attributes
+
     def _attributes(self, number: int) -> dict[str, Attribute]:
         attributes = super()._attributes(number)
+        if self._counts_posts:
+            attributes[_POST_COUNT] = int(self._graph.events.post_counts[number])
         if self.has_direction:
             attributes.update(
                 zip(DIRECTED_COUNTS.values(), self._edges_in_and_out(number), strict=True)
@@ -252,17 +263,24 @@ class GraphSource(_Simulated):
 
     def check(self) -> None:
         super().check()
-        self.attributes = tuple(self.graph.attributes)
+        self.attributes = (*self.graph.attributes, *[_POST_COUNT] * self._counts_posts)
         labels = set(map(str, self.graph.labels))
         if not self.graph.edge_count:
             raise InputError("This graph has no edges, so there is nothing to walk on.")
         if len(labels) < self.graph.node_count or any("\0" in label for label in labels):
             raise InputError("Each node needs an id that is distinct, and is plain text.")
+        if self.spec.posts:
+            self.warnings = [
+                *self._graph.reading.notes.warnings,
+                *self._graph.events.notes.warnings,
+            ]
 
     def holds_text(self, attribute: str) -> bool:
         return any(is_text(plain(each)) for each in self.graph.attributes.get(attribute, ()))
 
     def values_of(self, attribute: str) -> Values:
+        if attribute == _POST_COUNT and self._counts_posts:
+            return float
         return dict.fromkeys(map(plain, self.graph.attributes[attribute]))
 
     def default_starts(self, seed: int, count: int) -> list[str]:

@@ -4,14 +4,15 @@ import dataclasses
 import itertools
 import os
 import re
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 from edgewalk.graph.columns import Columns
 from edgewalk.graph.files.cells.column_names import find_column, is_account_word, split_platforms
 from edgewalk.graph.files.cells.decoding import Text, open_text
+from edgewalk.graph.files.cells.layout import Layout
 from edgewalk.graph.files.cells.records import json_rows, json_table, json_values, parquet_rows
-from edgewalk.graph.files.cells.rows import text_cells, text_rows
+from edgewalk.graph.files.cells.rows import Batch, Rows, text_cells, text_rows
 from edgewalk.graph.files.cells.splitting import quoted_cells
 from edgewalk.graph.files.cells.unpacking import Content, open_content
 from edgewalk.graph.files.cells.values import MISSING, is_number, typed_values
@@ -75,6 +76,34 @@ def text_table(
     ids: Container[str] | None,
     holding: str = "nodes",
 ) -> TextTable:
+    rows, delimited = table_rows(content, options, limits, notes, ids, holding)
+    columns: dict[str, list[str | None]] = {name: [] for name in distinct_names(rows.names)}
+    lines: list[int] = []
+    for batch in rows.batches:
+        lines += batch.lines.tolist()
+        for index, cells in enumerate(columns.values()):
+            cells += batch.column(index).to_pylist()
+    if delimited and holding == "nodes" and Guess.UNQUOTED_GAPS in options.guesses:
+        text, layout = delimited
+        _empty_unquoted_gaps(list(columns.values()), lines, text, layout.separator)
+    return TextTable(
+        columns,
+        lines,
+        has_header=rows.header is not None,
+        decimal_comma=rows.decimal_comma,
+        warnings=notes.warnings,
+    )
+
+
+def table_rows(
+    content: Content,
+    options: ReadOptions,
+    limits: ReadLimits,
+    notes: Notes,
+    ids: Container[str] | None,
+    holding: str,
+) -> tuple[Rows, tuple[Text, Layout] | None]:
+    """Batches that stop at the limits. Delimited text also gives itself and its layout."""
     layout = None
     if is_parquet(content):
         rows = parquet_rows(content, limits, notes.sizes.packed)
@@ -90,24 +119,17 @@ def text_table(
         options = _for_starts(text, options) if holding == "starts" else options
         layout, batches = text_cells(text, options, notes, ids)
         rows = text_rows(layout, batches, options)
-    columns: dict[str, list[str | None]] = {name: [] for name in _distinct(rows.names)}
-    lines: list[int] = []
-    for batch in rows.batches:
-        lines += batch.lines.tolist()
-        limits.check("max_cells", len(lines) * len(columns))
-        if layout:
-            limits.check_gaps(len(lines) * len(columns), notes.sizes)
-        for index, cells in enumerate(columns.values()):
-            cells += batch.column(index).to_pylist()
-    if layout and holding == "nodes" and Guess.UNQUOTED_GAPS in options.guesses:
-        _empty_unquoted_gaps(list(columns.values()), lines, text, layout.separator)
-    return TextTable(
-        columns,
-        lines,
-        has_header=rows.header is not None,
-        decimal_comma=rows.decimal_comma,
-        warnings=notes.warnings,
-    )
+
+    def within_limits() -> Iterator[Batch]:
+        cells = 0
+        for batch in rows.batches:
+            cells += len(batch.lines) * len(rows.names)
+            limits.check("max_cells", cells)
+            if layout:
+                limits.check_gaps(cells, notes.sizes)
+            yield batch
+
+    return dataclasses.replace(rows, batches=within_limits()), (text, layout) if layout else None
 
 
 def _empty_unquoted_gaps(
@@ -147,7 +169,7 @@ def _for_starts(text: Text, options: ReadOptions) -> ReadOptions:
     return dataclasses.replace(options, separator="tab", header=is_header)
 
 
-def _distinct(names: Sequence[str]) -> list[str]:
+def distinct_names(names: Sequence[str]) -> list[str]:
     taken: dict[str, None] = {}
     for position, name in enumerate(names, 1):
         while name in taken:

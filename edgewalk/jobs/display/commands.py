@@ -65,8 +65,7 @@ def _options(job: JobRow, names: set[str]) -> dict[str, Any]:
     spec, chosen = job.spec, (names | {"budget", "max_cost", "max_time"}) - _NOT_OF_THE_RESULT
     options = {name: value for name, value in spec.items() if name in chosen}
     options |= spec["reading"]
-    if "nodes" in options:
-        options["nodes"] = Path(options["nodes"]).name
+    options |= {name: Path(options[name]).name for name in ("nodes", "posts") if options.get(name)}
     return options | {"directory": directory_of(job)}
 
 

@@ -189,6 +189,7 @@ def _shareable(spec: JobSpec, starts: list[str]) -> JobSpec:
     local: dict[str, object] = {
         "reading": {},
         "resolved_reading": {},
+        "posts": spec.posts and Path(spec.posts).name,
         **dict.fromkeys(["base_url", "directory_url", "max_age"]),
     }
     return spec.model_copy(

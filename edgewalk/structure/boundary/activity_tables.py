@@ -12,19 +12,13 @@ from numpy.typing import NDArray
 from edgewalk.errors import InputError
 from edgewalk.graph.columns import Columns
 from edgewalk.graph.files.cells import column_names
+from edgewalk.graph.files.cells.times import Times, are_parts_of_times, read_times, time_headings
 from edgewalk.graph.files.options import ReadLimits, ReadOptions
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.handles import ids_and_handles
-from edgewalk.structure.boundary.activity_times import Times, read_times
 from edgewalk.structure.node_tables import as_table, is_missing, node_numbers
 
-_TIME_NAMES = (
-    re.compile("time|timestamp|datetime"),
-    re.compile("date|day|when|t|ts|epoch|unix.*|(created|sent|posted)(at|on|utc)?"),
-    re.compile(".*time(?!zone).*|date.*|.*date"),
-)
 _ACTOR_NAME = re.compile("(source|src|from|sender|actor|author|user|node|account|who)(id|name)?")
-_PART_OF_A_TIME = re.compile(r"\d\d?:\d\d[\d:.+Z-]*( ?[ap]m)?|[ap]m|UTC|[+-]\d\d:?\d\d", re.I)
 _SAMPLE_ROWS = 500
 
 
@@ -105,12 +99,7 @@ def _time_columns(
 ) -> list[str]:
     """One column, or several if the date and the time of day are apart."""
     names = table.names
-    named = [
-        name
-        for pattern in _TIME_NAMES
-        for name in names
-        if pattern.fullmatch(column_names.plain_name(name[:100]))
-    ]
+    named = time_headings(names)
     if given is not None:
         chosen = names[column_names.find_column(names, given, "--time-column")]
     elif named:
@@ -166,8 +155,7 @@ def _share_like_times(graph: Graph, cells: Sequence[Any]) -> float:
 
 
 def _is_part_of_a_time(cells: Sequence[Any]) -> bool:
-    sample = _sample(cells)
-    return bool(sample) and all(_PART_OF_A_TIME.fullmatch(str(cell)) for cell in sample)
+    return are_parts_of_times(_sample(cells))
 
 
 def _sample(cells: Sequence[Any]) -> list[Any]:

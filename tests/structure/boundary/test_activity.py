@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edgewalk.errors import InputError
+from edgewalk.graph.files.cells.times import read_times
 from edgewalk.structure.boundary import activity as module
 from edgewalk.structure.boundary.activity import boundary_activity, find_spikes
-from edgewalk.structure.boundary.activity_times import read_times
 from edgewalk.structure.boundary.api import boundary_scores
 from tests.support.data import data_file
 from tests.support.planted import three_communities

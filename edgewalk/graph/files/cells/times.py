@@ -12,6 +12,8 @@ from dateutil import parser
 from numpy.typing import NDArray
 
 from edgewalk.errors import InputError
+from edgewalk.graph.files.cells.column_names import plain_name
+from edgewalk.graph.files.choices import ChoiceError
 
 _Floats = NDArray[np.float64]
 
@@ -27,6 +29,12 @@ _ZONE_HOURS = {"EDT": -4, "EST": -5, "CDT": -5, "MDT": -6, "MST": -7, "PDT": -7,
 _ZONE_HOURS |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9}
 _ZONES = {name: 3600 * hours for name, hours in _ZONE_HOURS.items()}
 
+_TIME_NAMES = (
+    re.compile("time|timestamp|datetime"),
+    re.compile("date|day|when|t|ts|epoch|unix.*|(created|sent|posted)(at|on|utc)?"),
+    re.compile(".*time(?!zone).*|date.*|.*date"),
+)
+_PART_OF_A_TIME = re.compile(r"\d\d?:\d\d[\d:.+Z-]*( ?[ap]m)?|[ap]m|UTC|[+-]\d\d:?\d\d", re.I)
 _YEAR_LAST = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?:[,T\s]+(.*))?")
 _YEAR_FIRST = re.compile(r"(\d{4})[./年-] ?(\d\d?)[./月-] ?(\d\d?)日?(?:[,T\s]+(.*))?")
 _CLOCK = re.compile(r"(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?)\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
@@ -39,6 +47,18 @@ class Times:
     values: _Floats
     dated: bool
     """Whether the values are seconds since 1970 in UTC, and not plain numbers such as rounds."""
+
+
+def time_headings(names: Sequence[str]) -> list[str]:
+    """Those that may head a column of times, the likeliest first."""
+    plain = {name: plain_name(name[:100]) for name in names}
+    found = (name for pattern in _TIME_NAMES for name in plain if pattern.fullmatch(plain[name]))
+    return list(dict.fromkeys(found))
+
+
+def are_parts_of_times(cells: Sequence[Any]) -> bool:
+    """Whether each is a time of day or a zone, which needs a date from another column."""
+    return bool(cells) and all(_PART_OF_A_TIME.fullmatch(str(cell)) for cell in cells)
 
 
 def read_times(cells: Sequence[Any], time_format: str | None) -> Times:
@@ -60,11 +80,16 @@ def read_times(cells: Sequence[Any], time_format: str | None) -> Times:
     else:
         times = _from_numbers(texts, time_format)
     if times.dated and len(odd := np.flatnonzero(~_is_plausible(times.values))):
-        raise InputError(
-            f"the time {texts[odd[0]]!r} is not between the years 1000 and 9000. "
-            "Correct it, or give --time-format: s, ms, us, ns or number."
+        raise _needs_format(
+            f"the time {texts[odd[0]]!r} is not between the years 1000 and 9000.",
+            "Correct it, or give --time-format: s, ms, us, ns or number.",
         )
     return Times(times.values[rows], times.dated)
+
+
+def _needs_format(problem: str, fix: str) -> ChoiceError:
+    """The problem is kept apart for commands that have no ``--time-format``."""
+    return ChoiceError(f"{problem} {fix}", problem=problem)
 
 
 def _is_plausible(seconds: _Floats) -> NDArray[np.bool_]:
@@ -116,9 +141,9 @@ def _day_comes_first(texts: list[str]) -> bool:
         )
     unclear = (each[0] for each in dates if each[2] != "." and int(each[1]) != int(each[3]))
     if not by_day and not by_month and (example := next(unclear, None)):
-        raise InputError(
-            f"the date {example!r} could have its day or its month first. "
-            "Give --time-format day-first or --time-format month-first."
+        raise _needs_format(
+            f"the date {example!r} could have its day or its month first.",
+            "Give --time-format day-first or --time-format month-first.",
         )
     return not by_month
 
@@ -137,7 +162,7 @@ def _dated(texts: list[str], read: Callable[[str], datetime]) -> Times:
                     "Write it as an offset, such as +05:30."
                 ) from error
             except (ValueError, ArithmeticError, re.error) as error:
-                raise InputError(f"{text[:80]!r} is not a date and time. {_FIX}") from error
+                raise _needs_format(f"{text[:80]!r} is not a date and time.", _FIX) from error
     return Times(seconds, True)
 
 
