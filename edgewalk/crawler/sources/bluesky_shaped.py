@@ -7,10 +7,11 @@ from typing import Any
 from edgewalk.accounts import Profile, Unreadable
 from edgewalk.crawler.source import Call, Page
 from edgewalk.crawler.sources import plc
-from edgewalk.crawler.sources.simulated import Rehearsal, _answered
+from edgewalk.crawler.sources.simulated import Rehearsal, WithFeeds, _answered
+from edgewalk.graph.feeds.base import Feeds
 
 
-class BlueskyRehearsal(Rehearsal):
+class BlueskyRehearsal(Rehearsal, WithFeeds):
     name = "rehearsal:bluesky"
     directories = {"plc": "", "relay": ""}  # noqa: RUF012
     limits = {plc.BUCKET: plc.LIMIT}  # noqa: RUF012
@@ -18,6 +19,10 @@ class BlueskyRehearsal(Rehearsal):
     @cached_property
     def accounts(self) -> Any:
         return _network()
+
+    @property
+    def feeds(self) -> Feeds:
+        return _feeds()
 
     def page(self, profile: Profile, direction: str, cursor: str | None, size: int) -> Call:
         """Newest first, and without making the whole of a list of millions."""
@@ -41,3 +46,10 @@ def _network() -> Any:
     from edgewalk.graph.rehearsal.bluesky import BlueskyShapedNetwork
 
     return BlueskyShapedNetwork()
+
+
+@cache
+def _feeds() -> Feeds:
+    from edgewalk.graph.feeds.generated import GeneratedFeeds
+
+    return GeneratedFeeds(_network())

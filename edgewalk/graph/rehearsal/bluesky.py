@@ -81,6 +81,17 @@ class BlueskyShapedNetwork(GeneratedNetwork):
         attributes["posts"] = 0 if self._state_draw.of(account) < silent_chance else posts
         return attributes
 
+    def post_counts(self, accounts: Numbers) -> Numbers:
+        """The attribute ``posts`` of each."""
+        ranks = self.overall_ranks(accounts)
+        share_above = ranks / self.account_count
+        lots = (self._attribute_draw.bits_of_each(accounts) >> np.uint64(16)) % 2**16 / 2**16
+        usual = np.floor(300 * lots**2 * (self._ranks / (ranks // COMMUNITIES + 1)) ** 0.5)
+        silent_chances = np.where(self.are_dormant(accounts), 0.78, 0.45 * share_above)
+        has_posted = self._state_draw.of_each(accounts) >= silent_chances
+        counts: Numbers = (1 + (usual * (1 - share_above) ** 4).astype(np.int64)) * has_posted
+        return counts
+
     def overall_rank(self, account: int) -> int:
         """From 0, roughly in order of followers."""
         community, rank = divmod(self._position(account), self._ranks)

@@ -36,3 +36,8 @@ class Hash:
 
     def of_each(self, numbers: NDArray[np.integer[Any]]) -> NDArray[np.float64]:
         return (self.bits_of_each(numbers) >> np.uint64(11)) * 2.0**-53
+
+    def lots(self, numbers: NDArray[np.integer[Any]], count: int) -> NDArray[np.float64]:
+        """``count`` values on (0, 1) for each number, along a new first axis. It is 64 at most."""
+        streams = np.arange(count).reshape(-1, *[1] * numbers.ndim)
+        return ((self.bits_of_each(numbers * 64 + streams) >> np.uint64(12)) + 0.5) * 2.0**-52

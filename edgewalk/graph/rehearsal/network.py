@@ -17,7 +17,7 @@ Edges = Literal["union", "mutual"]
 
 _FEWEST_ACCOUNTS, _MOST_ACCOUNTS = 2_000, 2_000_000_000
 _GONE_SHARE, _PROTECTED_SHARE = 0.01, 0.04
-_LANGUAGES = ("en", "en", "en", "en", "ja", "ja", "pt", "es", "de", "fr")
+LANGUAGES = ("en", "en", "en", "en", "ja", "ja", "pt", "es", "de", "fr")
 _SHARE_SPEAKING_ANOTHER = 0.1
 _START_COUNTS = range(50, 101)
 _NO_ENTRIES = np.empty(0, np.int64)
@@ -82,11 +82,18 @@ class GeneratedNetwork(ABC):
         popularity = (self._ranks / (rank + 1)) ** 0.5
         return {
             "community": f"c{community}",
-            "language": _LANGUAGES[bits % COMMUNITIES if speaks_another else community],
+            "language": LANGUAGES[bits % COMMUNITIES if speaks_another else community],
             "posts": int(300 * posts**2 * popularity),
             "verified": verified < 0.02 * popularity,
             "age": 16 + community + int(55 * age**1.5),
         }
+
+    def languages(self, accounts: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The attribute ``language`` of each, as a place in ``LANGUAGES``."""
+        bits = self._attribute_draw.bits_of_each(accounts)
+        speaks_another = bits % 2**16 / 2**16 < _SHARE_SPEAKING_ANOTHER
+        others = (bits % COMMUNITIES).astype(np.int64)
+        return np.where(speaks_another, others, self.positions(accounts) // self._ranks)
 
     def unreadable(self, account: int) -> str | None:
         return None
