@@ -22,9 +22,10 @@ from edgewalk.crawler.source import (
 from edgewalk.crawler.sources.fields import count, entries, text
 from edgewalk.crawler.transport import Reply
 from edgewalk.reads.directory import DirectoryPage, DirectoryQuery
+from edgewalk.reads.feeds import FeedQuery, Post
 
 __all__ = [
-    "HIDDEN", "PROTECTED", "Call", "Costs", "DirectoryPage", "DirectoryQuery", "Limit", "Page",
-    "Profile", "Profiles", "Quota", "Reply", "Restart", "Retry", "Source", "Stop", "Unreadable",
-    "Wait", "count", "entries", "quota_in", "secret", "text", "trouble",
+    "HIDDEN", "PROTECTED", "Call", "Costs", "DirectoryPage", "DirectoryQuery", "FeedQuery",
+    "Limit", "Page", "Post", "Profile", "Profiles", "Quota", "Reply", "Restart", "Retry", "Source",
+    "Stop", "Unreadable", "Wait", "count", "entries", "quota_in", "secret", "text", "trouble",
 ]  # fmt: skip

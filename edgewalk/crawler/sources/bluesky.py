@@ -1,7 +1,7 @@
 """Bluesky's public API, which needs no account."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,9 +27,13 @@ from edgewalk.crawler.source import (
 from edgewalk.crawler.sources import bluesky_names as names
 from edgewalk.crawler.sources import plc
 from edgewalk.crawler.sources.bluesky_proxies import NO_LOGIN, refusal_to_serve
+from edgewalk.crawler.sources.feeds import bluesky as feeds
+from edgewalk.crawler.sources.feeds.jumps import with_jump
 from edgewalk.crawler.sources.fields import count, entries, free_text, has_possible_year, text, year
 from edgewalk.crawler.transport import Reply, on_same_host
 from edgewalk.reads.directory import DIRECTORY, DirectoryPage, DirectoryQuery
+from edgewalk.reads.feeds import FeedQuery
+from edgewalk.reads.followed import FollowedAmong
 from edgewalk.reads.follows import Relationships, RelationshipsQuery
 from edgewalk.reads.members import LIST, NO_SUCH_LIST, MembersQuery
 from edgewalk.reads.numbered import RangeQuery
@@ -42,7 +46,6 @@ _GONE_MESSAGES = {
     **dict.fromkeys(["List not found", "Starter pack not found"], NO_SUCH_LIST),
 }
 _FIRST_YEAR = 2022
-_OPT_OUT = "!no-unauthenticated"
 
 
 class BlueskySource(Source):
@@ -99,10 +102,8 @@ class BlueskySource(Source):
 
     def page(self, profile: Profile, direction: str, cursor: str | None, size: int) -> Call:
         def read(reply: Reply) -> Answer:
-            if reply.status == 400 and cursor and b"Malformed cursor" in reply.body:
-                return Restart()
             if reply.status != 200:
-                return self._problem(reply)
+                return self._problem(reply, cursor)
             body = reply.json()
             views = entries(body[direction])
             page = _page(views, body.get("cursor"), body.get("subject") or {})
@@ -146,17 +147,44 @@ class BlueskySource(Source):
             return page_of(uri)
         return self._call("app.bsky.graph.getStarterPack", read_pack, [("starterPack", uri)])
 
+    def feed_page(self, query: FeedQuery, profile: Profile) -> Call:
+        search = self.retention.keywords_in_post if query.keywords else None
+
+        def page_at(cursor: str | None) -> Call:
+            def read(reply: Reply) -> Answer:
+                if reply.status != 200:
+                    return self._problem(reply, cursor)
+                return feeds.read_page(reply.json(), search)
+
+            params = [("actor", profile.id), ("limit", str(query.size))]
+            params += [("cursor", cursor)] if cursor else []
+            return self._call("app.bsky.feed.getAuthorFeed", read, params)
+
+        return with_jump(query, page_at, feeds.cursor_at)
+
     def relationships(self, query: RelationshipsQuery) -> Call:
+        remedy = "with --hubs exclude"
+        return self._test_ties(query, "followedBy", lambda back: Relationships(back, back), remedy)
+
+    def followed_among(self, query: RelationshipsQuery) -> Call:
+        return self._test_ties(query, "following", FollowedAmong, "without --measure interactions")
+
+    def _test_ties(
+        self,
+        query: RelationshipsQuery,
+        tie: str,
+        answer: Callable[[list[str]], Answer],
+        remedy: str,
+    ) -> Call:
         def read(reply: Reply) -> Answer:
             if reply.status == 501:
                 problem = f"{self.base_url} does not serve getRelationships ({reply.summary})."
-                return Stop("refused", f"{problem} Start a new job with --hubs exclude.")
+                return Stop("refused", f"{problem} Start a new job {remedy}.")
             if reply.status != 200:
                 return self._problem(reply)
             rows = entries(reply.json()["relationships"])
-            fans = {text(each["did"]) for each in rows if each.get("followedBy")}
-            back = [each for each in query.others if each in fans]
-            return Relationships(back, back)
+            tied = {text(each["did"]) for each in rows if each.get(tie)}
+            return answer([each for each in query.others if each in tied])
 
         params = [("actor", query.account), *(("others", each) for each in query.others)]
         return self._call("app.bsky.graph.getRelationships", read, params)
@@ -232,8 +260,10 @@ class BlueskySource(Source):
     def _call(self, method: str, read: Any, params: Sequence[tuple[str, str]]) -> Call:
         return Call(f"{self.base_url.removesuffix('/xrpc')}/xrpc/{method}", read, params)
 
-    def _problem(self, reply: Reply) -> Answer:
+    def _problem(self, reply: Reply, cursor: str | None = None) -> Answer:
         """Only the message tells a missing account from a mistake of ours."""
+        if reply.status == 400 and cursor and b"Malformed cursor" in reply.body:
+            return Restart()
         if reply.status == 400 and reply.is_json:
             body = reply.json()
             if body.get("error") in _GONE_ERRORS:
@@ -272,4 +302,4 @@ def _no_relay(symptom: str) -> Stop:
 
 def _has_opted_out(view: Any) -> bool:
     labels = view.get("labels")
-    return bool(labels) and any(each.get("val") == _OPT_OUT for each in entries(labels))
+    return bool(labels) and any(each.get("val") == names.OPT_OUT for each in entries(labels))

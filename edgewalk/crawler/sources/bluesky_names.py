@@ -6,12 +6,13 @@ from edgewalk.crawler.sources.addresses import address, means_its_owner, trimmed
 from edgewalk.reads.members import LIST, STARTER_PACK, MembersQuery
 
 COLLECTIONS = {LIST: "app.bsky.graph.list", STARTER_PACK: "app.bsky.graph.starterpack"}
+OPT_OUT = "!no-unauthenticated"
 
 _REST_OF_LABEL = "([a-z0-9-]{0,61}[a-z0-9])?"
 is_handle = re.compile(
     rf"(?=.{{3,253}}$)([a-z0-9]{_REST_OF_LABEL}\.)+[a-z]{_REST_OF_LABEL}"
 ).fullmatch
-_is_did = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]{0,2000}[a-zA-Z0-9._-]").fullmatch
+is_did = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]{0,2000}[a-zA-Z0-9._-]").fullmatch
 _is_record_key = re.compile(r"[A-Za-z0-9._:~-]{1,512}").fullmatch
 _FORMS = {"lists": LIST, **{collection: form for form, collection in COLLECTIONS.items()}}
 
@@ -47,4 +48,4 @@ def _owner_and_path(name: str) -> tuple[str | None, list[str]]:
                 owner, rest = named, [COLLECTIONS[STARTER_PACK], record]
     owner = owner.removeprefix("@")
     owner = owner if owner.startswith("did:") else owner.lower()
-    return owner if _is_did(owner) or is_handle(owner) else None, rest
+    return owner if is_did(owner) or is_handle(owner) else None, rest

@@ -3,9 +3,10 @@
 import html
 import math
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 from urllib.parse import quote
 
@@ -27,6 +28,8 @@ from edgewalk.crawler.source import (
     trouble,
 )
 from edgewalk.crawler.sources.addresses import address, means_its_owner, next_page, trimmed
+from edgewalk.crawler.sources.feeds import mastodon as feeds
+from edgewalk.crawler.sources.feeds.jumps import with_jump
 from edgewalk.crawler.sources.fields import (
     count,
     entries,
@@ -46,6 +49,7 @@ from edgewalk.crawler.sources.mastodon_servers import (
 from edgewalk.crawler.transport import Reply
 from edgewalk.errors import InputError
 from edgewalk.estimators.revisions import revision_of
+from edgewalk.reads.feeds import FeedQuery
 
 REMOTE = "remote"
 
@@ -146,9 +150,21 @@ class MastodonSource(Source):
             ids = [identity(each, domain) for each in accounts]
             return Page(ids, next_page(reply, "max_id"), list(filter(None, profiles)))
 
-        params = [("limit", str(size)), *([("max_id", cursor)] if cursor else [])]
-        path = f"{quote(profile.locator or '', safe='')}/{_ENDPOINTS[direction]}"
-        return self._call(domain, path, read, params, is_paging=bool(cursor))
+        return self._page_of(profile, _ENDPOINTS[direction], read, size, cursor)
+
+    def feed_page(self, query: FeedQuery, profile: Profile) -> Call:
+        _, domain = self._named(profile.id)
+        search = self.retention.keywords_in_post if query.keywords else None
+
+        def read(reply: Reply) -> Answer:
+            statuses = reply.json()
+            posts = feeds.read_posts(statuses, domain, search)
+            withheld = {each.id: each for each in self._withheld(statuses, domain)}
+            return Page((), next_page(reply, "max_id"), [*withheld.values()], posts=posts)
+
+        size = min(query.size, feeds.MOST_STATUSES)
+        page_at = partial(self._page_of, profile, "statuses", read, size)
+        return with_jump(query, page_at, feeds.cursor_at, trusts_empty=True)
 
     def trusts(self, cached: Profile) -> bool:
         return has_possible_year(cached, _FIRST_YEAR)
@@ -210,6 +226,28 @@ class MastodonSource(Source):
 
         return self._call(domain, "lookup", read, [("acct", name)])
 
+    def _page_of(
+        self,
+        profile: Profile,
+        endpoint: str,
+        read: Callable[[Reply], Answer],
+        size: int,
+        cursor: str | None,
+    ) -> Call:
+        params = [("limit", str(size)), *([("max_id", cursor)] if cursor else [])]
+        path = f"{quote(profile.locator or '', safe='')}/{endpoint}"
+        return self._call(self._named(profile.id)[1], path, read, params, is_paging=bool(cursor))
+
+    def _withheld(self, statuses: Any, server: str) -> Iterator[Profile]:
+        """The authors whom exports must leave out."""
+        for account in feeds.authors_in(statuses):
+            with suppress(ValueError, LookupError, TypeError):
+                profile = self._profile(account, server)
+                if profile and profile.unreadable in (HIDDEN, SURELY_HIDDEN):
+                    yield profile
+                elif profile and profile.opted_out:
+                    yield Profile(profile.id, opted_out=True)
+
     def _call(
         self,
         domain: str,
@@ -244,7 +282,8 @@ class MastodonSource(Source):
                 "address. Ask its administrator, then resume."
             )
             return Retry(reply.summary, if_lasting=Stop("refused", ban, has_no_start))
-        remedy = f"Set {token_variable(domain)} to a token with the scope read:accounts"
+        scopes = "s read:accounts and read:statuses" if self.spec.until else " read:accounts"
+        remedy = f"Set {token_variable(domain)} to a token with the scope{scopes}"
         if self._token(domain):
             problem = f"{domain} does not accept our token ({reply.summary})"
             return Stop("token", f"{problem}. {remedy}, then resume.")
