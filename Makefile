@@ -41,7 +41,7 @@ wheels: | $(BIN)/uv
 
 # Against Bluesky's own server code, on loopback. Its first run installs 800 MB into .bluesky.
 test-bluesky: .venv/.dev .bluesky/.installed
-	$(BIN)/pytest tests/bluesky_server/check_crawls.py
+	$(BIN)/pytest tests/bluesky_server/check_*.py
 
 # Each declared dependency is at its lowest version. What only the tests need is at its latest.
 test-lowest: | $(BIN)/uv

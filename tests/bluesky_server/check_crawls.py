@@ -17,7 +17,6 @@ from edgewalk.crawler.limits.meter import Halt
 from edgewalk.storage import tables
 from edgewalk.storage.database import Database
 from tests.bluesky_server import known_graph as known
-from tests.bluesky_server.server import BlueskyServer
 from tests.support import cli
 from tests.support.bluesky import kill_resumes
 from tests.support.collected import among, collected
@@ -31,13 +30,6 @@ UNKNOWN = "did:plc:" + "7" * 24
 READ = {"did", "handle", "labels", "val", "createdAt", "cursor", "subject", "profiles", "error"}
 READ |= {"followers", "follows", "followersCount", "followsCount", "postsCount", "message"}
 READ |= {"description"}
-
-
-@pytest.fixture(scope="module")
-def server():
-    with BlueskyServer() as running:
-        running.dids, running.addresses = known.Writer(running).fill()
-        yield running
 
 
 @pytest.fixture(scope="module")

@@ -63,7 +63,7 @@ class Writer:
                 self.dids[name], self._tokens[name] = made["did"], made["accessJwt"]
             for name in ACCOUNTS:
                 self._write_records(name)
-            self._write_lists()
+            self._write_content()
             self._server.settle()
             self._change_accounts()
         self._server.settle(take_down=self.dids["moderated"])
@@ -78,7 +78,7 @@ class Writer:
             writes += [self._record(kind, subject=self.dids[b]) for a, b in pairs if a == name]
         self._post("repo.applyWrites", name, repo=self.dids[name], writes=writes)
 
-    def _write_lists(self):
+    def _write_content(self):
         handle = HANDLES[OWNER]
         key = self._write_list("curatelist", LISTED).rpartition("/")[2]
         self.addresses["list"] = f"https://bsky.app/profile/{handle}/lists/{key}"

@@ -8,7 +8,8 @@ const network = await TestNetwork.create({ dbPostgresSchema: "edgewalk" });
 reply({ pds: network.pds.port, appview: network.bsky.port });
 
 for await (const line of createInterface({ input: process.stdin })) {
-  const { takeDown } = JSON.parse(line);
+  const { takeDown, showsFirstSeen } = JSON.parse(line);
+  network.bsky.ctx.views.indexedAtEpoch = showsFirstSeen ? new Date(0) : undefined;
   if (takeDown) await network.bsky.ctx.dataplane.takedownActor({ did: takeDown });
   await network.processAll(120_000);
   reply({});

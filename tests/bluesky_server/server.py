@@ -29,9 +29,13 @@ class BlueskyServer:
     def __exit__(self, *_):
         self._stack.close()
 
-    def settle(self, take_down=None):
-        """Wait until the AppView has indexed every write. Its moderators may first remove a DID."""
-        print(json.dumps({"takeDown": take_down}), file=self._node.stdin, flush=True)
+    def settle(self, take_down=None, shows_first_seen=False):
+        """Wait until the AppView has indexed every write. Its moderators may first remove a DID.
+
+        With ``shows_first_seen``, ``indexedAt`` is as on the live service, and not the sort time.
+        """
+        orders = {"takeDown": take_down, "showsFirstSeen": shows_first_seen}
+        print(json.dumps(orders), file=self._node.stdin, flush=True)
         self._next_reply()
 
     def _start_postgres(self):
