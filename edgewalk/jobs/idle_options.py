@@ -83,7 +83,7 @@ def _of_simulation(spec: JobSpec) -> _Idle:
         return
     if spec.edges == "mutual" and not spec.collects:
         yield ["edges"], "each edge of a graph is walked both ways"
-    if spec.source == IN_MEMORY and "nodes" not in spec.reading:
+    if spec.source == IN_MEMORY and "nodes" not in spec.reading and not spec.posts:
         yield list(spec.reading), "no file is read"
 
 

@@ -57,6 +57,7 @@ def test_a_request_cannot_set_an_address_a_price_or_a_pace(serve_api, tmp_path):
         "directory_url": emulator.url,
         "server": [emulator.url],
         "nodes": str(tmp_path),
+        "posts": str(tmp_path),
         "reading": {"nodes": str(tmp_path)},
         "db": str(tmp_path),
         "price_per_user": 0,

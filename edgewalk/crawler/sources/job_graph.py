@@ -75,7 +75,7 @@ class JobGraph:
         if spec.posts is None:
             raise InputError("This graph has no posts. Give a table of them with --posts FILE.")
         guesses = dict(spec.resolved_reading.get("posts", {}))
-        digest = guesses.pop("digest", None)
+        digest, graph_digest = guesses.pop("digest", None), guesses.pop("graph_digest", None)
         shared = {k: v for k, v in spec.reading.items() if k == "encoding" or k.startswith("max_")}
         fix = "Put the old table of posts back, or start a new job."
         try:
@@ -84,7 +84,8 @@ class JobGraph:
             if digest is None:
                 raise
             raise InputError(f"This job's --posts has gone or changed. {fix} {error}") from error
-        if digest not in (None, events.digest):
+        # Another graph keeps other rows. Then it is the graph that the driver refuses.
+        if digest not in (None, events.digest) and graph_digest in (None, self.digest):
             raise InputError(f"{spec.posts} has changed since this job began. {fix}")
         return events
 
@@ -93,7 +94,8 @@ class JobGraph:
         """What a job stores so as to read the same again."""
         found = {"graph": self.reading.notes.resolved, "nodes": self.reading.notes.of_nodes}
         if self._spec.posts:
-            found["posts"] = self.events.notes.resolved | {"digest": self.events.digest}
+            digests = {"digest": self.events.digest, "graph_digest": self.digest}
+            found["posts"] = self.events.notes.resolved | digests
         return {part: guesses for part, guesses in found.items() if guesses}
 
     @cached_property

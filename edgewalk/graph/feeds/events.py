@@ -39,6 +39,11 @@ _ITEM = re.compile(r"""[^\s,;|'"\[\]{}]+""")
 _HASHED_AT_ONCE = 2**16
 
 
+def language_in(cell: str) -> str | None:
+    """The first, where an export lists several."""
+    return language_of((first := _ITEM.search(cell)) and first[0])
+
+
 class OtherEnds(NamedTuple):
     """A column of them. A cell can list several."""
 
@@ -124,7 +129,7 @@ class EventFeeds:
         links = _ITEM.findall(texts.get("link", ""))
         domains = (domain_of(link if "://" in link else f"http://{link}") for link in links)
         return post._replace(
-            language=language_of(next(iter(_ITEM.findall(texts.get("language", ""))), None)),
+            language=language_in(texts.get("language", "")),
             likes=whole.get("likes"),
             reposts=whole.get("shares"),
             domains=list(dict.fromkeys(filter(None, domains))),

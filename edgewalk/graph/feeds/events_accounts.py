@@ -15,7 +15,8 @@ from edgewalk.graph.files.cells.values import MISSING
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.handles import nodes_by_handle
 
-_GAPS = (*MISSING, "false")
+_GAPS = (*MISSING, "false", "0", "-1")
+"""What exports write for nobody, unless a node has that id."""
 
 
 class Named(NamedTuple):

@@ -17,7 +17,7 @@ USUAL_HEADINGS = (
 USUAL_KINDS = "post, reply, repost (or retweet), quote or mention"
 
 _ACCOUNT = "(user|account|author)?(id|idstr|did|name|screenname|handle)?s?"
-# In the order in which they are tried. Where two headings share a role, the first is preferred.
+# By role, in the order in which they are tried.
 _HEADINGS = {
     "likes": "(n|num|publicmetrics)?(like|favou?rite)s?(count)?",
     "shares": "(n|num|publicmetrics)?(repost|retweet|reblog|boost)(s|s?count)|shares",
@@ -79,6 +79,10 @@ def columns_by_role(rows: Rows) -> dict[str, list[int]]:
             f"author and any others of: {USUAL_HEADINGS.removeprefix('author, ')}."
         )
     return roles
+
+
+def names_author(row: Sequence[str]) -> bool:
+    return any(_first_match(_HEADINGS, cell) == "author" for cell in row)
 
 
 def kind_named(cell: str) -> str | None:

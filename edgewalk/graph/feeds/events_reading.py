@@ -1,5 +1,6 @@
 """Read a table of events, a column at a time."""
 
+import dataclasses
 import os
 from pathlib import Path
 
@@ -9,20 +10,20 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from edgewalk.errors import InputError
-from edgewalk.graph.feeds.events import WAYS, EventFeeds, OtherEnds
+from edgewalk.graph.feeds.events import WAYS, EventFeeds, OtherEnds, language_in
 from edgewalk.graph.feeds.events_accounts import Accounts, Named
 from edgewalk.graph.feeds.events_headings import (
     USUAL_HEADINGS,
     USUAL_KINDS,
     columns_by_role,
     kind_named,
+    names_author,
 )
+from edgewalk.graph.feeds.events_values import LARGEST_COUNT, counts_in, seconds_in
 from edgewalk.graph.files.cells.column_names import listed
 from edgewalk.graph.files.cells.rows import Rows
-from edgewalk.graph.files.cells.times import read_times
 from edgewalk.graph.files.cells.unpacking import open_content
-from edgewalk.graph.files.cells.values import is_missing, parse_numbers
-from edgewalk.graph.files.choices import ChoiceError
+from edgewalk.graph.files.cells.values import is_missing
 from edgewalk.graph.files.options import ReadLimits, ReadOptions
 from edgewalk.graph.files.reading import Notes, line_error
 from edgewalk.graph.files.text_tables import table_rows
@@ -31,7 +32,6 @@ from edgewalk.graph.handles import ids_and_handles
 from edgewalk.reads.feeds import MENTIONS, REPLIES
 
 _NO_KIND = -1
-_LARGEST_COUNT = 10**9
 
 
 def read_events(
@@ -41,9 +41,14 @@ def read_events(
     limits, notes, ids = options.limits(), Notes(), ids_and_handles(graph)
     with open_content(path, limits, notes, options.sheet, "activity", ids) as content:
         rows, _ = table_rows(content, options, limits, notes, ids, "activity")
+        top = rows.sample[0] if rows.header is None and rows.sample else []
+        if names_author(top) and ids.isdisjoint(top):
+            # The shared reader does not know these headings, and doubts any that a row repeats.
+            options = dataclasses.replace(options, header=True)
+            rows, _ = table_rows(content, options, limits, notes, ids, "activity")
         feeds = _Table(rows, Accounts(graph), limits, notes).feeds()
     # Warnings go into reports, which others read, so they leave out the folder.
-    notes.warnings = [f"{Path(path).name}: {each}" for each in notes.warnings]
+    notes.warnings = [f"{Path(path).name}: {each}" for each in dict.fromkeys(notes.warnings)]
     return feeds
 
 
@@ -73,11 +78,7 @@ class _Table:
                 f"none of its authors, such as {example[:40]!r}, is a node of the graph, such as "
                 f"{next(iter(nodes), '')[:40]!r}. Spell the ids alike in both."
             )
-        numbers = {
-            role: self._counts(role)
-            for role in ("count", "likes", "shares")
-            if role in self._roles
-        }
+        numbers = {role: self._counts(role) for role in self._present("count", "likes", "shares")}
         is_whole = named.known_counts + named.stranger_counts > 0
         if (times := self._times()) is not None:
             numbers["time"] = times
@@ -92,23 +93,26 @@ class _Table:
             raise InputError(
                 "each row by a node of the graph lacks a time or has a count of 0. Fill them in."
             )
-        others = {role: self._named(role) for role in ("target", *WAYS) if role in self._roles}
+        others = {role: self._named(role) for role in self._present("target", *WAYS)}
         self._count_strangers(named, list(others.values()), is_whole, is_kept)
         kinds, ends = self._kinds_and_ends(others, is_kept)
         order = np.flatnonzero(is_kept)
         order = order[np.lexsort([*([] if times is None else [-times[order]]), authors[order]])]
         offsets = authors[order].searchsorted(np.arange(len(nodes) + 1))
-        texts = {
-            role: self._cells(role) for role in ("language", "link", "text") if role in self._roles
-        }
+        texts = {role: self._cells(role) for role in self._present("language", "link", "text")}
+        if "language" in texts:
+            self._check_languages(texts["language"])
         return EventFeeds(nodes, order, offsets, kinds, ends, numbers, texts, self._notes)
 
+    def _present(self, *roles: str) -> list[str]:
+        return [role for role in roles if role in self._roles]
+
     def _check_unknown(self, places: list[int]) -> None:
-        """Exports have many columns of no use here. One that may be the other ends is too much."""
+        """Exports have many columns of no use here. Only a likely other end is refused."""
         if not places:
             return
         names, doubted = self._rows.names, []
-        if self._roles.keys().isdisjoint(("target", *WAYS)):
+        if not self._present("target", *WAYS):
             doubted = places if len(self._roles) == 1 else list(filter(self._holds_nodes, places))
         if doubted:
             raise InputError(
@@ -132,45 +136,39 @@ class _Table:
 
     def _cells(self, role: str) -> pa.Array:
         """Of several columns, the first that has a value in each row."""
-        return pc.coalesce(*(_present(self._columns[place], role) for place in self._roles[role]))
+        return pc.coalesce(*(_with_gaps(self._columns[place], role) for place in self._roles[role]))
 
     def _counts(self, role: str) -> NDArray[np.float64]:
         cells = self._cells(role)
-        counts = parse_numbers(cells, self._rows.decimal_comma)
-        is_count = (counts >= 0) & (counts <= _LARGEST_COUNT) & (counts % 1 == 0)
-        for row in np.flatnonzero(~is_count & cells.is_valid().to_numpy(False))[:1]:
-            raise self._bad_cell(role, row, f"Write a whole number from 0 to {_LARGEST_COUNT:,}.")
+        counts = counts_in(cells, self._rows.decimal_comma)
+        if (is_bad := np.isnan(counts) & cells.is_valid().to_numpy(False)).any():
+            fix = f"Write a whole number from 0 to {LARGEST_COUNT}."
+            raise self._bad_cell(role, is_bad.argmax(), fix)
         return counts
 
     def _times(self) -> NDArray[np.float64] | None:
-        parts = [_present(self._columns[place], "time") for place in self._roles.get("time", ())]
-        if not parts or parts[0].null_count == len(parts[0]):
+        if "time" not in self._roles:
             return None
-        space = pa.scalar(" ", pa.large_string())
-        encoded = pc.binary_join_element_wise(*parts, space).dictionary_encode()
-        try:
-            times = read_times(encoded.dictionary.to_pylist(), None)
-        except ChoiceError as error:
-            fix = "Write times like 2026-03-31 18:00, or in Unix seconds."
-            raise InputError(f"{error.problem} {fix}") from error
-        if not times.dated:
-            raise InputError(
-                f"times such as {encoded.dictionary[0].as_py()[:40]!r} are plain numbers. Write "
-                "them like 2026-03-31 18:00, or in Unix seconds. If they are not times, head the "
-                f"columns from: {USUAL_HEADINGS}."
-            )
-        return np.append(times.values, np.nan)[encoded.indices.fill_null(-1).to_numpy()]
+        parts = (_with_gaps(self._columns[place], "time") for place in self._roles["time"])
+        cells = pc.binary_join_element_wise(*parts, pa.scalar(" ", pa.large_string()))
+        return seconds_in(cells) if cells.null_count < len(cells) else None
+
+    def _check_languages(self, cells: pa.Array) -> None:
+        distinct = cells.unique().drop_null().to_pylist()
+        if odd := [cell for cell in distinct if cell != "[]" and not language_in(cell)]:
+            self._warn(f"These languages count as missing: {listed(odd)}. Write codes, such as en.")
 
     def _given_kinds(self) -> NDArray[np.int8]:
         """Places in ``WAYS``. A post that has another end mentions it."""
         if "kind" not in self._roles:
             return np.full(len(self._lines), _NO_KIND, np.int8)
         encoded = self._cells("kind").fill_null("").dictionary_encode()
-        rows, places = encoded.indices.to_numpy(), []
+        rows: NDArray[np.int32] = encoded.indices.to_numpy()
+        places = []
         for index, cell in enumerate(encoded.dictionary):
             kind = cell.as_py() and kind_named(cell.as_py())
             if kind is None:
-                fix = f"Write {USUAL_KINDS}, or remove such rows."
+                fix = f"Write {USUAL_KINDS}, or remove such rows or that column."
                 raise self._bad_cell("kind", (rows == index).argmax(), fix)
             places.append(WAYS.index(kind if kind in WAYS else MENTIONS) if kind else _NO_KIND)
         return np.array(places, np.int8)[rows]
@@ -227,6 +225,6 @@ class _Table:
         self._notes.warnings.append(text)
 
 
-def _present(column: pa.Array, role: str) -> pa.Array:
+def _with_gaps(column: pa.Array, role: str) -> pa.Array:
     """With null for ``NA`` and the like, which a post's text may well be."""
     return column if role == "text" else pc.if_else(is_missing(column), None, column)
