@@ -1,13 +1,16 @@
-"""The accounts of a network as every API sees them: who is unreadable, counts and lists."""
+"""A network's accounts as every API sees them: who is unreadable, counts, lists and posts."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from edgewalk.config.period import DAY, WEEK
+from edgewalk.emulator.posts.feeds import Feeds, KnownFeeds
+from edgewalk.emulator.posts.known import SEQUENCE_BITS, KnownPost
 from edgewalk.emulator.settings import EmulatorSettings
 from edgewalk.errors import InputError
 from edgewalk.graph.directory import Directory
@@ -32,6 +35,9 @@ class Accounts:
         self._set_lists: dict[tuple[int, Direction], Members] = {}
         self._set_counts: dict[int, tuple[int, int]] = {}
         self.whole_list = lru_cache(maxsize=64)(self._make_list)
+        self._made_up = lru_cache(maxsize=1)(self._make_up_feeds)
+        # The same all week, so that a job can resume on an emulator that was restarted.
+        self._usual_end = ((settings.clock() + DAY) // WEEK + 1) * WEEK
         self.configure(settings)
 
     def configure(self, settings: EmulatorSettings) -> None:
@@ -43,6 +49,9 @@ class Accounts:
                 named |= dict.fromkeys(map(self.number, chosen), state)
             elif chosen:
                 shares.insert(0, (state, chosen, Hash(settings.seed, state)))
+        known = None if settings.posts is None else KnownFeeds(settings.posts, self.number)
+        self._blocks = {frozenset(map(self.number, pair)) for pair in settings.blocks}
+        self._known = known
         self.looping = set(map(self.number, settings.looping))
         self._opted_out = set(map(self.number, settings.opted_out))
         self.organisations = set(map(self.number, settings.organisations))
@@ -60,6 +69,10 @@ class Accounts:
     @cached_property
     def log(self) -> Log:
         return Log(self.directory)
+
+    @property
+    def feeds(self) -> Feeds:
+        return self._known or self._made_up(self.settings.posts_end or self._usual_end)
 
     def number(self, label: object) -> int:
         account = self.network.find(str(label))
@@ -108,6 +121,34 @@ class Accounts:
             if value is not None and (not isinstance(value, float) or math.isfinite(value))
         }
 
+    def post_count(self, account: int) -> int:
+        """As a profile shows it. Generated posts add up to it."""
+        if isinstance(own := self.attributes(account).get("posts"), int):
+            return own
+        return self._known.post_count(account) if self._known else account * 7919 % 500
+
+    def posts_between(
+        self,
+        account: int,
+        low: int | None = None,
+        high: int | None = None,
+        *,
+        oldest_first: bool = False,
+    ) -> Iterator[KnownPost]:
+        """Its entries so far, with ids strictly between these."""
+        now = int(self.settings.clock() * 1000) + 1 << SEQUENCE_BITS
+        high = now if high is None else min(high, now)
+        return self.feeds.between(account, low, high, oldest_first=oldest_first)
+
+    def shows(self, post: KnownPost, *, if_protected: bool = False) -> bool:
+        state = self.state(self.number(post.author))
+        return not post.is_deleted and (not state or (if_protected and state == "protected"))
+
+    def is_blocked(self, first: object, second: object) -> bool:
+        """Of two labels."""
+        pair = self.number(first), self.number(second)
+        return frozenset(pair) in self._blocks or self.feeds.is_blocked(*pair)
+
     def length(self, account: int, direction: Direction) -> int:
         if self._paged and self._is_unchanged(account, direction):
             return self._paged.list_length(account, direction)
@@ -138,6 +179,11 @@ class Accounts:
 
     def set_counts(self, account: int, followers: int, follows: int) -> None:
         self._set_counts[account] = followers, follows
+
+    def _make_up_feeds(self, end: float) -> Feeds:
+        from edgewalk.emulator.posts.generated import MadeUpFeeds
+
+        return MadeUpFeeds(self.network, end, self.post_count, self.has_follow)
 
     def _differs(self, account: int, direction: Direction) -> bool:
         return bool(self.settings.one_way) or (account, direction) in self._set_lists

@@ -6,6 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 from urllib.parse import parse_qs, quote, unquote, urlencode
 
+import numpy as np
+
+Document = dict[str, Any]
+
 JSON_TYPE = "application/json; charset=utf-8"
 
 
@@ -86,6 +90,11 @@ def html_response(text: str, status: int) -> Response:
 def link_header(addresses: Mapping[str, str]) -> dict[str, str]:
     links = ", ".join(f'<{address}>; rel="{kind}"' for kind, address in addresses.items())
     return {"Link": links} if links else {}
+
+
+def timestamp(milliseconds: int) -> str:
+    """Also for the year 0, which ``datetime`` cannot write."""
+    return f"{np.datetime64(milliseconds, 'ms')}Z"
 
 
 def whole_number(text: str | None) -> int | None:

@@ -281,7 +281,8 @@ class Emulator:
             raise InputError("one_way is for graphs. This network has its own one-way follows.")
         if settings.isolated and not isinstance(self.network, GraphNetwork):
             raise InputError("isolated is for graphs. RehearsalNetwork takes it as an argument.")
-        of_bluesky = ("relay", "relay_down", "plc", "cursors", "list_inactive", "varied_profiles")
+        of_bluesky = ["relay", "relay_down", "plc", "cursors", "list_inactive", "varied_profiles"]
+        of_bluesky.append("open_source")
         if self.api != "bluesky" and (idle := [n for n in of_bluesky if getattr(settings, n)]):
             raise InputError(f"{idle[0]} is for Bluesky, not for {self.api}. Leave it out.")
         return settings

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from edgewalk.emulator.messages import Request, Response
+from edgewalk.emulator.posts.known import KnownPost
 from edgewalk.errors import InputError
 
 Limit = tuple[int, float]
@@ -72,6 +73,15 @@ class EmulatorSettings:
     """X and Mastodon: whether list entries carry their counts."""
     other_forms: bool = False
     """Where an API is known to answer in two ways, use the rarer one."""
+
+    posts: Collection[KnownPost] | None = None
+    """Bluesky and Mastodon: serve these, and not generated ones. None is shown before its time."""
+    posts_end: float | None = None
+    """When generated posts end. By default that is one to eight days ahead of the clock."""
+    blocks: Collection[tuple[object, object]] = ()
+    """Pairs of labels between which replies and quotes are blocked. Their follows stay."""
+    open_source: bool = False
+    """Bluesky: feeds have the cursors and times of the published server, not the live one's."""
 
     token: str | Mapping[str, str] | None = None
     """The only token accepted; on Mastodon, also one for each domain. None accepts any."""

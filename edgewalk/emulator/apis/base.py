@@ -60,7 +60,7 @@ class Api(ABC):
         self.world, self.domain, self.url = world, domain, url
         self.accounts, self.names = world.accounts, world.names
         self._windows = Windows()
-        self._page_draw = Hash(self.settings.seed, "page length")
+        self.page_draw = Hash(self.settings.seed, "page length")
 
     @property
     def settings(self) -> EmulatorSettings:
@@ -170,7 +170,7 @@ class Api(ABC):
         older = None if cursor is None else cursor // 2
         if settings.short_pages or settings.empty_pages:
             older = self.accounts.length(account, direction) if older is None else older
-            draw = self._page_draw.of(account << 32 | older)
+            draw = self.page_draw.of(account << 32 | older)
             if draw < settings.empty_pages and older and not (cursor or 0) % 2:
                 return [], 2 * older + 1
             if 1 - draw < settings.short_pages:
@@ -184,4 +184,4 @@ class Api(ABC):
         attributes = self.accounts.attributes(account)
         if isinstance(attributes.get("posts"), int):
             return attributes.pop("posts"), attributes
-        return account * 7919 % 500, attributes
+        return self.accounts.post_count(account), attributes

@@ -11,6 +11,8 @@ import numpy as np
 
 from edgewalk.emulator.apis import ids, plc, relay
 from edgewalk.emulator.apis.base import Api
+from edgewalk.emulator.apis.bluesky_feed import MalformedCursorError, author_feed
+from edgewalk.emulator.apis.bluesky_posts import Views
 from edgewalk.emulator.apis.limits import Bucket, LimitStatus
 from edgewalk.emulator.joining import creation_times
 from edgewalk.emulator.messages import (
@@ -108,6 +110,8 @@ class BlueskyApi(Api):
                 return self._members(request)
             case ["", "xrpc", "app.bsky.graph.getStarterPack"]:
                 return self._starter_pack(request)
+            case ["", "xrpc", "app.bsky.feed.getAuthorFeed"]:
+                return self._feed(request)
             case ["", "xrpc", "app.bsky.actor.getProfile"]:
                 return self._profile(request)
             case ["", "xrpc", "app.bsky.actor.getProfiles"]:
@@ -138,6 +142,22 @@ class BlueskyApi(Api):
         if following is not None:
             text += f',"cursor":"{self._cursor(following)}"'
         return text_response(text + "}", users=len(members))
+
+    def _feed(self, request: Request) -> Response:
+        account = self._find(_actors(request, "actor", 1)[0])
+        limit = _limit(request, default=50, most=100)
+        if account is None or self.accounts.state(account):
+            raise _refusal(*_MISSING_PROFILES["gone"])
+        views = Views(self.accounts, self._author)
+        try:
+            return json_response(author_feed(self, views, request, account, limit))
+        except MalformedCursorError:
+            raise self._bad_cursor() from None
+
+    def _author(self, account: int) -> dict[str, Any]:
+        did, (created,) = self.account_id(account), self._creation_times([account])
+        handle, labels = self.start_handle(account), self._labels(account, did)
+        return {"did": did, "handle": handle, "labels": labels, "createdAt": created}
 
     def _members(self, request: Request) -> Response:
         """Accounts that cannot be read are dropped after a page is cut, so it can be short."""
@@ -202,10 +222,13 @@ class BlueskyApi(Api):
             return None
         match = _CURSOR.fullmatch(cursor)
         if not match or int(match[1], 16) != self.world.cursor_generation % 256:
-            if self.settings.other_forms:
-                raise _refusal("InvalidRequest", "Malformed cursor")
-            raise RefusedError(self.server_error(500))
+            raise self._bad_cursor()
         return int(match[2], 16)
+
+    def _bad_cursor(self) -> RefusedError:
+        if self.settings.other_forms:
+            return _refusal("InvalidRequest", "Malformed cursor")
+        return RefusedError(self.server_error(500))
 
     def _entries(self, accounts: list[int]) -> list[str]:
         opted_out = self.accounts.has_opted_out

@@ -10,6 +10,7 @@ from edgewalk.emulator.accounts import Members
 from edgewalk.emulator.apis.base import Api, World
 from edgewalk.emulator.apis.ids import Snowflakes
 from edgewalk.emulator.apis.limits import Bucket, LimitStatus
+from edgewalk.emulator.apis.mastodon_statuses import statuses
 from edgewalk.emulator.messages import (
     RefusedError,
     Request,
@@ -90,6 +91,8 @@ class MastodonApi(Api):
                 return self._single(self.with_id(account_id))
             case ["GET", "", "api", "v1", "accounts", account_id, name] if name in _LISTS:
                 return self._list(request, self._existing(self.with_id(account_id)), name)
+            case ["GET", "", "api", "v1", "accounts", account_id, "statuses"]:
+                return self._statuses(request, self._existing(self.with_id(account_id)))
             case ["GET", "", "api", "v1", "directory"]:
                 return self._directory(request)
         raise _refusal(404, "Not Found")
@@ -163,6 +166,11 @@ class MastodonApi(Api):
             links["prev"] = f"{address}since_id={newest_id}"
         response.headers |= link_header(links)
         return response
+
+    def _statuses(self, request: Request, account: int) -> Response:
+        if self.accounts.state(account) == "suspended":
+            return json_response([])
+        return statuses(self, request, account, self._account, is_local=self._is_local(account))
 
     def _is_local(self, account: int) -> bool:
         return self.world.home(account) == self._place

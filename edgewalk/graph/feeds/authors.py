@@ -1,5 +1,6 @@
 """What generated posting goes by: each account's count of posts, language and neighbours."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -25,10 +26,10 @@ class Facts(NamedTuple):
 
 
 class Authors:
-    """Of any network. Where it has no attribute ``posts``, the count follows from the degree."""
+    """Of any network. Without ``post_count``, the attribute ``posts`` gives the counts."""
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, post_count: Callable[[int], int] | None = None) -> None:
+        self.network, self._post_count = network, post_count
         self._facts_of = lru_cache(100_000)(self._look_up)
 
     def facts(self, accounts: Numbers) -> Facts:
@@ -62,11 +63,10 @@ class Authors:
 
     def _look_up(self, account: int) -> tuple[int, int, int]:
         attributes = self.network.attributes(account)
-        posts, language = attributes.get("posts"), attributes.get("language")
-        if not (isinstance(posts, int | float | np.integer) and posts >= 0):
-            posts = 3 * sum(self.network.counts(account))
+        posts = self._post_count(account) if self._post_count else attributes["posts"]
+        language = attributes.get("language")
         place = LANGUAGES.index(language) if language in LANGUAGES else 0
-        return int(min(posts, _MOST_POSTS)), False, place
+        return min(max(posts, 0), _MOST_POSTS), False, place
 
 
 class ShapedAuthors(Authors):
@@ -93,5 +93,6 @@ class ShapedAuthors(Authors):
         return (self.network.account_count / (self.network.overall_ranks(accounts) + 1)) ** 0.8
 
 
-def authors_of(network: Network) -> Authors:
-    return (ShapedAuthors if isinstance(network, BlueskyShapedNetwork) else Authors)(network)
+def authors_of(network: Network, post_count: Callable[[int], int] | None) -> Authors:
+    is_shaped = isinstance(network, BlueskyShapedNetwork)
+    return ShapedAuthors(network) if is_shaped else Authors(network, post_count)

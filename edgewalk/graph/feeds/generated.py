@@ -1,6 +1,6 @@
 """Made-up posts for a network's accounts: a function of the seed, the account and the time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 
@@ -37,9 +37,15 @@ class GeneratedFeeds:
     (5, True)
     """
 
-    def __init__(self, network: Network, present: float = PRESENT) -> None:
+    def __init__(
+        self,
+        network: Network,
+        present: float = PRESENT,
+        post_count: Callable[[int], int] | None = None,
+    ) -> None:
         self._network, self.span = network, Period(None, present)
-        self.posting = Posting(authors_of(network), getattr(network, "seed", 0), present)
+        authors = authors_of(network, post_count)
+        self.posting = Posting(authors, getattr(network, "seed", 0), present)
         self.timeline = lru_cache(256)(self._timeline)
 
     def page(self, query: FeedQuery, keywords_in: KeywordsIn) -> tuple[Sequence[Post], str | None]:

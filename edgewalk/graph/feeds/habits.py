@@ -80,8 +80,8 @@ class Habits:
 
         Any number of ``days`` up to ``RECENT_DAYS`` gives the start of the whole calendar.
         """
-        accounts, posts, own, reposts, quiet_days, is_bot = (each[:, None] for each in rates[:6])
-        day = np.arange(days)
+        accounts, day = rates.accounts[:, None], np.arange(days)
+        posts, own, reposts, quiet_days, is_bot = (each[:, None] for each in rates[1:6])
         lots = self._by_day.lots(accounts * 1024 + day, 2)
         spell_lots = self._by_spell.of_each(accounts * 1024 + np.arange(days // _SPELL + 4))
         spells = np.take_along_axis(spell_lots, (day + accounts % _SPELL) // _SPELL + 2, 1)

@@ -20,7 +20,8 @@ class Choice(NamedTuple):
     running_weights: Values
 
     def drawn(self, lots: Values) -> Numbers:
-        return self.accounts[self.running_weights.searchsorted(lots * self.running_weights[-1])]
+        places: Numbers = self.running_weights.searchsorted(lots * self.running_weights[-1])
+        return self.accounts[places]
 
 
 class Partners:

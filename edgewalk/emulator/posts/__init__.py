@@ -1,0 +1,1 @@
+"""The posts that an emulator serves, apart from how an API shows them."""
