@@ -72,6 +72,7 @@ class Retention:
         }
         """By the names under which the cache keeps their results."""
         self._post_keywords = post_keywords(method)
+        self._counts_paths = "interactions" in method.measure
         self.required_keywords = required_keywords(method) if lists_have_text else ()
         """Those that the entries of lists are tested for."""
         self.shows_handles = "most-followed" in method.measure or method.collects
@@ -145,7 +146,8 @@ class Retention:
         for key in self.keywords.keys() & kept:
             kept[self.keywords[key].name] = kept.pop(key)
         for name, key in DIRECTED_COUNTS.items():
-            if (count := kept.pop(key, None)) is not None and name in self.named:
+            count = kept.get(key) if self._counts_paths else kept.pop(key, None)
+            if count is not None and name in self.named:
                 kept.setdefault(name, count)
         free_text = frozenset(filter(self.is_free_text, self.named & kept.keys()))
         if kept == stored.attributes and not free_text:

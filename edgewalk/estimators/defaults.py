@@ -3,7 +3,7 @@
 from typing import Any
 
 from edgewalk.config.costs import Costs
-from edgewalk.config.method import Method
+from edgewalk.config.method import ACTIVITY_ATTRIBUTES, Method
 from edgewalk.errors import InputError
 from edgewalk.estimators.measures.registry import MEASURES, check_measures
 from edgewalk.estimators.revisions import revision_of
@@ -37,6 +37,7 @@ def settle(
             "once, or start a job without them."
         )
     fixed = {each.name for each in method.conditions}
+    fixed |= {*ACTIVITY_ATTRIBUTES} & method.feed_attributes.keys()  # Activity measures these.
     defined = (f"attribute:{name}" for name in method.defined_attributes if name not in fixed)
     name, reason = _choose_sampler(method, costs, walks=must_walk or start_count > 0)
     if sees_follows and method.hubs is None and name in WITH_HUBS:

@@ -15,6 +15,8 @@ _COUNTED = {
     "lists": ("the ties of {} sampled accounts", "read"),
     "follows": ("the follows of {} sampled accounts", "read"),
     "meeting": ("{} accounts that meet the conditions", "sampled"),
+    "feeds": ("{} feeds", "read"),
+    "paths": ("the paths of {} sampled accounts", "read"),
     "edges": ("{} edges", "weighed"),
     "steps": ("{} steps", "taken by each chain"),
     "samples": ("{} samples", "kept"),
@@ -246,6 +248,31 @@ class CurvePoint(_Result):
     high: float
 
 
+class WeekShare(_Result):
+    """The ``share`` of posts in the 7 days from the date ``week``, with its 95% interval."""
+
+    week: str
+    share: float
+    low: float
+    high: float
+
+
+class FeedsRead(_Result):
+    """The feeds that a sample's estimates of posts rest on."""
+
+    since: str | None = None
+    until: str | None = None
+    """The first moment after the period. Both are None for events that have no times."""
+    accounts: int = 0
+    active: int = 0
+    """How many of them have posts in the period."""
+    unreadable: int = 0
+    cut_short: int = 0
+    """How many were too long to be read to the period's start."""
+    past_depth: float = 0.0
+    """The share of all posts that was inferred for those."""
+
+
 class FollowedAccount(_Result):
     """One of the most followed accounts."""
 
@@ -282,13 +309,43 @@ class CoverageSample(_Result):
     """How many of those are members."""
 
 
+class Interactions(_Result):
+    """Those of one kind, from one member to another."""
+
+    ties: int = 0
+    """Ordered pairs of members, so one that is returned counts twice."""
+    events: int = 0
+
+
+class CollectedFeeds(_Result):
+    """What the members' feeds held in the job's period, as far as they were read."""
+
+    active: int = 0
+    """Members who posted, replied or reposted."""
+    unknown: int = 0
+    """Members who may be active too, since their feeds broke off before any post."""
+    posts: int = 0
+    keywords: dict[str, int] = {}
+    """For each ``post_keyword``, the members who wrote one of its words."""
+    interactions: dict[str, Interactions] = {}
+    incomplete: list[UnreadableMember] = []
+    """Members whose feeds were cut, could not be read, or are ``unfinished``."""
+    unfinished: int = 0
+    """How many of those a resume would go on with."""
+    accounts: int = 0
+    """Whose feeds were read, those that then failed ``where`` included."""
+    pages: int = 0
+    pages_left: int = 0
+    """About how many the unfinished feeds will take."""
+
+
 class Collected(_Result):
     """How much of a collection has been read."""
 
     is_whole: bool = False
     """Whether nothing is left to read."""
     members: int = 0
-    """Those whose follows were all read. They are the nodes of its graph."""
+    """The nodes of its graphs: those whose follows, and first pages of posts, were read."""
     named: int = 0
     """How many accounts it began with, of those that were found."""
     waiting: int = 0
@@ -299,7 +356,7 @@ class Collected(_Result):
     """Named accounts that do not meet ``where``."""
     unreadable: list[UnreadableMember] = []
     ties: int = 0
-    """Between members: the edges of its graph."""
+    """Between members: the edges of its graph of follows."""
     follows: int = 0
     """From one member to another."""
     all_follows: int = 0
@@ -309,6 +366,9 @@ class Collected(_Result):
     users_left: int | None = None
     """The same in users returned, which is what X bills."""
     coverage_sample: CoverageSample | None = None
+    has_follows: bool = True
+    """If not, it read only feeds, and its counts of ties and follows are 0."""
+    feeds: CollectedFeeds | None = None
 
 
 class RankedAttribute(_Result):
@@ -412,6 +472,10 @@ class Estimates(_Result):
     """For each ``inequality:NAME``: the ``share`` of the total that the lowest ``at`` hold."""
     tails: dict[str, list[CurvePoint]] = {}
     """For each of those too: the ``share`` of accounts whose value is at least ``at``."""
+    feeds: FeedsRead | None = None
+    """With a measure of posts: the period, and of how many ``accounts`` the feeds were read."""
+    post_shares_by_week: dict[str, list[WeekShare]] = {}
+    """For each ``post_share``, in a period of 8 days to 2 years. The last ``week`` may be short."""
     most_followed: list[FollowedAccount] = []
     """With ``most-followed``: up to 100 accounts, in order. In a collection, the non-members."""
     collection: Collected | None = None

@@ -21,11 +21,17 @@ from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW, without_hubs
 from edgewalk.estimators.results import Estimate, Estimates, Notice, warning_fields
 from edgewalk.estimators.revisions import Revision
 from edgewalk.estimators.samplers.base import FollowUse, Sampler, Use
-from edgewalk.estimators.samplers.sample import MEETS
 
 _NEW_SHARE = 0.01
 _USUAL_GROUPS = 4
-_WITH_BANDS = ("degree_distribution", "lorenz_curves", "tails", "edgecut_cdf", "further_cdfs")
+_WITH_BANDS = (
+    "degree_distribution",
+    "lorenz_curves",
+    "tails",
+    "edgecut_cdf",
+    "further_cdfs",
+    "post_shares_by_week",
+)
 
 
 class Summary:
@@ -39,7 +45,7 @@ class Summary:
     ) -> None:
         self._revision = revision
         self._sampler, self._history = sampler, sampler.history
-        self._sample = sample = sampler.sample().narrowed()
+        self._sample = sample = sampler.narrowed(sampler.sample())
         self._has_too_few = has_too_few(sample)
         self._measures = [as_observed(each, sample) for each in measures]
         self._length = sample.steps.stop
@@ -180,7 +186,7 @@ class Summary:
         checks = self._sampler.checks(self._sample, self._judged)
         checks += [check for each in self._measures for check in each.checks(self._evidence)]
         failed = failed_checks(self._quantities)
-        notices = [*self._of_sampler, *chain.from_iterable(self._of_measures)]
+        notices = [*dict.fromkeys([*self._of_sampler, *chain.from_iterable(self._of_measures)])]
         notices += few_values({name: name in self.primary for name in failed})
         return Estimates(
             converged=not _unsettle(notices),
@@ -234,7 +240,7 @@ class Summary:
         history, sampler, columns = self._history, self._sampler, {}
         taken, from_lists = [*self._sample.headings, *sampler.exported], set()
         for measure in observers_among(self._measures):
-            for key, name in (each for each in measure.columns.items() if each[0] != MEETS):
+            for key, name in (each for each in measure.columns.items() if each[1]):
                 heading = f"attribute:{name}" if name in taken else name
                 columns[heading] = history.observed[key]
                 taken.append(heading)

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import groupby
 from typing import Any, Self
 
-from edgewalk.accounts import Attribute, Known, Needs
+from edgewalk.accounts import Attribute, Known, Needs, Profile
 from edgewalk.conditions import in_words
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
@@ -18,6 +18,7 @@ from edgewalk.estimators.edgecut.base import EdgeEstimator
 from edgewalk.estimators.history import EdgeRecord, Finished, History, Records, SampleRecord
 from edgewalk.estimators.measures.attributes import Functions, absent_functions, sees_unlisted
 from edgewalk.estimators.measures.base import Pending, caption_of, follow_use_of, observers_among
+from edgewalk.estimators.measures.posts.feeds import Feeds
 from edgewalk.estimators.measures.subpopulation import is_confined
 from edgewalk.estimators.measures.ties.base import TieMeasure
 from edgewalk.estimators.measures.ties.observer import TieObserver
@@ -50,13 +51,16 @@ class Survey(Study):
         earlier: Finished | None = None,
     ) -> None:
         self.method = method = self.settled(method, costs, len(starts))
-        self.stopped_by, self._conditions = None, method.conditions
+        self.stopped_by, self._feed_conditions = None, method.feed_conditions
+        self._conditions = [c for c in method.conditions if c not in self._feed_conditions]
         self._functions = sorted(functions or {})
         revision = revision_of(method)
         self.measures = revision.measures(method, functions or {})
         self.measures += revision.groupings(method)
         self._observers = observers_among(self.measures)
-        observed = {key: each.observes_numbers for each in self._observers for key in each.columns}
+        self._feeds = next((each for each in self.measures if isinstance(each, Feeds)), None)
+        observed = dict.fromkeys(self._feeds.columns if self._feeds else (), True)
+        observed |= {key: each.observes_numbers for each in self._observers for key in each.columns}
         kind = revision.sampler(method)
         self._history = (
             earlier.history if earlier else History(method.chains or 1, kind.noted, observed)
@@ -65,6 +69,8 @@ class Survey(Study):
         self._edges: EdgeEstimator | None = None
         sampler.use = max(each.use for each in self.measures)
         sampler.follow_use = follow_use_of(method, self.measures)
+        for measure in self._observers:
+            measure.join(sampler)
         if sampler.use == Use.EDGES:
             self._edges = revision.edge_estimator(method)(sampler)
             if earlier and earlier.edges:
@@ -114,6 +120,14 @@ class Survey(Study):
         values: list[Attribute] = []
         profile = known.profile(visit.account) if self._conditions else None
         is_outside = profile and not profile.meets(self._conditions)
+        if self._feeds and is_outside:
+            values += self._feeds.NOT_NEEDED
+        elif self._feeds:
+            if (drawn := self._feeds.observe(self.sampler.feeds, known, visit, needs)) is None:
+                return None
+            visit, values = drawn[0], [*drawn[1]]
+            of_feed = Profile(visit.account, attributes=visit.feed.values if visit.feed else {})
+            is_outside = not of_feed.meets(self._feed_conditions)
         for measure in self._observers:
             if is_outside or not (visit.is_listed or sees_unlisted(measure)):
                 values += [0.0 if measure.observes_numbers else None] * len(measure.columns)
@@ -229,7 +243,7 @@ class Survey(Study):
                 "walk can reach from its starts through other such accounts. They may be a small "
                 "and untypical part of all who do."
             )
-        if method.where and (method.drawn_where is not None or not is_confined(method)):
+        if method.where and (method.narrows or not is_confined(method)):
             among = frame[0].removeprefix("Only ")
             among = among[0].lower() + among[1:]
             frame[0] = f"Only the accounts that meet {in_words(method.conditions)}, among {among}"

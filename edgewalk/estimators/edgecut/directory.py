@@ -155,15 +155,20 @@ class DirectoryOverlaps(OverlapEstimator):
         for place, other in enumerate(profiles):
             if self._sampler.population.list_refusal(other):
                 continue
-            is_inside = other.meets(self._method.conditions)
-            readable += panel.stands_for * is_inside
-            if chance := panel.listing(place, other):
+            chance = panel.listing(place, other)
+            # Where it takes a feed to tell, only the ties that are to be weighed are tested.
+            tested = chance if self._method.feed_conditions else 1
+            is_inside = tested and self._sampler.feeds.meets(known, other, needs)
+            readable += panel.stands_for / tested if is_inside else 0
+            if chance:
                 entered = enter(known, account, other.id, needs)
-                is_known &= entered is not None
+                edge = Edge(account, other.id, panel.stands_for / chance)
+                taken = self._if_inside(known, edge, needs)
+                is_known &= entered is not None and taken is not None
                 if isinstance(entered, Unreadable):
-                    refused += panel.stands_for * is_inside / chance
-                else:
-                    chosen[first + place] = Edge(account, other.id, panel.stands_for / chance)
+                    refused += edge.importance * bool(is_inside)
+                elif taken:
+                    chosen[first + place] = taken
         if not is_known:
             return None
         edges = {
@@ -185,7 +190,7 @@ class DirectoryOverlaps(OverlapEstimator):
         """Of the blocks whose edges are all finished."""
         is_behind = self.slot < self._history.common_length
         visits = self._history.noted["visit"].at(0, self.slot) if is_behind else None
-        accounts = self._directory.sample(visits).narrowed()
+        accounts = self._directory.narrowed(self._directory.sample(visits))
         return _DirectoryEdges(self._method, self.log, accounts.listable)
 
     @staticmethod

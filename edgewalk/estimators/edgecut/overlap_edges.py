@@ -42,7 +42,7 @@ _Pair = tuple[RouletteWalk, RouletteWalk]
 
 class OverlapSample(EdgeSample):
     def __init__(self, method: Method, log: EdgeLog, first_step: int) -> None:
-        if method.drawn_where is not None:
+        if method.narrows:
             log = log.select(log.column("importance") > 0)
         super().__init__(method, log, first_step)
         self._rho = method.rho
@@ -122,11 +122,14 @@ class OverlapEstimator(EdgeEstimator):
         values = (name for rho in method.rhos for name in _value_names(method, rho))
         self.log = EdgeLog(["importance", *values, "refined", "overlap"])
 
+    def _if_inside(self, known: Known, edge: Edge, needs: Needs) -> Edge | None:
+        """A sample that is narrowed takes the same edges, and gives the others no importance."""
+        ends = filter(None, map(known.profile, edge[:2])) if self._method.where else ()
+        inside = [self._sampler.feeds.meets(known, end, needs) for end in ends]
+        return None if None in inside else edge if all(inside) else edge._replace(importance=0.0)
+
     def _opened(self, known: Known, slot: int, edge: Edge, first: _Pair) -> OpenEdge:
         """Whether an edge is refined depends on its ends alone, which keeps its value unbiased."""
-        ends = filter(None, map(known.profile, edge[:2]))
-        if self._method.where and not all(end.meets(self._method.conditions) for end in ends):
-            edge = edge._replace(importance=0.0)  # A replay that narrows takes its job's edges.
         here, there = (
             self._rules.as_set(end, own_list(known, end, Needs()) or ()) for end in edge[:2]
         )

@@ -121,6 +121,8 @@ class WalkedOverlaps(OverlapEstimator):
         if isinstance(edge, Unreadable):
             self._open[slot] = None
             return True
+        if (edge := self._if_inside(known, edge, needs)) is None:
+            return False
         if self._crossings and not isinstance(edge, Detour):
             retracing = partial(RetracingWalk, self._rules_for(edge, slot), self._walk, chain, step)
             self._open[slot] = self._opened(

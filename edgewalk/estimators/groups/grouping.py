@@ -53,6 +53,7 @@ class Grouping(AttributeObserver):
         allow: Callable[[str, Quantity], Quantity],
         diagnose: Diagnose,
     ) -> tuple[dict[str, Group], list[Difference]]:
+        sample = self.accounts_in(sample)
         if self.is_degree and (sample.with_targets.degrees < 0).any():
             sample = sample.with_degrees
         if not sample.weights.any():

@@ -107,6 +107,7 @@ class AttributeObserver(ObservingMeasure):
         self.is_degree = takes_degree and self.heading == "degree"
         self.is_count = self.heading in COUNTS
         self.column = "degree" if self.is_degree else f"attribute:{self.heading}"
+        self.is_of_feeds = self.heading in method.feed_attributes
         if self.is_degree:
             self.use = Use.DEGREES
 
@@ -117,6 +118,8 @@ class AttributeObserver(ObservingMeasure):
     def observe(
         self, known: Known, visit: Visit, needs: Needs
     ) -> Attribute | tuple[Attribute, ...]:
+        if self.is_of_feeds:
+            return visit.feed.values[self.heading] if visit.feed else None
         profile = known.profile(visit.account) or Profile(visit.account)
         value = _plain(profile.value(self.heading), self.heading)
         if isinstance(value, str) and self.heading in profile.free_text:
@@ -137,12 +140,9 @@ class AttributeObserver(ObservingMeasure):
     def _has_free_text(self, sample: Sample) -> bool:
         return not self.is_degree and ANY_TEXT in sample.history.observed[self.column].labels
 
-    def numbers_in(self, sample: Sample) -> NDArray[np.float64] | None:
-        """Each account's value, or NaN where it has none. None if any value is text."""
-        codes, labels = sample.observed(self.column), sample.history.observed[self.column].labels
-        seen = np.unique(codes[sample.weights > 0]).tolist()
-        numbers = numbers_of(labels, [code for code in seen if labels[code] is not None])
-        return None if numbers is None else numbers[codes]
+    def accounts_in(self, sample: Sample) -> Sample:
+        """Those for which it can have a value."""
+        return sample.with_feeds if self.is_of_feeds else sample
 
 
 class AttributeMeasure(AttributeObserver):
@@ -154,7 +154,7 @@ class AttributeMeasure(AttributeObserver):
             self.follow_use = FollowUse.TARGETS
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
-        sample, name = evidence.accounts.with_targets, self.heading
+        sample, name = self.accounts_in(evidence.accounts).with_targets, self.heading
         if self._has_free_text(sample):
             return
         codes, labels = sample.observed(self.column), sample.history.observed[self.column].labels
@@ -193,7 +193,8 @@ class AttributeMeasure(AttributeObserver):
             yield f"share:{name}={text_of(labels[code])}", quantity
 
     def growth(self, forecast: Forecast, name: str, precision: float) -> float:
-        return forecast.for_profiles(super().growth(forecast, name, precision))
+        usual = super().growth(forecast, name, precision)
+        return usual if self.is_of_feeds else forecast.for_profiles(usual)
 
     def caption(self, name: str) -> Caption | None:
         if name == f"mean:{self.heading}":
@@ -311,6 +312,14 @@ def _indicator(
     return lambda stride: sample.series(
         (codes[:, ::stride] == code).astype(np.float64), sample.weights[:, ::stride], share
     )
+
+
+def numbers_in(sample: Sample, column: str) -> NDArray[np.float64] | None:
+    """Each account's value, or NaN where it has none. None if any value is text."""
+    codes, labels = sample.observed(column), sample.history.observed[column].labels
+    seen = np.unique(codes[sample.weights > 0]).tolist()
+    numbers = numbers_of(labels, [code for code in seen if labels[code] is not None])
+    return None if numbers is None else numbers[codes]
 
 
 def numbers_of(labels: list[Any], present: list[int]) -> NDArray[np.float64] | None:

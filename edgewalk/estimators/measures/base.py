@@ -14,7 +14,7 @@ from edgewalk.estimators.diagnostics.narrowing import usual_growth
 from edgewalk.estimators.edgecut.base import EdgeSample
 from edgewalk.estimators.history import TieLog
 from edgewalk.estimators.results import Caption, Check, Estimate, Estimates, Notice
-from edgewalk.estimators.samplers.base import FollowUse, Use, Visit
+from edgewalk.estimators.samplers.base import FollowUse, Sampler, Use, Visit
 from edgewalk.estimators.samplers.forecast import Forecast
 from edgewalk.estimators.samplers.sample import Sample
 
@@ -104,6 +104,9 @@ class ObservingMeasure(Measure):
     def columns(self) -> Mapping[str, str]:
         """The key and the heading of each value that it notes. Measures may share a key."""
         return {self.key: self.heading}
+
+    def join(self, sampler: Sampler) -> None:
+        """Called before it observes, for one whose reads go by what the source charges."""
 
     @abstractmethod
     def observe(

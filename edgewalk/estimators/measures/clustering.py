@@ -63,8 +63,10 @@ class Clustering(ObservingMeasure):
 
     @property
     def under_conditions(self) -> str:
-        if self.method.conditions != self.method.population.conditions:
+        if self.method.drawn_where is not None:
             return "Clustering counts every contact that the job which was replayed could list."
+        if self.method.narrows:
+            return "Clustering counts an account's contacts whatever they have posted."
         return "Clustering is that of the ties inside the population: other contacts do not count."
 
     def observe(self, known: Known, visit: Visit, needs: Needs) -> tuple[float, ...] | Pending:

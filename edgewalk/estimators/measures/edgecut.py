@@ -46,8 +46,10 @@ class Edgecut(Measure):
     @property
     def under_conditions(self) -> str:
         ending = "its walks stop at the first account outside"
-        if self.method.conditions != self.method.population.conditions:
+        if self.method.drawn_where is not None:
             ending = "its walks go wherever those of the job that was replayed did"
+        elif self.method.narrows:
+            ending = "its walks pass through accounts whatever they have posted"
         return f"An edgecut weight is that of a tie inside the population, and {ending}."
 
     @property

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.curves import Curve, place_of
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
-from edgewalk.estimators.measures.attributes import AttributeObserver
+from edgewalk.estimators.measures.attributes import AttributeObserver, numbers_in
 from edgewalk.estimators.measures.base import Evidence
 from edgewalk.estimators.measures.means import mean_caption, mean_of
 from edgewalk.estimators.results import Caption, CurvePoint, Estimate, Estimates, Notice
@@ -112,11 +112,13 @@ class Inequality(AttributeObserver):
 
     def growth(self, forecast: Forecast, name: str, precision: float) -> float:
         usual = super().growth(forecast, name, precision)
-        return usual if self.is_degree else forecast.for_profiles(usual)
+        return usual if self.is_degree or self.is_of_feeds else forecast.for_profiles(usual)
 
     def _distribution(self, accounts: Sample) -> _Distribution | None:
-        sample = accounts.with_degrees if self.is_degree else accounts.with_targets
-        values = sample.degrees.astype(float) if self.is_degree else self.numbers_in(sample)
+        sample = (
+            accounts.with_degrees if self.is_degree else self.accounts_in(accounts).with_targets
+        )
+        values = sample.degrees.astype(float) if self.is_degree else numbers_in(sample, self.column)
         if values is None or (values < 0).any() or not (sample.weights * (values > 0)).any():
             return None
         return _Distribution(sample, values)

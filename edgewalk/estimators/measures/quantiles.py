@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.curves import Curve, place_of, read_off
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Interval, Quantity, influence_of
-from edgewalk.estimators.measures.attributes import AttributeObserver
+from edgewalk.estimators.measures.attributes import AttributeObserver, numbers_in
 from edgewalk.estimators.measures.base import Evidence
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.registry import sampler_of
@@ -49,7 +49,7 @@ class Quantiles(AttributeObserver):
         if self.is_degree:
             own = sample.degree_quantiles()
             return own or _from_values(sample, sample.degrees, rises_with_degree=True)
-        values = self.numbers_in(sample := sample.with_targets)
+        values = numbers_in(sample := self.accounts_in(sample).with_targets, self.column)
         if values is None or np.isnan(values).all():
             return lambda _: Quantity(Interval(), note=_TEXT if values is None else _NO_VALUES)
         return _from_values(sample, values, rises_with_degree=self.is_count)

@@ -11,6 +11,10 @@ from edgewalk.estimators.measures.degree import Degree
 from edgewalk.estimators.measures.edgecut import Edgecut
 from edgewalk.estimators.measures.inequality import Inequality
 from edgewalk.estimators.measures.most_followed import MostFollowed
+from edgewalk.estimators.measures.posts.activity import Activity
+from edgewalk.estimators.measures.posts.feeds import Feeds
+from edgewalk.estimators.measures.posts.interactions import Interactions
+from edgewalk.estimators.measures.posts.shares import PostShares
 from edgewalk.estimators.measures.quantiles import Quantiles
 from edgewalk.estimators.measures.size import Size
 from edgewalk.estimators.measures.subpopulation import Conditions, Subpopulation, is_confined
@@ -36,6 +40,9 @@ MEASURES: dict[str, type[Measure]] = {
     "homophily": Homophily,
     "inequality": Inequality,
     "most-followed": MostFollowed,
+    "activity": Activity,
+    "posts": PostShares,
+    "interactions": Interactions,
 }
 
 
@@ -54,8 +61,9 @@ def measures_of(method: Method, functions: Functions) -> list[Measure]:
     asked += [FunctionMeasure(method, *item) for item in sorted(functions.items())]
     if any(each.leaves_hubs_out for each in asked):
         asked.append(TiesInView(method, TIES_IN_VIEW))
-    if method.where and (method.drawn_where is not None or not is_confined(method)):
+    if method.where and (method.narrows or not is_confined(method)):
         asked.append(Subpopulation(method, MEETS))
+    asked = [Feeds(method), *asked] if method.reads_feeds else asked
     return [*asked, Conditions(method, asked)] if method.where else asked
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from edgewalk.accounts import Known, Needs
 from edgewalk.conditions import in_words
-from edgewalk.config.method import Method
+from edgewalk.config.method import ACTIVITY_ATTRIBUTES, Method
 from edgewalk.estimators.diagnostics.intervals import LEAST_BLOCKS, STEPS_PER_TRIAL, Quantity
 from edgewalk.estimators.diagnostics.verdict import GO_ON
 from edgewalk.estimators.measures.base import Evidence, Measure, ObservingMeasure
@@ -100,7 +100,9 @@ class Conditions(Measure):
 
     def describe(self, found: Estimates) -> Iterator[str]:
         for name, definition in self.method.defined_attributes.items():
-            if f"attribute:{name}" not in self.method.measure:  # That measure would define it.
+            # A measure of it would define it.
+            is_measured = name in ACTIVITY_ATTRIBUTES and name in self.method.feed_attributes
+            if not is_measured and f"attribute:{name}" not in self.method.measure:
                 yield definition
         if self.method.drawn_where is not None:
             yield "The sample was drawn for a wider population, and kept its weights when narrowed."

@@ -3,17 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import Flag, IntEnum, auto
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from edgewalk.accounts import Attribute, Known, Needs, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
+from edgewalk.estimators.feeds.feed import Feed, FeedSampler
 from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Check, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.forecast import Forecast
 from edgewalk.estimators.samplers.sample import Sample
 from edgewalk.estimators.samplers.steps import profiles_of
 from edgewalk.reads.kind import ReadKind
+
+_Sample = TypeVar("_Sample", bound=Sample)
 
 
 class Use(IntEnum):
@@ -58,6 +61,13 @@ class Visit(NamedTuple):
     """Distinct for each visit, to key random draws by."""
     is_listed: bool = True
     """If not, only its profile is known."""
+    is_drawn: bool = True
+    """If not, it was only met as the target of a follow."""
+    effort: float = 1.0
+    """How closely to look at it: its sampling weight, as a multiple of a usual one."""
+    feed_chance: float = 1.0
+    feed: Feed | None = None
+    """The survey adds it, if it was read."""
 
 
 class Panel(NamedTuple):
@@ -123,7 +133,7 @@ class Sampler(ABC):
     def __init__(self, method: Method, costs: Costs, starts: Sequence[str], history: History):
         self.method, self.costs, self.starts, self.history = method, costs, starts, history
         self.population, self.use = method.population, Use.LISTS
-        self.follow_use = FollowUse.NONE
+        self.follow_use, self.feeds = FollowUse.NONE, FeedSampler(method, costs)
 
     @classmethod
     @abstractmethod
@@ -168,6 +178,9 @@ class Sampler(ABC):
     @abstractmethod
     def sample(self) -> Sample:
         """What the estimates rest on."""
+
+    def narrowed(self, sample: _Sample) -> _Sample:
+        return sample.narrowed(by_feeds=bool(self.method.feed_conditions))
 
     @abstractmethod
     def details(self, sample: Sample) -> dict[str, Any]:

@@ -63,6 +63,16 @@ class Sample:
         return self
 
     @property
+    def with_feeds(self) -> Self:
+        """The part whose feeds were read, weighted to stand for the rest."""
+        return self
+
+    @property
+    def subsampled(self) -> Self:
+        """The same, for values that have chance in them even if every account is in it."""
+        return self
+
+    @property
     def with_degrees(self) -> "Sample":
         """That part, and any hubs, whose degrees are then predicted."""
         return self.with_lists
@@ -123,11 +133,13 @@ class Sample:
     def group(self, is_member: Membership) -> Self:
         return cast(Self, self.within(is_member(self)))
 
-    def narrowed(self) -> Self:
-        """The part that the estimates describe."""
+    def narrowed(self, *, by_feeds: bool = False) -> Self:
+        """The part that the estimates describe, which may be known only where feeds were read."""
         if MEETS not in self.history.observed:
             return self
-        part = self.group(lambda sample: sample.observed(MEETS) > 0)
+        part = (self.with_feeds if by_feeds else self).group(
+            lambda sample: sample.observed(MEETS) > 0
+        )
         part.is_narrowed = True
         return part
 

@@ -6,12 +6,14 @@ again later, with the same random numbers.
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from typing import TypeVar
 
 from edgewalk.accounts import Known, Needs, Profile, Unreadable
 from edgewalk.errors import InputError
 from edgewalk.estimators.streams import BITS
 
 ONE_SIDED = Unreadable("one_sided")
+_Item = TypeVar("_Item")
 
 
 def profiles_of(known: Known, accounts: Sequence[str], needs: Needs) -> list[Profile] | None:
@@ -51,7 +53,7 @@ def enter(
     return ONE_SIDED
 
 
-def evenly_spaced(neighbours: Sequence[str], size: int, draw: int) -> list[str]:
+def evenly_spaced(neighbours: Sequence[_Item], size: int, draw: int) -> list[_Item]:
     """Up to ``size`` of them from a random offset, so that each has the same chance."""
     count, size = len(neighbours), min(len(neighbours), size)
     return [neighbours[spot // size] for spot in range(draw * count >> BITS, count * size, count)]

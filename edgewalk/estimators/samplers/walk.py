@@ -29,6 +29,7 @@ REWEIGHTED = "and weighted each sample by the inverse of its degree"
 _SAMPLES_PER_ROUND = 2_000
 _CHAINS, _FEW_CHAINS, _MOST_CHAINS = 12, 4, 64
 _TRACE_POINTS = 200
+_EFFORT, _USUAL_DEGREE = 6, 40  # A step costs as much as many accounts from a directory.
 _STEPS_BETWEEN_TESTS = 100
 _PANEL_BATCH_SHARE, _MOST_IN_PANEL, _LISTED_SHARE = 0.2, 20, 0.25
 
@@ -135,7 +136,15 @@ class Walk(Sampler):
             if self.history.observed and (observed is None or arrived.account != position.account):
                 account, previous = arrived
                 neighbours = own_list(known, account, needs) or ()
-                visit = Visit(account, neighbours, previous, self.crosses_uniformly, (chain, step))
+                key, weight = (chain, step), _USUAL_DEGREE / degree if self.by_degree else 1
+                visit = Visit(
+                    account,
+                    neighbours,
+                    previous,
+                    self.crosses_uniformly,
+                    key,
+                    effort=_EFFORT * weight,
+                )
                 observed = observe(known, visit, needs)
                 if observed is None:
                     break

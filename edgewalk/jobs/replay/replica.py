@@ -35,6 +35,7 @@ _CHANGEABLE = frozenset(
 _FIXED = frozenset({"revision", "directory", "grow", "coverage", *SET_BY_REPLAY})
 _CHANGEABLE_IN_COLLECTIONS = frozenset({*AccountOptions.__annotations__, "edges"})
 _QUESTIONS = ("measure", "keyword", "keyword_in", "by", *SET_BY_REPLAY)
+_QUESTIONS += ("since", "until", "post_keyword")
 _QUESTIONS += ("following", "resolved_following", "where", "out_of_reach")
 """What is asked about the accounts drawn. With only these changed, a replay ends as its job did."""
 LACKS_INSIDE = "lacks inside"

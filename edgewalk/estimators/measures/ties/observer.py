@@ -17,9 +17,11 @@ from edgewalk.estimators.results import TieCost
 from edgewalk.estimators.samplers.base import Panel, Sampler
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.samplers.sample import MEETS
-from edgewalk.estimators.samplers.steps import enter
+from edgewalk.estimators.samplers.steps import enter, evenly_spaced
+from edgewalk.estimators.streams import Stream
 
 _SMALL_COUNT = 20
+_FEEDS_IN_A_PANEL = 2
 
 
 class TieObserver:
@@ -74,6 +76,8 @@ class TieObserver:
         self, known: Known, account: str, chain: int, step: int, needs: Needs
     ) -> list[Tie] | None:
         panel = self._sampler.panel(known, chain, step, needs)
+        if panel and self._sampler.method.feed_conditions:
+            panel = self._thinned(panel, chain, step)
         profiles = panel and panel.profiles(known, needs)
         if panel is None or profiles is None:
             return None
@@ -85,11 +89,23 @@ class TieObserver:
         ]
         return None if None in ties else list(filter(None, ties))
 
+    def _thinned(self, panel: Panel, chain: int, step: int) -> Panel:
+        """Each neighbour's feed has to be read."""
+        draw = Stream(self._sampler.method.seed or 0, "feeds of ties").draws(chain, step)[0]
+        places = evenly_spaced(range(len(panel.seen)), _FEEDS_IN_A_PANEL, draw)
+        return Panel(
+            [panel.seen[each] for each in places],
+            panel.stands_for * len(panel.seen) / len(places),
+            lambda place, other: panel.listing(places[place], other),
+        )
+
     def _tie(
         self, known: Known, account: str, panel: Panel, place: int, other: Profile, needs: Needs
     ) -> Tie | None:
         sampler, tie = self._sampler, Tie(other, panel.stands_for, inside=panel.stands_for)
-        if not other.meets(self._conditions):
+        if (is_inside := sampler.feeds.meets(known, other, needs)) is None:
+            return None
+        if not is_inside:
             # Ties count as they do in degrees, so one that leaves has half the weight of the rest.
             tie = Tie(other, panel.stands_for * (1 if sampler.by_degree else 0.5), leaves=True)
         elif not sampler.by_degree:
@@ -114,6 +130,7 @@ class TieObserver:
         }
         needs.profiles += own.profiles
         needs.lists += own.lists
+        needs.others += own.others
 
     def _count_last_round(self, known: Known) -> None:
         asked, cost, costs = self._asked, self.cost, self._sampler.costs

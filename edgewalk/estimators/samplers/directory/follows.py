@@ -11,9 +11,15 @@ from typing import NamedTuple
 
 from edgewalk.accounts import Known, Needs, Profile
 from edgewalk.config.costs import Costs
-from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout
+from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout, drawing_cost
 from edgewalk.estimators.streams import SPAN
-from edgewalk.reads.follows import FOLLOWS, RELATIONSHIPS, FollowsQuery, RelationshipsQuery
+from edgewalk.reads.follows import (
+    FOLLOWS,
+    RELATIONSHIPS,
+    FollowsPages,
+    FollowsQuery,
+    RelationshipsQuery,
+)
 
 MOST_FOLLOWED = 100
 _MOST_ENTRIES = 500_000
@@ -52,7 +58,7 @@ class FollowRule(NamedTuple):
     def fitted(cls, lengths: Sequence[int], layout: DirectoryLayout, costs: Costs) -> "FollowRule":
         """To the first blocks, where one long list would swamp an unclipped mean."""
         usual = statistics.fmean(min(each, _LONGEST_USUAL) for each in [*lengths, _USUAL_LENGTH])
-        drawing = layout.pages_per_block / layout.size + 1 / costs.profile_batch
+        drawing = drawing_cost(layout, costs)
         return cls(_SPENDING * drawing / usual)
 
     def chance(self, length: int, costs: Costs, effort: float) -> float:
@@ -86,6 +92,7 @@ class FollowList:
     count: int
     """On its profile."""
     entries: list[str] = field(default_factory=list)
+    kind: FollowsPages = FOLLOWS
     _cursor: str | None = None
     _pages_read: int = 0
 
@@ -96,7 +103,7 @@ class FollowList:
             self._cursor and len(self.entries) < DEEPEST and self._pages_read < most_pages
         ):
             query = FollowsQuery(self.account, costs.page_size, self._cursor)
-            if (page := needs.ask(known, FOLLOWS, query)) is None:
+            if (page := needs.ask(known, self.kind, query)) is None:
                 return False
             if page.unreadable:  # It is then cut short, like a list that is too long.
                 self._pages_read = most_pages

@@ -22,7 +22,7 @@ from edgewalk.estimators.samplers.directory.follows import DEEPEST, Return
 from edgewalk.estimators.samplers.directory.rows import LEAST_LISTS, SampleRows, Visits, skewed
 from edgewalk.estimators.samplers.directory.sample import DirectorySample, around
 from edgewalk.estimators.samplers.directory.size_error import between_ranges, for_steps
-from edgewalk.estimators.samplers.sample import Membership
+from edgewalk.estimators.samplers.sample import Membership, Sample
 
 _BETWEEN_RANGES = 0.25
 _SKEW_WITH_TARGETS = 0.4
@@ -57,6 +57,8 @@ class HubSample(DirectorySample):
     def __init__(self, history: History, visits: Visits, design: Design) -> None:
         length, self._design = history.common_length, design
         self._is_member: Membership | None = None
+        self._every_follow: SampleRows | None = None
+        """Where only the targets with feeds stand for accounts, all still stand for follows."""
         follower, counts = (
             history.noted[each].window(0, length)[0] for each in ("follower", "count")
         )
@@ -69,6 +71,14 @@ class HubSample(DirectorySample):
             vars(part).pop(cached, None)
         part._is_member = is_member
         return part
+
+    def _on(self, visits: Visits) -> Self:
+        other = type(self)(self.history, visits, self._design)
+        other._every_follow = self.follows
+        return other
+
+    def _has_account(self, sample: Sample) -> NDArray[np.bool_]:
+        return (self._is_member or super()._has_account)(sample)
 
     @cached_property
     def listable(self) -> DirectorySample:
@@ -91,14 +101,16 @@ class HubSample(DirectorySample):
         span = SampleRows(self.history, self.visits, self.visits.rows_in(self.history))
         is_exact = self.is_exact and self._design.has_every_follow
         rows = span.rows[span.noted("follower") > 0]
+        rows = rows[self.visits.feed_factors(rows) > 0]
         targets = SampleRows(self.history, self.visits, rows, float(is_exact))
-        targets.weights = targets.noted("stands_for")[None] * self.visits.weights_of(
-            targets.noted("visit")
-        )
+        weights = self.visits.weights_of(targets.noted("visit")) * self.visits.feed_factors(rows)
+        targets.weights = targets.noted("stands_for")[None] * weights
         is_fair = self._design.has_everyone and self._design.has_follows_of_all
-        if self.is_exact or not is_fair or _lists_in(targets) < LEAST_LISTS:
-            return self, targets
-        return both_draws(self, targets, self._balance)
+        is_all = self.is_exact or (self.visits.feeds and self.visits.share_seen == 1)
+        found: tuple[SampleRows, SampleRows] = self, targets
+        if is_fair and not is_all and _lists_in(targets) >= LEAST_LISTS:
+            found = both_draws(self, targets, self._balance)
+        return found[0], self._every_follow or found[1]
 
     @property
     def _balance(self) -> float:

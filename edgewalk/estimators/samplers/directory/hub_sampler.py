@@ -9,6 +9,7 @@ import numpy as np
 from edgewalk.accounts import Known, Needs, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
+from edgewalk.estimators.feeds.subsample import OF_TARGETS
 from edgewalk.estimators.history import History
 from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimates
 from edgewalk.estimators.samplers.base import Follow, FollowUse, Observe, Visit
@@ -130,17 +131,23 @@ class HubSampler(DirectorySampler):
         is_read = super()._read(visit, known, observe, needs)
         if visit not in self._open:
             return False
-        if visit not in self._followers:
-            self._followers[visit] = list(self._chosen(visit))
-        for follower in self._followers[visit]:
+        for follower in self._followers_in(visit):
             is_read &= self._read_targets(visit, follower, known, observe, needs)
         if not (is_read and visit == self.visits):
             return False
         candidates = self._candidates(known)
-        looked_up = self._observed(candidates, known, observe, needs)
+        looked_up = self._observed(candidates, visit, None, known, observe, needs)
         if looked_up is not None:
             self._complete(visit, looked_up.values())
         return looked_up is not None
+
+    def _followers_in(self, visit: int) -> list[_Follower]:
+        if visit not in self._followers:
+            self._followers[visit] = list(self._chosen(visit))
+        return self._followers[visit]
+
+    def _has_follows_read(self, visit: int, place: int) -> bool:
+        return any(each.place == place for each in self._followers_in(visit))
 
     def _chosen(self, visit: int) -> Iterator[_Follower]:
         block, effort = self._block_at(visit), self.effort(visit)
@@ -172,7 +179,8 @@ class HubSampler(DirectorySampler):
             length = max(follows.count, follows.length)
             wanted = follower.rule.target_count(length, follower.chance, costs, self.effort(visit))
             follower.targets = list(follows.targets(wanted, follower.chance, follower.draw))
-        rows = self._observed([each.account for each in follower.targets], known, observe, needs)
+        accounts = [each.account for each in follower.targets]
+        rows = self._observed(accounts, visit, follower, known, observe, needs)
         if rows is None:
             return False
         ways: Mapping[str, Return] | None = dict.fromkeys(rows, Return.UNKNOWN)
@@ -184,15 +192,23 @@ class HubSampler(DirectorySampler):
         return ways is not None
 
     def _observed(
-        self, accounts: Sequence[str], known: Known, observe: Observe, needs: Needs
+        self,
+        accounts: Sequence[str],
+        visit: int,
+        follower: _Follower | None,
+        known: Known,
+        observe: Observe,
+        needs: Needs,
     ) -> dict[str, Drawn] | None:
         """A row for each of these that is readable."""
         if (profiles := profiles_of(known, accounts, needs)) is None:
             return None
-        rows = {}
-        for place, (account, profile) in enumerate(zip(accounts, profiles, strict=True)):
+        rows, block, growth = {}, self._block_at(visit), self._growth(visit)
+        first, chance = ((follower.place + 1) << 32, OF_TARGETS * growth) if follower else (0, 0.0)
+        met = Visit("", (), None, False, (0, 0), False, False, growth, min(chance, 1.0))
+        for place, (account, profile) in enumerate(zip(accounts, profiles, strict=True), first):
             if not self._exclusion(profile):
-                arrival = Visit(account, (), None, False, (self.visits, place), is_listed=False)
+                arrival = met._replace(account=account, key=(block, place))
                 rows[account] = Drawn(profile, None, 0.0, False)
                 rows[account].observed = observe(known, arrival, needs)
         return rows if all(row.observed is not None for row in rows.values()) else None

@@ -1,5 +1,6 @@
 """How a job's directory is cut into blocks, which goes by the way that it can be read."""
 
+from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.samplers.directory.blocks import BlockLayout
 from edgewalk.estimators.samplers.directory.windows import WindowLayout
@@ -15,3 +16,8 @@ def density_of(layout: DirectoryLayout) -> float:
 
 def layout_of(method: Method) -> type[DirectoryLayout]:
     return WindowLayout if method.directory in NUMBERED else BlockLayout
+
+
+def drawing_cost(layout: DirectoryLayout, costs: Costs) -> float:
+    """The requests for one account's part of its block, and for its profile."""
+    return layout.pages_per_block / layout.size + 1 / costs.profile_batch

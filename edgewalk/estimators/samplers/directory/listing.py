@@ -9,7 +9,7 @@ from edgewalk.accounts import Profile
 from edgewalk.charges import list_cost
 from edgewalk.config.costs import Costs
 from edgewalk.estimators.samplers.base import Use
-from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout
+from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout, drawing_cost
 
 # For each use: the requests for lists as a multiple of those for blocks and their profiles, and
 # the multiple of the mean count that is added to each count, which evens the chances out.
@@ -41,7 +41,7 @@ class ListingRule(NamedTuple):
             (count + offset) * math.sqrt(list_cost(count, costs)) if count else 0
             for count in counts
         )
-        drawing = layout.pages_per_block / layout.size + 1 / costs.profile_batch
+        drawing = drawing_cost(layout, costs)
         return cls(multiple * drawing / at_rate_1, offset)
 
     def chance(self, count: int, costs: Costs, effort: float) -> float:

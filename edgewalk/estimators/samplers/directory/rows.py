@@ -14,6 +14,7 @@ from edgewalk.estimators.diagnostics.intervals import (
     Sums,
 )
 from edgewalk.estimators.diagnostics.tails import Parts
+from edgewalk.estimators.feeds.subsample import FeedWeights, PostStratifiedBlocks
 from edgewalk.estimators.history import ChainColumn, History
 from edgewalk.estimators.samplers.sample import Sample
 
@@ -61,6 +62,8 @@ class Visits(NamedTuple):
     """Of each visit's block, unless all are equal."""
     unmet: tuple[float, float] = (0.0, 0.0)
     """The shares of all accounts that stretches between the blocks could lack, and could add."""
+    feeds: FeedWeights | None = None
+    """In a sample that has only the accounts whose feeds were read."""
 
     @property
     def share_seen(self) -> float:
@@ -78,6 +81,9 @@ class Visits(NamedTuple):
 
     def weights_of(self, visits: NDArray[Any]) -> Any:
         return 1.0 if self.weights is None else self.weights[visits - self.first]
+
+    def feed_factors(self, rows: NDArray[Any]) -> Any:
+        return np.ones(len(rows)) if self.feeds is None else self.feeds.factors[rows]
 
     def places(self, visits: NDArray[Any]) -> Any:
         """The rank of each visit's block, in the directory's order."""
@@ -98,6 +104,8 @@ class SampleRows(Sample):
         )
         self.weights = np.ones(self.degrees.shape)
         self.blocks = self._blocks(visits.places(self.noted("visit")))
+        if feeds := visits.feeds:
+            self.blocks = PostStratifiedBlocks(self.blocks, feeds.strata[rows], feeds.pulls)
 
     def _blocks(self, places: NDArray[Any]) -> DirectoryBlocks:
         return DirectoryBlocks(places, len(self.visits.blocks), self.share_seen)
@@ -116,6 +124,13 @@ class SampleRows(Sample):
     @property
     def is_exact(self) -> bool:
         return self.share_seen == 1
+
+    @property
+    def subsampled(self) -> Self:
+        part = copy(self)
+        SampleRows.__init__(part, self.history, self.visits, self.rows)
+        part.weights = self.weights
+        return part
 
     @property
     def may_miss_a_tail(self) -> bool:
@@ -156,9 +171,11 @@ class DrawnRows(SampleRows):
         is_readable = np.array([why is None for why in labels], bool)[refusals]
         rows, weights = self.drawn[is_readable], self._weights_of(history)
         # Where ids were passed over, the draw is only as complete as it is there.
-        super().__init__(
-            history, visits, rows, visits.share_seen / weights[self.drawn].max(initial=1)
-        )
+        share_seen = visits.share_seen / weights[self.drawn].max(initial=1)
+        if feeds := visits.feeds:
+            rows, weights = rows[feeds.factors[rows] > 0], weights * feeds.factors
+            share_seen *= not feeds.is_partial
+        super().__init__(history, visits, rows, share_seen)
         self.weights = (weights[rows] * visits.weights_of(self.noted("visit")))[None]
 
     @staticmethod

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Set
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,10 @@ from edgewalk.estimators.diagnostics.intervals import (
     Sums,
     influence_of,
 )
+from edgewalk.estimators.feeds.subsample import HAS_FEED, FeedWeights
 from edgewalk.estimators.history import ChainColumn
 from edgewalk.estimators.samplers.directory.degrees import DegreeCurve
-from edgewalk.estimators.samplers.directory.rows import LEAST_LISTS, DrawnRows, SampleRows
+from edgewalk.estimators.samplers.directory.rows import LEAST_LISTS, DrawnRows, SampleRows, Visits
 from edgewalk.estimators.samplers.sample import Sample
 
 _LEAST_LISTS_OF_A_GROUP = 20
@@ -33,6 +35,27 @@ class DirectorySample(DrawnRows):
     @property
     def with_targets(self) -> SampleRows:
         return self
+
+    @property
+    def with_feeds(self) -> Self:
+        if self.visits.feeds or HAS_FEED not in self.history.observed:
+            return self
+        if self._whole is None:
+            return self._all_with_feeds
+        part = self._whole.with_feeds.group(self._has_account)
+        part.is_narrowed = self.is_narrowed
+        return part
+
+    @cached_property
+    def _all_with_feeds(self) -> Self:
+        weights = FeedWeights.of(self.history, self.rows, self.weights, self.blocks)
+        return self._on(self.visits._replace(feeds=weights))
+
+    def _on(self, visits: Visits) -> Self:
+        return type(self)(self.history, visits, np.isin(self.steps, self.drawn))
+
+    def _has_account(self, sample: Sample) -> NDArray[np.bool_]:
+        return np.isin(sample.kept_steps, self.rows)[None]
 
     @property
     def has_few_lists(self) -> bool:
@@ -127,8 +150,10 @@ class DirectorySample(DrawnRows):
         history, listed = self.history, self.with_lists
         list_weights = dict(zip(listed.rows.tolist(), listed.weights[0].tolist(), strict=True))
         weights = dict(zip(self.rows.tolist(), self.weights[0].tolist(), strict=True))
+        of_feeds = self._feed_weights()
         for row in rows.tolist():
             cells = {name: column.at(0, row) for name, column in columns.items()}
+            cells |= {} if of_feeds is None else {"feed_weight": of_feeds.get(row, 0.0)}
             yield {
                 "chain": self.block_of(row),
                 "step": row,
@@ -139,6 +164,12 @@ class DirectorySample(DrawnRows):
                 "profile_count": history.noted["count"].at(0, row),
                 **(cells if row in list_weights else cells | dict.fromkeys(from_lists)),
             }
+
+    def _feed_weights(self) -> dict[int, float] | None:
+        if HAS_FEED not in self.history.observed:
+            return None
+        own = self.with_feeds.with_targets
+        return dict(zip(own.rows.tolist(), own.weights[0].tolist(), strict=True))
 
 
 def _ratio(sample: SampleRows, above: NDArray[Any], below: Any) -> tuple[float, float | None]:

@@ -15,12 +15,18 @@ from edgewalk.config.method import Method
 from edgewalk.errors import InputError
 from edgewalk.estimators.diagnostics.intervals import QUANTILE
 from edgewalk.estimators.diagnostics.verdict import doubt
+from edgewalk.estimators.feeds.subsample import FeedRule, is_partial
 from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Observe, Panel, Sampler, Units, Use, Visit
 from edgewalk.estimators.samplers.directory.blocks import Pages, UnreadError
 from edgewalk.estimators.samplers.directory.forecast import DirectoryForecast
-from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout, density_of, layout_of
+from edgewalk.estimators.samplers.directory.layouts import (
+    DirectoryLayout,
+    density_of,
+    drawing_cost,
+    layout_of,
+)
 from edgewalk.estimators.samplers.directory.listing import ListingRule, count_of
 from edgewalk.estimators.samplers.directory.rows import UNLISTED, Visits
 from edgewalk.estimators.samplers.directory.sample import DirectorySample
@@ -66,6 +72,7 @@ _ON_POOLED_SAMPLES = (
     "degree comes from the counts on profiles, and includes hubs. The column degree has no hubs "
     "and few accounts, so its mean under list_weight differs."
 )
+_ON_FEEDS = " Only some accounts have values from feeds: take those under the column feed_weight."
 
 
 @dataclass(slots=True)
@@ -100,7 +107,7 @@ class DirectorySampler(Sampler):
         self._seed, self._draws = method.seed or 0, Stream(method.seed or 0, "listing").draws
         self._tie_draws = Stream(self._seed, "edge").draws
         self.layout = layout_of(method)(0, 0, 1)
-        self._rule = ListingRule()
+        self._rule, self._feed_rule = ListingRule(), FeedRule()
         self.visits = 0
         self._last_unlisted = -1
         """The last visit that left an account unlisted."""
@@ -153,6 +160,9 @@ class DirectorySampler(Sampler):
     def _fit(self, profiles: Sequence[Profile]) -> None:
         counts = [count_of(each) for each in profiles if not self.population.list_refusal(each)]
         self._rule = ListingRule.fitted(self._listing_use, counts, self.layout, self.costs)
+        if self.method.reads_feeds:
+            drawing = drawing_cost(self.layout, self.costs)
+            self._feed_rule = FeedRule.fitted(profiles, self.population, drawing)
 
     @property
     def _listing_use(self) -> Use:
@@ -212,6 +222,10 @@ class DirectorySampler(Sampler):
         passes, rest = divmod(self.visits, self.layout.block_count)
         if rest or passes < (_LEAST_PASSES_FOR_EDGES if self.use == Use.EDGES else 1):
             return False
+        if self.method.reads_feeds:
+            rows = self._visits(None).rows_in(self.history)
+            if rows.size and is_partial(self.history, rows[0]):
+                return False
         return (
             self._listing_use == Use.PROFILES
             or self._last_unlisted < self.visits - self.layout.block_count
@@ -257,8 +271,25 @@ class DirectorySampler(Sampler):
             arrival = Visit(
                 account, neighbours or (), None, False, (block, place), neighbours is not None
             )
+            if self._feed_rule.rate:
+                arrival = self._for_feed(arrival, visit, row)
             row.observed = observe(known, arrival, needs)
         return all(row.observed is not None for row in self._open[visit])
+
+    def _for_feed(self, arrival: Visit, visit: int, row: Drawn) -> Visit:
+        """Where lists have been paid for, so is the feed, or groups by feeds would lose them."""
+        effort = self.effort(visit) * self._weight(arrival.key[0], row)
+        is_sure = arrival.neighbours or self._has_follows_read(visit, arrival.key[1])
+        chance = 1.0 if is_sure else self._feed_rule.chance(row.profile, effort)
+        return arrival._replace(
+            effort=effort, feed_chance=chance * (not row.refusal), is_drawn=not row.refusal
+        )
+
+    def _weight(self, block: int, row: Drawn) -> int:
+        return 1
+
+    def _has_follows_read(self, visit: int, place: int) -> bool:
+        return False
 
     def _rows(self, profiles: Sequence[Profile], visit: int, rule: ListingRule) -> Iterator[Drawn]:
         """An account has the same draw on every pass, so one that was listed stays so."""
@@ -307,13 +338,15 @@ class DirectorySampler(Sampler):
         return self._order[turn]
 
     def state(self) -> dict[str, Any]:
-        progress = {"visits": self.visits, "last_unlisted": self._last_unlisted}
+        progress: dict[str, Any] = {"visits": self.visits, "last_unlisted": self._last_unlisted}
         search = {"search": self._search.state()} if self._search.wanted else {}
+        progress |= {"feed_rule": [*self._feed_rule]} if self._feed_rule.rate else {}
         return {**search, "layout": list(self.layout), "rule": list(self._rule), **progress}
 
     def load(self, state: dict[str, Any]) -> None:
         self.layout = layout_of(self.method)(*state["layout"])
         self._rule, self._search = ListingRule(*state["rule"]), Search(*state.get("search", ()))
+        self._feed_rule = FeedRule(*state.get("feed_rule", ()))
         self.visits, self._last_unlisted = state["visits"], state["last_unlisted"]
 
     def sample(self, visits: int | None = None) -> DirectorySample:
@@ -373,12 +406,14 @@ class DirectorySampler(Sampler):
         further = [] if draw.meeting is None else [f"{draw.meeting:,} of them in the population"]
         further += [f"the ties of {draw.listed:,} of them read"] * bool(draw.listed)
         further += [f"{draw.targets:,} follows drawn"] * bool(draw.targets)
+        further += [f"{found.feeds.accounts:,} feeds read"] if found.feeds else []
         return Units(
             ", ".join([f"{draw.accounts:,} accounts drawn in {draw.blocks:,} blocks", *further]),
             ("Accounts drawn", draw.accounts, ", ".join(further) or f"in {draw.blocks:,} blocks"),
             "Accounts drawn but left out",
             "there are enough samples",
-            on_samples=_ON_POOLED_SAMPLES if draw.targets else _ON_SAMPLES,
+            on_samples=(_ON_POOLED_SAMPLES if draw.targets else _ON_SAMPLES)
+            + _ON_FEEDS * bool(found.feeds),
         )
 
     @classmethod

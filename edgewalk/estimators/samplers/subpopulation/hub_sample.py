@@ -70,7 +70,8 @@ class SubpopulationSample(HubSample):
 
     def _ends_inside(self) -> NDArray[Any]:
         """For each follow, how many ends of ties inside the population it accounts for."""
-        ends: NDArray[Any] = 2 * self._ties_in(self.follows) * self.follows.observed(MEETS)[0]
+        inside = self.follows.observed(MEETS)[0] * self.visits.feed_factors(self.follows.rows)
+        ends: NDArray[Any] = 2 * self._ties_in(self.follows) * inside
         return ends
 
     def _share_readable(self) -> float:

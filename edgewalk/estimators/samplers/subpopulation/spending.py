@@ -13,7 +13,7 @@ from edgewalk.accounts import Population, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.estimators.samplers.base import Use
 from edgewalk.estimators.samplers.directory.follows import DEEPEST, FollowRule, follows_of, pages_of
-from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout
+from edgewalk.estimators.samplers.directory.layouts import DirectoryLayout, drawing_cost
 from edgewalk.estimators.samplers.directory.listing import SPENDING, ListingRule, count_of
 
 # Requests, as multiples of those for blocks and their profiles.
@@ -89,7 +89,7 @@ class Spending:
             length * (math.sqrt(pages_of(length, costs)) + _ON_TARGETS)
             for length in [*self._lengths, _USUAL_LENGTH]
         )
-        drawing = layout.pages_per_block / layout.size + 1 / costs.profile_batch
+        drawing = drawing_cost(layout, costs)
         on_follows = max(_MOST_ON_FOLLOWS * math.sqrt(share), _LEAST_ON_FOLLOWS)
         follows = FollowRule(on_follows * drawing / share / at_rate_1)
         return Rules(lists, follows, (self._own_followers + 1) / (self._followers + 1))

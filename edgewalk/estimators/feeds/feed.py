@@ -1,0 +1,138 @@
+"""A sampled account's feed. Past its first pages it is read by chance, and weighted to match."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from edgewalk.accounts import Attribute, Known, Needs, Profile, Unreadable
+from edgewalk.config.costs import Costs
+from edgewalk.config.method import ACTIVE, Method
+from edgewalk.estimators.feeds.pages import FeedReader
+from edgewalk.estimators.streams import SPAN, Stream, walk_key
+from edgewalk.reads.feeds import INTERACTIONS, REPOST, FeedPage, Post
+
+DEEPEST = 5_000
+"""No more entries of one feed are read."""
+CHANCE_PAGES, GOING_ON = (8, 16, 32), 0.7
+"""After each of these pages, a feed goes on with this chance."""
+TOO_DEEP = Unreadable("too deep")
+_LAST_READ = 1_000  # These stand in for the rest of a longer feed.
+_POSTS_KEPT = 200_000
+
+Weighted = tuple[Post, float]
+
+
+@dataclass
+class Feed:
+    read: Sequence[Weighted]
+    """Each post, and how many it stands for."""
+    inferred: Sequence[Weighted]
+    """Copies that stand for the part of the period that is past ``DEEPEST``."""
+    is_partial: bool
+    """Whether chance had a say in how much was read."""
+    reader: FeedReader
+
+    @property
+    def posts(self) -> Iterator[Weighted]:
+        """Their weights count each event of a table's row."""
+        return ((post, weight * post.events) for post, weight in (*self.read, *self.inferred))
+
+    @cached_property
+    def values(self) -> dict[str, Attribute]:
+        keywords = {each for post, _ in self.read for each in post.keywords}
+        return dict(self.reader.values(round(sum(weight for _, weight in self.posts)), keywords))
+
+    @cached_property
+    def partners(self) -> dict[str, dict[str, float]]:
+        """For each kind of interaction: the other ends, each weighted as its newest post."""
+        found: dict[str, dict[str, float]] = {kind: {} for kind in INTERACTIONS}
+        for post, weight in self.read:
+            for kind, other in post.ties:
+                found[kind].setdefault(other, weight)
+        return found
+
+
+class FeedSampler:
+    def __init__(self, method: Method, costs: Costs) -> None:
+        self.reader, self._method = FeedReader(method, costs), method
+        self._most_pages = math.ceil(DEEPEST / costs.page_size)
+        self._draws = Stream(method.seed or 0, "pages of a feed").draws
+        self._conditions = method.conditions, method.feed_conditions
+        self._kept: dict[str, Feed] = {}
+        """Whole feeds, since walks and replies come back to the same accounts."""
+        self._posts_kept = 0
+
+    def feed(
+        self, known: Known, account: str, needs: Needs, key: Sequence[int], effort: float = 1.0
+    ) -> Feed | Unreadable | None:
+        """``key`` keys its draws. With more ``effort``, more pages are read for certain."""
+        if kept := self._kept.get(account):
+            return kept
+        pages, weight, is_partial, is_cut = list[tuple[FeedPage, float]](), 1.0, False, False
+        for number, page in enumerate(self.reader.pages(known, account, needs), 1):
+            if page is None:
+                return None
+            pages.append((page, weight))
+            is_cut = bool(page.unreadable or (page.next_cursor and number >= self._most_pages))
+            if is_cut:
+                break
+            is_due = number in CHANCE_PAGES and number >= CHANCE_PAGES[0] * effort
+            if is_due and page.next_cursor and any(each.rows for each, _ in pages):
+                is_partial, weight = True, weight / GOING_ON
+                if self._draws(*key)[CHANCE_PAGES.index(number)] >= GOING_ON * SPAN:
+                    break
+        read = [(post, weight) for page, weight in pages for post in page.posts()]
+        if is_cut and not read:
+            return Unreadable(pages[-1][0].unreadable or TOO_DEEP.reason)
+        inferred = self._rest_of(read, known.profile(account)) if is_cut else []
+        feed = Feed(read, inferred, is_partial, self.reader)
+        if read and len(pages) < CHANCE_PAGES[0]:
+            self._keep(account, feed)
+        return feed
+
+    def _keep(self, account: str, feed: Feed) -> None:
+        if self._posts_kept > _POSTS_KEPT:
+            self._kept, self._posts_kept = {}, 0
+        self._kept[account] = feed
+        self._posts_kept += len(feed.read)
+
+    def _rest_of(self, read: Sequence[Weighted], profile: Profile | None) -> list[Weighted]:
+        """It is taken to have posted as fast before, as far as the count on its profile allows."""
+        (since, until), (last, weight) = self.reader.period, read[-1]
+        most = math.inf
+        own = sum(post.events for post, _ in read if post.kind != REPOST)
+        if own and (count := posts_on(profile)):
+            most = max(count / own - 1, 0)
+        if since is None or until is None or last.time is None:
+            unread, more = 0.0, most if most < math.inf else 0
+        else:
+            unread = last.time - since
+            more = min(unread / max(until - last.time, 1), most)
+        models = read[-_LAST_READ:]
+        each = weight * more * len(read) / len(models)
+        times = (last.time and last.time - unread * n / len(models) for n in range(len(models)))
+        return [(post._replace(time=at), each) for (post, _), at in zip(models, times, strict=True)]
+
+    def meets(self, known: Known, profile: Profile, needs: Needs) -> bool | None:
+        """Whether a neighbour meets ``--where``. None while its feed is being read."""
+        conditions, of_feeds = self._conditions
+        is_inside = profile.meets(each for each in conditions if each not in of_feeds)
+        if not (is_inside and of_feeds):
+            return is_inside
+        values = self._values(known, profile.id, needs)
+        return None if values is None else Profile(profile.id, attributes=values).meets(of_feeds)
+
+    def _values(self, known: Known, account: str, needs: Needs) -> dict[str, Attribute] | None:
+        if all(each.name == ACTIVE for each in self._conditions[1]):
+            first = next(self.reader.pages(known, account, needs))
+            if first is None or first.rows:
+                return None if first is None else {ACTIVE: True}
+        feed = self.feed(known, account, needs, walk_key(None, account, 0, 0))
+        return None if feed is None else {} if isinstance(feed, Unreadable) else feed.values
+
+
+def posts_on(profile: Profile | None) -> float:
+    """The count of all its posts, where its profile has one."""
+    count = profile.attributes.get("posts") if profile else None
+    return max(count, 0) if isinstance(count, int | float) else 0
