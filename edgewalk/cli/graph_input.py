@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from edgewalk.cli.options import Database
+from edgewalk.cli.options import Database, Ties
 from edgewalk.cli.output import note, warn
 from edgewalk.errors import InputError
 from edgewalk.graph.files.options import CONVERT_FIRST, ReadOptions, is_workbook_path
@@ -16,6 +16,7 @@ from edgewalk.graph.files.options import CONVERT_FIRST, ReadOptions, is_workbook
 if TYPE_CHECKING:
     from edgewalk.graph.files.reading import Reading
     from edgewalk.graph.graph import Graph
+    from edgewalk.graph.tables import Table
 
 _JOB_PREFIX = "job:"
 _COLLECTION = "collection"
@@ -108,7 +109,15 @@ class GraphInput(ReaderFlags):
             "collection's members, or what another job has crawled.",
         ),
     ]
+    ties: Ties = None
     db: Database = None
+
+    def __post_init__(self) -> None:
+        if self.ties is not None and not self.is_job:
+            raise InputError(
+                f"--ties chooses among a collection's graphs, and {self.graph} is no job. Give "
+                "job:NAME, or leave it out."
+            )
 
     @property
     def is_job(self) -> bool:
@@ -137,6 +146,19 @@ class GraphInput(ReaderFlags):
         warn(*reading.notes.remarks)
         return reading
 
+    def activity(self) -> "Table | None":
+        """Who posted and when, if this is a collection whose posts have times."""
+        if not self.is_job:
+            return None
+        from edgewalk.jobs.collection.stored import StoredCollection
+        from edgewalk.jobs.results import job_method
+        from edgewalk.storage import database, jobs
+
+        with database.Database(self.db) as opened, opened.snapshot() as connection:
+            job = jobs.get_job(connection, self.graph.removeprefix(_JOB_PREFIX))
+            posts = StoredCollection(connection, job).posts if job_method(job).collects else None
+        return (posts and posts.activity()) or None
+
     def table_path(self, path: str | os.PathLike[str]) -> str:
         """Another table of the command. --sheet is its sheet, unless the graph is a workbook."""
         if self.sheet and is_workbook_path(path) and not is_workbook_path(self.graph):
@@ -148,15 +170,17 @@ class GraphInput(ReaderFlags):
         from edgewalk.graph.files.reading import Notes, Reading
         from edgewalk.jobs.exports import crawled_graph
 
-        if collected := _read_collection(name, self.db):
+        if collected := _read_collection(name, self.ties, self.db):
             graph, notes = collected[0], Notes({"format": _COLLECTION}, warnings=collected[1])
         else:
-            graph = crawled_graph(name, db=self.db)
+            graph = crawled_graph(name, ties=self.ties, db=self.db)
             notes = Notes({"format": "job"}, warnings=[_RIM_WARNING])
         return Reading(join_node_table(graph, self.read_options(), notes, add_nodes=False), notes)
 
 
-def _read_collection(name: str, db: str | None) -> "tuple[Graph, list[str]] | None":
+def _read_collection(
+    name: str, ties: str | None, db: str | None
+) -> "tuple[Graph, list[str]] | None":
     """Its graph, and what that lacks. None for a job of another kind."""
     from edgewalk.jobs.collection.stored import StoredCollection
     from edgewalk.jobs.results import job_method
@@ -166,16 +190,17 @@ def _read_collection(name: str, db: str | None) -> "tuple[Graph, list[str]] | No
         job = jobs.get_job(connection, name)
         if not job_method(job).collects:
             return None
-        collection = StoredCollection(connection, job)
+        collection = StoredCollection(connection, job, ties)
         graph, cautions = collection.graph(), list(collection.cautions())
     if not graph.node_count:
         raise InputError(" ".join([f"The collection {name!r} has no member to show.", *cautions]))
+    of = f" of {collection.ties}" * (len(collection.kinds) > 1)
     note(
-        f"This is the graph among the members of {name!r}. Their ties to other accounts play no "
-        "part in its figures."
+        f"This is the graph{of} among the members of {name!r}. Their ties to other accounts play "
+        "no part in its figures."
     )
     if not graph.edge_count:
-        cautions.append(f"No two members of {name!r} are tied, so its graph has no edges.")
+        cautions.append(f"No two members of {name!r} are tied, so its graph{of} has no edges.")
     return graph, cautions
 
 

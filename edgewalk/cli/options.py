@@ -19,6 +19,14 @@ Seed = Annotated[
 Threads = Annotated[
     int | None, Option("--threads", min=1, help="Threads to use.  [default: all cores]")
 ]
+Ties = Annotated[
+    str | None,
+    Option(
+        metavar="KIND",
+        help="Which of a collection's graphs: follows, replies, reposts, quotes or mentions.  "
+        "[default: follows, or else the first that it read]",
+    ),
+]
 Database = Annotated[
     str | None,
     Option(

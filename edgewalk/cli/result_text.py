@@ -186,4 +186,6 @@ def _next_steps(result: Result) -> str:
     return (
         f"For its map, groups, brokers and cores: {report}\n"
         f"Its graph is {graph} in weights, communities, boundary, cores, betweenness and info."
+        + "\nThere, --ties chooses replies, reposts, quotes or mentions."
+        * bool(result.collection and result.collection.feeds)
     )

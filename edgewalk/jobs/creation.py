@@ -158,6 +158,10 @@ def _as_collection(spec: JobSpec, graph: JobGraph | None) -> tuple[JobSpec, str]
     method = study_of(spec).settled(spec.method, source.costs, len(spec.start))
     directory = _directory(spec, source, draws=bool(spec.coverage))
     reason = "Every follow between two members is in the follows of one, so only those are read."
+    if method.reads_feeds:
+        reason = (
+            "Every interaction between two members is in the feed of one, so each feed is read."
+        )
     return spec.model_copy(update=method.model_dump() | {"directory": directory}), reason
 
 

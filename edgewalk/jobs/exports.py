@@ -13,6 +13,7 @@ from edgewalk.accounts import COUNTS, DIRECTED_COUNTS, FOLLOWED, FOLLOWER
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import edge_rule, open_source
 from edgewalk.errors import InputError, import_optional
+from edgewalk.estimators.collection.ties import FOLLOWS
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.registry import SAMPLERS
 from edgewalk.estimators.summary import Summary
@@ -20,6 +21,7 @@ from edgewalk.estimators.survey import Survey
 from edgewalk.graph.graph import Graph
 from edgewalk.graph.tables import EdgeTable, Table
 from edgewalk.jobs.collection.stored import StoredCollection
+from edgewalk.jobs.collection.ties import chosen_ties
 from edgewalk.jobs.naming import Job, job_name
 from edgewalk.jobs.results import job_method
 from edgewalk.jobs.run.direction import NO_DIRECTION, lists_read, shows_direction
@@ -32,7 +34,9 @@ from edgewalk.storage.free_text import with_free_text
 from edgewalk.storage.jobs import JobRow
 from edgewalk.storage.placeholders import is_placeholder
 
-What = Literal["samples", "targets", "weights", "graph", "follows", "members"]
+What = Literal[
+    "samples", "targets", "weights", "graph", "follows", "members", "interactions", "activity"
+]
 Warn = Callable[[str], None]
 
 _COLUMNS = {
@@ -43,31 +47,36 @@ _COLUMNS = {
 _PROFILES_AT_ONCE = 5_000
 
 
-def export(job: Job, what: What, *, db: Location = None) -> Table:
+def export(job: Job, what: What, *, ties: str | None = None, db: Location = None) -> Table:
     """A job's ``samples``, ``targets``, ``weights``, ``graph`` or ``follows`` as a table.
 
     ``targets`` are the accounts that were drawn through follows, where hubs are included.
     In ``weights``, ``low`` and ``high`` are certain bounds, unless the job had a stopping rule.
     ``graph`` has each edge of each list that the job read. ``follows`` has a ``follower`` and a
     ``followed`` for each follow in those lists. A collection has its ``members``, and the ``graph``
-    and ``follows`` among them. Accounts that hide their lists, or whose owners ask not to be
-    shown, are left out.
+    and ``follows`` among them. If it read posts, it also has its ``interactions``, each with its
+    count and its first and last time, and its ``activity``: who posted, and when in Unix seconds.
+    ``ties`` chooses the kind of tie, as in ``crawled_graph``. Accounts that hide their lists, or
+    whose owners ask not to be shown, are left out.
     """
     job = job_name(job, db)
     with Database(db) as database, database.snapshot() as connection:
-        return export_table(connection, jobs.get_job(connection, job), what)
+        return export_table(connection, jobs.get_job(connection, job), what, ties=ties)
 
 
-def crawled_graph(job: Job, *, db: Location = None) -> Graph:
+def crawled_graph(job: Job, *, ties: str | None = None, db: Location = None) -> Graph:
     """The part of the network that a job has read, with the attributes of the profiles read.
 
     For a collection, that is the exact graph among its members. It warns of any that are missing.
+    ``ties`` is ``follows``, ``replies``, ``reposts``, ``quotes`` or ``mentions``: by default the
+    follows or, if it read none, the first kind that it was given. Counts are the edges' weights.
     """
     job = job_name(job, db)
     with Database(db) as database, database.snapshot() as connection:
         row = jobs.get_job(connection, job)
+        kind = chosen_ties(row, ties)
         if job_method(row).collects:
-            return _warned(StoredCollection(connection, row)).graph()
+            return _warned(StoredCollection(connection, row, kind)).graph()
         return _graph(connection, row, with_attributes=True)
 
 
@@ -89,10 +98,18 @@ def warn_caller(caution: str) -> None:
     warnings.warn(caution, RuntimeWarning, stacklevel=4)
 
 
-def export_table(connection: Connection, job: JobRow, what: str, warn: Warn = warn_caller) -> Table:
+def export_table(
+    connection: Connection,
+    job: JobRow,
+    what: str,
+    warn: Warn = warn_caller,
+    *,
+    ties: str | None = None,
+) -> Table:
     """``warn`` is told what a collection lacks."""
+    chosen_ties(job, ties)
     if job_method(job).collects:
-        return _of_collection(connection, job, what, warn)
+        return _of_collection(connection, job, what, warn, ties)
     if what == "graph":
         return EdgeTable(_graph(connection, job, with_attributes=False), {})
     if what == "follows":
@@ -130,14 +147,26 @@ def exported_accounts(connection: Connection, job: JobRow) -> tuple[list[str], l
     return list(dict.fromkeys(export_table(connection, job, "samples")["account"])), []
 
 
-def _of_collection(connection: Connection, job: JobRow, what: str, warn: Warn) -> Table:
-    if what not in ("members", "samples", "graph", "follows"):
-        weigh = shlex.join(["edgewalk", "weights", f"job:{job.name}"])
+def _of_collection(
+    connection: Connection, job: JobRow, what: str, warn: Warn, ties: str | None
+) -> Table:
+    if what not in ("members", "samples", "graph", "follows", "interactions", "activity"):
+        weigh = shlex.join(
+            ["edgewalk", "weights", f"job:{job.name}", *(["--ties", ties] if ties else [])]
+        )
         fix = f"For its weights, run: {weigh}" if what == "weights" else "Choose one with --what."
-        raise InputError(f"A collection exports members, graph or follows, not {what!r}. {fix}")
-    collection = _warned(StoredCollection(connection, job), warn)
+        choices = "members, graph, follows, interactions or activity"
+        raise InputError(f"A collection exports {choices}, not {what!r}. {fix}")
+    if what == "follows" and chosen_ties(job, ties or FOLLOWS) != FOLLOWS:
+        raise InputError(f"For a table of {ties}, give --what interactions.")
+    collection = _warned(StoredCollection(connection, job, ties), warn)
     if what == "graph":
-        return EdgeTable(collection.graph(), {})
+        counts = (graph := collection.graph()).edge_weights
+        return EdgeTable(graph, {} if counts is None else {"weight": counts.astype(np.int64)})
+    if what == "interactions":
+        return collection.interactions_table(ties)
+    if what == "activity":
+        return collection.activity_table()
     if what != "follows":
         return collection.members_table()
     if collection.members and not collection.has_direction:

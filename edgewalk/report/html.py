@@ -23,14 +23,16 @@ from edgewalk.report.subjects import GRAPH_EPSILON, JobSubject, Subject, load_su
 from edgewalk.storage.database import Location
 
 
-def write_report(jobs: Any, path: str | os.PathLike[str], *, db: Location = None) -> None:
+def write_report(
+    jobs: Any, path: str | os.PathLike[str], *, ties: str | None = None, db: Location = None
+) -> None:
     """Write a job's estimates, plots, cost and a methods paragraph as one HTML file.
 
-    A collection gets the map of its community. Give a list to set several jobs side by side. A
-    graph in that list is weighed in full.
+    A collection gets the map of its community, by the ``ties`` that ``crawled_graph`` would take.
+    Give a list to set several jobs side by side. A graph in that list is weighed in full.
     """
     check_report_path(path)
-    save_report(load_subjects(jobs, db), path)
+    save_report(load_subjects(jobs, db, ties), path)
 
 
 def check_report_path(path: str | os.PathLike[str]) -> None:

@@ -95,7 +95,7 @@ def references(paragraphs: list[str]) -> list[str]:
 def _reading(job: JobSubject) -> str:
     result, origin, crawl = job.result, origin_of(job.row), job.crawl
     when = f" {result.data_dates}" if result.data_dates else ""
-    read = "profiles and follows" if job.collection else "profiles"
+    read = collecting.what_was_read(result.collection) if result.collection else "profiles"
     if job.lists_read:
         read = f"the ties of {job.lists_read:,} accounts (counting neighbours of the sample)"
     text = f"Using edgewalk {__version__}{when}, we read {read} from {origin.text}"
@@ -125,6 +125,7 @@ def _collecting(job: JobSubject) -> Iterator[str]:
             yield f"Members who opted out of being shown ({withheld:,}) were then left out."
     if method.edges == "mutual":
         yield "Only mutual follows count as ties."
+        yield from ["Only returned interactions are edges."] * bool(got and got.feeds)
 
 
 def _sampling(job: JobSubject) -> Iterator[str]:

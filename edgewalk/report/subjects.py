@@ -17,6 +17,7 @@ from edgewalk.estimators.measures.edgecut import Edgecut
 from edgewalk.estimators.results import Caption, CdfPoint, Estimate
 from edgewalk.jobs.change.api import diff_of
 from edgewalk.jobs.change.results import Diff
+from edgewalk.jobs.collection.ties import chosen_ties
 from edgewalk.jobs.naming import OriginalsName, job_name
 from edgewalk.jobs.results import Result, job_method, shown_estimates, stored_result, weight_curves
 from edgewalk.jobs.summaries import JobSummary
@@ -47,14 +48,14 @@ class JobSubject:
     collection: "CommunityMap | None" = None
 
     @classmethod
-    def load(cls, connection: Connection, name: str) -> Self:
+    def load(cls, connection: Connection, name: str, ties: str | None = None) -> Self:
         row = jobs.get_job(connection, name)
         result, history = stored_result(connection, name), jobs.get_history(connection, row.id)
         lists_read, collection = jobs.lists_read(connection, row.id), None
         if result.collection:
             from edgewalk.report.collection.api import CommunityMap  # Numba is slow to import.
 
-            collection = CommunityMap.load(connection, row)
+            collection = CommunityMap.load(connection, row, ties)
         return cls(row, result, history, lists_read, _crawl(connection, row), None, collection)
 
     @property
@@ -162,14 +163,20 @@ def notes_on(subjects: Sequence[Subject], name: str) -> list[str]:
     ]
 
 
-def load_subjects(given: Any, db: Location) -> list[Subject]:
+def load_subjects(given: Any, db: Location, ties: str | None = None) -> list[Subject]:
     """From a job's name, or a list of names, graph files and graphs in memory."""
     items: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     if not 1 <= len(items) <= MOST_SUBJECTS:
         raise InputError(f"Draw 1 to {MOST_SUBJECTS} jobs or graphs together, not {len(items)}.")
     items = [_named(item, db) for item in items]
     with Database(db) as database, database.snapshot() as connection:
-        found = [_job(connection, item) for item in items]
+        found = [_job(connection, item, ties) for item in items]
+        if ties is not None and not any(job and job.collection for job in found):
+            for job in filter(None, found):
+                chosen_ties(job.row, ties)
+            raise InputError(
+                "--ties chooses among a collection's graphs. Name one, or leave it out."
+            )
         samples = {place: job for place, job in enumerate(found) if job and not job.collection}
         if len(samples) == 2:
             before, after = samples.values()
@@ -190,9 +197,9 @@ def _named(item: Any, db: Location) -> Any:
     return job_name(item, db) if isinstance(item, str | JobSummary) else item
 
 
-def _job(connection: Connection, name: Any) -> JobSubject | None:
+def _job(connection: Connection, name: Any, ties: str | None) -> JobSubject | None:
     try:
-        return JobSubject.load(connection, name) if isinstance(name, str) else None
+        return JobSubject.load(connection, name, ties) if isinstance(name, str) else None
     except UnknownJobError:
         if os.path.isfile(name):
             return None

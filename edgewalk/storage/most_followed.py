@@ -40,15 +40,23 @@ def with_names(
 ) -> dict[str, Any]:
     """With these handles, and no name for one that was forgotten or that any job saw opt out."""
     if got := estimates.get("collection"):
-        accounts = [each["account"] for each in got["unreadable"] if each["account"]]
-        profiles = Cache(network).profiles(connection, accounts).items()
-        own = {account: each.profile.attributes.get(HANDLE) for account, each in profiles}
-        own = {account: name for account, name in own.items() if not is_text_placeholder(name)}
-        named = _named(connection, network, got["unreadable"], own)
-        estimates = estimates | {"collection": got | {"unreadable": named}}
+        got = got | {"unreadable": _members(connection, network, got["unreadable"])}
+        if feeds := got.get("feeds"):
+            got["feeds"] = feeds | {
+                "incomplete": _members(connection, network, feeds["incomplete"])
+            }
+        estimates = estimates | {"collection": got}
     if not handles_in(estimates):
         return estimates
     return estimates | {_FIELD: _named(connection, network, estimates[_FIELD], handles)}
+
+
+def _members(connection: Connection, network: str, entries: list[Any]) -> list[Any]:
+    accounts = [each["account"] for each in entries if each["account"]]
+    profiles = Cache(network).profiles(connection, accounts).items()
+    own = {account: each.profile.attributes.get(HANDLE) for account, each in profiles}
+    own = {account: name for account, name in own.items() if not is_text_placeholder(name)}
+    return _named(connection, network, entries, own)
 
 
 def _named(

@@ -14,6 +14,7 @@ from edgewalk.cli.registry import command
 from edgewalk.errors import InputError
 
 _MOST_SPIKES_SHOWN = 10
+_OF_A_JOBS_POSTS = {"actor_column": "account", "time_column": "time", "time_format": "s"}
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -54,7 +55,11 @@ class _Scoring:
 class _Timeline:
     activity: Annotated[
         Path | None,
-        Option(metavar="FILE", help="A table of who acted when, such as source,target,time."),
+        Option(
+            metavar="FILE",
+            help="A table of who acted when, such as source,target,time.  [default: a "
+            "collection's posts]",
+        ),
     ] = None
     actor_column: Annotated[
         str | None, Option(metavar="COLUMN", help="Who acted: a name, or 1, 2, ...")
@@ -111,7 +116,11 @@ def boundary(
     from edgewalk.structure.boundary.api import boundary_scores
     from edgewalk.structure.node_tables import read_communities
 
-    if not timeline.activity and timeline != _Timeline():
+    events: Any = source.table_path(timeline.activity) if timeline.activity else source.activity()
+    columns = {name: getattr(timeline, name) for name in _OF_A_JOBS_POSTS}
+    if not timeline.activity and (
+        timeline != _Timeline() if events is None else any(columns.values())
+    ):
         raise InputError("Those options describe timed activity. Name its table with --activity.")
     if timeline.activity and not (timeline.activity.exists() or timeline.activity.parent.is_file()):
         raise InputError(f"There is no file {timeline.activity}. Check the path of --activity.")
@@ -138,13 +147,11 @@ def boundary(
 
     document: dict[str, Any] = scores.summary() | {"top": scores.top(top).records()}
     activity = curve = document["activity"] = document["overlap"] = None
-    if timeline.activity:
+    if events is not None:
         activity = boundary_activity(
             scores,
-            source.table_path(timeline.activity),
-            actor_column=timeline.actor_column,
-            time_column=timeline.time_column,
-            time_format=timeline.time_format,
+            events,
+            **(columns if timeline.activity else _OF_A_JOBS_POSTS),
             encoding=source.encoding,
             interval=timeline.interval,
             count="nodes" if timeline.active_nodes else "events",

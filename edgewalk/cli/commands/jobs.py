@@ -5,7 +5,7 @@ from typer import Option
 
 from edgewalk.cli.analysis_options import watched
 from edgewalk.cli.job_options import JobName
-from edgewalk.cli.options import Database, Json, Output
+from edgewalk.cli.options import Database, Json, Output, Ties
 from edgewalk.cli.output import note, print_json, say, table_text
 from edgewalk.cli.registry import command
 from edgewalk.errors import InputError
@@ -45,10 +45,12 @@ def export(
         Option(
             metavar="WHAT",
             help="samples, targets (accounts drawn through follows), weights, graph (each edge of "
-            "each list read), follows (the same with direction), a collection's members, or job "
+            "each list read), follows (the same with direction), a collection's members, "
+            "interactions or activity (who posted when), or job "
             "(all that 'edgewalk import' needs to replay it).  [default: weights, or members]",
         ),
     ] = None,
+    ties: Ties = None,
     output: Output = None,
     pseudonymise: Annotated[
         bool, Option("--pseudonymise", help="With --what job, put numbers in place of all ids.")
@@ -66,6 +68,8 @@ def export(
     from edgewalk.jobs.sharing import api as sharing
 
     if what == "job":
+        if ties is not None:
+            raise InputError("An exported job has every kind of tie. Leave out --ties.")
         if output is None:
             raise InputError("Name the file for the job, such as -o job.jsonl.gz.")
         with watched("Exporting", []):
@@ -75,10 +79,12 @@ def export(
     if pseudonymise:
         raise InputError("--pseudonymise goes with --what job. Import that, and export from it.")
     what = what or ("members" if results.show(job, db=db).collection else "weights")
-    check_output(output, graph=what not in ("samples", "follows", "members"))
+    check_output(
+        output, graph=what not in ("samples", "follows", "members", "interactions", "activity")
+    )
     chosen: Any = what
     with watched("Exporting", []):
-        table = exports.export(job, chosen, db=db)
+        table = exports.export(job, chosen, ties=ties, db=db)
     if (result := results.show(job, db=db)).is_stand_in:
         note(results.provenance(result))
     if what == "weights":

@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument
 
 from edgewalk.cli.analysis_options import watched
-from edgewalk.cli.options import Database, Json, Output, Plot
+from edgewalk.cli.options import Database, Json, Output, Plot, Ties
 from edgewalk.cli.output import print_json, say, warn
 from edgewalk.cli.registry import command
 
@@ -18,6 +18,7 @@ def report(
     jobs: Annotated[
         list[str], Argument(metavar="JOB...", help="Jobs, and any graph files to set beside them.")
     ],
+    ties: Ties = None,
     output: Output = None,
     plot: Plot = None,
     db: Database = None,
@@ -39,7 +40,7 @@ def report(
         check_report_path(output)
     if plot:
         check_plot_path(plot)
-    subjects = load_subjects(jobs, db)
+    subjects = load_subjects(jobs, db, ties)
     for job in subjects:
         if isinstance(job, JobSubject) and job.collection:
             warn(*(f"{job.name}: " * (len(jobs) > 1) + each for each in job.collection.cautions))

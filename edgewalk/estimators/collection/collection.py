@@ -1,4 +1,4 @@
-"""Every follow between two members is in one member's follows, so no follower is ever listed."""
+"""Every tie between two members is in one member's follows or feed, so no follower is listed."""
 
 import itertools
 import math
@@ -10,20 +10,24 @@ from edgewalk.config.costs import Costs
 from edgewalk.config.method import ACTIVITY, Method
 from edgewalk.config.retention import required_keywords
 from edgewalk.config.stop_reason import StopReason
+from edgewalk.errors import bad_option
 from edgewalk.estimators.collection import wording
 from edgewalk.estimators.collection.coverage import CoverageDraw
+from edgewalk.estimators.collection.feeds import MemberFeeds
 from edgewalk.estimators.collection.findings import Counts, findings
 from edgewalk.estimators.collection.follows import Follows, follows_count
 from edgewalk.estimators.collection.roll import DRAWN, READ, TESTED, UNKNOWN_COUNT, Roll
+from edgewalk.estimators.collection.ties import reads_feeds, reads_follows
 from edgewalk.estimators.history import EdgeRecord, Records, SampleRecord
 from edgewalk.estimators.measures.attributes import Functions
-from edgewalk.estimators.results import Caption, Estimates
+from edgewalk.estimators.results import Caption, CollectedFeeds, Estimates
 from edgewalk.estimators.samplers.base import Units
 from edgewalk.estimators.study import Decision, Study
 
 # A round that the budget cuts off adds no member, so it is held to a small share of the work.
 _FEWEST_OPEN, _OPEN_SHARE, _MOST_OPEN = 4, 1 / 20, 256
 _MOST_FOLLOWED = 100
+_PAGES_PER_DEEP_PAGE = 4
 
 
 class Collection(Study):
@@ -40,7 +44,14 @@ class Collection(Study):
         self.method, self._costs, self._named = method, costs, starts
         self._keywords = required_keywords(method)
         self.stopped_by = None
-        self._roll = earlier or Roll(grows=method.grow)
+        _check_coverage(method)
+        self._reads_follows = reads_follows(method)
+        self._roll = earlier or Roll(
+            grows=method.grow,
+            feeds=MemberFeeds(method, costs, starts) if reads_feeds(method) else None,
+        )
+        self._feeds = self._roll.feeds
+        self._feed_counts = self._feeds.counted() if self._feeds else None
         self._coverage = CoverageDraw(method, costs) if method.coverage else None
         self._asked: list[str] = []
         """The accounts whose profiles this round has brought."""
@@ -68,14 +79,25 @@ class Collection(Study):
             self._catch_up(known)
             self._asked = self._next_to_test()
             needs.profiles += [each for each in self._asked if known.profile(each) is None]
-            if not (self._asked or self._roll.waiting):
+            if not (self._asked or self._in_hand):
                 break
+        if self._feeds:
+            # A snowball may never end, so its long feeds get a small share as it goes.
+            share = len(needs.others) // _PAGES_PER_DEEP_PAGE * self.method.grow
+            self._feeds.ask_deep(needs, share if needs else self._width)
+            self._feed_counts = self._feeds.counted()
         self.stopped_by = None if needs else StopReason.EXHAUSTED
         return needs
 
     @property
     def _width(self) -> int:
         return min(_FEWEST_OPEN + int(_OPEN_SHARE * len(self._roll.read)), _MOST_OPEN)
+
+    @property
+    def _in_hand(self) -> int:
+        """The waiting accounts, less those that wait for the deep pages of their feeds."""
+        waiting = self._roll.waiting
+        return len(waiting) - (sum(map(self._feeds.is_set_aside, waiting)) if self._feeds else 0)
 
     def _test(self, known: Known) -> None:
         population = self.method.population
@@ -85,6 +107,8 @@ class Collection(Study):
             self._note(TESTED, account, self._count_on(profile), population.exclusion(profile))
 
     def _count_on(self, profile: Profile) -> int:
+        if not self._reads_follows:
+            return 0
         count = follows_count(profile, self._costs)
         # A member follows it, so its count of no followers is false, as a private profile's is.
         is_belied = profile.count == 0 and len(self._roll.tested) >= len(self._named)
@@ -93,16 +117,33 @@ class Collection(Study):
     def _read(self, known: Known, needs: Needs) -> None:
         """As one member ends, the next takes its place in the same round."""
         still_open: dict[str, Follows] = {}
+        if self._feeds:
+            self._feeds.take_in(known, self._roll.waiting)
         for account, count in list(self._roll.waiting.items()):
             if len(still_open) >= self._width:
                 break
+            if self._feeds and self._feeds.is_set_aside(account):
+                continue
             follows = self._open.get(account) or self._follows_of(account, count)
-            if follows.read(known, needs):
+            if self._has_ended(follows, known, needs):
                 self._note(READ, account, len(follows.accounts), follows.unreadable)
                 self._catch_up(known, follows)
             else:
                 still_open[account] = follows
         self._open = still_open
+
+    def _has_ended(self, follows: Follows, known: Known, needs: Needs) -> bool:
+        """No follows are bought for an account until its feed has met the conditions."""
+        if not (feeds := self._feeds):
+            return follows.read(known, needs)
+        if isinstance(verdict := feeds.verdict(follows.account), str):
+            follows.unreadable = verdict
+            return True
+        has_follows = bool(verdict) and follows.read(known, needs)
+        if follows.unreadable or feeds.has_first_pages(follows.account):
+            return has_follows
+        feeds.ask(follows.account, needs)
+        return False
 
     def _follows_of(self, account: str, count: int) -> Follows:
         return Follows(account, self._costs.page_size, self._keywords, is_finished=count == 0)
@@ -119,10 +160,13 @@ class Collection(Study):
             if follows is None or follows.account != account:
                 follows = self._follows_of(account, count)
             # The pages of a member that has been forgotten are gone.
-            if reason is None and follows.read(known, Needs()):
+            joins = reason is None and follows.read(known, Needs())
+            if self._feeds.close(account, known, joins=joins) if self._feeds else joins:
                 tally.add(account, follows.accounts, follows.ruled_out)
         for is_inside, records in itertools.groupby(roll.tested[tested:], _is_inside):
             tally.note_tried([each.account for each in records], is_inside=is_inside)
+        if turned_away := [each.account for each in roll.read[read:] if not _is_inside(each)]:
+            tally.note_tried(turned_away, is_inside=False)
         if roll.tallied != lengths:
             roll.tallied, self._counts = lengths, None
 
@@ -130,7 +174,7 @@ class Collection(Study):
         roll, batch = self._roll, self._costs.profile_batch
         tested = len(roll.tested)
         # One round's members are in hand while the next round's are tested.
-        lacking = 2 * self._width - len(roll.waiting)
+        lacking = 2 * self._width - (in_hand := self._in_hand)
         if tested < len(self._named):
             # Where pages bring profiles, the longer a look-up can wait the fewer are bought.
             requests = (
@@ -143,7 +187,7 @@ class Collection(Study):
         requests = min(math.ceil(lacking / passing / batch), self._width)
         best = roll.tally.best_candidates(requests * batch)
         # A request that is not full waits for the candidates that members in hand will bring.
-        return best[: len(best) - len(best) % batch] if roll.waiting else best
+        return best[: len(best) - len(best) % batch] if in_hand else best
 
     def _note(self, chain: int, account: str, count: int, reason: str | None) -> None:
         self._record([SampleRecord(chain, self._roll.lengths[chain], account, count, [reason])])
@@ -175,6 +219,7 @@ class Collection(Study):
             "counts": self._counted()._asdict(),
             "coverage": self._coverage and self._coverage.state(),
             "stopped_by": self.stopped_by,
+            **({"feeds": self._feed_counts.model_dump()} if self._feed_counts else {}),
         }
 
     def take_records(self) -> Records:
@@ -198,6 +243,8 @@ class Collection(Study):
         roll.extend(samples)
         collection._asked, collection._counts = checkpoint["asked"], Counts(**checkpoint["counts"])
         collection.stopped_by = stopped_by and StopReason(stopped_by)
+        if collection._feeds:
+            collection._feed_counts = CollectedFeeds(**checkpoint["feeds"])
         if collection._coverage:
             drawn = (each._replace(chain=0) for each in roll.drawn)
             collection._coverage.load(checkpoint["coverage"], drawn)
@@ -208,12 +255,13 @@ class Collection(Study):
         return self._roll
 
     def estimates(self) -> Estimates:
-        parts = self._roll, self._counted(), self._coverage
+        parts = self._roll, self._counted(), self._coverage, self._feed_counts
         return findings(self.method, self._costs, self._named, *parts)
 
     @classmethod
     def settled(cls, method: Method, costs: Costs, start_count: int) -> Method:
         """It has no hubs, since no list of followers is read."""
+        _check_coverage(method)
         measures = tuple(each for each in method.measure if each == ACTIVITY)
         fixed = {"measure": measures, "chains": 1, "max_degree": None, "hubs": None}
         return method.model_copy(update=fixed)
@@ -222,7 +270,8 @@ class Collection(Study):
     def captions(
         cls, method: Method, functions: Sequence[str], names: Iterable[str] | None = None
     ) -> dict[str, Caption]:
-        return {name: wording.CAPTIONS[name] for name in names or ["mean_degree"]}
+        sure = ["mean_degree"] * reads_follows(method)
+        return {name: wording.caption(name) for name in names or sure}
 
     @classmethod
     def population(cls, method: Method, costs: Costs, limits: Sequence[str]) -> str:
@@ -233,5 +282,15 @@ class Collection(Study):
         return wording.units(found)
 
 
-def _is_inside(tested: SampleRecord) -> bool:
-    return bool(tested.values[0] != OUTSIDE)
+def _is_inside(record: SampleRecord) -> bool:
+    return bool(record.values[0] != OUTSIDE)
+
+
+def _check_coverage(method: Method) -> None:
+    for each in method.feed_conditions if method.coverage else ():
+        raise bad_option(
+            "where",
+            f"--where {each} needs each account's feed, and the sample for --coverage has only "
+            "profiles. Leave out that condition, or collect without --coverage.",
+            str(each),
+        )

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 from edgewalk.accounts import OUTSIDE
 from edgewalk.charges import Charge, look_up_charge, total
 from edgewalk.config.costs import Costs
-from edgewalk.config.method import Method
+from edgewalk.config.method import ACTIVE, RECENT_POSTS, Method
 from edgewalk.estimators.collection import wording
 from edgewalk.estimators.collection.coverage import CoverageDraw
 from edgewalk.estimators.collection.roll import UNKNOWN_COUNT, Roll
+from edgewalk.estimators.collection.ties import reads_follows
 from edgewalk.estimators.diagnostics.intervals import Interval
 from edgewalk.estimators.results import (
     Collected,
+    CollectedFeeds,
     Estimate,
     Estimates,
     FollowedAccount,
@@ -41,6 +43,7 @@ def findings(
     roll: Roll,
     counts: Counts,
     coverage: CoverageDraw | None,
+    feeds: CollectedFeeds | None,
 ) -> Estimates:
     of_named, untested = roll.tested[: len(named)], max(len(named) - len(roll.tested), 0)
     unreadable = [
@@ -49,22 +52,34 @@ def findings(
         if each.values[0] not in (None, OUTSIDE)
     ]
     pairs, left = counts.follows - counts.mutual_pairs, _charge_left(roll, untested, costs)
+    if feeds:
+        left = _with_feeds(left, feeds, untested + len(roll.waiting))
+    turned_away = {each.account for each in roll.read if each.values[0] == OUTSIDE}
+    unfinished = feeds and feeds.unfinished
     collected = Collected(
-        is_whole=not (untested or roll.waiting or counts.candidates),
+        is_whole=not (untested or roll.waiting or counts.candidates or unfinished),
         members=counts.members,
         named=len(named),
         waiting=untested + len(roll.waiting),
         candidates=counts.candidates,
-        outside=sum(each.values[0] == OUTSIDE for each in of_named),
+        outside=sum(each.values[0] == OUTSIDE or each.account in turned_away for each in of_named),
         unreadable=unreadable,
         ties=counts.mutual_pairs if method.edges == "mutual" else pairs,
         follows=counts.follows,
         all_follows=counts.all_follows,
         requests_left=left and left.requests,
         users_left=left and left.users,
+        has_follows=reads_follows(method),
+        feeds=feeds,
     )
-    exact = _exact(collected, counts) if counts.members else ()
+    exact = _exact(collected, counts) if counts.members and collected.has_follows else ()
     found = {name: _estimate(Interval(*[value] * 3), collected.is_whole) for name, value in exact}
+    for name, value, is_exact in (
+        _of_feeds(feeds, counts.members) if counts.members and feeds else ()
+    ):
+        found[name] = _estimate(
+            Interval(value, value, value if is_exact else None), collected.is_whole
+        )
     if coverage:
         missed, drawn = coverage.missed(roll.members)
         collected = collected.model_copy(update={"coverage_sample": drawn})
@@ -73,7 +88,8 @@ def findings(
     reasons = Counter(each.reason for each in unreadable)
     return Estimates(
         converged=not any(each.unsettles for each in notices),
-        estimates={"mean_degree": Estimate(converged=False)} | found,
+        estimates=dict.fromkeys(["mean_degree"] * collected.has_follows, Estimate(converged=False))
+        | found,
         collection=collected,
         steps=counts.members,
         unreadable={why: n / (len(unreadable) + counts.members) for why, n in reasons.items()},
@@ -98,6 +114,24 @@ def _exact(collected: Collected, counts: Counts) -> Iterator[tuple[str, float]]:
         yield "reciprocity", counts.mutual_pairs / pairs
     if counts.all_follows:
         yield "share_inside", counts.follows / counts.all_follows
+
+
+def _of_feeds(feeds: CollectedFeeds, members: int) -> Iterator[tuple[str, float, bool]]:
+    """Each with whether it is exact. If not, it is a lower bound."""
+    are_whole = not feeds.incomplete
+    yield f"share:{ACTIVE}=true", feeds.active / members, not feeds.unknown
+    yield f"mean:{RECENT_POSTS}", feeds.posts / members, are_whole
+    for name, count in feeds.keywords.items():
+        yield f"share:{name}=true", count / members, are_whole
+    for kind, each in feeds.interactions.items():
+        yield f"ties:{kind}", each.ties, are_whole
+        yield f"events:{kind}", each.events, are_whole
+
+
+def _with_feeds(left: Charge | None, feeds: CollectedFeeds, waiting: int) -> Charge | None:
+    """The feeds that are still to come are taken to be as long as those that were begun."""
+    each = (feeds.pages + feeds.pages_left) / feeds.accounts if feeds.accounts else 1
+    return left and total([left, Charge(feeds.pages_left + math.ceil(each * waiting), 0)])
 
 
 def _coverage(members: int, missed: Interval) -> dict[str, Estimate]:

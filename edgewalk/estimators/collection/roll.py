@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from edgewalk.estimators.collection.feeds import MemberFeeds
 from edgewalk.estimators.collection.tally import Tally
 from edgewalk.estimators.history import SampleRecord
 
@@ -16,7 +17,7 @@ UNKNOWN_COUNT = -1
 class Roll:
     edges = None
 
-    def __init__(self, *, grows: bool) -> None:
+    def __init__(self, *, grows: bool, feeds: MemberFeeds | None = None) -> None:
         self.tested: list[SampleRecord] = []
         self.read: list[SampleRecord] = []
         self.drawn: list[SampleRecord] = []
@@ -25,7 +26,7 @@ class Roll:
         """The members whose follows are still to be read, in order, each with its count."""
         self.members: dict[str, int] = {}
         """Those whose follows were read, each with their number."""
-        self.tally = Tally(grows=grows)
+        self.tally, self.feeds = Tally(grows=grows), feeds
         self.tallied = [0, 0]
         """How many of the first two kinds of record are in the tally."""
 

@@ -1,10 +1,13 @@
 """What every display says of a collection."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from edgewalk.conditions import in_words
 from edgewalk.config.costs import Costs
-from edgewalk.config.method import Method
+from edgewalk.config.method import ACTIVE, RECENT_POSTS, Method
+from edgewalk.estimators.collection.feed import MOST_ENTRIES, TOO_LONG
+from edgewalk.estimators.collection.ties import reads_feeds, reads_follows
 from edgewalk.estimators.results import Caption, Collected, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Units
 from edgewalk.rounding import percent
@@ -44,7 +47,32 @@ CAPTIONS = {
         title="Accounts that meet the conditions",
         meaning="How many the whole network has, members included.",
     ),
+    f"share:{ACTIVE}=true": Caption(
+        title="Active members",
+        meaning="The share of members who posted, replied or reposted in the period.",
+        **_SHARE,
+    ),
+    f"mean:{RECENT_POSTS}": Caption(
+        title="Posts per member", meaning="Posts, replies and reposts in the period."
+    ),
 }
+_NOT_COUNTED = "Those who only read or like are not counted, nor are deleted posts."
+
+
+def caption(name: str) -> Caption:
+    if name in CAPTIONS:
+        return CAPTIONS[name]
+    figure, _, of = name.removesuffix("=true").partition(":")
+    if figure == "ties":
+        meaning = (
+            f"The ordered pairs of members in which one {of.replace('ies', 'ies to')} the other."
+        )
+        return Caption(title=f"Ties by {of}", meaning=meaning)
+    if figure == "events":
+        meaning = f"All {of} from one member to another in the period."
+        return Caption(title=f"{of.capitalize()} among members", meaning=meaning)
+    meaning = "The share of members with one of its words in their own posts in the period."
+    return Caption(title=f"Members who posted on {of}", meaning=meaning, **_SHARE)
 
 
 def population(method: Method, costs: Costs) -> str:
@@ -53,22 +81,37 @@ def population(method: Method, costs: Costs) -> str:
     if method.where:
         who += f", {'as far as' if method.grow else 'if'} they meet {in_words(method.conditions)}"
     tie = "a mutual follow" if method.edges == "mutual" else "a follow in either direction"
+    defined = f", and a tie is {tie}" * (costs.lists == 2 and reads_follows(method))
+    posts = f" Posts are those {method.period}. {_NOT_COUNTED}" * reads_feeds(method)
     return (
         f"{who}. They are no random sample, so the figures describe these members alone. Only "
-        "ties between two members count" + f", and a tie is {tie}" * (costs.lists == 2) + "."
+        f"ties between two members count{defined}.{posts}"
     )
 
 
+def what_was_read(got: Collected) -> str:
+    *first, last = ["profiles", *["follows"] * got.has_follows, *["posts"] * bool(got.feeds)]
+    return f"{', '.join(first)} and {last}"
+
+
 def progress_text(got: Collected) -> str:
-    text = f"{_counted(got.members, 'member')} read, with {_counted(got.ties, 'tie')} among them"
-    return text + f", and {got.waiting:,} still to read" * bool(got.waiting)
+    text = f"{_counted(got.members, 'member')} read, with {_among(got)} among them"
+    if got.waiting:
+        return f"{text}, and {got.waiting:,} still to read"
+    unfinished = got.feeds.unfinished if got.feeds else 0
+    return text + f", and {_counted(unfinished, 'long feed')} still to finish" * bool(unfinished)
+
+
+def _among(got: Collected) -> str:
+    parts = [_counted(got.ties, "tie")] * got.has_follows
+    return " and ".join([*parts, f"{got.feeds.active:,} active"] if got.feeds else parts)
 
 
 def units(found: Estimates) -> Units:
     got = found.collection or Collected()
     return Units(
         progress_text(got),
-        ("Members read", got.members, f"{_counted(got.ties, 'tie')} among them"),
+        ("Members read", got.members, f"{_among(got)} among them"),
         "Members that could not be read",
         "every member has been read",
         on_samples="These are all the members that were read, and no sample, so none has a weight.",
@@ -110,6 +153,8 @@ def cut_short(got: Collected) -> Notice:
             f"{_counted(got.candidates, 'account')} that members follow may belong, and "
             "have not been tested"
         )
+    if got.feeds and got.feeds.unfinished:
+        missing.append(f"the older posts of {_counted(got.feeds.unfinished, 'member')} are unread")
     remedy = "Resume it with higher limits."
     if got.requests_left and not got.candidates:
         remedy = f"Resume it with higher limits: they take about {got.requests_left:,} requests."
@@ -131,10 +176,12 @@ def describe(method: Method, found: Estimates) -> Iterator[str]:
             "with the most followers among the members first. An account that no member follows "
             "cannot be found in this way."
         )
-    yield (
-        f"We read every follow of {_counted(got.members, 'member')}, which gives the exact graph "
-        f"among them: {_counted(got.ties, 'tie')}."
-    )
+    if got.has_follows:
+        yield (
+            f"We read every follow of {_counted(got.members, 'member')}, which gives the exact "
+            f"graph among them: {_counted(got.ties, 'tie')}."
+        )
+    yield from _describe_feeds(method, got)
     if not got.is_whole:
         yield cut_short(got).text
     if drawn := got.coverage_sample:
@@ -146,6 +193,24 @@ def describe(method: Method, found: Estimates) -> Iterator[str]:
             "of members, and U the total that the others in the sample stand for. U has a gamma "
             "interval, after Fay and Feuer (1997), with its variance from neighbouring blocks."
         )
+
+
+def _describe_feeds(method: Method, got: Collected) -> Iterator[str]:
+    if not (feeds := got.feeds):
+        return
+    yield (
+        f"We read the posts and reposts {method.period} of {_counted(got.members, 'member')}, of "
+        f"whom {feeds.active:,} had any. {_NOT_COUNTED}"
+    )
+    counts = (f"{kind}: {n.ties:,} and {n.events:,}" for kind, n in feeds.interactions.items())
+    yield (
+        "A member who replied to, reposted, quoted or mentioned another has a directed tie of that "
+        f"kind to it. We dropped self-ties, and counted ties and events ({'; '.join(counts)})."
+    )
+    if reasons := Counter(each.reason for each in feeds.incomplete):
+        limit = f" No feed was read past {MOST_ENTRIES:,} entries." * (TOO_LONG in reasons)
+        why = ", ".join(f"{reason}: {count:,}" for reason, count in reasons.most_common())
+        yield f"Some feeds were not read whole, so these counts are lower bounds ({why}).{limit}"
 
 
 def _counted(count: int, thing: str) -> str:

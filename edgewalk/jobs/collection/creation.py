@@ -12,6 +12,7 @@ from edgewalk.config.options import MOST_MEMBERS, MemberOptions
 from edgewalk.config.spec import JobSpec, given, validated
 from edgewalk.crawler.source import Source
 from edgewalk.errors import InputError, bad_option, blaming
+from edgewalk.estimators.collection.ties import reads_feeds
 from edgewalk.graph.files.options import OPTION_NAMES
 from edgewalk.jobs.creation import Draft, draft_job, is_name, read_accounts, trimmed
 from edgewalk.jobs.options import CollectOptions
@@ -54,6 +55,10 @@ def draft_collection(source: Any, options: Mapping[str, Any], other: OtherJob | 
     names = list(dict.fromkeys(map(trimmed, names)))
     _check_names(names, named, other)
     draft = draft_job(source, options | {"start": [*names, *named.list]}, collects=True)
+    for name in sorted({"since", "until"} & {*asked}) * (not reads_feeds(draft.spec)):
+        warnings.append(
+            f"--{name} has no effect here: only --ties replies and the like read posts."
+        )
     opened = draft.open()
     _check_lists(named.list, opened)
     if other:

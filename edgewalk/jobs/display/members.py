@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from edgewalk.estimators.collection.feed import MOST_ENTRIES, TOO_LONG, UNFINISHED
+from edgewalk.estimators.collection.follows import ENDLESS, UNREACHABLE
 from edgewalk.estimators.collection.wording import cut_short
 from edgewalk.estimators.results import (
     Collected,
@@ -14,7 +16,15 @@ from edgewalk.estimators.results import (
 from edgewalk.jobs.wording import some_reasons
 from edgewalk.storage.jobs import JobRow
 
-UNREADABLE_MEMBERS = "unreadable_members"
+UNREADABLE_MEMBERS, INCOMPLETE_FEEDS = "unreadable_members", "incomplete_feeds"
+
+_MOST_NAMED = 10
+_OF_A_FEED = {
+    TOO_LONG: f"cut at the limit of {MOST_ENTRIES:,} entries",
+    UNFINISHED: "not yet read to its end",
+    ENDLESS: "its pages never came to an end",
+    UNREACHABLE: "its requests kept failing",
+}
 
 
 def with_named(found: dict[str, Any], job: JobRow) -> dict[str, Any]:
@@ -46,3 +56,17 @@ def unreadable_notices(got: Collected) -> Iterator[Notice]:
             text=f"{which} not in the graph: {some_reasons(reasons)}.",
             remedy=" ".join(remedies),
         )
+    if got.feeds and (count := len(got.feeds.incomplete)):
+        named = [*map(feed_text, got.feeds.incomplete[:_MOST_NAMED])]
+        named += [f"and {count - _MOST_NAMED:,} more"] * (count > _MOST_NAMED)
+        which = "1 member's feed was" if count == 1 else f"{count:,} members' feeds were"
+        yield Notice(
+            code=INCOMPLETE_FEEDS,
+            text=f"{which} not read whole, so some posts and interactions are missing from the "
+            f"counts and graphs: {'; '.join(named)}.",
+            remedy="The report and --json name them all." * (count > _MOST_NAMED),
+        )
+
+
+def feed_text(member: UnreadableMember) -> str:
+    return f"{name_of(member)!r} ({_OF_A_FEED.get(member.reason, member.reason)})"

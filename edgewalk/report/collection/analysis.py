@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.accounts import FOLLOWER, MUTUAL
+from edgewalk.estimators.collection.ties import FOLLOWS
+from edgewalk.estimators.results import Estimate
 from edgewalk.graph.graph import Graph
 from edgewalk.runtime import thread_count
 from edgewalk.structure.betweenness.api import EdgeBetweenness, NodeBetweenness, both_betweennesses
@@ -26,6 +28,7 @@ EPSILON = 0.02
 
 _MOST_TIES_WEIGHED = 3_000
 _MOST_ARC_VISITS = 3e9  # About eight seconds of one core.
+_COST_OF_WEIGHTS = 4
 _MOST_TIES_IN_THREADS = 5_000_000  # Each thread holds sums for every tie.
 _SOURCES = (2_000, 1_000, 500)
 _CORE_SIZES = (3, 5, 10, 20, 50, 100)
@@ -36,13 +39,13 @@ Nodes = NDArray[np.int64]
 class Analysis:
     """Each method runs when its result is first asked for."""
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
+    def __init__(self, graph: Graph, ties: str = FOLLOWS) -> None:
+        self.graph, self.ties = graph, ties
         self.has_direction = graph.ways is not None and bool((graph.ways != MUTUAL).any())
 
     @cached_property
     def renown(self) -> Nodes:
-        """How many members follow each member or, with no direction, are tied to it."""
+        """How many members' ties go to each member or, with no direction, end at it."""
         if self.graph.ways is None:
             return self.graph.degrees
         followed = self.graph.neighbours[self.graph.ways != FOLLOWER]
@@ -83,6 +86,7 @@ class Analysis:
     @cached_property
     def betweenness(self) -> tuple[EdgeBetweenness, NodeBetweenness]:
         affordable = _MOST_ARC_VISITS / max(len(self.graph.neighbours), 1)
+        affordable /= 1 if self.graph.edge_weights is None else _COST_OF_WEIGHTS
         sources = None
         if affordable < np.count_nonzero(self.graph.degrees):
             sources = next((each for each in _SOURCES if each <= affordable), _SOURCES[-1])
@@ -102,4 +106,11 @@ class Analysis:
         sample = _MOST_TIES_WEIGHED if self.graph.edge_count > _MOST_TIES_WEIGHED else None
         return edgecut_distribution(
             self.graph, sample=sample, rho=RHO, epsilon=EPSILON, absolute=True, seed=SEED
+        )
+
+    @property
+    def mean_weight(self) -> Estimate:
+        [spread] = self.weights.summary()["weights"]
+        return Estimate(
+            value=spread["mean"], low=spread.get("mean_low"), high=spread.get("mean_high")
         )

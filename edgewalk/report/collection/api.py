@@ -15,6 +15,7 @@ from edgewalk.jobs.collection.stored import StoredCollection
 from edgewalk.jobs.display.commands import collect_command
 from edgewalk.report.collection import sections
 from edgewalk.report.collection.analysis import RHO, Analysis
+from edgewalk.report.collection.interactions import Layer, Layers
 from edgewalk.report.collection.picture import MOST_LINES, community_picture
 from edgewalk.storage.cache import withheld_accounts
 from edgewalk.storage.jobs import JobRow
@@ -31,24 +32,32 @@ class CommunityMap:
     withheld: int
     """How many members it leaves out because they opted out."""
     collect_command: str | None
+    layers: Layers | None = None
+    """Of a collection that read posts."""
 
     @classmethod
-    def load(cls, connection: Connection, job: JobRow) -> Self:
-        stored = StoredCollection(connection, job)
+    def load(cls, connection: Connection, job: JobRow, ties: str | None = None) -> Self:
+        stored = StoredCollection(connection, job, ties)
         command = collect_command(job, withheld_accounts(connection, job.network))
         cautions = list(stored.cautions())
-        return cls(job.name, Analysis(stored.graph()), cautions, stored.withheld, command)
+        found = {kind: Analysis(stored.graph(kind), kind) for kind in stored.kinds}
+        layers = None
+        if stored.posts and stored.members:
+            layers = Layers({kind: Layer(stored.arcs(kind), each) for kind, each in found.items()})
+        return cls(job.name, found[stored.ties], cautions, stored.withheld, command, layers)
 
     @cached_property
     def sections(self) -> list[sections.Section]:
-        return sections.sections(self.analysis)
+        compared = [sections.comparison(self.layers)] if self.layers else []
+        return [*sections.sections(self.analysis), *compared]
 
     @property
     def commands(self) -> list[str]:
-        return sections.commands(self.analysis, self.job)
+        return sections.commands(self.analysis, self.job, self.layers)
 
     def describe(self) -> Iterator[str]:
-        return sections.describe(self.analysis)
+        yield from sections.describe(self.analysis)
+        yield from self.layers.describe() if self.layers else ()
 
     @property
     def curves(self) -> dict[float, list[CdfPoint]]:

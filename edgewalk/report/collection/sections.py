@@ -8,10 +8,11 @@ import numpy as np
 
 from edgewalk.estimators.diagnostics.intervals import wilson
 from edgewalk.estimators.edgecut.meaning import weight_meaning
-from edgewalk.estimators.results import CdfPoint, Estimate
+from edgewalk.estimators.results import CdfPoint
 from edgewalk.report.cdf_axes import draw_with_band, exact_cdf, finish_cdf
 from edgewalk.report.collection import tables
 from edgewalk.report.collection.analysis import EPSILON, RHO, SEED, Analysis
+from edgewalk.report.collection.interactions import Layers
 from edgewalk.report.collection.picture import MOST_LINES, community_picture
 from edgewalk.report.figures import new_figure, render_figure
 from edgewalk.rounding import percent, stated
@@ -37,7 +38,11 @@ class Section(NamedTuple):
 
 def sections(found: Analysis) -> list[Section]:
     if not found.graph.edge_count:
-        why = "No two members are tied" if found.graph.node_count else "There is no member to show"
+        why = (
+            f"No two members are tied{_by(found)}"
+            if found.graph.node_count
+            else "There is no member to show"
+        )
         return [Section("communities", "Communities", [f"{why}, so there is no map to draw."])]
     return [
         Section("communities", "Communities", list(_communities(found))),
@@ -45,6 +50,30 @@ def sections(found: Analysis) -> list[Section]:
         Section("cores", "Cores", list(_cores(found))),
         Section("weights", "Edgecut weights", list(_weights(found))),
     ]
+
+
+def comparison(layers: Layers) -> Section:
+    parts: list[Part] = [
+        "Each kind of tie makes a graph of the same members, but not of the same density. A "
+        "sparser graph has lower closure for that reason alone. It also has more bridges, which "
+        "weigh 1, while its other ties can weigh less, since walks among few neighbours meet more "
+        "easily. So read both measures beside the density.",
+        layers.table(),
+    ]
+    if layers.tied:
+        figure, axes = new_figure()
+        for place, found in enumerate(layers.tied.values()):
+            draw_with_band(axes, weight_cdf(found), place)
+        finish_cdf(axes, list(layers.tied))
+        is_sampled = any(each.weights.sample for each in layers.tied.values())
+        caption = (
+            "The distribution of edgecut weights in each graph, without directions or counts. The "
+            "higher a curve, the more often the walks meet. "
+            f"{'Shading is the 95% interval that the sampling of ties leaves. ' * is_sampled}"
+            f"Weight: {weight_meaning(RHO)}"
+        )
+        parts.append(Picture(render_figure(figure, "svg"), caption))
+    return Section("interactions", "Kinds of tie compared", parts)
 
 
 def weight_cdf(found: Analysis) -> list[CdfPoint]:
@@ -62,10 +91,13 @@ def describe(found: Analysis) -> Iterator[str]:
     if not graph.edge_count:
         return
     yield (
-        f"With the seed {SEED}, we analysed the graph among {graph.node_count:,} members"
-        f"{', without the direction of follows' * found.has_direction}. "
+        f"With the seed {SEED}, we analysed the graph{_by(found, 'of')} among "
+        f"{graph.node_count:,} members"
+        f"{f', without the direction of {found.ties}' * found.has_direction}. "
         "Ties to other accounts play no part in it."
     )
+    if graph.edge_weights is not None:
+        yield f"For communities and betweenness, a tie's strength is its count of {found.ties}."
     yield (
         f"One run of the Louvain method (Blondel et al., 2008) gave {_count_of_groups(found)}, "
         f"with a modularity of {found.communities.modularity:.3f}."
@@ -99,7 +131,7 @@ def describe(found: Analysis) -> Iterator[str]:
     )
 
 
-def commands(found: Analysis, job: str) -> list[str]:
+def commands(found: Analysis, job: str, layers: Layers | None) -> list[str]:
     """Those that give the same results, with a row for every member or tie."""
     if not found.graph.edge_count:
         return []
@@ -113,8 +145,14 @@ def commands(found: Analysis, job: str) -> list[str]:
             lines += [("betweenness", "--per-node", "brokers"), ("betweenness", "", "ties")]
     if found.cores is not None:
         lines.append(("cores", f"-k {found.cores.levels[0].k} {seed}", "cores"))
-    sample = f"--sample {found.weights.sample}" * bool(found.weights.sample)
-    lines.append(("weights", f"{sample} --epsilon {EPSILON} --absolute {seed}", "weights"))
+    if layers:
+        lines = [(command, f"--ties {found.ties} {flags}", file) for command, flags, file in lines]
+    for kind, each in (layers.tied if layers else {"": found}).items():
+        flags = f"--ties {kind} " * bool(kind) + f"--sample {each.weights.sample} " * bool(
+            each.weights.sample
+        )
+        flags += f"--epsilon {EPSILON} --absolute {seed}"
+        lines.append(("weights", flags, f"weights-{kind}" if kind else "weights"))
     return [
         shlex.join(["edgewalk", command, f"job:{job}", *flags.split(), "-o", f"{file}.csv"])
         for command, flags, file in lines
@@ -126,12 +164,14 @@ def _communities(found: Analysis) -> Iterator[Part]:
     alone = int(np.count_nonzero(graph.degrees == 0))
     text = (
         f"The {graph.node_count - alone:,} members{' who have a tie' * bool(alone)} form "
-        f"{_count_of_groups(found)}."
+        f"{_count_of_groups(found)}{_by(found, 'in the graph of')}."
     )
     if len(found.groups) > 1:
-        inside = 1 - len(found.crossing[0]) / graph.edge_count
+        counts = np.ones(graph.edge_count) if graph.edge_weights is None else graph.edge_weights
+        inside = 1 - float(counts[found.crossing[0]].sum() / counts.sum())
+        counted = "ties" if graph.edge_weights is None else found.ties
         text += (
-            f" {percent(inside)} of ties stay inside one, where chance would give "
+            f" {percent(inside)} of {counted} stay inside one, where chance would give "
             f"{percent(inside - modularity)}. The difference is the modularity, {modularity:.3f}."
         )
         if modularity < _CLEAR_MODULARITY:
@@ -191,8 +231,7 @@ def _cores(found: Analysis) -> Iterator[Part]:
 
 
 def _weights(found: Analysis) -> Iterator[Part]:
-    [spread], sample = found.weights.summary()["weights"], found.weights.sample
-    mean = Estimate(value=spread["mean"], low=spread.get("mean_low"), high=spread.get("mean_high"))
+    mean, sample = found.mean_weight, found.weights.sample
     yield (
         f"The mean weight is {stated(mean)}, from a random {sample:,} of the ties, with its 95% "
         "interval. "
@@ -212,6 +251,11 @@ def _weights(found: Analysis) -> Iterator[Part]:
     draw_with_band(axes, weight_cdf(found), 0)
     finish_cdf(axes, [])
     yield Picture(render_figure(figure, "svg"), caption)
+
+
+def _by(found: Analysis, word: str = "by") -> str:
+    """Follows go without saying."""
+    return f" {word} {found.ties}" * (found.graph.edge_weights is not None)
 
 
 def _count_of_groups(found: Analysis) -> str:

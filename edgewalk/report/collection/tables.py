@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.accounts import COUNTS, HANDLE
+from edgewalk.config.method import RECENT_POSTS
 from edgewalk.report.collection.analysis import Analysis, Nodes
 from edgewalk.report.figures import shortened
 from edgewalk.rounding import percent
@@ -20,6 +21,8 @@ _MOST_NAMES = 5
 _MOST_TRAITS = 3
 _FEWEST_WITH_A_TRAIT = 5
 _LEAST_EXCESS = 0.25
+_TOWARDS = {"follows": "follow", "replies": "replied to", "reposts": "reposted"}
+_TOWARDS |= {"quotes": "quoted", "mentions": "mentioned"}
 
 
 def communities_table(found: Analysis) -> TextTable:
@@ -153,7 +156,7 @@ def _best_known(found: Analysis, nodes: Nodes) -> str:
 
 
 def _renown_note(found: Analysis) -> str:
-    how = "follow" if found.has_direction else "are tied to"
+    how = _TOWARDS[found.ties] if found.has_direction else "are tied to"
     return f"After each name is the number of members of the whole collection who {how} it."
 
 
@@ -163,7 +166,7 @@ def _traits(found: Analysis, groups: list[Nodes]) -> Iterator[str]:
     columns = {
         name: ([value if value is None else _written(value) for value in values])
         for name, values in found.graph.attributes.items()
-        if name not in (HANDLE, *COUNTS)
+        if name not in (HANDLE, *COUNTS, RECENT_POSTS)
     }
     totals = {name: Counter(values) for name, values in columns.items()}
     for nodes in groups:

@@ -32,6 +32,8 @@ def _progress(job: Result, got: Collected) -> dict[str, Any]:
     remark = f"{got.waiting:,} still to read" if got.waiting else "none left to read"
     if got.candidates:
         remark = f"{got.waiting:,} still to read, and {got.candidates:,} accounts to test"
+    elif not got.waiting and got.feeds and got.feeds.unfinished:
+        remark = f"long feeds still to finish: {got.feeds.unfinished:,}"
     elif not (got.is_whole or got.members or got.waiting):
         remark = "the members are still to be looked up"
     return {"verdict": verdict, "remark": remark}
@@ -39,7 +41,7 @@ def _progress(job: Result, got: Collected) -> dict[str, Any]:
 
 def _figures(job: Result, got: Collected) -> Iterator[dict[str, str]]:
     """Only those from the sample for the coverage have an interval."""
-    if got.members:
+    if got.members and got.has_follows:
         meaning = "The pairs of members that are tied."
         yield {"title": "Ties", "meaning": meaning, "value": f"{got.ties:,}", "interval": ""}
     for name, each in job.estimates.items():

@@ -213,6 +213,7 @@ async def export_job(
     name: Name,
     what: Literal[What, "job"] | None = None,
     format: Format = "csv",
+    ties: str | None = None,
 ) -> Response:
     """A file as `edgewalk export` writes it: by default the weights, or a collection's members.
 
@@ -229,7 +230,7 @@ async def export_job(
                 write_job(connection, job, path := folder / "job.jsonl.gz", warn)
                 return path
             chosen = what or ("members" if job_method(job).collects else "weights")
-            table = export_table(connection, job, chosen, warn)
+            table = export_table(connection, job, chosen, warn, ties=ties)
         table.write(path := folder / f"{chosen}.{format}")
         return path
 
