@@ -52,7 +52,8 @@ def count_posts(network, feeds, period, keywords=(), sample=_FEEDS, paths=_FOLLO
     levels = np.log2(sizes).astype(int) * len(LANGUAGES) + network.languages(accounts)
     _, strata, members = np.unique(levels, return_inverse=True, return_counts=True)
     drawn = _drawn(strata, sizes, sample)
-    counter, columns = _Counter(network, feeds, period, keywords), defaultdict(list)
+    counter = _Counter(network, feeds, period, keywords, max(sample // len(accounts), 1))
+    columns = defaultdict(list)
     for account in accounts[drawn].tolist():
         for name, top_and_bottom in counter.totals(account):
             columns[name].append(top_and_bottom)
@@ -100,7 +101,10 @@ def _ratio(rows, strata, members):
 
 
 class _Counter:
-    def __init__(self, network, feeds, period, keywords):
+    """``depth`` is how many of an account's targets have their own feeds read."""
+
+    def __init__(self, network, feeds, period, keywords, depth):
+        self._depth = depth
         self._network, self._feeds, self._period = network, feeds, period
         self._random, self._targets_of = random.Random(0), lru_cache(20_000)(self._read_targets)
         self._topics = {
@@ -136,14 +140,14 @@ class _Counter:
         """From a few of its targets, which stand for the rest."""
         if not (count := len(targets)):
             return [(0, 0)] * 3
-        tested = self._random.sample(targets.tolist(), min(count, _FOLLOWS_TESTED))
+        tested = self._random.sample(targets.tolist(), min(count, _FOLLOWS_TESTED * self._depth))
         along = sum(self._network.has_follow(account, each) for each in tested) / len(tested)
-        onward = set(self._targets_of(tested[0])[kind].tolist())
-        closed = len(onward.intersection(targets.tolist()))
+        onward = np.concatenate([self._targets_of(each)[kind] for each in tested[: self._depth]])
+        returned, stands_for = np.sum(onward == account), count / min(count, self._depth)
         return [
             (count * along, count),
-            (count * (account in onward), count),
-            (count * closed, count * len(onward - {account})),
+            (stands_for * returned, count),
+            (stands_for * np.isin(onward, targets).sum(), stands_for * (len(onward) - returned)),
         ]
 
     def _entries(self, account):
