@@ -15,6 +15,8 @@ _COUNTED = {
     "lists": ("the ties of {} sampled accounts", "read"),
     "follows": ("the follows of {} sampled accounts", "read"),
     "meeting": ("{} accounts that meet the conditions", "sampled"),
+    "feeds": ("{} feeds", "read"),
+    "paths": ("the paths of {} sampled accounts", "read"),
     "edges": ("{} edges", "weighed"),
     "steps": ("{} steps", "taken by each chain"),
     "samples": ("{} samples", "kept"),
@@ -246,6 +248,31 @@ class CurvePoint(_Result):
     high: float
 
 
+class WeekShare(_Result):
+    """The ``share`` of posts in the 7 days from the date ``week``, with its 95% interval."""
+
+    week: str
+    share: float
+    low: float
+    high: float
+
+
+class FeedsRead(_Result):
+    """The feeds that a sample's estimates of posts rest on."""
+
+    since: str | None = None
+    until: str | None = None
+    """The first moment after the period. Both are None for events that have no times."""
+    accounts: int = 0
+    active: int = 0
+    """How many of them have posts in the period."""
+    unreadable: int = 0
+    cut_short: int = 0
+    """How many were too long to be read to the period's start."""
+    past_depth: float = 0.0
+    """The share of all posts that was inferred for those."""
+
+
 class FollowedAccount(_Result):
     """One of the most followed accounts."""
 
@@ -445,6 +472,10 @@ class Estimates(_Result):
     """For each ``inequality:NAME``: the ``share`` of the total that the lowest ``at`` hold."""
     tails: dict[str, list[CurvePoint]] = {}
     """For each of those too: the ``share`` of accounts whose value is at least ``at``."""
+    feeds: FeedsRead | None = None
+    """With a measure of posts: the period, and of how many ``accounts`` the feeds were read."""
+    post_shares_by_week: dict[str, list[WeekShare]] = {}
+    """For each ``post_share``, in a period of 8 days to 2 years. The last ``week`` may be short."""
     most_followed: list[FollowedAccount] = []
     """With ``most-followed``: up to 100 accounts, in order. In a collection, the non-members."""
     collection: Collected | None = None
