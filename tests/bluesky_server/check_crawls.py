@@ -32,23 +32,6 @@ READ |= {"followers", "follows", "followersCount", "followsCount", "postsCount",
 READ |= {"description"}
 
 
-@pytest.fixture(scope="module")
-def emulator():
-    graph, follows = nx.empty_graph(known.ACCOUNTS), nx.DiGraph(known.visible_follows())
-    graph.add_edges_from(follows.edges)
-    nx.set_node_attributes(graph, dict.fromkeys(known.BIRDERS, "birds"), "description")
-    states = {"protected": ["deactivated"], "suspended": ["takendown", "moderated"]}
-    settings = {"gone": ["deleted"], "opted_out": known.OPTED_OUT, "rate": None, "relay": True}
-    with edgewalk.Emulator(graph, "bluesky", **states, **settings) as running:
-        for name in follows:
-            running.set_lists(name, followers=follows.pred[name], follows=follows.succ[name])
-        for name in known.ACCOUNTS:
-            running.rename(name, HANDLES[name])
-        running.rename("renamed", known.NEW_HANDLE)
-        running.rename("heir", HANDLES["renamed"])
-        yield running
-
-
 def crawl(server, *starts, **options):
     options = {"measure": "degree", "page_size": 4, "seed": 1, "steps": 200} | options
     return edgewalk.estimate("bluesky", base_url=server.appview, start=starts, name="a", **options)

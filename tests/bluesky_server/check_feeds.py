@@ -4,6 +4,7 @@ import gzip
 from collections import Counter
 from contextlib import closing
 
+import httpx
 import pytest
 
 import edgewalk
@@ -12,17 +13,19 @@ from edgewalk.config.retention import post_keywords
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.source import Call
 from edgewalk.crawler.sources import open_source
+from edgewalk.crawler.sources.feeds.entries import moment
 from edgewalk.reads.feeds import FEEDS, INTERACTIONS, FeedQuery, Post
 from edgewalk.reads.follows import RelationshipsQuery
 from edgewalk.storage.cache import withheld_accounts
 from edgewalk.storage.database import Database
 from edgewalk.storage.jobs import get_job
 from tests.bluesky_server import known_graph
-from tests.bluesky_server.known_posts import LIKES, MARKER, POSTS, SINCE, UNTIL, feed_of
+from tests.bluesky_server.known_posts import BROKEN, LIKES, MARKER, POSTS, SINCE, UNTIL, feed_of
 
 pytestmark = pytest.mark.timeout(1800)
 
-PRESENT = [each for each in known_graph.ACCOUNTS if each not in known_graph.REMOVED]
+ACCOUNTS = [each for each in known_graph.ACCOUNTS if each != BROKEN]
+PRESENT = [each for each in ACCOUNTS if each not in known_graph.REMOVED]
 SHOWN = [each for each in PRESENT if each not in known_graph.OPTED_OUT]
 KEYWORD = "bird=heron"
 
@@ -151,7 +154,7 @@ def known_ties(members):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("size", [2, 100])
 def test_a_collection_has_the_known_ties_and_counts(server, size):
-    result = collect(server, known_graph.ACCOUNTS, page_size=size)
+    result = collect(server, ACCOUNTS, page_size=size)
     names = {did: name for name, did in server.dids.items()}
     rows = edgewalk.export("a", "interactions").records()
     assert {
@@ -182,3 +185,73 @@ def test_a_job_keeps_no_text_and_learns_an_opt_out_from_anothers_feed(server, tm
     with Database() as database, database.read() as connection:
         withheld = withheld_accounts(connection, get_job(connection, "a").network)
     assert withheld == {server.dids["unvisited"]}
+
+
+def test_a_feed_that_the_server_cannot_show_is_named_and_the_job_goes_on(server):
+    collection = collect(server, ["plain0", "plain1", BROKEN]).collection
+    assert collection.feeds.interactions["replies"].events == 3
+    named = [(e.account, e.reason) for e in (*collection.feeds.incomplete, *collection.unreadable)]
+    assert named == [(server.dids[BROKEN], "unreachable")]
+
+
+# All that edgewalk reads of a feed. The server sends more, and the emulator need not.
+READ = {"feed", "post", "reason", "by", "reply", "parent", "root", "grandparentAuthor", "author"}
+READ |= {"record", "embed", "embeds", "media", "external", "facets", "features", "langs"}
+READ |= {"$type", "uri", "did", "likeCount", "repostCount", "createdAt"}
+READ |= {"indexedAt", "error", "message"}
+PARTS = {"handle": {"did", "labels"}, "val": {"val"}, "creator": {"$type", "uri", "creator"}}
+"""What is read of an account, a label and an embedded feed, each known by one of its keys."""
+
+
+def outline(value, names, key=None):
+    """An answer without what must differ: ids, keys of records, and times of today."""
+    if isinstance(value, list):
+        return [outline(each, names) for each in value]
+    if isinstance(value, dict):
+        keys = next((part for sign, part in PARTS.items() if sign in value), READ) & value.keys()
+        if key == "record" and value.keys() <= {"$type", "record"}:
+            keys -= {"$type"}  # It is optional around a quote that has media.
+        return {key: outline(value[key], names, key) for key in keys}
+    if key in ("createdAt", "indexedAt"):
+        return min(moment(value), UNTIL.replace(year=2025).timestamp())
+    if key == "uri" and value.startswith("at://"):
+        owner, collection, _ = value.removeprefix("at://").split("/")
+        return names.get(owner, owner), collection
+    return value.partition(":")[0] if key == "message" else names.get(value, value)
+
+
+def pages(address, dids, actor, **parameters):
+    """The status and outline of each page."""
+    found, names = [], {did: name for name, did in dids.items()}
+    query = {"actor": dids.get(actor, actor), **parameters}
+    while True:
+        url = f"{address}/xrpc/app.bsky.feed.getAuthorFeed"
+        answer = httpx.get(url, params=query, timeout=60, trust_env=False)
+        found.append((answer.status_code, outline(answer.json(), names)))
+        if not (cursor := answer.json().get("cursor")):
+            return found
+        query["cursor"] = cursor
+
+
+CURSORS = [f"{UNTIL.timestamp() * 1000:.0f}__x", f"{UNTIL:%FT%T}.000Z", "1::x", "x", ""]
+FILTERS = ["posts_no_replies", "posts_and_author_threads", "posts_with_media", "unknown"]
+REQUESTS = [
+    *((each, {}) for each in [*ACCOUNTS, "did:plc:" + "7" * 24, "@a b"]),
+    *((each, {"limit": n}) for each in ("hub", "plain6") for n in (0, 1, 5, 101)),
+    *(("hub", {"cursor": each}) for each in CURSORS),
+    *((each, {"filter": kind}) for each in ("plain0", "plain4") for kind in FILTERS),
+]
+
+
+@pytest.mark.parametrize(("actor", "parameters"), REQUESTS, ids=str)
+def test_the_emulator_answers_as_the_server_does(server, emulator, actor, parameters):
+    emulated = {name: emulator.account_id(name) for name in known_graph.ACCOUNTS}
+    real = pages(server.appview, server.dids, actor, **parameters)
+    assert pages(emulator.url, emulated, actor, **parameters) == real
+
+
+def test_the_emulators_feeds_have_the_known_posts_too(emulator):
+    emulated = {name: emulator.account_id(name) for name in known_graph.ACCOUNTS}
+    with closing(Reader(emulator.url, emulated)) as reader:
+        found = {name: reader.feed(name, 3) for name in PRESENT}
+    assert found == {name: [*map(expected, feed_of(name))] for name in PRESENT}

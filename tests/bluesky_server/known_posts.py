@@ -1,12 +1,16 @@
 """Posts by the accounts of the known graph, what a reader should make of each, and their writer."""
 
+import time
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
+from edgewalk.emulator.posts.known import YEAR_ZERO, KnownPost
 from tests.bluesky_server import known_graph
 
 SINCE, UNTIL = datetime(2024, 3, 1, tzinfo=UTC), datetime(2024, 4, 1, tzinfo=UTC)
 MARKER = "zqxmarker"
+BROKEN = "plain11"
+"""It quotes by a handle in place of a DID, and the server answers 500 for its feed."""
 
 
 class Known(NamedTuple):
@@ -32,6 +36,14 @@ class Known(NamedTuple):
     @property
     def kind(self):
         return next((each for each in ("repost", "reply", "quote") if getattr(self, each)), "post")
+
+    @property
+    def links(self):
+        return [f"https://www.{self.link}/{MARKER}"] if self.link else []
+
+    @property
+    def languages(self):
+        return [self.language, "de"] if self.language else []
 
     @property
     def ends(self):
@@ -75,6 +87,7 @@ POSTS = {
     "to opted out": Known("plain8", 25, "replies:unvisited", reply="opted out"),
     "taken down": Known("takendown", 26),
     "to taken down": Known("plain8", 27, "replies:takendown", reply="taken down"),
+    "by handle": Known(BROKEN, 28, quote="root"),
     "at the start": Known("plain9", 0, "mentions:plain0", mentions=("plain0",)),
     "at the end": Known("plain9", 31, "mentions:plain0", mentions=("plain0",)),
     "backdated": Known("plain9", -100, "replies:plain0", reply="root"),
@@ -97,6 +110,31 @@ def feed_of(author):
     return sorted((n for n in own if SINCE <= POSTS[n].time < UNTIL), key=lambda n: -POSTS[n].day)
 
 
+def emulated_posts():
+    made, now = {}, time.time()
+    for name, post in POSTS.items():
+        made[name] = KnownPost(
+            post.author,
+            post.time.timestamp(),
+            f"{MARKER} {post.words}",
+            reply_to=made.get(post.reply),
+            quote_of=made.get(post.quote),
+            repost_of=made.get(post.repost),
+            mentions=post.mentions,
+            links=post.links,
+            card=post.card and f"https://{post.card}/",
+            languages=post.languages,
+            likes=len(LIKES.get(name, ())),
+            reposts=sum(each.repost == name for each in POSTS.values()),
+            seen=now,
+            is_deleted=name == "deleted",
+            is_detached=name == "detached",
+            breaks_rule=name == "gatecrasher",
+            embeds_feed=name == "embedded feed",
+        )
+    return [*made.values(), KnownPost("plain9", YEAR_ZERO, MARKER, seen=now)]
+
+
 class Writer(known_graph.Writer):
     def _write_content(self):
         super()._write_content()
@@ -107,28 +145,28 @@ class Writer(known_graph.Writer):
                 self._create(post.author, "repost", subject=self._refs[post.repost], **made)
             else:
                 self._refs[name] = self._create(post.author, "post", **self._fields(name), **made)
+            if name == "gated":  # The server judges a reply as it comes in.
+                self._gate(name, "threadgate", allow=[])
+                self._server.settle()
             for fan in LIKES.get(name, ()):
                 self._create(fan, "like", subject=self._refs[name])
         self._create("plain9", "post", text=MARKER, createdAt=ANCIENT)
         self._server.settle()
         self._gate("detacher", "postgate", detachedEmbeddingUris=[self._refs["detached"]["uri"]])
-        self._gate("gated", "threadgate", allow=[])
         gone = {"collection": "app.bsky.feed.post", "rkey": self._key("deleted")}
         self._post("repo.deleteRecord", "plain5", repo=self.dids["plain5"], **gone)
 
     def _fields(self, name):
         post = POSTS[name]
         features = [{"$type": "mention", "did": self.dids[each]} for each in post.mentions]
-        features += [{"$type": "link", "uri": f"https://www.{post.link}/{MARKER}"}] * bool(
-            post.link
-        )
+        features += [{"$type": "link", "uri": each} for each in post.links]
         features = [f | {"$type": f"app.bsky.richtext.facet#{f['$type']}"} for f in features]
         fields = {
             "text": f"{MARKER} {post.words}",
             "facets": [
                 {"index": {"byteStart": 0, "byteEnd": 1}, "features": [f]} for f in features
             ],
-            "langs": [post.language, "de"] if post.language else None,
+            "langs": post.languages,
             "embed": self._embed(name),
         }
         if root := post.reply:
@@ -141,7 +179,9 @@ class Writer(known_graph.Writer):
         post = POSTS[name]
         ref = self._refs.get(post.quote)
         if name == "embedded feed":
-            ref = self._create("plain0", "generator", did="did:web:a.test", displayName=MARKER)
+            ref = self._create(post.author, "generator", did="did:web:a.test", displayName=MARKER)
+        if name == "by handle":
+            ref = ref | {"uri": ref["uri"].replace(self.dids["plain0"], "plain0-ew.test")}
         quote = ref and {"$type": "app.bsky.embed.record", "record": ref}
         external = {"uri": f"https://{post.card}/", "title": MARKER, "description": MARKER}
         card = post.card and {"$type": "app.bsky.embed.external", "external": external}

@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+import time
 import tomllib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -25,6 +26,10 @@ class FriendsApi(BaseHTTPRequestHandler):
         query = dict(parse_qsl(urlsplit(self.path).query))
         if "names" in query:
             body = [{"name": name, "friends": 5, "age": 30} for name in query["names"].split(",")]
+        elif "by" in query:
+            notes = [{"time": time.time() - 60, "text": "A heron", "to": "p0"}]
+            notes += [{"time": 0, "text": "An old one"}]
+            body = {"notes": notes, "next": "never asked for"}
         elif "above" in query:
             people = [{"name": f"p{each}", "number": 7 * each + 1} for each in range(6)]
             body = [each for each in people if each["number"] > int(query["above"])]
@@ -44,13 +49,12 @@ class FriendsApi(BaseHTTPRequestHandler):
 
 
 def install(folder):
-    fenced = r"```(python|python no-run|toml)\n(.*?)```"
-    blocks = dict(re.findall(fenced, GUIDE.read_text(), re.DOTALL))
-    directory = (
-        "from edgewalk.extension import DirectoryPage\nFriends.directory_page = directory_page"
-    )
-    (folder / "friends.py").write_text(blocks["python"] + blocks["python no-run"] + directory)
-    [(group, entries)] = tomllib.loads(blocks["toml"])["project"]["entry-points"].items()
+    code = re.findall(r"```python(?: no-run)?\n(.*?)```", GUIDE.read_text(), re.DOTALL)
+    code += ["from edgewalk.extension import DirectoryPage, Post"]
+    code += ["Friends.directory_page, Friends.feed_page = directory_page, feed_page"]
+    (folder / "friends.py").write_text("\n".join(code))
+    [project] = re.findall(r"```toml\n(.*?)```", GUIDE.read_text(), re.DOTALL)
+    [(group, entries)] = tomllib.loads(project)["project"]["entry-points"].items()
     metadata = folder / "friends-1.dist-info"
     metadata.mkdir()
     (metadata / "METADATA").write_text("Name: friends\nVersion: 1\n")
@@ -77,7 +81,11 @@ def test_the_example_source_is_found_crawled_and_replayed(tmp_path, monkeypatch)
         )
         members = ["p0", "@p1", "p2", "p5"]
         got = edgewalk.collect("friends", base_url=result.settings["base_url"], members=members)
+        options = {"base_url": result.settings["base_url"], "post_keyword": "bird=heron"}
+        talk = edgewalk.collect("friends", members=members[:3], ties="replies", **options)
         server.shutdown()
+    feeds = talk.collection.feeds
+    assert (feeds.posts, feeds.keywords, feeds.interactions["replies"].ties) == (3, {"bird": 3}, 2)
     assert (got.collection.members, got.collection.ties) == (3, 3)
     assert [(each.account, each.reason) for each in got.collection.unreadable] == [
         ("p5", "protected")
