@@ -17,17 +17,16 @@ FEED_CHANCE, HAS_FEED = "chance of its feed", "has its feed"
 """Observed columns. The second is also 1 for an account whose feed no estimate needs."""
 PARTIAL = "left to chance: "
 """Starts the key of a column that marks where more effort would read more."""
-OF_TARGETS = 0.1
-"""The chance for the target of a follow."""
 
-_SPENDING = 1.6  # Feeds, as a multiple of the requests for blocks and their profiles.
-_OFFSET = 2  # Reposts are in no count, so an account with a count of 0 may be active.
+_SPENDING = 2.2  # Feeds, as a multiple of the requests for blocks and their profiles.
+_OFFSET = 8  # Reposts are in no count, so an account with a count of 0 may be active.
 _USUAL_COUNT, _LARGEST_USUAL = 50, 2_500
 _LEAST_IN_A_STRATUM = 8
+_OF_ANY_TARGET, _OF_LARGE_TARGETS, _LARGE = 0.015, 0.1, 3
 
 
 class FeedRule(NamedTuple):
-    """The chance is ``rate * sqrt(posts + 2)``. Any such rule is unbiased."""
+    """The chance is ``rate * sqrt(posts + 8)``. Any such rule is unbiased."""
 
     rate: float = 0.0
 
@@ -46,6 +45,13 @@ class FeedRule(NamedTuple):
     def chance(self, profile: Profile, effort: float) -> float:
         chance = effort * self.rate * math.sqrt(posts_on(profile) + _OFFSET)
         return min(float(f"{chance:.3g}"), 1.0)
+
+
+def chance_of_target(profile: Profile, stands_for: float, effort: float) -> float:
+    """For the target of a follow, which counts only if the directory seldom yields its like."""
+    followers = profile.followers or 0
+    chance = _OF_ANY_TARGET + _OF_LARGE_TARGETS * followers / (followers + _LARGE * stands_for)
+    return min(float(f"{effort * chance:.3g}"), 1.0)
 
 
 def is_partial(history: History, first_row: int) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.config.method import Method
+from edgewalk.estimators.diagnostics.differences import correlation, difference, standardised
 from edgewalk.estimators.diagnostics.intervals import (
     LEAST_BLOCKS,
     Blocks,
@@ -17,7 +18,6 @@ from edgewalk.estimators.diagnostics.intervals import (
     Sums,
 )
 from edgewalk.estimators.diagnostics.verdict import GO_ON
-from edgewalk.estimators.groups.differences import correlation, difference, standardised
 from edgewalk.estimators.groups.partition import LEAST_ACCOUNTS, MOST_GROUPS, OTHER, partition
 from edgewalk.estimators.measures.attributes import AttributeObserver
 from edgewalk.estimators.measures.base import Evidence, Measure

@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from edgewalk.errors import import_optional
+from edgewalk.estimators.diagnostics.differences import difference
 from edgewalk.estimators.diagnostics.intervals import Interval
-from edgewalk.estimators.groups.differences import difference
 from edgewalk.estimators.results import Caption, Estimate, Notice
 from edgewalk.rounding import difference_figures, figure
 from edgewalk.text_table import Row, TextTable, notebook_html

@@ -3,8 +3,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+from edgewalk.estimators.diagnostics.differences import correlation, difference, standardised
 from edgewalk.estimators.diagnostics.intervals import QUANTILE, Blocks, Interval, Quantity
-from edgewalk.estimators.groups.differences import correlation, difference, standardised
 from edgewalk.estimators.samplers.sample import Sample
 from tests.support.groups import holds, share_held, survey, village
 

@@ -7,11 +7,11 @@ from typing import Any, ClassVar, NamedTuple
 from numpy.typing import NDArray
 
 from edgewalk.accounts import Known, Needs, Unreadable
+from edgewalk.estimators.diagnostics.differences import correlation, difference, standardised
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.diagnostics.verdict import doubt
 from edgewalk.estimators.feeds.feed import FeedSampler
 from edgewalk.estimators.feeds.subsample import PARTIAL
-from edgewalk.estimators.groups.differences import correlation, difference, standardised
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure, Pending
 from edgewalk.estimators.measures.posts.follow_paths import FollowPaths
 from edgewalk.estimators.measures.posts.follows import followed_among, listed_follows
@@ -25,7 +25,7 @@ from edgewalk.reads.feeds import REPLIES, REPOSTS
 
 _KINDS = {REPLIES: "replied to", REPOSTS: "reposted"}
 _FOLLOWS, _PARTIAL = "follows", PARTIAL + "interactions"
-_RATE, _PANEL, _MOST_AT_USUAL_EFFORT = 0.01, 25, 10
+_RATE, _PANEL, _MOST_AT_USUAL_EFFORT = 0.025, 25, 10
 _LEAST_ACCOUNTS = 20
 
 

@@ -101,15 +101,15 @@ class HubSample(DirectorySample):
         span = SampleRows(self.history, self.visits, self.visits.rows_in(self.history))
         is_exact = self.is_exact and self._design.has_every_follow
         rows = span.rows[span.noted("follower") > 0]
-        rows = rows[self.visits.feed_factors(rows) > 0]
-        targets = SampleRows(self.history, self.visits, rows, float(is_exact))
-        weights = self.visits.weights_of(targets.noted("visit")) * self.visits.feed_factors(rows)
-        targets.weights = targets.noted("stands_for")[None] * weights
+        stands_for = span.noted("stands_for") * self.visits.weights_of(span.noted("visit"))
+        stands_for, factors = stands_for[span.noted("follower") > 0], self.visits.feed_factors(rows)
+        targets = SampleRows(self.history, self.visits, rows[factors > 0], float(is_exact))
+        targets.weights = (stands_for * factors)[factors > 0][None]
         is_fair = self._design.has_everyone and self._design.has_follows_of_all
         is_all = self.is_exact or (self.visits.feeds and self.visits.share_seen == 1)
         found: tuple[SampleRows, SampleRows] = self, targets
         if is_fair and not is_all and _lists_in(targets) >= LEAST_LISTS:
-            found = both_draws(self, targets, self._balance)
+            found = both_draws(self, targets, stands_for, self._balance)
         return found[0], self._every_follow or found[1]
 
     @property

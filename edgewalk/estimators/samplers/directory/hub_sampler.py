@@ -1,7 +1,7 @@
 """The directory sampler with hubs in its population. It never lists a hub's followers."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from edgewalk.accounts import Known, Needs, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
-from edgewalk.estimators.feeds.subsample import OF_TARGETS
+from edgewalk.estimators.feeds.subsample import chance_of_target
 from edgewalk.estimators.history import History
 from edgewalk.estimators.results import Check, DirectoryDraw, Estimate, Estimates
 from edgewalk.estimators.samplers.base import Follow, FollowUse, Observe, Visit
@@ -52,6 +52,7 @@ class _Follower:
     follows: FollowList
     rule: FollowRule
     targets: list[Target] | None = None
+    met: dict[str, Drawn] = field(default_factory=dict)
     rows: list[tuple[Drawn, Target, Return]] | None = None
 
 
@@ -203,14 +204,25 @@ class HubSampler(DirectorySampler):
         """A row for each of these that is readable."""
         if (profiles := profiles_of(known, accounts, needs)) is None:
             return None
-        rows, block, growth = {}, self._block_at(visit), self._growth(visit)
-        first, chance = ((follower.place + 1) << 32, OF_TARGETS * growth) if follower else (0, 0.0)
-        met = Visit("", (), None, False, (0, 0), False, False, growth, min(chance, 1.0))
-        for place, (account, profile) in enumerate(zip(accounts, profiles, strict=True), first):
-            if not self._exclusion(profile):
-                arrival = met._replace(account=account, key=(block, place))
-                rows[account] = Drawn(profile, None, 0.0, False)
-                rows[account].observed = observe(known, arrival, needs)
+        rows, block, growth = (
+            follower.met if follower else {},
+            self._block_at(visit),
+            self._growth(visit),
+        )
+        first = (follower.place + 1) << 32 if follower else 0
+        for account, (place, profile) in dict(
+            zip(accounts, enumerate(profiles), strict=True)
+        ).items():
+            if self._exclusion(profile):
+                continue
+            row = rows.setdefault(account, Drawn(profile, None, 0.0, False))
+            if row.observed is None:
+                chance = 0.0
+                if follower and follower.targets and self._feed_rule.rate:
+                    chance = chance_of_target(profile, follower.targets[place].stands_for, growth)
+                key = block, first + place
+                arrival = Visit(account, (), None, False, key, False, False, growth, chance)
+                row.observed = observe(known, arrival, needs)
         return rows if all(row.observed is not None for row in rows.values()) else None
 
     def _candidates(self, known: Known) -> list[str]:
