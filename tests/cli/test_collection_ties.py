@@ -11,6 +11,9 @@ import pytest
 
 import edgewalk
 from edgewalk.rounding import percent
+from edgewalk.service.collection.maps import Maps
+from edgewalk.service.formatting import formatted
+from edgewalk.storage.database import Database
 from tests.support import cli, posting
 from tests.support.posting import NAMED, digraph
 
@@ -153,3 +156,15 @@ def test_the_report_compares_the_kinds_and_its_commands_give_the_same_weights(ru
     assert "in the graph of replies" in text
     assert "we read profiles, follows and posts" in text
     assert "nor are deleted posts" in re.search('class="methods">(.*?)</p>', page, re.S)[1]
+
+
+def test_the_dashboard_shows_a_collection_that_read_no_follows(folder):
+    figures = formatted(edgewalk.show("talk", db=folder / "a.db"))["figures"]
+    values = {each["title"]: each["value"] for each in figures}
+    assert (values["Ties by quotes"], "Ties" in values) == (str(digraph("quotes").size()), False)
+    with Database(folder / "a.db") as database:
+        (maps := Maps(database)).subject("talk")
+        _, table, picture = maps.for_page("talk", None)["sections"][-1]["parts"]
+    kinds = [row["cells"][0] for row in table["table"]["rows"]]
+    assert kinds == ["quotes", "replies", "reposts", "mentions"]
+    assert ("along a follow" in table["table"]["header"], "picture" in picture) == (False, True)
