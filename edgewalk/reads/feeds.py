@@ -8,7 +8,7 @@ from edgewalk.reads.kind import AccountReadKind
 
 POST, REPLY, REPOST, QUOTE = POST_KINDS = ("post", "reply", "repost", "quote")
 REPLIES, REPOSTS, QUOTES, MENTIONS = INTERACTIONS = ("replies", "reposts", "quotes", "mentions")
-_LONGEST_DOMAIN = 253
+_LONGEST_DOMAIN, _LARGEST = 253, 2**63
 
 
 class Post(NamedTuple):
@@ -44,8 +44,13 @@ class FeedQuery(NamedTuple):
         return time is None or self.since is None or self.since <= time < (self.until or 0)
 
 
+_Ties = Sequence[tuple[str, int]]
+_Texts = Sequence[str]
+_Row = tuple[float | None, str, _Ties, str | None, int | None, int | None, _Texts, _Texts, int]
+
+
 class FeedPage(NamedTuple):
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[_Row]
     """Its posts in the period, with places in ``accounts`` for the ids."""
     accounts: Sequence[str] = ()
     next_cursor: str | None = None
@@ -53,8 +58,9 @@ class FeedPage(NamedTuple):
     unreadable: str | None = None
 
     def posts(self) -> Iterator[Post]:
-        for time, kind, ties, *rest in self.rows:
-            yield Post(time, kind, [(way, self.accounts[place]) for way, place in ties], *rest)
+        for time, kind, places, *rest in self.rows:
+            ties = [(way, self.accounts[place]) for way, place in places]
+            yield Post._make([time, kind, ties, *rest])
 
 
 class FeedPages(AccountReadKind[FeedQuery, FeedPage]):
@@ -85,10 +91,20 @@ class FeedPages(AccountReadKind[FeedQuery, FeedPage]):
         places, rows = dict[str, int](), []
         for post in (each for each in posts if key.covers(each.time)):
             ties = (each for each in dict.fromkeys(post.ties) if each[1] != key.account)
-            numbered = [[way, places.setdefault(other, len(places))] for way, other in ties]
-            rows.append([post.time, post.kind, numbered, *post[3:]])
+            numbered = [(way, places.setdefault(other, len(places))) for way, other in ties]
+            rows.append((post.time, post.kind, numbered, *post[3:]))
         is_last = has_ended or not cursor or cursor == key.cursor
         return FeedPage(rows, list(places), None if is_last else cursor)
+
+    def is_sound(self, key: FeedQuery, answer: FeedPage) -> bool:
+        return all(
+            key.covers(time)
+            and (time is None or abs(time) < _LARGEST)
+            and kind in POST_KINDS
+            and all(way in INTERACTIONS and 0 <= to < len(answer.accounts) for way, to in ties)
+            and all(0 <= count < _LARGEST for count in (likes or 0, reposts or 0, events))
+            for time, kind, ties, _, likes, reposts, _, _, events in answer.rows
+        )
 
     def blank(self, reason: str) -> FeedPage:
         return FeedPage([], unreadable=reason)

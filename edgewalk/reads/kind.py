@@ -70,6 +70,10 @@ class ReadKind(ABC, Generic[Key, Answer]):
         """If not, a job that looks for these keywords in lists does not take it from the cache."""
         return True
 
+    def is_sound(self, key: Key, answer: Answer) -> bool:
+        """Whether an answer from an imported file makes sense, beyond having the right types."""
+        return True
+
     def key_from(self, stored: Sequence[Any]) -> Key:
         """JSON makes lists of a key's tuples."""
         return self.key_type._make(tuple(v) if isinstance(v, list) else v for v in stored)

@@ -9,7 +9,7 @@ from edgewalk.conditions import Condition
 from edgewalk.config.costs import Costs
 from edgewalk.estimators.collection.follows import ENDLESS
 from edgewalk.estimators.feeds.pages import FeedReader
-from edgewalk.reads.feeds import FEEDS, FeedPage, FeedQuery
+from edgewalk.reads.feeds import FEEDS, FeedPage
 
 TOO_LONG, UNFINISHED = "feed too long", "unfinished"
 MOST_ENTRIES = 10_000
@@ -25,8 +25,7 @@ class Feed:
     def __init__(self, account: str, reader: FeedReader, costs: Costs) -> None:
         self._reader, self._is_limited = reader, costs.requests_per_hour is not None
         self._most_pages = MOST_ENTRIES // reader.page_size if self._is_limited else sys.maxsize
-        keywords = tuple(sorted({*reader.keywords.values()}))
-        self.query = FeedQuery(account, *reader.period, reader.page_size, keywords)
+        self.query = reader.first_query(account)
         """For its next page."""
         self.is_asked = True
         """Whether that page may have come."""

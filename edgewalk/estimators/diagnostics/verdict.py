@@ -95,7 +95,8 @@ def agreement_checks(
     judged = {
         name: each
         for name, each in series.items()
-        if not name.startswith("share:") or getattr(each, "value", 0) >= _RARE_SHARE
+        if not name.startswith(("share:", "post_share:"))
+        or (getattr(each, "value", 0) or 0) >= _RARE_SHARE
     }
     if rhats := {name: each.rhat for name, each in judged.items() if each.rhat is not None}:
         name = max(rhats, key=rhats.__getitem__)

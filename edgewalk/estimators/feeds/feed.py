@@ -12,8 +12,8 @@ from edgewalk.estimators.feeds.pages import FeedReader
 from edgewalk.estimators.streams import SPAN, Stream, walk_key
 from edgewalk.reads.feeds import INTERACTIONS, REPOST, FeedPage, Post
 
-DEEPEST = 5_000
-"""No more entries of one feed are read."""
+MOST_PAGES = 50
+"""No more of one feed are read, since each must wait for the one before."""
 CHANCE_PAGES, GOING_ON = (8, 16, 32), 0.7
 """After each of these pages, a feed goes on with this chance."""
 TOO_DEEP = Unreadable("too deep")
@@ -28,7 +28,7 @@ class Feed:
     read: Sequence[Weighted]
     """Each post, and how many it stands for."""
     inferred: Sequence[Weighted]
-    """Copies that stand for the part of the period that is past ``DEEPEST``."""
+    """Copies that stand for the part of the period that is past ``MOST_PAGES``."""
     is_partial: bool
     """Whether chance had a say in how much was read."""
     reader: FeedReader
@@ -55,8 +55,7 @@ class Feed:
 
 class FeedSampler:
     def __init__(self, method: Method, costs: Costs) -> None:
-        self.reader, self._method = FeedReader(method, costs), method
-        self._most_pages = math.ceil(DEEPEST / costs.page_size)
+        self.reader = FeedReader(method, costs)
         self._draws = Stream(method.seed or 0, "pages of a feed").draws
         self._conditions = method.conditions, method.feed_conditions
         self._kept: dict[str, Feed] = {}
@@ -74,7 +73,7 @@ class FeedSampler:
             if page is None:
                 return None
             pages.append((page, weight))
-            is_cut = bool(page.unreadable or (page.next_cursor and number >= self._most_pages))
+            is_cut = bool(page.unreadable or (page.next_cursor and number >= MOST_PAGES))
             if is_cut:
                 break
             is_due = number in CHANCE_PAGES and number >= CHANCE_PAGES[0] * effort

@@ -20,9 +20,12 @@ class FeedReader:
         self._query = FeedQuery("", *self.period, self.page_size, (*sorted(post_keywords(method)),))
         self._names = method.feed_attributes
 
+    def first_query(self, account: str) -> FeedQuery:
+        return self._query._replace(account=account)
+
     def pages(self, known: Known, account: str, needs: Needs) -> Iterator[FeedPage | None]:
         """A page is asked for only when its turn comes. One that has not been read ends them."""
-        query, seen = self._query._replace(account=account), set[str | None]([None])
+        query, seen = self.first_query(account), set[str | None]([None])
         while True:
             yield (page := needs.ask(known, FEEDS, query))
             if page is None or page.next_cursor in seen:

@@ -18,15 +18,16 @@ FEED_CHANCE, HAS_FEED = "chance of its feed", "has its feed"
 PARTIAL = "left to chance: "
 """Starts the key of a column that marks where more effort would read more."""
 
-_SPENDING = 2.2  # Feeds, as a multiple of the requests for blocks and their profiles.
-_OFFSET = 8  # Reposts are in no count, so an account with a count of 0 may be active.
+_SPENDING = 4.0  # Feeds, as a multiple of the requests for blocks and their profiles.
+_OFFSET = 40  # It evens the chances out, since a small count says little of who is active.
+_WITH_NO_POSTS = 2  # Reposts are in no count, so an account with a count of 0 may be active.
 _USUAL_COUNT, _LARGEST_USUAL = 50, 2_500
 _LEAST_IN_A_STRATUM = 8
-_OF_ANY_TARGET, _OF_LARGE_TARGETS, _LARGE = 0.015, 0.1, 3
+_OF_ANY_TARGET, _OF_LARGE_TARGETS, _LARGE = 0.008, 0.05, 3
 
 
 class FeedRule(NamedTuple):
-    """The chance is ``rate * sqrt(posts + 8)``. Any such rule is unbiased."""
+    """The chance is ``rate * sqrt(posts + 40)``, or ``2 * rate`` with none. Any is unbiased."""
 
     rate: float = 0.0
 
@@ -38,13 +39,17 @@ class FeedRule(NamedTuple):
         """
         counts = [posts_on(each) for each in first if not population.exclusion(each)]
         others = sum(not population.everyone.exclusion(each) for each in first)
-        sizes = [math.sqrt(min(n, _LARGEST_USUAL) + _OFFSET) for n in (*counts, _USUAL_COUNT)]
+        sizes = [_size(min(n, _LARGEST_USUAL)) for n in (*counts, _USUAL_COUNT)]
         share = (len(counts) + 1) / (others + 1)
         return cls(_SPENDING * drawing / statistics.fmean(sizes) / math.sqrt(share))
 
     def chance(self, profile: Profile, effort: float) -> float:
-        chance = effort * self.rate * math.sqrt(posts_on(profile) + _OFFSET)
+        chance = effort * self.rate * _size(posts_on(profile))
         return min(float(f"{chance:.3g}"), 1.0)
+
+
+def _size(posts: float) -> float:
+    return math.sqrt(posts + _OFFSET) if posts else _WITH_NO_POSTS
 
 
 def chance_of_target(profile: Profile, stands_for: float, effort: float) -> float:

@@ -127,6 +127,8 @@ class SharedAnswer(_Line):
         self.answer = _adapter(kind.answer_type).validate_python(self.answer)
         if len(as_json(self.key)) > _LONGEST_KEY:
             raise ValueError("its key is too long")
+        if not kind.is_sound(self.key, self.answer):
+            raise ValueError(f"it is no answer of the kind {kind.name}")
         return self
 
 

@@ -9,7 +9,7 @@ from edgewalk.accounts import Known, Needs, Unreadable
 from edgewalk.config.method import Method
 from edgewalk.estimators.diagnostics.intervals import Quantity
 from edgewalk.estimators.diagnostics.verdict import doubt
-from edgewalk.estimators.feeds.feed import CHANCE_PAGES, DEEPEST, GOING_ON, FeedSampler
+from edgewalk.estimators.feeds.feed import CHANCE_PAGES, GOING_ON, MOST_PAGES, FeedSampler
 from edgewalk.estimators.feeds.subsample import FEED_CHANCE, HAS_FEED, PARTIAL
 from edgewalk.estimators.measures.base import Evidence, Measure
 from edgewalk.estimators.results import Check, Estimate, Estimates, FeedsRead, Notice
@@ -91,7 +91,7 @@ class Feeds(Measure):
         if read.cut_short:
             yield Notice(
                 code="long_feeds",
-                text=f"No feed is read past its newest {DEEPEST:,} entries. For the "
+                text=f"No feed is read past its newest {MOST_PAGES} pages. For the "
                 f"{read.cut_short:,} that went on, the rest was inferred from the pace of those "
                 f"read, and makes {read.past_depth:.0%} of all posts. Its interactions are "
                 "missing.",
@@ -121,7 +121,7 @@ class Feeds(Measure):
         )
         if read.cut_short:
             yield (
-                f"No feed was read past {DEEPEST:,} entries. Older posts ({read.past_depth:.0%} of "
+                f"No feed was read past {MOST_PAGES} pages. Older posts ({read.past_depth:.0%} of "
                 "all) were taken to be like the last ones read, and to have come at the same pace."
             )
 

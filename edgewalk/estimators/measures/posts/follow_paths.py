@@ -17,7 +17,7 @@ from edgewalk.estimators.samplers.directory.follows import pages_of
 from edgewalk.estimators.samplers.steps import evenly_spaced, profiles_of
 from edgewalk.estimators.streams import SPAN, Stream
 
-_RATE, _MORE_IF_LISTED = 3e-4, 5
+_RATE, _MORE_IF_LISTED = 5e-4, 4
 _PANEL, _CHOSEN = 25, 3
 _MOST_EFFORT_AT_ONE_VISIT = 4096
 

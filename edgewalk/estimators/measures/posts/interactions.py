@@ -25,7 +25,7 @@ from edgewalk.reads.feeds import REPLIES, REPOSTS
 
 _KINDS = {REPLIES: "replied to", REPOSTS: "reposted"}
 _FOLLOWS, _PARTIAL = "follows", PARTIAL + "interactions"
-_RATE, _PANEL, _MOST_AT_USUAL_EFFORT = 0.025, 25, 10
+_RATE, _PANEL, _MOST_AT_USUAL_EFFORT = 0.04, 25, 10
 _LEAST_ACCOUNTS = 20
 
 
