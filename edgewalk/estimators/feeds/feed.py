@@ -23,7 +23,7 @@ _POSTS_KEPT = 200_000
 Weighted = tuple[Post, float]
 
 
-@dataclass
+@dataclass(eq=False)
 class Feed:
     read: Sequence[Weighted]
     """Each post, and how many it stands for."""
@@ -31,6 +31,7 @@ class Feed:
     """Copies that stand for the part of the period that is past ``MOST_PAGES``."""
     is_partial: bool
     """Whether chance had a say in how much was read."""
+    pages: int
     reader: FeedReader
 
     @property
@@ -39,9 +40,17 @@ class Feed:
         return ((post, weight * post.events) for post, weight in (*self.read, *self.inferred))
 
     @cached_property
+    def counts(self) -> tuple[float, float]:
+        """Of the posts that those ``read`` stand for, and of those ``inferred``."""
+        read, inferred = (
+            sum(weight * post.events for post, weight in each) for each in (self.read, self.inferred)
+        )
+        return round(read, 2), round(inferred, 2)
+
+    @cached_property
     def values(self) -> dict[str, Attribute]:
         keywords = {each for post, _ in self.read for each in post.keywords}
-        return dict(self.reader.values(round(sum(weight for _, weight in self.posts)), keywords))
+        return dict(self.reader.values(round(sum(self.counts)), keywords))
 
     @cached_property
     def partners(self) -> dict[str, dict[str, float]]:
@@ -66,7 +75,9 @@ class FeedSampler:
         self, known: Known, account: str, needs: Needs, key: Sequence[int], effort: float = 1.0
     ) -> Feed | Unreadable | None:
         """``key`` keys its draws. With more ``effort``, more pages are read for certain."""
-        if kept := self._kept.get(account):
+        by_chance = [each for each in CHANCE_PAGES if each >= CHANCE_PAGES[0] * effort]
+        kept = self._kept.get(account)
+        if kept and kept.pages <= min(by_chance, default=MOST_PAGES):
             return kept
         pages, weight, is_partial, is_cut = list[tuple[FeedPage, float]](), 1.0, False, False
         for number, page in enumerate(self.reader.pages(known, account, needs), 1):
@@ -76,8 +87,7 @@ class FeedSampler:
             is_cut = bool(page.unreadable or (page.next_cursor and number >= MOST_PAGES))
             if is_cut:
                 break
-            is_due = number in CHANCE_PAGES and number >= CHANCE_PAGES[0] * effort
-            if is_due and page.next_cursor and any(each.rows for each, _ in pages):
+            if number in by_chance and page.next_cursor and any(each.rows for each, _ in pages):
                 is_partial, weight = True, weight / GOING_ON
                 if self._draws(*key)[CHANCE_PAGES.index(number)] >= GOING_ON * SPAN:
                     break
@@ -85,8 +95,8 @@ class FeedSampler:
         if is_cut and not read:
             return Unreadable(pages[-1][0].unreadable or TOO_DEEP.reason)
         inferred = self._rest_of(read, known.profile(account)) if is_cut else []
-        feed = Feed(read, inferred, is_partial, self.reader)
-        if read and len(pages) < CHANCE_PAGES[0]:
+        feed = Feed(read, inferred, is_partial, len(pages), self.reader)
+        if read and not is_partial:
             self._keep(account, feed)
         return feed
 

@@ -48,9 +48,7 @@ class Feeds(Measure):
             return None
         if isinstance(feed, Unreadable):
             return visit, (chance, -1.0, float(chance < 1), _NOT_READ, 0.0)
-        inferred = round(sum(weight * post.events for post, weight in feed.inferred), 2)
-        counted = round(sum(weight * post.events for post, weight in feed.read), 2)
-        noted = (chance, 1.0, float(chance < 1 or feed.is_partial), counted, inferred)
+        noted = (chance, 1.0, float(chance < 1 or feed.is_partial), *feed.counts)
         return visit._replace(feed=feed), noted
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:

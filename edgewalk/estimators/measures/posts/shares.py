@@ -4,12 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from edgewalk.accounts import Known, Needs
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import POSTS, Method
 from edgewalk.config.period import WEEK, date_of
 from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
+from edgewalk.estimators.feeds.feed import Feed
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
 from edgewalk.estimators.measures.posts.feeds import few_feeds
 from edgewalk.estimators.measures.posts.ratios import mean_over_total, share_of_total
@@ -40,6 +42,7 @@ class PostShares(ObservingMeasure):
     def __init__(self, method: Method, key: str) -> None:
         super().__init__(method, key)
         self._period, self._tallies = method.period, Tallies(key)
+        self._texts = WeakKeyDictionary[Feed, str | None]()
         keywords = parse_keywords(method.post_keyword)
         self._keywords = {f"{each.name}=true": each.stored_as(POSTS) for each in keywords}
 
@@ -48,8 +51,13 @@ class PostShares(ObservingMeasure):
         return {self.key: ""}
 
     def observe(self, known: Known, visit: Visit, needs: Needs) -> str | None:
+        if visit.feed and visit.feed not in self._texts:
+            self._texts[visit.feed] = self._tallied(visit.feed)
+        return self._texts[visit.feed] if visit.feed else None
+
+    def _tallied(self, feed: Feed) -> str | None:
         counts, since = defaultdict[tuple[str, int], float](float), self._period.since
-        for post, weight in visit.feed.posts if visit.feed else ():
+        for post, weight in feed.posts:
             week = 0 if since is None or post.time is None else int((post.time - since) // WEEK)
             for name, amount in self._counted(post):
                 counts[name, week] += weight * amount

@@ -38,7 +38,7 @@ class DirectorySample(DrawnRows):
 
     @property
     def with_feeds(self) -> Self:
-        if self.visits.feeds or HAS_FEED not in self.history.observed:
+        if self.visits.feeds or not (HAS_FEED in self.history.observed and self.drawn.size):
             return self
         if self._whole is None:
             return self._all_with_feeds
