@@ -43,7 +43,8 @@ class Feed:
     def counts(self) -> tuple[float, float]:
         """Of the posts that those ``read`` stand for, and of those ``inferred``."""
         read, inferred = (
-            sum(weight * post.events for post, weight in each) for each in (self.read, self.inferred)
+            sum(weight * post.events for post, weight in each)
+            for each in (self.read, self.inferred)
         )
         return round(read, 2), round(inferred, 2)
 

@@ -68,6 +68,11 @@ class Sample:
         return self
 
     @property
+    def least_weight(self) -> float:
+        """That of an account which stands only for itself, below which none may be trimmed."""
+        return math.inf
+
+    @property
     def subsampled(self) -> Self:
         """The same, for values that have chance in them even if every account is in it."""
         return self

@@ -27,6 +27,7 @@ _KINDS = {REPLIES: "replied to", REPOSTS: "reposted"}
 _FOLLOWS, _PARTIAL = "follows", PARTIAL + "interactions"
 _RATE, _PANEL, _MOST_AT_USUAL_EFFORT = 0.04, 25, 10
 _LEAST_ACCOUNTS = 20
+_TRIALS_IN_PATHS = 10  # One account has many paths, where it has few pairs.
 
 
 class _Pairs(NamedTuple):
@@ -176,7 +177,11 @@ class Interactions(ObservingMeasure):
         if not (sample.weights * below).any():
             what = "No path of two" if name == "closure" else "No pair with"
             return Quantity(Interval(), note=f"{what} {kind} has been sampled.")
-        return share_of_total(sample, sample.observed(f"{name} of {kind}"), below)
+        above, trials = (
+            sample.observed(f"{name} of {kind}"),
+            _TRIALS_IN_PATHS ** (name == "closure"),
+        )
+        return share_of_total(sample, above, below, trials_each=trials)
 
     def checks(self, evidence: Evidence) -> list[Check]:
         """A kind that the source lacks cannot hold a job up."""

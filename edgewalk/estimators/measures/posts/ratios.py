@@ -1,5 +1,6 @@
 """A ratio of two totals over accounts, of which a few accounts make a large part."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,26 +10,55 @@ from edgewalk.estimators.diagnostics.intervals import Interval, Quantity, every,
 from edgewalk.estimators.diagnostics.tails import Parts
 from edgewalk.estimators.samplers.sample import Sample
 
-UNSEEN = 1.0
+# Prolific accounts that a sample lacks may hold this much of the total, over the root of its
+# effective number of accounts. Their own share is taken to be from 0 to so many times the rest's.
+_UNSEEN, _MOST_TIMES = 0.5, 4
+_TRIMMING = 1.4
 
 
-def share_of_total(sample: Sample, above: NDArray[Any], below: NDArray[Any]) -> Quantity:
-    """``above`` is each account's part of its ``below``."""
-    tops, bottoms = sample.weights * above, sample.weights * below
+def share_of_total(
+    sample: Sample,
+    above: NDArray[Any],
+    below: NDArray[Any],
+    weights: NDArray[Any] | None = None,
+    trials_each: float = 1,
+    caution: float = 1,
+) -> Quantity:
+    """``above`` is each account's part of its ``below``. Any ``weights`` replace the sample's.
+
+    Until the share has been seen to vary, an account is worth ``trials_each`` independent trials.
+    ``caution`` is a factor on the part that the sample may lack.
+    """
+    weights = sample.weights if weights is None else weights
+    tops, bottoms = weights * above, weights * below
     if bottoms.sum() <= 0:
         return Quantity(Interval())
     totals = sample.blocks.sums(tops), sample.blocks.sums(bottoms)
     accounts = float(bottoms.sum() ** 2 / np.square(bottoms).sum())
-    value, low, high = interval = sample.blocks.share(*totals, accounts)
+    value, low, high = interval = sample.blocks.share(*totals, trials_each * accounts)
     if value is not None and low is not None and high is not None and low < high:
-        unseen = UNSEEN / accounts
-        interval = Interval(
-            value,
-            max(value - np.hypot(value - low, unseen * value), 0.0),
-            min(value + np.hypot(high - value, unseen * (1 - value)), 1.0),
-        )
+        unseen = caution * _UNSEEN / math.sqrt(accounts)
+        down = math.hypot(value - low, unseen * value)
+        up = math.hypot(high - value, unseen * (min(_MOST_TIMES * value, 1) - value))
+        interval = Interval(value, max(value - down, 0.0), min(value + up, 1.0))
     draws = every(((tops - (value or 0) * bottoms) / bottoms.mean()).round(9))
     return Quantity(interval, draws, influence=influence_of(*totals))
+
+
+def trimmed_share(
+    sample: Sample, above: NDArray[Any], below: NDArray[Any], caution: float
+) -> Quantity:
+    """With no account swamping the rest (Ionides, 2008). Its interval holds the plain ratio too."""
+    parts = sample.weights * below
+    most = _TRIMMING * (parts.sum() - parts) / math.sqrt(np.count_nonzero(parts) or 1)
+    allowed = np.divide(most, below, out=np.full(parts.shape, np.inf), where=below > 0)
+    weights = np.minimum(sample.weights, np.maximum(allowed, sample.least_weight))
+    found = share_of_total(sample, above, below, weights, caution=caution)
+    value, low, high = found.interval
+    if low is None or high is None or low == high:
+        return found
+    plain = float((sample.weights * above).sum() / parts.sum())
+    return found._replace(interval=Interval(value, min(low, plain), max(high, plain)))
 
 
 def mean_over_total(sample: Sample, above: NDArray[Any], below: NDArray[Any]) -> Quantity:

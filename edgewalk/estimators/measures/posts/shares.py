@@ -14,7 +14,7 @@ from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.feeds.feed import Feed
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
 from edgewalk.estimators.measures.posts.feeds import few_feeds
-from edgewalk.estimators.measures.posts.ratios import mean_over_total, share_of_total
+from edgewalk.estimators.measures.posts.ratios import mean_over_total, trimmed_share
 from edgewalk.estimators.measures.posts.tallies import Tallies, as_text
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice, WeekShare
 from edgewalk.estimators.samplers.base import FollowUse, Use, Visit
@@ -26,6 +26,7 @@ _ALL, _OWN, _NO_LANGUAGE = "all", "own", "no language"
 _KIND, _LANGUAGE, _DOMAIN = "kind=", "language=", "domain="
 _RESPONSES = ("likes", "reposts")
 _COMMONEST, _MOST_WEEKS = 10, 106
+_WITH_REPOSTS = 2  # No count shows who reposts much, so more of those accounts are missed.
 _OF_OWN = "Out of the accounts' own posts, replies and quotes. Reposts are left out."
 _KINDS = {
     "post": "Original posts",
@@ -83,8 +84,9 @@ class PostShares(ObservingMeasure):
         return [*(_KIND + each for each in POST_KINDS), *self._keywords, *languages, *domains]
 
     def _share(self, sample: Sample, name: str, week: int | None = None) -> Quantity:
-        among = _ALL if name.startswith(_KIND) else _OWN
-        return share_of_total(sample, *(self._tallies.of(sample, n, week) for n in (name, among)))
+        among, caution = (_ALL, _WITH_REPOSTS) if name.startswith(_KIND) else (_OWN, 1)
+        above, below = (self._tallies.of(sample, each, week) for each in (name, among))
+        return trimmed_share(sample, above, below, caution)
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample, names = evidence.accounts.with_feeds.with_targets, self._names(evidence.accounts)
@@ -150,3 +152,9 @@ class PostShares(ObservingMeasure):
             "that a post declares), linked domains, keywords, likes and reposts are of own posts "
             "only. Intervals are Wilson's, widened for prolific accounts that the sample may lack."
         )
+        if found.directory:
+            yield (
+                "Where one account's posts would have swamped the rest of a share, its sampling "
+                "weight was trimmed (Ionides, 2008), so shares lean a little away from the most "
+                "prolific accounts."
+            )

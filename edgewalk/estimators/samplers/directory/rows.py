@@ -126,6 +126,10 @@ class SampleRows(Sample):
         return self.share_seen == 1
 
     @property
+    def least_weight(self) -> float:
+        return self.visits.share_seen
+
+    @property
     def subsampled(self) -> Self:
         part = copy(self)
         SampleRows.__init__(part, self.history, self.visits, self.rows)
