@@ -7,6 +7,7 @@ import os
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -28,6 +29,7 @@ from edgewalk.jobs.replay.driver import FORGOTTEN, check_free, keep_replay, run_
 from edgewalk.jobs.results import Result, stored_estimates, stored_result
 from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.rounds import check_fair, recorded_course, saved_state, state_for_replay
+from edgewalk.jobs.sharing.feeds import SharedFeeds
 from edgewalk.jobs.sharing.file_format import (
     FORMAT,
     Header,
@@ -40,6 +42,7 @@ from edgewalk.jobs.sharing.file_format import (
 )
 from edgewalk.jobs.sharing.free_text import WithheldTexts
 from edgewalk.reads.directory import DirectoryError
+from edgewalk.reads.feeds import FEEDS
 from edgewalk.reads.kind import Need
 from edgewalk.reads.registry import kind_named
 from edgewalk.storage import cache, jobs, tables
@@ -260,6 +263,8 @@ def _contents(
     """
     retention, spec = source.retention, source.spec
     measured = {*retention.named, *retention.keywords, *DIRECTED_COUNTS.values()}
+    if spec.reads_feeds:  # The count steers whose feed is read.
+        measured.add("posts")
     for batch in batches(sorted(reads.items()), _ACCOUNTS_AT_ONCE):
         profiles = cache.profiles_by_version(connection, [r.profile_version or 0 for _, r in batch])
         lists = cache.lists_by_version(connection, [r.list_version or 0 for _, r in batch])
@@ -310,11 +315,18 @@ def _answers(
             return names[account]
         return "~" + hashlib.blake2b(account.encode(), digest_size=7, key=key).hexdigest()
 
+    pages = {need: version for need, version in versions.items() if need.kind is FEEDS}
+    feeds = SharedFeeds((need.key, page) for need, page in _stored(connection, pages))
+    for (kind, asked), answer in _stored(connection, versions):
+        records = feeds.of(asked, answer) if kind is FEEDS else (asked, answer)
+        asked, answer = (kind.anonymised(each, rename) for each in records)
+        yield SharedAnswer(kind=kind.name, key=asked, answer=answer)
+
+
+def _stored(connection: Connection, versions: Mapping[Need, int]) -> Iterator[tuple[Need, Any]]:
     for batch in batches(list(versions.items()), _ACCOUNTS_AT_ONCE):
         answers = answers_by_version(connection, [version for _, version in batch])
-        for (kind, asked), version in batch:
-            asked, answer = (kind.anonymised(each, rename) for each in (asked, answers[version]))
-            yield SharedAnswer(kind=kind.name, key=asked, answer=answer)
+        yield from ((need, answers[version]) for need, version in batch)
 
 
 def _store_answers(connection: Connection, job: JobRow, answers: Iterator[SharedAnswer]) -> None:
