@@ -204,8 +204,10 @@ def _retraced(
         return True
 
     survey = Survey(spec.method, costs, starts, functions)
+    seen = set(recording.accounts_read()[0])
+    used = [each for each in starts if each in seen]  # A graph may have more starts than chains.
     pilot = follow_pilot(
-        survey, starts, costs, reader, read, precision, spec.precision_of, reader.following
+        survey, used, costs, reader, read, precision, spec.precision_of, reader.following
     )
     return pilot, costs, recording.source
 

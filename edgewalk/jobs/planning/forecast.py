@@ -42,7 +42,9 @@ def forecast(pilot: Pilot, precision: float) -> Needed | None:
     steps = {
         name: own.steps(each.growth(own, name, precision)) for name, each in pilot.wanted.items()
     }
-    for_intervals, for_checks = max(steps.values()), max(map(own.steps_to_pass, found.checks))
+    # A long tail holds back only its own estimate, and the job does not wait for an unwanted one.
+    checks = [each for each in found.checks if each.code != "few_values" or each.of in steps]
+    for_intervals, for_checks = max(steps.values()), max(map(own.steps_to_pass, checks))
     steps[CONVERGENCE] = for_checks
     least = max((each.limit for each in found.checks if each.code == "steps"), default=0)
     if precision <= pilot.precision or not found.converged:

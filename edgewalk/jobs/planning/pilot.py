@@ -14,6 +14,7 @@ from edgewalk.estimators.samplers.forecast import Forecast, Repeats, Spent
 from edgewalk.estimators.survey import Survey
 from edgewalk.jobs.run.following import FollowingValues
 from edgewalk.reads.following import FOLLOWERS
+from edgewalk.reads.kind import AccountReadKind, Need
 
 _DRAWS_PER_LIST = 8
 
@@ -28,6 +29,11 @@ class Pilot(NamedTuple):
     reached: bool
     once: Charge = Charge()
     """For the followers that ``--following`` lists, which a longer job does not read again."""
+
+
+def _is_later_page(need: Need) -> bool:
+    """Of one account's feed or list, after its first."""
+    return isinstance(need.kind, AccountReadKind) and bool(getattr(need.key, "cursor", None))
 
 
 def follow_pilot(
@@ -70,6 +76,7 @@ def follow_pilot(
         last, charge = rounds[-1], total([*answers, profiles, *lists])
         kinds.update(all=charge.requests, profiles=profiles.requests)
         kinds.update(each.kind.name for each in others)
+        kinds.update(later_pages=sum(map(_is_later_page, others)))
         requests, users = last.requests + charge.requests, last.users + charge.users
         samples = last.samples + len(survey.take_records().samples)
         rounds.append(Spent(requests, users, len(listed), samples, total([last.listing, *lists])))
