@@ -95,10 +95,22 @@ def log_line(result: Result) -> str:
 
 
 def estimates_table(result: Result, truth: Mapping[str, float] | None = None) -> str:
-    table = table_text(tables_of(result).estimates(units_of(result), truth))
+    tables, units = tables_of(result), units_of(result)
+    overall = tables.estimates(units, truth)
+    table = _under_headings(overall, [tables.of_topic(n, units, truth) for n in tables.topics])
     if result.collection:
         return f"{wording.as_heading(progress_text(result.collection))}.\n\n{table}"
     return table
+
+
+def _under_headings(first: TextTable, others: Sequence[TextTable]) -> str:
+    """As one table, so that their columns line up."""
+    rows = list(first.rows)
+    for title, header, own, notes in others:
+        rows += [Row([title, *[""] * (len(header) - 1)], " ".join(notes)), *own]
+    titles = {each.title for each in others}
+    lines = table_text(first._replace(rows=rows)).split("\n")
+    return "\n".join("\n" * (line in titles) + line for line in lines)
 
 
 def _groups_text(result: Result, added: Collection[str]) -> Iterator[str]:
@@ -176,6 +188,7 @@ def full_text(
         wording.unreadable_text(result, units),
         str(result.tie_cost or ""),
         "The report draws the Lorenz curve and the tail." * bool(result.lorenz_curves),
+        "The report draws the shares of posts by week." * bool(result.post_shares_by_week),
     ]
     return "\n\n".join([*parts, "\n".join(map(wrapped, filter(None, facts)))])
 

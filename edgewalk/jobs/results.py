@@ -27,6 +27,7 @@ from edgewalk.estimators.studies import study_of
 from edgewalk.jobs import idle_options
 from edgewalk.jobs.data_dates import DataDates, date_notices, dates_field
 from edgewalk.jobs.display.members import unreadable_notices, with_named
+from edgewalk.jobs.display.posts import feeds_text
 from edgewalk.jobs.display.readiness import is_ready, without_repeats
 from edgewalk.jobs.display.tables import TOP_FEW, Tables
 from edgewalk.jobs.naming import Job, job_name
@@ -98,8 +99,9 @@ class Result(_Description, Estimates, JobSummary):
         return [*facts, ("estimates", found), ("data", provenance(self))]
 
     def _repr_html_(self) -> str:
-        tables = tables_of(self)
+        tables, units = tables_of(self), units_of(self)
         verdict = "converged" if self.converged else "not converged"
+        overall = tables.estimates(units)
         return notebook_html(
             f"{self.job}: {self.status}, {self.requests:,} requests, {verdict}.",
             tables.readiness.text(),
@@ -107,7 +109,8 @@ class Result(_Description, Estimates, JobSummary):
             provenance(self),
             *tables.by_group().values(),
             *([tables.group_shares()] if self.groups else []),
-            tables.estimates(units_of(self))._replace(title="All accounts" * bool(self.groups)),
+            *[overall._replace(title="All accounts" * bool(self.groups))] * bool(overall.rows),
+            *(tables.of_topic(each, units) for each in tables.topics),
             *([tables.most_followed(TOP_FEW)] if self.most_followed else []),
             warnings=self.warnings,
         )
@@ -133,10 +136,11 @@ def weight_curves(result: Result) -> dict[float, list[CdfPoint]]:
 
 
 def provenance(result: Result) -> str:
-    """Where and when the data were read, in a sentence."""
+    """Where and when the data were read, and which posts."""
     kind = "Stand-in data" if result.is_stand_in else "Data"
     when = result.data_dates or ("on dates that were not recorded" if result.steps else None)
-    return f"{kind} from {result.origin}{f', read {when}' if when else ''}."
+    origin = f"{kind} from {result.origin}{f', read {when}' if when else ''}."
+    return f"{origin} {feeds_text(result)}".strip()
 
 
 def populations(results: Sequence[Result]) -> list[str]:

@@ -29,6 +29,7 @@ def plot_diff(found: Diff) -> Figure:
     remarks = [f"the first {_MOST_ROWS} of {len(changes)} estimates"] * (len(changes) > _MOST_ROWS)
     words = {
         "different_populations": "different populations",
+        "different_periods": "periods of different lengths",
         "shared_cache": "shared cache",
         "not_converged": "not converged",
         "not_ready": "some estimates are not ready",

@@ -16,7 +16,7 @@ from edgewalk.jobs import wording
 from edgewalk.jobs.display import commands, members
 from edgewalk.jobs.display.readiness import is_ready
 from edgewalk.jobs.results import populations, provenance, tables_of, units_of
-from edgewalk.report import job_plots, methods_text
+from edgewalk.report import estimate_plots, job_plots, methods_text
 from edgewalk.report.change_plots import plot_diff
 from edgewalk.report.figures import render_figure
 from edgewalk.report.subjects import GRAPH_EPSILON, JobSubject, Subject, load_subjects, notes_on
@@ -71,6 +71,7 @@ def report_page(subjects: Sequence[Subject]) -> str:
         graph_epsilon=GRAPH_EPSILON,
         version=__version__,
         plots=job_plots,
+        estimate_plots=estimate_plots,
         methods=methods_text,
         wording=wording,
         notes_on=notes_on,

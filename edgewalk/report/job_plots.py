@@ -12,7 +12,7 @@ from edgewalk.estimators.results import CurvePoint, Estimate
 from edgewalk.jobs.display.readiness import is_ready
 from edgewalk.jobs.results import Result
 from edgewalk.report.cdf_axes import draw_with_band, finish_cdf
-from edgewalk.report.estimate_plots import estimates
+from edgewalk.report.estimate_plots import WEEKLY_HEIGHT, estimates, weekly_names, weekly_shares
 from edgewalk.report.figures import BLUE, GREY, new_figure, shortened
 from edgewalk.report.subjects import JobSubject, Subject, load_subjects, notes_on
 from edgewalk.storage.database import Location
@@ -21,29 +21,37 @@ _MOST_PANELS = 8
 
 
 def plot_jobs(jobs: Any, *, db: Location = None) -> Figure:
-    """A job's distribution of edgecut weights, Lorenz curves and tails, with their 95% bands.
+    """A job's distribution of edgecut weights, Lorenz curves, tails and weekly shares of posts.
 
-    A job that has none of these gets its estimates, with their intervals, and a collection its
-    members by community. Give a list to draw several jobs together. A graph in that list is weighed
-    in full, and a collection gives the weights among its members.
+    Each has its 95% band. A job that has none of these gets its estimates, with their intervals,
+    and a collection its members by community. Give a list to draw several jobs together. A graph in
+    that list is weighed in full, and a collection gives the weights among its members.
     """
     return distributions(load_subjects(jobs, db))
 
 
 def distributions(subjects: Sequence[Subject]) -> Figure:
-    """A row for each attribute's inequality, then the weights. With neither, the estimates."""
+    """A row for each attribute's inequality, the weights, then weeks. With none, the estimates."""
     if len(subjects) == 1 and isinstance(job := subjects[0], JobSubject) and job.collection:
         return job.collection.picture(_remarked(shortened(job.name), _of_collection(job.result)))
     names = unequal_attributes(subjects)
     has_weights = any(subject.curves for subject in subjects)
-    if not (names or has_weights):
+    weekly = [name for own in weekly_names(subjects).values() for name in own]
+    if not (names or has_weights or weekly):
         return estimates(subjects)
-    figure, panels = new_figure(len(names) + has_weights, 2 if names else 1, squeeze=False)
+    curves, columns = len(names) + has_weights, 2 if names or weekly else 1
+    heights = [3.2] * curves + [WEEKLY_HEIGHT] * ((len(weekly) + 1) // 2)
+    size = 2.0 + 4.4 * columns, 0.8 + sum(heights)
+    figure, panels = new_figure(
+        len(heights), columns, size=size, height_ratios=heights, squeeze=False
+    )
+    if weekly:
+        weekly_shares(subjects, weekly, panels[curves:])
     for name, row in zip(names, panels, strict=False):
         lorenz_curves(subjects, name, row[0])
         tails(subjects, name, row[1])
     if has_weights:
-        axes, *spare = panels[-1]
+        axes, *spare = panels[curves - 1]
         for each in spare:
             each.remove()
         weight_distributions(subjects, axes)

@@ -10,6 +10,7 @@ from edgewalk.estimators.measures.ties.observer import describe_ties
 from edgewalk.estimators.revisions import revision_of
 from edgewalk.estimators.samplers.base import Use
 from edgewalk.jobs.display.commands import directory_of
+from edgewalk.jobs.display.posts import DOMAINS
 from edgewalk.jobs.display.readiness import is_ready
 from edgewalk.jobs.origin import origin_of
 from edgewalk.jobs.results import job_method, tables_of
@@ -68,6 +69,8 @@ _REFERENCES = {
     "Wang et al., 2013": "Wang, L., Hopcroft, J., He, J., Liang, H. and Suwajanakorn, S. (2013). "
     "Extracting the core structure of social networks using (alpha, beta)-communities. Internet "
     "Mathematics, 9(1), 58-81.",
+    "Wilson": "Wilson, E. B. (1927). Probable inference, the law of succession, and statistical "
+    "inference. Journal of the American Statistical Association, 22(158), 209-212.",
     "Woodruff, 1952": "Woodruff, R. S. (1952). Confidence intervals for medians and other position "
     "measures. Journal of the American Statistical Association, 47(260), 635-646.",
     "Yin et al., 2019": "Yin, N., Lu, Y. and Zhang, N. (2019). Speed up random walk by leveraging "
@@ -174,9 +177,12 @@ def _findings(job: JobSubject) -> Iterator[str]:
     else:
         yield "The main estimates met these requirements."
     found: dict[bool, list[str]] = {True: [], False: []}
+    of_posts = {name: each for each in tables.topics if each.is_of_shares for name in each.names}
     for name, each in job.estimates.items():
-        if each.value is not None and each.low is not None:
-            found[is_ready(each, result)].append(f"{label(name)} {stated(each)}")
+        topic = of_posts.get(name)
+        if None not in (each.value, each.low) and not (topic and topic.title == DOMAINS):
+            title = "share of " * bool(topic) + label(name)
+            found[is_ready(each, result)].append(f"{title} {stated(each)}")
     if found[True]:
         yield f"The estimates, with 95% intervals, were: {'; '.join(found[True])}."
     if found[False]:

@@ -6,7 +6,7 @@ from typer import Argument, Option, Typer
 
 from edgewalk.cli.job_options import NewName
 from edgewalk.cli.options import Database, Json
-from edgewalk.cli.output import format_table, note, print_json, say
+from edgewalk.cli.output import format_table, note, print_json, say, wrapped
 from edgewalk.cli.registry import app, command
 
 cache = Typer(help="Look after stored profiles and lists.", no_args_is_help=True)
@@ -28,18 +28,22 @@ def stats(db: Database = None, json: Json = False) -> None:
         print_json(found.model_dump(mode="json"))
         return
     say(f"{found.database}: {found.bytes / 1e6:,.1f} MB, {found.jobs:,} jobs")
+    pages = [{kind: getattr(each, f"{kind}_pages") for kind in KINDS} for each in found.networks]
     rows = (
         [
             each.network,
             *(f"{count:,}" for count in (each.profiles, each.lists, each.neighbours)),
             f"{sum(each.unreadable.values()):,}",
-            *(f"{getattr(each, f'{kind}_pages'):,}" for kind in KINDS),
+            f"{sum(own.values()):,}",
             *(time.strftime("%Y-%m-%d", time.localtime(at)) for at in (each.oldest, each.newest)),
         ]
-        for each in found.networks
+        for each, own in zip(found.networks, pages, strict=True)
     )
-    header = ["network", "profiles", "lists", "neighbours", "unreadable"]
-    say(format_table([*header, *(f"{kind} pages" for kind in KINDS), "oldest", "newest"], rows))
+    header = ["network", "profiles", "lists", "neighbours", "unreadable", "pages"]
+    say(format_table([*header, "oldest", "newest"], rows))
+    for each, own in zip(found.networks, pages, strict=True):
+        if counts := ", ".join(f"{kind} {count:,}" for kind, count in own.items() if count):
+            say(wrapped(f"Pages of {each.network}: {counts}."))
 
 
 @command("prune", parent=cache, example="edgewalk cache prune --max-age 90d --dry-run")
@@ -86,7 +90,7 @@ def forget(
         say(f"Nothing is stored under {user}.")
     else:
         verb, breaks = ("Would forget", "would break") if dry_run else ("Forgot", "breaks")
-        say(f"{verb} {', '.join(gone.accounts)}, whom {gone.mentions:,} other lists name.")
+        say(f"{verb} {', '.join(gone.accounts)}, whom {gone.mentions:,} other lists or feeds name.")
         say(f"That {breaks} the replay of: {', '.join(gone.broken_replays) or 'no job'}.")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from edgewalk.config.following import parse_following
 from edgewalk.config.keywords import parse_keywords
+from edgewalk.config.period import DAY, Period
 from edgewalk.config.spec import JobSpec
 from edgewalk.estimators.measures.subpopulation import is_confined
 from edgewalk.estimators.measures.ties_in_view import TIES_IN_VIEW
@@ -26,6 +27,7 @@ def cautions(before: Result, after: Result, lists: int, profiles: int) -> Iterat
             "make their estimates differ.",
             remedy="To measure a change, give both the same source and settings.",
         )
+    yield from _unlike_posts(before, after)
     if lists or profiles:
         yield Notice(
             code="shared_cache",
@@ -48,6 +50,36 @@ def cautions(before: Result, after: Result, lists: int, profiles: int) -> Iterat
                 "missing, 'edgewalk replay --add' can take it."
             )
             yield Notice(code="not_in_both", text=text, remedy=remedy)
+
+
+def _unlike_posts(before: Result, after: Result) -> Iterator[Notice]:
+    if not (before.feeds and after.feeds):
+        return
+    periods = [Period.stored(each.since, each.until) for each in (before.feeds, after.feeds)]
+    first, second = (f"{((until or 0) - (since or 0)) / DAY:,.4g}" for since, until in periods)
+    if first != second:
+        lengths = f" ({first} and {second} days)" * all(each.until for each in periods)
+        yield Notice(
+            code="different_periods",
+            text=f"The jobs' periods differ in length{lengths}: one has posts {periods[0]}, and "
+            f"the other {periods[1]}. A longer one has more active accounts, posts and "
+            "interactions.",
+            remedy="To measure a change, give --since and --until that are equally far apart.",
+        )
+    if names := sorted(_unlike_post_keywords(before, after)):
+        yield Notice(
+            code="different_post_keywords",
+            text=f"The jobs do not have the same words in --post-keyword for {some_of(names)}, so "
+            "that is not compared.",
+            remedy="Give both the same --post-keyword.",
+        )
+
+
+def _unlike_post_keywords(before: Result, after: Result) -> set[str]:
+    first, second = (
+        set(parse_keywords(each.settings.get("post_keyword", ()))) for each in (before, after)
+    )
+    return {each.name for each in first ^ second}
 
 
 def unmatched_groups(names: list[str]) -> Iterator[Notice]:
@@ -92,7 +124,8 @@ def unlike_keywords(before: Result, after: Result) -> set[str]:
         }
         for each in (before, after)
     )
-    return {keyword.name for keyword, _ in first ^ second} | {name for name, _ in earlier ^ later}
+    names = {keyword.name for keyword, _ in first ^ second} | {name for name, _ in earlier ^ later}
+    return names | _unlike_post_keywords(before, after)
 
 
 def _unlike_populations(before: Result, after: Result) -> Iterator[str]:

@@ -14,6 +14,7 @@ from edgewalk.storage.placeholders import is_placeholder
 _NOT_OF_THE_RESULT = {"source", "reading", "rate", "concurrency", "timeout"}
 _SET_BY_THE_DEMO = {"base_url", "start", "max_degree", "budget", "seed"}
 _NAMING = {"start", "member", "members", "members_of", "list", "id_column"}
+_PERIOD = ("since", "until")  # By default it ends when the job begins.
 _PARTS_OF_A_LIST = ("/lists/", "/starter-pack/", "/start/", "/app.bsky.graph.")
 _MOST_NAMED = 25
 
@@ -31,7 +32,7 @@ def crawl_command(job: JobRow) -> str | None:
         return _demo_command(job)
     # The defaults of the last four depend on the release, and on each other.
     settled = {"steps", "precision", "precision_of", "start", "seed", "max_degree", "hubs"}
-    options = _options(job, {*job.asked, *settled})
+    options = _options(job, {*job.asked, *settled, *_PERIOD})
     if spec.get("further_rho"):
         options["rho"] = [spec["rho"], *spec["further_rho"]]
     return _command("estimate", job, options)
@@ -49,7 +50,7 @@ def collect_command(job: JobRow, withheld: Container[str]) -> str | None:
     is_private = any(each in withheld or is_placeholder(each) for each in job.starts or ())
     if len(names) > _MOST_NAMED or (names and is_private):
         naming = {"members_of": job.name, "list": lists}
-    chosen = {*job.asked, *["seed"] * bool(job.spec["coverage"])} - _NAMING
+    chosen = {*job.asked, *_PERIOD, *["seed"] * bool(job.spec["coverage"])} - _NAMING
     return _command("collect", job, naming | _options(job, chosen))
 
 

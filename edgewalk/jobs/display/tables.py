@@ -1,11 +1,12 @@
 """A result's tables, with every figure written out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from edgewalk.estimators.measures.ties.homophily import chance_of_same
 from edgewalk.estimators.results import Caption, Difference, Estimate, Estimates
 from edgewalk.estimators.samplers.base import Units
 from edgewalk.jobs.display.members import name_of
+from edgewalk.jobs.display.posts import INTERACTIONS, Topic, topics
 from edgewalk.jobs.display.readiness import Readiness, is_ready, without_repeats
 from edgewalk.jobs.wording import in_a_sentence
 from edgewalk.rounding import UNKNOWN, difference_figures, figures, fixed, number, percent
@@ -19,13 +20,20 @@ _GIVEN_UNASKED = ("population_size", "no_ties")
 
 
 class Tables:
-    """With ``titled``, an estimate goes by its caption's title. Otherwise it goes by its name."""
+    """With ``titled``, as on a page, an estimate goes by its caption's title.
+
+    Otherwise it goes by its name, and only the commonest languages and domains are shown.
+    """
 
     def __init__(
         self, found: Estimates, captions: Mapping[str, Caption], by: str, *, titled: bool
     ) -> None:
         self._found, self._captions, self._by, self._titled = found, captions, by, titled
         self._shown = without_repeats(found.estimates, captions)
+        self.topics = topics(found)
+        self._rare = {n for each in self.topics for n in each.names[len(each.leading) :]}
+        if titled:
+            self._rare.clear()
         self.readiness = Readiness(found, captions)
 
     def label(self, name: str) -> str:
@@ -38,8 +46,33 @@ class Tables:
         return in_a_sentence(self.label(name)) if self._titled else name
 
     def estimates(self, units: Units, truth: Mapping[str, float] | None = None) -> TextTable:
+        """Those that are in none of the ``topics``."""
+        apart = {name for each in self.topics for name in each.names}
+        return self._table((name for name in self._shown if name not in apart), units, truth)
+
+    def of_topic(
+        self, topic: Topic, units: Units, truth: Mapping[str, float] | None = None
+    ) -> TextTable:
+        names = [name for name in topic.names if name not in self._rare]
+        table, meanings = self._table(names, units, truth), self._meanings(names)
+        notes = meanings[:1] * topic.is_of_shares
+        if len(names) < len(topic.names):
+            notes.append(f"All {len(topic.names)} are in the report, and in the JSON document.")
+        if self._titled and topic.title == INTERACTIONS:
+            own = zip(table.rows, meanings, strict=True)
+            rows = [Row(row.cells, f"{meaning} {row.note}".strip()) for row, meaning in own]
+            table = table._replace(rows=rows)
+        return table._replace(title=topic.title, notes=[" ".join(notes)] * bool(notes))
+
+    def _meanings(self, names: Iterable[str]) -> list[str]:
+        return [self._captions[name].meaning for name in names]
+
+    def _table(
+        self, names: Iterable[str], units: Units, truth: Mapping[str, float] | None
+    ) -> TextTable:
         rows, notes = [], row_notes(self._shown)
-        for name, each in self._shown.items():
+        for name in names:
+            each = self._shown[name]
             value, interval = figures(each)
             if self._found.collection and each.low is not None and each.low == each.high:
                 interval = "exact"
@@ -106,7 +139,7 @@ class Tables:
                 if own := group.estimates.get(key):
                     gap = self._difference_cell(gaps.get((key, name)))
                     rows.append(Row([name, *figures(own), *self.readiness.cells(own), gap]))
-            if rows:
+            if rows and key not in self._rare:
                 tables[key] = TextTable(
                     self.label(key), header, rows, group_notes(self._found, key)
                 )
