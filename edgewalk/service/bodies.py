@@ -43,6 +43,8 @@ _REQUEST_TYPES: dict[Any, Any] = {
     options.KeywordList: Annotated[str, Field(min_length=3, max_length=2000)],
     options.FollowingList: Annotated[str, Field(min_length=3, max_length=10_000)],
     options.Duration: Seconds,
+    options.Moment: Text,
+    options.TieList: Literal[*options.TIE_KINDS],
 }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from edgewalk.errors import FLAG
+from edgewalk.reads.feeds import INTERACTIONS
 
 _LABELS = {
     "budget": "Budget of requests",
@@ -28,14 +29,18 @@ _LABELS = {
     "member": "Members",
     "members": "File of members",
     "members-of": "Accounts of another job",
+    "post-keyword": "Words in posts",
     "precision": "Margin of error",
     "sampler": "Way of sampling",
     "seed": "Random seed",
     "separator": "Between columns",
     "sheet": "Sheet",
+    "since": "Posts from",
     "skip-rows": "Lines to skip",
     "source-column": "Ties go from",
     "target-column": "Ties go to",
+    "ties": "What to read",
+    "until": "Posts up to",
     "weight-column": "Strength of a tie",
     "where": "Conditions",
 }
@@ -58,6 +63,16 @@ _PHRASES = {
     "--edges mutual": "“Mutual follows only”",
     "--measure edgecut": "“Edgecut weight”",
     "--measure most-followed": "“The most followed accounts”",
+    "--measure activity": "“Who is active”",
+    "--measure posts": "“What is posted”",
+    "--measure interactions": "“Replies and reposts beside follows”",
+    **{f"--ties {kind}": f"“{kind.title()}”" for kind in INTERACTIONS},
+    "Start a job with a table of events beside the graph, as --posts FILE": "A graph has none "
+    "here. Leave it out, or choose a network that has posts",
+    "mastodon, rehearsal:bluesky and a graph with --posts FILE": "mastodon and rehearsal:bluesky",
+    "Give the --post-keyword another NAME": "Call such posts something else",
+    "Give an earlier --since, or a later --until": "Start earlier, or end later",
+    "Compare groups with --by": "Compare groups by",
     "Leave out --edges": "Change “What counts as a tie”",
     "Leave out --": "Clear --",
     "with --keyword-in": "in “Look for the words in”, under “More options”",

@@ -5,8 +5,9 @@ from typing import Any
 
 from edgewalk import rounding
 from edgewalk.config.spec import JobSpec
-from edgewalk.estimators.results import CdfPoint, CurvePoint, DegreeShare, Estimate
+from edgewalk.estimators.results import CdfPoint, CurvePoint, DegreeShare, Estimate, WeekShare
 from edgewalk.jobs import wording
+from edgewalk.jobs.display.posts import RESPONSES
 from edgewalk.jobs.display.readiness import is_ready
 from edgewalk.jobs.display.tables import (
     Tables,
@@ -52,7 +53,7 @@ def _survey(job: Result) -> dict[str, Any]:
         "percentages": {
             name: rounding.figures(each, as_percent=True)
             for name, each in job.estimates.items()
-            if name.startswith("share:")
+            if name.startswith(("share:", "post_share:"))
         },
         "diagnostics": {name: diagnostic_cells(each) for name, each in job.estimates.items()},
         "readiness": tables.readiness.text(tables.in_a_sentence),
@@ -67,6 +68,14 @@ def _survey(job: Result) -> dict[str, Any]:
         "lorenz_curves": {name: _percentages(each) for name, each in job.lorenz_curves.items()},
         "tails": {name: _percentages(each) for name, each in job.tails.items()},
         "weight_axis": axis._asdict() | {"ticks": axis.ticks(), "title": axis.title, "top": top},
+        "topics": [
+            each._asdict() | {"is_of_shares": each.is_of_shares}
+            for each in tables.topics
+            if each.title != RESPONSES
+        ],
+        "post_shares_by_week": {
+            name: _percentages(weeks) for name, weeks in job.post_shares_by_week.items()
+        },
         **_of_groups(job, tables),
     }
 
@@ -103,6 +112,8 @@ def _unready(estimates: Mapping[str, Estimate], job: Result) -> list[str]:
     return [name for name, each in estimates.items() if not is_ready(each, job)]
 
 
-def _percentages(points: Sequence[CdfPoint | CurvePoint | DegreeShare]) -> list[rounding.Figures]:
+def _percentages(
+    points: Sequence[CdfPoint | CurvePoint | DegreeShare | WeekShare],
+) -> list[rounding.Figures]:
     spans = (rounding.Span(each.share, each.low, each.high) for each in points)
     return [rounding.figures(each, as_percent=True) for each in spans]

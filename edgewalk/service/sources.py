@@ -15,6 +15,7 @@ from edgewalk.crawler.sources import open_source, source_class
 from edgewalk.errors import InputError
 from edgewalk.estimators.samplers.registry import SAMPLERS, WITHOUT_STARTS
 from edgewalk.jobs.collection.creation import is_collection
+from edgewalk.reads.feeds import FEEDS
 from edgewalk.reads.follows import RELATIONSHIPS
 from edgewalk.reads.members import MEMBERS
 from edgewalk.service.demo import DEMO, demo_graph, with_demo_options
@@ -42,6 +43,8 @@ class Offer(BaseModel):
     """For each sampler that it can serve: ``required``, ``optional`` or ``unused``."""
     has_lists: bool = False
     """Whether a collection can take its members from a ``list`` or a starter pack."""
+    has_feeds: bool = False
+    """Whether posts can be read, for their measures and attributes and a collection's ``ties``."""
     attributes: list[str] = []
     """Those that are known before a job starts."""
     problem: str | None = None
@@ -184,6 +187,7 @@ def _offer(settings: ServiceSettings, name: str) -> Offer:
         source=name,
         kind=kind,
         is_paid=is_paid(source),
+        has_feeds=FEEDS.is_served_by(source),
         attributes=list(source.attributes),
         problem=problem,
         **_sampling(source),

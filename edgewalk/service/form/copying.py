@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from edgewalk.config.period import DAY, Period, date_of
 from edgewalk.config.spec import JobLimits, JobSpec
 from edgewalk.crawler.sources import open_source
 from edgewalk.reads.members import MEMBERS
@@ -21,9 +22,11 @@ def copied_settings(job: JobRow, settings: ServiceSettings) -> dict[str, Any]:
     values["measure"] = [each for each in spec.measure if each not in implied]
     values["rho"] = list(spec.rhos) if spec.further_rho else spec.rho
     chosen = {*job.asked, *JobLimits.model_fields, "measure"} - {"source"}
+    if chosen & {"since", "until"}:  # One end alone would give another period on a later day.
+        chosen, values = chosen | {"since", "until"}, values | _as_dates(spec.period)
     if spec.collects:
         values |= _naming(spec)
-        chosen = chosen - {"members", "members_of"} | {"member", "list"}
+        chosen = chosen - {"members", "members_of", "measure"} | {"member", "list"}
         # The service gives its most to a named set that was given no budget.
         chosen -= {"budget"} if spec.budget == settings.max_budget else set()
     if spec.source == DEMO:
@@ -37,6 +40,14 @@ def copied_settings(job: JobRow, settings: ServiceSettings) -> dict[str, Any]:
         "options": {name: values[name] for name in sorted(chosen & NewJob.model_fields.keys())},
         "not_copied": sorted(closed),
     }
+
+
+def _as_dates(period: Period) -> dict[str, str]:
+    """Its first and last day, if it is made of whole days."""
+    since, until = period
+    if since is None or until is None or since % DAY or until % DAY:
+        return {}
+    return {"since": date_of(since), "until": date_of(until - DAY)}
 
 
 def _naming(spec: JobSpec) -> dict[str, list[str]]:

@@ -1,6 +1,6 @@
 // Line charts with bands, drawn at the width of their box so that text keeps its size on a phone.
 
-import { fill, html, svg } from "./dom.js";
+import { fill, html, svg, table } from "./dom.js";
 import { number } from "./words.js";
 
 const HEIGHT = 240;
@@ -153,12 +153,25 @@ export class Chart {
 }
 
 /** A bar for a share, with a whisker for its interval. */
-export function shareBar({ share, low, high }, largest) {
+function shareBar({ share, low, high }, largest) {
   const along = (value) => `${(100 * value) / largest}%`;
   return svg(
     "svg",
     { class: "bar", "aria-hidden": "true" },
     svg("rect", { width: along(share), height: 14, rx: 2 }),
     low !== null && svg("line", { x1: along(low), x2: along(high ?? largest), y1: 7, y2: 7 }),
+  );
+}
+
+/** A row has a label, a share with its interval, their figures, and perhaps a mark. */
+export function sharesTable(heading, rows) {
+  const largest = Math.max(...rows.map(([, each]) => each.high ?? each.share)) || 1;
+  return table(
+    [heading, "Share", "95% interval"],
+    rows.map(([label, each, [figure, interval], mark]) => [
+      label,
+      html("div", { class: "share" }, html("span", {}, figure), shareBar(each, largest)),
+      [interval, mark && " ", mark],
+    ]),
   );
 }

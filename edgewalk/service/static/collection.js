@@ -27,7 +27,7 @@ function showTable(id, { header, rows }) {
 }
 
 function showAbout(job) {
-  const { start, where, keyword, following } = job.settings;
+  const { start, where, keyword, following, post_keyword: postKeyword } = job.settings;
   const more = start.length + (job.starts_not_shown ?? 0) - MOST_NAMES;
   const named = start.slice(0, MOST_NAMES).join(", ");
   showFacts(job, [
@@ -35,19 +35,26 @@ function showAbout(job) {
     where.length && ["Conditions", where.join(" and ")],
     keyword.length && ["Words in the bio", keyword.join("; ")],
     following.length && ["Follows any of", following.join("; ")],
+    postKeyword?.length && ["Words in posts", postKeyword.join("; ")],
     ["Method", job.sampler_reason],
   ]);
 }
 
-function showDownloads(url, { source, estimates }) {
+function showDownloads(url, { source, estimates, collection: { feeds, has_follows: hasFollows } }) {
   const file = (what, format) => `${url}/export?what=${what}&format=${format}`;
-  const isDirected = hasDirection(source) || "reciprocity" in estimates;
+  const isDirected = hasFollows && (hasDirection(source) || "reciprocity" in estimates);
   const links = [
     [`${url}/report`, "Report (HTML)", "The map, its tables and a methods paragraph, in one file."],
     [file("members", "csv"), "Members (CSV)", "Each member that was read, with its attributes."],
     [file("graph", "csv"), "Ties (CSV)", "Each tie between two members."],
     [file("graph", "gexf"), "Graph for Gephi (GEXF)", "The same ties, ready to draw."],
     isDirected && [file("follows", "csv"), "Follows (CSV)", "The same ties, with who follows whom."],
+    feeds && [
+      file("interactions", "csv"),
+      "Interactions (CSV)",
+      "Who replied to, reposted, quoted or mentioned whom, and how often.",
+    ],
+    feeds && [file("activity", "csv"), "Activity (CSV)", "Who posted, and when."],
     [`${url}/export?what=job`, "The whole job", "For a colleague to import and replay."],
   ];
   showLinks(links.filter(Boolean));

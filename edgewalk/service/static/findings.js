@@ -1,13 +1,14 @@
 // The parts of a survey's page that show what it has found.
 
 import { jobUrl } from "./api.js";
-import { Chart, shareBar } from "./charts.js";
+import { Chart, sharesTable } from "./charts.js";
 import { byId, fill, html, table } from "./dom.js";
 import { Groups } from "./groups.js";
 import { showFacts, showLinks, showOrigin, showSpending, showVerdict, tile } from "./overview.js";
 import { cdfPlot, historyPlot, lorenzPlot, tailPlot, tracePlot } from "./plots.js";
+import { Posts } from "./posts.js";
 import * as words from "./words.js";
-import { number, unreadyMark } from "./words.js";
+import { markOf, number } from "./words.js";
 
 const isShare = (name) => name.startsWith("share:");
 const CURVES = [
@@ -15,8 +16,6 @@ const CURVES = [
   [tailPlot, "Tail", "The share of accounts with at least each value."],
 ];
 const QUANTILE = /^q(\d+):(.*)$/s;
-
-const markOf = (job, name) => unreadyMark(job.formatted.unready.includes(name));
 
 function showConvergence(job) {
   if (!job.steps && !job.warnings.length) return fill(byId("verdict"));
@@ -49,19 +48,6 @@ function headline(job, name, truth) {
     html("p", {}, range, " ", markOf(job, name)),
     estimate.note && html("p", { class: "hint" }, estimate.note),
   ];
-}
-
-/** A row has a label, a share with its interval, their figures, and perhaps a mark. */
-function sharesTable(heading, rows) {
-  const largest = Math.max(...rows.map(([, each]) => each.high ?? each.share)) || 1;
-  return table(
-    [heading, "Share", "95% interval"],
-    rows.map(([label, each, [figure, interval], mark]) => [
-      label,
-      html("div", { class: "share" }, html("span", {}, figure), shareBar(each, largest)),
-      [interval, mark && " ", mark],
-    ]),
-  );
 }
 
 function attributeCards(job, estimates) {
@@ -144,6 +130,7 @@ function showDiagnostics(job) {
 function showAbout(job) {
   showFacts(job, [
     job.settings.start.length && ["Started from", job.settings.start.join(", ")],
+    job.settings.post_keyword?.length && ["Words in posts", job.settings.post_keyword.join("; ")],
     [job.formatted.units.unreadable, job.formatted.unreadable],
     ["Method", `${job.sampler_reason} Seed ${job.settings.seed}.`],
   ]);
@@ -184,6 +171,7 @@ export class Findings {
   #cards = new Map();
   #curves = new Map();
   #groups = new Groups();
+  #posts = new Posts();
   #cdf = new Chart(byId("cdf"));
   #traces = new Chart(byId("traces"));
 
@@ -197,8 +185,9 @@ export class Findings {
     showConvergence(job);
     showOrigin(job);
     const shown = new Map(words.shownEstimates(job));
+    const ofPosts = job.formatted.topics.flatMap((topic) => topic.names);
     for (const name of shown.keys()) {
-      if (isShare(name) || QUANTILE.test(name)) continue;
+      if (isShare(name) || QUANTILE.test(name) || ofPosts.includes(name)) continue;
       const { heading, summary, chart } = this.#cards.get(name) ?? this.#addCard(job, name);
       fill(heading, words.describe(job, name)[0]);
       fill(summary, headline(job, name, history.truth_figures[name]));
@@ -215,6 +204,7 @@ export class Findings {
     byId("inequalities").hidden = !unequal.length;
     for (const name of unequal) this.#showCurves(job, name);
     showMostFollowed(job.formatted.most_followed);
+    this.#posts.show(job);
     this.#groups.show(job);
     byId("cdf-card").hidden = !job.settings.measure.includes("edgecut");
     this.#cdf.show(cdfPlot(job));

@@ -6,14 +6,17 @@ import { asPercent, asShare } from "./fields.js";
 // Each has a field of its own name, for the attribute that it is about.
 const NAMED_MEASURES = ["attribute", "quantiles", "inequality", "homophily"];
 const TEXTS = ["name", "by", "keyword_in", "edges", "sampler", "directory", "hubs", "members_of"];
+TEXTS.push("since", "until");
 const NUMBERS = ["budget", "max_cost", "max_degree", "seed", "coverage"];
 const LINES = ["start", "member", "list", "where"];
 // NAME=VALUE,VALUE: each has a field for the name, and this one for the values.
-const PAIRS = { keyword: "words", following: "followed_users" };
-const LISTS = ["measure", ...LINES, ...Object.keys(PAIRS)];
+const PAIRS = { keyword: "words", following: "followed_users", post_keyword: "post_words" };
+// Each has a box for every value.
+const TICKED = ["measure", "ties"];
+const LISTS = [...TICKED, ...LINES, ...Object.keys(PAIRS)];
 const UNSAID = { sampler: "auto", edges: "union" };
 
-const measureBoxes = (form) => [...form.querySelectorAll("[name=measure]")];
+const boxesOf = (form, name) => [...form.querySelectorAll(`[name=${name}]`)];
 const inWords = (name) => name.replaceAll("_", " ");
 
 export const linesOf = (text = "") =>
@@ -26,6 +29,7 @@ export function jobOptions(form) {
   const options = {
     source: fields.get("source"),
     measure: [...fields.getAll("measure"), ...named],
+    ties: fields.getAll("ties"),
   };
   for (const name of LINES) options[name] = linesOf(text(name));
   for (const [name, values] of Object.entries(PAIRS)) {
@@ -39,6 +43,7 @@ export function jobOptions(form) {
     if (LISTS.includes(name)) options[name].push(value);
     else options[name] ??= value;
   }
+  if (`${options.ties}` === "follows") options.ties = [];
   for (const name of LISTS) if (!options[name].length) delete options[name];
   return options;
 }
@@ -51,11 +56,11 @@ export function controlOf(form, { field, item }) {
   });
   if (copied || !field) return copied;
   if (Object.hasOwn(PAIRS, field)) {
-    return form.elements[item === byId(field).value.trim() ? field : PAIRS[field]];
+    return form.elements[item === form.elements[field].value.trim() ? field : PAIRS[field]];
   }
-  if (field !== "measure") return form.elements.namedItem(field);
+  if (!TICKED.includes(field)) return form.elements.namedItem(field);
   const kind = NAMED_MEASURES.find((each) => item?.startsWith(`${each}:`));
-  const boxes = measureBoxes(form);
+  const boxes = boxesOf(form, field);
   return kind ? form.elements[kind] : (boxes.find((box) => box.value === item) ?? boxes[0]);
 }
 
@@ -68,8 +73,8 @@ export function showOptions(form, options, fit) {
   if (options.precision) elements.precision.value = asPercent(options.precision);
   for (const name of LINES) elements[name].value = options[name]?.join("\n") ?? "";
   elements.grow.checked = Boolean(options.grow);
-  for (const box of options.measure ? measureBoxes(form) : []) {
-    box.checked = options.measure.includes(box.value);
+  for (const name of TICKED.filter((each) => options[each])) {
+    for (const box of boxesOf(form, name)) box.checked = options[name].includes(box.value);
   }
   for (const kind of NAMED_MEASURES) {
     const first = options.measure?.find((each) => each.startsWith(`${kind}:`));
@@ -80,7 +85,7 @@ export function showOptions(form, options, fit) {
     [elements[option].value, elements[field].value] = [name, values];
   }
   fit();
-  const held = { ...UNSAID, ...jobOptions(form) };
+  const held = { ...UNSAID, ties: ["follows"], ...jobOptions(form) };
   const others = Object.entries(options).flatMap(([option, value]) => {
     if (!LISTS.includes(option)) return held[option] === value ? [] : [[option, value]];
     const inFields = new Set(held[option]);

@@ -42,6 +42,7 @@ const STEERING = ["source", "sampler", "most-followed", "grow", "coverage"];
 const MARKS = [
   ["keyword", "words"],
   ["following", "followed-users"],
+  ["post-keyword", "post-words"],
 ];
 STEERING.push(...MARKS.flat());
 
@@ -84,6 +85,7 @@ function fitTo(offer, service) {
   showGroup("directory-fields", draws && offer.directories.length > 1);
   showGroup("hubs-fields", draws && offer.can_include_hubs && !collects());
   showGroup("seed-fields", draws || !collects());
+  for (const id of ["feed-measures", "feed-fields"]) showGroup(id, offer.has_feeds);
   showGroup("cost-fields", offer.is_paid);
   byId("budget").required = !collects();
   const left = Math.max(service.ceiling_usd - service.committed_usd, 0);
@@ -95,10 +97,14 @@ function fitTo(offer, service) {
   for (const [name, values] of MARKS.map((pair) => pair.map(byId))) {
     [name.required, values.required] = [values, name].map((each) => Boolean(each.value.trim()));
   }
-  const marks = MARKS.map(([name]) => byId(name).value.trim()).filter(Boolean);
-  const attributes = [...new Set([...marks, ...offer.attributes, ...counts])];
+  const [ofBios, ofFollows, ofPosts] = MARKS.map(([name]) => byId(name).value.trim());
+  const ofFeeds = offer.has_feeds ? [ofPosts, "active", "recent_posts"] : [];
+  const named = (others) =>
+    [...new Set([ofBios, ofFollows, ...others, ...offer.attributes, ...counts])].filter(Boolean);
+  const attributes = named(ofFeeds);
   suggest("attributes", attributes);
-  suggest("numbers", ["degree", ...counts, ...offer.attributes]);
+  suggest("in-profiles", named([])); // Homophily would take the feed of every neighbour.
+  suggest("numbers", ["degree", ...counts, ...ofFeeds.slice(-1), ...offer.attributes]);
   const some = attributes.slice(0, MOST_IN_A_HINT).join(", ");
   fill(byId("where-names"), some && `Here you can use: ${some}.`);
 }
@@ -299,6 +305,10 @@ class JobForm {
     json.source = this.#chosenUpload?.source ?? json.source;
     if (collects()) {
       json.member ??= []; // Even with nobody named, it is no survey.
+      const boxes = [...this.#form.elements.ties];
+      if (isUsable(boxes[0]) && !boxes.some((box) => box.checked)) {
+        throw Object.assign(new Error("Choose something to read."), { field: "ties" });
+      }
     } else if (!json.measure) {
       throw Object.assign(new Error("Choose something to estimate."), { field: "measure" });
     }

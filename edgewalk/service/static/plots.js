@@ -4,6 +4,8 @@ import { html } from "./dom.js";
 import { describe, number, stated } from "./words.js";
 
 const COLOURS = 6;
+const MOST_DATES = 4;
+const DAY = 86_400_000;
 const WILD_WIDTHS = 4; // The first intervals are so wide that they would flatten the rest.
 
 function padded(values) {
@@ -141,6 +143,35 @@ export function tailPlot(job, name) {
     points,
     readOut,
     summary: `The tail of ${name}. ${[points[0], points.at(-1)].map(readOut).join(". ")}.`,
+  };
+}
+
+export function weeklyPlot(job, name) {
+  const weeks = job.post_shares_by_week[name];
+  if (!weeks) return null;
+  const figures = job.formatted.post_shares_by_week[name];
+  const points = weeks.map((each, index) => ({
+    x: Date.parse(each.week),
+    y: each.share,
+    figures: figures[index],
+    ...each,
+  }));
+  const step = Math.ceil(points.length / MOST_DATES);
+  const day = { month: "short", day: "numeric", timeZone: "UTC" };
+  const readOut = (point) => `Week beginning ${point.week}: ${stated(point.figures)}`;
+  const top = Math.min(1.08 * Math.max(...points.map((point) => point.high)), 1) || 1;
+  const landmarks = step > 2 ? [points[0], points.at(-1)] : points;
+  return {
+    x: {
+      title: "Week beginning",
+      range: [points[0].x - DAY, points.at(-1).x + DAY],
+      ticks: points.filter((_, index) => index % step === 0).map((point) => [point.x]),
+      label: (time) => new Date(time).toLocaleDateString("en", day),
+    },
+    y: { title: "Share of posts", range: [0, top], isShare: true },
+    points,
+    readOut,
+    summary: `${describe(job, name)[0]}, by week. ${landmarks.map(readOut).join(". ")}.`,
   };
 }
 

@@ -14,6 +14,7 @@ const SOURCES = {
 // The page's own remedies, by the warning's code. A job under way needs no advice to go on.
 const GOING_ON = ["few_samples", "burn_in", "high_rhat", "low_ess", "few_edges", "trapped"];
 GOING_ON.push("labels_not_chosen", "size_is_lower_bound", "no_steps", "small_groups", "few_values");
+GOING_ON.push("few_feeds", "few_paths");
 const AGAIN =
   "To fetch the older ones again, start a job with max_age in the API, or --max-age in a terminal.";
 const REMEDIES = {
@@ -53,8 +54,8 @@ export const dollars = (amount) => `$${number(amount, 2)}`;
 
 /** `figures` are a value and its interval, as the server wrote them. */
 export const stated = ([value, interval]) => `${value} (${interval})`;
-export const unreadyMark = (isUnready) =>
-  isUnready && html("small", { class: "badge doubtful" }, "Not ready");
+export const markOf = (job, name) =>
+  job.formatted.unready.includes(name) && html("small", { class: "badge doubtful" }, "Not ready");
 
 export const shownEstimates = (job) =>
   Object.entries(job.estimates).filter(([name]) => !job.captions[name].is_repeat);
