@@ -45,7 +45,7 @@ def true_posts(network, feeds, period, keywords=()):
 
 
 def count_posts(network, feeds, period, keywords=(), sample=_FEEDS, paths=_FOLLOW_PATHS):
-    accounts, own, entries = _census(network, feeds, period)
+    accounts, own, entries = census(network, feeds, period)
     # Likes go with followers, so the well known are drawn more often.
     fame = (network.account_count / (network.overall_ranks(accounts) + 1)) ** 0.4
     sizes = entries**0.8 * (1 + fame / 8 * own / entries)
@@ -65,7 +65,7 @@ def count_posts(network, feeds, period, keywords=(), sample=_FEEDS, paths=_FOLLO
     }
 
 
-def _census(network, feeds, period):
+def census(network, feeds, period):
     """The active accounts, with their numbers of own posts and of entries."""
     oldest, newest = ((feeds.span.until - each) / DAY for each in period)
     if oldest % 1 or newest % 1 or not 0 <= newest < oldest <= RECENT_DAYS:

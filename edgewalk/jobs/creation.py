@@ -97,10 +97,11 @@ def draft_job(source: Any, options: Mapping[str, Any], *, collects: bool = False
     if not collects:
         _check_survey(spec)
     graph = None if source_class(name) else JobGraph(spec, None if is_named else source)
-    if may_read_feeds(spec):
-        checked = open_source(spec, graph)
-        checked.check()
-        spec = with_feeds_settled(spec, checked, checked.attributes)
+    if spec.posts or may_read_feeds(spec):
+        opened = open_source(spec, graph)
+        if not opened.is_remote:  # An API's attributes are known, and its token can wait.
+            opened.check()
+        spec = spec.changed(feed_settings(spec, opened.attributes, span_of_posts(opened)))
     spec, reason = (_as_collection if collects else _with_method_settled)(spec, graph)
     walks = not collects and SAMPLERS[spec.sampler].has_chains
     opened = open_source(spec, graph)
@@ -119,16 +120,16 @@ def draft_job(source: Any, options: Mapping[str, Any], *, collects: bool = False
     return Draft(spec, graph, network, sorted(options), reason, [*opened.warnings, *warnings])
 
 
-def with_feeds_settled(spec: JobSpec, source: Source, offered: Collection[str]) -> JobSpec:
-    span: Period | str = (
+def span_of_posts(source: Source) -> Period | str:
+    """Or why it has none."""
+    if not (source.spec.posts or source_class(source.spec.source)):
+        return "Start a job with a table of events beside the graph, as --posts FILE."
+    if FEEDS.is_served_by(source):
+        return source.span_of_posts(time.time())
+    return (
         f"Those of {source.name} are not read: only bluesky, mastodon, rehearsal:bluesky and a "
         "graph with --posts FILE have them. Leave it out."
     )
-    if FEEDS.is_served_by(source) and (spec.posts or source_class(spec.source)):
-        span = source.span_of_posts(time.time())
-    elif not source_class(spec.source):
-        span = "Give a table of events beside the graph, with --posts FILE."
-    return spec.changed(feed_settings(spec, offered, span))
 
 
 def _check_survey(spec: JobSpec) -> None:

@@ -19,6 +19,12 @@ def job_notices(
     spec: JobSpec, costs: Costs, asked: Collection[str], *, is_simulated: bool
 ) -> list[Notice]:
     notices = [*_of_reach(spec), *source_notices(spec, costs, asked, is_simulated=is_simulated)]
+    if not spec.reads_feeds:
+        fix = "--ties replies" if spec.collects else "--measure activity"
+        unread = [name for name in ("since", "until", "posts") if name in asked]
+        notices += _notices(
+            iter([(unread, f"no feed is read without {fix} or the like")]), spec, asked
+        )
     if spec.collects:
         idle = [] if spec.coverage else ["directory_url"]
         return notices + _notices(

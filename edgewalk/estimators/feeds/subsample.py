@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgewalk.accounts import Population, Profile
+from edgewalk.config.costs import Costs
 from edgewalk.estimators.diagnostics.intervals import Blocks, Interval, Sums
 from edgewalk.estimators.feeds.feed import posts_on
 from edgewalk.estimators.history import History
+from edgewalk.reads.follows import follows_count
 
 FEED_CHANCE, HAS_FEED = "chance of its feed", "has its feed"
 """Observed columns. The second is also 1 for an account whose feed no estimate needs."""
@@ -22,6 +24,7 @@ _SPENDING = 4.0  # Feeds, as a multiple of the requests for blocks and their pro
 _OFFSET = 40  # It evens the chances out, since a small count says little of who is active.
 _WITH_NO_POSTS = 2  # Reposts are in no count, so an account with a count of 0 may be active.
 _USUAL_COUNT, _LARGEST_USUAL = 50, 2_500
+_USUAL_FOLLOWS, _MOST_FOLLOWS = 40, 500
 _LEAST_IN_A_STRATUM = 8
 _OF_ANY_TARGET, _OF_LARGE_TARGETS, _LARGE = 0.008, 0.05, 3
 
@@ -30,18 +33,25 @@ class FeedRule(NamedTuple):
     """The chance is ``rate * sqrt(posts + 40)``, or ``2 * rate`` with none. Any is unbiased."""
 
     rate: float = 0.0
+    usual_follows: float = _USUAL_FOLLOWS
+    """An account's, by which paths of follows are sampled at the same cost on any network."""
 
     @classmethod
-    def fitted(cls, first: Sequence[Profile], population: Population, drawing: float) -> "FeedRule":
+    def fitted(
+        cls, first: Sequence[Profile], population: Population, costs: Costs, drawing: float
+    ) -> "FeedRule":
         """To the first blocks. ``drawing`` is what an account takes in requests.
 
         Under conditions that a share p meet, the part spent on feeds falls with the root of p.
         """
-        counts = [posts_on(each) for each in first if not population.exclusion(each)]
+        own = [each for each in first if not population.exclusion(each)]
+        counts = list(map(posts_on, own))
+        follows = [min(follows_count(each, costs.lists) or 0, _MOST_FOLLOWS) for each in own]
         others = sum(not population.everyone.exclusion(each) for each in first)
         sizes = [_size(min(n, _LARGEST_USUAL)) for n in (*counts, _USUAL_COUNT)]
         share = (len(counts) + 1) / (others + 1)
-        return cls(_SPENDING * drawing / statistics.fmean(sizes) / math.sqrt(share))
+        rate = _SPENDING * drawing / statistics.fmean(sizes) / math.sqrt(share)
+        return cls(rate, statistics.fmean([*follows, _USUAL_FOLLOWS]) * math.sqrt(share))
 
     def chance(self, profile: Profile, effort: float) -> float:
         chance = effort * self.rate * _size(posts_on(profile))

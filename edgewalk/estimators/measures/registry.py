@@ -33,6 +33,7 @@ MEASURES: dict[str, type[Measure]] = {
     "edgecut": Edgecut,
     "clustering": Clustering,
     "size": Size,
+    "activity": Activity,  # Before the measures that share one of its two columns.
     "attribute": AttributeMeasure,
     "quantiles": Quantiles,
     "reciprocity": Reciprocity,
@@ -40,7 +41,6 @@ MEASURES: dict[str, type[Measure]] = {
     "homophily": Homophily,
     "inequality": Inequality,
     "most-followed": MostFollowed,
-    "activity": Activity,
     "posts": PostShares,
     "interactions": Interactions,
 }

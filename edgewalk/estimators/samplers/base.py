@@ -9,6 +9,7 @@ from edgewalk.accounts import Attribute, Known, Needs, Profile
 from edgewalk.config.costs import Costs
 from edgewalk.config.method import Method
 from edgewalk.estimators.feeds.feed import Feed, FeedSampler
+from edgewalk.estimators.feeds.subsample import FeedRule
 from edgewalk.estimators.history import History, SampleRecord
 from edgewalk.estimators.results import Check, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.forecast import Forecast
@@ -134,6 +135,7 @@ class Sampler(ABC):
         self.method, self.costs, self.starts, self.history = method, costs, starts, history
         self.population, self.use = method.population, Use.LISTS
         self.follow_use, self.feeds = FollowUse.NONE, FeedSampler(method, costs)
+        self.feed_rule = FeedRule()
 
     @classmethod
     @abstractmethod

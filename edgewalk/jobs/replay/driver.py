@@ -236,7 +236,7 @@ def _check_attributes_of(accounts: list[str], job: JobRow, recording: Recording)
         texts = {name for name, value in profile.attributes.items() if is_text(value)}
         check_names(
             recording.spec,
-            list(profile.attributes),
+            [*profile.attributes, *recording.spec.feed_attributes],
             texts.__contains__,
             has_both_counts=costs.lists == 2,
         )

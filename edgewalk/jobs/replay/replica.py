@@ -24,6 +24,7 @@ from edgewalk.jobs.creation import check_following, text_to_search
 from edgewalk.jobs.precision import check_precision_of
 from edgewalk.jobs.replay.conditions import check_new_conditions, drawn_where
 from edgewalk.jobs.replay.followed import found_in_cache, with_added
+from edgewalk.jobs.replay.posts import with_feeds
 from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.rounds import check_fair
 from edgewalk.storage import jobs
@@ -32,7 +33,7 @@ from edgewalk.storage.jobs import JobRow
 _CHANGEABLE = frozenset(
     {*Method.model_fields, "add", "edges", "steps", "precision", "precision_of"}
 )
-_FIXED = frozenset({"revision", "directory", "grow", "coverage", *SET_BY_REPLAY})
+_FIXED = frozenset({"revision", "directory", "grow", "coverage", "ties", *SET_BY_REPLAY})
 _CHANGEABLE_IN_COLLECTIONS = frozenset({*AccountOptions.__annotations__, "edges"})
 _QUESTIONS = ("measure", "keyword", "keyword_in", "by", *SET_BY_REPLAY)
 _QUESTIONS += ("since", "until", "post_keyword")
@@ -69,6 +70,8 @@ def replica_of(
             *jobs.attributes_stored(connection, original.id),
         ]
         check_following(before.changed(changes), offered)
+    if not before.collects:
+        changes = with_feeds(before, changes, jobs.attributes_stored(connection, original.id))
     check_new_conditions(connection, original, before.changed(changes))
     warnings = [] if original.replay_of else list(original.warnings)
     job = dataclasses.replace(original, warnings=warnings)
@@ -113,8 +116,11 @@ def _of_survey(original: JobRow, changes: Mapping[str, Any], functions: Sequence
             "seed",
             "max_degree",
             "further_rho",
+            "since",
+            "until",
         }
-        method = Method(**spec.method.model_dump(include={*kept, "keyword_in"}))
+        of_feeds = ["measure"] * spec.reads_feeds  # Some follow from the other options.
+        method = Method(**spec.method.model_dump(include={*kept, "keyword_in", *of_feeds}))
         method, new_reason = settle(method, Costs(**original.costs), len(spec.start))
         reason = reason if method.sampler == before.sampler else new_reason
         spec = spec.model_copy(update=method.model_dump())

@@ -5,19 +5,18 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from edgewalk.accounts import Known, Needs, Profile, Unreadable
-from edgewalk.config.costs import Costs
 from edgewalk.estimators.measures.posts.follows import (
     followed_among,
     follows_count,
     listed_follows,
     paged_follows,
 )
-from edgewalk.estimators.samplers.base import Visit
+from edgewalk.estimators.samplers.base import Sampler, Visit
 from edgewalk.estimators.samplers.directory.follows import pages_of
 from edgewalk.estimators.samplers.steps import evenly_spaced, profiles_of
 from edgewalk.estimators.streams import SPAN, Stream
 
-_RATE, _MORE_IF_LISTED = 5e-4, 4
+_RATE, _MORE_IF_LISTED = 0.02, 4
 _PANEL, _CHOSEN = 25, 3
 _MOST_EFFORT_AT_ONE_VISIT = 4096
 
@@ -31,8 +30,9 @@ class Paths(NamedTuple):
 
 
 class FollowPaths:
-    def __init__(self, seed: int, costs: Costs) -> None:
-        self._draws, self._costs = Stream(seed, "paths of follows").draws, costs
+    def __init__(self, sampler: Sampler) -> None:
+        self._sampler, self._costs = sampler, sampler.costs
+        self._draws = Stream(sampler.method.seed or 0, "paths of follows").draws
 
     def at(self, known: Known, visit: Visit, needs: Needs) -> Paths | None:
         """The profiles of a panel of its follows count the paths, and a few of them are read."""
@@ -40,7 +40,8 @@ class FollowPaths:
         if not (count := follows_count(profile, costs)):
             return Paths()
         cheapness = _MORE_IF_LISTED if visit.is_listed else 1 / math.sqrt(pages_of(count, costs))
-        wanted, draws = _RATE * visit.effort * count * cheapness, self._draws(*visit.key)
+        wanted = _RATE * visit.effort * cheapness * count / self._sampler.feed_rule.usual_follows
+        draws = self._draws(*visit.key)
         if draws[0] >= wanted * SPAN:
             return Paths(is_partial=True)
         follows, unread = listed_follows(known, visit), 1.0

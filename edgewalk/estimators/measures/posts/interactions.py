@@ -15,7 +15,7 @@ from edgewalk.estimators.feeds.subsample import PARTIAL
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure, Pending
 from edgewalk.estimators.measures.posts.follow_paths import FollowPaths
 from edgewalk.estimators.measures.posts.follows import followed_among, listed_follows
-from edgewalk.estimators.measures.posts.ratios import share_of_total
+from edgewalk.estimators.measures.posts.ratios import Allowance, share_of_total
 from edgewalk.estimators.results import Caption, Check, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Sampler, Use, Visit
 from edgewalk.estimators.samplers.sample import Sample
@@ -74,7 +74,7 @@ class Interactions(ObservingMeasure):
 
     def join(self, sampler: Sampler) -> None:
         self._feeds, self._costs, seed = sampler.feeds, sampler.costs, self.method.seed or 0
-        self._paths = FollowPaths(seed, sampler.costs)
+        self._paths = FollowPaths(sampler)
         self._draws = {kind: Stream(seed, kind).draws for kind in _KINDS}
 
     @property
@@ -177,11 +177,8 @@ class Interactions(ObservingMeasure):
         if not (sample.weights * below).any():
             what = "No path of two" if name == "closure" else "No pair with"
             return Quantity(Interval(), note=f"{what} {kind} has been sampled.")
-        above, trials = (
-            sample.observed(f"{name} of {kind}"),
-            _TRIALS_IN_PATHS ** (name == "closure"),
-        )
-        return share_of_total(sample, above, below, trials_each=trials)
+        allowance = Allowance(trials_each=_TRIALS_IN_PATHS if name == "closure" else 1)
+        return share_of_total(sample, sample.observed(f"{name} of {kind}"), below, allowance)
 
     def checks(self, evidence: Evidence) -> list[Check]:
         """A kind that the source lacks cannot hold a job up."""

@@ -14,7 +14,7 @@ from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
 from edgewalk.estimators.feeds.feed import Feed
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
 from edgewalk.estimators.measures.posts.feeds import few_feeds
-from edgewalk.estimators.measures.posts.ratios import mean_over_total, trimmed_share
+from edgewalk.estimators.measures.posts.ratios import Allowance, mean_over_total, trimmed_share
 from edgewalk.estimators.measures.posts.tallies import Tallies, as_text
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice, WeekShare
 from edgewalk.estimators.samplers.base import FollowUse, Use, Visit
@@ -26,7 +26,8 @@ _ALL, _OWN, _NO_LANGUAGE = "all", "own", "no language"
 _KIND, _LANGUAGE, _DOMAIN = "kind=", "language=", "domain="
 _RESPONSES = ("likes", "reposts")
 _COMMONEST, _MOST_WEEKS = 10, 106
-_WITH_REPOSTS = 2  # No count shows who reposts much, so more of those accounts are missed.
+# A bot's posts are all alike. No count shows who reposts much, so more of those are missed.
+_ALLOWANCES = {_OWN: Allowance(0.5, least_share=0.25), _ALL: Allowance(1.0)}
 _OF_OWN = "Out of the accounts' own posts, replies and quotes. Reposts are left out."
 _KINDS = {
     "post": "Original posts",
@@ -84,9 +85,9 @@ class PostShares(ObservingMeasure):
         return [*(_KIND + each for each in POST_KINDS), *self._keywords, *languages, *domains]
 
     def _share(self, sample: Sample, name: str, week: int | None = None) -> Quantity:
-        among, caution = (_ALL, _WITH_REPOSTS) if name.startswith(_KIND) else (_OWN, 1)
+        among = _ALL if name.startswith(_KIND) else _OWN
         above, below = (self._tallies.of(sample, each, week) for each in (name, among))
-        return trimmed_share(sample, above, below, caution)
+        return trimmed_share(sample, above, below, _ALLOWANCES[among])
 
     def estimate(self, evidence: Evidence) -> Iterator[tuple[str, Quantity]]:
         sample, names = evidence.accounts.with_feeds.with_targets, self._names(evidence.accounts)

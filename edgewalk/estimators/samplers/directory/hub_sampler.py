@@ -35,6 +35,7 @@ _MORE_LISTS = 1.7  # So that they keep their share of the requests beside the se
 _PROBED, _MOST_REAL_IN_A_BOGUS_RUN, _THINNING = 12, 2, 4
 _SEARCH_GROWTH = 16  # Candidates are looked up each time the visits have grown by 1 in so many.
 _LEAST_FOLLOW_LISTS = 20
+_FEEDS_IN_A_LIST = 4
 _ESTIMATES = {
     "mean_degree": "The mean degree is the mean of followers plus follows, less the mean number of "
     "follows that "
@@ -52,6 +53,7 @@ class _Follower:
     follows: FollowList
     rule: FollowRule
     targets: list[Target] | None = None
+    feeds_wanted: int = 0
     met: dict[str, Drawn] = field(default_factory=dict)
     rows: list[tuple[Drawn, Target, Return]] | None = None
 
@@ -177,6 +179,11 @@ class HubSampler(DirectorySampler):
         if follower.targets is None:
             if not follows.read(known, costs, needs):
                 return False
+            if self._tests_targets:
+                own = self._open[visit][follower.place].profile
+                if (is_inside := self.feeds.meets(known, own, needs)) is None:
+                    return False
+                follower.feeds_wanted = _FEEDS_IN_A_LIST * is_inside
             length = max(follows.count, follows.length)
             wanted = follower.rule.target_count(length, follower.chance, costs, self.effort(visit))
             follower.targets = list(follows.targets(wanted, follower.chance, follower.draw))
@@ -191,6 +198,12 @@ class HubSampler(DirectorySampler):
             readable = (each for each in follower.targets if each.account in ways)
             follower.rows = [(rows[each.account], each, ways[each.account]) for each in readable]
         return ways is not None
+
+    @property
+    def _tests_targets(self) -> bool:
+        """Whether the share of ties that stay inside takes the feeds of the accounts followed."""
+        is_measured = FollowUse.RETURNS in self.follow_use and not self.method.lacks_inside
+        return is_measured and bool(self.method.feed_conditions)
 
     def _observed(
         self,
@@ -218,8 +231,9 @@ class HubSampler(DirectorySampler):
             row = rows.setdefault(account, Drawn(profile, None, 0.0, False))
             if row.observed is None:
                 chance = 0.0
-                if follower and follower.targets and self._feed_rule.rate:
+                if follower and follower.targets and self.feed_rule.rate:
                     chance = chance_of_target(profile, follower.targets[place].stands_for, growth)
+                    chance = min(max(chance, follower.feeds_wanted / len(accounts)), 1.0)
                 key = block, first + place
                 arrival = Visit(account, (), None, False, key, False, False, growth, chance)
                 row.observed = observe(known, arrival, needs)

@@ -48,6 +48,7 @@ _SAMPLING_RATE_TO_WEIGH, _SAMPLING_RATE = 8, 1
 _FIRST_BLOCKS = 12
 _FEWEST_OPEN, _OPEN_SHARE, _MOST_OPEN = 3, 1 / 12, 64
 _EFFORT_GROWTH = 4
+_MORE_LISTS_BESIDE_FEEDS = 2  # Or feeds would leave them too small a part of the requests.
 _LEAST_PASSES_FOR_EDGES = 3
 _LEAST_BLOCKS, _LEAST_LISTS = 40, 20
 _MISSED_BLOCKS = 3.7  # What would come up this often is missed altogether 2.5% of the time.
@@ -107,7 +108,7 @@ class DirectorySampler(Sampler):
         self._seed, self._draws = method.seed or 0, Stream(method.seed or 0, "listing").draws
         self._tie_draws = Stream(self._seed, "edge").draws
         self.layout = layout_of(method)(0, 0, 1)
-        self._rule, self._feed_rule = ListingRule(), FeedRule()
+        self._rule = ListingRule()
         self.visits = 0
         self._last_unlisted = -1
         """The last visit that left an account unlisted."""
@@ -162,7 +163,8 @@ class DirectorySampler(Sampler):
         self._rule = ListingRule.fitted(self._listing_use, counts, self.layout, self.costs)
         if self.method.reads_feeds:
             drawing = drawing_cost(self.layout, self.costs)
-            self._feed_rule = FeedRule.fitted(profiles, self.population, drawing)
+            self.feed_rule = FeedRule.fitted(profiles, self.population, self.costs, drawing)
+            self._rule = self._rule._replace(rate=_MORE_LISTS_BESIDE_FEEDS * self._rule.rate)
 
     @property
     def _listing_use(self) -> Use:
@@ -271,7 +273,7 @@ class DirectorySampler(Sampler):
             arrival = Visit(
                 account, neighbours or (), None, False, (block, place), neighbours is not None
             )
-            if self._feed_rule.rate:
+            if self.feed_rule.rate:
                 arrival = self._for_feed(arrival, visit, row)
             row.observed = observe(known, arrival, needs)
         return all(row.observed is not None for row in self._open[visit])
@@ -280,7 +282,7 @@ class DirectorySampler(Sampler):
         """Where lists have been paid for, so is the feed, or groups by feeds would lose them."""
         effort = self.effort(visit) * self._weight(arrival.key[0], row)
         is_sure = arrival.neighbours or self._has_follows_read(visit, arrival.key[1])
-        chance = 1.0 if is_sure else self._feed_rule.chance(row.profile, effort)
+        chance = 1.0 if is_sure else self.feed_rule.chance(row.profile, effort)
         return arrival._replace(
             effort=effort, feed_chance=chance * (not row.refusal), is_drawn=not row.refusal
         )
@@ -340,13 +342,13 @@ class DirectorySampler(Sampler):
     def state(self) -> dict[str, Any]:
         progress: dict[str, Any] = {"visits": self.visits, "last_unlisted": self._last_unlisted}
         search = {"search": self._search.state()} if self._search.wanted else {}
-        progress |= {"feed_rule": [*self._feed_rule]} if self._feed_rule.rate else {}
+        progress |= {"feed_rule": [*self.feed_rule]} if self.feed_rule.rate else {}
         return {**search, "layout": list(self.layout), "rule": list(self._rule), **progress}
 
     def load(self, state: dict[str, Any]) -> None:
         self.layout = layout_of(self.method)(*state["layout"])
         self._rule, self._search = ListingRule(*state["rule"]), Search(*state.get("search", ()))
-        self._feed_rule = FeedRule(*state.get("feed_rule", ()))
+        self.feed_rule = FeedRule(*state.get("feed_rule", ()))
         self.visits, self._last_unlisted = state["visits"], state["last_unlisted"]
 
     def sample(self, visits: int | None = None) -> DirectorySample:

@@ -48,30 +48,38 @@ class SubpopulationSample(HubSample):
         return self.follow_lists >= LEAST_LISTS or self.follows.is_exact
 
     def share_inside(self) -> Quantity:
-        return self._share_of_ties(self._ends_inside() * self._share_readable())
+        return self._share_inside(self._ends_inside())
 
     def ties_in_view(self) -> Quantity:
         """Both ends are inside, and neither is a hub."""
         follows, is_hub = self.follows, self._design.method.population.is_hub
         is_listable = self._is_listable[follows.rows - follows.noted("follower")]
         in_view = self._ends_inside() * is_listable * ~is_hub(follows.counts[0])
-        return self._share_of_ties(in_view * self._share_readable())
+        return self._share_inside(in_view)
+
+    def _share_inside(self, ends: NDArray[Any]) -> Quantity:
+        """Where it takes a feed to tell who is inside, only a few targets show it."""
+        follows, readable = self.follows, self._share_readable()
+        factors = self.visits.feed_factors(follows.rows)
+        if (factors == 1).all():
+            return self._share_of_ties(ends * readable)
+        if not (tested := follows.weights[0] * factors).any():
+            return Quantity(Interval(), note="No feed of an account that they follow was read.")
+        found = self._share_of_ties(ends * readable * factors / mean_in(follows, factors)[0])
+        return _at_most(found, tested.sum() ** 2 / (tested @ tested))
 
     def reciprocity(self) -> Quantity:
         """It goes with a list's length, and the few long lists are often missing from a sample."""
         follows = self.follows
         found = self._share_of_ties(follows.noted("returned") == Return.YES)
-        value, low, high = found.interval
-        if value is None or low is None or high is None or low == high:
+        if found.interval.low == found.interval.high:
             return found
         lists = np.bincount(follows.rows - follows.noted("follower"), follows.weights[0])
-        wide = wilson(value, _MOST_TRIALS_IN_A_LIST * lists.sum() ** 2 / (lists @ lists))
-        return Quantity(Interval(value, min(low, wide.low or 0), max(high, wide.high or 0)))
+        return _at_most(found, _MOST_TRIALS_IN_A_LIST * lists.sum() ** 2 / (lists @ lists))
 
     def _ends_inside(self) -> NDArray[Any]:
         """For each follow, how many ends of ties inside the population it accounts for."""
-        inside = self.follows.observed(MEETS)[0] * self.visits.feed_factors(self.follows.rows)
-        ends: NDArray[Any] = 2 * self._ties_in(self.follows) * inside
+        ends: NDArray[Any] = 2 * self._ties_in(self.follows) * self.follows.observed(MEETS)[0]
         return ends
 
     def _share_readable(self) -> float:
@@ -119,3 +127,12 @@ class SubpopulationSample(HubSample):
     def _exported_follows(self) -> SampleRows:
         """Those that go to the population, which its estimates about accounts use."""
         return self.whole.follows.narrowed()
+
+
+def _at_most(share: Quantity, trials: float) -> Quantity:
+    """No narrower than so many independent trials would make it."""
+    value, low, high = share.interval
+    if value is None or low is None or high is None:
+        return share
+    wide = wilson(value, trials)
+    return Quantity(Interval(value, min(low, wide.low or 0), max(high, wide.high or 0)))
