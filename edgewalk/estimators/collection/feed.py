@@ -81,20 +81,7 @@ class Feed:
         return known_values(self._reader, self.posts, self._keywords, self.is_whole)
 
     def meets(self, conditions: Sequence[Condition]) -> bool | None:
-        """None while the rest of the feed could change the answer. Its values can only rise."""
-        if not conditions:
-            return True
-        now = self._reader.values(self.posts, self._keywords)
-        most = self._reader.values(sys.maxsize, {*self._reader.keywords.values()})
-        outcomes = []
-        for each in conditions:
-            value = now[each.name]
-            possible: list[Attribute] = [value]
-            if not self.is_whole:
-                is_ahead = Condition(each.name, ">", str(int(value or 0))).holds_for(each.value)
-                possible += [most[each.name], *[each.value] * is_ahead]
-            outcomes.append({*map(each.holds_for, possible)})
-        return False if {False} in outcomes else None if {False, True} in outcomes else True
+        return self._reader.meets(conditions, self.posts, self._keywords, is_whole=self.is_whole)
 
     def pages_left(self) -> int:
         """At the pace of its posts so far. Without times, it is taken to be half read."""

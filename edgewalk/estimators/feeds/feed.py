@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 from edgewalk.accounts import Attribute, Known, Needs, Profile, Unreadable
 from edgewalk.config.costs import Costs
-from edgewalk.config.method import ACTIVE, Method
+from edgewalk.config.method import Method
 from edgewalk.estimators.feeds.pages import FeedReader
-from edgewalk.estimators.streams import SPAN, Stream, walk_key
+from edgewalk.estimators.streams import SPAN, Stream
 from edgewalk.reads.feeds import INTERACTIONS, REPOST, FeedPage, Post
 
 MOST_PAGES = 50
@@ -130,16 +131,15 @@ class FeedSampler:
         is_inside = profile.meets(each for each in conditions if each not in of_feeds)
         if not (is_inside and of_feeds):
             return is_inside
-        values = self._values(known, profile.id, needs)
-        return None if values is None else Profile(profile.id, attributes=values).meets(of_feeds)
-
-    def _values(self, known: Known, account: str, needs: Needs) -> dict[str, Attribute] | None:
-        if all(each.name == ACTIVE for each in self._conditions[1]):
-            first = next(self.reader.pages(known, account, needs))
-            if first is None or first.rows:
-                return None if first is None else {ACTIVE: True}
-        feed = self.feed(known, account, needs, walk_key(None, account, 0, 0))
-        return None if feed is None else {} if isinstance(feed, Unreadable) else feed.values
+        count, keywords = 0, set[str]()
+        for page in islice(self.reader.pages(known, profile.id, needs), MOST_PAGES):
+            if page is None or page.unreadable:
+                return None if page is None else False
+            for post in page.posts():
+                count, keywords = count + post.events, keywords.union(post.keywords)
+            if self.reader.meets(of_feeds, count, keywords, is_whole=False) is not None:
+                break
+        return self.reader.meets(of_feeds, count, keywords, is_whole=True)
 
 
 def posts_on(profile: Profile | None) -> float:

@@ -1,8 +1,10 @@
 """Paging back through one account's feed."""
 
-from collections.abc import Iterator, Mapping
+import sys
+from collections.abc import Iterator, Mapping, Sequence
 
 from edgewalk.accounts import Attribute, Known, Needs
+from edgewalk.conditions import Condition
 from edgewalk.config.costs import Costs
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import ACTIVE, POSTS, RECENT_POSTS, Method
@@ -38,3 +40,20 @@ class FeedReader:
         found: dict[str, Attribute] = {ACTIVE: count > 0, RECENT_POSTS: count}
         found |= {name: stored in keywords for name, stored in self.keywords.items()}
         return {name: found[name] for name in self._names}
+
+    def meets(
+        self, conditions: Sequence[Condition], count: int, keywords: set[str], *, is_whole: bool
+    ) -> bool | None:
+        """None while the rest of a feed could change the answer. Its values can only rise."""
+        now, most = (
+            self.values(count, keywords),
+            self.values(sys.maxsize, {*self.keywords.values()}),
+        )
+        outcomes = []
+        for each in conditions:
+            possible: list[Attribute] = [value := now[each.name]]
+            if not is_whole:
+                is_ahead = Condition(each.name, ">", str(int(value or 0))).holds_for(each.value)
+                possible += [most[each.name], *[each.value] * is_ahead]
+            outcomes.append({*map(each.holds_for, possible)})
+        return False if {False} in outcomes else None if {False, True} in outcomes else True

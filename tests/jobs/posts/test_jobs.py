@@ -195,6 +195,15 @@ def test_a_period_with_no_measure_of_posts_is_said_to_have_no_effect():
     assert any("--since, --posts have no effect" in each for each in found.warnings)
 
 
+def test_a_job_that_tests_neighbours_feeds_replays_under_pseudonyms():
+    posting.write_files()
+    asked = {"measure": ["degree", "edgecut"], "where": "recent_posts<60", "chains": 2, "seed": 1}
+    job = edgewalk.estimate("edges.txt", **posting.FILES, **asked, steps=30, name="a")
+    edgewalk.export_job("a", "job.gz", pseudonymise=True)
+    assert job.estimates["share_inside"].value < 1
+    assert edgewalk.import_job("job.gz", name="b").estimates == job.estimates
+
+
 def test_a_damaged_feed_in_an_exported_job_is_refused():
     posting.write_files()
     edgewalk.estimate("edges.txt", posts="posts.csv", measure="posts", steps=9, name="a")

@@ -7,11 +7,11 @@ import numpy as np
 
 from edgewalk.accounts import Attribute, Known, Needs
 from edgewalk.config.method import ACTIVE, ACTIVITY_ATTRIBUTES, RECENT_POSTS
-from edgewalk.estimators.diagnostics.intervals import Interval, Quantity
+from edgewalk.estimators.diagnostics.intervals import Quantity
 from edgewalk.estimators.measures.attributes import numbers_in
 from edgewalk.estimators.measures.base import Evidence, ObservingMeasure
 from edgewalk.estimators.measures.means import mean_of
-from edgewalk.estimators.measures.posts.feeds import UNCOUNTED, few_feeds
+from edgewalk.estimators.measures.posts.feeds import few_feeds
 from edgewalk.estimators.results import Caption, Estimate, Estimates, Notice
 from edgewalk.estimators.samplers.base import Use, Visit
 
@@ -20,7 +20,7 @@ _SHARE, _MEAN = f"share:{ACTIVE}=true", f"mean:{RECENT_POSTS}"
 
 class Activity(ObservingMeasure):
     use, applies_to_groups = Use.PROFILES, True
-    captions: ClassVar = {
+    _CAPTIONS: ClassVar = {
         _SHARE: Caption(
             title="Share active",
             plain_title="Accounts that posted or reposted",
@@ -32,8 +32,12 @@ class Activity(ObservingMeasure):
             title="Mean posts in the period",
             plain_title="Posts per account",
             meaning="Posts, replies and reposts in the period, over all accounts, active or not.",
+            is_secondary=True,  # Its tail is so long that it would hold every job up.
         ),
     }
+
+    def caption(self, name: str) -> Caption | None:
+        return self._CAPTIONS.get(name)
 
     @property
     def columns(self) -> Mapping[str, str]:
@@ -49,13 +53,9 @@ class Activity(ObservingMeasure):
         active, counts = (numbers_in(sample, column) for column in self.columns)
         if active is None or counts is None or np.isnan(active).all():
             return
-        share, whose = mean_of(sample, active, is_share=True), None
-        is_fixed = any(each.name == ACTIVE for each in self.method.feed_conditions)
-        if is_fixed:
-            share = Quantity(Interval(*[share.interval.value] * 3))
-        if evidence.accounts.whole is evidence.accounts or evidence.accounts.is_narrowed:
-            whose = f"It counts posts {self.method.period}. {UNCOUNTED}"
-        yield _SHARE, share._replace(note=whose)
+        dividing = self.method.by, *(each.name for each in self.method.feed_conditions)
+        if ACTIVE not in dividing or np.nanmin(active) < np.nanmax(active):
+            yield _SHARE, mean_of(sample, active, is_share=True)
         yield _MEAN, mean_of(sample, counts)
 
     def notices(self, evidence: Evidence, found: Mapping[str, Estimate]) -> Iterator[Notice]:

@@ -78,16 +78,13 @@ def unscaled(sample: SampleRows) -> Scaling:
 
 
 def both_draws(
-    accounts: SampleRows, targets: SampleRows, stands_for: NDArray[Any], multiple: float
+    accounts: SampleRows, targets: SampleRows, multiple: float = BALANCE
 ) -> tuple[ScaledRows, ScaledRows]:
-    """The two as one sample of accounts, and the targets as a sample of follows.
-
-    ``stands_for`` has the weights of all targets, even if these are only a part of them.
-    """
-    unseen = 1 - accounts.share_seen
+    """The two as one sample of accounts, and the targets as a sample of follows."""
+    unseen, stands_for = 1 - accounts.share_seen, targets.weights[0]
     balance = multiple * (stands_for @ stands_for) / stands_for.sum() / unseen
     scaling = unscaled(targets)._replace(unseen=unseen)
-    follows = ScaledRows(targets, targets.rows, targets.weights[0], scaling)
+    follows = ScaledRows(targets, targets.rows, stands_for, scaling)
     follows = _post_stratified(follows, _pooled(accounts, follows, balance), balance)
     return _pooled(accounts, follows, balance), follows
 

@@ -57,8 +57,8 @@ class HubSample(DirectorySample):
     def __init__(self, history: History, visits: Visits, design: Design) -> None:
         length, self._design = history.common_length, design
         self._is_member: Membership | None = None
-        self._every_follow: SampleRows | None = None
-        """Where only the targets with feeds stand for accounts, all still stand for follows."""
+        self._of_all: HubSample | None = None
+        """The sample of which this is the part with feeds."""
         follower, counts = (
             history.noted[each].window(0, length)[0] for each in ("follower", "count")
         )
@@ -74,7 +74,7 @@ class HubSample(DirectorySample):
 
     def _on(self, visits: Visits) -> Self:
         other = type(self)(self.history, visits, self._design)
-        other._every_follow = self.follows
+        other._of_all = self
         return other
 
     def _has_account(self, sample: Sample) -> NDArray[np.bool_]:
@@ -98,19 +98,26 @@ class HubSample(DirectorySample):
             is_own = np.isin(follows.rows - follows.noted("follower"), self.rows)
             both = self if both is self.whole else both.group(self._is_member)
             return both, follows.within(is_own[None])
+        if self._of_all:
+            return self._among_feeds(self._of_all.with_targets), self._of_all.follows
         span = SampleRows(self.history, self.visits, self.visits.rows_in(self.history))
         is_exact = self.is_exact and self._design.has_every_follow
         rows = span.rows[span.noted("follower") > 0]
-        stands_for = span.noted("stands_for") * self.visits.weights_of(span.noted("visit"))
-        stands_for, factors = stands_for[span.noted("follower") > 0], self.visits.feed_factors(rows)
-        targets = SampleRows(self.history, self.visits, rows[factors > 0], float(is_exact))
-        targets.weights = (stands_for * factors)[factors > 0][None]
+        targets = SampleRows(self.history, self.visits, rows, float(is_exact))
+        targets.weights = targets.noted("stands_for")[None] * self.visits.weights_of(
+            targets.noted("visit")
+        )
         is_fair = self._design.has_everyone and self._design.has_follows_of_all
-        is_all = self.is_exact or (self.visits.feeds and self.visits.share_seen == 1)
-        found: tuple[SampleRows, SampleRows] = self, targets
-        if is_fair and not is_all and _lists_in(targets) >= LEAST_LISTS:
-            found = both_draws(self, targets, stands_for, self._balance)
-        return found[0], self._every_follow or found[1]
+        if self.is_exact or not is_fair or _lists_in(targets) < LEAST_LISTS:
+            return self, targets
+        return both_draws(self, targets, self._balance)
+
+    def _among_feeds(self, both: SampleRows) -> SampleRows:
+        """The two draws are pooled first, since that takes no feed."""
+        if not isinstance(both, ScaledRows):
+            return self
+        weights = both.weights[0] * self.visits.feed_factors(both.rows)
+        return ScaledRows(self, both.rows[weights > 0], weights[weights > 0], both.scaling)
 
     @property
     def _balance(self) -> float:
