@@ -61,10 +61,9 @@ def weekly_topics(found: Estimates) -> list[Topic]:
 
 
 def feeds_text(found: Estimates) -> str:
-    """The period, the feeds read, and whom they miss unless an estimate's note says that."""
+    """The period, the feeds read, and whom they miss."""
     if not (read := found.feeds):
         return ""
-    is_noted = any(UNCOUNTED in (each.note or "") for each in found.estimates.values())
     feeds = f"{read.accounts:,} feed{'s' * (read.accounts != 1)}"
     text = f"Posts are those {Period.stored(read.since, read.until)}, in a sample of {feeds}."
-    return text if is_noted else f"{text} {UNCOUNTED}"
+    return f"{text} {UNCOUNTED}"

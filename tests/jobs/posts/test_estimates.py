@@ -100,12 +100,16 @@ def test_the_politicians_layers_agree_with_a_count_over_the_files():
     assert_exact(found.estimates, expected)
 
 
-def runs(sampler, budget, answers=None, **options):
+def results(sampler, budget, answers=None, **options):
     starts = [] if sampler == "directory" else ["100", "700", "1500", "2400"]
     options |= settled(None, None, SPAN)
     methods = (Method(seed=seed, sampler=sampler, **options) for seed in range(RUNS))
     surveys = (Simulation(answers or uneven_answers(), each, COSTS, starts) for each in methods)
-    return [each.run(budget=budget).survey.estimates().estimates for each in surveys]
+    return [each.run(budget=budget).survey.estimates() for each in surveys]
+
+
+def runs(*given, **options):
+    return [each.estimates for each in results(*given, **options)]
 
 
 def holds(estimate, value):
@@ -129,8 +133,14 @@ def true_values():
 
 @pytest.mark.parametrize(("sampler", "budget"), [("directory", 1500), ("nbrw", 2500)])
 def test_intervals_hold(sampler, budget):
-    counts = held(runs(sampler, budget, measure=ALL), true_values())
+    found = results(sampler, budget, measure=ALL)
+    counts = held([each.estimates for each in found], true_values())
     assert len(counts) == len(true_values())
+    weeks = [each.post_shares_by_week["post_share:language=ja"] for each in found]
+    for week in range(2):
+        posts = (post for each in uneven()[1].values() for post in each)
+        own = [p.language == "ja" for p in posts if (p.time - SPAN.since) // 604_800 == week]
+        counts[week] = sum(holds(each[week], np.mean(own)) for each in weeks)
     assert min(counts.values()) >= RUNS - 3
     assert counts.total() >= 0.92 * RUNS * len(counts)
 

@@ -91,8 +91,8 @@ class Feeds(Measure):
                 code="long_feeds",
                 text=f"No feed is read past its newest {MOST_PAGES} pages. For the "
                 f"{read.cut_short:,} that went on, the rest was inferred from the pace of those "
-                f"read, and makes {read.past_depth:.0%} of all posts. Its interactions are "
-                "missing.",
+                f"read, and makes {read.past_depth:.0%} of all posts."
+                + " Its interactions are missing." * ("interactions" in self.method.measure),
                 remedy="A shorter period has fewer such feeds.",
             )
         if read.unreadable > _NOTABLE_SHARE * read.accounts:
@@ -126,8 +126,9 @@ class Feeds(Measure):
 
 def enough_feeds(sample: Sample) -> Check:
     own = sample.with_feeds
-    is_read = (own.weights > 0) & (own.observed(_READ) >= 0)
-    count = len(np.unique(own.window(own.history.accounts)[is_read]))
+    both = own.with_targets
+    is_read = (both.weights > 0) & (both.observed(_READ) >= 0)
+    count = len(np.unique(both.window(both.history.accounts)[is_read]))
     # A walk may have no more accounts to visit, and its own checks see to that.
     least = 0 if own.is_exact or own is sample.whole else _LEAST_FEEDS
     return Check(code="feeds", title="feeds read", limit=least, worst=count)

@@ -352,7 +352,10 @@ class HubSampler(DirectorySampler):
         if self.follow_use and not is_enough:
             title, lists = "sampled accounts whose follows were read", sample.follow_lists
             least = _LEAST_FOLLOW_LISTS
-            if sample.is_narrowed:  # Its accounts may follow nobody.
+            of_all = self.draws_follows_of_all(self.method, self.layout.block_count)
+            if of_all and FollowUse.RETURNS not in self.follow_use:
+                lists = sample.whole.follow_lists  # Anyone's lead to its large accounts.
+            elif sample.is_narrowed:  # Its accounts may follow nobody.
                 least = min(least, int(np.count_nonzero(sample.noted("follows"))))
             checks += [Check(code="follows", title=title, limit=least, worst=lists)] * bool(least)
         return checks
