@@ -62,7 +62,8 @@ WalkFlags = Annotated[
     ),
 ]
 WeightFlags = Annotated[Any, flags_of(options.EdgesOption, options.WeightOptions, seed=Seed)]
-SourceFlags = Annotated[Any, flags_of(options.SourceOptions)]
+SourceFlags = Annotated[Any, flags_of(options.SourceOptions, options.PostsFileOption)]
+EdgeSourceFlags = Annotated[Any, flags_of(options.SourceOptions)]
 
 
 def warn_of_files(start: Any) -> None:

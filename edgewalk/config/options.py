@@ -289,9 +289,6 @@ class SourceOptions(OptionGroup):
         shown="--base-url, if that is given",
     )
     server: NameList = option((), "HOST", "A Mastodon server that may be read. Repeatable.")
-    posts: str | None = option(
-        None, "FILE", "With a graph file: a table of events, which stands in for feeds."
-    )
     max_age: Duration | None = option(
         None, "TIME", "Fetch again what the cache has held for longer, such as 7d.", ge=0, served={}
     )
@@ -304,6 +301,12 @@ class SourceOptions(OptionGroup):
     page_size: int | None = option(
         None, "N", "Neighbours for each request.",
         shown="the API's most; 100 on a graph", ge=1, le=10**9, served={"le": 1_000_000},
+    )
+
+
+class PostsFileOption(OptionGroup):
+    posts: str | None = option(
+        None, "FILE", "With a graph file: a table of events, which stands in for feeds."
     )
 
 

@@ -36,6 +36,7 @@ class JobLimits(options.WalkLimitOptions, options.SpendingOptions, BaseModel):
 
 
 class JobSpec(
+    options.PostsFileOption,
     options.SourceOptions,
     options.StartOption,
     JobLimits,

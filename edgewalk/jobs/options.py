@@ -42,7 +42,6 @@ class _Source(TypedDict, total=False):
     base_url: str | None
     directory_url: str | None
     server: str | Sequence[str] | None
-    posts: str | os.PathLike[str] | None
     max_age: float | str | None
     price_per_user: float | None
     like: Literal["bluesky", "github", "mastodon", "x"] | None
@@ -67,6 +66,10 @@ class _Source(TypedDict, total=False):
     max_line_bytes: int | None
     max_unlisted_nodes: int | None
     max_depth: int | None
+
+
+class _SourceWithPosts(_Source, total=False):
+    posts: str | os.PathLike[str] | None
 
 
 class _Accounts(TypedDict, total=False):
@@ -100,7 +103,7 @@ class EdgeOptions(_Weight, _Spending, _Source, total=False):
     pass
 
 
-class EstimateOptions(ReplayOptions, _Spending, _Source, total=False):
+class EstimateOptions(ReplayOptions, _Spending, _SourceWithPosts, total=False):
     start: str | int | Sequence[str | int] | None
     starts: str | os.PathLike[str] | None
 
@@ -115,7 +118,7 @@ class _Members(TypedDict, total=False):
     ties: str | Sequence[str] | None
 
 
-class CollectOptions(_Members, _Common, _Accounts, _Spending, _Source, total=False):
+class CollectOptions(_Members, _Common, _Accounts, _Spending, _SourceWithPosts, total=False):
     pass
 
 

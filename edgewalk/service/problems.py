@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from sqlalchemy import exc
 from starlette.requests import ClientDisconnect
 
-from edgewalk.config.options import PaceOptions, SourceOptions, declared
+from edgewalk.config.options import PaceOptions, PostsFileOption, SourceOptions, declared
 from edgewalk.config.secrets import redact
 from edgewalk.crawler.requests.dispatch import SourceStoppedError
 from edgewalk.errors import FLAG, EdgewalkError, InputError
@@ -20,7 +20,9 @@ from edgewalk.storage.jobs import NameTakenError, UnknownJobError
 from edgewalk.storage.leases import LeaseError
 
 _OPERATORS_OPTIONS = {"nodes", "reading", "db"} | {
-    name for name, _, facts in declared(SourceOptions, PaceOptions) if facts["served"] is None
+    name
+    for name, _, facts in declared(SourceOptions, PostsFileOption, PaceOptions)
+    if facts["served"] is None
 }
 _MOST_PROBLEMS = 5
 _LONGEST_FIELD = 60

@@ -197,7 +197,7 @@ def test_a_feed_that_the_server_cannot_show_is_named_and_the_job_goes_on(server)
 def test_a_walk_measures_posts_and_replays(server):
     asked = {"measure": ["activity", "posts", "interactions"], "since": SINCE, "until": UNTIL}
     start = server.dids["hub"]
-    found = edgewalk.estimate("bluesky", base_url=server.url, start=start, steps=100, **asked)
+    found = edgewalk.estimate("bluesky", base_url=server.appview, start=start, steps=100, **asked)
     assert 0 < found.estimates["share:active=true"].value < 1
     assert 0 < found.estimates["along_follows:replies"].value <= 1
     assert edgewalk.replay(found.job).estimates == found.estimates

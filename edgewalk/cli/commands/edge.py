@@ -43,7 +43,7 @@ def edge(
     output: options.Output = None,
     weight: flags.WeightFlags,
     spending: flags.SpendingFlags,
-    origin: flags.SourceFlags,
+    origin: flags.EdgeSourceFlags,
     reading: ReaderFlags,
     db: options.Database = None,
     json: options.Json = False,

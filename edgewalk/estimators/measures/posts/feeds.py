@@ -92,7 +92,8 @@ class Feeds(Measure):
                 text=f"No feed is read past its newest {MOST_PAGES} pages. For the "
                 f"{read.cut_short:,} that went on, the rest was inferred from the pace of those "
                 f"read, and makes {read.past_depth:.0%} of all posts."
-                + " Its interactions are missing." * ("interactions" in self.method.measure),
+                + " Its interactions are missing."
+                * ("interactions" in self.method.measure),
                 remedy="A shorter period has fewer such feeds.",
             )
         if read.unreadable > _NOTABLE_SHARE * read.accounts:
