@@ -18,7 +18,7 @@ from edgewalk.graph.feeds.generated import GeneratedFeeds
 from edgewalk.graph.rehearsal.bluesky import BlueskyShapedNetwork, second_network
 from tests.support.simulation import Simulation
 
-FIRST_SEED, DEGREES_COUNTED = 24_000, 300_000
+FIRST_SEED, DEGREES_COUNTED = 24_100, 300_000
 NETWORKS = {"`rehearsal:bluesky`": BlueskyShapedNetwork, "Second network": second_network}
 POSTS = {"measure": ("activity", "posts")}
 JOBS = {

@@ -20,9 +20,9 @@ FEED_CHANCE, HAS_FEED = "chance of its feed", "has its feed"
 PARTIAL = "left to chance: "
 """Starts the key of a column that marks where more effort would read more."""
 
-_SPENDING = 4.0  # Feeds, as a multiple of the requests for blocks and their profiles.
-_OFFSET = 40  # It evens the chances out, since a small count says little of who is active.
-_WITH_NO_POSTS = 2  # Reposts are in no count, so an account with a count of 0 may be active.
+_SPENDING = 5.0  # Feeds, as a multiple of the requests for blocks and their profiles.
+_OFFSET = 150  # It evens the chances out, since a small count says little of who is active.
+_WITH_NO_POSTS = 3  # Reposts are in no count, so an account with a count of 0 may be active.
 _USUAL_COUNT, _LARGEST_USUAL = 50, 2_500
 _USUAL_FOLLOWS, _MOST_FOLLOWS = 40, 500
 _LEAST_IN_A_STRATUM = 8
@@ -30,7 +30,7 @@ _OF_ANY_TARGET, _OF_LARGE_TARGETS, _LARGE = 0.008, 0.05, 3
 
 
 class FeedRule(NamedTuple):
-    """The chance is ``rate * sqrt(posts + 40)``, or ``2 * rate`` with none. Any is unbiased."""
+    """The chance is ``rate * sqrt(posts + 150)``, or ``3 * rate`` with none. Any is unbiased."""
 
     rate: float = 0.0
     usual_follows: float = _USUAL_FOLLOWS

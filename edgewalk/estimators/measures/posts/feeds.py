@@ -106,7 +106,7 @@ class Feeds(Measure):
     def describe(self, found: Estimates) -> Iterator[str]:
         read = found.feeds or FeedsRead()
         how = (
-            ", drawn with probabilities that grew with the square root of their count of posts, "
+            ", drawn with probabilities that grew with their count of posts, "
             "weighted by the inverse of those and post-stratified by them"
         )
         yield (

@@ -27,7 +27,8 @@ _KINDS = {REPLIES: "replied to", REPOSTS: "reposted"}
 _FOLLOWS, _PARTIAL = "follows", PARTIAL + "interactions"
 _RATE, _PANEL, _MOST_AT_USUAL_EFFORT = 0.04, 25, 10
 _LEAST_ACCOUNTS = 20
-_TRIALS_IN_PATHS = 10  # One account has many paths, where it has few pairs.
+# An account has many paths, where it has few pairs. A few accounts have most of all paths.
+_OF_PAIRS, _OF_PATHS = Allowance(0.7), Allowance(1.0, trials_each=8)
 
 
 class _Pairs(NamedTuple):
@@ -177,7 +178,7 @@ class Interactions(ObservingMeasure):
         if not (sample.weights * below).any():
             what = "No path of two" if name == "closure" else "No pair with"
             return Quantity(Interval(), note=f"{what} {kind} has been sampled.")
-        allowance = Allowance(trials_each=_TRIALS_IN_PATHS if name == "closure" else 1)
+        allowance = _OF_PATHS if name == "closure" else _OF_PAIRS
         return share_of_total(sample, sample.observed(f"{name} of {kind}"), below, allowance)
 
     def checks(self, evidence: Evidence) -> list[Check]:

@@ -36,6 +36,8 @@ class Scaling(NamedTuple):
     """The factor on the differences between lists of one stratum."""
     unseen: float = 1.0
     """The share of the directory that the first draw has not reached."""
+    balance: float = math.inf
+    """The followers of an account that counts half through each draw."""
 
 
 class _ScaledBlocks(DirectoryBlocks):
@@ -46,7 +48,7 @@ class _ScaledBlocks(DirectoryBlocks):
         self._strata, self._scaling = strata, scaling
 
     def sums(self, draws: NDArray[Any]) -> Sums:
-        _, pulls, parts, caution, unseen = self._scaling
+        _, pulls, parts, caution, unseen, _ = self._scaling
         first, second = super().sums(draws * (self._strata < 0)), draws * (self._strata >= 0)
         totals = np.bincount(self._strata.clip(0), second.ravel(), len(pulls))
         expected = totals @ parts
@@ -98,7 +100,18 @@ def _pooled(accounts: SampleRows, follows: ScaledRows, balance: float) -> Scaled
     weights = np.append(first, second * seen.sum() / reached.sum() / balance)
     pulls = scaling.pulls + _parts(seen) - _parts(reached)
     rows = np.append(accounts.rows, follows.rows)
-    return ScaledRows(accounts, rows, weights, scaling._replace(pulls=pulls))
+    return ScaledRows(accounts, rows, weights, scaling._replace(pulls=pulls, balance=balance))
+
+
+def subsample_of(both: ScaledRows, like: SampleRows, factors: NDArray[Any]) -> ScaledRows:
+    """Each weight times its factor. So few targets are in it that small ones would only add noise.
+
+    An account therefore counts 1 / (1 + (f / c)²) through the first draw.
+    """
+    sizes = both.noted("followers") / both.scaling.balance
+    steeper = (1 + sizes) / (1 + sizes**2) * np.where(both.noted("follower") > 0, sizes, 1)
+    weights = both.weights[0] * steeper * factors
+    return ScaledRows(like, both.rows[weights > 0], weights[weights > 0], both.scaling)
 
 
 def _post_stratified(follows: ScaledRows, accounts: ScaledRows, balance: float) -> ScaledRows:

@@ -16,6 +16,7 @@ from edgewalk.estimators.samplers.directory.both_draws import (
     ScaledRows,
     both_draws,
     follows_of_followers,
+    subsample_of,
     unscaled,
 )
 from edgewalk.estimators.samplers.directory.follows import DEEPEST, Return
@@ -116,8 +117,7 @@ class HubSample(DirectorySample):
         """The two draws are pooled first, since that takes no feed."""
         if not isinstance(both, ScaledRows):
             return self
-        weights = both.weights[0] * self.visits.feed_factors(both.rows)
-        return ScaledRows(self, both.rows[weights > 0], weights[weights > 0], both.scaling)
+        return subsample_of(both, self, self.visits.feed_factors(both.rows))
 
     @property
     def _balance(self) -> float:
