@@ -40,8 +40,8 @@ def test_the_typed_keywords_are_the_declared_options():
     for command, typed in {"estimate": EstimateOptions, "collect": CollectOptions}.items():
         assert typed.__annotations__.keys() <= {each.name for each in commands[command].params}
     assert keywords.keys() == {*EstimateOptions.__annotations__, *CollectOptions.__annotations__}
-    # A keyword takes lists and durations in more forms, and names the samplers.
-    plain = kinds.keys() - {"sampler", "rho", "keyword"}
+    # A keyword takes lists, durations, dates and paths in more forms, and names the samplers.
+    plain = kinds.keys() - {"sampler", "rho", "keyword", "since", "until", "posts"}
     for name in (name for name in plain if kinds[name] not in (*options.LISTS, options.Duration)):
         assert keywords[name] == kinds[name] | None, name
 
@@ -51,6 +51,7 @@ def test_the_service_takes_only_options_that_are_declared_open():
         "base_url",
         "directory_url",
         "server",
+        "posts",
         "price_per_user",
         "rate",
         "concurrency",

@@ -6,6 +6,8 @@ from edgewalk.errors import InputError
 from edgewalk.estimators.defaults import settle
 
 OPTIONAL = {
+    "since",
+    "until",
     "coverage",
     "directory",
     "hubs",

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from edgewalk.accounts import COUNTS, HANDLE
+from edgewalk.config.following import parse_following
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import ACTIVITY, ACTIVITY_ATTRIBUTES, FEED_MEASURES, POSTS, Method
 from edgewalk.config.period import Period, settled
@@ -24,8 +25,8 @@ def feed_settings(method: Method, offered: Collection[str], span: Period | str) 
     ``offered`` are the source's attributes. In place of a ``span``, a source that has no feeds
     gives the reason.
     """
-    others = {*offered, *method.defined_attributes.keys() - method.feed_attributes.keys()}
-    others |= {each.name for each in parse_keywords(method.keyword)}
+    others = {*offered, *(each.name for each in parse_keywords(method.keyword))}
+    others |= {each.name for each in parse_following(method.following)}
     named = sorted(method.named_attributes & {*ACTIVITY_ATTRIBUTES} - others)
     asking = _asking(method) or next((("where", f"The attribute {n}", n) for n in named), None)
     if isinstance(span, str):

@@ -22,6 +22,8 @@ def chosen_ties(job: JobRow, ties: str | None) -> str:
         )
     elif ties not in kinds:
         both = " ".join(f"--ties {each}" for each in dict.fromkeys([kinds[0], ties]))
+        # Cached feeds serve only the same period.
+        both += f" --since {method.since} --until {method.until}" * bool(method.since)
         problem = (
             f"The job {job.name!r} read no {'follows' if ties == FOLLOWS else 'posts'}, so it has "
             f"no graph of {ties}. Collect again with {both}: what it did read is in the cache."

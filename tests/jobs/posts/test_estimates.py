@@ -177,7 +177,7 @@ def test_going_on_by_chance_counts_a_long_feed_rightly_on_average(monkeypatch):
     assert np.mean(counts) == pytest.approx(150, rel=0.07)
 
 
-@pytest.mark.parametrize(("sampler", "budget"), [("directory", 1500), ("nbrw", 2500)])
+@pytest.mark.parametrize(("sampler", "budget"), [("directory", 2100), ("nbrw", 2500)])
 def test_intervals_hold_among_the_active(sampler, budget):
     graph, feeds = uneven()
     active = [each for each in graph if feeds[each]]

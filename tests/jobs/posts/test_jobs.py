@@ -127,14 +127,16 @@ def test_an_account_with_100_000_posts_takes_50_pages_at_most(sampler):
             *(("user1", "post", "", posting.START + 17 * n, "") for n in range(10**5)),
         ]
     )
-    found = edgewalk.estimate("edges.txt", posts="posts.csv", measure="activity", sampler=sampler)
+    asked = {"measure": "activity", "sampler": sampler, "seed": 1}
+    found = edgewalk.estimate("edges.txt", posts="posts.csv", **asked)
     with closing(sqlite3.connect("default.db")) as connection:
         query = "SELECT count(*) FROM answers WHERE kind = 'feed' AND key LIKE '[\"user1\",%'"
         assert connection.execute(query).fetchone() == (50,)
     assert found.feeds.cut_short == 1
     assert "long_feeds" in {each.code for each in found.notices}
-    true = (10**5 + len(posting.events())) / 90
-    assert found.estimates["mean:recent_posts"].value == pytest.approx(true, rel=0.25)
+    rows = edgewalk.export(found.job, "samples").records()
+    counts = [row["recent_posts"] for row in rows if row["account"] == "user1"]
+    assert sum(counts) / len(counts) == pytest.approx(10**5, rel=0.25)
 
 
 @pytest.mark.parametrize(
@@ -148,6 +150,7 @@ def test_an_account_with_100_000_posts_takes_50_pages_at_most(sampler):
         ("rehearsal:bluesky", {"measure": "homophily:active"}, "with --by active instead"),
         ("rehearsal:bluesky", {"post_keyword": "age=old"}, "'age' already has a meaning"),
         ("rehearsal:bluesky", {"post_keyword": "a=b", "keyword": "a=c"}, "already has a meaning"),
+        ("rehearsal:bluesky", {"post_keyword": "a=b", "following": "a=0"}, "already has a meaning"),
         ("rehearsal:bluesky", {"where": "recent_posts"}, "not true or false"),
         ("rehearsal:bluesky", {"measure": "posts", "since": "2027-01-01"}, "No time lies between"),
     ],
