@@ -180,7 +180,8 @@ def test_a_job_keeps_no_text_and_learns_an_opt_out_from_anothers_feed(server, tm
     collect(server, ["plain0", "plain1", "plain3", "plain8"])
     edgewalk.export_job("a", tmp_path / "a.gz")
     shared = gzip.decompress((tmp_path / "a.gz").read_bytes()).decode()
-    assert "news.example" in shared
+    assert '"reply",[["replies",' in shared
+    assert "news.example" not in shared  # Only one of these accounts links to it.
     assert MARKER not in shared
     with Database() as database, database.read() as connection:
         withheld = withheld_accounts(connection, get_job(connection, "a").network)

@@ -16,13 +16,16 @@ import edgewalk
 from edgewalk import InputError
 from edgewalk.accounts import Unreadable
 from edgewalk.crawler.sources.simulated import WithFeeds
+from edgewalk.estimators.collection.roll import READ
 from edgewalk.graph.feeds.events import EventFeeds
 from edgewalk.jobs.api import resume_job
+from edgewalk.jobs.collection.stored import accounts_in
 from edgewalk.jobs.run.crawl import Controls
 from edgewalk.jobs.run.memory import Kept
 from edgewalk.reads.feeds import Post
 from edgewalk.storage import tables
 from edgewalk.storage.database import Database
+from edgewalk.storage.jobs import get_job
 from tests.support import posting
 from tests.support.data import data_file
 from tests.support.posting import NAMED, collect, counted, events, follows, interactions, members
@@ -257,7 +260,9 @@ def test_twenty_kills_change_nothing(tmp_path):
         process.start()
         process.join()
         assert process.exitcode == -signal.SIGKILL
-    assert edgewalk.show("a", db="a.db").collection.members > 20
+    # A result is published by the clock, so only the records show how far it has come.
+    with Database("a.db") as database, database.read() as connection:
+        assert len(accounts_in(connection, get_job(connection, "a"), READ)) > 20
     assert findings(edgewalk.resume("a", db="a.db")) == findings(whole)
     assert interactions("a", db="a.db") == interactions(whole)
 
