@@ -65,6 +65,11 @@ def parse_keywords(given: Iterable[str]) -> list[Keyword]:
     return list(found.values())
 
 
+def with_added_keywords(own: Iterable[str], added: Iterable[str]) -> list[str]:
+    """A job's own stay, unless their names are given again."""
+    return list({Keyword.parse(flag).name: flag for flag in (*own, *added)}.values())
+
+
 def as_flags(table: Mapping[Any, Any]) -> list[str]:
     """From a dictionary, or a job file's table, of each name's words."""
     flags = []

@@ -118,6 +118,12 @@ class Method(
         return tuple(each for each in self.conditions if each.name in names)
 
     @property
+    def profile_conditions(self) -> tuple[Condition, ...]:
+        """The rest of its ``conditions``."""
+        of_feeds = self.feed_conditions
+        return tuple(each for each in self.conditions if each not in of_feeds)
+
+    @property
     def narrows(self) -> bool:
         """Whether its estimates describe only a part of the population that it reads."""
         return self.drawn_where is not None or bool(self.feed_conditions)

@@ -52,7 +52,7 @@ class Survey(Study):
     ) -> None:
         self.method = method = self.settled(method, costs, len(starts))
         self.stopped_by, self._feed_conditions = None, method.feed_conditions
-        self._conditions = [c for c in method.conditions if c not in self._feed_conditions]
+        self._conditions = method.profile_conditions
         self._functions = sorted(functions or {})
         revision = revision_of(method)
         self.measures = revision.measures(method, functions or {})

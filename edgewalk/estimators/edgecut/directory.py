@@ -117,6 +117,7 @@ class DirectoryOverlaps(OverlapEstimator):
         super().__init__(directory)
         self._directory = directory
         self._begun: dict[int, _Ties] = {}
+        self._takes_feeds = bool(directory.method.feed_conditions)
 
     @property
     def step_limit(self) -> int:
@@ -157,7 +158,7 @@ class DirectoryOverlaps(OverlapEstimator):
                 continue
             chance = panel.listing(place, other)
             # Where it takes a feed to tell, only the ties that are to be weighed are tested.
-            tested = chance if self._method.feed_conditions else 1
+            tested = chance if self._takes_feeds else 1
             is_inside = tested and self._sampler.feeds.meets(known, other, needs)
             readable += panel.stands_for / tested if is_inside else 0
             if chance:

@@ -68,7 +68,7 @@ class FeedSampler:
     def __init__(self, method: Method, costs: Costs) -> None:
         self.reader = FeedReader(method, costs)
         self._draws = Stream(method.seed or 0, "pages of a feed").draws
-        self._conditions = method.conditions, method.feed_conditions
+        self._conditions = method.profile_conditions, method.feed_conditions
         self._kept: dict[str, Feed] = {}
         """Whole feeds, since walks and replies come back to the same accounts."""
         self._posts_kept = 0
@@ -127,8 +127,8 @@ class FeedSampler:
 
     def meets(self, known: Known, profile: Profile, needs: Needs) -> bool | None:
         """Whether a neighbour meets ``--where``. None while its feed is being read."""
-        conditions, of_feeds = self._conditions
-        is_inside = profile.meets(each for each in conditions if each not in of_feeds)
+        of_profiles, of_feeds = self._conditions
+        is_inside = profile.meets(of_profiles)
         if not (is_inside and of_feeds):
             return is_inside
         count, keywords = 0, set[str]()

@@ -8,7 +8,6 @@ from edgewalk.conditions import Condition
 from edgewalk.config.costs import Costs
 from edgewalk.config.keywords import parse_keywords
 from edgewalk.config.method import ACTIVE, POSTS, RECENT_POSTS, Method
-from edgewalk.config.retention import post_keywords
 from edgewalk.reads.feeds import FEEDS, FeedPage, FeedQuery
 
 
@@ -19,7 +18,8 @@ class FeedReader:
         self.period, self.page_size = method.period, costs.page_size
         self.keywords = {k.name: k.stored_as(POSTS) for k in parse_keywords(method.post_keyword)}
         """The stored name of each."""
-        self._query = FeedQuery("", *self.period, self.page_size, (*sorted(post_keywords(method)),))
+        searched = tuple(sorted({*self.keywords.values()}))
+        self._query = FeedQuery("", *self.period, self.page_size, searched)
         self._names = method.feed_attributes
 
     def first_query(self, account: str) -> FeedQuery:

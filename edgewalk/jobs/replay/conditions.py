@@ -23,8 +23,7 @@ def drawn_where(job: JobSpec, replay: JobSpec) -> tuple[str, ...] | None:
 
     The replay then reads what the job did, and its estimates use a part of the same sample.
     """
-    old = job.population.conditions
-    new = [each for each in replay.conditions if each not in replay.feed_conditions]
+    old, new = job.population.conditions, replay.profile_conditions
     is_part = set(old) != set(new) and all(any(n.implies(o) for n in new) for o in old)
     edges = revision_of(replay).edge_estimator(replay.method)
     return tuple(map(str, old)) if is_part and issubclass(edges, OverlapEstimator) else None

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from edgewalk.config.keywords import Keyword
+from edgewalk.config.keywords import with_added_keywords
 from edgewalk.config.spec import JobSpec
 from edgewalk.crawler.sources import open_source
 from edgewalk.errors import bad_option
@@ -18,8 +18,8 @@ def with_feeds(job: JobSpec, changes: Mapping[str, Any], stored: Collection[str]
         message = f"A replay keeps its job's period. For another --{name}, start a new job with"
         raise bad_option(name, f"{message} the same --seed.")
     if "post_keyword" in changes:
-        flags = [*job.post_keyword, *job.changed(changes).post_keyword]
-        changes["post_keyword"] = list({Keyword.parse(each).name: each for each in flags}.values())
+        added = job.changed(changes).post_keyword
+        changes["post_keyword"] = with_added_keywords(job.post_keyword, added)
     spec = job.changed(changes)
     if not (changes and may_read_feeds(spec)):
         return changes

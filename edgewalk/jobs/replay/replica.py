@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from edgewalk.config.costs import Costs
-from edgewalk.config.keywords import STORED, Keyword
+from edgewalk.config.keywords import STORED, with_added_keywords
 from edgewalk.config.method import SET_BY_REPLAY, Method
 from edgewalk.config.options import AccountOptions
 from edgewalk.config.spec import JobSpec
@@ -157,9 +157,7 @@ def _with_added(before: JobSpec, changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _keywords(before: JobSpec, changes: Mapping[str, Any], stored: Sequence[str]) -> dict[str, Any]:
-    """The job's own stay, unless their names are given again."""
-    flags = [*before.keyword, *before.changed(changes).keyword]
-    keywords = list({Keyword.parse(flag).name: flag for flag in flags}.values())
+    keywords = with_added_keywords(before.keyword, before.changed(changes).keyword)
     source = open_source(before.changed({**changes, "keyword": keywords}))
     # A replay does not open a graph's file, so a stored profile has to show its columns.
     names = [*source.attributes, *stored, source.bio_attribute, before.keyword_in]

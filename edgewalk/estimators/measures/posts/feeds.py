@@ -66,7 +66,7 @@ class Feeds(Measure):
         return FeedsRead(
             since=self.method.since,
             until=self.method.until,
-            accounts=len(np.unique(accounts[is_own & (counts >= 0)])),
+            accounts=_feeds_in(own),
             active=len(np.unique(accounts[is_own & (counts > 0)])),
             unreadable=len(np.unique(history.accounts.window(0, sample.steps.stop)[failed])),
             cut_short=len(np.unique(accounts[is_own & (inferred > 0)])),
@@ -125,14 +125,16 @@ class Feeds(Measure):
             )
 
 
+def _feeds_in(sample: Sample) -> int:
+    is_read = (sample.weights > 0) & (sample.observed(_READ) >= 0)
+    return len(np.unique(sample.window(sample.history.accounts)[is_read]))
+
+
 def enough_feeds(sample: Sample) -> Check:
     own = sample.with_feeds
-    both = own.with_targets
-    is_read = (both.weights > 0) & (both.observed(_READ) >= 0)
-    count = len(np.unique(both.window(both.history.accounts)[is_read]))
     # A walk may have no more accounts to visit, and its own checks see to that.
     least = 0 if own.is_exact or own is sample.whole else _LEAST_FEEDS
-    return Check(code="feeds", title="feeds read", limit=least, worst=count)
+    return Check(code="feeds", title="feeds read", limit=least, worst=_feeds_in(own.with_targets))
 
 
 def few_feeds(sample: Sample) -> Iterator[Notice]:
